@@ -1,0 +1,114 @@
+// The anchored parametric clip, for segments that the trivial tests leave unsure.
+
+// A value this share of its terms below zero is rounding, and counts as on the plane.
+const SEGCLIP_ROUNDING: f32 = 2.4e-7;
+// Further than any crossing, which lies in -2..2.
+const SEGCLIP_NEVER: f32 = 4.0;
+
+// One end of the kept part.
+struct SegclipEnd {
+    point: SegclipPoint,
+    t: f32,
+    cut: bool,
+    // The planes of the view volume that cut it.
+    on_low: vec3<bool>,
+    on_high: vec3<bool>,
+}
+
+struct SegclipKept {
+    visible: bool,
+    start: SegclipEnd,
+    end: SegclipEnd,
+}
+
+// Where a segment enters and leaves each of three planes, in u.
+struct SegclipCrossings {
+    enter: vec3f,
+    leave: vec3f,
+    missed: bool,
+}
+
+// The part that lies inside all planes so far.
+struct SegclipSpan {
+    enter: f32,
+    leave: f32,
+    missed: bool,
+}
+
+// Judged by each plane's own row: far along a line, a - x has cancelled to noise.
+fn segclip_outside(planes: SegclipTrio, p: vec4f) -> vec3<bool> {
+    let terms: vec3f = segclip_dots(SegclipTrio(abs(planes.x), abs(planes.y), abs(planes.z)), abs(p));
+    return segclip_dots(planes, p) < -SEGCLIP_ROUNDING * terms;
+}
+
+// `value` is the boundary values at the anchor, and `rate` their change from p to q.
+fn segclip_crossings(planes: SegclipTrio, p: vec4f, q: vec4f, value: vec3f, rate: vec3f) -> SegclipCrossings {
+    let enters: vec3<bool> = segclip_outside(planes, p);
+    let leaves: vec3<bool> = segclip_outside(planes, q);
+    // The floor keeps the quotient finite, and sane where rounding has given the rate the wrong sign.
+    let steepness: vec3f = max(select(-rate, rate, enters), max(0.5 * abs(value), vec3f(SEGCLIP_TINY)));
+    let u: vec3f = value / steepness;
+    return SegclipCrossings(
+        select(vec3f(-SEGCLIP_NEVER), -u, enters),
+        select(vec3f(SEGCLIP_NEVER), u, leaves),
+        any(enters & leaves),
+    );
+}
+
+fn segclip_narrow(span: SegclipSpan, crossings: SegclipCrossings) -> SegclipSpan {
+    return SegclipSpan(
+        max(span.enter, segclip_most(crossings.enter)),
+        min(span.leave, segclip_least(crossings.leave)),
+        span.missed | crossings.missed,
+    );
+}
+
+fn segclip_section(span: SegclipSpan, planes: SegclipTrio, p: vec4f, q: vec4f, line: SegclipLine) -> SegclipSpan {
+    let value: vec3f = segclip_dots(planes, line.anchor);
+    return segclip_narrow(span, segclip_crossings(planes, p, q, value, segclip_dots(planes, line.direction)));
+}
+
+fn segclip_uncut(view: SegclipView, position: vec3f, t: f32) -> SegclipEnd {
+    return SegclipEnd(segclip_transform(view, segclip_relative(view, position)), t, false, vec3(false), vec3(false));
+}
+
+// `end`, moved to `crossing` if there is one. Otherwise it keeps its bits, so polylines do not crack.
+fn segclip_trim(end: SegclipEnd, line: SegclipLine, crossing: f32, low: vec3f, high: vec3f) -> SegclipEnd {
+    if abs(crossing) == SEGCLIP_NEVER {
+        return end;
+    }
+    let u: f32 = clamp(crossing, line.u_range.x, line.u_range.y);
+    let point: SegclipPoint = SegclipPoint(
+        fma(vec3f(u), line.clip_direction.xyz, line.clip_anchor.xyz),
+        fma(u, line.clip_direction.a, line.clip_anchor.a),
+        fma(u, line.clip_direction.f, line.clip_anchor.f),
+    );
+    return SegclipEnd(point, saturate(u - line.u_range.x), true, low == vec3f(crossing), high == vec3f(crossing));
+}
+
+fn segclip_whole(view: SegclipView, start: vec3f, end: vec3f) -> SegclipKept {
+    return SegclipKept(true, segclip_uncut(view, start, 0.0), segclip_uncut(view, end, 1.0));
+}
+
+fn segclip_cut(view: SegclipView, start: vec3f, end: vec3f) -> SegclipKept {
+    let p: vec4f = segclip_relative(view, start);
+    let q: vec4f = segclip_relative(view, end);
+    let line: SegclipLine = segclip_line(view, p, q);
+    let low: SegclipCrossings = segclip_crossings(view.low, p, q, line.clip_anchor.xyz, line.clip_direction.xyz);
+    let high: SegclipCrossings =
+        segclip_crossings(view.high, p, q, segclip_high(line.clip_anchor), segclip_high(line.clip_direction));
+
+    var span: SegclipSpan = segclip_narrow(segclip_narrow(SegclipSpan(-SEGCLIP_NEVER, SEGCLIP_NEVER, false), low), high);
+    if SEGCLIP_SECTION_TRIOS > 0u { span = segclip_section(span, view.sections[0], p, q, line); }
+    if SEGCLIP_SECTION_TRIOS > 1u { span = segclip_section(span, view.sections[1], p, q, line); }
+    if SEGCLIP_SECTION_TRIOS > 2u { span = segclip_section(span, view.sections[2], p, q, line); }
+
+    let whole: SegclipKept = segclip_whole(view, start, end);
+    let first: SegclipEnd = segclip_trim(whole.start, line, span.enter, low.enter, high.enter);
+    var last: SegclipEnd = segclip_trim(whole.end, line, span.leave, low.leave, high.leave);
+    last.t = max(last.t, first.t);
+    // A segment that touches an edge of the volume enters and leaves at once, give or take rounding.
+    let gap: f32 = (span.enter - span.leave) * segclip_norm(line.clip_direction);
+    let crossed: bool = gap > 2.0 * SEGCLIP_ROUNDING * segclip_norm(first.point);
+    return SegclipKept(!(span.missed | crossed), first, last);
+}

@@ -1,0 +1,124 @@
+//! The library's error type.
+
+use crate::{geometry::LinesError, view::ViewError};
+
+/// What went wrong, with a message that names the fix.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The camera is impossible.
+    #[error(transparent)]
+    View(#[from] ViewError),
+    /// The vertices and indices do not form segments.
+    #[error(transparent)]
+    Lines(#[from] LinesError),
+    /// No adapter could be opened.
+    #[error("no usable graphics adapter: {reason}")]
+    #[non_exhaustive]
+    NoAdapter {
+        /// What was tried.
+        reason: String,
+    },
+    /// The device cannot run the kernels, for instance because it has no compute shaders.
+    #[error(
+        "the device's {limit} is {given}, but segclip needs {needed}; request a device with compute shaders and wgpu::Limits::default()"
+    )]
+    #[non_exhaustive]
+    DeviceLimit {
+        /// The field of [`wgpu::Limits`].
+        limit: &'static str,
+        /// The device's value.
+        given: u64,
+        /// The least that will do.
+        needed: u64,
+    },
+    /// A buffer lacks a usage flag.
+    #[error("the {buffer} buffer has usage {given:?}, but needs {needed:?}; add that when you create it")]
+    #[non_exhaustive]
+    MissingUsage {
+        /// Which buffer.
+        buffer: &'static str,
+        /// Its flags.
+        given: wgpu::BufferUsages,
+        /// The missing flag.
+        needed: wgpu::BufferUsages,
+    },
+    /// A buffer ends before its last element does.
+    #[error(
+        "the {buffer} buffer holds {given} bytes, but {count} elements at stride {stride} from offset {offset} need {needed}; lower the count or grow the buffer"
+    )]
+    #[non_exhaustive]
+    BufferTooShort {
+        /// Which buffer.
+        buffer: &'static str,
+        /// Its size.
+        given: u64,
+        /// The size that would do.
+        needed: u64,
+        /// How many elements it should hold.
+        count: u32,
+        /// The bytes from one to the next.
+        stride: u64,
+        /// Where the first one is.
+        offset: u64,
+    },
+    /// An offset or a stride is not a multiple of 4.
+    #[error("the {buffer} buffer's {what} is {given} bytes, but must be a multiple of 4; pad the data")]
+    #[non_exhaustive]
+    Misaligned {
+        /// Which buffer.
+        buffer: &'static str,
+        /// `"offset"` or `"stride"`.
+        what: &'static str,
+        /// Its value.
+        given: u64,
+    },
+    /// A number is outside its range.
+    #[error("{name} is {value}, but it must be {needed}")]
+    #[non_exhaustive]
+    OutOfRange {
+        /// The quantity at fault.
+        name: &'static str,
+        /// What was given.
+        value: f64,
+        /// What would do.
+        needed: String,
+    },
+    /// Two things that were passed together do not go together.
+    #[error("{problem}; {fix}")]
+    #[non_exhaustive]
+    Incompatible {
+        /// What is wrong.
+        problem: &'static str,
+        /// What to do about it.
+        fix: &'static str,
+    },
+    /// A [`Readback`](crate::Readback) was started while its last one was under way.
+    #[error("the last readback is still under way; poll it to the end, or skip frames while is_busy()")]
+    ReadbackBusy,
+    /// The device has no room for something.
+    #[error("the device has no memory for the {what}; use fewer segments or a smaller capacity")]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// What was being made.
+        what: &'static str,
+    },
+    /// The device is lost or destroyed.
+    #[error("the device was lost; make a new one, and a new Clipper on it")]
+    DeviceLost,
+    /// wgpu refused something, such as an object from another device.
+    #[error("wgpu refused the {what}: {message}")]
+    #[non_exhaustive]
+    Refused {
+        /// What was being made.
+        what: &'static str,
+        /// wgpu's own words.
+        message: String,
+    },
+}
+
+impl Error {
+    pub(crate) fn out_of_range(name: &'static str, value: impl Into<f64>, needed: impl Into<String>) -> Self {
+        Self::OutOfRange { name, value: value.into(), needed: needed.into() }
+    }
+}

@@ -1,0 +1,78 @@
+//! The elements of the output buffers.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::Ends;
+
+const START_CUT: u32 = 1;
+const END_CUT: u32 = 2;
+const INSTANCE_SHIFT: u32 = 8;
+
+/// The visible part of one segment: 32 bytes, laid out as on the GPU.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+#[non_exhaustive]
+pub struct Record {
+    /// Pixel x, pixel y and depth, at byte 0.
+    pub start: [f32; 3],
+    /// The index of the segment in the input, at byte 12.
+    pub source: u32,
+    /// Pixel x, pixel y and depth, at byte 16.
+    pub end: [f32; 3],
+    /// At byte 28. Bit 0 is set if the start was cut, and bit 1 if the end was. Bits 2 to 7 are
+    /// reserved. Bits 8 to 31 hold the instance.
+    pub tag: u32,
+}
+
+/// Where a [`Record`] lies along its source segment: 16 bytes, laid out as on the GPU.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+#[non_exhaustive]
+pub struct Detail {
+    /// The record's start is at `source_start + t0 * (source_end - source_start)`.
+    pub t0: f32,
+    /// The same for its end.
+    pub t1: f32,
+    /// The start's perspective divisor. It is above 0, proportional to the distance along the view
+    /// axis, and 1 in a parallel view.
+    pub w0: f32,
+    /// The same for the end.
+    pub w1: f32,
+}
+
+const _: () = assert!(size_of::<Record>() == 32 && size_of::<Detail>() == 16);
+
+impl Record {
+    /// How many instances a tag can tell apart.
+    pub(crate) const MAX_INSTANCES: u32 = 1 << (32 - INSTANCE_SHIFT);
+
+    pub(crate) fn new(source: u32, points: Ends<[f32; 3]>, cut: Ends<bool>) -> Self {
+        let tag: u32 = (u32::from(cut.start) * START_CUT) | (u32::from(cut.end) * END_CUT);
+        Self { start: points.start, source, end: points.end, tag }
+    }
+
+    /// Whether a plane cut off the segment's own start.
+    pub fn start_is_cut(&self) -> bool {
+        self.tag & START_CUT != 0
+    }
+
+    /// Whether a plane cut off the segment's own end.
+    pub fn end_is_cut(&self) -> bool {
+        self.tag & END_CUT != 0
+    }
+
+    /// The instance of a [`Scene`](crate::Scene) that the segment belongs to, or else 0.
+    pub fn instance(&self) -> u32 {
+        self.tag >> INSTANCE_SHIFT
+    }
+}
+
+impl Detail {
+    /// The source segment's `t` at the point that is `fraction` of the way along the record on screen.
+    ///
+    /// Interpolating a vertex attribute by this `t` is perspective-correct.
+    pub fn t_at(&self, fraction: f32) -> f32 {
+        let toward_end: f32 = fraction * self.w0;
+        self.t0 + (self.t1 - self.t0) * toward_end / (toward_end + (1.0 - fraction) * self.w1)
+    }
+}

@@ -1,0 +1,160 @@
+//! The shared state: the device, what it allows, and the pipelines made so far.
+
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+use wgpu::BufferUsages;
+
+use super::{
+    device::Device,
+    kernels::{Kernel, RUN, Shape},
+    options::Tuning,
+};
+use crate::{Error, geometry::Record};
+
+/// The workgroup size that the output's dispatch arguments assume, and the least that any kernel uses.
+pub(crate) const MIN_WORKGROUP: u32 = 64;
+
+/// The entry to the library: segclip's pipelines on your device.
+///
+/// Make one for each device and share it. Clones are cheap, and share their pipelines. Each pipeline
+/// is compiled when a frame first needs it.
+#[derive(Clone, Debug)]
+pub struct Clipper {
+    pub(crate) device: Device,
+    pub(crate) shape: Shape,
+    pub(crate) sizes: Sizes,
+    pub(crate) unused: Unused,
+    cache: Arc<Mutex<Cache>>,
+}
+
+/// Where the device's limits make the library split its work.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sizes {
+    /// The largest buffer that can be bound whole.
+    pub binding_bytes: u64,
+    pub binding_alignment: u64,
+    pub workgroups: u32,
+    pub texture_side: u32,
+    /// The most records in a part of the output, and so the most segments in a dispatch.
+    pub part_records: u32,
+}
+
+/// Fillers for the bindings that a variant does not use, since none may be empty.
+#[derive(Clone, Debug)]
+pub(crate) struct Unused {
+    pub read: wgpu::Buffer,
+    pub write: wgpu::Buffer,
+    pub texels: wgpu::TextureView,
+}
+
+#[derive(Debug, Default)]
+struct Cache {
+    modules: HashMap<&'static str, wgpu::ShaderModule>,
+    pipelines: HashMap<PipelineKey, wgpu::ComputePipeline>,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct PipelineKey {
+    program: &'static str,
+    entry: &'static str,
+    constant_bits: Vec<u64>,
+}
+
+impl Clipper {
+    /// A clipper that is tuned for the device's adapter.
+    pub fn new(device: &wgpu::Device) -> Result<Self, Error> {
+        Self::with_tuning(device, Tuning::Auto)
+    }
+
+    /// A clipper that runs the shape of the kernels that you choose.
+    pub fn with_tuning(device: &wgpu::Device, tuning: Tuning) -> Result<Self, Error> {
+        let limits: wgpu::Limits = device.limits();
+        require_limits(&limits)?;
+        let widest: u32 = limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
+        let shape: Shape = match tuning {
+            Tuning::Software => Shape::Batch,
+            Tuning::Auto if device.adapter_info().device_type == wgpu::DeviceType::Cpu => Shape::Batch,
+            Tuning::Auto | Tuning::Gpu => Shape::Each { workgroup: 1 << widest.min(256).ilog2() },
+        };
+        let device: Device = Device { raw: device.clone() };
+        let unused: Unused = Unused {
+            read: device.filled("filler", &[0; 16], BufferUsages::STORAGE)?,
+            write: device.buffer("filler", 16, BufferUsages::STORAGE)?,
+            texels: device.blank_texels("filler", 1, 1)?.create_view(&Default::default()),
+        };
+        Ok(Self { device, shape, sizes: Sizes::new(&limits), unused, cache: Arc::default() })
+    }
+
+    /// The shape that this clipper runs. It is never [`Tuning::Auto`].
+    pub fn tuning(&self) -> Tuning {
+        match self.shape {
+            Shape::Each { .. } => Tuning::Gpu,
+            Shape::Batch => Tuning::Software,
+        }
+    }
+
+    pub(crate) fn pipeline(&self, kernel: &Kernel) -> Result<wgpu::ComputePipeline, Error> {
+        let Kernel { program, entry, constants } = kernel;
+        let constant_bits: Vec<u64> = constants.iter().map(|(_, value)| value.to_bits()).collect();
+        let key: PipelineKey = PipelineKey { program: program.name, entry, constant_bits };
+        let mut cache: MutexGuard<'_, Cache> = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(pipeline) = cache.pipelines.get(&key) {
+            return Ok(pipeline.clone());
+        }
+        let pipeline: wgpu::ComputePipeline = self.device.guard("compute pipeline", |raw| {
+            raw.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some(&format!("segclip {} {entry}", program.name)),
+                layout: Some(&self.device.pipeline_layout(program.groups)),
+                module: cache.modules.entry(program.name).or_insert_with(|| self.device.module(program.source)),
+                entry_point: Some(entry),
+                compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
+                cache: None,
+            })
+        })?;
+        cache.pipelines.insert(key, pipeline.clone());
+        Ok(pipeline)
+    }
+}
+
+fn require_limits(limits: &wgpu::Limits) -> Result<(), Error> {
+    macro_rules! require {
+        ($($limit:ident >= $needed:expr),+) => {$(
+            let (given, needed): (u64, u64) = (limits.$limit.into(), $needed.into());
+            if given < needed {
+                return Err(Error::DeviceLimit { limit: stringify!($limit), given, needed });
+            }
+        )+};
+    }
+    require!(
+        max_compute_workgroups_per_dimension >= 4u32,
+        max_compute_invocations_per_workgroup >= MIN_WORKGROUP,
+        max_compute_workgroup_size_x >= MIN_WORKGROUP,
+        max_compute_workgroup_storage_size >= 256u32,
+        max_storage_buffers_per_shader_stage >= 8u32,
+        max_bind_groups >= 3u32,
+        max_storage_buffer_binding_size >= 16u32 << 10,
+        max_buffer_size >= 64u32 << 10,
+        max_texture_dimension_2d >= 2048u32
+    );
+    Ok(())
+}
+
+impl Sizes {
+    fn new(limits: &wgpu::Limits) -> Self {
+        // Past 1 GiB, byte offsets would come close to overflowing 32 bits in some drivers.
+        let binding_bytes: u64 =
+            limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 30) / 16 * 16;
+        let workgroups: u32 = limits.max_compute_workgroups_per_dimension.min(u16::MAX.into());
+        let records: u32 = (binding_bytes / size_of::<Record>() as u64) as u32;
+        Self {
+            binding_bytes,
+            binding_alignment: limits.min_storage_buffer_offset_alignment.into(),
+            workgroups,
+            texture_side: limits.max_texture_dimension_2d,
+            part_records: records.min(workgroups * MIN_WORKGROUP) / RUN * RUN,
+        }
+    }
+}

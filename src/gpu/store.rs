@@ -1,0 +1,118 @@
+//! One binding's worth of coordinates or indices, in a buffer or a texture.
+
+use wgpu::{BindingResource, BufferUsages};
+
+use super::{
+    Clipper,
+    device::TEXEL_BYTES,
+    kernels::{Medium, STORE, Shape},
+};
+use crate::Error;
+
+/// As in `store.wgsl`.
+const TEXELS_PER_ROW: u32 = 2048;
+const ROW_BYTES: u64 = (TEXELS_PER_ROW * TEXEL_BYTES) as u64;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Store {
+    Buffer { buffer: wgpu::Buffer, offset: u64, size: u64 },
+    Texture(wgpu::Texture),
+}
+
+impl Clipper {
+    /// Where this clipper's kernels read fastest from.
+    pub(crate) fn medium(&self) -> Medium {
+        match self.shape {
+            Shape::Each { .. } => Medium::Buffer,
+            Shape::Batch => Medium::Texture,
+        }
+    }
+
+    /// The most that one store can hold.
+    pub(crate) fn store_bytes(&self, medium: Medium) -> u64 {
+        match medium {
+            Medium::Buffer => self.sizes.binding_bytes,
+            Medium::Texture => self.sizes.binding_bytes.min(ROW_BYTES * u64::from(self.sizes.texture_side)),
+        }
+    }
+}
+
+impl Store {
+    pub fn upload(clipper: &Clipper, queue: &wgpu::Queue, medium: Medium, bytes: &[u8]) -> Result<Self, Error> {
+        Ok(match medium {
+            Medium::Texture => Self::Texture(clipper.device.texels(queue, "input", bytes, TEXELS_PER_ROW)?),
+            Medium::Buffer => {
+                let buffer: wgpu::Buffer =
+                    clipper.device.filled("input", bytes, BufferUsages::STORAGE | BufferUsages::COPY_DST)?;
+                Self::Buffer { size: buffer.size(), buffer, offset: 0 }
+            }
+        })
+    }
+
+    pub fn device_bytes(&self) -> u64 {
+        match self {
+            Self::Buffer { size, .. } => *size,
+            Self::Texture(texture) => u64::from(texture.width() * texture.height() * TEXEL_BYTES),
+        }
+    }
+
+    /// The store as a buffer binding, or a filler if it is a texture.
+    pub fn binding<'a>(&'a self, clipper: &'a Clipper) -> BindingResource<'a> {
+        match self {
+            Self::Buffer { buffer, offset, size } => BindingResource::Buffer(wgpu::BufferBinding {
+                buffer,
+                offset: *offset,
+                size: wgpu::BufferSize::new(*size),
+            }),
+            Self::Texture(_) => clipper.unused.read.as_entire_binding(),
+        }
+    }
+
+    pub fn bind(&self, clipper: &Clipper) -> Result<wgpu::BindGroup, Error> {
+        let texels: wgpu::TextureView = match self {
+            Self::Buffer { .. } => clipper.unused.texels.clone(),
+            Self::Texture(texture) => texture.create_view(&Default::default()),
+        };
+        clipper
+            .device
+            .bind(STORE, [self.binding(clipper), self.binding(clipper), BindingResource::TextureView(&texels)])
+    }
+
+    /// Overwrites the bytes from `at` on.
+    pub fn write(
+        &self,
+        clipper: &Clipper,
+        encoder: &mut wgpu::CommandEncoder,
+        at: u64,
+        bytes: &[u8],
+    ) -> Result<(), Error> {
+        let texture: &wgpu::Texture = match self {
+            Self::Buffer { buffer, offset, .. } => return clipper.device.write(encoder, buffer, offset + at, bytes),
+            Self::Texture(texture) => texture,
+        };
+        // A vertex may end inside a texel, so each row passes through a buffer and is patched there.
+        let row: wgpu::Buffer =
+            clipper.device.buffer("row", ROW_BYTES, BufferUsages::COPY_SRC | BufferUsages::COPY_DST)?;
+        let patch: wgpu::Buffer = clipper.device.filled("staging buffer", bytes, BufferUsages::COPY_SRC)?;
+        let in_buffer: wgpu::TexelCopyBufferInfo<'_> =
+            wgpu::TexelCopyBufferInfo { buffer: &row, layout: Default::default() };
+        let extent: wgpu::Extent3d = wgpu::Extent3d { height: 1, ..texture.size() };
+        let end: u64 = at + bytes.len() as u64;
+        for y in at / ROW_BYTES..end.div_ceil(ROW_BYTES) {
+            let origin: wgpu::Origin3d = wgpu::Origin3d { x: 0, y: y as u32, z: 0 };
+            let in_texture: wgpu::TexelCopyTextureInfo<'_> =
+                wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() };
+            let first: u64 = at.max(y * ROW_BYTES);
+            encoder.copy_texture_to_buffer(in_texture, in_buffer, extent);
+            encoder.copy_buffer_to_buffer(
+                &patch,
+                first - at,
+                &row,
+                first % ROW_BYTES,
+                end.min((y + 1) * ROW_BYTES) - first,
+            );
+            encoder.copy_buffer_to_texture(in_buffer, in_texture, extent);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,183 @@
+//! Brings an output to the host in two trips: first the counts, then just that many records.
+
+use std::sync::{Arc, OnceLock};
+
+use wgpu::BufferUsages;
+
+use super::{device::Device, output::Totals};
+use crate::{
+    Error,
+    geometry::{Clipped, Detail, Record},
+};
+
+const TOTALS_BYTES: u64 = size_of::<Totals>() as u64;
+/// The element sizes of a part's arrays, in order.
+pub(super) const ELEMENT_BYTES: [u64; 2] = [size_of::<Record>() as u64, size_of::<Detail>() as u64];
+
+/// A buffer that the host can map, kept from one transfer to the next.
+#[derive(Debug, Default)]
+struct Landing {
+    buffer: Option<wgpu::Buffer>,
+    bytes: u64,
+    mapped: Arc<OnceLock<Result<(), wgpu::BufferAsyncError>>>,
+}
+
+impl Landing {
+    /// Records a copy of `bytes` from each of `sources`, and has the result mapped after the submit.
+    fn request(
+        &mut self,
+        device: &Device,
+        encoder: &mut wgpu::CommandEncoder,
+        sources: &[&wgpu::Buffer],
+        bytes: u64,
+    ) -> Result<(), Error> {
+        self.bytes = bytes * sources.len() as u64;
+        if self.bytes == 0 {
+            return Ok(());
+        }
+        let buffer: wgpu::Buffer = match self.buffer.take().filter(|buffer| buffer.size() >= self.bytes) {
+            Some(buffer) => buffer,
+            None => {
+                // With some room to spare, so that a slowly growing count does not allocate each frame.
+                let size: u64 =
+                    (self.bytes / 8 * 10).next_multiple_of(16).min(sources.iter().map(|source| source.size()).sum());
+                device.buffer("readback", size, BufferUsages::MAP_READ | BufferUsages::COPY_DST)?
+            }
+        };
+        for (place, source) in (0..).zip(sources) {
+            encoder.copy_buffer_to_buffer(source, 0, &buffer, place * bytes, bytes);
+        }
+        self.mapped = Arc::default();
+        let mapped = Arc::clone(&self.mapped);
+        encoder
+            .map_buffer_on_submit(&buffer, wgpu::MapMode::Read, ..self.bytes, move |result| drop(mapped.set(result)));
+        self.buffer = Some(buffer);
+        Ok(())
+    }
+
+    fn has_arrived(&self) -> Result<bool, Error> {
+        // Read before the result, so that a callback that runs in between is not taken for a dropped one.
+        let callback_is_gone: bool = Arc::strong_count(&self.mapped) == 1;
+        std::sync::atomic::fence(std::sync::atomic::Ordering::Acquire);
+        match self.mapped.get() {
+            _ if self.bytes == 0 => Ok(true),
+            Some(Ok(())) => Ok(true),
+            Some(Err(_)) => Err(Error::DeviceLost),
+            None if callback_is_gone => Err(Error::Incompatible {
+                problem: "the encoder that held the readback was dropped",
+                fix: "submit it, and start the readback again",
+            }),
+            None => Ok(false),
+        }
+    }
+
+    fn take_into<T: bytemuck::Pod>(&mut self, elements: &mut Vec<T>) -> Result<(), Error> {
+        if let Some(buffer) = self.buffer.as_ref().filter(|_| self.bytes > 0) {
+            elements.extend_from_slice(bytemuck::cast_slice(
+                &buffer.get_mapped_range(..self.bytes).map_err(|_| Error::DeviceLost)?,
+            ));
+            buffer.unmap();
+        }
+        Ok(())
+    }
+}
+
+/// One array of one part, and where it lands.
+#[derive(Debug)]
+struct Cargo {
+    source: wgpu::Buffer,
+    landing: Landing,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Trip {
+    None,
+    Counts,
+    Records { visible: u32 },
+}
+
+#[derive(Debug)]
+pub(super) struct Transfer {
+    device: Device,
+    counts: Landing,
+    /// For each part: its records, and then its details if there are any.
+    parts: Vec<Vec<Cargo>>,
+    trip: Trip,
+}
+
+impl Transfer {
+    pub fn new(device: &Device, arrays: Vec<Vec<wgpu::Buffer>>) -> Self {
+        let cargo = |source: wgpu::Buffer| Cargo { source, landing: Landing::default() };
+        let parts: Vec<Vec<Cargo>> = arrays.into_iter().map(|arrays| arrays.into_iter().map(cargo).collect()).collect();
+        Self { device: device.clone(), counts: Landing::default(), parts, trip: Trip::None }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.trip != Trip::None
+    }
+
+    /// `args` holds each part's `Totals`.
+    pub fn start(&mut self, encoder: &mut wgpu::CommandEncoder, args: &[&wgpu::Buffer]) -> Result<(), Error> {
+        self.counts.request(&self.device, encoder, args, TOTALS_BYTES)?;
+        self.trip = Trip::Counts;
+        Ok(())
+    }
+
+    /// Polls the device once, and takes the next step if the last one is done.
+    pub fn advance(&mut self, queue: &wgpu::Queue, poll: wgpu::PollType) -> Result<Option<Clipped>, Error> {
+        // wgpu panics when it polls a device that it has found lost, but a failed map shows that first.
+        if !self.has_arrived()? {
+            self.device
+                .raw
+                .poll(poll)
+                .map_err(|error| Error::Refused { what: "readback", message: error.to_string() })?;
+        }
+        match self.trip {
+            _ if !self.has_arrived()? => Ok(None),
+            Trip::None => Ok(None),
+            Trip::Counts => self.request_records(queue).map(|()| None),
+            Trip::Records { visible } => self.unload(visible).map(Some),
+        }
+    }
+
+    fn has_arrived(&self) -> Result<bool, Error> {
+        match self.trip {
+            Trip::None => Ok(true),
+            Trip::Counts => self.counts.has_arrived(),
+            Trip::Records { .. } => {
+                self.parts.iter().flatten().try_fold(true, |all, cargo| Ok(cargo.landing.has_arrived()? && all))
+            }
+        }
+    }
+
+    fn request_records(&mut self, queue: &wgpu::Queue) -> Result<(), Error> {
+        let mut totals: Vec<Totals> = Vec::new();
+        self.counts.take_into(&mut totals)?;
+        let mut encoder: wgpu::CommandEncoder = self.device.raw.create_command_encoder(&Default::default());
+        for (part, totals) in self.parts.iter_mut().zip(&totals) {
+            for (cargo, element_bytes) in part.iter_mut().zip(ELEMENT_BYTES) {
+                cargo.landing.request(
+                    &self.device,
+                    &mut encoder,
+                    &[&cargo.source],
+                    u64::from(totals.written) * element_bytes,
+                )?;
+            }
+        }
+        self.device.guard("readback", |_| queue.submit([encoder.finish()]))?;
+        self.trip = Trip::Records { visible: totals.iter().map(|totals| totals.visible).sum() };
+        Ok(())
+    }
+
+    fn unload(&mut self, visible: u32) -> Result<Clipped, Error> {
+        let mut clipped: Clipped = Clipped { visible, ..Clipped::default() };
+        for part in &mut self.parts {
+            part[0].landing.take_into(&mut clipped.records)?;
+            if let Some(cargo) = part.get_mut(1) {
+                cargo.landing.take_into(clipped.details.get_or_insert_default())?;
+            }
+        }
+        self.trip = Trip::None;
+        Ok(clipped)
+    }
+}

@@ -1,0 +1,68 @@
+//! Clips and projects 3D line segments on the GPU, on your own wgpu device and encoder.
+//!
+//! ```
+//! use segclip::{Clipper, Job, JobOptions, Lens, Lines, Segments, Topology, View, Viewport};
+//! # let gpu = segclip::Gpu::new()?;
+//! # let (device, queue) = (gpu.device(), gpu.queue());
+//!
+//! // Once. This segment passes the eye and ends behind it.
+//! let points = [[1.0f32, 0.0, -4.0], [0.5, 0.0, 1.0]];
+//! let clipper = Clipper::new(device)?;
+//! let segments = Segments::upload(&clipper, queue, Lines::new(Topology::List, &points)?)?;
+//! let mut job = Job::new(&segments, JobOptions::default())?;
+//!
+//! // Each frame.
+//! let lens = Lens::perspective(90f64.to_radians(), 1.0..f64::INFINITY);
+//! let view = View::look_at([0.0; 3], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0], lens, Viewport::new(2000, 2000))?;
+//! let mut encoder = device.create_command_encoder(&Default::default());
+//! job.encode(&mut encoder, &view)?;
+//! queue.submit([encoder.finish()]);
+//!
+//! let clipped = job.output().read_blocking(queue)?;
+//! assert_eq!(clipped.records()[0].end[0].round(), 1700.0);
+//! # Ok::<(), segclip::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | describe a camera | [`View`], [`Lens`] |
+//! | clip segments that change, or that are mostly in sight | [`Segments`], [`Job`] |
+//! | clip large static models, instances, or f64 positions | [`Scene`], [`SceneJob`] |
+//! | use the results on the GPU | [`Output`], [`LineRenderer`] |
+//! | use them on the CPU | [`Readback`], [`Clipped`] |
+//! | do it all in one call | [`clip_on_gpu`], [`clip_on_cpu`] |
+//! | clip in a shader of your own | [`WGSL`] |
+//! | check results | [`verify`] |
+//!
+//! Pixels have their origin at the top left, with y down. Cameras are right-handed. The package's
+//! `docs/embedding.md` has all the conventions, the guarantees, and each buffer's contract.
+
+mod draw;
+mod error;
+mod geometry;
+mod gpu;
+mod reference;
+mod scene;
+#[cfg(test)]
+mod shader_tests;
+mod view;
+
+/// The version of glam that this crate's types use.
+pub use glam;
+/// The version of wgpu that this crate's types use.
+pub use wgpu;
+
+#[cfg(not(target_arch = "wasm32"))]
+pub use self::gpu::clip_on_gpu;
+pub use self::{
+    draw::{Cap, Ink, LineRenderer, Pen, RenderTarget, Style},
+    error::Error,
+    geometry::{Clipped, Detail, Index, Lines, LinesError, Polyline, Position, Record, Topology},
+    gpu::{
+        Clipper, Gpu, IndexBuffer, Job, JobOptions, Order, Output, OutputPart, Readback, Segments, Tuning,
+        VertexBuffer, WGSL,
+    },
+    reference::{Fault, FaultKind, Mismatch, clip_on_cpu, verify},
+    scene::{ObjectId, Scene, SceneBuilder, SceneJob},
+    view::{Depth, Lens, MAX_SECTION_PLANES, NdcDepth, PixelRect, Stage, View, ViewError, ViewUniform, Viewport},
+};

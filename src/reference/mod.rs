@@ -1,0 +1,26 @@
+//! The method in plain f64, and the verifier that holds GPU output against it.
+
+mod method;
+mod tolerance;
+mod verify;
+
+pub use self::verify::{Fault, FaultKind, Mismatch, verify};
+use crate::{
+    geometry::{Clipped, Detail, Ends, Lines, Record},
+    view::{View, Volume},
+};
+
+/// Clips and projects on the CPU, in f64 and on one thread. It needs no adapter.
+///
+/// The result is in source order and has details. Only its numbers are rounded to f32.
+pub fn clip_on_cpu(lines: Lines<'_>, view: &View) -> Clipped {
+    let volume: Volume = view.volume();
+    let max_coordinate: f64 = volume.max_coordinate();
+    Clipped::from_detailed((0..lines.segment_count()).filter_map(|source| {
+        let kept: Ends<method::End> = method::clip(&volume, lines.ends_within(source, max_coordinate)?)?;
+        let points: Ends<[f32; 3]> = kept.map(|end| method::project(&volume, &end).as_vec3().to_array());
+        let [t0, t1]: [f32; 2] = kept.map(|end| end.t as f32).both();
+        let [w0, w1]: [f32; 2] = kept.map(|end| end.point.weight() as f32).both();
+        Some((Record::new(source, points, kept.map(|end| end.cut_by.is_some())), Detail { t0, t1, w0, w1 }))
+    }))
+}

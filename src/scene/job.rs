@@ -1,0 +1,225 @@
+//! Records the dispatches that cull and clip a scene.
+
+use std::sync::Arc;
+
+use wgpu::BufferUsages;
+
+use super::{
+    Scene,
+    frame::{InstanceRow, Round, RoundSize, VisitRow, plan},
+    slab::{Geometry, MARK_BYTES_PER_CLUSTER, Slab, clusters_per_dispatch},
+};
+use crate::{
+    Error,
+    gpu::{
+        Clipper, JobOptions, Order, Output, OutputPart,
+        device::{
+            Device, Group,
+            Slot::{Read, Write},
+        },
+        kernels::{Kernel, OUTPUT, Program, RUN, STORE, Shape, Step, Variant, with_method},
+        output::begin_pass,
+    },
+    view::{View, ViewVariant},
+};
+
+/// The size of a `Survivor` in `types.wgsl`, and of the count before the list of them.
+pub(crate) const SURVIVOR_BYTES: u64 = 32;
+const SURVIVOR_COUNT_BYTES: u64 = 16;
+
+const CULL_GROUP: Group = Group::compute(&[Read, Read, Read, Write, Write]);
+const SURVIVOR_GROUP: Group = Group::compute(&[Write, Read, Read]);
+
+pub(crate) static CULL: Program =
+    Program { name: "cull", source: with_method!("scene/types", "scene/cull"), groups: &[Some(CULL_GROUP)] };
+pub(crate) static CLUSTERS: Program = Program {
+    name: "clusters",
+    source: with_method!(
+        "kernel/store",
+        "kernel/output",
+        "kernel/mark",
+        "scene/types",
+        "scene/clusters",
+        "kernel/compact"
+    ),
+    groups: &[Some(STORE), Some(SURVIVOR_GROUP), Some(OUTPUT)],
+};
+
+pub(crate) fn cull_kernel(shape: Shape, view: ViewVariant) -> Kernel {
+    CULL.kernel("cull").with("RUNS_PER_WORKGROUP", shape.segments_per_workgroup() / RUN).for_view(view)
+}
+
+/// Culls and clips a [`Scene`] into an [`Output`] of its own, as a [`Job`](crate::Job) does for plain segments.
+#[derive(Debug)]
+pub struct SceneJob {
+    geometry: Arc<Geometry>,
+    options: JobOptions,
+    segment_count: u32,
+    scratch: Scratch,
+    output: Output,
+}
+
+/// What each round fills and the next one reuses.
+#[derive(Debug)]
+struct Scratch {
+    size: RoundSize,
+    instances: wgpu::Buffer,
+    visits: wgpu::Buffer,
+    survivors: wgpu::Buffer,
+    dispatch: wgpu::Buffer,
+    /// One for each slab.
+    cull_groups: Vec<wgpu::BindGroup>,
+    survivor_group: wgpu::BindGroup,
+}
+
+struct Pipelines {
+    cull: wgpu::ComputePipeline,
+    mark: wgpu::ComputePipeline,
+    write: wgpu::ComputePipeline,
+}
+
+impl SceneJob {
+    /// A job on `scene` and its clones.
+    ///
+    /// By default the output has room for every segment of every instance. A large scene that is
+    /// mostly out of sight wants [`JobOptions::with_capacity`]. The order must be atomic.
+    pub fn new(scene: &Scene, options: JobOptions) -> Result<Self, Error> {
+        if options.order != Order::Atomic {
+            return Err(Error::Incompatible {
+                problem: "a scene is sorted in space, so it cannot be written in source order",
+                fix: "use Order::Atomic, and Clipped::sort after reading it back",
+            });
+        }
+        let segment_count: u32 = scene.segment_count;
+        let capacity: u32 = options.capacity.unwrap_or(u32::MAX).min(segment_count);
+        let output: Output =
+            Output::new(&scene.geometry.clipper, &[capacity], scene.source_counts().max().unwrap_or(0), options)?;
+        Ok(Self {
+            geometry: Arc::clone(&scene.geometry),
+            options,
+            segment_count,
+            scratch: Scratch::new(scene)?,
+            output,
+        })
+    }
+
+    /// Records the work for `view`, with the scene's instances as they are now. It never submits or waits.
+    ///
+    /// The view's model transform, if it has one, applies to the scene as a whole.
+    pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, scene: &Scene, view: &View) -> Result<(), Error> {
+        if !Arc::ptr_eq(&self.geometry, &scene.geometry) {
+            return Err(Error::Incompatible {
+                problem: "the job was made for another scene",
+                fix: "make a SceneJob for this one",
+            });
+        }
+        let clipper: &Clipper = &self.geometry.clipper;
+        let variant: Variant = Variant {
+            shape: clipper.shape,
+            medium: clipper.medium(),
+            view: view.variant(),
+            details: self.options.details,
+        };
+        let pipelines: Pipelines = Pipelines {
+            cull: clipper.pipeline(&cull_kernel(clipper.shape, variant.view))?,
+            mark: clipper.pipeline(&variant.kernel(&CLUSTERS, Step::Mark))?,
+            write: clipper.pipeline(&variant.kernel(&CLUSTERS, Step::Write))?,
+        };
+        let rounds: Vec<Round> = plan(scene, view, self.scratch.size)?;
+        self.output.begin(encoder, view)?;
+        let mut most_visible: u32 = 0;
+        for round in &rounds {
+            most_visible += round.segment_count;
+            self.encode_round(encoder, &pipelines, round, most_visible)?;
+        }
+        self.output.finish(&mut begin_pass(encoder));
+        Ok(())
+    }
+
+    /// `most_visible` bounds the count after this round, and so the parts that it can reach.
+    fn encode_round(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        pipelines: &Pipelines,
+        round: &Round,
+        most_visible: u32,
+    ) -> Result<(), Error> {
+        let (device, scratch): (&Device, &Scratch) = (&self.geometry.clipper.device, &self.scratch);
+        device.write(encoder, &scratch.instances, 0, bytemuck::cast_slice(&round.instances))?;
+        device.write(encoder, &scratch.visits, 0, bytemuck::cast_slice(&round.visits))?;
+        encoder.clear_buffer(&scratch.survivors, 0, Some(SURVIVOR_COUNT_BYTES));
+        encoder.clear_buffer(&scratch.dispatch, 0, None);
+
+        let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
+        pass.set_pipeline(&pipelines.cull);
+        pass.set_bind_group(0, &scratch.cull_groups[round.slab], &[]);
+        pass.dispatch_workgroups(round.visits.len() as u32, 1, 1);
+
+        pass.set_bind_group(0, &self.geometry.slabs[round.slab].store, &[]);
+        pass.set_bind_group(1, &scratch.survivor_group, &[]);
+        let mut run = |pipeline: &wgpu::ComputePipeline, part: &OutputPart| {
+            pass.set_pipeline(pipeline);
+            pass.set_bind_group(2, &part.bind_group, &[]);
+            pass.dispatch_workgroups_indirect(&scratch.dispatch, 0);
+        };
+        run(&pipelines.mark, &self.output.parts()[0]);
+        for part in self.output.parts().iter().take_while(|part| part.slots.start < most_visible) {
+            run(&pipelines.write, part);
+        }
+        Ok(())
+    }
+
+    /// The results of the last [`encode`](Self::encode).
+    pub fn output(&self) -> &Output {
+        &self.output
+    }
+
+    /// Replaces the output with an empty one, as [`Job::set_capacity`](crate::Job::set_capacity) does.
+    pub fn set_capacity(&mut self, records: u32) -> Result<(), Error> {
+        self.output = Output::new(
+            &self.geometry.clipper,
+            &[records.min(self.segment_count)],
+            self.output.source_count,
+            self.options,
+        )?;
+        Ok(())
+    }
+}
+
+impl Scratch {
+    fn new(scene: &Scene) -> Result<Self, Error> {
+        let Geometry { clipper, slabs, objects, .. } = &*scene.geometry;
+        let all_clusters: u32 = scene.instances.iter().map(|instance| objects[instance.object].cluster_count).sum();
+        let clusters: u32 = all_clusters.clamp(1, clusters_per_dispatch(clipper));
+        let most_instances: u32 = clusters.min((clipper.sizes.binding_bytes / size_of::<InstanceRow>() as u64) as u32);
+        let size: RoundSize =
+            RoundSize { clusters, instances: (scene.instances.len() as u32).clamp(1, most_instances) };
+
+        let device: &Device = &clipper.device;
+        let usage: BufferUsages = BufferUsages::STORAGE | BufferUsages::COPY_DST;
+        let instances: wgpu::Buffer =
+            device.buffer("instances", u64::from(size.instances) * size_of::<InstanceRow>() as u64, usage)?;
+        let visits: wgpu::Buffer =
+            device.buffer("visits", u64::from(clusters) * size_of::<VisitRow>() as u64, usage)?;
+        let survivors: wgpu::Buffer =
+            device.buffer("survivors", SURVIVOR_COUNT_BYTES + u64::from(clusters) * SURVIVOR_BYTES, usage)?;
+        let marks: wgpu::Buffer = device.buffer("marks", u64::from(clusters) * MARK_BYTES_PER_CLUSTER, usage)?;
+        let dispatch: wgpu::Buffer = device.buffer("dispatch", 12, usage | BufferUsages::INDIRECT)?;
+        let cull_group = |slab: &Slab| {
+            device.bind(
+                CULL_GROUP,
+                [&slab.clusters, &instances, &visits, &survivors, &dispatch].map(wgpu::Buffer::as_entire_binding),
+            )
+        };
+        Ok(Self {
+            cull_groups: slabs.iter().map(cull_group).collect::<Result<_, _>>()?,
+            survivor_group: device
+                .bind(SURVIVOR_GROUP, [&marks, &instances, &survivors].map(wgpu::Buffer::as_entire_binding))?,
+            size,
+            instances,
+            visits,
+            survivors,
+            dispatch,
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! One object's clusters, as the words that the kernel reads.
+
+use glam::{DVec3, IVec3};
+
+use super::{
+    bounds::Bounds,
+    grid::Grid,
+    partition::{Leaf, Partition, length, median},
+    weld::Welds,
+};
+use crate::geometry::{Ends, Lines, Positions};
+
+#[derive(Debug)]
+pub(super) struct Cluster {
+    /// Six coordinates for each segment, then a source for each, padded to an even count.
+    pub words: Vec<u32>,
+    pub count: u32,
+    pub cell: IVec3,
+    /// Of the stored coordinates, and like them measured from the cell.
+    pub bounds: Bounds,
+    pub starts_group: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct Object {
+    pub grid: Grid,
+    pub clusters: Vec<Cluster>,
+    /// The segments that were kept, and the number that were given.
+    pub segment_count: u32,
+    pub source_count: u32,
+}
+
+impl Object {
+    pub fn new(lines: Lines<'_>) -> Self {
+        let partition: Partition<'_> = Partition::new(lines);
+        let leaves: &[Leaf] = &partition.leaves;
+        let bounds: Bounds = leaves.iter().fold(Bounds::of([partition.middle]), |all, leaf| all.union(leaf.bounds));
+        let grid: Grid = match lines.positions {
+            Positions::F32(_) => Grid::raw(bounds),
+            Positions::F64(_) => {
+                let cluster_size: Option<f64> = median(leaves.iter().map(|leaf| leaf.bounds.size().max_element()));
+                Grid::around(partition.middle, bounds, cluster_size.unwrap_or(0.0))
+            }
+        };
+        let welds: Welds = if grid.is_raw { Welds::default() } else { find_welds(&partition, &grid) };
+        let clusters: Vec<Cluster> = leaves.iter().map(|leaf| Cluster::new(&partition, leaf, &grid, &welds)).collect();
+        let segment_count: u32 = clusters.iter().map(|cluster| cluster.count).sum();
+        Self { grid, clusters, segment_count, source_count: lines.segment_count() }
+    }
+}
+
+fn find_welds(partition: &Partition<'_>, grid: &Grid) -> Welds {
+    let mut welds: Welds = Welds::default();
+    for leaf in &partition.leaves {
+        let origin: DVec3 = grid.point(grid.cluster_cell(leaf.bounds));
+        for vertex in partition.segments(leaf).flat_map(|(_, ends)| ends.both()) {
+            welds.coarsen(vertex, origin);
+        }
+    }
+    for (_, ends) in partition.leaves.iter().flat_map(|leaf| partition.segments(leaf)) {
+        for vertex in ends.both() {
+            welds.limit(vertex, length(ends));
+        }
+    }
+    welds
+}
+
+impl Cluster {
+    fn new(partition: &Partition<'_>, leaf: &Leaf, grid: &Grid, welds: &Welds) -> Self {
+        let cell: IVec3 = grid.cluster_cell(leaf.bounds);
+        let (sources, ends): (Vec<u32>, Vec<Ends<DVec3>>) = partition.segments(leaf).unzip();
+        let offsets: Vec<glam::Vec3> = ends
+            .into_iter()
+            .flat_map(Ends::both)
+            .map(|vertex| (welds.rounded(vertex) - grid.point(cell)).as_vec3())
+            .collect();
+        let padding: &[u32] = &[0][..sources.len() % 2];
+        Self {
+            words: [bytemuck::cast_slice(&offsets), &sources[..], padding].concat(),
+            count: sources.len() as u32,
+            cell,
+            bounds: Bounds::of(offsets.iter().map(|offset| offset.as_dvec3())),
+            starts_group: leaf.starts_group,
+        }
+    }
+}

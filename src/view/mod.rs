@@ -1,0 +1,285 @@
+//! Cameras and matrices, reduced to the few numbers that the kernel needs.
+//!
+//! A lens or a matrix gives `Rows`, which become a `Frustum` in Hilton's form. The crop, the
+//! sections and the model transform make that a `Volume`, which is rounded once to a `ViewUniform`.
+
+mod error;
+mod frustum;
+mod lens;
+mod pivot;
+mod pixels;
+mod uniform;
+mod volume;
+
+use glam::{DAffine3, DMat3, DMat4, DVec2, DVec3, DVec4};
+
+pub use self::{
+    error::ViewError,
+    lens::Lens,
+    pixels::{PixelRect, Viewport},
+    uniform::ViewUniform,
+};
+pub(crate) use self::{error::require_finite, volume::Volume};
+use self::{
+    error::{require, require_positive, require_rising},
+    frustum::{Frustum, Rows},
+};
+
+/// The most section planes that a view takes.
+pub const MAX_SECTION_PLANES: usize = 8;
+
+/// What the third coordinate of the output means.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Depth {
+    /// 0 on the near plane and 1 on the far plane.
+    #[default]
+    Standard,
+    /// 1 on the near plane and 0 on the far plane.
+    Reversed,
+    /// Distance from the eye along the view axis, as in a w-buffer. A parallel matrix has no eye,
+    /// so its distances are from the near plane.
+    Linear,
+}
+
+/// The range that a matrix gives z / w, from the near plane to the far plane.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum NdcDepth {
+    /// As in WebGPU, Direct3D, Metal and Vulkan.
+    #[default]
+    ZeroToOne,
+    /// As in OpenGL.
+    MinusOneToOne,
+    /// Reversed depth.
+    OneToZero,
+}
+
+/// How a view takes points to clipping space.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Hilton's 3D method.
+    Perspective,
+    /// Hilton's 3D method with no divide.
+    Parallel,
+    /// The 4D transform, for matrices that the 3D method cannot express.
+    Homogeneous,
+}
+
+/// A camera, with all else that decides what is visible and where it lands.
+///
+/// A view is a plain value that is cheap to make each frame. The `with_` methods and
+/// [`cropped`](Self::cropped) each replace one setting, and may be called in any order.
+///
+/// ```
+/// use segclip::{Depth, Lens, View, Viewport};
+///
+/// let lens = Lens::perspective(60f64.to_radians(), 0.1..f64::INFINITY);
+/// let view = View::look_at([3.0, 2.0, 5.0], [0.0; 3], [0.0, 1.0, 0.0], lens, Viewport::new(1280, 720))?
+///     .with_depth(Depth::Reversed)
+///     .with_margin(4.0)?;
+/// # Ok::<(), segclip::ViewError>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct View {
+    frustum: Frustum,
+    viewport: Viewport,
+    window: PixelRect,
+    margin: f64,
+    depth: Depth,
+    model: DAffine3,
+    sections: [DVec4; MAX_SECTION_PLANES],
+    section_count: usize,
+}
+
+impl View {
+    /// A right-handed camera at `eye` that looks at `target`.
+    pub fn look_at(
+        eye: impl Into<DVec3>,
+        target: impl Into<DVec3>,
+        up: impl Into<DVec3>,
+        lens: Lens,
+        viewport: Viewport,
+    ) -> Result<Self, ViewError> {
+        let [eye, target, up]: [DVec3; 3] = [eye.into(), target.into(), up.into()];
+        require_finite("a coordinate of the eye", &eye.to_array())?;
+        require_finite("a coordinate of the target", &target.to_array())?;
+        require_finite("a coordinate of the up direction", &up.to_array())?;
+        require_pixels(viewport)?;
+        let forward: DVec3 = (target - eye).try_normalize().ok_or(ViewError::EyeAtTarget)?;
+        let side: DVec3 = forward.cross(up.normalize_or_zero());
+        if side.length() < 1e-12 {
+            return Err(ViewError::UpAlongSight);
+        }
+        let right: DVec3 = side.reject_from_normalized(forward).normalize();
+        let world_from_camera: DMat3 = DMat3::from_cols(right, right.cross(forward), forward);
+        let rows: Rows = lens.rows(viewport)?.map(|row| (world_from_camera * row.truncate()).extend(row.w));
+
+        // The lens has been checked, so only overflow can make its rows degenerate.
+        let mut frustum: Frustum = Frustum::new(eye, rows).map_err(|_| ViewError::BeyondF32)?;
+        if frustum.stage == Stage::Parallel {
+            frustum.distance.z = lens.near();
+        }
+        Self::new(frustum, viewport)
+    }
+
+    /// The view of any matrix, where `clip = clip_from_world * (x, y, z, 1)` and y is up.
+    ///
+    /// [`stage`](Self::stage) tells whether the 3D method can express it.
+    pub fn from_matrix(clip_from_world: DMat4, depth: NdcDepth, viewport: Viewport) -> Result<Self, ViewError> {
+        require_finite("an element of the matrix", &clip_from_world.to_cols_array())?;
+        require_pixels(viewport)?;
+        Self::new(Frustum::new(DVec3::ZERO, Rows::from_matrix(clip_from_world, depth))?, viewport)
+    }
+
+    /// The clipping space of Hilton's article, with the eye at `(0, 0, eye_z)`.
+    ///
+    /// An infinite `eye_z` gives a parallel view. Standard depth is the article's canonical z, which
+    /// is 0 at z = 0 on whichever side the eye is, and linear depth is z itself.
+    pub fn clipping_space(eye_z: f64, viewport: Viewport) -> Result<Self, ViewError> {
+        let outside: bool = !eye_z.is_nan() && !(0.0..=1.0).contains(&eye_z);
+        require(outside, "EyeZ", eye_z, "outside the volume: above 1, below 0, or infinite")?;
+        require_pixels(viewport)?;
+        Self::new(Frustum::article(1.0 / eye_z), viewport)
+    }
+
+    fn new(frustum: Frustum, viewport: Viewport) -> Result<Self, ViewError> {
+        Self {
+            frustum,
+            viewport,
+            window: PixelRect::from_corners(DVec2::ZERO, viewport.size()),
+            margin: 0.0,
+            depth: Depth::Standard,
+            model: DAffine3::IDENTITY,
+            sections: [DVec4::W; MAX_SECTION_PLANES],
+            section_count: 0,
+        }
+        .checked()
+    }
+
+    fn checked(self) -> Result<Self, ViewError> {
+        // Linear depth has the largest numbers, so a later `with_depth` cannot fail.
+        self.with_depth(Depth::Linear).volume().require_fits_f32()?;
+        Ok(self)
+    }
+
+    /// Sets the meaning of the output's depth.
+    #[must_use]
+    pub fn with_depth(self, depth: Depth) -> Self {
+        Self { depth, ..self }
+    }
+
+    /// Sets the transform from the segments' coordinates to the world. It may mirror or flatten.
+    pub fn with_model(self, world_from_object: DAffine3) -> Result<Self, ViewError> {
+        require_finite("an element of the model transform", &world_from_object.to_cols_array())?;
+        Self { model: world_from_object, ..self }.checked()
+    }
+
+    /// Sets the section planes. Each `[A, B, C, D]` keeps `Ax + By + Cz + D >= 0`, in world space.
+    pub fn with_sections(mut self, planes: &[[f64; 4]]) -> Result<Self, ViewError> {
+        if planes.len() > MAX_SECTION_PLANES {
+            return Err(ViewError::TooManySections { count: planes.len() });
+        }
+        self.sections = [DVec4::W; MAX_SECTION_PLANES];
+        for (index, plane) in planes.iter().enumerate() {
+            require_finite("a coefficient of a section plane", plane)?;
+            let scale: f64 = DVec3::from_slice(plane).abs().max_element();
+            if scale == 0.0 {
+                return Err(ViewError::ZeroNormal { index });
+            }
+            self.sections[index] = DVec4::from_array(*plane) / scale;
+        }
+        self.section_count = planes.len();
+        self.checked()
+    }
+
+    /// Keeps only what falls in `window`. Output stays in the pixels of the whole viewport.
+    pub fn cropped(self, window: PixelRect) -> Result<Self, ViewError> {
+        require_finite("a corner of the crop", &[window.min.x, window.min.y, window.max.x, window.max.y])?;
+        require_rising("the crop's x", window.min.x, window.max.x)?;
+        require_rising("the crop's y", window.min.y, window.max.y)?;
+        Self { window, ..self }.checked()
+    }
+
+    /// Also keeps what lies within this many pixels of the window, so that wide lines do not pop
+    /// at its edge. Half the line width plus one is enough.
+    pub fn with_margin(self, pixels: f64) -> Result<Self, ViewError> {
+        require(pixels >= 0.0 && pixels.is_finite(), "the margin", pixels, "finite and at least 0")?;
+        Self { margin: pixels, ..self }.checked()
+    }
+
+    /// Takes the 4D stage even where the 3D method would do, to compare the two.
+    #[must_use]
+    pub fn with_homogeneous_stage(mut self) -> Self {
+        self.frustum.stage = Stage::Homogeneous;
+        self
+    }
+
+    /// The transform stage that this view runs.
+    pub fn stage(&self) -> Stage {
+        self.frustum.stage
+    }
+
+    /// The size of the whole picture.
+    pub fn viewport(&self) -> Viewport {
+        self.viewport
+    }
+
+    /// The part of the picture that this view shows: the crop, or else all. The margin lies around it.
+    pub fn window(&self) -> PixelRect {
+        self.window
+    }
+
+    /// A world point to subtract from f64 coordinates before they become f32: the eye of an ordinary
+    /// perspective view, or else a point by the view axis. Give it back as the model's translation.
+    pub fn local_origin(&self) -> DVec3 {
+        self.pivot_for(&DAffine3::IDENTITY)
+    }
+
+    /// The data for `SegclipView` in a shader of your own. See [`WGSL`](crate::WGSL).
+    pub fn uniform(&self) -> ViewUniform {
+        ViewUniform::new(&self.volume())
+    }
+
+    /// Pipeline constants that strip [`WGSL`](crate::WGSL) down to what this view needs. The pipeline
+    /// then suits every view that gives the same constants.
+    pub fn shader_constants(&self) -> Vec<(&'static str, f64)> {
+        self.variant().constants()
+    }
+
+    pub(crate) fn variant(&self) -> ViewVariant {
+        ViewVariant { stage: self.stage(), section_trios: self.section_count.div_ceil(3) as u32 }
+    }
+
+    pub(crate) fn model(&self) -> DAffine3 {
+        self.model
+    }
+
+    pub(crate) fn depth(&self) -> Depth {
+        self.depth
+    }
+}
+
+fn require_pixels(viewport: Viewport) -> Result<(), ViewError> {
+    require_positive("the viewport's width", viewport.width.into())?;
+    require_positive("the viewport's height", viewport.height.into())
+}
+
+/// What a view needs of a pipeline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct ViewVariant {
+    pub stage: Stage,
+    pub section_trios: u32,
+}
+
+impl ViewVariant {
+    pub fn constants(self) -> Vec<(&'static str, f64)> {
+        let stage: f64 = match self.stage {
+            Stage::Perspective => 0.0,
+            Stage::Parallel => 1.0,
+            Stage::Homogeneous => 2.0,
+        };
+        vec![("SEGCLIP_STAGE", stage), ("SEGCLIP_SECTION_TRIOS", self.section_trios.into())]
+    }
+}

@@ -1,0 +1,73 @@
+//! The one place where a view is rounded to f32.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{DVec3, DVec4};
+
+use super::volume::Volume;
+
+/// A bound on the error of a boundary value, as a share of its terms. It is four times the
+/// shader's `SEGCLIP_ROUNDING`, so the trivial test never rejects what the clip would keep.
+const ERROR_PER_TERM: f64 = 8.0 * f32::EPSILON as f64;
+
+/// The bytes of `SegclipView` in [`WGSL`](crate::WGSL), from [`View::uniform`](super::View::uniform).
+///
+/// Its layout is private and may grow, so size your buffer with `size_of::<ViewUniform>()`.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct ViewUniform {
+    pub(crate) low: [[f32; 4]; 3],
+    pub(crate) high: [[f32; 4]; 3],
+    pub(crate) a: [f32; 4],
+    pub(crate) origin: [f32; 3],
+    pub(crate) iez: f32,
+    pub(crate) at_low: [f32; 3],
+    pub(crate) k: f32,
+    pub(crate) at_high: [f32; 3],
+    pub(crate) depth_is_flat: u32,
+    pub(crate) low_error: [f32; 3],
+    pub(crate) error_floor: f32,
+    pub(crate) high_error: [f32; 3],
+    pub(crate) max_coordinate: f32,
+    pub(crate) depth_ratio: [f32; 2],
+    pub(crate) depth_range: [f32; 2],
+    pub(crate) depth_linear: [f32; 3],
+    pub(crate) instance: u32,
+    pub(crate) sections: [[f32; 4]; 9],
+}
+
+impl ViewUniform {
+    pub(crate) fn new(volume: &Volume) -> Self {
+        let Volume { rows, depth, .. } = volume;
+        let row = |row: DVec4| -> [f32; 4] { row.as_vec4().to_array() };
+        let vector = |v: DVec3| -> [f32; 3] { v.as_vec3().to_array() };
+        let terms = |row: DVec4| -> f64 { row.truncate().abs().element_sum() };
+
+        let low_terms: DVec3 = volume.low().map(terms).into();
+        let high_terms: DVec3 = (low_terms.truncate() + terms(rows.w)).extend(terms(rows.far));
+        let constant: f64 = 1.0 + rows.w.w.abs() + rows.x.w.abs().max(rows.y.w.abs());
+        let mut sections: [[f32; 4]; 9] = [row(DVec4::W); 9];
+        for (slot, &plane) in sections.iter_mut().zip(volume.sections()) {
+            *slot = row(plane);
+        }
+        Self {
+            low: volume.low().map(row),
+            high: volume.high().map(row),
+            a: row(rows.w),
+            origin: vector(volume.origin),
+            iez: volume.iez as f32,
+            at_low: vector(volume.at_low()),
+            k: volume.k as f32,
+            at_high: vector(volume.at_high()),
+            depth_is_flat: depth.is_flat.into(),
+            low_error: vector(low_terms * ERROR_PER_TERM),
+            error_floor: (constant / high_terms.x.min(high_terms.y)).min(volume.max_coordinate()) as f32,
+            high_error: vector(high_terms * ERROR_PER_TERM),
+            max_coordinate: volume.max_coordinate() as f32,
+            depth_ratio: depth.ratio.as_vec2().to_array(),
+            depth_range: [depth.near.min(depth.far) as f32, depth.near.max(depth.far) as f32],
+            depth_linear: vector(depth.linear),
+            instance: 0,
+            sections,
+        }
+    }
+}

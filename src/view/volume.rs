@@ -1,0 +1,161 @@
+//! A view as the kernel and the reference see it: in object space, and still in f64.
+
+use glam::{DAffine3, DVec2, DVec3, DVec4};
+
+use super::{
+    Depth, MAX_SECTION_PLANES, PixelRect, Stage, View, ViewError,
+    frustum::{Frustum, Rows, shifted},
+    pivot::{pivot, preimage},
+};
+
+/// The largest clipping-space value. It leaves room for a few sums below `f32::MAX`.
+const MAX_VALUE: f64 = 1e36;
+/// The largest coefficient of a row.
+const MAX_COEFFICIENT: f64 = 1e24;
+
+/// `depth = dot(ratio, (z, f)) / a + dot(linear, (z, a, 1))`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct DepthMap {
+    pub ratio: DVec2,
+    pub linear: DVec3,
+    /// The depths of the near and the far plane, or bounds on depth if those planes are not flat.
+    pub near: f64,
+    pub far: f64,
+    pub is_flat: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Volume {
+    /// The object-space point that rows and planes measure from.
+    pub origin: DVec3,
+    pub rows: Rows,
+    pub stage: Stage,
+    pub iez: f64,
+    pub k: f64,
+    /// With unit normals.
+    sections: [DVec4; MAX_SECTION_PLANES],
+    section_count: usize,
+    /// The pixels that x and y span, margin included.
+    pub window: PixelRect,
+    pub depth: DepthMap,
+}
+
+impl View {
+    /// The volume, measured from an origin that f32 can hold.
+    pub(crate) fn volume(&self) -> Volume {
+        self.volume_about(&self.model, self.pivot_for(&self.model).as_vec3().as_dvec3())
+    }
+
+    /// The best object-space origin for a model under this transform.
+    pub(crate) fn pivot_for(&self, world_from_object: &DAffine3) -> DVec3 {
+        let model_origin: DVec3 = world_from_object.translation - self.frustum.base;
+        preimage(world_from_object, pivot(&self.frustum, model_origin) - model_origin)
+    }
+
+    pub(crate) fn volume_about(&self, world_from_object: &DAffine3, origin: DVec3) -> Volume {
+        let Frustum { base, rows, stage, iez, k, .. } = self.frustum;
+        let offset: DVec3 = (world_from_object.translation - base) + world_from_object.matrix3 * origin;
+        let to_object = |plane: DVec4| -> DVec4 {
+            (world_from_object.matrix3.transpose() * plane.truncate()).extend(shifted(plane, offset).w)
+        };
+
+        let window: PixelRect = self.window.grown(self.margin);
+        let size: DVec2 = self.viewport.size();
+        let low: DVec2 = DVec2::new(window.min.x, size.y - window.max.y) / size;
+        let zoom: DVec2 = size / window.size();
+        let cropped: Rows =
+            Rows { x: (rows.x - low.x * rows.w) * zoom.x, y: (rows.y - low.y * rows.w) * zoom.y, ..rows };
+
+        let mut sections: [DVec4; MAX_SECTION_PLANES] = [DVec4::W; MAX_SECTION_PLANES];
+        for (section, &plane) in sections.iter_mut().zip(&self.sections[..self.section_count]) {
+            *section = unit_plane(to_object(shifted(plane, base)));
+        }
+        Volume {
+            origin,
+            rows: cropped.map(to_object),
+            stage,
+            iez,
+            k,
+            sections,
+            section_count: self.section_count,
+            window,
+            depth: DepthMap::new(&self.frustum, self.depth),
+        }
+    }
+}
+
+/// A plane too far off for f32, or flattened away by the model transform, keeps only its side.
+fn unit_plane(plane: DVec4) -> DVec4 {
+    let unit: DVec4 = plane / plane.truncate().length();
+    if unit.w.abs() < MAX_VALUE { unit } else { DVec4::W * if plane.w < 0.0 { -1.0 } else { 1.0 } }
+}
+
+impl DepthMap {
+    fn new(frustum: &Frustum, depth: Depth) -> Self {
+        let unit = |ratio: DVec2, near: f64| Self { ratio, linear: DVec3::ZERO, near, far: 1.0 - near, is_flat: true };
+        match depth {
+            Depth::Standard => unit(DVec2::X * frustum.z_scale, 0.0),
+            Depth::Reversed => unit(DVec2::Y, 1.0),
+            Depth::Linear => {
+                let is_flat: bool = frustum.stage != Stage::Homogeneous;
+                let at = |z: f64| -> f64 { frustum.distance.dot(DVec3::new(z, 1.0 - frustum.iez * z, 1.0)) };
+                let endless: f64 = f32::MAX.into();
+                Self {
+                    ratio: DVec2::ZERO,
+                    linear: frustum.distance,
+                    near: if is_flat { at(0.0) } else { 0.0 },
+                    far: if frustum.k > 0.0 { at(1.0 / frustum.k).min(endless) } else { endless },
+                    is_flat,
+                }
+            }
+        }
+    }
+}
+
+impl Volume {
+    pub fn sections(&self) -> &[DVec4] {
+        &self.sections[..self.section_count]
+    }
+
+    /// The planes x = 0, y = 0 and z = 0.
+    pub fn low(&self) -> [DVec4; 3] {
+        [self.rows.x, self.rows.y, self.rows.near]
+    }
+
+    /// The planes that face them.
+    pub fn high(&self) -> [DVec4; 3] {
+        [self.rows.w - self.rows.x, self.rows.w - self.rows.y, self.rows.far]
+    }
+
+    /// The low planes, the high planes, and then the sections.
+    pub fn planes(&self) -> impl Iterator<Item = DVec4> {
+        self.low().into_iter().chain(self.high()).chain(self.sections().iter().copied())
+    }
+
+    /// Pixel x, pixel y and depth on the low planes.
+    pub fn at_low(&self) -> DVec3 {
+        DVec3::new(self.window.min.x, self.window.max.y, self.depth.near)
+    }
+
+    /// Pixel x, pixel y and depth on the high planes.
+    pub fn at_high(&self) -> DVec3 {
+        DVec3::new(self.window.max.x, self.window.min.y, self.depth.far)
+    }
+
+    /// The largest coordinate that f32 can transform without overflow.
+    pub fn max_coordinate(&self) -> f64 {
+        MAX_VALUE / self.planes().map(|plane| plane.truncate().abs().element_sum()).fold(1.0, f64::max)
+    }
+
+    pub fn require_fits_f32(&self) -> Result<(), ViewError> {
+        let fits = |plane: DVec4| -> bool {
+            plane.is_finite() && plane.truncate().abs().max_element() < MAX_COEFFICIENT && plane.w.abs() < MAX_VALUE
+        };
+        let scalars: DVec4 = self.depth.linear.extend(self.window.min.abs().max(self.window.max.abs()).max_element());
+        let all_fit: bool = self.planes().all(fits)
+            && scalars.abs().max_element() < MAX_VALUE
+            && self.iez.abs().max(self.k.abs()) < MAX_COEFFICIENT
+            && self.origin.abs().max_element() <= self.max_coordinate();
+        if all_fit { Ok(()) } else { Err(ViewError::BeyondF32) }
+    }
+}
