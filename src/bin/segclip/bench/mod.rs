@@ -1,0 +1,223 @@
+//! `segclip bench`. Kernels take turns, so that a busy machine slows all alike and the ratios hold.
+
+mod library;
+mod plain;
+mod rivals;
+mod scenes;
+mod table;
+
+use std::{
+    io::Write,
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, Result};
+use clap::ValueEnum;
+use indicatif::ProgressBar;
+use segclip::{
+    Clipped, Clipper, Error, Gpu, Job, JobOptions, Lines, Order, Scene, SceneJob, Segments, Topology, VertexBuffer,
+    View, clip_on_cpu,
+    wgpu::{self, util::DeviceExt},
+};
+
+use self::{
+    library::{Library, Work},
+    plain::CpuLoop,
+    rivals::Rival,
+    scenes::{SceneName, Workload},
+    table::{Build, Results, Row},
+};
+use crate::{
+    adapters::{self, TuningFlag},
+    model::MAX_SEGMENTS,
+    report::{notice, progress},
+};
+
+/// Each scene takes at least this many rounds, and more while it has time.
+const MIN_ROUNDS: usize = 7;
+const MAX_ROUNDS: usize = 201;
+const SCENE_TIME: Duration = Duration::from_secs(6);
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// Print JSON, not a table
+    #[arg(long)]
+    json: bool,
+    /// Run only these scenes
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    scene: Vec<SceneName>,
+    /// Run only these kernels
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    kernel: Vec<Kernel>,
+    /// The segments in each scene [default: 2097152, and 4194304 in the city]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_SEGMENTS as i64))]
+    segments: Option<u32>,
+    /// The shape of the library's kernels
+    #[arg(long, default_value = "auto")]
+    tuning: TuningFlag,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+enum Kernel {
+    /// The library, with default options
+    Segclip,
+    /// The same in source order
+    SegclipOrdered,
+    /// The same with the 4D transform stage
+    #[value(name = "segclip-4d")]
+    Segclip4d,
+    /// The same on a buffer that the app owns
+    SegclipBuffer,
+    /// Retained geometry with culling
+    Scene,
+    /// Homogeneous Liang-Barsky, with an atomic for each survivor
+    Baseline,
+    /// Reads the input and writes as many records: the limit
+    Copy,
+    /// An f32 glam loop on all cores
+    Cpu,
+}
+
+trait Contender {
+    /// All that one frame needs, from encoding to the finish.
+    fn frame(&mut self) -> Result<()>;
+    /// Checks the last frame against the reference's results, and returns how many segments it kept.
+    fn verify(&self, expected: &Clipped) -> Result<u32>;
+}
+
+fn name(value: &impl ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
+}
+
+fn chosen<T: ValueEnum + PartialEq>(given: &[T]) -> impl Iterator<Item = T> {
+    T::value_variants().iter().filter(|value| given.is_empty() || given.contains(value)).cloned()
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let gpu: Gpu = adapters::open()?;
+    let clipper: Clipper = Clipper::with_tuning(gpu.device(), args.tuning.into())?;
+    let mut results: Results = Results { adapter: adapters::describe(gpu.adapter()), rows: Vec::new() };
+    if gpu.adapter().get_info().device_type == wgpu::DeviceType::Cpu {
+        notice("this is a software adapter, so its figures say nothing about a GPU");
+    }
+    let bar: ProgressBar = progress("timing", Some(chosen(&args.scene).count() as u64));
+    for scene in chosen(&args.scene) {
+        let workload: Workload = scene.generate(args.segments.unwrap_or(scene.default_segments()))?;
+        let lines: Lines<'_> = Lines::new(Topology::List, &workload.vertices)?;
+        let expected: Clipped = clip_on_cpu(lines, &workload.view);
+        let mut field: Field<'_> =
+            Field { gpu: &gpu, clipper: &clipper, workload: &workload, lines, expected, uploaded: None, build: None };
+        results.rows.extend(field.race(scene, &args.kernel, &bar)?);
+        bar.inc(1);
+    }
+    drop(bar);
+    let mut out: std::io::Stdout = std::io::stdout();
+    if args.json { Ok(writeln!(out, "{}", serde_json::to_string(&results)?)?) } else { results.write_table(&mut out) }
+}
+
+/// One scene, and what its contenders share.
+struct Field<'a> {
+    gpu: &'a Gpu,
+    clipper: &'a Clipper,
+    workload: &'a Workload,
+    lines: Lines<'a>,
+    expected: Clipped,
+    uploaded: Option<Segments>,
+    build: Option<Build>,
+}
+
+struct Runner<'a> {
+    row: Row,
+    contender: Box<dyn Contender + 'a>,
+    times: Vec<Duration>,
+}
+
+impl<'a> Field<'a> {
+    fn race(&mut self, scene: SceneName, kernels: &[Kernel], bar: &ProgressBar) -> Result<Vec<Row>> {
+        let mut runners: Vec<Runner<'a>> = Vec::new();
+        for kernel in chosen(kernels) {
+            let (scene, label): (String, String) = (name(&scene), name(&kernel));
+            let entered: Option<Box<dyn Contender>> = match self.contender(kernel) {
+                Err(error) if matches!(error.downcast_ref(), Some(Error::OutOfMemory { .. })) => None,
+                other => other?,
+            };
+            let Some(mut contender) = entered else {
+                bar.suspend(|| notice(format_args!("{label} cannot run {scene} at this size, and is left out")));
+                continue;
+            };
+            contender.frame()?;
+            let visible: u32 =
+                contender.verify(&self.expected).with_context(|| format!("{label} is wrong on {scene}"))?;
+            let segments: u32 = self.lines.segment_count();
+            let row: Row =
+                Row { scene, kernel: label, segments, visible, median_seconds: 0.0, build: self.build.take() };
+            runners.push(Runner { row, contender, times: Vec::new() });
+        }
+
+        let start: Instant = Instant::now();
+        for _ in (0..MAX_ROUNDS).take_while(|&round| round < MIN_ROUNDS || start.elapsed() < SCENE_TIME) {
+            for runner in &mut runners {
+                let start: Instant = Instant::now();
+                runner.contender.frame()?;
+                runner.times.push(start.elapsed());
+            }
+        }
+        let finish = |Runner { row, mut times, .. }: Runner<'_>| -> Row {
+            times.sort();
+            Row { median_seconds: times[times.len() / 2].as_secs_f64(), ..row }
+        };
+        Ok(runners.into_iter().map(finish).collect())
+    }
+
+    /// `None` if the kernel cannot run at this size.
+    fn contender(&mut self, kernel: Kernel) -> Result<Option<Box<dyn Contender + 'a>>> {
+        let Self { gpu, workload, lines, .. } = *self;
+        let boxed = |rival: Rival<'a>| -> Box<dyn Contender> { Box::new(rival) };
+        let plain = |segments: &Segments, order: Order| -> Result<Work> {
+            Ok(Work::Plain(Job::new(segments, JobOptions::default().with_order(order))?, order))
+        };
+        let work: Work = match kernel {
+            Kernel::Baseline => return Ok(Rival::baseline(gpu, workload).map(boxed)),
+            Kernel::Copy => return Ok(Rival::copy(gpu, workload, self.expected.visible())?.map(boxed)),
+            Kernel::Cpu => return Ok(Some(Box::new(CpuLoop::new(&workload.vertices, workload.clip_from_world)))),
+            Kernel::Segclip | Kernel::Segclip4d => plain(self.uploaded()?, Order::Atomic)?,
+            Kernel::SegclipOrdered => plain(self.uploaded()?, Order::Source)?,
+            Kernel::SegclipBuffer => match self.in_own_buffer()? {
+                Some(segments) => plain(&segments, Order::Atomic)?,
+                None => return Ok(None),
+            },
+            Kernel::Scene => self.scene()?,
+        };
+        let view: View =
+            if kernel == Kernel::Segclip4d { workload.view.with_homogeneous_stage() } else { workload.view };
+        Ok(Some(Box::new(Library { gpu, lines, view, work })))
+    }
+
+    fn uploaded(&mut self) -> Result<&Segments> {
+        let segments: Segments =
+            self.uploaded.take().map_or_else(|| Segments::upload(self.clipper, self.gpu.queue(), self.lines), Ok)?;
+        Ok(self.uploaded.insert(segments))
+    }
+
+    fn in_own_buffer(&self) -> Result<Option<Segments>> {
+        let contents: &[u8] = bytemuck::cast_slice(&self.workload.vertices);
+        if contents.len() as u64 > self.gpu.device().limits().max_buffer_size {
+            return Ok(None);
+        }
+        let usage: wgpu::BufferUsages = wgpu::BufferUsages::STORAGE;
+        let buffer: wgpu::Buffer =
+            self.gpu.device().create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage });
+        let vertices: VertexBuffer<'_> = VertexBuffer::new(&buffer, self.workload.vertices.len() as u32);
+        Ok(Some(Segments::from_buffer(self.clipper, Topology::List, vertices)?))
+    }
+
+    fn scene(&mut self) -> Result<Work> {
+        let start: Instant = Instant::now();
+        let scene: Scene = Scene::new(self.clipper, self.gpu.queue(), self.lines)?;
+        adapters::submit(self.gpu, |_| Ok(()))?;
+        let build: Build = Build { seconds: start.elapsed().as_secs_f64(), bytes: scene.device_bytes() };
+        let job: SceneJob = SceneJob::new(&scene, JobOptions::default())?;
+        self.build = Some(build);
+        Ok(Work::Scene(job, scene))
+    }
+}

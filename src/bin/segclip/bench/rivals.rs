@@ -1,0 +1,213 @@
+//! The two kernels that are not the library's: the baseline, and the copy that bounds all.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use bytemuck::{Pod, Zeroable};
+use segclip::{
+    Clipped, Gpu,
+    glam::Mat4,
+    wgpu::{self, BufferUsages, util::DeviceExt},
+};
+
+use super::{
+    Contender,
+    plain::{Survivor, compare},
+    scenes::Workload,
+};
+use crate::adapters::submit;
+
+const BASELINE_WORKGROUP: u32 = 256;
+const COPY_WORKGROUP: u32 = 64;
+const TEXELS_PER_ROW: u32 = 2048;
+const ROW_BYTES: usize = TEXELS_PER_ROW as usize * 16;
+
+/// `Frame` in both shaders.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Frame {
+    rows: Mat4,
+    visible: u32,
+    segments: u32,
+    padding: [u32; 2],
+}
+
+pub struct Rival<'a> {
+    gpu: &'a Gpu,
+    frame: Frame,
+    uniform: wgpu::Buffer,
+    records: wgpu::Buffer,
+    /// The copy needs none.
+    counter: Option<wgpu::Buffer>,
+    dispatch: Dispatch,
+}
+
+struct Dispatch {
+    pipeline: wgpu::ComputePipeline,
+    bind_group: wgpu::BindGroup,
+    workgroups: u32,
+}
+
+fn buffer(gpu: &Gpu, size: usize, usage: BufferUsages) -> wgpu::Buffer {
+    gpu.device().create_buffer(&wgpu::BufferDescriptor {
+        label: None,
+        size: size as u64,
+        usage,
+        mapped_at_creation: false,
+    })
+}
+
+fn storage(gpu: &Gpu, contents: &[u8]) -> wgpu::Buffer {
+    gpu.device().create_buffer_init(&wgpu::util::BufferInitDescriptor {
+        label: None,
+        contents,
+        usage: BufferUsages::STORAGE,
+    })
+}
+
+fn entry(binding: u32, buffer: &wgpu::Buffer) -> wgpu::BindGroupEntry<'_> {
+    wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() }
+}
+
+impl Dispatch {
+    fn new(
+        gpu: &Gpu,
+        source: &str,
+        constants: &[(&str, f64)],
+        entries: &[wgpu::BindGroupEntry<'_>],
+        workgroups: u32,
+    ) -> Self {
+        let source: wgpu::ShaderSource<'_> = wgpu::ShaderSource::Wgsl(source.into());
+        let pipeline: wgpu::ComputePipeline = gpu.device().create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: None,
+            layout: None,
+            module: &gpu.device().create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
+            entry_point: None,
+            compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
+            cache: None,
+        });
+        let layout: wgpu::BindGroupLayout = pipeline.get_bind_group_layout(0);
+        let bind_group: wgpu::BindGroup =
+            gpu.device().create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &layout, entries });
+        Self { pipeline, bind_group, workgroups }
+    }
+}
+
+/// The buffers that both kernels have.
+#[derive(Clone)]
+struct Common {
+    frame: Frame,
+    uniform: wgpu::Buffer,
+    records: wgpu::Buffer,
+}
+
+impl Common {
+    /// `None` if the records do not fit one binding: these kernels do not split their work.
+    fn new(gpu: &Gpu, workload: &Workload, visible: u32) -> Option<Self> {
+        let segments: usize = workload.vertices.len() / 2;
+        let bytes: usize = segments * size_of::<Survivor>();
+        (bytes as u64 <= gpu.device().limits().max_storage_buffer_binding_size).then(|| Self {
+            frame: Frame {
+                rows: workload.clip_from_world.transpose(),
+                visible,
+                segments: segments as u32,
+                padding: [0; 2],
+            },
+            uniform: buffer(gpu, size_of::<Frame>(), BufferUsages::UNIFORM | BufferUsages::COPY_DST),
+            records: buffer(gpu, bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC),
+        })
+    }
+}
+
+impl<'a> Rival<'a> {
+    pub fn baseline(gpu: &'a Gpu, workload: &Workload) -> Option<Self> {
+        let Common { frame, uniform, records } = Common::new(gpu, workload, 0)?;
+        let counter: wgpu::Buffer =
+            buffer(gpu, 4, BufferUsages::STORAGE | BufferUsages::COPY_DST | BufferUsages::COPY_SRC);
+        let input: wgpu::Buffer = storage(gpu, bytemuck::cast_slice(&workload.vertices));
+        let entries: [wgpu::BindGroupEntry<'_>; 4] =
+            [entry(0, &uniform), entry(1, &input), entry(2, &records), entry(3, &counter)];
+        let workgroups: u32 = frame.segments.div_ceil(BASELINE_WORKGROUP);
+        let dispatch: Dispatch = Dispatch::new(gpu, include_str!("baseline.wgsl"), &[], &entries, workgroups);
+        Some(Self { gpu, frame, uniform, records, counter: Some(counter), dispatch })
+    }
+
+    /// Whichever shape of the copy is fastest on this adapter.
+    pub fn copy(gpu: &'a Gpu, workload: &Workload, visible: u32) -> Result<Option<Self>> {
+        let Some(common) = Common::new(gpu, workload, visible) else { return Ok(None) };
+        let mut bytes: Vec<u8> = bytemuck::cast_slice(&workload.vertices).to_vec();
+        bytes.resize(bytes.len().next_multiple_of(ROW_BYTES), 0);
+        let (input, texels): (wgpu::Buffer, wgpu::TextureView) = (storage(gpu, &bytes), texture(gpu, &bytes));
+        let texels: wgpu::BindGroupEntry<'_> =
+            wgpu::BindGroupEntry { binding: 4, resource: wgpu::BindingResource::TextureView(&texels) };
+        let entries: [wgpu::BindGroupEntry<'_>; 4] =
+            [entry(0, &common.uniform), entry(1, &input), entry(2, &common.records), texels];
+
+        let mut timed: Vec<(Duration, Self)> = Vec::new();
+        for (textured, batch) in [(0.0, 2), (0.0, 32), (1.0, 8), (1.0, 32)] {
+            let Common { frame, uniform, records } = common.clone();
+            let constants: [(&str, f64); 2] = [("TEXTURED", textured), ("BATCH", batch.into())];
+            let workgroups: u32 = frame.segments.div_ceil(batch * COPY_WORKGROUP);
+            let dispatch: Dispatch = Dispatch::new(gpu, include_str!("copy.wgsl"), &constants, &entries, workgroups);
+            let mut rival: Self = Self { gpu, frame, uniform, records, counter: None, dispatch };
+            let mut best: Duration = Duration::MAX;
+            for _ in 0..4 {
+                let start: Instant = Instant::now();
+                rival.frame()?;
+                best = best.min(start.elapsed());
+            }
+            timed.push((best, rival));
+        }
+        Ok(timed.into_iter().min_by_key(|(time, _)| *time).map(|(_, rival)| rival))
+    }
+
+    fn read<T: Pod>(&self, source: &wgpu::Buffer) -> Result<Vec<T>> {
+        let landing: wgpu::Buffer =
+            buffer(self.gpu, source.size() as usize, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
+        submit(self.gpu, |encoder| {
+            encoder.copy_buffer_to_buffer(source, 0, &landing, 0, None);
+            encoder.map_buffer_on_submit(&landing, wgpu::MapMode::Read, .., drop);
+            Ok(())
+        })?;
+        Ok(bytemuck::cast_slice(&landing.get_mapped_range(..)?).to_vec())
+    }
+}
+
+fn texture(gpu: &Gpu, bytes: &[u8]) -> wgpu::TextureView {
+    let height: u32 = (bytes.len() / ROW_BYTES) as u32;
+    let descriptor: wgpu::TextureDescriptor<'_> = crate::texture::descriptor(
+        TEXELS_PER_ROW,
+        height,
+        wgpu::TextureFormat::Rgba32Uint,
+        wgpu::TextureUsages::TEXTURE_BINDING,
+    );
+    gpu.device()
+        .create_texture_with_data(gpu.queue(), &descriptor, Default::default(), bytes)
+        .create_view(&Default::default())
+}
+
+impl Contender for Rival<'_> {
+    fn frame(&mut self) -> Result<()> {
+        self.gpu.queue().write_buffer(&self.uniform, 0, bytemuck::bytes_of(&self.frame));
+        submit(self.gpu, |encoder| {
+            self.counter.iter().for_each(|counter| encoder.clear_buffer(counter, 0, None));
+            let mut pass: wgpu::ComputePass<'_> = encoder.begin_compute_pass(&Default::default());
+            pass.set_pipeline(&self.dispatch.pipeline);
+            pass.set_bind_group(0, &self.dispatch.bind_group, &[]);
+            pass.dispatch_workgroups(self.dispatch.workgroups, 1, 1);
+            Ok(())
+        })
+    }
+
+    fn verify(&self, expected: &Clipped) -> Result<u32> {
+        let records: Vec<Survivor> = self.read(&self.records)?;
+        if let Some(counter) = &self.counter {
+            let count: usize = self.read::<u32>(counter)?[0] as usize;
+            return compare(&records[..count.min(records.len())], expected);
+        }
+        let written: usize =
+            (0..).zip(&records).take_while(|(slot, record)| record.source == *slot && record.padding != 0).count();
+        ensure!(written == expected.records().len(), "it wrote {written} records, not {}", expected.visible());
+        Ok(written as u32)
+    }
+}

@@ -1,0 +1,82 @@
+//! The benchmark's results, as a table or as JSON.
+
+use std::io::Write;
+
+use anyhow::Result;
+use serde::Serialize;
+
+#[derive(Debug, Serialize)]
+pub struct Row {
+    pub scene: String,
+    pub kernel: String,
+    pub segments: u32,
+    pub visible: u32,
+    pub median_seconds: f64,
+    /// For a scene: how long it took to build, and the device memory that it holds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub build: Option<Build>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Build {
+    pub seconds: f64,
+    pub bytes: u64,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Results {
+    pub adapter: String,
+    pub rows: Vec<Row>,
+}
+
+impl Results {
+    fn seconds(&self, scene: &str, kernel: &str) -> Option<f64> {
+        self.rows.iter().find(|row| row.scene == scene && row.kernel == kernel).map(|row| row.median_seconds)
+    }
+
+    fn speedup(&self, scene: &str, kernel: &str) -> Option<f64> {
+        Some(self.seconds(scene, "baseline")? / self.seconds(scene, kernel)?)
+    }
+
+    pub fn write_table(&self, out: &mut impl Write) -> Result<()> {
+        writeln!(out, "{}\n", self.adapter)?;
+        writeln!(
+            out,
+            "{:<8} {:<16} {:>10} {:>10} {:>10} {:>11}",
+            "scene", "kernel", "segments", "visible", "median ms", "x baseline"
+        )?;
+        for Row { scene, kernel, segments, visible, median_seconds, .. } in &self.rows {
+            let speedup: String = self.speedup(scene, kernel).map_or("-".into(), |speedup| format!("{speedup:.2}"));
+            writeln!(
+                out,
+                "{scene:<8} {kernel:<16} {segments:>10} {visible:>10} {:>10.2} {speedup:>11}",
+                median_seconds * 1e3
+            )?;
+        }
+        writeln!(out)?;
+        for kernel in ["segclip", "segclip-ordered", "segclip-buffer"] {
+            let product: Option<f64> =
+                ["inside", "mixed", "outside"].iter().map(|scene| self.speedup(scene, kernel)).product();
+            if let Some(product) = product {
+                writeln!(
+                    out,
+                    "{kernel}: {:.2} x baseline, as the geometric mean of inside, mixed and outside",
+                    product.cbrt()
+                )?;
+            }
+        }
+        for row in &self.rows {
+            let Some(Build { seconds, bytes }) = row.build else { continue };
+            let frames: String = self
+                .seconds(&row.scene, "baseline")
+                .map_or(String::new(), |frame| format!(" ({:.0} baseline frames)", seconds / frame));
+            let each: f64 = bytes as f64 / f64::from(row.segments);
+            writeln!(
+                out,
+                "{}: the scene took {seconds:.2} s to build{frames}, and holds {each:.1} bytes a segment",
+                row.scene
+            )?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,113 @@
+//! The camera's flags, and how their values are written.
+
+use segclip::{Viewport, glam::DVec3};
+
+const LOOK_AT: [&str; 8] = ["eye", "target", "up", "fov", "frustum", "ortho", "near", "far"];
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Camera (what is left out is chosen to show the whole model)")]
+pub struct CameraArgs {
+    /// Where the camera is
+    #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
+    pub(super) eye: Option<DVec3>,
+    /// What it looks at
+    #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
+    pub(super) target: Option<DVec3>,
+    /// Which way is up; 0,0,1 suits CAD files [default: 0,1,0]
+    #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
+    pub(super) up: Option<DVec3>,
+    /// A perspective lens with this vertical angle [default: 50]
+    #[arg(long, value_name = "DEGREES", group = "lens", value_parser = number, allow_hyphen_values = true)]
+    pub(super) fov: Option<f64>,
+    /// An off-axis lens: the window on the near plane, or at distance 1 without --near
+    #[arg(long, value_name = "L,R,B,T", group = "lens", value_parser = numbers::<4>, allow_hyphen_values = true)]
+    pub(super) frustum: Option<[f64; 4]>,
+    /// A parallel lens that sees this height
+    #[arg(long, value_name = "HEIGHT", group = "lens", value_parser = number, allow_hyphen_values = true)]
+    pub(super) ortho: Option<f64>,
+    /// The distance to the near plane, which may be negative with --ortho
+    #[arg(long, value_name = "D", value_parser = number, allow_hyphen_values = true)]
+    pub(super) near: Option<f64>,
+    /// The distance to the far plane, which may be inf in perspective
+    #[arg(long, value_name = "D", allow_hyphen_values = true)]
+    pub(super) far: Option<f64>,
+    /// Instead of all the above: 16 numbers, row by row, with clip = M * (x, y, z, 1) and y up
+    #[arg(long, value_name = "M", value_parser = numbers::<16>, allow_hyphen_values = true, conflicts_with_all = LOOK_AT)]
+    pub(super) matrix: Option<[f64; 16]>,
+    /// That matrix's depth from near to far [default: zero-to-one]
+    #[arg(long, requires = "matrix", conflicts_with_all = LOOK_AT)]
+    pub(super) ndc_depth: Option<NdcDepth>,
+    /// A glTF file's own camera, from 0
+    #[arg(long, value_name = "N", conflicts_with_all = ["eye", "target", "up", "lens", "matrix"])]
+    pub(super) camera: Option<usize>,
+    /// Keep Ax + By + Cz + D >= 0, in the input's coordinates; up to 8 times
+    #[arg(long, value_name = "A,B,C,D", value_parser = numbers::<4>, allow_hyphen_values = true)]
+    pub(super) plane: Vec<[f64; 4]>,
+    /// The viewport in pixels [default: 1920x1080]
+    #[arg(long, value_name = "WxH", value_parser = size)]
+    pub(super) size: Option<Viewport>,
+    /// What the output's z means
+    #[arg(long, default_value = "standard")]
+    pub(super) depth: Depth,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub(super) enum NdcDepth {
+    ZeroToOne,
+    MinusOneToOne,
+    OneToZero,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub(super) enum Depth {
+    /// 0 on the near plane and 1 on the far plane
+    Standard,
+    /// 1 on the near plane and 0 on the far plane
+    Reversed,
+    /// Distance along the view axis
+    Linear,
+}
+
+impl From<NdcDepth> for segclip::NdcDepth {
+    fn from(flag: NdcDepth) -> Self {
+        match flag {
+            NdcDepth::ZeroToOne => Self::ZeroToOne,
+            NdcDepth::MinusOneToOne => Self::MinusOneToOne,
+            NdcDepth::OneToZero => Self::OneToZero,
+        }
+    }
+}
+
+impl From<Depth> for segclip::Depth {
+    fn from(flag: Depth) -> Self {
+        match flag {
+            Depth::Standard => Self::Standard,
+            Depth::Reversed => Self::Reversed,
+            Depth::Linear => Self::Linear,
+        }
+    }
+}
+
+fn number(word: &str) -> Result<f64, String> {
+    word.parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| format!("{word:?} is not a finite number"))
+}
+
+/// Brackets and blanks are allowed, so that a printed vector or matrix can be pasted.
+fn numbers<const N: usize>(value: &str) -> Result<[f64; N], String> {
+    let words =
+        value.split(|letter: char| letter.is_whitespace() || ",;[]()".contains(letter)).filter(|word| !word.is_empty());
+    let all: Vec<f64> = words.map(number).collect::<Result<_, _>>()?;
+    all.try_into()
+        .map_err(|all: Vec<f64>| format!("it needs {N} numbers with commas between them, but has {}", all.len()))
+}
+
+fn vector(value: &str) -> Result<DVec3, String> {
+    numbers(value).map(DVec3::from_array)
+}
+
+fn size(value: &str) -> Result<Viewport, String> {
+    let side = |word: &str| -> Option<u32> { word.trim().parse().ok().filter(|&pixels| pixels > 0) };
+    let parsed =
+        value.split_once(['x', 'X', '×']).and_then(|(width, height)| Some(Viewport::new(side(width)?, side(height)?)));
+    parsed.ok_or_else(|| "it needs two whole numbers above 0, such as 1920x1080".into())
+}

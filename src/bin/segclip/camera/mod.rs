@@ -1,0 +1,165 @@
+//! Turns the camera's flags, and the model for what they leave out, into a [`View`].
+
+mod flags;
+mod framing;
+
+use std::ops::Range;
+
+use anyhow::{Context, Result};
+use segclip::{
+    Lens, View, ViewError, Viewport,
+    glam::{DAffine3, DMat4, DVec2, DVec3},
+};
+
+pub use self::flags::CameraArgs;
+use self::framing::{Pose, Subject, Window};
+use crate::{
+    model::Model,
+    report::{notice, usage},
+};
+
+const DEFAULT_SIZE: Viewport = Viewport::new(1920, 1080);
+const DEFAULT_FOV: f64 = 50.0;
+
+/// A lens without its near and far planes.
+#[derive(Clone, Copy, Debug)]
+pub enum Shape {
+    /// In degrees.
+    Fov(f64),
+    OffAxis(Window),
+    /// The height.
+    Parallel(f64),
+}
+
+/// A camera that came with the model.
+#[derive(Clone, Debug)]
+pub struct FileCamera {
+    pub world_from_camera: DAffine3,
+    pub shape: Shape,
+    pub aspect: Option<f64>,
+    pub depth: Range<f64>,
+}
+
+pub struct Camera {
+    pub view: View,
+    /// What to subtract from coordinates before they become f32.
+    pub origin: DVec3,
+}
+
+impl Shape {
+    fn lens(self, depth: Range<f64>) -> Lens {
+        match self {
+            Self::Fov(degrees) => Lens::perspective(degrees.to_radians(), depth),
+            Self::OffAxis(Window { min, max }) => {
+                let [min, max]: [DVec2; 2] = [min, max].map(|corner| corner * depth.start);
+                Lens::off_axis(min.x..max.x, min.y..max.y, depth)
+            }
+            Self::Parallel(height) => Lens::parallel(height, depth),
+        }
+    }
+
+    /// `None` for a parallel lens.
+    fn window(self, aspect: f64) -> Option<Window> {
+        match self {
+            Self::Fov(degrees) => {
+                let max: DVec2 = DVec2::new(aspect, 1.0) * (degrees.to_radians() / 2.0).tan();
+                Some(Window { min: -max, max })
+            }
+            Self::OffAxis(window) => Some(window),
+            Self::Parallel(_) => None,
+        }
+    }
+}
+
+impl Camera {
+    fn look_at(pose: Pose, shape: Shape, depth: Range<f64>, viewport: Viewport) -> Result<Self, ViewError> {
+        let view: View = View::look_at(pose.eye, pose.target, pose.up, shape.lens(depth.clone()), viewport)?;
+        // A parallel view magnifies far things as much as near ones, so its eye is no place to measure from.
+        let reach: f64 = match shape {
+            Shape::Parallel(_) => pose.eye.distance(pose.target).clamp(depth.start, depth.end),
+            Shape::Fov(_) | Shape::OffAxis(_) => 0.0,
+        };
+        Ok(Self { view, origin: pose.eye + (pose.target - pose.eye).normalize() * reach })
+    }
+}
+
+impl CameraArgs {
+    pub fn resolve(&self, model: &Model) -> Result<Camera> {
+        let viewport: Viewport = self.size.unwrap_or(DEFAULT_SIZE);
+        let Camera { view, origin } = match (self.matrix, self.camera) {
+            (Some(rows), _) => {
+                let depth: segclip::NdcDepth = self.ndc_depth.map(Into::into).unwrap_or_default();
+                let view: View =
+                    View::from_matrix(DMat4::from_cols_array(&rows).transpose(), depth, viewport).map_err(usage)?;
+                Camera { view, origin: view.local_origin() }
+            }
+            (None, Some(number)) => self.file_camera(number, model)?,
+            (None, None) => self.framed(&Subject::new(&model.segments), viewport).map_err(usage)?,
+        };
+        Ok(Camera { view: view.with_depth(self.depth.into()).with_sections(&self.plane).map_err(usage)?, origin })
+    }
+
+    fn file_camera(&self, number: usize, model: &Model) -> Result<Camera> {
+        let FileCamera { world_from_camera, shape, aspect, depth } = model.cameras.get(number).with_context(|| {
+            format!("there is no camera {number}: the input has {}, and they count from 0", model.cameras.len())
+        })?;
+        let height: u32 = DEFAULT_SIZE.height;
+        let own_size: Option<Viewport> =
+            aspect.map(|aspect| Viewport::new((f64::from(height) * aspect).round() as u32, height));
+        let eye: DVec3 = world_from_camera.translation;
+        // A step that is long beside the eye's coordinates keeps its direction when it is added to them.
+        let sight: DVec3 = -world_from_camera.matrix3.z_axis.normalize_or_zero() * eye.length().max(1.0);
+        let pose: Pose = Pose { eye, target: eye + sight, up: world_from_camera.matrix3.y_axis };
+        let depth: Range<f64> = self.near.unwrap_or(depth.start)..self.far.unwrap_or(depth.end);
+        let camera: Camera = Camera::look_at(pose, *shape, depth, self.size.or(own_size).unwrap_or(DEFAULT_SIZE))
+            .with_context(|| format!("the input's camera {number}"))?;
+        Ok(Camera { origin: eye, ..camera })
+    }
+
+    fn shape(&self) -> Shape {
+        match (self.frustum, self.ortho) {
+            (Some([left, right, bottom, top]), _) => {
+                let near: f64 = self.near.unwrap_or(1.0);
+                Shape::OffAxis(Window { min: DVec2::new(left, bottom) / near, max: DVec2::new(right, top) / near })
+            }
+            (_, Some(height)) => Shape::Parallel(height),
+            (None, None) => Shape::Fov(self.fov.unwrap_or(DEFAULT_FOV)),
+        }
+    }
+
+    fn framed(&self, subject: &Subject<'_>, viewport: Viewport) -> Result<Camera, ViewError> {
+        let aspect: f64 = f64::from(viewport.width) / f64::from(viewport.height);
+        let mut shape: Shape = self.shape();
+        let up: DVec3 = self.up.unwrap_or(DVec3::Y);
+        // A bad lens or up is reported as itself, and not as the eye that would follow from it.
+        let near: f64 = self.near.unwrap_or(self.far.map_or(1.0, |far| far - far.abs() / 2.0).min(1.0));
+        let near: f64 = if self.near.is_none() && self.ortho.is_some() { near - 1.0 } else { near };
+        let sideways: DVec3 = up.try_normalize().unwrap_or(DVec3::Y).any_orthonormal_vector();
+        View::look_at(
+            DVec3::ZERO,
+            sideways,
+            up,
+            shape.lens(near..self.far.unwrap_or(near + near.abs() + 1.0)),
+            viewport,
+        )?;
+
+        let mut pose: Pose = match self.eye {
+            Some(eye) => Pose { eye, target: self.target.unwrap_or_else(|| subject.target_from(eye)), up },
+            None => subject.pose(self.target, up, shape.window(aspect), self.near, self.far),
+        };
+        if self.up.is_none()
+            && (pose.target - pose.eye).try_normalize().is_some_and(|sight| sight.cross(up).length() < 1e-9)
+        {
+            pose.up = DVec3::Z * (pose.target.y - pose.eye.y).signum();
+            notice(format_args!("the camera looks along the y axis, so up is 0,0,{}", pose.up.z));
+        }
+        if self.eye.is_some() && self.target.is_none() && self.fov.is_none() && matches!(shape, Shape::Fov(_)) {
+            shape = Shape::Fov(subject.fov_from(pose, aspect).unwrap_or(0.0).max(DEFAULT_FOV));
+        }
+        let depth: Range<f64> = match (self.near, self.far) {
+            (Some(near), Some(far)) => near..far,
+            (near, far) => subject.depth(pose, shape.window(aspect), near, far),
+        };
+        Camera::look_at(pose, shape, depth, viewport)
+    }
+}

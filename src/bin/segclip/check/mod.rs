@@ -1,0 +1,78 @@
+//! `segclip check`: seeded cases through the kernels, against the CPU reference.
+
+mod cases;
+mod trial;
+
+use std::io::Write;
+
+use anyhow::{Result, ensure};
+use segclip::{Clipper, Gpu, Tuning};
+
+use self::{
+    cases::Optics,
+    trial::{Feed, Trial},
+};
+use crate::adapters;
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// Selects another set of cases
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// Try every combination of the kernels' options, not only each option; it takes many minutes
+    #[arg(long)]
+    exhaustive: bool,
+}
+
+const SECTION_COUNTS: [usize; 4] = [0, 2, 5, 8];
+
+/// Each feed meets each order under each tuning, while the other options take turns.
+fn trials(exhaustive: bool) -> Vec<Trial> {
+    let mut all: Vec<Trial> = Vec::new();
+    let mut turn: usize = 0;
+    for tuning in [Tuning::Gpu, Tuning::Software] {
+        for feed in Feed::ALL {
+            for &order in feed.orders() {
+                let turns: std::ops::Range<usize> = if exhaustive { 0..24 } else { turn..turn + 1 };
+                all.extend(turns.map(|turn| Trial {
+                    tuning,
+                    feed,
+                    order,
+                    optics: Optics::ALL[turn % 3],
+                    sections: SECTION_COUNTS[turn / 2 % 4],
+                    details: (turn + turn / 8) % 2 == 1,
+                }));
+                turn += 1;
+            }
+        }
+    }
+    all
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let gpu: Gpu = adapters::open()?;
+    let mut out: std::io::Stdout = std::io::stdout();
+    writeln!(
+        out,
+        "segclip {}, seed {}, on {}",
+        env!("CARGO_PKG_VERSION"),
+        args.seed,
+        adapters::describe(gpu.adapter())
+    )?;
+    let all: Vec<Trial> = trials(args.exhaustive);
+    let mut rng: fastrand::Rng = fastrand::Rng::with_seed(args.seed);
+    let mut failed: usize = 0;
+    for trial in &all {
+        let clipper: Clipper = Clipper::with_tuning(gpu.device(), trial.tuning)?;
+        match trial.run(&gpu, &clipper, &mut rng.fork()) {
+            Ok(()) => writeln!(out, "ok      {trial}")?,
+            Err(error) => {
+                failed += 1;
+                writeln!(out, "FAILED  {trial}\n{error:#}")?;
+            }
+        }
+    }
+    writeln!(out, "{} passed, {failed} failed", all.len() - failed)?;
+    ensure!(failed == 0, "this adapter gives wrong results; please attach the output to a bug report");
+    Ok(())
+}

@@ -1,0 +1,48 @@
+//! The `segclip` command. It uses only the library's public API.
+
+mod adapters;
+mod backend;
+mod bench;
+mod camera;
+mod check;
+mod clip;
+mod clip_space;
+mod model;
+mod read;
+mod report;
+// Only a shim for building on two versions of wgpu.
+#[path = "../../gpu/texture.rs"]
+mod texture;
+mod write;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Clip and project 3D line segments on the GPU.
+///
+/// WGPU_BACKEND (vulkan, metal, dx12, gl) and WGPU_ADAPTER_NAME choose the adapter.
+#[derive(Debug, Parser)]
+#[command(version)]
+enum Command {
+    /// Clip a model's edges to a camera's view, and write CSV, SVG or PNG
+    Clip(Box<clip::Args>),
+    /// Clip a polyline from standard input in the clipping space of Hilton's article
+    ClipSpace(clip_space::Args),
+    /// List the graphics adapters
+    Adapters,
+    /// Test the kernels on this adapter against the CPU reference
+    Check(check::Args),
+    /// Time the kernels on this adapter against a hand-written one
+    Bench(bench::Args),
+}
+
+fn main() -> ExitCode {
+    report::exit_code(match Command::parse() {
+        Command::Clip(args) => clip::run(&args),
+        Command::ClipSpace(args) => clip_space::run(&args),
+        Command::Adapters => adapters::run(),
+        Command::Check(args) => check::run(&args),
+        Command::Bench(args) => bench::run(&args),
+    })
+}

@@ -1,0 +1,129 @@
+//! A model as the readers leave it: segments in f64, in source order.
+
+use std::hash::BuildHasher;
+
+use anyhow::{Result, ensure};
+use hashbrown::{DefaultHashBuilder, HashTable, hash_table::Entry};
+use segclip::glam::DVec3;
+
+use crate::camera::FileCamera;
+
+pub const MAX_SEGMENTS: usize = 200_000_000;
+/// With a small near distance, f32 could overflow on more than this.
+const MAX_COORDINATE: f64 = 1e24;
+
+/// A start and an end.
+pub type Segment = [DVec3; 2];
+
+#[derive(Debug, Default)]
+pub struct Model {
+    pub segments: Vec<Segment>,
+    /// How many vertices or rows of points the file had, to explain a lack of segments.
+    pub points: usize,
+    /// What the user should know about how the file was read.
+    pub notices: Vec<String>,
+    pub cameras: Vec<FileCamera>,
+}
+
+/// A segment that is not finite keeps its number, but is never visible.
+pub fn is_finite(segment: &Segment) -> bool {
+    segment[0].is_finite() && segment[1].is_finite()
+}
+
+/// Gathers segments, and gives each face edge only once.
+#[derive(Default)]
+pub struct ModelBuilder {
+    pub model: Model,
+    /// The places in `segments` of the face edges.
+    edges: HashTable<Edge>,
+    hasher: DefaultHashBuilder,
+}
+
+/// With its hash at hand, the table can grow without visiting the segments.
+struct Edge {
+    place: u32,
+    hash: u32,
+}
+
+/// The same for an edge in either direction, and for -0 and 0.
+fn edge_key(segment: Segment) -> [[u64; 3]; 2] {
+    let [a, b]: [[u64; 3]; 2] = segment.map(|end| (end + 0.0).to_array().map(f64::to_bits));
+    [a.min(b), a.max(b)]
+}
+
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) * 0x1_0000_0001
+}
+
+impl ModelBuilder {
+    pub fn line(&mut self, start: DVec3, end: DVec3) -> Result<()> {
+        let size: f64 = start.abs().max(end.abs()).max_element();
+        ensure!(
+            size <= MAX_COORDINATE || !is_finite(&[start, end]),
+            "a coordinate's size is {size:e}, past the limit of {MAX_COORDINATE:e}; write NaN for a missing value"
+        );
+        ensure!(self.model.segments.len() < MAX_SEGMENTS, "the model is past the limit of {MAX_SEGMENTS} segments");
+        self.model.segments.push([start, end]);
+        Ok(())
+    }
+
+    pub fn polyline(&mut self, points: &[DVec3]) -> Result<()> {
+        points.windows(2).try_for_each(|pair| self.line(pair[0], pair[1]))
+    }
+
+    pub fn face(&mut self, corners: &[DVec3]) -> Result<()> {
+        for (place, &start) in corners.iter().enumerate() {
+            let end: DVec3 = corners[(place + 1) % corners.len()];
+            if start != end && self.is_new_edge([start, end]) {
+                self.line(start, end)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Triangles that each share an edge with the one before.
+    pub fn triangle_strip(&mut self, corners: &[DVec3]) -> Result<()> {
+        // Strips are stitched together by triangles of no area, whose edges are not the model's.
+        corners
+            .windows(3)
+            .filter(|corner| corner[0] != corner[1] && corner[1] != corner[2] && corner[0] != corner[2])
+            .try_for_each(|triangle| self.face(triangle))
+    }
+
+    /// If so, the edge is noted as the next segment.
+    fn is_new_edge(&mut self, segment: Segment) -> bool {
+        let segments: &[Segment] = &self.model.segments;
+        let key: [[u64; 3]; 2] = edge_key(segment);
+        let hash: u32 = self.hasher.hash_one(key) as u32;
+        let same = |edge: &Edge| -> bool { edge.hash == hash && edge_key(segments[edge.place as usize]) == key };
+        match self.edges.entry(widen(hash), same, |edge| widen(edge.hash)) {
+            Entry::Occupied(_) => false,
+            Entry::Vacant(slot) => {
+                slot.insert(Edge { place: segments.len() as u32, hash });
+                true
+            }
+        }
+    }
+
+    /// Adds a notice, unless it has been given.
+    pub fn notice(&mut self, text: impl Into<String>) {
+        let text: String = text.into();
+        if !self.model.notices.contains(&text) {
+            self.model.notices.push(text);
+        }
+    }
+
+    pub fn finish(mut self) -> Model {
+        let dropped: usize = self.model.segments.iter().filter(|segment| !is_finite(segment)).count();
+        if dropped > 0 {
+            self.notice(format!("segments dropped for a missing, NaN or infinite coordinate: {dropped}"));
+        }
+        if self.model.segments.is_empty() {
+            self.notice(match self.model.points {
+                0 => "no segments: the input has no geometry".into(),
+                points => format!("no segments: the input has only points ({points}), and nothing joins them"),
+            });
+        }
+        self.model
+    }
+}

@@ -1,0 +1,130 @@
+//! Turns a file into a [`Model`]. No reader trusts a count before it has seen the data.
+
+mod gltf;
+mod obj;
+mod ply;
+mod scalar;
+mod stl;
+mod table;
+#[cfg(test)]
+mod tests;
+pub mod text;
+
+use std::{
+    fs::File,
+    io::Read,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::ValueEnum;
+
+pub use self::table::DecimalMark;
+use crate::model::{Model, ModelBuilder};
+
+const MAX_BYTES: u64 = 8 << 30;
+/// How much of a file its format is told from.
+const SNIFF_BYTES: usize = 1 << 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Obj,
+    Stl,
+    Ply,
+    #[value(alias = "glb")]
+    Gltf,
+    #[value(alias = "csv", alias = "tsv")]
+    Table,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+pub struct Input {
+    /// An OBJ, STL, PLY, glTF or GLB model, a table of points or segments, or - for standard input
+    #[arg(value_name = "INPUT")]
+    pub path: PathBuf,
+    /// The input's format [default: by extension, else by content]
+    #[arg(long, ignore_case = true, help_heading = "Input")]
+    format: Option<Format>,
+    /// A table's decimal mark, for numbers such as 1,234 [default: by content]
+    #[arg(long, help_heading = "Input")]
+    decimal: Option<DecimalMark>,
+}
+
+impl Input {
+    fn is_stdin(&self) -> bool {
+        self.path == Path::new("-")
+    }
+
+    pub fn name(&self) -> String {
+        if self.is_stdin() { "standard input".into() } else { self.path.display().to_string() }
+    }
+
+    pub fn read(&self) -> Result<Model> {
+        let bytes: Result<Vec<u8>> = if self.is_stdin() { read_all(std::io::stdin()) } else { read_file(&self.path) };
+        bytes.and_then(|bytes| self.parse(bytes)).with_context(|| self.name())
+    }
+
+    fn parse(&self, bytes: Vec<u8>) -> Result<Model> {
+        let by_extension = || Format::from_str(self.path.extension()?.to_str()?, true).ok();
+        refuse_archives(&bytes)?;
+        let mut builder: ModelBuilder = ModelBuilder::default();
+        match self.format.or_else(by_extension).unwrap_or_else(|| sniff(&bytes)) {
+            Format::Obj => obj::read(&text::decode(bytes)?, &mut builder)?,
+            Format::Stl => stl::read(bytes, &mut builder)?,
+            Format::Ply => ply::read(bytes, &mut builder)?,
+            Format::Gltf => gltf::read(bytes, self.path.parent().unwrap_or(Path::new("")), &mut builder)?,
+            Format::Table => table::read(&text::decode(bytes)?, self.decimal, &mut builder)?,
+        }
+        Ok(builder.finish())
+    }
+}
+
+fn require_size(bytes: u64) -> Result<()> {
+    ensure!(bytes <= MAX_BYTES, "it is larger than the limit of {} GiB; split it", MAX_BYTES >> 30);
+    Ok(())
+}
+
+fn read_file(path: &Path) -> Result<Vec<u8>> {
+    let file: File = File::open(path).context("cannot open it")?;
+    require_size(file.metadata()?.len())?;
+    read_all(file)
+}
+
+pub fn read_all(source: impl Read) -> Result<Vec<u8>> {
+    let mut bytes: Vec<u8> = Vec::new();
+    source.take(MAX_BYTES + 1).read_to_end(&mut bytes).context("cannot read it")?;
+    require_size(bytes.len() as u64)?;
+    Ok(bytes)
+}
+
+fn refuse_archives(bytes: &[u8]) -> Result<()> {
+    match bytes {
+        _ if stl::has_binary_length(bytes) => Ok(()),
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            bail!("it is a spreadsheet or a zip archive; save the sheet as CSV, or unpack the model")
+        }
+        [0x1f, 0x8b, ..] => bail!("it is compressed with gzip; unpack it first"),
+        _ if bytes.starts_with(b"version https://git-lfs") => bail!("it is a Git LFS pointer; run `git lfs pull`"),
+        _ => Ok(()),
+    }
+}
+
+fn sniff(bytes: &[u8]) -> Format {
+    if bytes.starts_with(b"glTF") {
+        return Format::Gltf;
+    }
+    if stl::has_binary_length(bytes) {
+        return Format::Stl;
+    }
+    let head: String = text::decode_lossy(bytes[..bytes.len().min(SNIFF_BYTES)].to_vec()).to_ascii_lowercase();
+    let has_line = |keywords: &[&str]| -> bool {
+        head.lines().any(|line| line.split_whitespace().next().is_some_and(|word| keywords.contains(&word)))
+    };
+    match head.split_whitespace().next() {
+        Some("ply") => Format::Ply,
+        Some("solid") if has_line(&["facet", "endsolid"]) || head.contains('\0') => Format::Stl,
+        Some(word) if word.starts_with('{') => Format::Gltf,
+        _ if head.lines().any(obj::is_vertex) => Format::Obj,
+        _ => Format::Table,
+    }
+}

@@ -1,0 +1,140 @@
+//! Wavefront OBJ. The usual crates close or drop `l` polylines, and read only f32.
+
+use std::{borrow::Cow, str::SplitWhitespace};
+
+use anyhow::{Context, Result, bail, ensure};
+use segclip::glam::DVec3;
+
+use super::text::{self, Line, quoted};
+use crate::model::ModelBuilder;
+
+/// Statements that have no bearing on segments.
+const IGNORED: &str = "vt vn vp vc p g o s mg usemtl mtllib usemap maplib lod bevel c_interp d_interp shadow_obj \
+    trace_obj ctech stech cstype deg bmat step parm trim hole scrv sp end con";
+
+pub fn is_vertex(line: &str) -> bool {
+    let mut words: SplitWhitespace<'_> = line.split_whitespace();
+    words.next() == Some("v") && text::point(&mut words).is_ok()
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Face,
+    Polyline,
+}
+
+/// It is resolved after the last line, since it may name a vertex that comes later.
+struct Element {
+    kind: Kind,
+    line: usize,
+    corners: usize,
+}
+
+#[derive(Default)]
+struct Obj {
+    vertices: Vec<DVec3>,
+    elements: Vec<Element>,
+    /// The corners of all elements, from 0.
+    indices: Vec<u32>,
+    first_unknown: Option<String>,
+}
+
+pub fn read(text: &str, builder: &mut ModelBuilder) -> Result<()> {
+    let mut obj: Obj = Obj::default();
+    let mut lines = text::lines(text).map(|line| Line { text: uncommented(line.text), ..line });
+    while let Some(line) = lines.next() {
+        let mut statement: Cow<'_, str> = line.text.into();
+        // A path may end in a backslash too.
+        while statement.ends_with('\\') && !statement.starts_with("mtllib") {
+            let next: Line<'_> =
+                lines.next().with_context(|| format!("line {}: the file ends in a continued line", line.number))?;
+            let joined: &mut String = statement.to_mut();
+            joined.pop();
+            joined.extend([" ", next.text]);
+        }
+        obj.statement(&statement, line.number, builder).with_context(|| format!("line {}", line.number))?;
+    }
+    if let Some(unknown) = &obj.first_unknown {
+        ensure!(!obj.vertices.is_empty(), "{unknown}, and there are no vertices; it may need another --format");
+        builder.notice(format!("{unknown}; such lines are skipped"));
+    }
+    builder.model.points = obj.vertices.len();
+    obj.resolve(builder)
+}
+
+fn uncommented(line: &str) -> &str {
+    line.split_once('#').map_or(line, |(before, _)| before.trim_end())
+}
+
+impl Obj {
+    fn statement(&mut self, statement: &str, line: usize, builder: &mut ModelBuilder) -> Result<()> {
+        let mut words: SplitWhitespace<'_> = statement.split_whitespace();
+        match words.next() {
+            None => {}
+            Some("v" | "V") => {
+                self.vertices.push(text::point(&mut words)?);
+                // A weight or a colour. Anything else means that two lines have run together.
+                words.try_for_each(|word| text::coordinate(word).map(drop))?;
+            }
+            Some("f" | "F" | "fo") => self.element(Kind::Face, words, line)?,
+            Some("l" | "L") => self.element(Kind::Polyline, words, line)?,
+            Some("curv" | "curv2" | "surf") => builder.notice("free-form curves and surfaces are left out"),
+            Some(word) if IGNORED.split(' ').any(|known| known.eq_ignore_ascii_case(word)) => {}
+            Some(word) => {
+                // Skipping a damaged vertex would shift every later index.
+                let after_v: &str = word.trim_start_matches(['v', 'V']);
+                if after_v.starts_with(|first: char| first.is_ascii_digit() || "+-.,;".contains(first)) {
+                    bail!("{} is not an OBJ statement", quoted(word));
+                }
+                self.first_unknown
+                    .get_or_insert_with(|| format!("line {line}: {} is not an OBJ statement", quoted(word)));
+            }
+        }
+        Ok(())
+    }
+
+    fn element(&mut self, kind: Kind, words: SplitWhitespace<'_>, line: usize) -> Result<()> {
+        let first: usize = self.indices.len();
+        for word in words {
+            let vertex: &str = word.split_once('/').map_or(word, |(vertex, _)| vertex);
+            let given: i64 = vertex.parse().ok().with_context(|| format!("{} is not a vertex index", quoted(word)))?;
+            let index: i64 = if given < 0 { given + self.vertices.len() as i64 } else { given - 1 };
+            self.indices.push(u32::try_from(index).ok().with_context(|| {
+                format!(
+                    "index {given} is out of range: indices start at 1, and there are {} vertices so far",
+                    self.vertices.len()
+                )
+            })?);
+        }
+        let corners: usize = self.indices.len() - first;
+        match kind {
+            Kind::Face => ensure!(corners >= 3, "a face needs three vertices, but this has {corners}"),
+            Kind::Polyline => ensure!(corners >= 2, "a line needs two vertices, but this has {corners}"),
+        }
+        self.elements.push(Element { kind, line, corners });
+        Ok(())
+    }
+
+    fn resolve(&self, builder: &mut ModelBuilder) -> Result<()> {
+        let mut indices = self.indices.iter().map(|&index| index as usize);
+        let mut points: Vec<DVec3> = Vec::new();
+        for &Element { kind, line, corners } in &self.elements {
+            points.clear();
+            for index in indices.by_ref().take(corners) {
+                points.push(*self.vertices.get(index).with_context(|| {
+                    format!(
+                        "line {line}: index {} is out of range: there are {} vertices",
+                        index + 1,
+                        self.vertices.len()
+                    )
+                })?);
+            }
+            match kind {
+                Kind::Face => builder.face(&points),
+                Kind::Polyline => builder.polyline(&points),
+            }
+            .with_context(|| format!("line {line}"))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,163 @@
+//! Tables of points or segments, as spreadsheets and scripts write them.
+
+mod columns;
+mod layout;
+mod number;
+mod rows;
+
+use anyhow::{Context, Result, bail, ensure};
+use segclip::glam::DVec3;
+
+pub use self::number::DecimalMark;
+use self::{
+    layout::Layout,
+    rows::{Row, RowKind, Rows, Separator},
+};
+use super::text::quoted;
+use crate::model::ModelBuilder;
+
+pub fn read(text: &str, mark: Option<DecimalMark>, builder: &mut ModelBuilder) -> Result<()> {
+    let Some(layout) = Layout::find(text, builder)? else { return Ok(()) };
+    let mark: DecimalMark = mark.map_or_else(|| find_mark(text, &layout), Ok)?;
+    let mut polylines: Polylines = Polylines::default();
+    let mut rows: Rows<'_> = Rows::new(text, layout.separator);
+    while let Some(row) = rows.advance() {
+        if row.line > layout.preamble_lines {
+            add_row(row, &layout, mark, &mut polylines, builder).with_context(|| format!("line {}", row.line))?;
+        }
+    }
+    polylines.finish(builder)
+}
+
+fn find_mark(text: &str, layout: &Layout) -> Result<DecimalMark> {
+    if !text.contains(',') || layout.separator == Separator::Byte(b',') && !text.contains('"') {
+        return Ok(DecimalMark::Point);
+    }
+    let mut doubt: Option<String> = None;
+    let mut rows: Rows<'_> = Rows::new(text, layout.separator);
+    while let Some(row) = rows.advance() {
+        let is_data: bool = row.line > layout.preamble_lines && row.kind == RowKind::Fields;
+        for field in layout.columns.coordinates.iter().filter(|_| is_data).map(|&place| row.field(place)) {
+            if let Some(mark) = DecimalMark::proved_by(field) {
+                return Ok(mark);
+            }
+            if doubt.is_none() && field.contains(',') && number::is_number(field) {
+                doubt = Some(format!("line {}: in {}", row.line, quoted(field)));
+            }
+        }
+    }
+    match doubt {
+        None => Ok(DecimalMark::Point),
+        // The decimal comma is why a spreadsheet writes semicolons.
+        Some(_) if layout.separator == Separator::Byte(b';') => Ok(DecimalMark::Comma),
+        Some(place) => {
+            bail!("{place} the comma may mark decimals or thousands; pass --decimal comma or --decimal point")
+        }
+    }
+}
+
+fn add_row(
+    row: &Row,
+    layout: &Layout,
+    mark: DecimalMark,
+    polylines: &mut Polylines,
+    builder: &mut ModelBuilder,
+) -> Result<()> {
+    match row.kind {
+        RowKind::Comment => return Ok(()),
+        RowKind::Unclosed => bail!("a quote is never closed"),
+        RowKind::Blank => {
+            polylines.next_break = polylines.next_break.max(Break::Blank);
+            return Ok(());
+        }
+        RowKind::Fields => {}
+    }
+    let coordinates: &[usize] = &layout.columns.coordinates;
+    let mut values: [f64; 6] = [0.0; 6];
+    for (value, &place) in values.iter_mut().zip(coordinates) {
+        *value = match mark.parse(row.field(place)) {
+            Some(value) => value,
+            // Tables that were joined together repeat the header.
+            None if columns::names(row, layout.separator) == layout.names => {
+                polylines.next_break = Break::Firm;
+                return Ok(());
+            }
+            None if number::is_number(row.field(place)) => {
+                bail!("{} has a different decimal mark from the table's other numbers", quoted(row.field(place)))
+            }
+            None => bail!("{} in column {} is not a number", quoted(row.field(place)), place + 1),
+        };
+    }
+    require_width(row, layout)?;
+    let [first, second]: [DVec3; 2] = [0, 3].map(|place| DVec3::from_slice(&values[place..]));
+    if coordinates.len() == 6 {
+        return builder.line(first, second);
+    }
+    if !first.is_finite() && first.is_finite_mask().any() {
+        builder.notice("some rows lack a coordinate, and break the polyline there");
+    }
+    polylines.push(first, layout.columns.id.map_or("", |place| row.field(place)));
+    Ok(())
+}
+
+fn require_width(row: &Row, layout: &Layout) -> Result<()> {
+    let width: usize = layout.columns.width;
+    // Between blanks, a missing field would move the others into the wrong columns.
+    let least: usize = match layout.separator {
+        Separator::Blanks => width,
+        Separator::Byte(_) => layout.columns.coordinates.iter().max().map_or(0, |last| last + 1),
+    };
+    ensure!(
+        row.width() <= width && row.len() >= least,
+        "the row has {} fields, but the table has {width} columns",
+        row.width()
+    );
+    ensure!(!(row.is_unfinished && row.width() < least), "the file ends in the middle of the row; it is cut short");
+    Ok(())
+}
+
+/// What lies between a point and the one before it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Break {
+    None,
+    /// A blank row, which may be only spacing.
+    Blank,
+    #[default]
+    Firm,
+}
+
+#[derive(Default)]
+struct Polylines {
+    points: Vec<DVec3>,
+    /// One for each point.
+    breaks: Vec<Break>,
+    next_break: Break,
+    id: String,
+}
+
+impl Polylines {
+    fn push(&mut self, point: DVec3, id: &str) {
+        if id != self.id || !point.is_finite() {
+            self.next_break = Break::Firm;
+            id.clone_into(&mut self.id);
+        }
+        if point.is_finite() {
+            self.points.push(point);
+            self.breaks.push(std::mem::replace(&mut self.next_break, Break::None));
+        }
+    }
+
+    fn finish(self, builder: &mut ModelBuilder) -> Result<()> {
+        builder.model.points = self.points.len();
+        let joins: Break = if self.breaks.contains(&Break::None) { Break::None } else { Break::Blank };
+        if self.points.len() > 1 && !self.breaks.contains(&joins) {
+            builder.notice("a change of id, or a NaN, breaks the polyline after every point");
+        }
+        for (pair, _) in
+            self.points.windows(2).zip(self.breaks.iter().skip(1)).filter(|(_, between)| **between == joins)
+        {
+            builder.polyline(pair)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,55 @@
+//! Standard error and the exit code.
+
+use std::{
+    fmt::{self, Display},
+    io::{self, Write},
+    process::ExitCode,
+    time::Duration,
+};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// Flags that cannot be obeyed, as opposed to bad input.
+#[derive(Debug)]
+pub struct Usage(pub String);
+
+impl Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Usage {}
+
+pub fn usage(message: impl Display) -> anyhow::Error {
+    Usage(message.to_string()).into()
+}
+
+pub fn notice(message: impl Display) {
+    // Unlike `eprintln!`, this does not panic when standard error is closed.
+    writeln!(io::stderr(), "segclip: {message}").ok();
+}
+
+pub fn exit_code(result: anyhow::Result<()>) -> ExitCode {
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    notice(format_args!("error: {error:#}"));
+    ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+}
+
+/// It shows only on a terminal, and clears itself when dropped.
+pub fn progress(doing: &'static str, steps: Option<u64>) -> ProgressBar {
+    let (bar, template): (ProgressBar, &str) = match steps {
+        Some(steps) => (ProgressBar::new(steps), "{msg} [{bar:40}] {percent}% {elapsed}"),
+        None => (ProgressBar::new_spinner(), "{msg} {spinner} {elapsed}"),
+    };
+    let style: ProgressStyle = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar: ProgressBar =
+        bar.with_style(style.progress_chars("=> ")).with_message(doing).with_finish(ProgressFinish::AndClear);
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(200));
+    }
+    bar
+}

@@ -1,0 +1,96 @@
+//! Where results go. A file takes its name only when it is complete.
+
+use std::{
+    io::{self, Write},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result, ensure};
+use tempfile::NamedTempFile;
+
+use super::Look;
+use crate::report::usage;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Kind {
+    Csv,
+    Svg,
+    Png,
+}
+
+struct Draft {
+    file: NamedTempFile,
+    path: PathBuf,
+}
+
+pub struct Destination {
+    pub(super) kind: Kind,
+    /// Without one, standard output.
+    draft: Option<Draft>,
+}
+
+impl Destination {
+    pub fn new(output: Option<&Path>, input: &Path) -> Result<Self> {
+        let Some(path) = output.filter(|&path| path != Path::new("-")) else {
+            return Ok(Self { kind: Kind::Csv, draft: None });
+        };
+        let kind: Kind = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "csv" => Kind::Csv,
+            Some(extension) if extension == "svg" => Kind::Svg,
+            Some(extension) if extension == "png" => Kind::Png,
+            _ => return Err(usage(format!("{}: the output's name must end in .csv, .svg or .png", path.display()))),
+        };
+        // Through any link, so that the link stays one.
+        let real: PathBuf = path.canonicalize().unwrap_or_else(|_| path.into());
+        if input.canonicalize().is_ok_and(|input| input == real) {
+            return Err(usage(format!("{} is the input; choose another name for the output", path.display())));
+        }
+        let file: NamedTempFile = draft_for(&real).with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(Self { kind, draft: Some(Draft { file, path: real }) })
+    }
+
+    /// How far outside the picture a line can still show.
+    pub fn margin(&self, look: &Look) -> f64 {
+        if self.kind == Kind::Png { f64::from(look.stroke_width) / 2.0 + 1.0 } else { 0.0 }
+    }
+
+    pub(super) fn is_stdout(&self) -> bool {
+        self.draft.is_none()
+    }
+
+    pub(super) fn commit(self) -> Result<()> {
+        let Some(Draft { file, path }) = self.draft else { return Ok(()) };
+        file.persist(&path)
+            .map(drop)
+            .map_err(|failure| failure.error)
+            .with_context(|| format!("cannot write {}", path.display()))
+    }
+}
+
+fn draft_for(path: &Path) -> Result<NamedTempFile> {
+    let folder: &Path = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    ensure!(folder.is_dir(), "there is no folder {}", folder.display());
+    let existing: Option<std::fs::Metadata> = path.metadata().ok();
+    ensure!(existing.as_ref().is_none_or(std::fs::Metadata::is_file), "it is not a regular file");
+    // Made like any other file, as a temporary one would be private to its owner.
+    let file: NamedTempFile =
+        tempfile::Builder::new().prefix(".segclip").make_in(folder, |path| std::fs::File::create_new(path))?;
+    if let Some(existing) = existing {
+        ensure!(!existing.permissions().readonly(), "it is read-only");
+        file.as_file().set_permissions(existing.permissions())?;
+    }
+    Ok(file)
+}
+
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &mut self.draft {
+            Some(draft) => draft.file.write(bytes),
+            None => io::stdout().write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        if self.is_stdout() { io::stdout().flush() } else { Ok(()) }
+    }
+}
