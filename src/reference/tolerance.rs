@@ -169,6 +169,10 @@ impl<'a> Envelope<'a> {
             );
             min = min.min(center - spread - floor);
             max = max.max(center + spread + floor);
+            // Projection has a pole at the eye. If the input's ulps reach that, they settle nothing.
+            if center.w < 2.0 * spread.w || transform(self.volume, p).a <= 0.0 {
+                (min, max) = (DVec4::NEG_INFINITY, DVec4::INFINITY);
+            }
         }
         let t_error = |u: f64| -> f64 { self.slide(u) + RELATIVE_TOLERANCE };
         Allowed {

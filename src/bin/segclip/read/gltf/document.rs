@@ -5,7 +5,7 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use gltf::json;
-use segclip::glam::{DAffine3, DMat4, DQuat, DVec3};
+use segclip::glam::{DAffine3, DMat4, DQuat, DVec3, DVec4};
 use serde::Deserialize;
 
 use crate::read::text::quoted;
@@ -115,7 +115,9 @@ impl Node {
         if let Some(matrix) = &self.matrix {
             return DAffine3::from_mat4(DMat4::from_cols_array(matrix));
         }
-        let rotation: DQuat = self.rotation.map_or(DQuat::IDENTITY, DQuat::from_array);
+        // Files often round it to a few digits, which would scale the model.
+        let unit: Option<DVec4> = self.rotation.and_then(|rotation| DVec4::from(rotation).try_normalize());
+        let rotation: DQuat = unit.map_or(DQuat::IDENTITY, DQuat::from_vec4);
         DAffine3::from_scale_rotation_translation(
             self.scale.map_or(DVec3::ONE, DVec3::from),
             rotation,
