@@ -14,8 +14,9 @@ struct Part {
 @group(2) @binding(0) var<uniform> part: Part;
 // It runs on past the capacity, so it always ends at the true count.
 @group(2) @binding(1) var<storage, read_write> counter: atomic<u32>;
-@group(2) @binding(2) var<storage, read_write> records: array<SegclipRecord>;
-@group(2) @binding(3) var<storage, read_write> details: array<SegclipDetail>;
+// Two vectors for each `SegclipRecord`, and one for each `SegclipDetail`. A struct would be stored field by field.
+@group(2) @binding(2) var<storage, read_write> records: array<vec4u>;
+@group(2) @binding(3) var<storage, read_write> details: array<vec4f>;
 
 // The first of `count` fresh slots.
 fn reserve(count: u32) -> u32 {
@@ -31,9 +32,10 @@ fn store(bounds: Part, slot: u32, source: u32, instance: u32, result: SegclipRes
     let index: u32 = slot - bounds.first;
     if index < bounds.capacity {
         let tag: u32 = result.cuts | (instance << SEGCLIP_INSTANCE_SHIFT);
-        records[index] = SegclipRecord(result.start, source, result.end, tag);
+        records[2u * index] = vec4u(bitcast<vec3u>(result.start), source);
+        records[2u * index + 1u] = vec4u(bitcast<vec3u>(result.end), tag);
         if DETAILS {
-            details[index] = SegclipDetail(result.detail.x, result.detail.y, result.detail.z, result.detail.w);
+            details[index] = result.detail;
         }
     }
 }

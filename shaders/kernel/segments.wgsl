@@ -47,7 +47,7 @@ struct Run {
 fn run_at(group: u32, local_run: u32) -> Run {
     let chunk: Chunk = current_chunk;
     let number: u32 = group * (WORKGROUP * BATCH / RUN) + local_run;
-    return Run(camera, number, min(chunk.count - min(chunk.count, number * RUN), RUN), false, chunk);
+    return Run(camera, number, run_length(number, chunk.count), false, chunk);
 }
 
 // A restart comes back as an index that no window holds.
@@ -72,7 +72,7 @@ fn load_end(word: u32) -> vec3f {
 
 fn load_segment(run: Run, bit: u32) -> Segment {
     let chunk: Chunk = run.chunk;
-    let place: u32 = (run.number * RUN + bit) * chunk.advance;
+    let place: u32 = (run_start(run.number) + bit * WEAVE) * chunk.advance;
     if FETCH == FETCH_PACKED {
         return load_packed(word_of(chunk.starts, place));
     }
@@ -90,7 +90,7 @@ fn load_segment(run: Run, bit: u32) -> Segment {
 }
 
 fn source_of(run: Run, bit: u32) -> u32 {
-    return run.chunk.first_source + run.number * RUN + bit;
+    return run.chunk.first_source + run_start(run.number) + bit * WEAVE;
 }
 
 fn save_mark(run: Run, mark: Mark) {

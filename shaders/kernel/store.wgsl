@@ -8,7 +8,7 @@ const TEXELS_PER_ROW: u32 = 2048u;
 @group(0) @binding(0) var<storage, read> words: array<u32>;
 // The same buffer, for vector loads.
 @group(0) @binding(1) var<storage, read> word_pairs: array<vec2u>;
-@group(0) @binding(2) var texels: texture_2d<u32>;
+@group(0) @binding(2) var texels: texture_storage_2d<rgba32uint, read>;
 
 struct Segment {
     start: vec3f,
@@ -18,7 +18,7 @@ struct Segment {
 }
 
 fn load_texel(index: u32) -> vec4u {
-    return textureLoad(texels, vec2u(index % TEXELS_PER_ROW, index / TEXELS_PER_ROW), 0);
+    return textureLoad(texels, vec2u(index % TEXELS_PER_ROW, index / TEXELS_PER_ROW));
 }
 
 fn skip_words(low: vec4u, high: vec4u, count: u32) -> vec3u {

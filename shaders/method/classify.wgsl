@@ -8,28 +8,28 @@ const SEGCLIP_UNSURE: u32 = 2u;
 // The counterpart of `low_error` for section planes, whose normals have unit length.
 const SEGCLIP_SECTION_ERROR: f32 = 2e-6;
 
-// How far inside a set of planes a segment lies.
-struct SegclipMargins {
-    // Negative if either end is outside a plane.
-    whole: f32,
-    // Negative if both ends are outside one plane, by more than rounding can explain.
-    any: f32,
+// How a segment lies against a set of planes.
+struct SegclipSides {
+    // Either end is outside a plane.
+    crosses: bool,
+    // Both ends are outside one plane, by more than rounding can explain.
+    misses: bool,
 }
 
-fn segclip_margins(so_far: SegclipMargins, p: vec3f, q: vec3f, error: vec3f) -> SegclipMargins {
-    return SegclipMargins(
-        min(so_far.whole, segclip_least(min(p, q))),
-        min(so_far.any, segclip_least(max(p, q) + error)),
+fn segclip_sides(so_far: SegclipSides, p: vec3f, q: vec3f, error: vec3f) -> SegclipSides {
+    return SegclipSides(
+        so_far.crosses | any((p < vec3f(0.0)) | (q < vec3f(0.0))),
+        so_far.misses | any((p < -error) & (q < -error)),
     );
 }
 
-fn segclip_section_margins(so_far: SegclipMargins, trio: SegclipTrio, p: vec4f, q: vec4f, size: f32) -> SegclipMargins {
+fn segclip_section_sides(so_far: SegclipSides, trio: SegclipTrio, p: vec4f, q: vec4f, size: f32) -> SegclipSides {
     let error: vec3f = vec3f(size * SEGCLIP_SECTION_ERROR);
-    return segclip_margins(so_far, segclip_dots(trio, p), segclip_dots(trio, q), error);
+    return segclip_sides(so_far, segclip_dots(trio, p), segclip_dots(trio, q), error);
 }
 
-fn segclip_verdict(margins: SegclipMargins) -> u32 {
-    return select(select(SEGCLIP_WHOLE, SEGCLIP_UNSURE, margins.whole < 0.0), SEGCLIP_REJECTED, margins.any < 0.0);
+fn segclip_verdict(sides: SegclipSides) -> u32 {
+    return select(select(SEGCLIP_WHOLE, SEGCLIP_UNSURE, sides.crosses), SEGCLIP_REJECTED, sides.misses);
 }
 
 // The bits of the largest magnitude. As integers they rank NaN above all, which fast math cannot undo.
@@ -47,12 +47,12 @@ fn segclip_classify(view: SegclipView, start: vec3f, end: vec3f) -> u32 {
     let clip_p: SegclipPoint = segclip_transform(view, p);
     let clip_q: SegclipPoint = segclip_transform(view, q);
 
-    var margins: SegclipMargins = SegclipMargins(0.0, 0.0);
-    margins = segclip_margins(margins, clip_p.xyz, clip_q.xyz, size * view.low_error);
-    margins = segclip_margins(margins, segclip_high(clip_p), segclip_high(clip_q), size * view.high_error);
-    if SEGCLIP_SECTION_TRIOS > 0u { margins = segclip_section_margins(margins, view.sections[0], p, q, size); }
-    if SEGCLIP_SECTION_TRIOS > 1u { margins = segclip_section_margins(margins, view.sections[1], p, q, size); }
-    if SEGCLIP_SECTION_TRIOS > 2u { margins = segclip_section_margins(margins, view.sections[2], p, q, size); }
+    var sides: SegclipSides = SegclipSides();
+    sides = segclip_sides(sides, clip_p.xyz, clip_q.xyz, size * view.low_error);
+    sides = segclip_sides(sides, segclip_high(clip_p), segclip_high(clip_q), size * view.high_error);
+    if SEGCLIP_SECTION_TRIOS > 0u { sides = segclip_section_sides(sides, view.sections[0], p, q, size); }
+    if SEGCLIP_SECTION_TRIOS > 1u { sides = segclip_section_sides(sides, view.sections[1], p, q, size); }
+    if SEGCLIP_SECTION_TRIOS > 2u { sides = segclip_section_sides(sides, view.sections[2], p, q, size); }
 
-    return select(segclip_verdict(margins), SEGCLIP_REJECTED, size_bits > bitcast<u32>(view.max_coordinate));
+    return select(segclip_verdict(sides), SEGCLIP_REJECTED, size_bits > bitcast<u32>(view.max_coordinate));
 }

@@ -1,7 +1,7 @@
 // Rejects whole clusters, and lists the rest for an indirect dispatch.
 
-// The runs that one workgroup of that dispatch takes.
-override RUNS_PER_WORKGROUP: u32 = 8u;
+// In that dispatch.
+override WORKGROUPS_PER_CLUSTER: u32 = 1u;
 
 // Up to 256 segments. The store holds their coordinates from `first_word`, and then their sources.
 struct Cluster {
@@ -21,11 +21,6 @@ struct Visit {
     all_visible: u32,
 }
 
-struct Survivors {
-    count: atomic<u32>,
-    list: array<Survivor>,
-}
-
 struct Dispatch {
     x: atomic<u32>,
     y: u32,
@@ -35,7 +30,7 @@ struct Dispatch {
 @group(0) @binding(0) var<storage, read> clusters: array<Cluster>;
 @group(0) @binding(1) var<storage, read> instances: array<Instance>;
 @group(0) @binding(2) var<storage, read> visits: array<Visit>;
-@group(0) @binding(3) var<storage, read_write> survivors: Survivors;
+@group(0) @binding(3) var<storage, read_write> survivors: array<Survivor>;
 @group(0) @binding(4) var<storage, read_write> dispatch: Dispatch;
 
 // The value at the box's corner that is furthest inside the plane. Swap the corners for the opposite.
@@ -48,8 +43,8 @@ fn corner_values(planes: SegclipTrio, low: vec3f, high: vec3f) -> vec3f {
 }
 
 // With twice the error of the segments' own tests, so that it never overrules them.
-fn box_margins(so_far: SegclipMargins, planes: SegclipTrio, low: vec3f, high: vec3f, error: vec3f) -> SegclipMargins {
-    return segclip_margins(so_far, corner_values(planes, high, low) - 2.0 * error, corner_values(planes, low, high), 2.0 * error);
+fn box_sides(so_far: SegclipSides, planes: SegclipTrio, low: vec3f, high: vec3f, error: vec3f) -> SegclipSides {
+    return segclip_sides(so_far, corner_values(planes, high, low) - 2.0 * error, corner_values(planes, low, high), 2.0 * error);
 }
 
 fn classify_cluster(view: SegclipView, cluster: Cluster, origin: vec3f) -> u32 {
@@ -59,13 +54,13 @@ fn classify_cluster(view: SegclipView, cluster: Cluster, origin: vec3f) -> u32 {
     let high: vec3f = cluster.high - origin;
     let section_error: vec3f = vec3f(size * SEGCLIP_SECTION_ERROR);
 
-    var margins: SegclipMargins = box_margins(SegclipMargins(0.0, 0.0), view.low, low, high, size * view.low_error);
-    margins = box_margins(margins, view.high, low, high, size * view.high_error);
-    if SEGCLIP_SECTION_TRIOS > 0u { margins = box_margins(margins, view.sections[0], low, high, section_error); }
-    if SEGCLIP_SECTION_TRIOS > 1u { margins = box_margins(margins, view.sections[1], low, high, section_error); }
-    if SEGCLIP_SECTION_TRIOS > 2u { margins = box_margins(margins, view.sections[2], low, high, section_error); }
+    var sides: SegclipSides = box_sides(SegclipSides(), view.low, low, high, size * view.low_error);
+    sides = box_sides(sides, view.high, low, high, size * view.high_error);
+    if SEGCLIP_SECTION_TRIOS > 0u { sides = box_sides(sides, view.sections[0], low, high, section_error); }
+    if SEGCLIP_SECTION_TRIOS > 1u { sides = box_sides(sides, view.sections[1], low, high, section_error); }
+    if SEGCLIP_SECTION_TRIOS > 2u { sides = box_sides(sides, view.sections[2], low, high, section_error); }
     // Bounds that could overflow prove nothing.
-    return select(segclip_verdict(margins), SEGCLIP_UNSURE, reach > view.max_coordinate);
+    return select(segclip_verdict(sides), SEGCLIP_UNSURE, reach > view.max_coordinate);
 }
 
 @compute @workgroup_size(64)
@@ -86,8 +81,7 @@ fn cull(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lo
         verdict = classify_cluster(instances[visit.instance].view, cluster, origin);
     }
     if verdict != SEGCLIP_REJECTED {
-        let place: u32 = atomicAdd(&survivors.count, 1u);
-        survivors.list[place] = Survivor(origin, cluster.first_word, visit.instance, cluster.count, u32(verdict == SEGCLIP_WHOLE));
-        atomicMax(&dispatch.x, ((place + 1u) * RUNS_PER_CLUSTER + RUNS_PER_WORKGROUP - 1u) / RUNS_PER_WORKGROUP);
+        let place: u32 = atomicAdd(&dispatch.x, WORKGROUPS_PER_CLUSTER) / WORKGROUPS_PER_CLUSTER;
+        survivors[place] = Survivor(origin, cluster.first_word, visit.instance, cluster.count, u32(verdict == SEGCLIP_WHOLE));
     }
 }

@@ -74,9 +74,10 @@ impl Clipper {
         let limits: wgpu::Limits = device.limits();
         require_limits(&limits)?;
         let widest: u32 = limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
+        let software: Shape = Shape::Batch { workgroup: MIN_WORKGROUP };
         let shape: Shape = match tuning {
-            Tuning::Software => Shape::Batch,
-            Tuning::Auto if device.adapter_info().device_type == wgpu::DeviceType::Cpu => Shape::Batch,
+            Tuning::Software => software,
+            Tuning::Auto if device.adapter_info().device_type == wgpu::DeviceType::Cpu => software,
             Tuning::Auto | Tuning::Gpu => Shape::Each { workgroup: 1 << widest.min(256).ilog2() },
         };
         let device: Device = Device { raw: device.clone() };
@@ -92,7 +93,7 @@ impl Clipper {
     pub fn tuning(&self) -> Tuning {
         match self.shape {
             Shape::Each { .. } => Tuning::Gpu,
-            Shape::Batch => Tuning::Software,
+            Shape::Batch { .. } => Tuning::Software,
         }
     }
 
@@ -134,6 +135,7 @@ fn require_limits(limits: &wgpu::Limits) -> Result<(), Error> {
         max_compute_workgroup_size_x >= MIN_WORKGROUP,
         max_compute_workgroup_storage_size >= 256u32,
         max_storage_buffers_per_shader_stage >= 8u32,
+        max_storage_textures_per_shader_stage >= 1u32,
         max_bind_groups >= 3u32,
         max_storage_buffer_binding_size >= 16u32 << 10,
         max_buffer_size >= 64u32 << 10,

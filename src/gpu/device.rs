@@ -10,6 +10,7 @@ use wgpu::{BufferUsages, ErrorFilter};
 use super::texture;
 use crate::Error;
 
+const TEXEL_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Uint;
 /// The size of a texel of [`Device::texels`].
 pub(crate) const TEXEL_BYTES: u32 = 16;
 
@@ -19,7 +20,10 @@ pub(crate) enum Slot {
     Uniform,
     Read,
     Write,
+    /// A sampled texture, which any stage can read.
     Texels,
+    /// A storage texture, which is quicker as it has no mip levels to choose from.
+    Image,
 }
 
 /// The bindings of one bind group. wgpu treats equal layouts as one, so none is kept.
@@ -138,10 +142,8 @@ impl Device {
 
     pub fn blank_texels(&self, what: &'static str, width: u32, height: u32) -> Result<wgpu::Texture, Error> {
         use wgpu::TextureUsages as Usages;
-        let usage: Usages = Usages::TEXTURE_BINDING | Usages::COPY_SRC | Usages::COPY_DST;
-        self.guard(what, |raw| {
-            raw.create_texture(&texture::descriptor(width, height, wgpu::TextureFormat::Rgba32Uint, usage))
-        })
+        let usage: Usages = Usages::TEXTURE_BINDING | Usages::STORAGE_BINDING | Usages::COPY_SRC | Usages::COPY_DST;
+        self.guard(what, |raw| raw.create_texture(&texture::descriptor(width, height, TEXEL_FORMAT, usage)))
     }
 
     fn group_layout(&self, group: Group) -> wgpu::BindGroupLayout {
@@ -157,6 +159,11 @@ impl Device {
                 Slot::Uniform => buffer(wgpu::BufferBindingType::Uniform),
                 Slot::Read => buffer(wgpu::BufferBindingType::Storage { read_only: true }),
                 Slot::Write => buffer(wgpu::BufferBindingType::Storage { read_only: false }),
+                Slot::Image => wgpu::BindingType::StorageTexture {
+                    access: wgpu::StorageTextureAccess::ReadOnly,
+                    format: TEXEL_FORMAT,
+                    view_dimension: wgpu::TextureViewDimension::D2,
+                },
                 Slot::Texels => wgpu::BindingType::Texture {
                     sample_type: wgpu::TextureSampleType::Uint,
                     view_dimension: wgpu::TextureViewDimension::D2,

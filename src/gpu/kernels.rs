@@ -2,7 +2,7 @@
 
 use super::device::{
     Group,
-    Slot::{Read, Texels, Uniform, Write},
+    Slot::{Image, Read, Uniform, Write},
 };
 use crate::view::ViewVariant;
 
@@ -41,7 +41,7 @@ pub(crate) const MARK_BYTES: u64 = 16;
 /// The segments that one workgroup of `scan_runs` covers.
 pub(super) const SCAN_SEGMENTS: u32 = 64 * 32 * RUN;
 
-pub(crate) const STORE: Group = Group::compute(&[Read, Read, Texels]);
+pub(crate) const STORE: Group = Group::compute(&[Read, Read, Image]);
 pub(crate) const OUTPUT: Group = Group::compute(&[Uniform, Write, Write, Write]);
 pub(super) const CHUNK: Group = Group::compute(&[Write, Uniform, Uniform, Read, Read]);
 pub(super) const TOTALS: Group = Group::compute(&[Write]);
@@ -106,21 +106,29 @@ impl Kernel {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shape {
     Each { workgroup: u32 },
-    Batch,
+    Batch { workgroup: u32 },
 }
 
 impl Shape {
     fn workgroup(self) -> u32 {
         match self {
-            Self::Each { workgroup } => workgroup,
-            Self::Batch => 64,
+            Self::Each { workgroup } | Self::Batch { workgroup } => workgroup,
         }
     }
 
     fn batch(self) -> u32 {
         match self {
             Self::Each { .. } => 1,
-            Self::Batch => RUN,
+            Self::Batch { .. } => RUN,
+        }
+    }
+
+    /// The same shape, with workgroups that take no more than this many segments.
+    pub fn at_most(self, segments: u32) -> Self {
+        let workgroup: u32 = self.workgroup().min(segments / self.batch());
+        match self {
+            Self::Each { .. } => Self::Each { workgroup },
+            Self::Batch { .. } => Self::Batch { workgroup },
         }
     }
 
@@ -166,9 +174,9 @@ impl Variant {
     pub fn kernel(self, program: &'static Program, step: Step) -> Kernel {
         let entry: &'static str = match (step, self.shape) {
             (Step::Clip, Shape::Each { .. }) => "clip_each",
-            (Step::Clip, Shape::Batch) => "clip_batch",
+            (Step::Clip, Shape::Batch { .. }) => "clip_batch",
             (Step::Mark, Shape::Each { .. }) => "mark_each",
-            (Step::Mark, Shape::Batch) => "mark_batch",
+            (Step::Mark, Shape::Batch { .. }) => "mark_batch",
             (Step::Write, _) => "write_marked",
         };
         program
@@ -180,7 +188,13 @@ impl Variant {
             .for_view(self.view)
     }
 
+    /// The best `WEAVE` of `mark.wgsl` where the order is free. It pays only on textures, whose lanes load at once.
+    pub fn weave(self) -> u32 {
+        if self.medium == Medium::Texture { 8 } else { 1 }
+    }
+
     pub fn segments_kernel(self, fetch: Fetch, step: Step) -> Kernel {
-        self.kernel(&SEGMENTS, step).with("FETCH", fetch as u32)
+        let weave: u32 = if step == Step::Clip { self.weave() } else { 1 };
+        self.kernel(&SEGMENTS, step).with("FETCH", fetch as u32).with("WEAVE", weave)
     }
 }

@@ -24,7 +24,7 @@ impl Clipper {
     pub(crate) fn medium(&self) -> Medium {
         match self.shape {
             Shape::Each { .. } => Medium::Buffer,
-            Shape::Batch => Medium::Texture,
+            Shape::Batch { .. } => Medium::Texture,
         }
     }
 

@@ -7,7 +7,8 @@ use wgpu::BufferUsages;
 use super::{
     Scene,
     frame::{InstanceRow, Round, RoundSize, VisitRow, plan},
-    slab::{Geometry, MARK_BYTES_PER_CLUSTER, Slab, clusters_per_dispatch},
+    partition::CLUSTER_SEGMENTS,
+    slab::{Geometry, MARK_BYTES_PER_CLUSTER, Slab, clusters_per_dispatch, workgroups_per_cluster},
 };
 use crate::{
     Error,
@@ -17,15 +18,14 @@ use crate::{
             Device, Group,
             Slot::{Read, Write},
         },
-        kernels::{Kernel, OUTPUT, Program, RUN, STORE, Shape, Step, Variant, with_method},
+        kernels::{Kernel, OUTPUT, Program, STORE, Shape, Step, Variant, with_method},
         output::begin_pass,
     },
     view::{View, ViewVariant},
 };
 
-/// The size of a `Survivor` in `types.wgsl`, and of the count before the list of them.
+/// The size of a `Survivor` in `types.wgsl`.
 pub(crate) const SURVIVOR_BYTES: u64 = 32;
-const SURVIVOR_COUNT_BYTES: u64 = 16;
 
 const CULL_GROUP: Group = Group::compute(&[Read, Read, Read, Write, Write]);
 const SURVIVOR_GROUP: Group = Group::compute(&[Write, Read, Read]);
@@ -46,7 +46,12 @@ pub(crate) static CLUSTERS: Program = Program {
 };
 
 pub(crate) fn cull_kernel(shape: Shape, view: ViewVariant) -> Kernel {
-    CULL.kernel("cull").with("RUNS_PER_WORKGROUP", shape.segments_per_workgroup() / RUN).for_view(view)
+    CULL.kernel("cull").with("WORKGROUPS_PER_CLUSTER", workgroups_per_cluster(shape)).for_view(view)
+}
+
+pub(crate) fn cluster_kernel(variant: Variant, step: Step) -> Kernel {
+    let variant: Variant = Variant { shape: variant.shape.at_most(CLUSTER_SEGMENTS as u32), ..variant };
+    variant.kernel(&CLUSTERS, step).with("WEAVE", variant.weave())
 }
 
 /// Culls and clips a [`Scene`] into an [`Output`] of its own, as a [`Job`](crate::Job) does for plain segments.
@@ -65,7 +70,6 @@ struct Scratch {
     size: RoundSize,
     instances: wgpu::Buffer,
     visits: wgpu::Buffer,
-    survivors: wgpu::Buffer,
     dispatch: wgpu::Buffer,
     /// One for each slab.
     cull_groups: Vec<wgpu::BindGroup>,
@@ -122,8 +126,8 @@ impl SceneJob {
         };
         let pipelines: Pipelines = Pipelines {
             cull: clipper.pipeline(&cull_kernel(clipper.shape, variant.view))?,
-            mark: clipper.pipeline(&variant.kernel(&CLUSTERS, Step::Mark))?,
-            write: clipper.pipeline(&variant.kernel(&CLUSTERS, Step::Write))?,
+            mark: clipper.pipeline(&cluster_kernel(variant, Step::Mark))?,
+            write: clipper.pipeline(&cluster_kernel(variant, Step::Write))?,
         };
         let rounds: Vec<Round> = plan(scene, view, self.scratch.size)?;
         self.output.begin(encoder, view)?;
@@ -147,7 +151,6 @@ impl SceneJob {
         let (device, scratch): (&Device, &Scratch) = (&self.geometry.clipper.device, &self.scratch);
         device.write(encoder, &scratch.instances, 0, bytemuck::cast_slice(&round.instances))?;
         device.write(encoder, &scratch.visits, 0, bytemuck::cast_slice(&round.visits))?;
-        encoder.clear_buffer(&scratch.survivors, 0, Some(SURVIVOR_COUNT_BYTES));
         encoder.clear_buffer(&scratch.dispatch, 0, None);
 
         let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
@@ -201,8 +204,7 @@ impl Scratch {
             device.buffer("instances", u64::from(size.instances) * size_of::<InstanceRow>() as u64, usage)?;
         let visits: wgpu::Buffer =
             device.buffer("visits", u64::from(clusters) * size_of::<VisitRow>() as u64, usage)?;
-        let survivors: wgpu::Buffer =
-            device.buffer("survivors", SURVIVOR_COUNT_BYTES + u64::from(clusters) * SURVIVOR_BYTES, usage)?;
+        let survivors: wgpu::Buffer = device.buffer("survivors", u64::from(clusters) * SURVIVOR_BYTES, usage)?;
         let marks: wgpu::Buffer = device.buffer("marks", u64::from(clusters) * MARK_BYTES_PER_CLUSTER, usage)?;
         let dispatch: wgpu::Buffer = device.buffer("dispatch", 12, usage | BufferUsages::INDIRECT)?;
         let cull_group = |slab: &Slab| {
@@ -218,7 +220,6 @@ impl Scratch {
             size,
             instances,
             visits,
-            survivors,
             dispatch,
         })
     }

@@ -15,7 +15,7 @@ use crate::{
     Error,
     gpu::{
         Clipper,
-        kernels::{MARK_BYTES, RUN},
+        kernels::{MARK_BYTES, RUN, Shape},
         store::Store,
     },
 };
@@ -67,11 +67,14 @@ pub(super) struct Geometry {
     pub device_bytes: u64,
 }
 
+pub(super) fn workgroups_per_cluster(shape: Shape) -> u32 {
+    (CLUSTER_SEGMENTS as u32).div_ceil(shape.segments_per_workgroup())
+}
+
 /// The most clusters that one dispatch can take.
 pub(super) fn clusters_per_dispatch(clipper: &Clipper) -> u32 {
-    let by_workgroups: u32 =
-        clipper.sizes.workgroups * clipper.shape.segments_per_workgroup() / CLUSTER_SEGMENTS as u32;
-    by_workgroups.min(clipper.sizes.workgroups).min((clipper.sizes.binding_bytes / MARK_BYTES_PER_CLUSTER) as u32)
+    let by_workgroups: u32 = clipper.sizes.workgroups / workgroups_per_cluster(clipper.shape);
+    by_workgroups.min((clipper.sizes.binding_bytes / MARK_BYTES_PER_CLUSTER) as u32)
 }
 
 /// The slab that is being filled.

@@ -15,37 +15,41 @@ struct Frame {
 @group(0) @binding(0) var<uniform> frame: Frame;
 @group(0) @binding(1) var<storage, read> vectors: array<vec4u>;
 @group(0) @binding(2) var<storage, read_write> records: array<vec4u>;
-@group(0) @binding(4) var texels: texture_2d<u32>;
+@group(0) @binding(4) var texels: texture_storage_2d<rgba32uint, read>;
 
 fn load(index: u32) -> vec4u {
     if TEXTURED {
-        return textureLoad(texels, vec2u(index % TEXELS_PER_ROW, index / TEXELS_PER_ROW), 0);
+        return textureLoad(texels, vec2u(index % TEXELS_PER_ROW, index / TEXELS_PER_ROW));
     }
     return vectors[index];
 }
 
+// Eight neighbouring invocations take turns through one stretch of memory.
+const WEAVE: u32 = 8u;
+
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let visible: u32 = frame.visible;
-    let first: u32 = id.x * BATCH;
-    if first >= frame.segments {
+    let stretch: u32 = id.x / WEAVE * WEAVE * BATCH;
+    let end: u32 = stretch + WEAVE * BATCH;
+    if stretch >= frame.segments {
         return;
     }
     var folded: vec4u = vec4u();
-    var vector: u32 = first / 2u * 3u;
+    var vector: u32 = stretch / 2u * 3u + id.x % WEAVE;
     loop {
-        folded |= load(vector) | load(vector + 1u) | load(vector + 2u);
-        vector += 3u;
-        if vector == (first + BATCH) / 2u * 3u { break; }
+        folded |= load(vector) | load(vector + WEAVE) | load(vector + 2u * WEAVE);
+        vector += 3u * WEAVE;
+        if vector >= end / 2u * 3u { break; }
     }
     // No coordinate has all bits set, but the compiler cannot know that, and so keeps every load.
-    var slot: u32 = first;
+    var slot: u32 = stretch + id.x % WEAVE;
     if (slot < visible) | all(folded == vec4u(0xffffffffu)) {
         loop {
             records[2u * slot] = vec4u(folded.xyz, slot);
-            records[2u * slot + 1u] = folded;
-            slot++;
-            if slot >= min(first + BATCH, visible) { break; }
+            records[2u * slot + 1u] = folded | vec4u(1u);
+            slot += WEAVE;
+            if slot >= min(end, visible) { break; }
         }
     }
 }

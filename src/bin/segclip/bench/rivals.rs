@@ -144,7 +144,7 @@ impl<'a> Rival<'a> {
             [entry(0, &common.uniform), entry(1, &input), entry(2, &common.records), texels];
 
         let mut timed: Vec<(Duration, Self)> = Vec::new();
-        for (textured, batch) in [(0.0, 2), (0.0, 32), (1.0, 8), (1.0, 32)] {
+        for (textured, batch) in [(0.0, 2), (0.0, 32), (1.0, 8), (1.0, 32), (1.0, 128)] {
             let Common { frame, uniform, records } = common.clone();
             let constants: [(&str, f64); 2] = [("TEXTURED", textured), ("BATCH", batch.into())];
             let workgroups: u32 = frame.segments.div_ceil(batch * COPY_WORKGROUP);
@@ -179,7 +179,7 @@ fn texture(gpu: &Gpu, bytes: &[u8]) -> wgpu::TextureView {
         TEXELS_PER_ROW,
         height,
         wgpu::TextureFormat::Rgba32Uint,
-        wgpu::TextureUsages::TEXTURE_BINDING,
+        wgpu::TextureUsages::STORAGE_BINDING,
     );
     gpu.device()
         .create_texture_with_data(gpu.queue(), &descriptor, Default::default(), bytes)
