@@ -1,7 +1,7 @@
 // Compaction in two steps: mark the visible segments of each run, then write them to their slots.
 //
 // The input, which is segments.wgsl or clusters.wgsl, supplies `Run`, `run_at`, `load_segment`,
-// `source_of`, `save_mark` and `load_mark`.
+// `source_of`, `save_mark`, `load_mark` and `slot_step`.
 //
 // There are two shapes. On a GPU an invocation takes one segment, so that neighbours touch
 // neighbouring memory. A software adapter pays for each barrier and for code that no lane enters,
@@ -66,8 +66,15 @@ fn mark_share(share: Share) -> Mark {
     return Mark(trivial.visible | cut, cut, 0u, 0u);
 }
 
+// Where the visible segments of a run go.
+struct Slots {
+    visible: u32,
+    first: u32,
+    step: u32,
+}
+
 // Writes the `chosen` segments of a run, which either all need cutting or all do not.
-fn write_bits(run: Run, bounds: Part, mark: Mark, chosen: u32, cut: bool) {
+fn write_bits(run: Run, bounds: Part, slots: Slots, chosen: u32, cut: bool) {
     var left: u32 = chosen;
     if left != 0u {
         loop {
@@ -78,7 +85,7 @@ fn write_bits(run: Run, bounds: Part, mark: Mark, chosen: u32, cut: bool) {
                 kept = segclip_cut(run.view, segment.start, segment.end);
             }
             if segment.present {
-                let slot: u32 = mark.first + countOneBits(mark.visible & bits_below(bit));
+                let slot: u32 = slots.first + slots.step * countOneBits(slots.visible & bits_below(bit));
                 store(bounds, slot, source_of(run, bit), run.view.instance, segclip_project(run.view, kept));
             }
             left &= left - 1u;
@@ -117,9 +124,10 @@ fn write_marked(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_i
     let bounds: Part = part;
     let share: Share = share_of(group.x, local);
     let mark: Mark = load_mark(share.run);
-    let elsewhere: bool =
-        (mark.first >= bounds.first + bounds.capacity) | (mark.first + countOneBits(mark.visible) <= bounds.first);
+    let slots: Slots = Slots(mark.visible, mark.first, slot_step(share.run));
+    let end: u32 = slots.first + slots.step * countOneBits(slots.visible);
+    let elsewhere: bool = (slots.first >= bounds.first + bounds.capacity) | (end <= bounds.first);
     let own: u32 = select(mark.visible & bits_of(share), 0u, elsewhere);
-    write_bits(share.run, bounds, mark, own & ~mark.cut, false);
-    write_bits(share.run, bounds, mark, own & mark.cut, true);
+    write_bits(share.run, bounds, slots, own & ~mark.cut, false);
+    write_bits(share.run, bounds, slots, own & mark.cut, true);
 }

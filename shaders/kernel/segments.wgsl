@@ -106,3 +106,7 @@ fn load_mark(run: Run) -> Mark {
     mark.first += marks[run.number / BLOCK * BLOCK].block_first;
     return mark;
 }
+
+fn slot_step(run: Run) -> u32 {
+    return 1u;
+}

@@ -3,12 +3,15 @@
 // Software adapters read a buffer one lane and one word at a time, but a texture 16 bytes at a time.
 
 override TEXTURED: bool = false;
+// Mesa is quicker with a storage texture, and SwiftShader with a sampled one.
+override SAMPLED: bool = false;
 const TEXELS_PER_ROW: u32 = 2048u;
 
 @group(0) @binding(0) var<storage, read> words: array<u32>;
 // The same buffer, for vector loads.
 @group(0) @binding(1) var<storage, read> word_pairs: array<vec2u>;
-@group(0) @binding(2) var texels: texture_storage_2d<rgba32uint, read>;
+@group(0) @binding(2) var stored_texels: texture_storage_2d<rgba32uint, read>;
+@group(0) @binding(3) var sampled_texels: texture_2d<u32>;
 
 struct Segment {
     start: vec3f,
@@ -18,7 +21,11 @@ struct Segment {
 }
 
 fn load_texel(index: u32) -> vec4u {
-    return textureLoad(texels, vec2u(index % TEXELS_PER_ROW, index / TEXELS_PER_ROW));
+    let place: vec2u = vec2u(index % TEXELS_PER_ROW, index / TEXELS_PER_ROW);
+    if SAMPLED {
+        return textureLoad(sampled_texels, place, 0);
+    }
+    return textureLoad(stored_texels, place);
 }
 
 fn skip_words(low: vec4u, high: vec4u, count: u32) -> vec3u {

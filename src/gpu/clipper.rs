@@ -47,6 +47,7 @@ pub(crate) struct Sizes {
 pub(crate) struct Unused {
     pub read: wgpu::Buffer,
     pub write: wgpu::Buffer,
+    pub image: wgpu::TextureView,
     pub texels: wgpu::TextureView,
 }
 
@@ -74,16 +75,14 @@ impl Clipper {
         let limits: wgpu::Limits = device.limits();
         require_limits(&limits)?;
         let widest: u32 = limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
-        let software: Shape = Shape::Batch { workgroup: MIN_WORKGROUP };
-        let shape: Shape = match tuning {
-            Tuning::Software => software,
-            Tuning::Auto if device.adapter_info().device_type == wgpu::DeviceType::Cpu => software,
-            Tuning::Auto | Tuning::Gpu => Shape::Each { workgroup: 1 << widest.min(256).ilog2() },
-        };
+        let tuning: Tuning = if tuning == Tuning::Auto { tuning_for(&device.adapter_info()) } else { tuning };
+        let workgroup: u32 = if tuning == Tuning::Gpu { 1 << widest.min(256).ilog2() } else { MIN_WORKGROUP };
+        let shape: Shape = Shape { tuning, workgroup };
         let device: Device = Device { raw: device.clone() };
         let unused: Unused = Unused {
             read: device.filled("filler", &[0; 16], BufferUsages::STORAGE)?,
             write: device.buffer("filler", 16, BufferUsages::STORAGE)?,
+            image: device.blank_texels("filler", 1, 1)?.create_view(&Default::default()),
             texels: device.blank_texels("filler", 1, 1)?.create_view(&Default::default()),
         };
         Ok(Self { device, shape, sizes: Sizes::new(&limits), unused, cache: Arc::default() })
@@ -91,10 +90,7 @@ impl Clipper {
 
     /// The shape that this clipper runs. It is never [`Tuning::Auto`].
     pub fn tuning(&self) -> Tuning {
-        match self.shape {
-            Shape::Each { .. } => Tuning::Gpu,
-            Shape::Batch { .. } => Tuning::Software,
-        }
+        self.shape.tuning
     }
 
     pub(crate) fn pipeline(&self, kernel: &Kernel) -> Result<wgpu::ComputePipeline, Error> {
@@ -120,6 +116,15 @@ impl Clipper {
     }
 }
 
+fn tuning_for(adapter: &wgpu::AdapterInfo) -> Tuning {
+    const GOOGLE: u32 = 0x1ae0;
+    match adapter.device_type {
+        wgpu::DeviceType::Cpu if adapter.vendor == GOOGLE => Tuning::SwiftShader,
+        wgpu::DeviceType::Cpu => Tuning::Software,
+        _ => Tuning::Gpu,
+    }
+}
+
 fn require_limits(limits: &wgpu::Limits) -> Result<(), Error> {
     macro_rules! require {
         ($($limit:ident >= $needed:expr),+) => {$(
@@ -133,7 +138,7 @@ fn require_limits(limits: &wgpu::Limits) -> Result<(), Error> {
         max_compute_workgroups_per_dimension >= 4u32,
         max_compute_invocations_per_workgroup >= MIN_WORKGROUP,
         max_compute_workgroup_size_x >= MIN_WORKGROUP,
-        max_compute_workgroup_storage_size >= 256u32,
+        max_compute_workgroup_storage_size >= 512u32,
         max_storage_buffers_per_shader_stage >= 8u32,
         max_storage_textures_per_shader_stage >= 1u32,
         max_bind_groups >= 3u32,

@@ -2,8 +2,9 @@
 
 use super::device::{
     Group,
-    Slot::{Image, Read, Uniform, Write},
+    Slot::{Image, Read, Texels, Uniform, Write},
 };
+use super::options::Tuning;
 use crate::view::ViewVariant;
 
 /// Joins files from `shaders/`.
@@ -41,7 +42,7 @@ pub(crate) const MARK_BYTES: u64 = 16;
 /// The segments that one workgroup of `scan_runs` covers.
 pub(super) const SCAN_SEGMENTS: u32 = 64 * 32 * RUN;
 
-pub(crate) const STORE: Group = Group::compute(&[Read, Read, Image]);
+pub(crate) const STORE: Group = Group::compute(&[Read, Read, Image, Texels]);
 pub(crate) const OUTPUT: Group = Group::compute(&[Uniform, Write, Write, Write]);
 pub(super) const CHUNK: Group = Group::compute(&[Write, Uniform, Uniform, Read, Read]);
 pub(super) const TOTALS: Group = Group::compute(&[Write]);
@@ -104,36 +105,34 @@ impl Kernel {
 
 /// How segments are shared among invocations. `compact.wgsl` gives the reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Shape {
-    Each { workgroup: u32 },
-    Batch { workgroup: u32 },
+pub(crate) struct Shape {
+    /// Never `Auto`.
+    pub tuning: Tuning,
+    pub workgroup: u32,
 }
 
 impl Shape {
-    fn workgroup(self) -> u32 {
-        match self {
-            Self::Each { workgroup } | Self::Batch { workgroup } => workgroup,
-        }
-    }
-
     fn batch(self) -> u32 {
-        match self {
-            Self::Each { .. } => 1,
-            Self::Batch { .. } => RUN,
-        }
+        if self.tuning == Tuning::Gpu { 1 } else { RUN }
     }
 
     /// The same shape, with workgroups that take no more than this many segments.
     pub fn at_most(self, segments: u32) -> Self {
-        let workgroup: u32 = self.workgroup().min(segments / self.batch());
-        match self {
-            Self::Each { .. } => Self::Each { workgroup },
-            Self::Batch { .. } => Self::Batch { workgroup },
-        }
+        Self { workgroup: self.workgroup.min(segments / self.batch()), ..self }
     }
 
     pub fn segments_per_workgroup(self) -> u32 {
-        self.workgroup() * self.batch()
+        self.workgroup * self.batch()
+    }
+
+    /// Where these kernels read fastest from.
+    pub fn medium(self) -> Medium {
+        if self.tuning == Tuning::Gpu { Medium::Buffer } else { Medium::Texture }
+    }
+
+    /// Whether they sample a texture, or else bind it as storage.
+    pub fn samples(self) -> bool {
+        self.tuning == Tuning::SwiftShader
     }
 }
 
@@ -172,18 +171,20 @@ pub(crate) struct Variant {
 
 impl Variant {
     pub fn kernel(self, program: &'static Program, step: Step) -> Kernel {
-        let entry: &'static str = match (step, self.shape) {
-            (Step::Clip, Shape::Each { .. }) => "clip_each",
-            (Step::Clip, Shape::Batch { .. }) => "clip_batch",
-            (Step::Mark, Shape::Each { .. }) => "mark_each",
-            (Step::Mark, Shape::Batch { .. }) => "mark_batch",
+        let entry: &'static str = match (step, self.shape.tuning) {
+            (Step::Clip, Tuning::Gpu) => "clip_each",
+            (Step::Clip, Tuning::SwiftShader) => "clip_pairs",
+            (Step::Clip, _) => "clip_batch",
+            (Step::Mark, Tuning::Gpu) => "mark_each",
+            (Step::Mark, _) => "mark_batch",
             (Step::Write, _) => "write_marked",
         };
         program
             .kernel(entry)
             .with("BATCH", self.shape.batch())
-            .with("WORKGROUP", self.shape.workgroup())
+            .with("WORKGROUP", self.shape.workgroup)
             .with("TEXTURED", self.medium == Medium::Texture)
+            .with("SAMPLED", self.shape.samples())
             .with("DETAILS", self.details && step != Step::Mark)
             .for_view(self.view)
     }

@@ -1,16 +1,18 @@
 //! The choices that a caller can make.
 
-/// Which shape of the kernels to run. Both give the same results.
+/// Which shape of the kernels to run. All keep the same guarantees.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Tuning {
-    /// `Software` if the adapter is a CPU, or else `Gpu`.
+    /// Whichever of the others suits the adapter.
     #[default]
     Auto,
     /// One segment for each invocation, and one global atomic for each workgroup.
     Gpu,
-    /// 32 segments for each invocation, no barriers, and uploads kept in textures.
+    /// For Mesa and other adapters that are a CPU: 32 segments for each invocation, and uploads kept in textures.
     Software,
+    /// The same without barriers, which are very slow on SwiftShader.
+    SwiftShader,
 }
 
 /// The order of the records in the output.

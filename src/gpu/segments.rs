@@ -79,7 +79,7 @@ impl Segments {
             Indices::U16(indices) => Array::on_host(indices, queue, Medium::Buffer),
             Indices::U32(indices) => Array::on_host(indices, queue, Medium::Buffer),
         });
-        let mut vertices: Array<'_> = Array::on_host(&points, queue, clipper.medium());
+        let mut vertices: Array<'_> = Array::on_host(&points, queue, clipper.shape.medium());
         if indices.is_some() && vertices.count > vertices.piece_len(clipper) {
             // A dispatch binds one texture, and these segments may start in one piece and end in another.
             vertices = Array::on_host(&points, queue, Medium::Buffer);

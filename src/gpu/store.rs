@@ -5,7 +5,7 @@ use wgpu::{BindingResource, BufferUsages};
 use super::{
     Clipper,
     device::TEXEL_BYTES,
-    kernels::{Medium, STORE, Shape},
+    kernels::{Medium, STORE},
 };
 use crate::Error;
 
@@ -20,14 +20,6 @@ pub(crate) enum Store {
 }
 
 impl Clipper {
-    /// Where this clipper's kernels read fastest from.
-    pub(crate) fn medium(&self) -> Medium {
-        match self.shape {
-            Shape::Each { .. } => Medium::Buffer,
-            Shape::Batch { .. } => Medium::Texture,
-        }
-    }
-
     /// The most that one store can hold.
     pub(crate) fn store_bytes(&self, medium: Medium) -> u64 {
         match medium {
@@ -69,13 +61,12 @@ impl Store {
     }
 
     pub fn bind(&self, clipper: &Clipper) -> Result<wgpu::BindGroup, Error> {
-        let texels: wgpu::TextureView = match self {
-            Self::Buffer { .. } => clipper.unused.texels.clone(),
-            Self::Texture(texture) => texture.create_view(&Default::default()),
-        };
-        clipper
-            .device
-            .bind(STORE, [self.binding(clipper), self.binding(clipper), BindingResource::TextureView(&texels)])
+        let mut views: [wgpu::TextureView; 2] = [clipper.unused.image.clone(), clipper.unused.texels.clone()];
+        if let Self::Texture(texture) = self {
+            views[usize::from(clipper.shape.samples())] = texture.create_view(&Default::default());
+        }
+        let [image, texels]: [BindingResource<'_>; 2] = views.each_ref().map(BindingResource::TextureView);
+        clipper.device.bind(STORE, [self.binding(clipper), self.binding(clipper), image, texels])
     }
 
     /// Overwrites the bytes from `at` on.

@@ -120,7 +120,7 @@ impl SceneJob {
         let clipper: &Clipper = &self.geometry.clipper;
         let variant: Variant = Variant {
             shape: clipper.shape,
-            medium: clipper.medium(),
+            medium: clipper.shape.medium(),
             view: view.variant(),
             details: self.options.details,
         };

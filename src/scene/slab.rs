@@ -121,7 +121,7 @@ impl Geometry {
 
     fn close(&mut self, queue: &wgpu::Queue, slab: OpenSlab) -> Result<(), Error> {
         let clipper: &Clipper = &self.clipper;
-        let store: Store = Store::upload(clipper, queue, clipper.medium(), bytemuck::cast_slice(&slab.words))?;
+        let store: Store = Store::upload(clipper, queue, clipper.shape.medium(), bytemuck::cast_slice(&slab.words))?;
         let clusters: wgpu::Buffer =
             clipper.device.filled("clusters", bytemuck::cast_slice(&slab.rows), wgpu::BufferUsages::STORAGE)?;
         self.device_bytes += store.device_bytes() + clusters.size();
@@ -134,7 +134,7 @@ impl OpenSlab {
     fn has_room(&self, clipper: &Clipper, cluster: &Cluster) -> bool {
         let word_bytes: usize = size_of_val(&self.words[..]) + size_of_val(&cluster.words[..]);
         let row_bytes: usize = size_of_val(&self.rows[..]) + size_of::<ClusterRow>();
-        word_bytes.max(row_bytes) as u64 <= clipper.store_bytes(clipper.medium())
+        word_bytes.max(row_bytes) as u64 <= clipper.store_bytes(clipper.shape.medium())
     }
 
     fn push(&mut self, cluster: Cluster) {

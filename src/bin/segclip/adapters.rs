@@ -18,6 +18,7 @@ pub enum TuningFlag {
     Auto,
     Gpu,
     Software,
+    Swiftshader,
 }
 
 impl From<TuningFlag> for Tuning {
@@ -26,6 +27,7 @@ impl From<TuningFlag> for Tuning {
             TuningFlag::Auto => Self::Auto,
             TuningFlag::Gpu => Self::Gpu,
             TuningFlag::Software => Self::Software,
+            TuningFlag::Swiftshader => Self::SwiftShader,
         }
     }
 }

@@ -1,7 +1,7 @@
 // The limit: reads every word of the input, and writes as many records as a clipper must, with no arithmetic.
 
-// Whether the input is in a texture, which software adapters read faster.
-override TEXTURED: bool = false;
+// 0 reads a buffer, 1 a storage texture and 2 a sampled one. Software adapters read textures faster.
+override MEDIUM: u32 = 0u;
 // The segments of one invocation: an even number.
 override BATCH: u32 = 2u;
 const TEXELS_PER_ROW: u32 = 2048u;
@@ -16,10 +16,15 @@ struct Frame {
 @group(0) @binding(1) var<storage, read> vectors: array<vec4u>;
 @group(0) @binding(2) var<storage, read_write> records: array<vec4u>;
 @group(0) @binding(4) var texels: texture_storage_2d<rgba32uint, read>;
+@group(0) @binding(5) var sampled_texels: texture_2d<u32>;
 
 fn load(index: u32) -> vec4u {
-    if TEXTURED {
-        return textureLoad(texels, vec2u(index % TEXELS_PER_ROW, index / TEXELS_PER_ROW));
+    let place: vec2u = vec2u(index % TEXELS_PER_ROW, index / TEXELS_PER_ROW);
+    if MEDIUM == 1u {
+        return textureLoad(texels, place);
+    }
+    if MEDIUM == 2u {
+        return textureLoad(sampled_texels, place, 0);
     }
     return vectors[index];
 }

@@ -137,16 +137,19 @@ impl<'a> Rival<'a> {
         let Some(common) = Common::new(gpu, workload, visible) else { return Ok(None) };
         let mut bytes: Vec<u8> = bytemuck::cast_slice(&workload.vertices).to_vec();
         bytes.resize(bytes.len().next_multiple_of(ROW_BYTES), 0);
-        let (input, texels): (wgpu::Buffer, wgpu::TextureView) = (storage(gpu, &bytes), texture(gpu, &bytes));
-        let texels: wgpu::BindGroupEntry<'_> =
-            wgpu::BindGroupEntry { binding: 4, resource: wgpu::BindingResource::TextureView(&texels) };
-        let entries: [wgpu::BindGroupEntry<'_>; 4] =
-            [entry(0, &common.uniform), entry(1, &input), entry(2, &common.records), texels];
+        let input: wgpu::Buffer = storage(gpu, &bytes);
+        let views: [wgpu::TextureView; 2] = [(); 2].map(|()| texture(gpu, &bytes));
+        let mut entries: Vec<wgpu::BindGroupEntry<'_>> =
+            vec![entry(0, &common.uniform), entry(1, &input), entry(2, &common.records)];
+        entries.extend((4..).zip(&views).map(|(binding, view)| wgpu::BindGroupEntry {
+            binding,
+            resource: wgpu::BindingResource::TextureView(view),
+        }));
 
         let mut timed: Vec<(Duration, Self)> = Vec::new();
-        for (textured, batch) in [(0.0, 2), (0.0, 32), (1.0, 8), (1.0, 32), (1.0, 128)] {
+        for (medium, batch) in [(0.0, 2), (0.0, 32), (1.0, 32), (1.0, 128), (2.0, 32)] {
             let Common { frame, uniform, records } = common.clone();
-            let constants: [(&str, f64); 2] = [("TEXTURED", textured), ("BATCH", batch.into())];
+            let constants: [(&str, f64); 2] = [("MEDIUM", medium), ("BATCH", batch.into())];
             let workgroups: u32 = frame.segments.div_ceil(batch * COPY_WORKGROUP);
             let dispatch: Dispatch = Dispatch::new(gpu, include_str!("copy.wgsl"), &constants, &entries, workgroups);
             let mut rival: Self = Self { gpu, frame, uniform, records, counter: None, dispatch };
@@ -179,7 +182,7 @@ fn texture(gpu: &Gpu, bytes: &[u8]) -> wgpu::TextureView {
         TEXELS_PER_ROW,
         height,
         wgpu::TextureFormat::Rgba32Uint,
-        wgpu::TextureUsages::STORAGE_BINDING,
+        wgpu::TextureUsages::STORAGE_BINDING | wgpu::TextureUsages::TEXTURE_BINDING,
     );
     gpu.device()
         .create_texture_with_data(gpu.queue(), &descriptor, Default::default(), bytes)

@@ -30,7 +30,7 @@ const SECTION_COUNTS: [usize; 4] = [0, 2, 5, 8];
 fn trials(exhaustive: bool) -> Vec<Trial> {
     let mut all: Vec<Trial> = Vec::new();
     let mut turn: usize = 0;
-    for tuning in [Tuning::Gpu, Tuning::Software] {
+    for tuning in [Tuning::Gpu, Tuning::Software, Tuning::SwiftShader] {
         for feed in Feed::ALL {
             for &order in feed.orders() {
                 let turns: std::ops::Range<usize> = if exhaustive { 0..24 } else { turn..turn + 1 };
