@@ -1,0 +1,263 @@
+//! The line renderer, judged by its pixels.
+
+use segclip::{
+    Cap, Depth, Error, Ink, JobOptions, LineRenderer, Lines, Pen, PixelRect, RenderTarget, SceneBuilder, SceneJob,
+    Style, Topology, View,
+    glam::{DAffine3, DVec3, Vec3, camera::rh::proj::directx::perspective},
+};
+use wgpu::{CompareFunction, PrimitiveTopology, TextureFormat};
+
+use crate::{
+    canvas::{Canvas, DEPTH, Picture, SIDE},
+    support::{Rig, SMALL_RIGS, assert_near, list, rig, scatter, simple_view},
+};
+
+const RED: [f32; 4] = [1.0, 0.0, 0.0, 1.0];
+const BLUE: [f32; 4] = [0.0, 0.0, 1.0, 1.0];
+const RIGHT_ANGLE: f32 = std::f32::consts::FRAC_PI_2;
+
+/// The point at this depth that the simple view shows at this pixel.
+fn at(x: f32, y: f32, depth: f32) -> Vec3 {
+    Vec3::new(x / 100.0 - 1.0, 1.0 - y / 100.0, -1.0) * depth
+}
+
+fn render_on(rig: &Rig, canvas: Canvas, lines: Lines, view: &View, pen: &Pen) -> Picture {
+    let mut job = rig.job(lines, JobOptions::default().with_details());
+    rig.submit(|encoder| job.encode(encoder, view)).unwrap();
+    let renderer =
+        LineRenderer::new(&rig.clipper, RenderTarget::new(canvas.format).with_samples(canvas.samples)).unwrap();
+    canvas.paint(rig, |pass| renderer.draw(pass, job.output(), pen).unwrap())
+}
+
+fn plain(width: f32) -> Pen {
+    Pen::new(&rig().clipper, Style::new(width, RED)).unwrap()
+}
+
+fn inked(style: Style, ink: Ink) -> Pen {
+    Pen::inked(&rig().clipper, &rig().queue, style, ink).unwrap()
+}
+
+fn render(lines: Lines, pen: &Pen) -> Picture {
+    render_on(rig(), Canvas::PLAIN, lines, &simple_view(), pen)
+}
+
+fn thickness(picture: &Picture, x: usize) -> f32 {
+    (0..SIDE).map(|y| picture.red(x, y)).sum()
+}
+
+fn area(picture: &Picture) -> f32 {
+    (0..SIDE).map(|x| thickness(picture, x)).sum()
+}
+
+/// The pixels that are strong in `a`, but have nothing within one pixel in `b`. The border is left out.
+fn strays(a: &Picture, b: &Picture) -> Vec<(usize, usize)> {
+    let pixels = (1..SIDE - 1).flat_map(|x| (1..SIDE - 1).map(move |y| (x, y)));
+    let is_alone = |x: usize, y: usize| (x - 1..=x + 1).all(|x| (y - 1..=y + 1).all(|y| b.red(x, y) < 0.25));
+    pixels.filter(|&(x, y)| a.red(x, y) > 0.6 && is_alone(x, y)).collect()
+}
+
+#[test]
+fn thin_lines_are_within_a_pixel_of_the_adapters_own() {
+    let mut behind_the_eye = 0;
+    for seed in 0..12 {
+        let points = scatter(seed, 40);
+        let clip: Vec<_> =
+            points.iter().map(|point| perspective(RIGHT_ANGLE, 1.0, 1.0, 9.0) * point.extend(1.0)).collect();
+        let native = Canvas::PLAIN
+            .paint(rig(), |pass| Canvas::PLAIN.draw_natively(rig(), pass, PrimitiveTopology::LineList, &clip));
+        let ours = render(list(&points), &plain(1.0));
+        assert!(area(&native) > 300.0);
+        assert_eq!((strays(&ours, &native), strays(&native, &ours)), (vec![], vec![]), "seed {seed}");
+        let passes_eye =
+            |record: &&segclip::Record| list(&points).segment(record.source).unwrap().iter().any(|end| end.z > 0.0);
+        behind_the_eye +=
+            segclip::clip_on_cpu(list(&points), &simple_view()).records().iter().filter(passes_eye).count();
+    }
+    assert!(behind_the_eye > 10);
+}
+
+#[test]
+fn width_is_in_pixels_at_any_depth_and_slope() {
+    for width in [0.5, 1.0, 2.5, 9.0] {
+        let level = render(list(&[at(20.0, 80.3, 1.5), at(180.0, 80.3, 8.0)]), &plain(width));
+        assert_near(&[thickness(&level, 40), thickness(&level, 160)], &[width.into(); 2], 0.03);
+        let sloped = render(list(&[at(20.0, 20.0, 2.0), at(180.0, 140.0, 2.0)]), &plain(width));
+        assert_near(&[(90..110).map(|x| thickness(&sloped, x)).sum::<f32>() / 20.0 * 0.8], &[width.into()], 0.03);
+    }
+}
+
+#[test]
+fn caps_are_round_or_butt_and_a_zero_length_is_a_dot() {
+    let disc = 25.0 * std::f64::consts::PI;
+    let (line, dot) = ([at(50.0, 100.0, 2.0), at(150.0, 100.0, 2.0)], [at(70.0, 70.0, 2.0); 2]);
+    let butt = |points: &[Vec3]| {
+        area(&render(list(points), &inked(Style::new(10.0, RED).with_cap(Cap::Butt), Ink::new(list(points)))))
+    };
+    let round = |points: &[Vec3]| area(&render(list(points), &plain(10.0)));
+    assert_near(&[round(&line), butt(&line), round(&dot), butt(&dot)], &[1000.0 + disc, 1000.0, disc, 100.0], 1.5);
+}
+
+#[test]
+fn joints_have_no_gap_even_with_butt_caps() {
+    let points = [at(40.0, 100.0, 2.0), at(100.0, 100.0, 3.0), at(100.0, 160.0, 2.0)];
+    let lines = Lines::new(Topology::Strip, &points).unwrap();
+    let picture = render(lines, &inked(Style::new(20.0, RED).with_cap(Cap::Butt), Ink::new(lines)));
+    assert_eq!([picture.red(104, 95), picture.red(38, 100), picture.red(100, 161)], [1.0, 0.0, 0.0]);
+}
+
+/// From far on the left to behind the eye, along the row of pixel centres at y = 100.5.
+const PAST_THE_EYE: [Vec3; 2] = [Vec3::new(-6.0, -0.04, -8.0), Vec3::new(3.0, 0.01, 2.0)];
+
+/// Where along that line a pixel's centre is.
+fn t_at_pixel(x: usize) -> f32 {
+    let slope = (x as f32 + 0.5) / 100.0 - 1.0;
+    (6.0 + 8.0 * slope) / (9.0 + 10.0 * slope)
+}
+
+#[test]
+fn colours_and_widths_are_perspective_correct_up_to_a_cut_end() {
+    let lines = list(&PAST_THE_EYE);
+    let picture = render(lines, &inked(Style::new(5.0, RED), Ink::new(lines).with_colors(&[RED, BLUE])));
+    // The near plane cuts it at t = 0.7, which is x = 130.
+    for x in [26, 30, 50, 90, 129] {
+        assert_near(
+            &[picture.red(x, 100), f32::from(picture.bytes(x, 100)[2]) / 255.0],
+            &[1.0 - t_at_pixel(x), t_at_pixel(x)].map(f64::from),
+            0.01,
+        );
+    }
+    let picture = render(lines, &inked(Style::new(5.0, RED), Ink::new(lines).with_widths(&[2.0, 22.0])));
+    assert_near(
+        &[30, 90].map(|x| thickness(&picture, x)),
+        &[30, 90].map(|x| f64::from(2.0 + 20.0 * t_at_pixel(x))),
+        0.1,
+    );
+}
+
+#[test]
+fn dashes_keep_their_phase_across_a_cut() {
+    let ends = [Vec3::new(-7.3, -0.02, -4.0), Vec3::new(2.0, -0.01, -2.0)];
+    let pen = inked(Style::new(3.0, RED).with_dashes(0.5, 0.3), Ink::new(list(&ends)));
+    let sectioned = simple_view().with_sections(&[[1.0, 0.0, 0.0, 1.17]]).unwrap();
+    for (view, first) in [(simple_view(), 0), (sectioned, 60)] {
+        let picture = render_on(rig(), Canvas::PLAIN, list(&ends), &view, &pen);
+        for x in first..199 {
+            let slope = (x as f32 + 0.5) / 100.0 - 1.0;
+            let phase = (7.3 + 4.0 * slope) / (9.3 + 2.0 * slope) * ends[0].distance(ends[1]) % 0.8;
+            if (0.03..0.47).contains(&phase) || (0.53..0.77).contains(&phase) {
+                assert_near(&[picture.red(x, 100)], &[f64::from(phase < 0.5)], 0.01);
+            }
+        }
+    }
+}
+
+#[test]
+fn dashes_run_on_through_joints() {
+    let paint = |points: &[Vec3]| {
+        let lines = Lines::new(Topology::Strip, points).unwrap();
+        render(lines, &inked(Style::new(1.0, RED).with_dashes(0.3, 0.3), Ink::new(lines)))
+    };
+    let [start, middle, end] = [10.0, 83.0, 190.0].map(|x| at(x, 100.5, 2.0));
+    let (whole, jointed) = (paint(&[start, end]), paint(&[start, middle, end]));
+    assert!((0..SIDE).all(|x| (whole.red(x, 100) - jointed.red(x, 100)).abs() < 0.01));
+    assert_near(&[area(&whole)], &[90.0], 2.0);
+}
+
+#[test]
+fn mesh_hides_the_part_behind_it_in_either_direction_of_depth() {
+    let rig = rig();
+    // The line passes through the wall at depth 4, which is x = 100.
+    let mut job = rig.job(list(&[Vec3::new(-1.0, 0.0, -2.0), Vec3::new(2.0, 0.0, -8.0)]), JobOptions::default());
+    for (depth, compare, matrix) in [
+        (Depth::Standard, CompareFunction::LessEqual, perspective(RIGHT_ANGLE, 1.0, 1.0, 9.0)),
+        (Depth::Reversed, CompareFunction::GreaterEqual, perspective(RIGHT_ANGLE, 1.0, 9.0, 1.0)),
+    ] {
+        rig.run(&mut job, &simple_view().with_depth(depth));
+        let canvas = Canvas { depth: Some(0.5), ..Canvas::PLAIN };
+        let renderer =
+            LineRenderer::new(&rig.clipper, RenderTarget::new(canvas.format).with_depth_test(DEPTH, compare)).unwrap();
+        let wall =
+            [at(0.0, 0.0, 4.0), at(400.0, 0.0, 4.0), at(0.0, 400.0, 4.0)].map(|corner| matrix * corner.extend(1.0));
+        let picture = canvas.paint(rig, |pass| {
+            canvas.draw_natively(rig, pass, PrimitiveTopology::TriangleList, &wall);
+            renderer.draw(pass, job.output(), &plain(4.0)).unwrap();
+        });
+        assert_eq!([55, 99, 100, 120].map(|x| picture.red(x, 100)), [1.0, 1.0, 0.0, 0.0]);
+    }
+}
+
+#[test]
+fn other_formats_and_sample_counts_work() {
+    let points = [at(20.0, 100.0, 2.0), at(180.0, 100.0, 2.0)];
+    let paint = |format, samples| {
+        render_on(rig(), Canvas { format, samples, depth: None }, list(&points), &simple_view(), &plain(4.0))
+    };
+    assert_near(
+        &[thickness(&paint(TextureFormat::Rgba8Unorm, 4), 100), thickness(&paint(TextureFormat::R8Unorm, 1), 100)],
+        &[4.0; 2],
+        0.05,
+    );
+    assert_eq!(paint(TextureFormat::Bgra8UnormSrgb, 1).bytes(100, 100), [0, 0, 255, 255]);
+    assert_eq!(paint(TextureFormat::Rgba16Float, 1).bytes(100, 100)[..2], [0x00, 0x3c]);
+    assert_eq!(paint(TextureFormat::R32Float, 1).bytes(100, 100), 1f32.to_le_bytes());
+}
+
+#[test]
+fn crop_fills_the_target_and_a_margin_keeps_wide_lines_at_its_edge() {
+    let view = simple_view().cropped(PixelRect::from_corners([100.0, 100.0], [300.0, 300.0])).unwrap();
+    let points = [at(0.0, 98.0, 2.0), at(400.0, 98.0, 2.0), at(0.0, 150.0, 2.0), at(400.0, 150.0, 2.0)];
+    let picture = render_on(rig(), Canvas::PLAIN, list(&points), &view.with_margin(6.0).unwrap(), &plain(10.0));
+    assert_near(&[thickness(&picture, 190), picture.red(190, 2), picture.red(190, 50)], &[13.0, 1.0, 1.0], 0.05);
+}
+
+#[test]
+fn every_part_of_a_split_output_is_drawn() {
+    let rig = &SMALL_RIGS[0];
+    let dots: Vec<Vec3> = (0..1600)
+        .flat_map(|place| [at((place % 40 * 5) as f32 + 0.5, (place / 40 * 5) as f32 + 0.5, 2.0); 2])
+        .collect();
+    let pen = Pen::new(&rig.clipper, Style::new(1.0, RED)).unwrap();
+    assert_near(&[area(&render_on(rig, Canvas::PLAIN, list(&dots), &simple_view(), &pen))], &[1600.0], 1.0);
+}
+
+#[test]
+fn each_instance_of_a_scene_is_drawn_in_its_objects_ink() {
+    let rig = rig();
+    let points = [at(20.0, 100.0, 2.0), at(180.0, 100.0, 2.0)];
+    let mut builder = SceneBuilder::new();
+    let objects = [(); 2].map(|()| builder.add_object(list(&points)));
+    for (object, y) in [(1, 1.0), (0, 0.0), (1, -1.0)] {
+        builder.add_instance(objects[object], DAffine3::from_translation(DVec3::Y * y)).unwrap();
+    }
+    let scene = builder.build(&rig.clipper, &rig.queue).unwrap();
+    let inks = [&[RED; 2], &[BLUE; 2]].map(|colors| Ink::new(list(&points)).with_colors(colors));
+    let pen = Pen::inked_scene(&rig.clipper, &rig.queue, Style::new(4.0, RED), &scene, &inks).unwrap();
+    let mut job = SceneJob::new(&scene, JobOptions::default().with_details()).unwrap();
+    rig.submit(|encoder| job.encode(encoder, &scene, &simple_view())).unwrap();
+    let renderer = LineRenderer::new(&rig.clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap();
+    let picture = Canvas::PLAIN.paint(rig, |pass| renderer.draw(pass, job.output(), &pen).unwrap());
+    assert_eq!([50, 100, 150].map(|y| picture.bytes(100, y)), [[0, 0, 255, 255], [255, 0, 0, 255], [0, 0, 255, 255]]);
+}
+
+#[test]
+fn misuse_is_refused() {
+    let (rig, lines) = (rig(), list(&PAST_THE_EYE));
+    let style = Style::new(1.0, RED);
+    for bad in [Style::new(f32::NAN, RED), Style::new(1.0, [255.0; 4]), style.with_dashes(0.0, 1.0)] {
+        assert!(matches!(Pen::new(&rig.clipper, bad), Err(Error::OutOfRange { .. })));
+    }
+    assert!(matches!(
+        Pen::inked(&rig.clipper, &rig.queue, style, Ink::new(lines).with_colors(&[RED])),
+        Err(Error::OutOfRange { .. })
+    ));
+    for bad in [RenderTarget::new(TextureFormat::R32Uint), RenderTarget::new(TextureFormat::Rgba8Unorm).with_samples(3)]
+    {
+        assert!(LineRenderer::new(&rig.clipper, bad).is_err());
+    }
+    let renderer = LineRenderer::new(&rig.clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap();
+    let without_details = rig.job(lines, JobOptions::default());
+    Canvas::PLAIN.paint(rig, |pass| {
+        let error = renderer.draw(pass, without_details.output(), &inked(style, Ink::new(lines))).unwrap_err();
+        assert!(error.to_string().contains("with_details"));
+    });
+}

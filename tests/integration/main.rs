@@ -1,0 +1,23 @@
+//! All integration tests, in one binary. Those that need an adapter fail without one.
+
+mod article;
+#[cfg(feature = "cli")]
+mod cli;
+mod draw;
+mod exact;
+mod frames;
+mod guarantees;
+mod inputs;
+mod misuse;
+mod outputs;
+mod scenes;
+mod verifier;
+mod views;
+mod wgsl;
+
+mod canvas;
+#[path = "../../src/bin/segclip/check/cases.rs"]
+mod cases;
+mod support;
+#[path = "../../src/gpu/texture.rs"]
+mod texture;

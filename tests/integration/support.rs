@@ -1,0 +1,210 @@
+//! Devices, and the steps that most tests share.
+
+use std::sync::{LazyLock, Mutex};
+
+use segclip::{
+    Clipped, Clipper, Gpu, Job, JobOptions, Lens, Lines, Segments, Topology, Tuning, View, Viewport, clip_on_cpu,
+    glam::{DVec3, Vec3},
+    verify,
+};
+use wgpu::{BufferUsages, util::DeviceExt};
+
+use crate::cases::in_cube;
+
+const TUNINGS: [Tuning; 3] = [Tuning::Gpu, Tuning::Software, Tuning::SwiftShader];
+
+/// A device, and a clipper on it.
+#[derive(Clone)]
+pub struct Rig {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    pub clipper: Clipper,
+}
+
+/// One for each tuning, on default limits.
+pub static RIGS: LazyLock<[Rig; 3]> = LazyLock::new(|| Rig::new(|_| ()).tunings());
+/// The same on limits that split the work every [`SMALL_PART`] records.
+pub static SMALL_RIGS: LazyLock<[Rig; 3]> = LazyLock::new(|| Rig::new(shrink).tunings());
+pub const SMALL_PART: u32 = 512;
+
+fn shrink(limits: &mut wgpu::Limits) {
+    limits.max_compute_workgroups_per_dimension = 8;
+    limits.max_storage_buffer_binding_size = 16 << 10;
+    limits.max_buffer_size = 1 << 20;
+}
+
+/// The rig that a user would get on this adapter.
+pub fn rig() -> &'static Rig {
+    let tuning = Clipper::new(&RIGS[0].device).unwrap().tuning();
+    RIGS.iter().find(|rig| rig.clipper.tuning() == tuning).unwrap()
+}
+
+/// wgpu passes on what Vulkan's validation layer finds, where that is installed, as log records.
+struct Complaints(Mutex<Vec<String>>);
+static COMPLAINTS: Complaints = Complaints(Mutex::new(Vec::new()));
+
+impl log::Log for Complaints {
+    fn enabled(&self, _: &log::Metadata) -> bool {
+        true
+    }
+
+    fn log(&self, record: &log::Record) {
+        let text = record.args().to_string();
+        if text.starts_with("VALIDATION") {
+            self.0.lock().unwrap().push(text);
+        }
+    }
+
+    fn flush(&self) {}
+}
+
+impl Rig {
+    /// A device of its own, with default limits as `adjust` leaves them.
+    pub fn new(adjust: impl FnOnce(&mut wgpu::Limits)) -> Self {
+        let (device, queue) = open_device(adjust);
+        Self { clipper: Clipper::new(&device).unwrap(), device, queue }
+    }
+
+    fn tunings(self) -> [Self; 3] {
+        TUNINGS.map(|tuning| Self { clipper: Clipper::with_tuning(&self.device, tuning).unwrap(), ..self.clone() })
+    }
+
+    pub fn submit<T>(&self, record: impl FnOnce(&mut wgpu::CommandEncoder) -> T) -> T {
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let result = record(&mut encoder);
+        self.queue.submit([encoder.finish()]);
+        let complaints = std::mem::take(&mut *COMPLAINTS.0.lock().unwrap());
+        assert!(complaints.is_empty(), "{}", complaints.join("\n"));
+        result
+    }
+
+    pub fn upload(&self, lines: Lines) -> Segments {
+        Segments::upload(&self.clipper, &self.queue, lines).unwrap()
+    }
+
+    pub fn job(&self, lines: Lines, options: JobOptions) -> Job {
+        Job::new(&self.upload(lines), options).unwrap()
+    }
+
+    pub fn run(&self, job: &mut Job, view: &View) -> Clipped {
+        self.submit(|encoder| job.encode(encoder, view)).unwrap();
+        job.output().read_blocking(&self.queue).unwrap()
+    }
+
+    /// With details, and sorted by source.
+    pub fn clip(&self, lines: Lines, view: &View) -> Clipped {
+        let mut clipped = self.run(&mut self.job(lines, JobOptions::default().with_details()), view);
+        clipped.sort();
+        clipped
+    }
+
+    pub fn buffer<T: bytemuck::Pod>(&self, contents: &[T], usage: BufferUsages) -> wgpu::Buffer {
+        let contents = bytemuck::cast_slice(contents);
+        self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage })
+    }
+
+    pub fn read<T: bytemuck::Pod>(&self, source: &wgpu::Buffer) -> Vec<T> {
+        let landing = self.buffer(&vec![0u8; source.size() as usize], BufferUsages::MAP_READ | BufferUsages::COPY_DST);
+        self.submit(|encoder| encoder.copy_buffer_to_buffer(source, 0, &landing, 0, None));
+        let (sender, mapped) = std::sync::mpsc::channel();
+        landing.map_async(wgpu::MapMode::Read, .., move |result| sender.send(result).unwrap());
+        self.device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
+        mapped.recv().unwrap().unwrap();
+        bytemuck::cast_slice(&landing.get_mapped_range(..).unwrap()).to_vec()
+    }
+
+    /// A user's own compute shader, with `buffers` bound in order. Call the result to record it.
+    pub fn kernel(
+        &self,
+        source: &str,
+        constants: &[(&str, f64)],
+        buffers: &[&wgpu::Buffer],
+    ) -> impl Fn(&mut wgpu::CommandEncoder, &dyn Fn(&mut wgpu::ComputePass)) + use<> {
+        let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: None,
+            layout: None,
+            module: &self.module(source),
+            entry_point: None,
+            compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
+            cache: None,
+        });
+        let entries: Vec<_> = (0..)
+            .zip(buffers)
+            .map(|(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
+            .collect();
+        let layout = &pipeline.get_bind_group_layout(0);
+        let group =
+            self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries });
+        move |encoder, dispatch| {
+            let mut pass = encoder.begin_compute_pass(&Default::default());
+            pass.set_pipeline(&pipeline);
+            pass.set_bind_group(0, &group, &[]);
+            dispatch(&mut pass);
+        }
+    }
+
+    pub fn module(&self, source: &str) -> wgpu::ShaderModule {
+        self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: None,
+            source: wgpu::ShaderSource::Wgsl(source.into()),
+        })
+    }
+}
+
+pub fn open_device(adjust: impl FnOnce(&mut wgpu::Limits)) -> (wgpu::Device, wgpu::Queue) {
+    static GPU: LazyLock<Gpu> = LazyLock::new(|| {
+        log::set_logger(&COMPLAINTS).unwrap();
+        log::set_max_level(log::LevelFilter::Warn);
+        Gpu::new().expect("these tests need an adapter; scripts/test installs a software one")
+    });
+    let mut required_limits = GPU.device().limits();
+    adjust(&mut required_limits);
+    pollster::block_on(GPU.adapter().request_device(&wgpu::DeviceDescriptor { required_limits, ..Default::default() }))
+        .unwrap()
+}
+
+/// From the CPU, and then from the GPU under each tuning.
+pub fn every_result(lines: Lines, view: &View) -> Vec<Clipped> {
+    std::iter::once(clip_on_cpu(lines, view)).chain(RIGS.iter().map(|rig| rig.clip(lines, view))).collect()
+}
+
+#[track_caller]
+pub fn assert_right(lines: Lines, view: &View, clipped: &Clipped) {
+    if let Err(mismatch) = verify(lines, view, clipped) {
+        panic!("{mismatch}\nof {} segments", lines.segment_count());
+    }
+    assert!(!clipped.overflowed());
+}
+
+#[track_caller]
+pub fn assert_near(got: &[f32], expected: &[f64], tolerance: f64) {
+    assert!(
+        got.iter().zip(expected).all(|(&got, expected)| (f64::from(got) - expected).abs() <= tolerance),
+        "{got:?} is not {expected:?}"
+    );
+}
+
+pub fn list<P: segclip::Position>(points: &[P]) -> Lines<'_> {
+    Lines::new(Topology::List, points).unwrap()
+}
+
+pub fn sources(clipped: &Clipped) -> Vec<u32> {
+    clipped.records().iter().map(|record| record.source).collect()
+}
+
+/// From the origin down -z, with a right angle of view on 200 pixels, and depth from 1 to 9.
+pub fn simple_view() -> View {
+    let lens = Lens::perspective(90f64.to_radians(), 1.0..9.0);
+    View::look_at(DVec3::ZERO, DVec3::NEG_Z, DVec3::Y, lens, Viewport::new(200, 200)).unwrap()
+}
+
+/// Points around [`simple_view`]'s volume, so that segments between them are whole, cut and rejected.
+pub fn scatter(seed: u64, count: usize) -> Vec<Vec3> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    (0..count).map(|_| (in_cube(&mut rng) * 6.0 - DVec3::Z * 4.0).as_vec3()).collect()
+}
+
+/// Points well inside it.
+pub fn huddle(count: usize) -> Vec<Vec3> {
+    scatter(1, count).into_iter().map(|point| point / 6.0 - Vec3::Z * 4.0).collect()
+}
