@@ -9,6 +9,8 @@ use crate::{
 
 /// A value this share of its terms below zero is rounding, and counts as on the plane.
 const ROUNDING: f64 = 1e-13;
+/// The rounding in the constants of the volume's own planes, which are formed from numbers near 1.
+const CONSTANT_ROUNDING: f64 = 2e-15;
 
 /// A point or a direction in clipping space.
 #[derive(Clone, Copy, Debug)]
@@ -101,8 +103,10 @@ struct Crossing {
     plane: Option<usize>,
 }
 
-fn outside(plane: DVec4, p: DVec4) -> bool {
-    plane.dot(p) < -ROUNDING * plane.abs().dot(p.abs())
+/// `index` is the plane's place in [`Volume::planes`].
+fn outside(index: usize, plane: DVec4, p: DVec4) -> bool {
+    let slack: f64 = if index < 6 { CONSTANT_ROUNDING } else { 0.0 };
+    plane.dot(p) + slack < -ROUNDING * plane.abs().dot(p.abs())
 }
 
 pub(super) fn clip(volume: &Volume, positions: Ends<DVec3>) -> Option<Ends<End>> {
@@ -112,8 +116,8 @@ pub(super) fn clip(volume: &Volume, positions: Ends<DVec3>) -> Option<Ends<End>>
         end: End { point: transform(volume, ends.end), t: 1.0, cut_by: None },
     };
     let mut crosses: bool = false;
-    for plane in volume.planes() {
-        let out: Ends<bool> = ends.map(|p| outside(plane, p));
+    for (index, plane) in volume.planes().enumerate() {
+        let out: Ends<bool> = ends.map(|p| outside(index, plane, p));
         if out.start && out.end {
             return None;
         }
@@ -134,10 +138,10 @@ fn cut(volume: &Volume, ends: Ends<DVec4>, whole: Ends<End>) -> Option<Ends<End>
     {
         // Crossings lie in -2..2, also where rounding has given the rate the wrong sign.
         let floor: f64 = (0.5 * value.abs()).max(f64::MIN_POSITIVE);
-        if outside(plane, ends.start) && -value / rate.max(floor) > enter.u {
+        if outside(index, plane, ends.start) && -value / rate.max(floor) > enter.u {
             enter = Crossing { u: -value / rate.max(floor), plane: Some(index) };
         }
-        if outside(plane, ends.end) && value / (-rate).max(floor) < leave.u {
+        if outside(index, plane, ends.end) && value / (-rate).max(floor) < leave.u {
             leave = Crossing { u: value / (-rate).max(floor), plane: Some(index) };
         }
     }

@@ -49,9 +49,10 @@ impl<'a> Envelope<'a> {
             Self { volume, positions, line, inner: line.u, outer: line.u, surely_inside: inside, maybe_inside: inside };
 
         for (index, plane) in volume.planes().enumerate() {
-            // The kernel forms a - x and a - y from larger terms, whose rounding is a share of a.
+            // The kernel forms a - x, a - y and 1 - kz from larger terms, and inherits their rounding.
             let blur: DVec4 = match index {
                 3 | 4 => RELATIVE_TOLERANCE * volume.rows.w,
+                5 if volume.k > 0.0 => INPUT_ERROR * DVec4::W,
                 _ => DVec4::ZERO,
             };
             let crossing: f64 = -plane.dot(line.anchor) / plane.dot(line.direction);

@@ -6,7 +6,7 @@
 
 use glam::{DVec3, IVec3};
 
-use super::bounds::Bounds;
+use super::{bounds::Bounds, partition::Leaf};
 
 /// With cells this small, and an eye within three times that, every difference is exact in f32.
 const EXACT_CELLS: f64 = (1 << 22) as f64;
@@ -17,7 +17,7 @@ const MAX_CELLS: f64 = (1 << 28) as f64;
 pub(super) struct Grid {
     center: DVec3,
     pub step: f64,
-    /// Beyond this cell the eye is far from all of the object, and need not be followed.
+    /// Clusters have their origins within a third of this. An eye beyond it is far from all, and is not followed.
     last_cell: f64,
     /// Whether coordinates are stored as they came, with every cluster's origin at zero.
     pub is_raw: bool,
@@ -39,7 +39,7 @@ impl Grid {
     /// For f64 input. Where far outliers would make the exact step coarser than a typical cluster,
     /// the clusters' precision comes first.
     pub fn around(middle: DVec3, bounds: Bounds, cluster_size: f64) -> Self {
-        let reach: f64 = bounds.reach(middle).max_element();
+        let reach: f64 = bounds.reach(middle).max_element().max(cluster_size);
         let step: f64 = power_of_two((reach / EXACT_CELLS).min(cluster_size).max(reach / MAX_CELLS));
         let last_cell: f64 = 3.0 * (reach / step).max(EXACT_CELLS) - 2.0;
         Self { center: (middle / step).round() * step, step, last_cell, is_raw: false }
@@ -55,12 +55,14 @@ impl Grid {
     }
 
     /// The origin for a cluster. One that spans the grid's centre is sharpest there, where most else is.
-    pub fn cluster_cell(&self, bounds: Bounds) -> IVec3 {
+    pub fn cluster_cell(&self, &Leaf { bounds, tether, .. }: &Leaf) -> IVec3 {
         if self.is_raw {
             return IVec3::ZERO;
         }
         let spans: glam::BVec3 = bounds.min.cmple(self.center) & bounds.max.cmpge(self.center);
-        self.nearest_cell(DVec3::select(spans, self.center, bounds.center()))
+        let last: IVec3 = IVec3::splat((self.last_cell / 3.0).ceil() as i32);
+        let tether: DVec3 = (tether / self.step).floor() * self.step;
+        self.nearest_cell(DVec3::select(spans, self.center, bounds.center()).clamp(-tether, tether)).clamp(-last, last)
     }
 
     pub fn point(&self, cell: IVec3) -> DVec3 {

@@ -34,12 +34,18 @@ impl Object {
     pub fn new(lines: Lines<'_>) -> Self {
         let partition: Partition<'_> = Partition::new(lines);
         let leaves: &[Leaf] = &partition.leaves;
-        let bounds: Bounds = leaves.iter().fold(Bounds::of([partition.middle]), |all, leaf| all.union(leaf.bounds));
+        let middle: DVec3 = partition.middle;
         let grid: Grid = match lines.positions {
-            Positions::F32(_) => Grid::raw(bounds),
+            Positions::F32(_) => {
+                Grid::raw(leaves.iter().fold(Bounds::of([middle]), |all, leaf| all.union(leaf.bounds)))
+            }
             Positions::F64(_) => {
                 let cluster_size: Option<f64> = median(leaves.iter().map(|leaf| leaf.bounds.size().max_element()));
-                Grid::around(partition.middle, bounds, cluster_size.unwrap_or(0.0))
+                // The grid need only touch each cluster, so huge segments do not make it coarse.
+                let nearest = leaves
+                    .iter()
+                    .map(|leaf| middle.clamp(leaf.bounds.min, leaf.bounds.max).clamp(-leaf.tether, leaf.tether));
+                Grid::around(middle, Bounds::of(nearest.chain([middle])), cluster_size.unwrap_or(0.0))
             }
         };
         let welds: Welds = if grid.is_raw { Welds::default() } else { find_welds(&partition, &grid) };
@@ -52,7 +58,7 @@ impl Object {
 fn find_welds(partition: &Partition<'_>, grid: &Grid) -> Welds {
     let mut welds: Welds = Welds::default();
     for leaf in &partition.leaves {
-        let origin: DVec3 = grid.point(grid.cluster_cell(leaf.bounds));
+        let origin: DVec3 = grid.point(grid.cluster_cell(leaf));
         for vertex in partition.segments(leaf).flat_map(|(_, ends)| ends.both()) {
             welds.coarsen(vertex, origin);
         }
@@ -67,7 +73,7 @@ fn find_welds(partition: &Partition<'_>, grid: &Grid) -> Welds {
 
 impl Cluster {
     fn new(partition: &Partition<'_>, leaf: &Leaf, grid: &Grid, welds: &Welds) -> Self {
-        let cell: IVec3 = grid.cluster_cell(leaf.bounds);
+        let cell: IVec3 = grid.cluster_cell(leaf);
         let (sources, ends): (Vec<u32>, Vec<Ends<DVec3>>) = partition.segments(leaf).unzip();
         let offsets: Vec<glam::Vec3> = ends
             .into_iter()

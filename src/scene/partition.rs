@@ -30,6 +30,9 @@ struct Item {
 pub(super) struct Leaf {
     items: Range<usize>,
     pub bounds: Bounds,
+    /// How far its origin may be from zero, on each axis. Then no offset is much larger than its
+    /// coordinate, so storing it never loses more than rounding the coordinate to f32 would.
+    pub tether: DVec3,
     /// Whether it is far from the leaf before it, or of another class.
     pub starts_group: bool,
 }
@@ -105,8 +108,13 @@ impl<'a> Partition<'a> {
         if let Some(halves) = self.halve(&range, CLUSTER_SEGMENTS) {
             return halves.into_iter().for_each(|half| self.split_into_clusters(half));
         }
-        let mut leaf: Leaf = Leaf { items: range.clone(), bounds: Bounds::EMPTY, starts_group: false };
-        leaf.bounds = Bounds::of(self.segments(&leaf).flat_map(|(_, ends)| ends.both()));
+        let mut leaf: Leaf =
+            Leaf { items: range.clone(), bounds: Bounds::EMPTY, tether: DVec3::MAX, starts_group: false };
+        let mut least: DVec3 = DVec3::MAX;
+        leaf.bounds = Bounds::of(
+            self.segments(&leaf).flat_map(|(_, ends)| ends.both()).inspect(|end| least = least.min(end.abs())),
+        );
+        leaf.tether = 1.25 * least;
         let items: &mut [Item] = &mut self.items[range.clone()];
         let shortest: f32 = items.iter().map(|item| item.length).fold(f32::INFINITY, f32::min);
         let is_exact: bool = matches!(self.lines.positions, Positions::F32(_));

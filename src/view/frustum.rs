@@ -50,7 +50,12 @@ pub(super) fn meet(planes: [DVec4; 3]) -> Option<DVec3> {
 
 /// `plane` for points that are measured from `offset`.
 pub(super) fn shifted(plane: DVec4, offset: DVec3) -> DVec4 {
-    plane.with_w(plane.dot(offset.extend(1.0)))
+    snapped(plane.with_w(plane.dot(offset.extend(1.0))), plane.abs().dot(offset.abs().extend(1.0)))
+}
+
+/// A constant that is only the rounding of `terms` becomes 0, so that the origin stays on the plane.
+pub(super) fn snapped(plane: DVec4, terms: f64) -> DVec4 {
+    if plane.w.abs() < 2.0 * f64::EPSILON * terms { plane.with_w(0.0) } else { plane }
 }
 
 /// The volume in the kernel's terms: `rows.near` gives z, `rows.far` gives f, and `rows.w` gives a.
@@ -67,6 +72,8 @@ pub(super) struct Frustum {
     pub z_scale: f64,
     /// Linear depth is the dot product of this and `(z, a, 1)`.
     pub distance: DVec3,
+    /// Whether that is the same all over the near plane, and all over the far plane.
+    pub is_flat: bool,
 }
 
 impl Frustum {
@@ -95,6 +102,7 @@ impl Frustum {
             k: 1.0,
             z_scale: 1.0 - iez,
             distance: DVec3::X,
+            is_flat: true,
         }
     }
 
@@ -107,7 +115,7 @@ impl Frustum {
         // A 2D matrix has no depth row, and all that it sees is at distance 0.
         let depth_per_unit: f64 = rows.near.truncate().length();
         let distance: DVec3 = if depth_per_unit > 0.0 { DVec3::X / depth_per_unit } else { DVec3::ZERO };
-        Some(Self { base, rows, stage: Stage::Parallel, iez: 0.0, k: 1.0, z_scale: 1.0, distance })
+        Some(Self { base, rows, stage: Stage::Parallel, iez: 0.0, k: 1.0, z_scale: 1.0, distance, is_flat: true })
     }
 
     /// Hilton's form, with z = 0 on the near plane. It exists when that plane faces the eye squarely.
@@ -135,6 +143,7 @@ impl Frustum {
             k,
             z_scale: 1.0 + k,
             distance: DVec3::Y * near,
+            is_flat: true,
         })
     }
 
@@ -153,6 +162,6 @@ impl Frustum {
         }
         let rows: Rows = rows.map(|row| row / rows.w.abs().max_element());
         let distance: DVec3 = DVec3::Y / rows.w.truncate().length();
-        Some(Self { base, rows, stage: Stage::Homogeneous, iez: 0.0, k: 0.0, z_scale: 1.0, distance })
+        Some(Self { base, rows, stage: Stage::Homogeneous, iez: 0.0, k: 0.0, z_scale: 1.0, distance, is_flat: false })
     }
 }

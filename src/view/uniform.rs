@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, DVec4};
 
-use super::volume::Volume;
+use super::{Stage, volume::Volume};
 
 /// A bound on the error of a boundary value, as a share of its terms. It is four times the
 /// shader's `SEGCLIP_ROUNDING`, so the trivial test never rejects what the clip would keep.
@@ -43,8 +43,13 @@ impl ViewUniform {
         let terms = |row: DVec4| -> f64 { row.truncate().abs().element_sum() };
 
         let low_terms: DVec3 = volume.low().map(terms).into();
-        let high_terms: DVec3 = (low_terms.truncate() + terms(rows.w)).extend(terms(rows.far));
+        let mut high_terms: DVec3 = (low_terms.truncate() + terms(rows.w)).extend(terms(rows.far));
         let constant: f64 = 1.0 + rows.w.w.abs() + rows.x.w.abs().max(rows.y.w.abs());
+        let error_floor: f64 = (constant / high_terms.x.min(high_terms.y)).min(volume.max_coordinate());
+        if volume.stage == Stage::Parallel {
+            // 1 - z rounds like 1, also where the far plane passes close by the origin.
+            high_terms.z = high_terms.z.max(1.0 / error_floor);
+        }
         let mut sections: [[f32; 4]; 9] = [row(DVec4::W); 9];
         for (slot, &plane) in sections.iter_mut().zip(volume.sections()) {
             *slot = row(plane);
@@ -60,7 +65,7 @@ impl ViewUniform {
             at_high: vector(volume.at_high()),
             depth_is_flat: depth.is_flat.into(),
             low_error: vector(low_terms * ERROR_PER_TERM),
-            error_floor: (constant / high_terms.x.min(high_terms.y)).min(volume.max_coordinate()) as f32,
+            error_floor: error_floor as f32,
             high_error: vector(high_terms * ERROR_PER_TERM),
             max_coordinate: volume.max_coordinate() as f32,
             depth_ratio: depth.ratio.as_vec2().to_array(),

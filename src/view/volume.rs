@@ -4,7 +4,7 @@ use glam::{DAffine3, DVec2, DVec3, DVec4};
 
 use super::{
     Depth, MAX_SECTION_PLANES, PixelRect, Stage, View, ViewError,
-    frustum::{Frustum, Rows, shifted},
+    frustum::{Frustum, Rows, shifted, snapped},
     pivot::{pivot, preimage},
 };
 
@@ -97,7 +97,7 @@ impl DepthMap {
             Depth::Standard => unit(DVec2::X * frustum.z_scale, 0.0),
             Depth::Reversed => unit(DVec2::Y, 1.0),
             Depth::Linear => {
-                let is_flat: bool = frustum.stage != Stage::Homogeneous;
+                let is_flat: bool = frustum.is_flat;
                 let at = |z: f64| -> f64 { frustum.distance.dot(DVec3::new(z, 1.0 - frustum.iez * z, 1.0)) };
                 let endless: f64 = f32::MAX.into();
                 Self {
@@ -124,7 +124,8 @@ impl Volume {
 
     /// The planes that face them.
     pub fn high(&self) -> [DVec4; 3] {
-        [self.rows.w - self.rows.x, self.rows.w - self.rows.y, self.rows.far]
+        let [x, y]: [DVec4; 2] = [self.rows.x, self.rows.y].map(|row| snapped(self.rows.w - row, self.rows.w.w.abs()));
+        [x, y, self.rows.far]
     }
 
     /// The low planes, the high planes, and then the sections.

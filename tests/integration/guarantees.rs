@@ -179,6 +179,34 @@ fn points_on_every_face_edge_and_corner_are_inside() {
 }
 
 #[test]
+fn points_on_the_far_plane_of_a_deep_parallel_view_are_inside() {
+    let mut rng = Rng::with_seed(9);
+    for _ in 0..40 {
+        let (depth, z) = (f64::from(rng.u32(100..100_000)), f64::from(rng.i32(-64..64)) / 64.0);
+        let view =
+            View::look_at(DVec3::Z * (depth + z), DVec3::ZERO, DVec3::Y, Lens::parallel(0.1, 1.0..depth), VIEWPORT)
+                .unwrap();
+        assert!(
+            every_result(list(&[DVec3::Z * z; 2]), &view).iter().all(|clipped| clipped.visible() == 1),
+            "{depth} {z}"
+        );
+    }
+}
+
+#[test]
+fn lines_along_a_side_that_passes_through_the_origin_are_inside() {
+    for tenths in (1..40).flat_map(|tenths| [-tenths, tenths]) {
+        let eye = DVec3::new(f64::from(tenths) / 10.0, 0.0, 5.0);
+        let lens = Lens::parallel(2.0 * eye.x.abs(), 1.0..9.0);
+        let view = View::look_at(eye, eye - DVec3::Z, DVec3::Y, lens, segclip::Viewport::new(300, 300)).unwrap();
+        assert!(
+            every_result(list(&[DVec3::ZERO, DVec3::Y * 0.05]), &view).iter().all(|clipped| clipped.visible() == 1),
+            "{eye}"
+        );
+    }
+}
+
+#[test]
 fn twenty_bad_points_in_a_polyline_of_500_leave_478_segments() {
     for bad in [f32::NAN, -f32::NAN, f32::INFINITY, f32::NEG_INFINITY] {
         let mut points = huddle(500);

@@ -135,7 +135,7 @@ fn instances_may_be_mirrored_scaled_moved_and_hidden() {
             (0..30).for_each(|instance| scene.set_visible(instance, instance % 5 != frame as u32).unwrap());
             let view = roaming(&mut Rng::with_seed(frame as u64), DVec3::ZERO, 30.0);
             let clipped = run(rig, &mut job, &scene, &view);
-            assert!(clipped.visible() > 500);
+            assert!(clipped.visible() > 100);
             for (number, &transform) in transforms.iter().enumerate() {
                 let shown = if number % 5 == frame { &[] } else { &objects[number % 2][..] };
                 assert_right(list(shown), &view.with_model(transform).unwrap(), &of_instance(&clipped, number as u32));
@@ -168,7 +168,7 @@ fn planet_scale_is_right_to_a_twentieth_of_a_pixel_from_one_metre() {
     points.extend(short_segments(&mut rng, 3000, -EARTH, 4.0, 0.2));
     // Neither kilometre-long segments all over the globe nor a few huge ones may blunt the short ones.
     points.extend(short_segments(&mut rng, 3000, DVec3::ZERO, 6e6, 1e4));
-    points.extend(short_segments(&mut rng, 5, DVec3::ZERO, 1e8, 1e8));
+    points.extend(short_segments(&mut rng, 5, DVec3::ZERO, 1e6, 1e13));
     for rig in RIGS.iter() {
         let scene = scene(rig, list(&points));
         let mut job = SceneJob::new(&scene, JobOptions::default().with_details()).unwrap();

@@ -50,7 +50,8 @@ impl log::Log for Complaints {
 
     fn log(&self, record: &log::Record) {
         let text = record.args().to_string();
-        if text.starts_with("VALIDATION") {
+        // Debug builds of wgpu name WGSL as each module's source language, which older layers do not know.
+        if text.starts_with("VALIDATION") && !text.contains("Invalid source language operand") {
             self.0.lock().unwrap().push(text);
         }
     }
