@@ -58,9 +58,14 @@ fn strays(a: &Picture, b: &Picture) -> Vec<(usize, usize)> {
 
 #[test]
 fn thin_lines_are_within_a_pixel_of_the_adapters_own() {
+    // SwiftShader's own rasteriser draws nothing of a line with an end behind the eye.
+    let can_pass_the_eye = rig().clipper.tuning() != segclip::Tuning::SwiftShader;
     let mut behind_the_eye = 0;
     for seed in 0..12 {
-        let points = scatter(seed, 40);
+        let mut points = scatter(seed, 40);
+        if !can_pass_the_eye {
+            points.iter_mut().for_each(|point| point.z = point.z.min(-0.1));
+        }
         let clip: Vec<_> =
             points.iter().map(|point| perspective(RIGHT_ANGLE, 1.0, 1.0, 9.0) * point.extend(1.0)).collect();
         let native = Canvas::PLAIN
@@ -73,7 +78,7 @@ fn thin_lines_are_within_a_pixel_of_the_adapters_own() {
         behind_the_eye +=
             segclip::clip_on_cpu(list(&points), &simple_view()).records().iter().filter(passes_eye).count();
     }
-    assert!(behind_the_eye > 10);
+    assert!(behind_the_eye > 10 || !can_pass_the_eye);
 }
 
 #[test]
@@ -199,7 +204,10 @@ fn other_formats_and_sample_counts_work() {
     );
     assert_eq!(paint(TextureFormat::Bgra8UnormSrgb, 1).bytes(100, 100), [0, 0, 255, 255]);
     assert_eq!(paint(TextureFormat::Rgba16Float, 1).bytes(100, 100)[..2], [0x00, 0x3c]);
-    assert_eq!(paint(TextureFormat::R32Float, 1).bytes(100, 100), 1f32.to_le_bytes());
+    // This one cannot be blended, and GL cannot render to it at all.
+    if rig().device.adapter_info().backend != wgpu::Backend::Gl {
+        assert_eq!(paint(TextureFormat::R32Float, 1).bytes(100, 100), 1f32.to_le_bytes());
+    }
 }
 
 #[test]

@@ -51,7 +51,7 @@ impl SceneName {
         let mut segment = || -> [Vec3; 2] {
             let [start, step]: [Vec3; 2] = match self {
                 Self::Inside => [eye_f32 + sight * 60.0 + in_cube(&mut rng, 14.0), in_cube(&mut rng, 0.2)],
-                Self::Mixed => [eye_f32 + in_cube(&mut rng, 100.0), in_cube(&mut rng, 62.0)],
+                Self::Mixed => [eye_f32 + in_cube(&mut rng, 95.0), in_cube(&mut rng, 50.0)],
                 Self::Outside => [eye_f32 + in_cube(&mut rng, 250.0), in_cube(&mut rng, 0.2)],
                 Self::City => {
                     let lot: Vec2 = (Vec2::new(rng.f32(), rng.f32()) - 0.5) * city_side;
@@ -69,5 +69,29 @@ impl SceneName {
             view: View::look_at(eye, target, DVec3::Y, Lens::perspective(FOV, NEAR..FAR), VIEWPORT)?,
             clip_from_world: matrix.as_mat4(),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use segclip::{Lines, Topology, clip_on_cpu};
+
+    use super::SceneName;
+
+    /// How many segments are whole, and how many cut.
+    fn counts(scene: SceneName, segments: u32) -> [usize; 2] {
+        let workload = scene.generate(segments).unwrap();
+        let clipped = clip_on_cpu(Lines::new(Topology::List, &workload.vertices).unwrap(), &workload.view);
+        [true, false].map(|whole| clipped.records().iter().filter(|record| (record.tag == 0) == whole).count())
+    }
+
+    #[test]
+    fn scenes_have_the_shares_that_they_promise() {
+        assert_eq!(counts(SceneName::Inside, 100_000), [100_000, 0]);
+        assert_eq!(counts(SceneName::Mixed, 100_000).map(|count| (count + 500) / 1000), [3, 11]);
+        assert!((100..1000).contains(&counts(SceneName::Outside, 100_000).iter().sum::<usize>()));
+        for segments in [1 << 19, 1 << 20] {
+            assert!((40_000..44_000).contains(&counts(SceneName::City, segments).iter().sum::<usize>()));
+        }
     }
 }

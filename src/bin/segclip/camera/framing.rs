@@ -120,16 +120,18 @@ impl<'a> Subject<'a> {
             let eye: DVec3 = anchor - basis.z_axis * distance;
             return Pose { eye, target: eye + basis.z_axis * distance.max(self.radius), up };
         };
-        // The anchor lies in this direction from the eye: on the axis if it is the target, or else mid-window.
-        let holds_axis: bool = min.cmplt(DVec2::ZERO).all() && max.cmpgt(DVec2::ZERO).all();
-        let aim: DVec2 = if target.is_some() && holds_axis { DVec2::ZERO } else { min.midpoint(max) };
+        let holds_target: bool = target.is_some() && min.cmplt(DVec2::ZERO).all() && max.cmpgt(DVec2::ZERO).all();
+        let aim: DVec2 = if holds_target { DVec2::ZERO } else { min.midpoint(max) };
         let [low, high]: [DVec2; 2] = [min, max].map(|corner| aim.lerp(corner, FILL));
-        let needed = |point: DVec3| -> f64 {
-            let distance = |edge: DVec2| (point.truncate() - edge * point.z) / (edge - aim);
-            distance(low).max(distance(high)).max_element()
-        };
-        let distance: f64 = most(self.seen_from(anchor, basis).map(needed)).max(clear).max(self.radius);
-        let eye: DVec3 = anchor - basis * aim.extend(1.0) * distance;
+        // Each side of the volume is pushed in until it touches. These are where they cross the anchor's plane.
+        let [first, last]: [DVec2; 2] =
+            self.seen_from(anchor, basis).fold([DVec2::MAX, DVec2::MIN], |[first, last], point| {
+                [first.min(point.truncate() - low * point.z), last.max(point.truncate() - high * point.z)]
+            });
+        let needed: DVec2 = if holds_target { (first / low).max(last / high) } else { (last - first) / (high - low) };
+        let distance: f64 = needed.max_element().max(clear).max(self.radius);
+        let across: DVec2 = if holds_target { DVec2::ZERO } else { first.midpoint(last) - aim * distance };
+        let eye: DVec3 = anchor + basis * across.extend(-distance);
         Pose { eye, target: eye + basis.z_axis * distance, up }
     }
 

@@ -127,22 +127,23 @@ impl CameraArgs {
         }
     }
 
+    /// So that a bad lens or up is reported as itself, and not as the eye that would follow from it.
+    fn check_lens(&self, up: DVec3, viewport: Viewport) -> Result<View, ViewError> {
+        let near: f64 = match (self.near, self.far) {
+            (Some(near), _) => near,
+            (None, Some(far)) if far.is_finite() && self.ortho.is_some() => far - far.abs() - 1.0,
+            (None, Some(far)) if far > 0.0 => (far / 2.0).min(1.0),
+            (None, _) => 1.0,
+        };
+        let lens: Lens = self.shape().lens(near..self.far.unwrap_or(near + near.abs() + 1.0));
+        View::look_at(DVec3::ZERO, up.try_normalize().unwrap_or(DVec3::Y).any_orthonormal_vector(), up, lens, viewport)
+    }
+
     fn framed(&self, subject: &Subject<'_>, viewport: Viewport) -> Result<Camera, ViewError> {
         let aspect: f64 = f64::from(viewport.width) / f64::from(viewport.height);
         let mut shape: Shape = self.shape();
         let up: DVec3 = self.up.unwrap_or(DVec3::Y);
-        // A bad lens or up is reported as itself, and not as the eye that would follow from it.
-        let near: f64 = self.near.unwrap_or(self.far.map_or(1.0, |far| far - far.abs() / 2.0).min(1.0));
-        let near: f64 = if self.near.is_none() && self.ortho.is_some() { near - 1.0 } else { near };
-        let sideways: DVec3 = up.try_normalize().unwrap_or(DVec3::Y).any_orthonormal_vector();
-        View::look_at(
-            DVec3::ZERO,
-            sideways,
-            up,
-            shape.lens(near..self.far.unwrap_or(near + near.abs() + 1.0)),
-            viewport,
-        )?;
-
+        self.check_lens(up, viewport)?;
         let mut pose: Pose = match self.eye {
             Some(eye) => Pose { eye, target: self.target.unwrap_or_else(|| subject.target_from(eye)), up },
             None => subject.pose(self.target, up, shape.window(aspect), self.near, self.far),

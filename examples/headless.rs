@@ -1,0 +1,59 @@
+//! An indirect draw to a PNG: the linked circles of the Hopf fibration, seen from among them.
+//! Usage: `headless [FILE.png]`.
+
+mod common;
+
+use std::f64::consts::TAU;
+
+use common::Fallible;
+use segclip::{
+    Gpu, Ink, Job, JobOptions, Lens, LineRenderer, Lines, Order, Pen, RenderTarget, Segments, Style, Topology, View,
+    Viewport, glam::DVec3,
+};
+
+const SIZE: Viewport = Viewport::new(1408, 576);
+const EYE: DVec3 = DVec3::new(3.0, 2.0, 1.7);
+
+/// A circle of the 3-sphere, projected into space. `tilt` picks a torus, and `turn` a circle on it.
+fn fibre(tilt: f64, turn: f64, along: f64) -> DVec3 {
+    let flat: DVec3 = DVec3::new(tilt.cos() * along.cos(), tilt.cos() * along.sin(), tilt.sin() * (along + turn).cos());
+    flat / (1.0 - tilt.sin() * (along + turn).sin())
+}
+
+fn main() -> Fallible {
+    let mut points: Vec<DVec3> = Vec::new();
+    let mut colors: Vec<[f32; 4]> = Vec::new();
+    let mut widths: Vec<f32> = Vec::new();
+    for (tilt, hue) in [(1.32, 0.62), (1.0, 0.80), (0.62, 0.02), (0.22, 0.13)] {
+        for share in (0..56).map(|circle| f64::from(circle) / 55.0) {
+            // NaN breaks the strip between circles.
+            let circle = (0..=720).map(|step| fibre(tilt, (0.62 * share - 0.08) * TAU, f64::from(step) / 720.0 * TAU));
+            for point in circle.chain([DVec3::NAN]) {
+                let nearness: f64 = (2.4 / point.distance(EYE)).min(2.5);
+                let channel =
+                    |phase: f64| (0.55 + 0.45 * (TAU * (hue - 0.16 * share - phase)).cos()).powi(3) * nearness.min(1.0);
+                points.push(point);
+                colors.push([channel(0.0), channel(0.33), channel(0.62), 1.0].map(|value| value as f32));
+                widths.push(1.8 * nearness as f32);
+            }
+        }
+    }
+    let lines: Lines<'_> = Lines::new(Topology::Strip, &points)?;
+    let lens: Lens = Lens::perspective(52f64.to_radians(), 0.01..f64::INFINITY);
+    let view: View = View::look_at(EYE, DVec3::ZERO, [0.2, -0.2, 1.0], lens, SIZE)?.with_margin(4.0)?;
+
+    let gpu: Gpu = Gpu::new()?;
+    // Source order makes overlapping lines blend the same way on every run.
+    let options: JobOptions = JobOptions::default().with_details().with_order(Order::Source);
+    let mut job: Job = Job::new(&Segments::upload(gpu.clipper(), gpu.queue(), lines)?, options)?;
+    let ink: Ink<'_> = Ink::new(lines).with_colors(&colors).with_widths(&widths);
+    let pen: Pen = Pen::inked(gpu.clipper(), gpu.queue(), Style::new(1.0, [1.0; 4]), ink)?;
+    let renderer: LineRenderer = LineRenderer::new(gpu.clipper(), RenderTarget::new(common::FORMAT))?;
+
+    let target: wgpu::Texture = common::target(gpu.device(), SIZE.width, SIZE.height);
+    let mut encoder: wgpu::CommandEncoder = gpu.device().create_command_encoder(&Default::default());
+    job.encode(&mut encoder, &view)?;
+    renderer.draw(&mut common::begin_pass(&mut encoder, &target), job.output(), &pen)?;
+    gpu.queue().submit([encoder.finish()]);
+    common::save_png(gpu.device(), gpu.queue(), &target, &common::output_path("headless.png"))
+}

@@ -1,0 +1,56 @@
+//! `clip-space`, `adapters`, `check` and `bench`.
+
+use super::{run, segclip};
+
+#[test]
+fn clip_space_prints_a_line_for_each_segment() {
+    for backend in ["cpu", "gpu"] {
+        let output = |flags: &str, input: &str| {
+            run(&mut segclip(&format!("clip-space --backend {backend} {flags}")), input).ok().stdout
+        };
+        let polyline = "0.25 0.25 0\n0.25 0.25 2\n5 5 2\n";
+        assert_eq!(output("", &format!("2\n{polyline}")), "0.25 0.25 0 0.25 0.25 1\nRejected\n");
+        assert_eq!(output("--project", &format!("0 0 2\n{polyline}")), "0.25 0.25 0 0.5 0.5 1\nRejected\n");
+        assert_eq!(output("--project", "inf\n-1 0.5 0.5\n2 0.5 0.5\n"), "0 0.5 0.5 1 0.5 0.5\n");
+    }
+}
+
+#[test]
+fn clip_space_refuses_bad_input() {
+    for (input, words) in [
+        ("0.5\n", "line 1: EyeZ is 0.5"),
+        ("1 0 2\n", "0 0 EyeZ"),
+        ("", "empty"),
+        ("2\n1 2\n", "line 2"),
+        ("2\n1 2 x\n", "\"x\""),
+    ] {
+        run(&mut segclip("clip-space"), input).fails(1, words);
+    }
+}
+
+#[test]
+fn adapters_marks_the_chosen_one() {
+    assert_eq!(run(&mut segclip("adapters"), "").ok().stdout.matches("(chosen)").count(), 1);
+}
+
+#[test]
+fn check_passes_on_this_adapter() {
+    assert!(run(&mut segclip("check"), "").ok().stdout.ends_with("\n33 passed, 0 failed\n"));
+}
+
+#[test]
+fn bench_verifies_and_times_every_kernel() {
+    let done = run(&mut segclip("bench --json --scene mixed --segments 20001"), "").ok();
+    let results: serde_json::Value = serde_json::from_str(&done.stdout).unwrap();
+    let rows = results["rows"].as_array().unwrap();
+    let kernels: Vec<&str> = rows.iter().map(|row| row["kernel"].as_str().unwrap()).collect();
+    assert_eq!(
+        kernels,
+        ["segclip", "segclip-ordered", "segclip-4d", "segclip-buffer", "scene", "baseline", "copy", "cpu"]
+    );
+    for row in rows {
+        assert!(row["scene"] == "mixed" && row["segments"] == 20_001 && row["median_seconds"].as_f64() > Some(0.0));
+        assert!((2600..3000).contains(&row["visible"].as_u64().unwrap()), "{row}");
+    }
+    assert!(results["adapter"].is_string());
+}
