@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use anyhow::{Result, bail};
 
-use super::rows::{Row, Separator};
+use super::{
+    number::is_number,
+    rows::{Row, Separator},
+};
 
 const UNITS: [&str; 21] = [
     "m", "mm", "cm", "km", "um", "µm", "μm", "nm", "å", "in", "inch", "inches", "ft", "feet", "px", "meter", "meters",
@@ -39,7 +42,7 @@ struct Axis {
 }
 
 fn is_bracketed(field: &str) -> bool {
-    field.starts_with(['(', '['])
+    field.starts_with(['(', '[']) && !is_number(field)
 }
 
 pub fn is_unit(field: &str) -> bool {

@@ -132,6 +132,7 @@ impl Layout {
         let is_damaged = |row: &&Row| row.width() > 1 && 2 * numbers_in(row) > row.width();
         if let Some(row) = above.clone().find(is_damaged) {
             match row.fields().find(|field| !is_number(field)) {
+                Some("") => bail!("line {}: a cell is empty; write NaN there, or add a header", row.line),
                 Some(word) => bail!("line {}: {} is not a number", row.line, quoted(word)),
                 None => {
                     bail!("line {}: the row has {} fields, but line {} has {width}", row.line, row.width(), first.line)

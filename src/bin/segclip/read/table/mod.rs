@@ -109,7 +109,7 @@ fn require_width(row: &Row, layout: &Layout) -> Result<()> {
     };
     ensure!(
         row.width() <= width && row.len() >= least,
-        "the row has {} fields, but the table has {width} columns",
+        "the table has {width} columns, but the row has {}",
         row.width()
     );
     ensure!(!(row.is_unfinished && row.width() < least), "the file ends in the middle of the row; it is cut short");
@@ -150,8 +150,10 @@ impl Polylines {
     fn finish(self, builder: &mut ModelBuilder) -> Result<()> {
         builder.model.points = self.points.len();
         let joins: Break = if self.breaks.contains(&Break::None) { Break::None } else { Break::Blank };
-        if self.points.len() > 1 && !self.breaks.contains(&joins) {
-            builder.notice("a change of id, or a NaN, breaks the polyline after every point");
+        let is_alone = |place: &usize| self.breaks[*place] != joins && self.breaks.get(place + 1) != Some(&joins);
+        let alone: usize = (0..self.points.len()).filter(is_alone).count();
+        if alone > 0 && self.points.len() > 1 {
+            builder.notice(format!("points that a blank row, a NaN or a change of id leaves with no segment: {alone}"));
         }
         for (pair, _) in
             self.points.windows(2).zip(self.breaks.iter().skip(1)).filter(|(_, between)| **between == joins)

@@ -24,6 +24,14 @@ impl DecimalMark {
         if field.is_empty() || MISSING.iter().any(|word| word.eq_ignore_ascii_case(field)) {
             return Some(f64::NAN);
         }
+        // Accounting formats write a negative as (1.5) or 1.5-.
+        let magnitude: Option<&str> =
+            field.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).or(field.strip_suffix('-'));
+        if let Some(digits) = magnitude
+            .filter(|digits| digits.starts_with(|first: char| first.is_ascii_digit()) && !digits.ends_with('-'))
+        {
+            return self.parse(digits).map(|value| -value);
+        }
         let [mark, grouper]: [char; 2] = if self == Self::Point { ['.', ','] } else { [',', '.'] };
         let (whole, fraction): (&str, Option<&str>) =
             field.split_once(mark).map_or((field, None), |(a, b)| (a, Some(b)));
