@@ -1,4 +1,4 @@
-//! Writes what `scripts/browser/check.mjs` gives to a browser: every variant, and one frame with its answer.
+//! Writes what `scripts/browser/run` gives to a browser: every variant, and one frame with its answer.
 
 use std::path::Path;
 
