@@ -3,18 +3,22 @@
 use segclip::{
     Cap, Depth, Error, Ink, JobOptions, LineRenderer, Lines, Pen, PixelRect, RenderTarget, SceneBuilder, SceneJob,
     Style, Topology, View,
-    glam::{DAffine3, DVec3, Vec3, camera::rh::proj::directx::perspective},
+    glam::{DAffine3, DVec3, Mat4, Vec3},
 };
 use wgpu::{CompareFunction, PrimitiveTopology, TextureFormat};
 
 use crate::{
     canvas::{Canvas, DEPTH, Picture, SIDE},
+    matrices::perspective,
     support::{Rig, SMALL_RIGS, assert_near, list, rig, scatter, simple_view},
 };
 
 const RED: [f32; 4] = [1.0, 0.0, 0.0, 1.0];
 const BLUE: [f32; 4] = [0.0, 0.0, 1.0, 1.0];
-const RIGHT_ANGLE: f32 = std::f32::consts::FRAC_PI_2;
+
+fn lens_matrix(near: f64, far: f64) -> Mat4 {
+    perspective(std::f64::consts::FRAC_PI_2, 1.0, near, far).as_mat4()
+}
 
 /// The point at this depth that the simple view shows at this pixel.
 fn at(x: f32, y: f32, depth: f32) -> Vec3 {
@@ -66,8 +70,7 @@ fn thin_lines_are_within_a_pixel_of_the_adapters_own() {
         if !can_pass_the_eye {
             points.iter_mut().for_each(|point| point.z = point.z.min(-0.1));
         }
-        let clip: Vec<_> =
-            points.iter().map(|point| perspective(RIGHT_ANGLE, 1.0, 1.0, 9.0) * point.extend(1.0)).collect();
+        let clip: Vec<_> = points.iter().map(|point| lens_matrix(1.0, 9.0) * point.extend(1.0)).collect();
         let native = Canvas::PLAIN
             .paint(rig(), |pass| Canvas::PLAIN.draw_natively(rig(), pass, PrimitiveTopology::LineList, &clip));
         let ours = render(list(&points), &plain(1.0));
@@ -174,8 +177,8 @@ fn mesh_hides_the_part_behind_it_in_either_direction_of_depth() {
     // The line passes through the wall at depth 4, which is x = 100.
     let mut job = rig.job(list(&[Vec3::new(-1.0, 0.0, -2.0), Vec3::new(2.0, 0.0, -8.0)]), JobOptions::default());
     for (depth, compare, matrix) in [
-        (Depth::Standard, CompareFunction::LessEqual, perspective(RIGHT_ANGLE, 1.0, 1.0, 9.0)),
-        (Depth::Reversed, CompareFunction::GreaterEqual, perspective(RIGHT_ANGLE, 1.0, 9.0, 1.0)),
+        (Depth::Standard, CompareFunction::LessEqual, lens_matrix(1.0, 9.0)),
+        (Depth::Reversed, CompareFunction::GreaterEqual, lens_matrix(9.0, 1.0)),
     ] {
         rig.run(&mut job, &simple_view().with_depth(depth));
         let canvas = Canvas { depth: Some(0.5), ..Canvas::PLAIN };

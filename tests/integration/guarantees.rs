@@ -3,11 +3,12 @@
 use fastrand::Rng;
 use segclip::{
     Clipped, Lens, Lines, Record, Topology, View,
-    glam::{DVec3, DVec4, Vec3, dcamera::rh},
+    glam::{DVec3, DVec4, Vec3},
 };
 
 use crate::{
     cases::{Optics, RandomCamera, VIEWPORT, between, in_cube, log_between},
+    matrices::{look_at, perspective},
     support::{assert_near, assert_right, every_result, huddle, list, simple_view, sources},
 };
 
@@ -56,8 +57,7 @@ fn results_match_a_textbook_clipper_where_that_is_well_conditioned() {
         let (eye, target, up, fov) =
             (in_cube(&mut rng) * 3.0, in_cube(&mut rng), in_cube(&mut rng), between(&mut rng, 0.8..2.0));
         let view = View::look_at(eye, target, up, Lens::perspective(fov, 1.0..7.0), VIEWPORT).unwrap();
-        let matrix =
-            rh::proj::directx::perspective(fov, 16.0 / 9.0, 1.0, 7.0) * rh::view::look_at_mat4(eye, target, up);
+        let matrix = perspective(fov, 16.0 / 9.0, 1.0, 7.0) * look_at(eye, target, up);
         let points: Vec<Vec3> = (0..400).map(|_| (in_cube(&mut rng) * 5.0).as_vec3()).collect();
         let expected =
             points.chunks(2).map(|ends| textbook([0, 1].map(|end| matrix * ends[end].as_dvec3().extend(1.0))));

@@ -18,6 +18,8 @@ mod wgsl;
 mod canvas;
 #[path = "../../src/bin/segclip/check/cases.rs"]
 mod cases;
+#[path = "../../src/bin/segclip/bench/matrices.rs"]
+mod matrices;
 mod support;
 #[path = "../../src/gpu/texture.rs"]
 mod texture;

@@ -2,10 +2,13 @@
 
 use segclip::{
     Depth, Lens, NdcDepth, PixelRect, Stage, View, ViewError, Viewport, clip_on_cpu,
-    glam::{DAffine3, DMat4, DVec3, DVec4, dcamera::rh},
+    glam::{DAffine3, DMat4, DVec3, DVec4},
 };
 
-use crate::support::{assert_near, assert_right, every_result, list, scatter, simple_view, sources};
+use crate::{
+    matrices::{look_at, perspective},
+    support::{assert_near, assert_right, every_result, list, scatter, simple_view, sources},
+};
 
 const SIZE: Viewport = Viewport::new(200, 200);
 
@@ -47,12 +50,13 @@ fn matrices_in_all_three_conventions_equal_the_lens() {
     let (eye, target) = (DVec3::new(1.0, 2.0, 3.0), DVec3::new(0.0, 0.0, -4.0));
     let lens = View::look_at(eye, target, DVec3::Y, Lens::perspective(1.0, 2.0..11.0), SIZE).unwrap();
     let points = scatter(2, 600);
+    let opengl_from_webgpu = DMat4::from_translation(-DVec3::Z) * DMat4::from_scale(DVec3::new(1.0, 1.0, 2.0));
     for (projection, depth) in [
-        (rh::proj::directx::perspective(1.0, 1.0, 2.0, 11.0), NdcDepth::ZeroToOne),
-        (rh::proj::opengl::perspective(1.0, 1.0, 2.0, 11.0), NdcDepth::MinusOneToOne),
-        (rh::proj::directx::perspective(1.0, 1.0, 11.0, 2.0), NdcDepth::OneToZero),
+        (perspective(1.0, 1.0, 2.0, 11.0), NdcDepth::ZeroToOne),
+        (opengl_from_webgpu * perspective(1.0, 1.0, 2.0, 11.0), NdcDepth::MinusOneToOne),
+        (perspective(1.0, 1.0, 11.0, 2.0), NdcDepth::OneToZero),
     ] {
-        let matrix = projection * rh::view::look_at_mat4(eye, target, DVec3::Y);
+        let matrix = projection * look_at(eye, target, DVec3::Y);
         let view = View::from_matrix(matrix * 3.0, depth, SIZE).unwrap();
         for depth in [Depth::Standard, Depth::Linear] {
             let pairs = clip_on_cpu(list(&points), &view.with_depth(depth));
@@ -65,7 +69,7 @@ fn matrices_in_all_three_conventions_equal_the_lens() {
 #[test]
 fn only_an_oblique_near_plane_needs_the_4d_stage() {
     let stage = |matrix| View::from_matrix(matrix, NdcDepth::ZeroToOne, SIZE).unwrap().stage();
-    let mut matrix = rh::proj::directx::perspective_infinite(1.0, 1.0, 0.1);
+    let mut matrix = perspective(1.0, 1.0, 0.1, f64::INFINITY);
     assert_eq!([stage(DMat4::IDENTITY), stage(matrix)], [Stage::Parallel, Stage::Perspective]);
     matrix.x_axis.z = 0.2;
     assert_eq!(stage(matrix), Stage::Homogeneous);

@@ -1,6 +1,7 @@
 //! `segclip bench`. Kernels take turns, so that a busy machine slows all alike and the ratios hold.
 
 mod library;
+mod matrices;
 mod plain;
 mod rivals;
 mod scenes;

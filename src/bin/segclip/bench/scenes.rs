@@ -3,8 +3,10 @@
 use fastrand::Rng;
 use segclip::{
     Lens, View, ViewError, Viewport,
-    glam::{DMat4, DVec3, Mat4, Vec2, Vec3, dcamera::rh},
+    glam::{DMat4, DVec3, Mat4, Vec2, Vec3},
 };
+
+use super::matrices::{look_at, perspective};
 
 pub const VIEWPORT: Viewport = Viewport::new(1920, 1080);
 const FOV: f64 = 1.0;
@@ -62,8 +64,7 @@ impl SceneName {
             [start, start + step]
         };
         let aspect: f64 = f64::from(VIEWPORT.width) / f64::from(VIEWPORT.height);
-        let matrix: DMat4 =
-            rh::proj::directx::perspective(FOV, aspect, NEAR, FAR) * rh::view::look_at_mat4(eye, target, DVec3::Y);
+        let matrix: DMat4 = perspective(FOV, aspect, NEAR, FAR) * look_at(eye, target, DVec3::Y);
         Ok(Workload {
             vertices: (0..segments).flat_map(|_| segment()).collect(),
             view: View::look_at(eye, target, DVec3::Y, Lens::perspective(FOV, NEAR..FAR), VIEWPORT)?,
