@@ -1,7 +1,7 @@
 // Compaction in two steps: mark the visible segments of each run, then write them to their slots.
 //
 // The input, which is segments.wgsl or clusters.wgsl, supplies `Run`, `run_at`, `load_segment`,
-// `source_of`, `save_mark`, `load_mark` and `slot_step`.
+// `source_of`, `save_mark` and `load_mark`.
 //
 // There are two shapes. On a GPU an invocation takes one segment, so that neighbours touch
 // neighbouring memory. A software adapter pays for each barrier and for code that no lane enters,
@@ -34,9 +34,9 @@ fn bits_of(share: Share) -> u32 {
 
 // The trivial tests. `visible` is what they accept, and `cut` what they leave unsure.
 fn classify_share(share: Share) -> Mark {
-    var mark: Mark = Mark(select(0u, bits_of(share), share.run.all_visible), 0u, 0u, 0u);
+    var mark: Mark = Mark();
     var bit: u32 = share.first_bit;
-    if (bit < share.end_bit) & !share.run.all_visible {
+    if bit < share.end_bit {
         loop {
             let segment: Segment = load_segment(share.run, bit);
             let verdict: u32 = segclip_classify(share.run.view, segment.start, segment.end);
@@ -124,8 +124,8 @@ fn write_marked(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_i
     let bounds: Part = part;
     let share: Share = share_of(group.x, local);
     let mark: Mark = load_mark(share.run);
-    let slots: Slots = Slots(mark.visible, mark.first, slot_step(share.run));
-    let end: u32 = slots.first + slots.step * countOneBits(slots.visible);
+    let slots: Slots = Slots(mark.visible, mark.first, 1u);
+    let end: u32 = slots.first + countOneBits(slots.visible);
     let elsewhere: bool = (slots.first >= bounds.first + bounds.capacity) | (end <= bounds.first);
     let own: u32 = select(mark.visible & bits_of(share), 0u, elsewhere);
     write_bits(share.run, bounds, slots, own & ~mark.cut, false);

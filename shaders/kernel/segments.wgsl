@@ -40,14 +40,13 @@ struct Run {
     // The run's place in `marks`.
     number: u32,
     count: u32,
-    all_visible: bool,
     chunk: Chunk,
 }
 
 fn run_at(group: u32, local_run: u32) -> Run {
     let chunk: Chunk = current_chunk;
     let number: u32 = group * (WORKGROUP * BATCH / RUN) + local_run;
-    return Run(camera, number, run_length(number, chunk.count), false, chunk);
+    return Run(camera, number, run_length(number, chunk.count), chunk);
 }
 
 // A restart comes back as an index that no window holds.
@@ -105,8 +104,4 @@ fn load_mark(run: Run) -> Mark {
     var mark: Mark = marks[run.number];
     mark.first += marks[run.number / BLOCK * BLOCK].block_first;
     return mark;
-}
-
-fn slot_step(run: Run) -> u32 {
-    return 1u;
 }

@@ -1,5 +1,8 @@
 // The clusters that survived culling as the kernel's input.
 
+// Which of the two lists this dispatch reads.
+override LIST: u32 = UNSURE_LIST;
+
 @group(1) @binding(1) var<storage, read> instances: array<Instance>;
 @group(1) @binding(2) var<storage, read> survivors: array<Survivor>;
 
@@ -8,16 +11,16 @@ struct Run {
     // The run's place in `marks`.
     number: u32,
     count: u32,
-    all_visible: bool,
-    cluster_count: u32,
     first_word: u32,
     first_source_word: u32,
+    // Only in the whole list.
+    first_slot: u32,
 }
 
 // A workgroup stays within one cluster, so that its view is loaded once for all lanes.
 fn run_at(group: u32, local_run: u32) -> Run {
     let first_run: u32 = group * (WORKGROUP * BATCH / RUN);
-    let survivor: Survivor = survivors[first_run / RUNS_PER_CLUSTER];
+    let survivor: Survivor = survivors[survivor_index(LIST, first_run / RUNS_PER_CLUSTER)];
     var view: SegclipView = instances[survivor.instance].view;
     view.origin = survivor.origin;
     let number: u32 = first_run + local_run;
@@ -26,10 +29,9 @@ fn run_at(group: u32, local_run: u32) -> Run {
         view,
         number,
         run_length(number % RUNS_PER_CLUSTER, survivor.count),
-        survivor.all_visible != 0u,
-        survivor.count,
         survivor.first_word + 6u * skipped,
         survivor.first_word + 6u * survivor.count + skipped,
+        survivor.first_slot + skipped,
     );
 }
 
@@ -41,25 +43,20 @@ fn source_of(run: Run, bit: u32) -> u32 {
     return load_word(run.first_source_word + WEAVE * bit);
 }
 
-// A cluster that is all visible takes one stretch of slots, and keeps its own order in them.
 fn save_mark(run: Run, mark: Mark) {
-    let for_cluster: u32 = select(0u, run.cluster_count, run.number % RUNS_PER_CLUSTER == 0u);
-    let first: u32 = reserve(select(countOneBits(mark.visible), for_cluster, run.all_visible));
-    marks[run.number] = Mark(mark.visible, mark.cut, first, 0u);
+    marks[run.number] = Mark(mark.visible, mark.cut, reserve(countOneBits(mark.visible)), 0u);
 }
 
 fn load_mark(run: Run) -> Mark {
     if run.count == 0u {
         return Mark();
     }
-    var mark: Mark = marks[run.number];
-    if run.all_visible {
-        let place: u32 = run.number % RUNS_PER_CLUSTER;
-        mark.first = marks[run.number - place].first + run_start(place);
-    }
-    return mark;
+    return marks[run.number];
 }
 
-fn slot_step(run: Run) -> u32 {
-    return select(1u, WEAVE, run.all_visible);
+// A cluster that is wholly visible takes no test, and keeps its own order in its slots.
+@compute @workgroup_size(WORKGROUP)
+fn write_whole(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
+    let share: Share = share_of(group.x, local);
+    write_bits(share.run, part, Slots(0xffffffffu, share.run.first_slot, WEAVE), bits_of(share), false);
 }

@@ -1,6 +1,6 @@
-// Rejects whole clusters, and lists the rest for an indirect dispatch.
+// Rejects whole clusters, and lists the rest for indirect dispatches.
 
-// In that dispatch.
+// In those dispatches.
 override WORKGROUPS_PER_CLUSTER: u32 = 1u;
 
 // Up to 256 segments. The store holds their coordinates from `first_word`, and then their sources.
@@ -31,7 +31,7 @@ struct Dispatch {
 @group(0) @binding(1) var<storage, read> instances: array<Instance>;
 @group(0) @binding(2) var<storage, read> visits: array<Visit>;
 @group(0) @binding(3) var<storage, read_write> survivors: array<Survivor>;
-@group(0) @binding(4) var<storage, read_write> dispatch: Dispatch;
+@group(0) @binding(4) var<storage, read_write> dispatches: array<Dispatch, 2>;
 
 // The value at the box's corner that is furthest inside the plane. Swap the corners for the opposite.
 fn corner_value(plane: vec4f, low: vec3f, high: vec3f) -> f32 {
@@ -65,9 +65,9 @@ fn classify_cluster(view: SegclipView, cluster: Cluster, origin: vec3f) -> u32 {
 
 @compute @workgroup_size(64)
 fn cull(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    if (group.x == 0u) & (local == 0u) {
-        dispatch.y = 1u;
-        dispatch.z = 1u;
+    if (group.x == 0u) & (local <= WHOLE_LIST) {
+        dispatches[local].y = 1u;
+        dispatches[local].z = 1u;
     }
     let visit: Visit = visits[group.x];
     if local >= visit.count {
@@ -81,7 +81,9 @@ fn cull(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lo
         verdict = classify_cluster(instances[visit.instance].view, cluster, origin);
     }
     if verdict != SEGCLIP_REJECTED {
-        let place: u32 = atomicAdd(&dispatch.x, WORKGROUPS_PER_CLUSTER) / WORKGROUPS_PER_CLUSTER;
-        survivors[place] = Survivor(origin, cluster.first_word, visit.instance, cluster.count, u32(verdict == SEGCLIP_WHOLE));
+        let list: u32 = select(UNSURE_LIST, WHOLE_LIST, verdict == SEGCLIP_WHOLE);
+        let place: u32 = atomicAdd(&dispatches[list].x, WORKGROUPS_PER_CLUSTER) / WORKGROUPS_PER_CLUSTER;
+        let first_slot: u32 = reserve(select(0u, cluster.count, list == WHOLE_LIST));
+        survivors[survivor_index(list, place)] = Survivor(origin, cluster.first_word, visit.instance, cluster.count, first_slot);
     }
 }

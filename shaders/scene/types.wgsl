@@ -16,5 +16,15 @@ struct Survivor {
     first_word: u32,
     instance: u32,
     count: u32,
-    all_visible: u32,
+    // In the whole list, the slot of its first record.
+    first_slot: u32,
+}
+
+// Survivors go in two lists, for two kernels: those that a plane may cross, and those wholly visible.
+const UNSURE_LIST: u32 = 0u;
+const WHOLE_LIST: u32 = 1u;
+
+// The lists take turns through one buffer.
+fn survivor_index(list: u32, place: u32) -> u32 {
+    return 2u * place + list;
 }

@@ -143,12 +143,14 @@ pub(crate) enum Medium {
     Texture,
 }
 
-/// What one dispatch of `compact.wgsl` or `atomic.wgsl` does.
+/// What one dispatch over segments does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Step {
     Clip,
     Mark,
     Write,
+    /// Only for clusters that are wholly visible.
+    WriteWhole,
 }
 
 /// The `FETCH_` constants of `segments.wgsl`.
@@ -178,6 +180,7 @@ impl Variant {
             (Step::Mark, Tuning::Gpu) => "mark_each",
             (Step::Mark, _) => "mark_batch",
             (Step::Write, _) => "write_marked",
+            (Step::WriteWhole, _) => "write_whole",
         };
         program
             .kernel(entry)

@@ -26,12 +26,27 @@ use crate::{
 
 /// The size of a `Survivor` in `types.wgsl`.
 pub(crate) const SURVIVOR_BYTES: u64 = 32;
+const DISPATCH_BYTES: u64 = size_of::<wgpu::util::DispatchIndirectArgs>() as u64;
+
+/// The `_LIST` constants of `types.wgsl`.
+#[derive(Clone, Copy)]
+enum List {
+    Unsure = 0,
+    Whole = 1,
+}
+
+impl List {
+    const COUNT: u64 = 2;
+}
 
 const CULL_GROUP: Group = Group::compute(&[Read, Read, Read, Write, Write]);
 const SURVIVOR_GROUP: Group = Group::compute(&[Write, Read, Read]);
 
-pub(crate) static CULL: Program =
-    Program { name: "cull", source: with_method!("scene/types", "scene/cull"), groups: &[Some(CULL_GROUP)] };
+pub(crate) static CULL: Program = Program {
+    name: "cull",
+    source: with_method!("kernel/output", "scene/types", "scene/cull"),
+    groups: &[Some(CULL_GROUP), None, Some(OUTPUT)],
+};
 pub(crate) static CLUSTERS: Program = Program {
     name: "clusters",
     source: with_method!(
@@ -51,7 +66,8 @@ pub(crate) fn cull_kernel(shape: Shape, view: ViewVariant) -> Kernel {
 
 pub(crate) fn cluster_kernel(variant: Variant, step: Step) -> Kernel {
     let variant: Variant = Variant { shape: variant.shape.at_most(CLUSTER_SEGMENTS as u32), ..variant };
-    variant.kernel(&CLUSTERS, step).with("WEAVE", variant.weave())
+    let list: List = if step == Step::WriteWhole { List::Whole } else { List::Unsure };
+    variant.kernel(&CLUSTERS, step).with("WEAVE", variant.weave()).with("LIST", list as u32)
 }
 
 /// Culls and clips a [`Scene`] into an [`Output`] of its own, as a [`Job`](crate::Job) does for plain segments.
@@ -80,6 +96,7 @@ struct Pipelines {
     cull: wgpu::ComputePipeline,
     mark: wgpu::ComputePipeline,
     write: wgpu::ComputePipeline,
+    write_whole: wgpu::ComputePipeline,
 }
 
 impl SceneJob {
@@ -128,6 +145,7 @@ impl SceneJob {
             cull: clipper.pipeline(&cull_kernel(clipper.shape, variant.view))?,
             mark: clipper.pipeline(&cluster_kernel(variant, Step::Mark))?,
             write: clipper.pipeline(&cluster_kernel(variant, Step::Write))?,
+            write_whole: clipper.pipeline(&cluster_kernel(variant, Step::WriteWhole))?,
         };
         let rounds: Vec<Round> = plan(scene, view, self.scratch.size)?;
         self.output.begin(encoder, view)?;
@@ -156,18 +174,20 @@ impl SceneJob {
         let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
         pass.set_pipeline(&pipelines.cull);
         pass.set_bind_group(0, &scratch.cull_groups[round.slab], &[]);
+        pass.set_bind_group(2, &self.output.parts()[0].bind_group, &[]);
         pass.dispatch_workgroups(round.visits.len() as u32, 1, 1);
 
         pass.set_bind_group(0, &self.geometry.slabs[round.slab].store, &[]);
         pass.set_bind_group(1, &scratch.survivor_group, &[]);
-        let mut run = |pipeline: &wgpu::ComputePipeline, part: &OutputPart| {
+        let mut run = |pipeline: &wgpu::ComputePipeline, list: List, part: &OutputPart| {
             pass.set_pipeline(pipeline);
             pass.set_bind_group(2, &part.bind_group, &[]);
-            pass.dispatch_workgroups_indirect(&scratch.dispatch, 0);
+            pass.dispatch_workgroups_indirect(&scratch.dispatch, list as u64 * DISPATCH_BYTES);
         };
-        run(&pipelines.mark, &self.output.parts()[0]);
+        run(&pipelines.mark, List::Unsure, &self.output.parts()[0]);
         for part in self.output.parts().iter().take_while(|part| part.slots.start < most_visible) {
-            run(&pipelines.write, part);
+            run(&pipelines.write, List::Unsure, part);
+            run(&pipelines.write_whole, List::Whole, part);
         }
         Ok(())
     }
@@ -204,9 +224,11 @@ impl Scratch {
             device.buffer("instances", u64::from(size.instances) * size_of::<InstanceRow>() as u64, usage)?;
         let visits: wgpu::Buffer =
             device.buffer("visits", u64::from(clusters) * size_of::<VisitRow>() as u64, usage)?;
-        let survivors: wgpu::Buffer = device.buffer("survivors", u64::from(clusters) * SURVIVOR_BYTES, usage)?;
+        let survivors: wgpu::Buffer =
+            device.buffer("survivors", u64::from(clusters) * List::COUNT * SURVIVOR_BYTES, usage)?;
         let marks: wgpu::Buffer = device.buffer("marks", u64::from(clusters) * MARK_BYTES_PER_CLUSTER, usage)?;
-        let dispatch: wgpu::Buffer = device.buffer("dispatch", 12, usage | BufferUsages::INDIRECT)?;
+        let dispatch: wgpu::Buffer =
+            device.buffer("dispatch", List::COUNT * DISPATCH_BYTES, usage | BufferUsages::INDIRECT)?;
         let cull_group = |slab: &Slab| {
             device.bind(
                 CULL_GROUP,

@@ -3,7 +3,8 @@
 //! Building sorts each object's segments into clusters of 256 (`partition`), stores them relative to
 //! points of a grid (`grid`, `object`), and packs them into slabs that each fit a binding (`slab`).
 //! Each frame the host rejects instances and groups of 64 clusters in f64 (`frame`). The GPU rejects
-//! clusters among the rest, and runs the plain kernel's code on what is left (`job`).
+//! clusters among the rest, and runs the plain kernel's code on what is left, without the tests where
+//! a cluster is wholly visible (`job`).
 
 mod bounds;
 pub(crate) mod frame;

@@ -37,7 +37,7 @@ fn all_kernels() -> Vec<Kernel> {
         kernels.push(cull_kernel(shape, view));
         for details in [false, true] {
             let own = Variant { shape, medium: shape.medium(), view, details };
-            kernels.extend([Step::Mark, Step::Write].map(|step| cluster_kernel(own, step)));
+            kernels.extend([Step::Mark, Step::Write, Step::WriteWhole].map(|step| cluster_kernel(own, step)));
             for variant in [own, Variant { medium: Medium::Buffer, ..own }] {
                 for fetch in [Fetch::Strided, Fetch::Packed, Fetch::U16, Fetch::U32] {
                     kernels
