@@ -66,3 +66,16 @@ pub use self::{
     scene::{ObjectId, Scene, SceneBuilder, SceneJob},
     view::{Depth, Lens, MAX_SECTION_PLANES, NdcDepth, PixelRect, Stage, View, ViewError, ViewUniform, Viewport},
 };
+
+/// Compiles the manual's snippets as doctests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/embedding.md")]
+    struct Embedding;
+    #[doc = include_str!("../docs/scenes.md")]
+    struct Scenes;
+    #[doc = include_str!("../docs/drawing.md")]
+    struct Drawing;
+}
