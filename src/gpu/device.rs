@@ -46,9 +46,15 @@ pub(crate) struct Device {
 
 impl Device {
     /// Runs `make`, and turns what wgpu would panic on into an error.
-    ///
-    /// A browser reports errors later, and nothing may wait there. They reach its console instead.
     pub fn guard<T>(&self, what: &'static str, make: impl FnOnce(&wgpu::Device) -> T) -> Result<T, Error> {
+        self.catch(what, make).map_err(|error| match self.require_alive() {
+            Err(Error::DeviceLost) => Error::DeviceLost,
+            _ => error,
+        })
+    }
+
+    /// A browser reports errors later, and nothing may wait there. They reach its console instead.
+    fn catch<T>(&self, what: &'static str, make: impl FnOnce(&wgpu::Device) -> T) -> Result<T, Error> {
         if cfg!(target_arch = "wasm32") {
             return Ok(make(&self.raw));
         }
@@ -69,6 +75,15 @@ impl Device {
         }
     }
 
+    /// A lost device reports no error of its own. What it makes is just invalid, and cannot be mapped.
+    fn require_alive(&self) -> Result<(), Error> {
+        let usage: BufferUsages = BufferUsages::COPY_SRC;
+        let probe: wgpu::Buffer = self.catch("buffer", |raw| {
+            raw.create_buffer(&wgpu::BufferDescriptor { label: None, size: 16, usage, mapped_at_creation: true })
+        })?;
+        probe.get_mapped_range_mut(..).map(drop).map_err(|_| Error::DeviceLost)
+    }
+
     fn create(
         &self,
         what: &'static str,
@@ -83,13 +98,13 @@ impl Device {
     }
 
     pub fn buffer(&self, what: &'static str, size: u64, usage: BufferUsages) -> Result<wgpu::Buffer, Error> {
+        self.require_alive()?;
         self.create(what, size, usage, false)
     }
 
     /// A buffer that starts with `bytes`, padded to 16.
     pub fn filled(&self, what: &'static str, bytes: &[u8], usage: BufferUsages) -> Result<wgpu::Buffer, Error> {
         let buffer: wgpu::Buffer = self.create(what, (bytes.len() as u64).next_multiple_of(16), usage, true)?;
-        // A lost device reports no error. Its buffers just cannot be mapped.
         buffer.get_mapped_range_mut(..).map_err(|_| Error::DeviceLost)?.slice(..bytes.len()).copy_from_slice(bytes);
         self.guard(what, |_| buffer.unmap())?;
         Ok(buffer)

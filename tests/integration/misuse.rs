@@ -82,6 +82,9 @@ fn lost_device_is_an_error_and_not_a_hang() {
         job.encode(&mut rig.device.create_command_encoder(&Default::default()), &simple_view()),
         Err(Error::DeviceLost)
     );
+    let mut encoder = rig.device.create_command_encoder(&Default::default());
+    assert_eq!(Readback::new().encode(&mut encoder, job.output()), Err(Error::DeviceLost));
+    assert_eq!(job.set_capacity(10), Err(Error::DeviceLost));
     assert_eq!(Segments::upload(&rig.clipper, &rig.queue, list(&points)).unwrap_err(), Error::DeviceLost);
     assert_eq!(Clipper::new(&rig.device).unwrap_err(), Error::DeviceLost);
 }
