@@ -38,7 +38,10 @@ struct SegclipSpan {
 // Judged by each plane's own row: far along a line, a - x has cancelled to noise.
 fn segclip_outside(planes: SegclipTrio, p: vec4f) -> vec3<bool> {
     let terms: vec3f = segclip_dots(SegclipTrio(abs(planes.x), abs(planes.y), abs(planes.z)), abs(p));
-    return segclip_dots(planes, p) < -SEGCLIP_ROUNDING * terms;
+    // Negating twice changes no bit. It stops a compiler from keeping the trivial test's values until
+    // here, which with the most section planes would take over 64 registers.
+    let flip: f32 = select(1.0, -1.0, SEGCLIP_SECTION_TRIOS == 3u);
+    return flip * segclip_dots(planes, flip * p) < -SEGCLIP_ROUNDING * terms;
 }
 
 // `value` is the boundary values at the anchor, and `rate` their change from p to q.
@@ -94,14 +97,16 @@ fn segclip_cut(view: SegclipView, start: vec3f, end: vec3f) -> SegclipKept {
     let p: vec4f = segclip_relative(view, start);
     let q: vec4f = segclip_relative(view, end);
     let line: SegclipLine = segclip_line(view, p, q);
-    let low: SegclipCrossings = segclip_crossings(view.low, p, q, line.clip_anchor.xyz, line.clip_direction.xyz);
-    let high: SegclipCrossings =
-        segclip_crossings(view.high, p, q, segclip_high(line.clip_anchor), segclip_high(line.clip_direction));
 
-    var span: SegclipSpan = segclip_narrow(segclip_narrow(SegclipSpan(-SEGCLIP_NEVER, SEGCLIP_NEVER, false), low), high);
+    // Sections first, while few registers are in use: the volume's crossings must be kept to the end.
+    var span: SegclipSpan = SegclipSpan(-SEGCLIP_NEVER, SEGCLIP_NEVER, false);
     if SEGCLIP_SECTION_TRIOS > 0u { span = segclip_section(span, view.sections[0], p, q, line); }
     if SEGCLIP_SECTION_TRIOS > 1u { span = segclip_section(span, view.sections[1], p, q, line); }
     if SEGCLIP_SECTION_TRIOS > 2u { span = segclip_section(span, view.sections[2], p, q, line); }
+    let low: SegclipCrossings = segclip_crossings(view.low, p, q, line.clip_anchor.xyz, line.clip_direction.xyz);
+    let high: SegclipCrossings =
+        segclip_crossings(view.high, p, q, segclip_high(line.clip_anchor), segclip_high(line.clip_direction));
+    span = segclip_narrow(segclip_narrow(span, low), high);
 
     let whole: SegclipKept = segclip_whole(view, start, end);
     let first: SegclipEnd = segclip_trim(whole.start, line, span.enter, low.enter, high.enter);
