@@ -18,6 +18,13 @@ const RELATIVE_TOLERANCE: f64 = 2e-6;
 /// A closed range of the line's parameter. It is empty if `start > end`.
 type Span = Ends<f64>;
 
+/// A moved plane's boundary value at one place on the line.
+#[derive(Clone, Copy)]
+struct Sample {
+    u: f64,
+    value: f64,
+}
+
 /// The values that one end of a record may have.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Allowed {
@@ -57,9 +64,16 @@ impl<'a> Envelope<'a> {
             };
             let crossing: f64 = -plane.dot(line.anchor) / plane.dot(line.direction);
             let u: f64 = if crossing.is_finite() { line.clamp(crossing) } else { 0.0 };
-            let slack: f64 = this.slack(plane, u) + plane.truncate().abs().dot(this.sideways(u));
-            this.inner = this.narrow(this.inner, plane - blur - slack * DVec4::W);
-            this.outer = this.narrow(this.outer, plane + blur + slack * DVec4::W);
+            // The slack varies along the line, which matters where that runs almost within the plane.
+            let [inner, outer]: [[Sample; 3]; 2] = [-1.0, 1.0].map(|sign| {
+                let moved: DVec4 = plane + sign * blur;
+                [line.u.start, u, line.u.end].map(|u| {
+                    let slack: f64 = this.slack(plane, u) + plane.truncate().abs().dot(this.sideways(u));
+                    Sample { u, value: moved.dot(line.anchor) + u * moved.dot(line.direction) + sign * slack }
+                })
+            });
+            this.inner = narrow(this.inner, inner);
+            this.outer = narrow(this.outer, outer);
 
             let judge = |p: DVec4, u: f64, sign: f64| -> bool {
                 let slack: f64 = this.slack(plane, u) + plane.truncate().abs().dot(this.input_error(u));
@@ -102,19 +116,6 @@ impl<'a> Envelope<'a> {
     /// The rounding of the kernel's own arithmetic in a boundary value.
     fn slack(&self, plane: DVec4, u: f64) -> f64 {
         INPUT_ERROR * plane.abs().dot(self.line.at(u).abs() + self.line.anchor.abs())
-    }
-
-    fn narrow(&self, span: Span, plane: DVec4) -> Span {
-        let (value, rate): (f64, f64) = (plane.dot(self.line.anchor), plane.dot(self.line.direction));
-        if rate > 0.0 {
-            Span { start: span.start.max(-value / rate), ..span }
-        } else if rate < 0.0 {
-            Span { end: span.end.min(-value / rate), ..span }
-        } else if value < 0.0 {
-            Span { start: f64::INFINITY, ..span }
-        } else {
-            span
-        }
     }
 
     pub fn must_be_visible(&self) -> bool {
@@ -186,6 +187,19 @@ impl<'a> Envelope<'a> {
             may_be_cut: !surely_inside,
             may_be_uncut: maybe_inside,
         }
+    }
+}
+
+/// The part of `span` from the first to the last place where the value, linear between samples, is not negative.
+fn narrow(span: Span, [first, middle, last]: [Sample; 3]) -> Span {
+    let bound = |from: Sample, to: Sample| -> Option<f64> {
+        let zero = |other: Sample| middle.u + (other.u - middle.u) * middle.value / (middle.value - other.value);
+        let inside = |sample: Sample| sample.value >= 0.0;
+        (inside(from).then_some(from.u)).or(inside(middle).then(|| zero(from))).or(inside(to).then(|| zero(to)))
+    };
+    match bound(first, last).zip(bound(last, first)) {
+        Some((start, end)) => Span { start: span.start.max(start), end: span.end.min(end) },
+        None => Span { start: f64::INFINITY, ..span },
     }
 }
 

@@ -1,6 +1,6 @@
 //! The verifier catches each kind of corruption.
 
-use segclip::{Clipped, Detail, FaultKind, Record, clip_on_cpu, verify};
+use segclip::{Clipped, Detail, FaultKind, Lens, Record, View, Viewport, clip_on_cpu, glam::Vec3, verify};
 
 use crate::support::{list, scatter, simple_view};
 
@@ -87,4 +87,16 @@ fn report_counts_all_faults_and_names_the_first() {
     assert_eq!(mismatch.count(), clip_on_cpu(list(&points), &simple_view()).records().len());
     assert_eq!(mismatch.faults().len(), 20);
     assert!(mismatch.to_string().contains("is visible, but has no record"));
+}
+
+#[test]
+fn segment_within_an_ulp_of_a_plane_at_both_ends_may_be_kept_whole() {
+    let lens = Lens::parallel(4e6, 0.0..10.0);
+    let open = View::look_at([0.0; 3], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0], lens, Viewport::new(2000, 2000)).unwrap();
+    let sectioned = open.with_sections(&[[1.0, -1.0, 0.0, 0.0]]).unwrap();
+    for (outside_by, allowed) in [(0.0625, true), (16.0, false)] {
+        let points = [Vec3::new(1.0, 1f32.next_up(), -5.0), Vec3::new(1e6, 1e6 + outside_by, -5.0)];
+        let whole = clip_on_cpu(list(&points), &open);
+        assert_eq!(verify(list(&points), &sectioned, &whole).is_ok(), allowed, "{outside_by}");
+    }
 }
