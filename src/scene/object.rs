@@ -6,7 +6,7 @@ use super::{
     bounds::Bounds,
     grid::Grid,
     partition::{Leaf, Partition, length, median},
-    weld::Welds,
+    weld::{Weld, Welder},
 };
 use crate::geometry::{Ends, Lines, Positions};
 
@@ -48,37 +48,39 @@ impl Object {
                 Grid::around(middle, Bounds::of(nearest.chain([middle])), cluster_size.unwrap_or(0.0))
             }
         };
-        let welds: Welds = if grid.is_raw { Welds::default() } else { find_welds(&partition, &grid) };
-        let clusters: Vec<Cluster> = leaves.iter().map(|leaf| Cluster::new(&partition, leaf, &grid, &welds)).collect();
+        let welds: Vec<Weld> = if grid.is_raw { Vec::new() } else { find_welds(&partition, &grid) };
+        let mut welds = welds.into_iter().chain(std::iter::repeat(Weld::EXACT));
+        let clusters: Vec<Cluster> =
+            leaves.iter().map(|leaf| Cluster::new(&partition, leaf, &grid, &mut welds)).collect();
         let segment_count: u32 = clusters.iter().map(|cluster| cluster.count).sum();
         Self { grid, clusters, segment_count, source_count: lines.segment_count() }
     }
 }
 
-fn find_welds(partition: &Partition<'_>, grid: &Grid) -> Welds {
-    let mut welds: Welds = Welds::default();
+/// A weld for each end of each segment, cluster by cluster.
+fn find_welds(partition: &Partition<'_>, grid: &Grid) -> Vec<Weld> {
+    let mut welder: Welder = Welder::default();
     for leaf in &partition.leaves {
         let origin: DVec3 = grid.point(grid.cluster_cell(leaf));
-        for vertex in partition.segments(leaf).flat_map(|(_, ends)| ends.both()) {
-            welds.coarsen(vertex, origin);
+        // Gathered first, so that the scattered reads overlap.
+        for ends in partition.segments(leaf).map(|(_, ends)| ends).collect::<Vec<Ends<DVec3>>>() {
+            for vertex in ends.both() {
+                welder.add(vertex, origin, length(ends));
+            }
         }
     }
-    for (_, ends) in partition.leaves.iter().flat_map(|leaf| partition.segments(leaf)) {
-        for vertex in ends.both() {
-            welds.limit(vertex, length(ends));
-        }
-    }
-    welds
+    welder.finish()
 }
 
 impl Cluster {
-    fn new(partition: &Partition<'_>, leaf: &Leaf, grid: &Grid, welds: &Welds) -> Self {
+    fn new(partition: &Partition<'_>, leaf: &Leaf, grid: &Grid, welds: impl Iterator<Item = Weld>) -> Self {
         let cell: IVec3 = grid.cluster_cell(leaf);
         let (sources, ends): (Vec<u32>, Vec<Ends<DVec3>>) = partition.segments(leaf).unzip();
         let offsets: Vec<glam::Vec3> = ends
             .into_iter()
             .flat_map(Ends::both)
-            .map(|vertex| (welds.rounded(vertex) - grid.point(cell)).as_vec3())
+            .zip(welds)
+            .map(|(vertex, weld)| (weld.round(vertex) - grid.point(cell)).as_vec3())
             .collect();
         let padding: &[u32] = &[0][..sources.len() % 2];
         Self {

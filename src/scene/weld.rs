@@ -1,10 +1,5 @@
 //! Rounds each f64 vertex the same way in every cluster that has it, so that polylines do not crack.
 
-use std::{
-    collections::HashMap,
-    hash::{BuildHasherDefault, Hasher},
-};
-
 use glam::DVec3;
 
 use super::grid::power_of_two;
@@ -14,25 +9,27 @@ const LENGTH_SHARE: f64 = 1.0 / 32768.0;
 /// or to this many units. A segment too long to follow that rounds its own end more coarsely.
 const ALWAYS_FINE: f64 = 1.0 / 65536.0;
 
-/// For each vertex that some cluster cannot hold exactly, the powers of two to round it to.
-///
-/// Vertices are told apart by a 64-bit hash alone. A collision only rounds one a little more coarsely.
-#[derive(Default)]
-pub(super) struct Welds {
-    exponents: HashMap<u64, [i8; 3], BuildHasherDefault<AlreadyHashed>>,
+/// How to round one vertex, as exponents of two.
+#[derive(Clone, Copy)]
+pub(super) struct Weld {
+    /// What f32 can resolve in the cluster that holds it worst. `None` if all hold it exactly.
+    ulps: Option<[i8; 3]>,
+    /// What the shortest segment that ends there allows.
+    coarsest: i8,
 }
 
+/// One end of one segment. Vertices are told apart by a 64-bit hash alone, since a collision only
+/// changes how finely one is rounded.
+struct Use {
+    key: u64,
+    place: usize,
+}
+
+/// Finds the uses of each vertex by sorting, which on millions is several times quicker than a hash map.
 #[derive(Default)]
-struct AlreadyHashed(u64);
-
-impl Hasher for AlreadyHashed {
-    fn write(&mut self, bytes: &[u8]) {
-        self.0 = bytemuck::pod_read_unaligned(bytes);
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
-    }
+pub(super) struct Welder {
+    uses: Vec<Use>,
+    welds: Vec<Weld>,
 }
 
 fn key(vertex: DVec3) -> u64 {
@@ -47,28 +44,41 @@ fn exponent(value: f64) -> i8 {
     ((power_of_two(value).to_bits() >> 52) as i32 - 1023).min(i8::MAX.into()) as i8
 }
 
-impl Welds {
-    /// The first pass: a cluster with this origin has the vertex.
-    pub fn coarsen(&mut self, vertex: DVec3, origin: DVec3) {
+impl Welder {
+    /// A segment of this length ends at the vertex, in a cluster with this origin.
+    pub fn add(&mut self, vertex: DVec3, origin: DVec3, length: f64) {
         let offset: DVec3 = vertex - origin;
-        if origin + offset.as_vec3().as_dvec3() != vertex {
-            let ulps: [i8; 3] = offset.to_array().map(|value| exponent(value.abs() / f64::from(1 << 24)));
-            let known: &mut [i8; 3] = self.exponents.entry(key(vertex)).or_insert(ulps);
-            *known = [0, 1, 2].map(|axis| known[axis].max(ulps[axis]));
-        }
+        let is_exact: bool = origin + offset.as_vec3().as_dvec3() == vertex;
+        self.uses.push(Use { key: key(vertex), place: self.welds.len() });
+        self.welds.push(Weld {
+            ulps: (!is_exact).then(|| offset.to_array().map(|value| exponent(value.abs() / f64::from(1 << 24)))),
+            coarsest: exponent((length * LENGTH_SHARE / 2.0).max(ALWAYS_FINE)),
+        });
     }
 
-    /// The second pass: a segment of this length ends at the vertex.
-    pub fn limit(&mut self, vertex: DVec3, length: f64) {
-        if let Some(known) = self.exponents.get_mut(&key(vertex)) {
-            let coarsest: i8 = exponent((length * LENGTH_SHARE / 2.0).max(ALWAYS_FINE));
-            *known = known.map(|exponent| exponent.min(coarsest));
+    /// A weld for each call of `add`, in order.
+    pub fn finish(mut self) -> Vec<Weld> {
+        self.uses.sort_unstable_by_key(|one| one.key);
+        for shared in self.uses.chunk_by(|a, b| a.key == b.key).filter(|uses| uses.len() > 1) {
+            let common: Weld = shared.iter().fold(Weld::EXACT, |all, one| all.and(self.welds[one.place]));
+            shared.iter().for_each(|one| self.welds[one.place] = common);
         }
+        self.welds
+    }
+}
+
+impl Weld {
+    pub const EXACT: Self = Self { ulps: None, coarsest: i8::MAX };
+
+    fn and(self, other: Self) -> Self {
+        let ulps = self.ulps.into_iter().chain(other.ulps).reduce(|a, b| [0, 1, 2].map(|axis| a[axis].max(b[axis])));
+        Self { ulps, coarsest: self.coarsest.min(other.coarsest) }
     }
 
-    pub fn rounded(&self, vertex: DVec3) -> DVec3 {
-        let Some(exponents) = self.exponents.get(&key(vertex)) else { return vertex };
-        let step: DVec3 = exponents.map(|exponent| f64::from_bits(((i64::from(exponent) + 1023) as u64) << 52)).into();
+    pub fn round(self, vertex: DVec3) -> DVec3 {
+        let Some(ulps) = self.ulps else { return vertex };
+        let step: DVec3 =
+            ulps.map(|ulp| f64::from_bits(((i64::from(ulp.min(self.coarsest)) + 1023) as u64) << 52)).into();
         (vertex / step).round() * step
     }
 }
