@@ -18,7 +18,7 @@ const RELATIVE_TOLERANCE: f64 = 2e-6;
 /// A closed range of the line's parameter. It is empty if `start > end`.
 type Span = Ends<f64>;
 
-/// A moved plane's boundary value at one place on the line.
+/// A boundary value, or its slack, at one place on the line.
 #[derive(Clone, Copy)]
 struct Sample {
     u: f64,
@@ -65,11 +65,13 @@ impl<'a> Envelope<'a> {
             let crossing: f64 = -plane.dot(line.anchor) / plane.dot(line.direction);
             let u: f64 = if crossing.is_finite() { line.clamp(crossing) } else { 0.0 };
             // The slack varies along the line, which matters where that runs almost within the plane.
+            let slacks: [Sample; 3] = [line.u.start, u, line.u.end]
+                .map(|u| Sample { u, value: this.slack(plane, u) + plane.truncate().abs().dot(this.sideways(u)) });
             let [inner, outer]: [[Sample; 3]; 2] = [-1.0, 1.0].map(|sign| {
                 let moved: DVec4 = plane + sign * blur;
-                [line.u.start, u, line.u.end].map(|u| {
-                    let slack: f64 = this.slack(plane, u) + plane.truncate().abs().dot(this.sideways(u));
-                    Sample { u, value: moved.dot(line.anchor) + u * moved.dot(line.direction) + sign * slack }
+                slacks.map(|Sample { u, value: slack }| Sample {
+                    u,
+                    value: moved.dot(line.anchor) + u * moved.dot(line.direction) + sign * slack,
                 })
             });
             this.inner = narrow(this.inner, inner);
