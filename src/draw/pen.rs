@@ -8,6 +8,7 @@ use crate::{
     gpu::{
         Clipper,
         device::{Group, Slot},
+        upload::Uploader,
     },
     scene::Scene,
 };
@@ -83,8 +84,10 @@ impl Pen {
         objects: &[usize],
     ) -> Result<Self, Error> {
         style.check()?;
+        let uploader: Uploader<'_> = Uploader::new(&clipper.device, queue);
         let side: u32 = clipper.sizes.texture_side.min(8192);
-        let room: u64 = u64::from(side * side).saturating_sub(objects.len() as u64) / 2;
+        let width: u32 = uploader.widest_row().min(1 << side.ilog2());
+        let room: u64 = u64::from(width * side).saturating_sub(objects.len() as u64) / 2;
         let segments: u64 = inks.iter().map(|ink| u64::from(ink.lines.segment_count())).sum();
         if segments > room {
             return Err(Error::out_of_range(
@@ -102,7 +105,7 @@ impl Pen {
         for (texel, &object) in texels.iter_mut().zip(objects) {
             texel[0] = firsts[object];
         }
-        let texture: wgpu::Texture = clipper.device.texels(queue, "ink", bytemuck::cast_slice(&texels), side)?;
+        let texture: wgpu::Texture = uploader.texels("ink", bytemuck::cast_slice(&texels), width)?;
         Ok(Self {
             bind_group: bind(clipper, &style, objects.len() as u32, &texture.create_view(&Default::default()))?,
             inked_segments: Some(inks.iter().map(|ink| ink.lines.segment_count()).max().unwrap_or(0)),
@@ -120,7 +123,6 @@ fn bind(clipper: &Clipper, style: &Style, instances: u32, ink: &wgpu::TextureVie
         instances,
         padding: [0; 3],
     };
-    let uniform: wgpu::Buffer =
-        clipper.device.filled("pen", bytemuck::bytes_of(&uniform), wgpu::BufferUsages::UNIFORM)?;
+    let uniform: wgpu::Buffer = clipper.device.uniform("pen", &uniform)?;
     clipper.device.bind(PEN_GROUP, [uniform.as_entire_binding(), wgpu::BindingResource::TextureView(ink)])
 }

@@ -105,8 +105,8 @@ impl LineRenderer {
             blend: blended.then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
             ..target.format.into()
         };
+        let module: wgpu::ShaderModule = clipper.module(&DRAW)?;
         clipper.device.guard("render pipeline", |raw| {
-            let module: wgpu::ShaderModule = clipper.device.module(DRAW.source);
             let layout: wgpu::PipelineLayout = clipper.device.pipeline_layout(DRAW.groups);
             let [plain, inked]: [wgpu::RenderPipeline; 2] = [false, true].map(|inked| {
                 let [vertex, fragment]: [Kernel; 2] =
@@ -147,6 +147,7 @@ impl LineRenderer {
     ///
     /// It sets the pipeline, bind group 0, and vertex buffers 0 to 2.
     pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>, output: &Output, pen: &Pen) -> Result<(), Error> {
+        output.clipper.device.require_alive()?;
         self.check(output, pen)?;
         pass.set_pipeline(if pen.inked_segments.is_some() { &self.inked } else { &self.plain });
         pass.set_bind_group(0, &pen.bind_group, &[]);

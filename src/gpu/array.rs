@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Clipper, kernels::Medium, store::Store};
+use super::{Clipper, kernels::Medium, store::Store, upload::Uploader};
 use crate::Error;
 
 pub(super) const VERTEX_BYTES: u64 = 12;
@@ -88,7 +88,7 @@ impl<'a> IndexBuffer<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) enum Home<'a> {
-    Host { bytes: &'a [u8], queue: &'a wgpu::Queue, medium: Medium },
+    Host { bytes: &'a [u8], uploader: &'a Uploader<'a>, medium: Medium },
     Device { buffer: &'a wgpu::Buffer, offset: u64 },
 }
 
@@ -110,8 +110,8 @@ pub(super) struct Piece {
 }
 
 impl<'a> Array<'a> {
-    pub fn on_host<T: bytemuck::Pod>(elements: &'a [T], queue: &'a wgpu::Queue, medium: Medium) -> Self {
-        let home: Home<'a> = Home::Host { bytes: bytemuck::cast_slice(elements), queue, medium };
+    pub fn on_host<T: bytemuck::Pod>(elements: &'a [T], uploader: &'a Uploader<'a>, medium: Medium) -> Self {
+        let home: Home<'a> = Home::Host { bytes: bytemuck::cast_slice(elements), uploader, medium };
         Self { home, count: elements.len() as u32, stride: size_of::<T>() as u64, element_bytes: size_of::<T>() as u64 }
     }
 
@@ -156,9 +156,9 @@ impl<'a> Array<'a> {
         let start: u64 = u64::from(elements.start) * self.stride;
         let span: u64 = self.span(elements.end - elements.start);
         Ok(match self.home {
-            Home::Host { bytes, queue, medium } => {
+            Home::Host { bytes, uploader, medium } => {
                 let bytes: &[u8] = &bytes[start as usize..(start + span) as usize];
-                Piece { store: Store::upload(clipper, queue, medium, bytes)?, elements, skew: 0 }
+                Piece { store: Store::upload(uploader, medium, bytes)?, elements, skew: 0 }
             }
             Home::Device { buffer, offset } => {
                 let skew: u64 = (offset + start) % clipper.sizes.binding_alignment;

@@ -1,16 +1,15 @@
 //! The shared state: the device, what it allows, and the pipelines made so far.
 
-use std::{
-    collections::HashMap,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
-};
+use std::sync::Arc;
 
 use wgpu::BufferUsages;
 
 use super::{
+    cache::Cache,
     device::Device,
-    kernels::{Kernel, RUN, Shape},
+    kernels::{Kernel, Program, RUN, Shape, snapshot_kernels},
     options::Tuning,
+    store::ROW_BYTES,
 };
 use crate::{Error, geometry::Record};
 
@@ -19,15 +18,19 @@ pub(crate) const MIN_WORKGROUP: u32 = 64;
 
 /// The entry to the library: segclip's pipelines on your device.
 ///
-/// Make one for each device and share it. Clones are cheap, and share their pipelines. Each pipeline
-/// is compiled when a frame first needs it.
+/// Make one for each device and share it. Clones are cheap, and share their pipelines. A pipeline
+/// is compiled when a frame first needs it, unless [`Segments::compile`](crate::Segments::compile) or
+/// [`Scene::compile`](crate::Scene::compile) has done so.
 #[derive(Clone, Debug)]
 pub struct Clipper {
     pub(crate) device: Device,
     pub(crate) shape: Shape,
     pub(crate) sizes: Sizes,
     pub(crate) unused: Unused,
-    cache: Arc<Mutex<Cache>>,
+    /// Where a row of a texture is patched.
+    pub(super) row: wgpu::Buffer,
+    modules: Arc<Cache<&'static str, wgpu::ShaderModule>>,
+    pipelines: Arc<Cache<PipelineKey, wgpu::ComputePipeline>>,
 }
 
 /// Where the device's limits make the library split its work.
@@ -49,12 +52,6 @@ pub(crate) struct Unused {
     pub write: wgpu::Buffer,
     pub image: wgpu::TextureView,
     pub texels: wgpu::TextureView,
-}
-
-#[derive(Debug, Default)]
-struct Cache {
-    modules: HashMap<&'static str, wgpu::ShaderModule>,
-    pipelines: HashMap<PipelineKey, wgpu::ComputePipeline>,
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -80,12 +77,21 @@ impl Clipper {
         let shape: Shape = Shape { tuning, workgroup };
         let device: Device = Device { raw: device.clone() };
         let unused: Unused = Unused {
-            read: device.filled("filler", &[0; 16], BufferUsages::STORAGE)?,
+            read: device.buffer("filler", 64, BufferUsages::STORAGE)?,
             write: device.buffer("filler", 16, BufferUsages::STORAGE)?,
             image: device.blank_texels("filler", 1, 1)?.create_view(&Default::default()),
             texels: device.blank_texels("filler", 1, 1)?.create_view(&Default::default()),
         };
-        Ok(Self { device, shape, sizes: Sizes::new(&limits), unused, cache: Arc::default() })
+        let row: wgpu::Buffer = device.buffer("row", ROW_BYTES, BufferUsages::COPY_SRC | BufferUsages::COPY_DST)?;
+        Ok(Self {
+            device,
+            shape,
+            sizes: Sizes::new(&limits),
+            unused,
+            row,
+            modules: Arc::default(),
+            pipelines: Arc::default(),
+        })
     }
 
     /// The shape that this clipper runs. It is never [`Tuning::Auto`].
@@ -97,22 +103,31 @@ impl Clipper {
         let Kernel { program, entry, constants } = kernel;
         let constant_bits: Vec<u64> = constants.iter().map(|(_, value)| value.to_bits()).collect();
         let key: PipelineKey = PipelineKey { program: program.name, entry, constant_bits };
-        let mut cache: MutexGuard<'_, Cache> = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(pipeline) = cache.pipelines.get(&key) {
-            return Ok(pipeline.clone());
-        }
-        let pipeline: wgpu::ComputePipeline = self.device.guard("compute pipeline", |raw| {
-            raw.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(&format!("segclip {} {entry}", program.name)),
-                layout: Some(&self.device.pipeline_layout(program.groups)),
-                module: cache.modules.entry(program.name).or_insert_with(|| self.device.module(program.source)),
-                entry_point: Some(entry),
-                compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
-                cache: None,
+        self.pipelines.get(key, || {
+            let module: wgpu::ShaderModule = self.module(program)?;
+            self.device.guard("compute pipeline", |raw| {
+                raw.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                    label: Some(&format!("segclip {} {entry}", program.name)),
+                    layout: Some(&self.device.pipeline_layout(program.groups)),
+                    module: &module,
+                    entry_point: Some(entry),
+                    compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
+                    cache: None,
+                })
             })
-        })?;
-        cache.pipelines.insert(key, pipeline.clone());
-        Ok(pipeline)
+        })
+    }
+
+    pub(crate) fn module(&self, program: &Program) -> Result<wgpu::ShaderModule, Error> {
+        self.modules.get(program.name, || self.device.module(program.source))
+    }
+
+    /// Compiles these ahead of a frame, and those of a readback. Unlike a frame, it retries what has failed.
+    pub(crate) fn compile(&self, kernels: impl IntoIterator<Item = Kernel>) -> Result<(), Error> {
+        self.modules.forget_failures();
+        self.pipelines.forget_failures();
+        kernels.into_iter().chain(snapshot_kernels()).try_for_each(|kernel| self.pipeline(&kernel).map(drop))?;
+        self.device.require_alive()
     }
 }
 

@@ -11,8 +11,9 @@ use super::texture;
 use crate::Error;
 
 const TEXEL_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Uint;
-/// The size of a texel of [`Device::texels`].
 pub(crate) const TEXEL_BYTES: u32 = 16;
+/// Far more than a uniform and its staging take together, at any alignment.
+const UNIFORM_HEADROOM: u64 = 64 << 10;
 
 /// One binding of a group. Its number is its place in the group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -45,12 +46,10 @@ pub(crate) struct Device {
 }
 
 impl Device {
-    /// Runs `make`, and turns what wgpu would panic on into an error.
+    /// Runs `make`, and turns what wgpu would panic on, or a lost device, into an error.
     pub fn guard<T>(&self, what: &'static str, make: impl FnOnce(&wgpu::Device) -> T) -> Result<T, Error> {
-        self.catch(what, make).map_err(|error| match self.require_alive() {
-            Err(Error::DeviceLost) => Error::DeviceLost,
-            _ => error,
-        })
+        let made: Result<T, Error> = self.catch(what, make);
+        self.require_alive().and(made)
     }
 
     /// A browser reports errors later, and nothing may wait there. They reach its console instead.
@@ -75,13 +74,14 @@ impl Device {
         }
     }
 
-    /// A lost device reports no error of its own. What it makes is just invalid, and cannot be mapped.
-    fn require_alive(&self) -> Result<(), Error> {
-        let usage: BufferUsages = BufferUsages::COPY_SRC;
-        let probe: wgpu::Buffer = self.catch("buffer", |raw| {
-            raw.create_buffer(&wgpu::BufferDescriptor { label: None, size: 16, usage, mapped_at_creation: true })
-        })?;
-        probe.get_mapped_range_mut(..).map(drop).map_err(|_| Error::DeviceLost)
+    /// A lost device reports no errors, so it shows by not refusing an impossible request. That
+    /// creates nothing, and never reaches the driver.
+    pub fn require_alive(&self) -> Result<(), Error> {
+        let impossible: wgpu::SamplerDescriptor<'_> =
+            wgpu::SamplerDescriptor { lod_min_clamp: -1.0, ..Default::default() };
+        let is_lost: bool =
+            !cfg!(target_arch = "wasm32") && self.catch("probe", |raw| raw.create_sampler(&impossible)).is_ok();
+        if is_lost { Err(Error::DeviceLost) } else { Ok(()) }
     }
 
     fn create(
@@ -98,61 +98,38 @@ impl Device {
     }
 
     pub fn buffer(&self, what: &'static str, size: u64, usage: BufferUsages) -> Result<wgpu::Buffer, Error> {
-        self.require_alive()?;
         self.create(what, size, usage, false)
     }
 
-    /// A buffer that starts with `bytes`, padded to 16.
-    pub fn filled(&self, what: &'static str, bytes: &[u8], usage: BufferUsages) -> Result<wgpu::Buffer, Error> {
-        let buffer: wgpu::Buffer = self.create(what, (bytes.len() as u64).next_multiple_of(16), usage, true)?;
-        buffer.get_mapped_range_mut(..).map_err(|_| Error::DeviceLost)?.slice(..bytes.len()).copy_from_slice(bytes);
-        self.guard(what, |_| buffer.unmap())?;
+    /// A mapped buffer to copy from. Unlike the staging that wgpu makes for itself, one that cannot be
+    /// allocated does not cost the device.
+    pub fn staging(&self, size: u64) -> Result<wgpu::Buffer, Error> {
+        self.create("staging buffer", size, BufferUsages::MAP_WRITE | BufferUsages::COPY_SRC, true)
+    }
+
+    /// A small constant, for callers that have neither a queue nor an encoder.
+    pub fn uniform<T: bytemuck::Pod>(&self, what: &'static str, value: &T) -> Result<wgpu::Buffer, Error> {
+        let bytes: &[u8] = bytemuck::bytes_of(value);
+        // Only wgpu's own staging can fill it, so first make sure that there is room for that.
+        drop(self.staging(UNIFORM_HEADROOM)?);
+        let size: u64 = (bytes.len() as u64).next_multiple_of(16);
+        let buffer: wgpu::Buffer = self.create(what, size, BufferUsages::UNIFORM, true)?;
+        self.fill(&buffer, bytes)?;
         Ok(buffer)
     }
 
-    /// Writes `bytes` at this point of the encoder. `Queue::write_buffer` would act before the whole
-    /// submit, and so give two views the same camera.
-    pub fn write(
-        &self,
-        encoder: &mut wgpu::CommandEncoder,
-        target: &wgpu::Buffer,
-        offset: u64,
-        bytes: &[u8],
-    ) -> Result<(), Error> {
-        let staging: wgpu::Buffer = self.filled("staging buffer", bytes, BufferUsages::COPY_SRC)?;
-        encoder.copy_buffer_to_buffer(&staging, 0, target, offset, bytes.len() as u64);
-        Ok(())
+    /// Puts `bytes` at the start of a mapped buffer, and unmaps it.
+    pub fn fill(&self, buffer: &wgpu::Buffer, bytes: &[u8]) -> Result<(), Error> {
+        buffer.get_mapped_range_mut(..).map_err(|_| Error::DeviceLost)?.slice(..bytes.len()).copy_from_slice(bytes);
+        self.guard("staging buffer", |_| buffer.unmap())
     }
 
-    /// A texture that holds `bytes` in rows of at most `row_texels`.
-    pub fn texels(
-        &self,
-        queue: &wgpu::Queue,
-        what: &'static str,
-        bytes: &[u8],
-        row_texels: u32,
-    ) -> Result<wgpu::Texture, Error> {
-        let count: u32 = bytes.len().div_ceil(TEXEL_BYTES as usize).max(1) as u32;
-        let width: u32 = count.min(row_texels);
-        let texture: wgpu::Texture = self.blank_texels(what, width, count.div_ceil(width))?;
-        let row_bytes: usize = (width * TEXEL_BYTES) as usize;
-        let (rows, rest): (&[u8], &[u8]) = bytes.split_at(bytes.len() / row_bytes * row_bytes);
-        let mut last_row: Vec<u8> = rest.to_vec();
-        last_row.resize(rest.len().next_multiple_of(row_bytes), 0);
-        let write = |first_row: usize, data: &[u8]| {
-            let origin: wgpu::Origin3d = wgpu::Origin3d { x: 0, y: first_row as u32, z: 0 };
-            queue.write_texture(
-                wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() },
-                data,
-                wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(row_bytes as u32), rows_per_image: None },
-                wgpu::Extent3d { width, height: (data.len() / row_bytes) as u32, depth_or_array_layers: 1 },
-            );
-        };
-        self.guard(what, |_| {
-            write(0, rows);
-            write(rows.len() / row_bytes, &last_row);
-        })?;
-        Ok(texture)
+    pub fn encoder(&self) -> wgpu::CommandEncoder {
+        self.raw.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("segclip") })
+    }
+
+    pub fn submit(&self, what: &'static str, queue: &wgpu::Queue, encoder: wgpu::CommandEncoder) -> Result<(), Error> {
+        self.guard(what, |_| queue.submit([encoder.finish()])).map(drop)
     }
 
     pub fn blank_texels(&self, what: &'static str, width: u32, height: u32) -> Result<wgpu::Texture, Error> {
@@ -217,10 +194,10 @@ impl Device {
         })
     }
 
-    pub fn module(&self, source: &'static str) -> wgpu::ShaderModule {
-        self.raw.create_shader_module(wgpu::ShaderModuleDescriptor {
-            label: Some("segclip"),
-            source: wgpu::ShaderSource::Wgsl(source.into()),
+    pub fn module(&self, source: &'static str) -> Result<wgpu::ShaderModule, Error> {
+        let source: wgpu::ShaderSource<'_> = wgpu::ShaderSource::Wgsl(source.into());
+        self.guard("shader", |raw| {
+            raw.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("segclip"), source })
         })
     }
 }

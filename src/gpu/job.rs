@@ -88,7 +88,7 @@ impl Job {
     /// Whatever the encoder does next sees this view's output, until the job is encoded again.
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
         let pipelines: Pipelines = self.pipelines(view)?;
-        self.segments.clipper.device.write(encoder, &self.camera, 0, bytemuck::bytes_of(&view.uniform()))?;
+        self.output.staging.write(encoder, &self.camera, 0, bytemuck::bytes_of(&view.uniform()))?;
         self.output.begin(encoder, view)?;
         let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
         for (chunk, plan) in self.segments.chunks.iter().zip(&self.plans).filter(|(chunk, _)| !chunk.sweeps.is_empty())

@@ -77,6 +77,11 @@ pub(crate) static FINISH: Program = Program {
 pub(crate) static SNAPSHOT: Program =
     Program { name: "snapshot", source: wgsl!("record", "kernel/snapshot"), groups: &[Some(COPY)] };
 
+/// The kernels that copy records and details.
+pub(crate) fn snapshot_kernels() -> [Kernel; 2] {
+    [2, 1].map(|vectors: u32| SNAPSHOT.kernel("snapshot").with("VECTORS", vectors))
+}
+
 /// An entry point, with values for its `override` constants.
 #[derive(Clone, Debug)]
 pub(crate) struct Kernel {

@@ -10,6 +10,7 @@ use super::{
     array::ranges,
     clipper::MIN_WORKGROUP,
     kernels::{FINISH, OUTPUT, TOTALS},
+    staging::Staging,
 };
 use crate::{
     Error,
@@ -48,6 +49,8 @@ pub(crate) struct Totals {
 #[derive(Debug)]
 pub struct Output {
     pub(crate) clipper: Clipper,
+    /// For all that a frame writes.
+    pub(crate) staging: Staging,
     parts: Vec<OutputPart>,
     tallies: Vec<Tally>,
     finish: wgpu::ComputePipeline,
@@ -98,6 +101,7 @@ impl Output {
         }
         Ok(Self {
             clipper: clipper.clone(),
+            staging: Staging::new(&clipper.device),
             parts,
             tallies,
             finish: clipper.pipeline(&FINISH.kernel("finish"))?,
@@ -125,7 +129,7 @@ impl Output {
     pub(crate) fn begin(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
         let window: PixelRect = view.window();
         let corner_and_size: [glam::Vec2; 2] = [window.min.as_vec2(), window.size().as_vec2()];
-        self.clipper.device.write(encoder, &self.window, 0, bytemuck::bytes_of(&corner_and_size))?;
+        self.staging.write(encoder, &self.window, 0, bytemuck::bytes_of(&corner_and_size))?;
         self.depth = view.depth();
         for tally in &self.tallies {
             encoder.clear_buffer(&tally.counter, 0, None);
@@ -172,7 +176,7 @@ impl OutputPart {
             vertices_per_segment: options.vertices_per_segment,
             vertices_per_stroke: VERTICES_PER_STROKE,
         };
-        let uniform: wgpu::Buffer = device.filled("part", bytemuck::bytes_of(&uniform), BufferUsages::UNIFORM)?;
+        let uniform: wgpu::Buffer = device.uniform("part", &uniform)?;
         let bound: [&wgpu::Buffer; 4] =
             [&uniform, counter, &records, details.as_ref().unwrap_or(&clipper.unused.write)];
         Ok(Self {

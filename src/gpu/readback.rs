@@ -5,9 +5,9 @@ use wgpu::BufferUsages;
 use super::{
     Output, OutputPart,
     device::Device,
-    kernels::{COPY, SNAPSHOT},
+    kernels::{COPY, snapshot_kernels},
     output::begin_pass,
-    transfer::{ELEMENT_BYTES, Transfer},
+    transfer::Transfer,
 };
 use crate::{Error, geometry::Clipped};
 
@@ -48,6 +48,7 @@ impl Readback {
 
     /// Starts to read what `output` holds at this point of the encoder.
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, output: &Output) -> Result<(), Error> {
+        output.clipper.device.require_alive()?;
         if self.is_busy() {
             return Err(Error::ReadbackBusy);
         }
@@ -67,11 +68,11 @@ impl Readback {
 
     /// The result, once it has arrived. Call this each frame; it never waits.
     ///
-    /// When the count arrives, this submits one copy of that many records to `queue`. After an error
-    /// the readback can be started again.
+    /// It polls the device by an empty submit to `queue`. When the count arrives, it submits one copy
+    /// of that many records. After an error the readback can be started again.
     pub fn poll(&mut self, queue: &wgpu::Queue) -> Result<Option<Clipped>, Error> {
         let Some(snapshot) = &mut self.snapshot else { return Ok(None) };
-        snapshot.transfer.advance(queue, wgpu::PollType::Poll).inspect_err(|_| self.snapshot = None)
+        snapshot.transfer.advance(queue).inspect_err(|_| self.snapshot = None)
     }
 }
 
@@ -82,13 +83,11 @@ impl Snapshot {
         let mut arrays: Vec<Vec<wgpu::Buffer>> = Vec::new();
         for part in output.parts() {
             let mut own: Vec<wgpu::Buffer> = Vec::new();
-            for (original, element_bytes) in part.arrays().zip(ELEMENT_BYTES) {
+            for (original, kernel) in part.arrays().zip(snapshot_kernels()) {
                 let copy: wgpu::Buffer =
                     device.buffer("snapshot", original.size(), BufferUsages::STORAGE | BufferUsages::COPY_SRC)?;
                 copies.push(ArrayCopy {
-                    pipeline: output
-                        .clipper
-                        .pipeline(&SNAPSHOT.kernel("snapshot").with("VECTORS", element_bytes as u32 / 16))?,
+                    pipeline: output.clipper.pipeline(&kernel)?,
                     bind_group: device
                         .bind(COPY, [part.args(), original, &copy].map(wgpu::Buffer::as_entire_binding))?,
                     args: part.args().clone(),
@@ -114,13 +113,9 @@ impl Output {
         let device: &Device = &self.clipper.device;
         let mut transfer: Transfer =
             Transfer::new(device, self.parts().iter().map(|part| part.arrays().cloned().collect()).collect());
-        let mut encoder: wgpu::CommandEncoder = device.raw.create_command_encoder(&Default::default());
+        let mut encoder: wgpu::CommandEncoder = device.encoder();
         transfer.start(&mut encoder, &args_of(self))?;
-        device.guard("readback", |_| queue.submit([encoder.finish()]))?;
-        loop {
-            if let Some(clipped) = transfer.advance(queue, wgpu::PollType::wait_indefinitely())? {
-                return Ok(clipped);
-            }
-        }
+        device.submit("readback", queue, encoder)?;
+        transfer.wait(queue)
     }
 }

@@ -1,6 +1,10 @@
 //! Segments on the device, split into chunks that one dispatch can read.
 
-use std::{borrow::Cow, ops::Range, sync::Arc};
+use std::{
+    borrow::Cow,
+    ops::Range,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
 
 use bytemuck::{Pod, Zeroable};
 
@@ -8,7 +12,9 @@ use super::{
     Clipper, IndexBuffer, VertexBuffer,
     array::{Array, Piece, VERTEX_BYTES, ranges},
     kernels::{Fetch, Medium},
+    staging::Staging,
     store::Store,
+    upload::Uploader,
 };
 use crate::{
     Error,
@@ -66,6 +72,7 @@ pub struct Segments {
     /// The vertices, if they are the library's own copy.
     uploaded: Option<Arc<[Piece]>>,
     vertex_count: u32,
+    staging: Arc<Mutex<Staging>>,
 }
 
 impl Segments {
@@ -74,15 +81,16 @@ impl Segments {
     /// f64 positions are rounded to f32. To keep their precision far from the origin, first subtract
     /// [`View::local_origin`](crate::View::local_origin), or use a [`Scene`](crate::Scene).
     pub fn upload(clipper: &Clipper, queue: &wgpu::Queue, lines: Lines<'_>) -> Result<Self, Error> {
+        let uploader: Uploader<'_> = Uploader::new(&clipper.device, queue);
         let points: Cow<'_, [[f32; 3]]> = lines.positions.to_f32();
         let indices: Option<Array<'_>> = lines.indices.map(|indices| match indices {
-            Indices::U16(indices) => Array::on_host(indices, queue, Medium::Buffer),
-            Indices::U32(indices) => Array::on_host(indices, queue, Medium::Buffer),
+            Indices::U16(indices) => Array::on_host(indices, &uploader, Medium::Buffer),
+            Indices::U32(indices) => Array::on_host(indices, &uploader, Medium::Buffer),
         });
-        let mut vertices: Array<'_> = Array::on_host(&points, queue, clipper.shape.medium());
+        let mut vertices: Array<'_> = Array::on_host(&points, &uploader, clipper.shape.medium());
         if indices.is_some() && vertices.count > vertices.piece_len(clipper) {
             // A dispatch binds one texture, and these segments may start in one piece and end in another.
-            vertices = Array::on_host(&points, queue, Medium::Buffer);
+            vertices = Array::on_host(&points, &uploader, Medium::Buffer);
         }
         let (segments, pieces): (Self, Vec<Piece>) = Self::split(clipper, lines.topology, vertices, indices)?;
         Ok(Self { uploaded: Some(pieces.into()), ..segments })
@@ -111,6 +119,7 @@ impl Segments {
         vertices: Array<'_>,
         indices: Option<Array<'_>>,
     ) -> Result<(Self, Vec<Piece>), Error> {
+        clipper.device.require_alive()?;
         let elements: Array<'_> = indices.unwrap_or(vertices);
         let segment_count: u32 = topology.segment_count(elements.count as usize)?;
         let advance: u32 = topology.advance();
@@ -144,11 +153,7 @@ impl Segments {
                 sweeps.push(Sweep {
                     starts: pair.start.store.bind(clipper)?,
                     ends: pair.end.store.clone(),
-                    uniform: clipper.device.filled(
-                        "chunk",
-                        bytemuck::bytes_of(&uniform),
-                        wgpu::BufferUsages::UNIFORM,
-                    )?,
+                    uniform: clipper.device.uniform("chunk", &uniform)?,
                 });
             }
             chunks.push(Chunk { sources, indices: indices.map(|_| own.store.clone()), sweeps });
@@ -172,6 +177,7 @@ impl Segments {
             segment_count,
             uploaded: None,
             vertex_count: vertices.count,
+            staging: Arc::new(Staging::new(&clipper.device).into()),
         };
         Ok((segments, pieces))
     }
@@ -199,12 +205,13 @@ impl Segments {
             return Err(Error::out_of_range("the vertex count that the update reaches", end as f64, needed));
         }
         let points: Cow<'_, [[f32; 3]]> = Positions::new(positions).to_f32();
+        let mut staging: MutexGuard<'_, Staging> = self.staging.lock().unwrap_or_else(PoisonError::into_inner);
         for Piece { store, elements, .. } in pieces {
             let shared: Range<u32> = elements.start.max(first_vertex)..elements.end.min(end as u32);
             if !shared.is_empty() {
                 let fresh: &[[f32; 3]] = &points[(shared.start - first_vertex) as usize..][..shared.len()];
                 let at: u64 = u64::from(shared.start - elements.start) * VERTEX_BYTES;
-                store.write(&self.clipper, encoder, at, bytemuck::cast_slice(fresh))?;
+                store.write(&self.clipper, &mut staging, encoder, at, bytemuck::cast_slice(fresh))?;
             }
         }
         Ok(())

@@ -87,9 +87,9 @@ impl Gpu {
     pub fn clip(&self, lines: Lines<'_>, view: &View) -> Result<Clipped, Error> {
         let segments: Segments = Segments::upload(&self.clipper, &self.queue, lines)?;
         let mut job: Job = Job::new(&segments, JobOptions::default().with_order(Order::Source).with_details())?;
-        let mut encoder: wgpu::CommandEncoder = self.device().create_command_encoder(&Default::default());
+        let mut encoder: wgpu::CommandEncoder = self.clipper.device.encoder();
         job.encode(&mut encoder, view)?;
-        self.clipper.device.guard("commands", |_| self.queue.submit([encoder.finish()]))?;
+        self.clipper.device.submit("commands", &self.queue, encoder)?;
         job.output().read_blocking(&self.queue)
     }
 }

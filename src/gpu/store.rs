@@ -1,17 +1,19 @@
 //! One binding's worth of coordinates or indices, in a buffer or a texture.
 
-use wgpu::{BindingResource, BufferUsages};
+use wgpu::BindingResource;
 
 use super::{
     Clipper,
     device::TEXEL_BYTES,
     kernels::{Medium, STORE},
+    staging::Staging,
+    upload::Uploader,
 };
 use crate::Error;
 
 /// As in `store.wgsl`.
 const TEXELS_PER_ROW: u32 = 2048;
-const ROW_BYTES: u64 = (TEXELS_PER_ROW * TEXEL_BYTES) as u64;
+pub(super) const ROW_BYTES: u64 = (TEXELS_PER_ROW * TEXEL_BYTES) as u64;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Store {
@@ -30,12 +32,11 @@ impl Clipper {
 }
 
 impl Store {
-    pub fn upload(clipper: &Clipper, queue: &wgpu::Queue, medium: Medium, bytes: &[u8]) -> Result<Self, Error> {
+    pub fn upload(uploader: &Uploader<'_>, medium: Medium, bytes: &[u8]) -> Result<Self, Error> {
         Ok(match medium {
-            Medium::Texture => Self::Texture(clipper.device.texels(queue, "input", bytes, TEXELS_PER_ROW)?),
+            Medium::Texture => Self::Texture(uploader.texels("input", bytes, TEXELS_PER_ROW)?),
             Medium::Buffer => {
-                let buffer: wgpu::Buffer =
-                    clipper.device.filled("input", bytes, BufferUsages::STORAGE | BufferUsages::COPY_DST)?;
+                let buffer: wgpu::Buffer = uploader.buffer("input", bytes)?;
                 Self::Buffer { size: buffer.size(), buffer, offset: 0 }
             }
         })
@@ -73,36 +74,32 @@ impl Store {
     pub fn write(
         &self,
         clipper: &Clipper,
+        staging: &mut Staging,
         encoder: &mut wgpu::CommandEncoder,
         at: u64,
         bytes: &[u8],
     ) -> Result<(), Error> {
         let texture: &wgpu::Texture = match self {
-            Self::Buffer { buffer, offset, .. } => return clipper.device.write(encoder, buffer, offset + at, bytes),
+            Self::Buffer { buffer, offset, .. } => return staging.write(encoder, buffer, offset + at, bytes),
             Self::Texture(texture) => texture,
         };
         // A vertex may end inside a texel, so each row passes through a buffer and is patched there.
-        let row: wgpu::Buffer =
-            clipper.device.buffer("row", ROW_BYTES, BufferUsages::COPY_SRC | BufferUsages::COPY_DST)?;
-        let patch: wgpu::Buffer = clipper.device.filled("staging buffer", bytes, BufferUsages::COPY_SRC)?;
         let in_buffer: wgpu::TexelCopyBufferInfo<'_> =
-            wgpu::TexelCopyBufferInfo { buffer: &row, layout: Default::default() };
+            wgpu::TexelCopyBufferInfo { buffer: &clipper.row, layout: Default::default() };
         let extent: wgpu::Extent3d = wgpu::Extent3d { height: 1, ..texture.size() };
-        let end: u64 = at + bytes.len() as u64;
-        for y in at / ROW_BYTES..end.div_ceil(ROW_BYTES) {
-            let origin: wgpu::Origin3d = wgpu::Origin3d { x: 0, y: y as u32, z: 0 };
-            let in_texture: wgpu::TexelCopyTextureInfo<'_> =
-                wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() };
-            let first: u64 = at.max(y * ROW_BYTES);
-            encoder.copy_texture_to_buffer(in_texture, in_buffer, extent);
-            encoder.copy_buffer_to_buffer(
-                &patch,
-                first - at,
-                &row,
-                first % ROW_BYTES,
-                end.min((y + 1) * ROW_BYTES) - first,
-            );
-            encoder.copy_buffer_to_texture(in_buffer, in_texture, extent);
+        for (at, piece) in (at..).step_by(staging.piece_bytes()).zip(bytes.chunks(staging.piece_bytes())) {
+            let patch: wgpu::Buffer = staging.stage(encoder, piece)?;
+            let end: u64 = at + piece.len() as u64;
+            for y in at / ROW_BYTES..end.div_ceil(ROW_BYTES) {
+                let origin: wgpu::Origin3d = wgpu::Origin3d { x: 0, y: y as u32, z: 0 };
+                let in_texture: wgpu::TexelCopyTextureInfo<'_> =
+                    wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() };
+                let first: u64 = at.max(y * ROW_BYTES);
+                let length: u64 = end.min((y + 1) * ROW_BYTES) - first;
+                encoder.copy_texture_to_buffer(in_texture, in_buffer, extent);
+                encoder.copy_buffer_to_buffer(&patch, first - at, &clipper.row, first % ROW_BYTES, length);
+                encoder.copy_buffer_to_texture(in_buffer, in_texture, extent);
+            }
         }
         Ok(())
     }

@@ -1,10 +1,12 @@
 //! Brings an output to the host in two trips: first the counts, then just that many records.
 
-use std::sync::{Arc, OnceLock};
-
 use wgpu::BufferUsages;
 
-use super::{device::Device, output::Totals};
+use super::{
+    device::Device,
+    mapping::{Mapping, Poller, Progress},
+    output::Totals,
+};
 use crate::{
     Error,
     geometry::{Clipped, Detail, Record},
@@ -12,14 +14,15 @@ use crate::{
 
 const TOTALS_BYTES: u64 = size_of::<Totals>() as u64;
 /// The element sizes of a part's arrays, in order.
-pub(super) const ELEMENT_BYTES: [u64; 2] = [size_of::<Record>() as u64, size_of::<Detail>() as u64];
+const ELEMENT_BYTES: [u64; 2] = [size_of::<Record>() as u64, size_of::<Detail>() as u64];
 
 /// A buffer that the host can map, kept from one transfer to the next.
 #[derive(Debug, Default)]
 struct Landing {
     buffer: Option<wgpu::Buffer>,
     bytes: u64,
-    mapped: Arc<OnceLock<Result<(), wgpu::BufferAsyncError>>>,
+    /// `None` if there is nothing to wait for.
+    mapping: Option<Mapping>,
 }
 
 impl Landing {
@@ -32,6 +35,7 @@ impl Landing {
         bytes: u64,
     ) -> Result<(), Error> {
         self.bytes = bytes * sources.len() as u64;
+        self.mapping = None;
         if self.bytes == 0 {
             return Ok(());
         }
@@ -47,27 +51,20 @@ impl Landing {
         for (place, source) in (0..).zip(sources) {
             encoder.copy_buffer_to_buffer(source, 0, &buffer, place * bytes, bytes);
         }
-        self.mapped = Arc::default();
-        let mapped = Arc::clone(&self.mapped);
-        encoder
-            .map_buffer_on_submit(&buffer, wgpu::MapMode::Read, ..self.bytes, move |result| drop(mapped.set(result)));
+        self.mapping = Some(Mapping::request(encoder, &buffer, wgpu::MapMode::Read, self.bytes));
         self.buffer = Some(buffer);
         Ok(())
     }
 
     fn has_arrived(&self) -> Result<bool, Error> {
-        // Read before the result, so that a callback that runs in between is not taken for a dropped one.
-        let callback_is_gone: bool = Arc::strong_count(&self.mapped) == 1;
-        std::sync::atomic::fence(std::sync::atomic::Ordering::Acquire);
-        match self.mapped.get() {
-            _ if self.bytes == 0 => Ok(true),
-            Some(Ok(())) => Ok(true),
-            Some(Err(_)) => Err(Error::DeviceLost),
-            None if callback_is_gone => Err(Error::Incompatible {
+        match self.mapping.as_ref().map_or(Progress::Mapped, Mapping::progress) {
+            Progress::Pending => Ok(false),
+            Progress::Mapped => Ok(true),
+            Progress::Failed => Err(Error::DeviceLost),
+            Progress::Abandoned => Err(Error::Incompatible {
                 problem: "the encoder that held the readback was dropped",
                 fix: "submit it, and start the readback again",
             }),
-            None => Ok(false),
         }
     }
 
@@ -103,13 +100,14 @@ pub(super) struct Transfer {
     /// For each part: its records, and then its details if there are any.
     parts: Vec<Vec<Cargo>>,
     trip: Trip,
+    poller: Poller,
 }
 
 impl Transfer {
     pub fn new(device: &Device, arrays: Vec<Vec<wgpu::Buffer>>) -> Self {
         let cargo = |source: wgpu::Buffer| Cargo { source, landing: Landing::default() };
         let parts: Vec<Vec<Cargo>> = arrays.into_iter().map(|arrays| arrays.into_iter().map(cargo).collect()).collect();
-        Self { device: device.clone(), counts: Landing::default(), parts, trip: Trip::None }
+        Self { device: device.clone(), counts: Landing::default(), parts, trip: Trip::None, poller: Poller::new() }
     }
 
     pub fn is_busy(&self) -> bool {
@@ -119,24 +117,30 @@ impl Transfer {
     /// `args` holds each part's `Totals`.
     pub fn start(&mut self, encoder: &mut wgpu::CommandEncoder, args: &[&wgpu::Buffer]) -> Result<(), Error> {
         self.counts.request(&self.device, encoder, args, TOTALS_BYTES)?;
-        self.trip = Trip::Counts;
+        (self.trip, self.poller) = (Trip::Counts, Poller::new());
         Ok(())
     }
 
     /// Polls the device once, and takes the next step if the last one is done.
-    pub fn advance(&mut self, queue: &wgpu::Queue, poll: wgpu::PollType) -> Result<Option<Clipped>, Error> {
-        // wgpu panics when it polls a device that it has found lost, but a failed map shows that first.
+    pub fn advance(&mut self, queue: &wgpu::Queue) -> Result<Option<Clipped>, Error> {
         if !self.has_arrived()? {
-            self.device
-                .raw
-                .poll(poll)
-                .map_err(|error| Error::Refused { what: "readback", message: error.to_string() })?;
+            self.poller.poll(&self.device, queue)?;
         }
         match self.trip {
             _ if !self.has_arrived()? => Ok(None),
             Trip::None => Ok(None),
             Trip::Counts => self.request_records(queue).map(|()| None),
             Trip::Records { visible } => self.unload(visible).map(Some),
+        }
+    }
+
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn wait(&mut self, queue: &wgpu::Queue) -> Result<Clipped, Error> {
+        loop {
+            match self.advance(queue)? {
+                Some(clipped) => return Ok(clipped),
+                None => self.poller.pause(),
+            }
         }
     }
 
@@ -153,7 +157,7 @@ impl Transfer {
     fn request_records(&mut self, queue: &wgpu::Queue) -> Result<(), Error> {
         let mut totals: Vec<Totals> = Vec::new();
         self.counts.take_into(&mut totals)?;
-        let mut encoder: wgpu::CommandEncoder = self.device.raw.create_command_encoder(&Default::default());
+        let mut encoder: wgpu::CommandEncoder = self.device.encoder();
         for (part, totals) in self.parts.iter_mut().zip(&totals) {
             for (cargo, element_bytes) in part.iter_mut().zip(ELEMENT_BYTES) {
                 cargo.landing.request(
@@ -164,7 +168,8 @@ impl Transfer {
                 )?;
             }
         }
-        self.device.guard("readback", |_| queue.submit([encoder.finish()]))?;
+        self.device.submit("readback", queue, encoder)?;
+        self.poller = Poller::new();
         self.trip = Trip::Records { visible: totals.iter().map(|totals| totals.visible).sum() };
         Ok(())
     }

@@ -160,15 +160,15 @@ impl SceneJob {
 
     /// `most_visible` bounds the count after this round, and so the parts that it can reach.
     fn encode_round(
-        &self,
+        &mut self,
         encoder: &mut wgpu::CommandEncoder,
         pipelines: &Pipelines,
         round: &Round,
         most_visible: u32,
     ) -> Result<(), Error> {
-        let (device, scratch): (&Device, &Scratch) = (&self.geometry.clipper.device, &self.scratch);
-        device.write(encoder, &scratch.instances, 0, bytemuck::cast_slice(&round.instances))?;
-        device.write(encoder, &scratch.visits, 0, bytemuck::cast_slice(&round.visits))?;
+        let scratch: &Scratch = &self.scratch;
+        self.output.staging.write(encoder, &scratch.instances, 0, bytemuck::cast_slice(&round.instances))?;
+        self.output.staging.write(encoder, &scratch.visits, 0, bytemuck::cast_slice(&round.visits))?;
         encoder.clear_buffer(&scratch.dispatch, 0, None);
 
         let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);

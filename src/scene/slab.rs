@@ -17,6 +17,7 @@ use crate::{
         Clipper,
         kernels::{MARK_BYTES, RUN, Shape},
         store::Store,
+        upload::Uploader,
     },
 };
 
@@ -88,6 +89,8 @@ impl Geometry {
     pub fn upload(clipper: &Clipper, queue: &wgpu::Queue, objects: Vec<Object>) -> Result<Self, Error> {
         let mut geometry: Self =
             Self { clipper: clipper.clone(), slabs: Vec::new(), objects: Vec::new(), device_bytes: 0 };
+        clipper.device.require_alive()?;
+        let uploader: Uploader<'_> = Uploader::new(&clipper.device, queue);
         let group_len: usize = GROUP_CLUSTERS.min(clusters_per_dispatch(clipper) as usize);
         let mut open: OpenSlab = OpenSlab::default();
         for Object { grid, clusters, source_count, .. } in objects {
@@ -95,7 +98,7 @@ impl Geometry {
             let mut groups: Vec<Group> = Vec::new();
             for cluster in clusters {
                 if !open.has_room(clipper, &cluster) {
-                    geometry.close(queue, std::mem::take(&mut open))?;
+                    geometry.close(&uploader, std::mem::take(&mut open))?;
                 }
                 let (slab, row): (usize, u32) = (geometry.slabs.len(), open.rows.len() as u32);
                 let origin: DVec3 = grid.point(cluster.cell);
@@ -114,16 +117,15 @@ impl Geometry {
             geometry.objects.push(PackedObject { grid, bounds, groups, cluster_count, source_count });
         }
         if !open.rows.is_empty() {
-            geometry.close(queue, open)?;
+            geometry.close(&uploader, open)?;
         }
         Ok(geometry)
     }
 
-    fn close(&mut self, queue: &wgpu::Queue, slab: OpenSlab) -> Result<(), Error> {
+    fn close(&mut self, uploader: &Uploader<'_>, slab: OpenSlab) -> Result<(), Error> {
         let clipper: &Clipper = &self.clipper;
-        let store: Store = Store::upload(clipper, queue, clipper.shape.medium(), bytemuck::cast_slice(&slab.words))?;
-        let clusters: wgpu::Buffer =
-            clipper.device.filled("clusters", bytemuck::cast_slice(&slab.rows), wgpu::BufferUsages::STORAGE)?;
+        let store: Store = Store::upload(uploader, clipper.shape.medium(), bytemuck::cast_slice(&slab.words))?;
+        let clusters: wgpu::Buffer = uploader.buffer("clusters", bytemuck::cast_slice(&slab.rows))?;
         self.device_bytes += store.device_bytes() + clusters.size();
         self.slabs.push(Slab { store: store.bind(clipper)?, clusters });
         Ok(())
