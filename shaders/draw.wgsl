@@ -5,6 +5,8 @@
 
 // Whether the pen has ink for each segment, and so needs the output's details.
 override INKED: bool = false;
+// Whether the records are the 16-byte kind.
+override PACKED: bool = false;
 // Without blending, a pixel is either covered or not.
 override BLENDED: bool = true;
 
@@ -32,16 +34,32 @@ struct Nib {
     joint: bool,
 }
 
-struct Corner {
+struct Attributes {
     @builtin(vertex_index) index: u32,
     // Left, top, width and height, in the view's pixels.
     @location(0) window: vec4f,
-    @location(1) start: vec3f,
-    @location(2) source: u32,
-    @location(3) end: vec3f,
-    @location(4) tag: u32,
+    // The same with the margin.
+    @location(1) extent: vec4f,
+    // The halves of a record. A packed one is all in the first.
+    @location(2) first: vec4u,
+    @location(3) second: vec4u,
     // t0, t1, w0 and w1. Only an inked pen reads it.
-    @location(5) detail: vec4f,
+    @location(4) detail: vec4f,
+}
+
+struct Corner {
+    index: u32,
+    window: vec4f,
+    start: vec3f,
+    source: u32,
+    end: vec3f,
+    tag: u32,
+    detail: vec4f,
+}
+
+fn end_of(given: Attributes, full: vec4u, packed: vec2u) -> vec3f {
+    let unpacked: vec3f = vec3f(given.extent.xy + unpack2x16unorm(packed.x) * given.extent.zw, bitcast<f32>(packed.y));
+    return select(bitcast<vec4f>(full).xyz, unpacked, PACKED);
 }
 
 struct Stroke {
@@ -80,14 +98,16 @@ fn nib_of(corner: Corner, side: u32) -> Nib {
     let start: Nib = nib_at(first);
     let end: Nib = nib_at(first + 1u);
     // By t along the source, so that nothing slides when an end is cut.
-    let t: f32 = corner.detail[side];
+    let t: f32 = select(corner.detail.x, corner.detail.y, side == 1u);
     let cut: bool = (corner.tag & (SEGCLIP_START_CUT << side)) != 0u;
     let joint: bool = select(start.joint, end.joint, side == 1u) && !cut;
     return Nib(mix(start.color, end.color, t), mix(start.width, end.width, t), mix(start.distance, end.distance, t), joint);
 }
 
 @vertex
-fn vertex(corner: Corner) -> Stroke {
+fn vertex(given: Attributes) -> Stroke {
+    let corner: Corner = Corner(given.index, given.window, end_of(given, given.first, given.first.xy), given.first.w,
+        end_of(given, given.second, given.first.zw), given.second.w, given.detail);
     let start: Nib = nib_of(corner, 0u);
     let end: Nib = nib_of(corner, 1u);
     let delta: vec2f = corner.end.xy - corner.start.xy;

@@ -5,10 +5,13 @@
 const RECORD_WORDS = 8;
 const SOURCE_WORD = 3;
 const TAG_WORD = 7;
+/** `Totals` in output.wgsl: its size, and the place of `written`. */
+const TOTALS_WORDS = 16;
+const WRITTEN_WORD = 7;
 /** For each word of a record: pixels, depth, and the integers, which must be equal. */
 const TOLERANCES = [0.05, 0.05, 1e-5, 0, 0.05, 0.05, 1e-5, 0];
-/** For each location of `Corner` in draw.wgsl. */
-const VERTEX_FORMATS = ["float32x4", "float32x3", "uint32", "float32x3", "uint32", "float32x4"];
+/** For each location of `Attributes` in draw.wgsl. */
+const VERTEX_FORMATS = ["float32x4", "float32x4", "uint32x4", "uint32x4", "float32x4"];
 
 /** @returns {Promise<string[]>} What went wrong. */
 export async function check() {
@@ -70,12 +73,12 @@ async function clip(device, module, frame) {
   const usage = GPUTextureUsage.STORAGE_BINDING | GPUTextureUsage.TEXTURE_BINDING;
   const texture = () => device.createTexture({ size, usage, format: "rgba32uint" }).createView();
   const [positions, unread] = [buffer(frame.positions, STORAGE), buffer(4, STORAGE)];
-  const [counter, records] = [1, frame.segments * RECORD_WORDS].map((words) => buffer(words, STORAGE | COPY_SRC));
+  const [totals, records] = [TOTALS_WORDS, frame.segments * RECORD_WORDS].map((words) => buffer(words, STORAGE | COPY_SRC));
   // By binding. The automatic layout leaves out `marks`, which this kernel does not use.
   const groups = [
-    { 0: positions, 1: positions, 2: texture(), 3: texture() },
-    { 1: buffer(frame.view, UNIFORM), 2: buffer(frame.chunk, UNIFORM), 3: unread, 4: unread },
-    { 0: buffer(frame.part, UNIFORM), 1: counter, 2: records, 3: buffer(4, STORAGE) },
+    { 0: positions, 1: texture(), 2: buffer(frame.chunk, UNIFORM), 3: unread, 4: unread },
+    { 1: buffer(frame.view, UNIFORM), 2: unread },
+    { 0: buffer(frame.part, UNIFORM), 1: totals, 2: records, 3: buffer(4, STORAGE) },
   ];
 
   const { entry: entryPoint, constants } = frame.kernel;
@@ -90,8 +93,8 @@ async function clip(device, module, frame) {
   pass.dispatchWorkgroups(Math.ceil(frame.segments / constants.WORKGROUP));
   pass.end();
   const landing = buffer(1 + frame.segments * RECORD_WORDS, MAP_READ);
-  encoder.copyBufferToBuffer(counter, 0, landing, 0, counter.size);
-  encoder.copyBufferToBuffer(records, 0, landing, counter.size, records.size);
+  encoder.copyBufferToBuffer(totals, 4 * WRITTEN_WORD, landing, 0, 4);
+  encoder.copyBufferToBuffer(records, 0, landing, 4, records.size);
   device.queue.submit([encoder.finish()]);
 
   await landing.mapAsync(GPUMapMode.READ);

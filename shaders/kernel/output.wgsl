@@ -1,40 +1,105 @@
-// Writes records into one part of the output.
+// Reserves slots, writes records into one part of the output, and keeps its indirect arguments.
 
-override DETAILS: bool = false;
+const PLAIN: u32 = 0u;
+const DETAILED: u32 = 1u;
+const PACKED: u32 = 2u;
+// `part.form` decides. That is free on a GPU, but a software adapter would run all three.
+const ANY_FORM: u32 = 3u;
+override FORM: u32 = ANY_FORM;
 
 struct Part {
-    // The slot of this part's first record, as `counter` numbers them.
+    // The slot of this part's first record.
     first: u32,
     capacity: u32,
-    vertices_per_segment: u32,
-    // The same, for the line renderer.
-    vertices_per_stroke: u32,
+    form: u32,
+}
+
+// The start of a part's `args` buffer, whose other words the host sets.
+struct Totals {
+    vertices: u32,
+    instances: atomic<u32>,
+    firsts: vec2u,
+    workgroups: atomic<u32>,
+    workgroups_y: u32,
+    workgroups_z: u32,
+    written: atomic<u32>,
+    stroke_vertices: u32,
+    strokes: atomic<u32>,
+    stroke_firsts: vec2u,
+    // The next slot. It runs on past the capacity, so it always ends at the true count.
+    // Parts that fill in turn all use the first one's.
+    visible: atomic<u32>,
 }
 
 @group(2) @binding(0) var<uniform> part: Part;
-// It runs on past the capacity, so it always ends at the true count.
-@group(2) @binding(1) var<storage, read_write> counter: atomic<u32>;
-// Two vectors for each `SegclipRecord`, and one for each `SegclipDetail`. A struct would be stored field by field.
+@group(2) @binding(1) var<storage, read_write> totals: Totals;
+// Two vectors for each `SegclipRecord`, and one for a packed record or a detail. A struct would be stored field by field.
 @group(2) @binding(2) var<storage, read_write> records: array<vec4u>;
 @group(2) @binding(3) var<storage, read_write> details: array<vec4f>;
 
 // The first of `count` fresh slots.
 fn reserve(count: u32) -> u32 {
-    if count == 0u {
-        return 0u;
+    var first: u32 = 0u;
+    if count != 0u {
+        first = atomicAdd(&totals.visible, count);
     }
-    return atomicAdd(&counter, count);
+    return first;
+}
+
+var<workgroup> group_count: atomic<u32>;
+var<workgroup> group_first: u32;
+
+// The first of `group_count` fresh slots, by one global atomic for the whole workgroup.
+fn reserve_together(local: u32) -> u32 {
+    workgroupBarrier();
+    if local == 0u {
+        group_first = reserve(atomicLoad(&group_count));
+    }
+    workgroupBarrier();
+    return group_first;
+}
+
+// Makes the indirect arguments cover the slots below `end`. No workgroup can know that it is the last,
+// but a maximum needs no order, and saves a dispatch.
+fn publish(end: u32) {
+    if end > part.first {
+        let written: u32 = min(end - part.first, part.capacity);
+        atomicMax(&totals.instances, written);
+        atomicMax(&totals.workgroups, (written + SEGCLIP_WORKGROUP_SIZE - 1u) / SEGCLIP_WORKGROUP_SIZE);
+        atomicMax(&totals.written, written);
+        atomicMax(&totals.strokes, written);
+    }
+}
+
+// Earlier parts' slots wrap around.
+fn holds(bounds: Part, slot: u32) -> bool {
+    return slot - bounds.first < bounds.capacity;
+}
+
+fn pack_end(view: SegclipView, end: vec3f) -> vec2u {
+    let corner: vec2f = vec2f(view.at_low.x, view.at_high.y);
+    let size: vec2f = max(abs(view.at_high.xy - view.at_low.xy), vec2f(SEGCLIP_TINY));
+    return vec2u(pack2x16unorm((end.xy - corner) / size), bitcast<u32>(end.z));
+}
+
+// A function of its own, because naga 30 writes invalid Metal for a bitcast of a struct's vec3f.
+fn end_words(end: vec3f, last: u32) -> vec4u {
+    return vec4u(bitcast<vec3u>(end), last);
 }
 
 // `bounds` is `part`. Callers read it once, as a uniform is slow in a loop on software adapters.
-fn store(bounds: Part, slot: u32, source: u32, instance: u32, result: SegclipResult) {
-    // Earlier parts' slots wrap around. Left unguarded, a store may be clamped onto a valid record.
+fn store(bounds: Part, view: SegclipView, slot: u32, source: u32, result: SegclipResult) {
     let index: u32 = slot - bounds.first;
-    if index < bounds.capacity {
-        let tag: u32 = result.cuts | (instance << SEGCLIP_INSTANCE_SHIFT);
-        records[2u * index] = vec4u(bitcast<vec3u>(result.start), source);
-        records[2u * index + 1u] = vec4u(bitcast<vec3u>(result.end), tag);
-        if DETAILS {
+    let form: u32 = select(FORM, bounds.form, FORM == ANY_FORM);
+    // Left unguarded, a store may be clamped onto a valid record.
+    if holds(bounds, slot) {
+        if form == PACKED {
+            records[index] = vec4u(pack_end(view, result.start), pack_end(view, result.end));
+        } else {
+            records[2u * index] = end_words(result.start, source);
+            records[2u * index + 1u] = end_words(result.end, result.cuts | (view.instance << SEGCLIP_INSTANCE_SHIFT));
+        }
+        if form == DETAILED {
             details[index] = result.detail;
         }
     }

@@ -1,56 +1,35 @@
-// The prefix sum that gives each run its first slot in source order.
+// The prefix sum that turns each tile's count into its first slot in source order, after those of earlier chunks.
 //
-// It takes two dispatches, because no workgroup may wait for another.
+// One workgroup does it all, because none may wait for another. A chunk has at most 65,535 tiles.
 
-const SCAN_WORKGROUP: u32 = 64u;
+const SCAN_BLOCK: u32 = 16u;
 
-fn run_count() -> u32 {
-    return (current_chunk.count + RUN - 1u) / RUN;
-}
+var<workgroup> lane_totals: array<u32, WORKGROUP>;
+var<workgroup> block_totals: array<atomic<u32>, SCAN_BLOCK>;
 
-// Numbers the records within each block, and leaves the block's total in `block_first`.
-@compute @workgroup_size(SCAN_WORKGROUP)
-fn scan_runs(@builtin(global_invocation_id) id: vec3u) {
-    let first: u32 = id.x * BLOCK;
-    let end: u32 = min(first + BLOCK, run_count());
+@compute @workgroup_size(WORKGROUP)
+fn scan(@builtin(local_invocation_index) local: u32) {
+    let tiles: u32 = (current_chunk.count + current_chunk.tile_length - 1u) / current_chunk.tile_length;
+    let per_lane: u32 = (tiles + WORKGROUP - 1u) / WORKGROUP;
+    let end: u32 = min((local + 1u) * per_lane, tiles);
     var total: u32 = 0u;
-    for (var run: u32 = first; run < end; run++) {
-        marks[run].first = total;
-        total += countOneBits(marks[run].visible);
+    for (var tile: u32 = local * per_lane; tile < end; tile++) {
+        total += marks[tile];
     }
-    if first < end {
-        marks[first].block_first = total;
-    }
-}
+    lane_totals[local] = total;
+    atomicAdd(&block_totals[local / SCAN_BLOCK], total);
+    atomicAdd(&group_count, total);
 
-var<workgroup> lane_first: array<u32, SCAN_WORKGROUP>;
-
-// One workgroup turns the totals into slots, following on from earlier chunks.
-@compute @workgroup_size(SCAN_WORKGROUP)
-fn scan_blocks(@builtin(local_invocation_index) local: u32) {
-    let blocks: u32 = (run_count() + BLOCK - 1u) / BLOCK;
-    let per_lane: u32 = (blocks + SCAN_WORKGROUP - 1u) / SCAN_WORKGROUP;
-    let end: u32 = min((local + 1u) * per_lane, blocks);
-    var total: u32 = 0u;
-    for (var block: u32 = local * per_lane; block < end; block++) {
-        total += marks[block * BLOCK].block_first;
+    var slot: u32 = reserve_together(local);
+    for (var block: u32 = 0u; block < local / SCAN_BLOCK; block++) {
+        slot += atomicLoad(&block_totals[block]);
     }
-    lane_first[local] = total;
-    workgroupBarrier();
-    if local == 0u {
-        var slot: u32 = atomicLoad(&counter);
-        for (var lane: u32 = 0u; lane < SCAN_WORKGROUP; lane++) {
-            let count: u32 = lane_first[lane];
-            lane_first[lane] = slot;
-            slot += count;
-        }
-        atomicStore(&counter, slot);
+    for (var lane: u32 = local - local % SCAN_BLOCK; lane < local; lane++) {
+        slot += lane_totals[lane];
     }
-    workgroupBarrier();
-    var slot: u32 = lane_first[local];
-    for (var block: u32 = local * per_lane; block < end; block++) {
-        let count: u32 = marks[block * BLOCK].block_first;
-        marks[block * BLOCK].block_first = slot;
+    for (var tile: u32 = local * per_lane; tile < end; tile++) {
+        let count: u32 = marks[tile];
+        marks[tile] = slot;
         slot += count;
     }
 }

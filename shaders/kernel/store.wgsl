@@ -3,15 +3,10 @@
 // Software adapters read a buffer one lane and one word at a time, but a texture 16 bytes at a time.
 
 override TEXTURED: bool = false;
-// Mesa is quicker with a storage texture, and SwiftShader with a sampled one.
-override SAMPLED: bool = false;
 const TEXELS_PER_ROW: u32 = 2048u;
 
 @group(0) @binding(0) var<storage, read> words: array<u32>;
-// The same buffer, for vector loads.
-@group(0) @binding(1) var<storage, read> word_pairs: array<vec2u>;
-@group(0) @binding(2) var stored_texels: texture_storage_2d<rgba32uint, read>;
-@group(0) @binding(3) var sampled_texels: texture_2d<u32>;
+@group(0) @binding(1) var texels: texture_storage_2d<rgba32uint, read>;
 
 struct Segment {
     start: vec3f,
@@ -21,11 +16,7 @@ struct Segment {
 }
 
 fn load_texel(index: u32) -> vec4u {
-    let place: vec2u = vec2u(index % TEXELS_PER_ROW, index / TEXELS_PER_ROW);
-    if SAMPLED {
-        return textureLoad(sampled_texels, place, 0);
-    }
-    return textureLoad(stored_texels, place);
+    return textureLoad(texels, vec2u(index % TEXELS_PER_ROW, index / TEXELS_PER_ROW));
 }
 
 fn skip_words(low: vec4u, high: vec4u, count: u32) -> vec3u {
@@ -55,8 +46,5 @@ fn load_packed(word: u32) -> Segment {
         let end: vec3u = select(vec3u(low.w, high.xy), high.yzw, (word & 2u) != 0u);
         return Segment(bitcast<vec3f>(skip_words(low, high, word & 2u)), bitcast<vec3f>(end), true);
     }
-    let first: vec2u = word_pairs[word / 2u];
-    let middle: vec2u = word_pairs[word / 2u + 1u];
-    let last: vec2u = word_pairs[word / 2u + 2u];
-    return Segment(bitcast<vec3f>(vec3u(first, middle.x)), bitcast<vec3f>(vec3u(middle.y, last)), true);
+    return Segment(load_vertex(word), load_vertex(word + 3u), true);
 }

@@ -50,7 +50,7 @@ fn segclip_line(view: SegclipView, p: vec4f, q: vec4f) -> SegclipLine {
         let before: f32 = segclip_norm(line.clip_anchor);
         line = segclip_settle(view, line);
         steps++;
-        if (steps == 6u) | (segclip_norm(line.clip_anchor) > before * 1e-4) {
+        if steps == 6u || segclip_norm(line.clip_anchor) > before * 1e-4 {
             break;
         }
     }

@@ -5,7 +5,7 @@ const SEGCLIP_ROUNDING: f32 = 2.4e-7;
 // Further than any crossing, which lies in -2..2.
 const SEGCLIP_NEVER: f32 = 4.0;
 
-// One end of the kept part.
+// One end of the kept part. Unless it is cut, only `t` means anything.
 struct SegclipEnd {
     point: SegclipPoint,
     t: f32,
@@ -38,10 +38,7 @@ struct SegclipSpan {
 // Judged by each plane's own row: far along a line, a - x has cancelled to noise.
 fn segclip_outside(planes: SegclipTrio, p: vec4f) -> vec3<bool> {
     let terms: vec3f = segclip_dots(SegclipTrio(abs(planes.x), abs(planes.y), abs(planes.z)), abs(p));
-    // Negating twice changes no bit. It stops a compiler from keeping the trivial test's values until
-    // here, which with the most section planes would take over 64 registers.
-    let flip: f32 = select(1.0, -1.0, SEGCLIP_SECTION_TRIOS == 3u);
-    return flip * segclip_dots(planes, flip * p) < -SEGCLIP_ROUNDING * terms;
+    return segclip_dots(planes, p) < -SEGCLIP_ROUNDING * terms;
 }
 
 // `value` is the boundary values at the anchor, and `rate` their change from p to q.
@@ -62,7 +59,7 @@ fn segclip_narrow(span: SegclipSpan, crossings: SegclipCrossings) -> SegclipSpan
     return SegclipSpan(
         max(span.enter, segclip_most(crossings.enter)),
         min(span.leave, segclip_least(crossings.leave)),
-        span.missed | crossings.missed,
+        span.missed || crossings.missed,
     );
 }
 
@@ -71,26 +68,19 @@ fn segclip_section(span: SegclipSpan, planes: SegclipTrio, p: vec4f, q: vec4f, l
     return segclip_narrow(span, segclip_crossings(planes, p, q, value, segclip_dots(planes, line.direction)));
 }
 
-fn segclip_uncut(view: SegclipView, position: vec3f, t: f32) -> SegclipEnd {
-    return SegclipEnd(segclip_transform(view, segclip_relative(view, position)), t, false, vec3(false), vec3(false));
-}
-
-// `end`, moved to `crossing` if there is one. Otherwise it keeps its bits, so polylines do not crack.
-fn segclip_trim(end: SegclipEnd, line: SegclipLine, crossing: f32, low: vec3f, high: vec3f) -> SegclipEnd {
-    if abs(crossing) == SEGCLIP_NEVER {
-        return end;
-    }
+// An end that no plane cuts has its crossing out of range, and so gets a `t` of 0 or 1.
+fn segclip_trim(line: SegclipLine, crossing: f32, low: vec3f, high: vec3f) -> SegclipEnd {
     let u: f32 = clamp(crossing, line.u_range.x, line.u_range.y);
     let point: SegclipPoint = SegclipPoint(
         fma(vec3f(u), line.clip_direction.xyz, line.clip_anchor.xyz),
         fma(u, line.clip_direction.a, line.clip_anchor.a),
         fma(u, line.clip_direction.f, line.clip_anchor.f),
     );
-    return SegclipEnd(point, saturate(u - line.u_range.x), true, low == vec3f(crossing), high == vec3f(crossing));
-}
-
-fn segclip_whole(view: SegclipView, start: vec3f, end: vec3f) -> SegclipKept {
-    return SegclipKept(true, segclip_uncut(view, start, 0.0), segclip_uncut(view, end, 1.0));
+    let cut: bool = abs(crossing) != SEGCLIP_NEVER;
+    let t: f32 = saturate(select(crossing, u - line.u_range.x, cut));
+    let on_low: vec3<bool> = low == vec3f(crossing);
+    let on_high: vec3<bool> = high == vec3f(crossing);
+    return SegclipEnd(point, t, cut, on_low, on_high);
 }
 
 fn segclip_cut(view: SegclipView, start: vec3f, end: vec3f) -> SegclipKept {
@@ -108,12 +98,11 @@ fn segclip_cut(view: SegclipView, start: vec3f, end: vec3f) -> SegclipKept {
         segclip_crossings(view.high, p, q, segclip_high(line.clip_anchor), segclip_high(line.clip_direction));
     span = segclip_narrow(segclip_narrow(span, low), high);
 
-    let whole: SegclipKept = segclip_whole(view, start, end);
-    let first: SegclipEnd = segclip_trim(whole.start, line, span.enter, low.enter, high.enter);
-    var last: SegclipEnd = segclip_trim(whole.end, line, span.leave, low.leave, high.leave);
+    let first: SegclipEnd = segclip_trim(line, span.enter, low.enter, high.enter);
+    var last: SegclipEnd = segclip_trim(line, span.leave, low.leave, high.leave);
     last.t = max(last.t, first.t);
     // A segment that touches an edge of the volume enters and leaves at once, give or take rounding.
     let gap: f32 = (span.enter - span.leave) * segclip_norm(line.clip_direction);
     let crossed: bool = gap > 2.0 * SEGCLIP_ROUNDING * segclip_norm(first.point);
-    return SegclipKept(!(span.missed | crossed), first, last);
+    return SegclipKept(!(span.missed || crossed), first, last);
 }

@@ -7,7 +7,6 @@ struct SegclipPoint {
     f: f32,
 }
 
-// Explicit fma leaves a compiler no choice of what to fuse, so one vertex always gets the same bits.
 fn segclip_dot(row: vec4f, p: vec4f) -> f32 {
     return fma(row.x, p.x, fma(row.y, p.y, fma(row.z, p.z, row.w * p.w)));
 }
@@ -32,6 +31,10 @@ fn segclip_transform(view: SegclipView, p: vec4f) -> SegclipPoint {
         return SegclipPoint(xyz, p.w, f);
     }
     return SegclipPoint(xyz, fma(-view.iez, xyz.z, p.w), f);
+}
+
+fn segclip_point(view: SegclipView, position: vec3f) -> SegclipPoint {
+    return segclip_transform(view, segclip_relative(view, position));
 }
 
 // The three boundary values that face `point.xyz`.

@@ -33,8 +33,8 @@ struct SegclipView {
     depth_is_flat: u32,
     // The rounding error that the low and the high values may carry, per unit of coordinate.
     low_error: vec3f,
-    // Added to a coordinate's size in that estimate, to cover the translation.
-    error_floor: f32,
+    // Added to a coordinate's size in that estimate, to cover the origin and the translation.
+    size_floor: f32,
     high_error: vec3f,
     // A coordinate beyond this could overflow, and counts as infinite.
     max_coordinate: f32,
@@ -45,4 +45,6 @@ struct SegclipView {
     // Not read here: the scene kernel's place for an instance number.
     instance: u32,
     sections: array<SegclipTrio, 3>,
+    // 2, but no compiler can know it. See `segclip_vertices`.
+    ends: u32,
 }

@@ -1,9 +1,10 @@
 // What the culling dispatch shares with those that follow it.
 
-const RUNS_PER_CLUSTER: u32 = 8u;
+const CLUSTER_SEGMENTS: u32 = 256u;
 
 // One instance in one frame. Its view measures from the grid point `cell`, which is close to the eye.
 struct Instance {
+    // Its `size_floor` leaves out the origin, which is different for each cluster.
     view: SegclipView,
     cell: vec3i,
     grid_step: f32,
@@ -16,15 +17,12 @@ struct Survivor {
     first_word: u32,
     instance: u32,
     count: u32,
-    // In the whole list, the slot of its first record.
-    first_slot: u32,
+    whole: u32,
 }
 
-// Survivors go in two lists, for two kernels: those that a plane may cross, and those wholly visible.
-const UNSURE_LIST: u32 = 0u;
-const WHOLE_LIST: u32 = 1u;
-
-// The lists take turns through one buffer.
-fn survivor_index(list: u32, place: u32) -> u32 {
-    return 2u * place + list;
+fn view_from(instance_view: SegclipView, origin: vec3f) -> SegclipView {
+    var view: SegclipView = instance_view;
+    view.origin = origin;
+    view.size_floor += segclip_most(abs(origin));
+    return view;
 }

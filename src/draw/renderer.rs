@@ -3,10 +3,11 @@
 use super::{Pen, pen::PEN_GROUP};
 use crate::{
     Error,
-    geometry::{Detail, Record},
+    geometry::Detail,
     gpu::{
         Clipper, Output,
         kernels::{Kernel, Program, wgsl},
+        options::Form,
         output::Totals,
     },
     view::Depth,
@@ -14,8 +15,11 @@ use crate::{
 
 pub(crate) static DRAW: Program = Program { name: "draw", source: wgsl!("record", "draw"), groups: &[Some(PEN_GROUP)] };
 
-pub(crate) fn draw_kernel(entry: &'static str, inked: bool, blended: bool) -> Kernel {
-    DRAW.kernel(entry).with("INKED", inked).with("BLENDED", blended)
+pub(crate) fn draw_kernel(entry: &'static str, form: Form, blended: bool) -> Kernel {
+    DRAW.kernel(entry)
+        .with("INKED", form == Form::Detailed)
+        .with("PACKED", form == Form::Packed)
+        .with("BLENDED", blended)
 }
 
 /// The attachments of the render pass that lines are drawn in.
@@ -62,8 +66,8 @@ impl RenderTarget {
 /// Draws an [`Output`] as anti-aliased lines in your render pass. The count never visits the CPU.
 #[derive(Clone, Debug)]
 pub struct LineRenderer {
-    plain: wgpu::RenderPipeline,
-    inked: wgpu::RenderPipeline,
+    /// By what they read of the output.
+    pipelines: [wgpu::RenderPipeline; 3],
     uses_depth: bool,
 }
 
@@ -77,14 +81,17 @@ const fn per_record(array_stride: usize, attributes: &[wgpu::VertexAttribute]) -
 
 // Vertex buffers, because some devices have no storage buffers in the vertex stage. At a stride of 0,
 // every record sees the same window.
-const BUFFERS: [Option<wgpu::VertexBufferLayout<'static>>; 3] = [
-    per_record(0, &wgpu::vertex_attr_array![0 => Float32x4]),
-    per_record(
-        size_of::<Record>(),
-        &wgpu::vertex_attr_array![1 => Float32x3, 2 => Uint32, 3 => Float32x3, 4 => Uint32],
-    ),
-    per_record(size_of::<Detail>(), &wgpu::vertex_attr_array![5 => Float32x4]),
-];
+pub(crate) fn buffers(form: Form) -> [Option<wgpu::VertexBufferLayout<'static>>; 3] {
+    const WINDOW: [wgpu::VertexAttribute; 2] = wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4];
+    const FULL: [wgpu::VertexAttribute; 2] = wgpu::vertex_attr_array![2 => Uint32x4, 3 => Uint32x4];
+    const PACKED: [wgpu::VertexAttribute; 2] = [FULL[0], wgpu::VertexAttribute { offset: 0, ..FULL[1] }];
+    const DETAIL: [wgpu::VertexAttribute; 1] = wgpu::vertex_attr_array![4 => Float32x4];
+    [
+        per_record(0, &WINDOW),
+        per_record(form.element_bytes()[0], if form == Form::Packed { &PACKED } else { &FULL }),
+        per_record(size_of::<Detail>(), &DETAIL),
+    ]
+}
 
 impl LineRenderer {
     /// A renderer for passes with these attachments.
@@ -108,9 +115,9 @@ impl LineRenderer {
         let module: wgpu::ShaderModule = clipper.module(&DRAW)?;
         clipper.device.guard("render pipeline", |raw| {
             let layout: wgpu::PipelineLayout = clipper.device.pipeline_layout(DRAW.groups);
-            let [plain, inked]: [wgpu::RenderPipeline; 2] = [false, true].map(|inked| {
+            let pipelines: [wgpu::RenderPipeline; 3] = Form::ALL.map(|form| {
                 let [vertex, fragment]: [Kernel; 2] =
-                    ["vertex", "fragment"].map(|entry| draw_kernel(entry, inked, blended));
+                    ["vertex", "fragment"].map(|entry| draw_kernel(entry, form, blended));
                 let options: wgpu::PipelineCompilationOptions<'_> =
                     wgpu::PipelineCompilationOptions { constants: &vertex.constants, ..Default::default() };
                 raw.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
@@ -120,7 +127,7 @@ impl LineRenderer {
                         module: &module,
                         entry_point: Some(vertex.entry),
                         compilation_options: options.clone(),
-                        buffers: &BUFFERS,
+                        buffers: &buffers(form),
                     },
                     fragment: Some(wgpu::FragmentState {
                         module: &module,
@@ -139,7 +146,7 @@ impl LineRenderer {
                 })
             });
             let compare: Option<wgpu::CompareFunction> = target.depth.as_ref().and_then(|depth| depth.depth_compare);
-            Self { plain, inked, uses_depth: compare.is_some_and(|compare| compare != wgpu::CompareFunction::Always) }
+            Self { pipelines, uses_depth: compare.is_some_and(|compare| compare != wgpu::CompareFunction::Always) }
         })
     }
 
@@ -149,9 +156,11 @@ impl LineRenderer {
     pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>, output: &Output, pen: &Pen) -> Result<(), Error> {
         output.clipper.device.require_alive()?;
         self.check(output, pen)?;
-        pass.set_pipeline(if pen.inked_segments.is_some() { &self.inked } else { &self.plain });
+        let form: Form =
+            if output.form == Form::Detailed && pen.inked_segments.is_none() { Form::Plain } else { output.form };
+        pass.set_pipeline(&self.pipelines[form as usize]);
         pass.set_bind_group(0, &pen.bind_group, &[]);
-        pass.set_vertex_buffer(0, output.window.slice(..));
+        pass.set_vertex_buffer(0, output.parts()[0].args().slice(std::mem::offset_of!(Totals, window) as u64..));
         for part in output.parts() {
             pass.set_vertex_buffer(1, part.records().slice(..));
             // A plain pen ignores the details, but something must be bound.

@@ -1,10 +1,15 @@
 //! What goes in and what comes out, as plain data.
 
+mod bounds;
 mod clipped;
 mod lines;
 mod record;
 
-pub(crate) use self::lines::{Ends, Indices, Positions};
+pub(crate) use self::{
+    bounds::{Bounds, Verdict},
+    lines::{Ends, Indices, Positions},
+    record::PackedRecord,
+};
 pub use self::{
     clipped::{Clipped, Polyline},
     lines::{Index, Lines, LinesError, Position, Topology},

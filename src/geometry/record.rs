@@ -1,6 +1,7 @@
 //! The elements of the output buffers.
 
 use bytemuck::{Pod, Zeroable};
+use glam::Vec2;
 
 use super::Ends;
 
@@ -40,9 +41,37 @@ pub struct Detail {
     pub w1: f32,
 }
 
-const _: () = assert!(size_of::<Record>() == 32 && size_of::<Detail>() == 16);
+/// The 16 bytes of [`JobOptions::with_packed_records`](crate::JobOptions::with_packed_records).
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct PackedRecord {
+    start: PackedEnd,
+    end: PackedEnd,
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+struct PackedEnd {
+    xy: [u16; 2],
+    depth: f32,
+}
+
+const _: () = assert!(size_of::<Record>() == 32 && size_of::<Detail>() == 16 && size_of::<PackedRecord>() == 16);
+
+impl PackedRecord {
+    /// The ends are shares of the rectangle at `corner` with this size.
+    pub fn unpack(self, corner: Vec2, size: Vec2) -> Record {
+        let [start, end]: [[f32; 3]; 2] = [self.start, self.end].map(|PackedEnd { xy, depth }| {
+            (corner + Vec2::from(xy.map(f32::from)) / f32::from(u16::MAX) * size).extend(depth).to_array()
+        });
+        Record { start, source: Record::NO_SOURCE, end, tag: 0 }
+    }
+}
 
 impl Record {
+    /// The `source` of a record that was read back from a
+    /// [packed](crate::JobOptions::with_packed_records) one, which keeps none.
+    pub const NO_SOURCE: u32 = u32::MAX;
     /// How many instances a tag can tell apart.
     pub(crate) const MAX_INSTANCES: u32 = 1 << (32 - INSTANCE_SHIFT);
 

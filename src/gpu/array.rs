@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Clipper, kernels::Medium, store::Store, upload::Uploader};
+use super::{Clipper, shape::Medium, store::Store, upload::Uploader};
 use crate::Error;
 
 pub(super) const VERTEX_BYTES: u64 = 12;

@@ -7,14 +7,12 @@ use wgpu::BufferUsages;
 use super::{
     cache::Cache,
     device::Device,
-    kernels::{Kernel, Program, RUN, Shape, snapshot_kernels},
-    options::Tuning,
+    kernels::{Kernel, Program, snapshot_kernel},
+    options::{Form, Tuning},
+    shape::{MIN_WORKGROUP, RUN, Shape},
     store::ROW_BYTES,
 };
 use crate::{Error, geometry::Record};
-
-/// The workgroup size that the output's dispatch arguments assume, and the least that any kernel uses.
-pub(crate) const MIN_WORKGROUP: u32 = 64;
 
 /// The entry to the library: segclip's pipelines on your device.
 ///
@@ -24,6 +22,7 @@ pub(crate) const MIN_WORKGROUP: u32 = 64;
 #[derive(Clone, Debug)]
 pub struct Clipper {
     pub(crate) device: Device,
+    tuning: Tuning,
     pub(crate) shape: Shape,
     pub(crate) sizes: Sizes,
     pub(crate) unused: Unused,
@@ -71,10 +70,8 @@ impl Clipper {
     pub fn with_tuning(device: &wgpu::Device, tuning: Tuning) -> Result<Self, Error> {
         let limits: wgpu::Limits = device.limits();
         require_limits(&limits)?;
-        let widest: u32 = limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
         let tuning: Tuning = if tuning == Tuning::Auto { tuning_for(&device.adapter_info()) } else { tuning };
-        let workgroup: u32 = if tuning == Tuning::Gpu { 1 << widest.min(256).ilog2() } else { MIN_WORKGROUP };
-        let shape: Shape = Shape { tuning, workgroup };
+        let shape: Shape = if tuning == Tuning::Gpu { Shape::for_gpu(&limits) } else { Shape::SOFTWARE };
         let device: Device = Device { raw: device.clone() };
         let unused: Unused = Unused {
             read: device.buffer("filler", 64, BufferUsages::STORAGE)?,
@@ -85,6 +82,7 @@ impl Clipper {
         let row: wgpu::Buffer = device.buffer("row", ROW_BYTES, BufferUsages::COPY_SRC | BufferUsages::COPY_DST)?;
         Ok(Self {
             device,
+            tuning,
             shape,
             sizes: Sizes::new(&limits),
             unused,
@@ -96,7 +94,7 @@ impl Clipper {
 
     /// The shape that this clipper runs. It is never [`Tuning::Auto`].
     pub fn tuning(&self) -> Tuning {
-        self.shape.tuning
+        self.tuning
     }
 
     pub(crate) fn pipeline(&self, kernel: &Kernel) -> Result<wgpu::ComputePipeline, Error> {
@@ -123,21 +121,17 @@ impl Clipper {
     }
 
     /// Compiles these ahead of a frame, and those of a readback. Unlike a frame, it retries what has failed.
-    pub(crate) fn compile(&self, kernels: impl IntoIterator<Item = Kernel>) -> Result<(), Error> {
+    pub(crate) fn compile(&self, kernels: impl IntoIterator<Item = Kernel>, form: Form) -> Result<(), Error> {
         self.modules.forget_failures();
         self.pipelines.forget_failures();
-        kernels.into_iter().chain(snapshot_kernels()).try_for_each(|kernel| self.pipeline(&kernel).map(drop))?;
+        let snapshots = form.element_bytes().iter().copied().map(snapshot_kernel);
+        kernels.into_iter().chain(snapshots).try_for_each(|kernel| self.pipeline(&kernel).map(drop))?;
         self.device.require_alive()
     }
 }
 
 fn tuning_for(adapter: &wgpu::AdapterInfo) -> Tuning {
-    const GOOGLE: u32 = 0x1ae0;
-    match adapter.device_type {
-        wgpu::DeviceType::Cpu if adapter.vendor == GOOGLE => Tuning::SwiftShader,
-        wgpu::DeviceType::Cpu => Tuning::Software,
-        _ => Tuning::Gpu,
-    }
+    if adapter.device_type == wgpu::DeviceType::Cpu { Tuning::Software } else { Tuning::Gpu }
 }
 
 fn require_limits(limits: &wgpu::Limits) -> Result<(), Error> {

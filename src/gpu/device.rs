@@ -178,10 +178,10 @@ impl Device {
         })
     }
 
-    pub fn bind<const N: usize>(
+    pub fn bind<'a>(
         &self,
         group: Group,
-        resources: [wgpu::BindingResource<'_>; N],
+        resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
     ) -> Result<wgpu::BindGroup, Error> {
         let entries: Vec<wgpu::BindGroupEntry<'_>> =
             (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();

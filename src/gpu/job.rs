@@ -4,18 +4,30 @@
 //! With less, all chunks share one counter. If that room still spans several parts, no dispatch can
 //! know which part it will reach, so the job marks first and then writes once for each part.
 
+use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages;
 
 use super::{
-    Clipper, JobOptions, Order, Output, OutputPart, Segments,
-    kernels::{CHUNK, MARK_BYTES, RUN, SCAN_SEGMENTS, SEGMENTS, Step, Variant},
+    Clipper, JobOptions, Output, OutputPart, Segments,
+    chunks::Chunk,
+    kernels::{CULLED, FRAME},
     output::begin_pass,
-    segments::Chunk,
+    shape::{MIN_WORKGROUP, Step},
+    survivors::Dispatch,
 };
 use crate::{
     Error,
-    view::{View, ViewUniform},
+    view::{View, ViewUniform, Volume},
 };
+
+/// `Frame` in `frame.wgsl`.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct FrameUniform {
+    pub view: ViewUniform,
+    pub culled: u32,
+    pub padding: [u32; 3],
+}
 
 /// Clips [`Segments`] into an [`Output`] of its own.
 ///
@@ -24,121 +36,121 @@ use crate::{
 pub struct Job {
     segments: Segments,
     options: JobOptions,
-    camera: wgpu::Buffer,
-    plans: Vec<ChunkPlan>,
-    /// Whether it takes the mark, scan and write steps.
-    marks_first: bool,
+    scratch: Scratch,
+    /// For each chunk, the output's counter that it uses.
+    tallies: Vec<usize>,
     output: Output,
 }
 
-/// What the job adds to one chunk.
+/// What each chunk fills and the next one reuses.
 #[derive(Debug)]
-struct ChunkPlan {
-    tally: usize,
-    sweep_groups: Vec<wgpu::BindGroup>,
+struct Scratch {
+    frame: wgpu::Buffer,
+    marks: wgpu::Buffer,
+    survivors: wgpu::Buffer,
+    dispatch: wgpu::Buffer,
+    group: wgpu::BindGroup,
+    /// One for each chunk, if there are bounds.
+    cull_groups: Vec<wgpu::BindGroup>,
 }
 
-enum Pipelines {
-    Atomic(wgpu::ComputePipeline),
-    Ordered { mark: wgpu::ComputePipeline, scans: [wgpu::ComputePipeline; 2], write: wgpu::ComputePipeline },
+struct Pipeline {
+    step: Step,
+    raw: wgpu::ComputePipeline,
 }
 
 impl Job {
     /// A job on `segments`, which it keeps alive.
     pub fn new(segments: &Segments, options: JobOptions) -> Result<Self, Error> {
         let clipper: &Clipper = &segments.clipper;
-        let limit: Option<u32> = options.capacity.filter(|&capacity| capacity < segments.segment_count());
-        let marks_first: bool = options.order == Order::Source || limit > Some(clipper.sizes.part_records);
-        let longest: usize = segments.chunks.first().filter(|_| marks_first).map_or(1, |chunk| chunk.sources.len());
-        let marks: wgpu::Buffer = clipper.device.buffer(
-            "marks",
-            (longest as u64).div_ceil(RUN.into()) * MARK_BYTES,
-            BufferUsages::STORAGE,
-        )?;
-        let camera: wgpu::Buffer = clipper.device.buffer(
-            "view",
-            size_of::<ViewUniform>() as u64,
-            BufferUsages::UNIFORM | BufferUsages::COPY_DST,
-        )?;
-
+        let limit: Option<u32> = segments.limit(options);
         let mut capacities: Vec<u32> = vec![limit.unwrap_or(0)];
-        let mut plans: Vec<ChunkPlan> = Vec::new();
-        for chunk in segments.chunks.iter() {
+        let mut tallies: Vec<usize> = Vec::new();
+        for chunk in &segments.input.chunks {
             let count: u32 = chunk.sources.len() as u32;
             match capacities.last_mut() {
                 _ if limit.is_some() => {}
                 Some(last) if *last + count <= clipper.sizes.part_records => *last += count,
                 _ => capacities.push(count),
             }
-            let indices: wgpu::BindingResource<'_> =
-                chunk.indices.as_ref().map_or(clipper.unused.read.as_entire_binding(), |store| store.binding(clipper));
-            let sweep_groups = chunk.sweeps.iter().map(|sweep| {
-                let [marks, camera, uniform] = [&marks, &camera, &sweep.uniform].map(wgpu::Buffer::as_entire_binding);
-                clipper.device.bind(CHUNK, [marks, camera, uniform, indices.clone(), sweep.ends.binding(clipper)])
-            });
-            plans
-                .push(ChunkPlan { tally: capacities.len() - 1, sweep_groups: sweep_groups.collect::<Result<_, _>>()? });
+            tallies.push(capacities.len() - 1);
         }
         let output: Output = Output::new(clipper, &capacities, segments.segment_count(), options)?;
-        Ok(Self { segments: segments.clone(), options, camera, plans, marks_first, output })
+        Ok(Self { segments: segments.clone(), options, scratch: Scratch::new(segments, options)?, tallies, output })
     }
 
     /// Records the work for `view`. It never submits or waits.
     ///
     /// Whatever the encoder does next sees this view's output, until the job is encoded again.
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
-        let pipelines: Pipelines = self.pipelines(view)?;
-        self.output.staging.write(encoder, &self.camera, 0, bytemuck::bytes_of(&view.uniform()))?;
+        let volume: Volume = view.volume();
+        let culls: bool = self.segments.culls(&volume);
+        let steps = culls.then_some(Step::Cull).into_iter().chain(self.segments.steps(self.options).iter().copied());
+        let pipeline = |step: Step| -> Result<Pipeline, Error> {
+            Ok(Pipeline {
+                step,
+                raw: self.segments.clipper.pipeline(&self.segments.kernel(self.options, view, step)?)?,
+            })
+        };
+        let pipelines: Vec<Pipeline> = steps.map(pipeline).collect::<Result<_, _>>()?;
+
+        let frame: FrameUniform =
+            FrameUniform { view: ViewUniform::new(&volume), culled: culls.into(), padding: [0; 3] };
+        self.output.staging.write(encoder, &self.scratch.frame, 0, bytemuck::bytes_of(&frame))?;
         self.output.begin(encoder, view)?;
-        let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
-        for (chunk, plan) in self.segments.chunks.iter().zip(&self.plans).filter(|(chunk, _)| !chunk.sweeps.is_empty())
-        {
-            self.encode_chunk(&mut pass, &pipelines, chunk, plan);
+        for number in 0..self.tallies.len() {
+            if culls {
+                self.forget_survivors(encoder, number)?;
+            }
+            self.encode_chunk(&mut begin_pass(encoder), &pipelines, number);
         }
-        self.output.finish(&mut pass);
         Ok(())
     }
 
-    fn pipelines(&self, view: &View) -> Result<Pipelines, Error> {
-        let Segments { clipper, fetch, medium, .. } = &self.segments;
-        let variant: Variant =
-            Variant { shape: clipper.shape, medium: *medium, view: view.variant(), details: self.options.details };
-        let step = |step: Step| clipper.pipeline(&variant.segments_kernel(*fetch, step));
-        if !self.marks_first {
-            return Ok(Pipelines::Atomic(step(Step::Clip)?));
+    fn forget_survivors(&mut self, encoder: &mut wgpu::CommandEncoder, number: usize) -> Result<(), Error> {
+        encoder.clear_buffer(&self.scratch.survivors, 0, None);
+        if self.segments.steps(self.options).contains(&Step::Scan) {
+            // No mark will count a rejected tile's records.
+            encoder.clear_buffer(&self.scratch.marks, 0, Some(4 * u64::from(self.segments.input.chunks[number].tiles)));
         }
-        let scan = |entry: &'static str| clipper.pipeline(&SEGMENTS.kernel(entry));
-        Ok(Pipelines::Ordered {
-            mark: step(Step::Mark)?,
-            scans: [scan("scan_runs")?, scan("scan_blocks")?],
-            write: step(Step::Write)?,
-        })
+        let survivors_per_workgroup: u32 = self.segments.clipper.shape.tiles_per_workgroup();
+        let dispatch: Dispatch = Dispatch { survivors_per_workgroup, ..Dispatch::EMPTY };
+        self.output.staging.write(encoder, &self.scratch.dispatch, 0, bytemuck::bytes_of(&dispatch))
     }
 
-    fn encode_chunk(&self, pass: &mut wgpu::ComputePass<'_>, pipelines: &Pipelines, chunk: &Chunk, plan: &ChunkPlan) {
-        let count: u32 = chunk.sources.len() as u32;
-        let parts: &[OutputPart] = self.output.parts_of(plan.tally);
-        let sweep_all = |pass: &mut wgpu::ComputePass<'_>, pipeline: &wgpu::ComputePipeline, part: &OutputPart| {
-            pass.set_pipeline(pipeline);
+    fn encode_chunk(&self, pass: &mut wgpu::ComputePass<'_>, pipelines: &[Pipeline], number: usize) {
+        let chunk: &Chunk = &self.segments.input.chunks[number];
+        let parts: &[OutputPart] = self.output.parts_of(self.tallies[number]);
+        let sweep_all = |pass: &mut wgpu::ComputePass<'_>, part: &OutputPart| {
+            pass.set_bind_group(1, &self.scratch.group, &[]);
             pass.set_bind_group(2, &part.bind_group, &[]);
-            for (sweep, group) in chunk.sweeps.iter().zip(&plan.sweep_groups) {
-                pass.set_bind_group(0, &sweep.starts, &[]);
-                pass.set_bind_group(1, group, &[]);
-                pass.dispatch_workgroups(count.div_ceil(self.segments.clipper.shape.segments_per_workgroup()), 1, 1);
+            for sweep in &chunk.sweeps {
+                pass.set_bind_group(0, sweep, &[]);
+                if pipelines[0].step == Step::Cull {
+                    pass.dispatch_workgroups_indirect(&self.scratch.dispatch, 0);
+                } else {
+                    pass.dispatch_workgroups(
+                        chunk.tiles.div_ceil(self.segments.clipper.shape.tiles_per_workgroup()),
+                        1,
+                        1,
+                    );
+                }
             }
         };
-        match pipelines {
-            Pipelines::Atomic(clip) => sweep_all(pass, clip, &parts[0]),
-            Pipelines::Ordered { mark, scans, write } => {
-                sweep_all(pass, mark, &parts[0]);
-                for (scan, workgroups) in scans.iter().zip([count.div_ceil(SCAN_SEGMENTS), 1]) {
-                    pass.set_pipeline(scan);
-                    pass.dispatch_workgroups(workgroups, 1, 1);
+        for Pipeline { step, raw } in pipelines.iter().filter(|_| !chunk.sweeps.is_empty()) {
+            pass.set_pipeline(raw);
+            match step {
+                Step::Cull => {
+                    pass.set_bind_group(0, &self.scratch.cull_groups[number], &[]);
+                    pass.dispatch_workgroups(chunk.tiles.div_ceil(MIN_WORKGROUP), 1, 1);
                 }
+                Step::Clip | Step::Mark => sweep_all(pass, &parts[0]),
+                Step::Scan => pass.dispatch_workgroups(1, 1, 1),
                 // A segment's slot is never above its source index.
-                for part in parts.iter().take_while(|part| part.slots.start < chunk.sources.end) {
-                    sweep_all(pass, write, part);
-                }
+                Step::Write => parts
+                    .iter()
+                    .take_while(|part| part.slots.start < chunk.sources.end)
+                    .for_each(|part| sweep_all(pass, part)),
             }
         }
     }
@@ -153,5 +165,38 @@ impl Job {
     pub fn set_capacity(&mut self, records: u32) -> Result<(), Error> {
         *self = Self::new(&self.segments, self.options.with_capacity(records))?;
         Ok(())
+    }
+}
+
+impl Scratch {
+    fn new(segments: &Segments, options: JobOptions) -> Result<Self, Error> {
+        let Clipper { device, shape, .. } = &segments.clipper;
+        let most_tiles: u32 = segments.input.chunks.first().map_or(1, |chunk| chunk.tiles);
+        let marked: u32 = if segments.steps(options).contains(&Step::Mark) { most_tiles } else { 1 };
+        let listed: u32 =
+            segments.bounds.as_ref().map_or(1, |_| most_tiles.next_multiple_of(shape.tiles_per_workgroup()));
+
+        let usage: BufferUsages = BufferUsages::STORAGE | BufferUsages::COPY_DST;
+        let marks: wgpu::Buffer = device.buffer("marks", shape.mark_bytes(marked), usage)?;
+        let survivors: wgpu::Buffer = device.buffer("survivors", 4 * u64::from(listed), usage)?;
+        let frame: wgpu::Buffer =
+            device.buffer("view", size_of::<FrameUniform>() as u64, BufferUsages::UNIFORM | BufferUsages::COPY_DST)?;
+        let dispatch: wgpu::Buffer = Dispatch::buffer(device)?;
+        let cull_group = |bounds: &wgpu::Buffer| {
+            device.bind(CULLED, [&dispatch, bounds, &frame, &survivors].map(wgpu::Buffer::as_entire_binding))
+        };
+        Ok(Self {
+            group: device.bind(FRAME, [&marks, &frame, &survivors].map(wgpu::Buffer::as_entire_binding))?,
+            cull_groups: segments
+                .bounds
+                .iter()
+                .flat_map(|bounds| &bounds.buffers)
+                .map(cull_group)
+                .collect::<Result<_, _>>()?,
+            frame,
+            marks,
+            survivors,
+            dispatch,
+        })
     }
 }

@@ -2,9 +2,8 @@
 
 use super::device::{
     Group,
-    Slot::{Image, Read, Texels, Uniform, Write},
+    Slot::{Image, Read, Uniform, Write},
 };
-use super::options::Tuning;
 use crate::view::ViewVariant;
 
 /// Joins files from `shaders/`.
@@ -36,16 +35,13 @@ pub(crate) use {wgsl, with_method};
 /// name starts with `segclip` too, and is private.
 pub const WGSL: &str = with_method!();
 
-/// The segments that one mark describes.
-pub(crate) const RUN: u32 = 32;
-pub(crate) const MARK_BYTES: u64 = 16;
-/// The segments that one workgroup of `scan_runs` covers.
-pub(super) const SCAN_SEGMENTS: u32 = 64 * 32 * RUN;
-
-pub(crate) const STORE: Group = Group::compute(&[Read, Read, Image, Texels]);
+pub(crate) const STORE: Group = Group::compute(&[Read, Image]);
+/// A store, and what `fetch.wgsl` adds to it.
+pub(super) const SWEEP: Group = Group::compute(&[Read, Image, Uniform, Read, Read]);
+pub(super) const FRAME: Group = Group::compute(&[Write, Uniform, Read]);
 pub(crate) const OUTPUT: Group = Group::compute(&[Uniform, Write, Write, Write]);
-pub(super) const CHUNK: Group = Group::compute(&[Write, Uniform, Uniform, Read, Read]);
-pub(super) const TOTALS: Group = Group::compute(&[Write]);
+pub(super) const MEASURED: Group = Group::compute(&[Write, Uniform]);
+pub(super) const CULLED: Group = Group::compute(&[Write, Read, Uniform, Write]);
 pub(super) const COPY: Group = Group::compute(&[Read, Read, Write]);
 
 /// A WGSL module and its bind groups.
@@ -60,26 +56,34 @@ pub(crate) static SEGMENTS: Program = Program {
     name: "segments",
     source: with_method!(
         "kernel/store",
-        "kernel/output",
-        "kernel/mark",
+        "kernel/fetch",
+        "kernel/frame",
         "kernel/segments",
-        "kernel/compact",
-        "kernel/atomic",
+        "kernel/output",
+        "kernel/tile",
+        "kernel/dense",
+        "kernel/strip",
+        "kernel/batch",
         "kernel/scan"
     ),
-    groups: &[Some(STORE), Some(CHUNK), Some(OUTPUT)],
+    groups: &[Some(SWEEP), Some(FRAME), Some(OUTPUT)],
 };
-pub(crate) static FINISH: Program = Program {
-    name: "finish",
-    source: with_method!("kernel/output", "kernel/finish"),
-    groups: &[Some(TOTALS), None, Some(OUTPUT)],
+pub(crate) static MEASURE: Program = Program {
+    name: "measure",
+    source: with_method!("kernel/store", "kernel/fetch", "cull/bounds", "cull/measure"),
+    groups: &[Some(SWEEP), Some(MEASURED)],
+};
+pub(crate) static CULL_TILES: Program = Program {
+    name: "cull_tiles",
+    source: with_method!("kernel/frame", "cull/box", "cull/bounds", "cull/tiles"),
+    groups: &[Some(CULLED)],
 };
 pub(crate) static SNAPSHOT: Program =
     Program { name: "snapshot", source: wgsl!("record", "kernel/snapshot"), groups: &[Some(COPY)] };
 
-/// The kernels that copy records and details.
-pub(crate) fn snapshot_kernels() -> [Kernel; 2] {
-    [2, 1].map(|vectors: u32| SNAPSHOT.kernel("snapshot").with("VECTORS", vectors))
+/// The kernel that copies an array with elements of this size.
+pub(crate) fn snapshot_kernel(element_bytes: usize) -> Kernel {
+    SNAPSHOT.kernel("snapshot").with("VECTORS", element_bytes as u32 / 16)
 }
 
 /// An entry point, with values for its `override` constants.
@@ -106,104 +110,9 @@ impl Kernel {
         self.constants.extend(view.constants());
         self
     }
-}
 
-/// How segments are shared among invocations. `compact.wgsl` gives the reasons.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Shape {
-    /// Never `Auto`.
-    pub tuning: Tuning,
-    pub workgroup: u32,
-}
-
-impl Shape {
-    fn batch(self) -> u32 {
-        if self.tuning == Tuning::Gpu { 1 } else { RUN }
-    }
-
-    /// The same shape, with workgroups that take no more than this many segments.
-    pub fn at_most(self, segments: u32) -> Self {
-        Self { workgroup: self.workgroup.min(segments / self.batch()), ..self }
-    }
-
-    pub fn segments_per_workgroup(self) -> u32 {
-        self.workgroup * self.batch()
-    }
-
-    /// Where these kernels read fastest from.
-    pub fn medium(self) -> Medium {
-        if self.tuning == Tuning::Gpu { Medium::Buffer } else { Medium::Texture }
-    }
-
-    /// Whether they sample a texture, or else bind it as storage.
-    pub fn samples(self) -> bool {
-        self.tuning == Tuning::SwiftShader
-    }
-}
-
-/// Where coordinates are kept. `store.wgsl` gives the reasons.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Medium {
-    Buffer,
-    Texture,
-}
-
-/// What one dispatch over segments does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Step {
-    Clip,
-    Mark,
-    Write,
-    /// Only for clusters that are wholly visible.
-    WriteWhole,
-}
-
-/// The `FETCH_` constants of `segments.wgsl`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fetch {
-    Strided = 0,
-    Packed = 1,
-    U16 = 2,
-    U32 = 3,
-}
-
-/// All that selects a compaction kernel, apart from its input.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Variant {
-    pub shape: Shape,
-    pub medium: Medium,
-    pub view: ViewVariant,
-    pub details: bool,
-}
-
-impl Variant {
-    pub fn kernel(self, program: &'static Program, step: Step) -> Kernel {
-        let entry: &'static str = match (step, self.shape.tuning) {
-            (Step::Clip, Tuning::Gpu) => "clip_each",
-            (Step::Clip, Tuning::SwiftShader) => "clip_pairs",
-            (Step::Clip, _) => "clip_batch",
-            (Step::Mark, Tuning::Gpu) => "mark_each",
-            (Step::Mark, _) => "mark_batch",
-            (Step::Write, _) => "write_marked",
-            (Step::WriteWhole, _) => "write_whole",
-        };
-        program
-            .kernel(entry)
-            .with("BATCH", self.shape.batch())
-            .with("WORKGROUP", self.shape.workgroup)
-            .with("TEXTURED", self.medium == Medium::Texture)
-            .with("SAMPLED", self.shape.samples())
-            .with("DETAILS", self.details && step != Step::Mark)
-            .for_view(self.view)
-    }
-
-    /// The best `WEAVE` of `mark.wgsl` where the order is free. It pays only on textures, whose lanes load at once.
-    pub fn weave(self) -> u32 {
-        if self.medium == Medium::Texture { 8 } else { 1 }
-    }
-
-    pub fn segments_kernel(self, fetch: Fetch, step: Step) -> Kernel {
-        let weave: u32 = if step == Step::Clip { self.weave() } else { 1 };
-        self.kernel(&SEGMENTS, step).with("FETCH", fetch as u32).with("WEAVE", weave)
+    /// For a kernel that reads the view's planes, but transforms nothing.
+    pub fn for_planes(self, view: ViewVariant) -> Self {
+        self.with("SEGCLIP_SECTION_TRIOS", view.section_trios)
     }
 }

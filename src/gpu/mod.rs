@@ -2,19 +2,23 @@
 
 pub(crate) mod array;
 mod cache;
+pub(crate) mod chunks;
 mod clipper;
 pub(crate) mod device;
-mod job;
+pub(crate) mod job;
 pub(crate) mod kernels;
 mod mapping;
-mod options;
+pub(crate) mod options;
 pub(crate) mod output;
 mod readback;
-pub(crate) mod segments;
+mod segments;
+pub(crate) mod shape;
 pub(crate) mod staging;
 mod standalone;
 pub(crate) mod store;
+pub(crate) mod survivors;
 pub(crate) mod texture;
+pub(crate) mod tile_bounds;
 mod transfer;
 pub(crate) mod upload;
 

@@ -1,5 +1,10 @@
 //! The choices that a caller can make.
 
+use crate::{
+    Error,
+    geometry::{Detail, PackedRecord, Record},
+};
+
 /// Which shape of the kernels to run. All keep the same guarantees.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -7,11 +12,11 @@ pub enum Tuning {
     /// Whichever of the others suits the adapter.
     #[default]
     Auto,
-    /// One segment for each invocation, and one global atomic for each workgroup.
+    /// One segment for each invocation, with the few that need cutting gathered into as few waves as possible.
     Gpu,
     /// For Mesa and other adapters that are a CPU: 32 segments for each invocation, and uploads kept in textures.
     Software,
-    /// The same without barriers, which are very slow on SwiftShader.
+    /// Another name for [`Software`](Self::Software).
     SwiftShader,
 }
 
@@ -31,6 +36,7 @@ pub enum Order {
 pub struct JobOptions {
     pub(crate) order: Order,
     pub(crate) details: bool,
+    pub(crate) packed: bool,
     pub(crate) capacity: Option<u32>,
     pub(crate) vertices_per_segment: u32,
 }
@@ -38,7 +44,7 @@ pub struct JobOptions {
 impl Default for JobOptions {
     /// Atomic order, no details, room for every segment, and 4 vertices for each.
     fn default() -> Self {
-        Self { order: Order::Atomic, details: false, capacity: None, vertices_per_segment: 4 }
+        Self { order: Order::Atomic, details: false, packed: false, capacity: None, vertices_per_segment: 4 }
     }
 }
 
@@ -55,6 +61,30 @@ impl JobOptions {
         Self { details: true, ..self }
     }
 
+    /// Writes records of 16 bytes, for apps that only draw them. They keep no source and no tag, and
+    /// cannot have details.
+    ///
+    /// Each end is two `u16`s and an `f32`. The first two are x and y, from 0 at the top left to 65,535
+    /// at the bottom right of the view's window with its margin. So at 3840x2160 they are rounded by at
+    /// most 0.03 px. The depth is that of a full record. A readback gives them as full records, with
+    /// [`Record::NO_SOURCE`](crate::Record::NO_SOURCE).
+    #[must_use]
+    pub fn with_packed_records(self) -> Self {
+        Self { packed: true, ..self }
+    }
+
+    pub(crate) fn form(self) -> Result<Form, Error> {
+        match (self.packed, self.details) {
+            (false, false) => Ok(Form::Plain),
+            (false, true) => Ok(Form::Detailed),
+            (true, false) => Ok(Form::Packed),
+            (true, true) => Err(Error::Incompatible {
+                problem: "packed records keep no source for details to refer to",
+                fix: "ask for packed records or for details, not both",
+            }),
+        }
+    }
+
     /// Makes room for only this many records. Any more are counted but not written.
     #[must_use]
     pub fn with_capacity(self, records: u32) -> Self {
@@ -65,5 +95,26 @@ impl JobOptions {
     #[must_use]
     pub fn with_vertices_per_segment(self, vertices_per_segment: u32) -> Self {
         Self { vertices_per_segment, ..self }
+    }
+}
+
+/// The forms of `output.wgsl`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Plain = 0,
+    Detailed = 1,
+    Packed = 2,
+}
+
+impl Form {
+    pub const ALL: [Self; 3] = [Self::Plain, Self::Detailed, Self::Packed];
+
+    /// The element size of each of a part's arrays.
+    pub fn element_bytes(self) -> &'static [usize] {
+        match self {
+            Self::Plain => &[size_of::<Record>()],
+            Self::Detailed => &[size_of::<Record>(), size_of::<Detail>()],
+            Self::Packed => &[size_of::<PackedRecord>()],
+        }
     }
 }

@@ -3,18 +3,14 @@
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
+use glam::Vec2;
 use wgpu::BufferUsages;
 
 use super::{
-    Clipper, JobOptions,
-    array::ranges,
-    clipper::MIN_WORKGROUP,
-    kernels::{FINISH, OUTPUT, TOTALS},
-    staging::Staging,
+    Clipper, JobOptions, array::ranges, kernels::OUTPUT, options::Form, shape::MIN_WORKGROUP, staging::Staging,
 };
 use crate::{
     Error,
-    geometry::{Detail, Record},
     view::{Depth, PixelRect, View},
 };
 
@@ -27,11 +23,10 @@ pub(crate) const VERTICES_PER_STROKE: u32 = 8;
 pub(crate) struct PartUniform {
     pub first: u32,
     pub capacity: u32,
-    pub vertices_per_segment: u32,
-    pub vertices_per_stroke: u32,
+    pub form: u32,
 }
 
-/// `Totals` in `finish.wgsl`, which begins with `SegclipArgs`.
+/// A part's `args` buffer. It begins with `SegclipArgs`, and with `Totals` in `output.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Totals {
@@ -41,6 +36,24 @@ pub(crate) struct Totals {
     pub stroke_draw: [u32; 4],
     pub visible: u32,
     pub padding: [u32; 3],
+    /// The view's window, for the line renderer.
+    pub window: Rect,
+    /// The same with its margin, which packed records are shares of.
+    pub extent: Rect,
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Rect {
+    pub corner: Vec2,
+    pub size: Vec2,
+}
+
+impl Rect {
+    /// From corners that are rounded as the kernel's are.
+    fn new(rect: PixelRect) -> Self {
+        Self { corner: rect.min.as_vec2(), size: rect.max.as_vec2() - rect.min.as_vec2() }
+    }
 }
 
 /// The visible segments of a job's last view, on the device.
@@ -52,20 +65,13 @@ pub struct Output {
     /// For all that a frame writes.
     pub(crate) staging: Staging,
     parts: Vec<OutputPart>,
-    tallies: Vec<Tally>,
-    finish: wgpu::ComputePipeline,
-    /// The last view's window as left, top, width and height, for the line renderer.
-    pub(crate) window: wgpu::Buffer,
+    /// Each is some parts that fill in turn, by the counter of the first.
+    tallies: Vec<Range<usize>>,
+    vertices_per_segment: u32,
+    pub(crate) form: Form,
     pub(crate) depth: Depth,
     /// Every record's source is below this.
     pub(crate) source_count: u32,
-}
-
-/// A counter, and the parts that its slots fill in turn.
-#[derive(Debug)]
-struct Tally {
-    counter: wgpu::Buffer,
-    parts: Range<usize>,
 }
 
 /// As much of an [`Output`] as one binding can hold.
@@ -77,7 +83,6 @@ pub struct OutputPart {
     /// The slots of its counter that it holds.
     pub(crate) slots: Range<u32>,
     pub(crate) bind_group: wgpu::BindGroup,
-    totals_group: wgpu::BindGroup,
 }
 
 impl Output {
@@ -89,23 +94,22 @@ impl Output {
         options: JobOptions,
     ) -> Result<Self, Error> {
         let mut parts: Vec<OutputPart> = Vec::new();
-        let mut tallies: Vec<Tally> = Vec::new();
+        let mut tallies: Vec<Range<usize>> = Vec::new();
+        let form: Form = options.form()?;
         for &capacity in capacities {
-            let counter: wgpu::Buffer =
-                clipper.device.buffer("counter", 4, BufferUsages::STORAGE | BufferUsages::COPY_DST)?;
             let first: usize = parts.len();
             for slots in ranges(capacity, clipper.sizes.part_records).chain((capacity == 0).then_some(0..0)) {
-                parts.push(OutputPart::new(clipper, &counter, slots, options)?);
+                parts.push(OutputPart::new(clipper, slots, form)?);
             }
-            tallies.push(Tally { counter, parts: first..parts.len() });
+            tallies.push(first..parts.len());
         }
         Ok(Self {
             clipper: clipper.clone(),
             staging: Staging::new(&clipper.device),
             parts,
             tallies,
-            finish: clipper.pipeline(&FINISH.kernel("finish"))?,
-            window: clipper.device.buffer("window", 16, BufferUsages::VERTEX | BufferUsages::COPY_DST)?,
+            vertices_per_segment: options.vertices_per_segment,
+            form,
             depth: Depth::default(),
             source_count,
         })
@@ -122,29 +126,21 @@ impl Output {
     }
 
     pub(crate) fn parts_of(&self, tally: usize) -> &[OutputPart] {
-        &self.parts[self.tallies[tally].parts.clone()]
+        &self.parts[self.tallies[tally].clone()]
     }
 
     /// Empties the output for a new view.
     pub(crate) fn begin(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
-        let window: PixelRect = view.window();
-        let corner_and_size: [glam::Vec2; 2] = [window.min.as_vec2(), window.size().as_vec2()];
-        self.staging.write(encoder, &self.window, 0, bytemuck::bytes_of(&corner_and_size))?;
+        let totals: Totals = Totals {
+            draw: [self.vertices_per_segment, 0, 0, 0],
+            dispatch: [0, 1, 1],
+            stroke_draw: [VERTICES_PER_STROKE, 0, 0, 0],
+            window: Rect::new(view.window()),
+            extent: Rect::new(view.extent()),
+            ..Totals::zeroed()
+        };
         self.depth = view.depth();
-        for tally in &self.tallies {
-            encoder.clear_buffer(&tally.counter, 0, None);
-        }
-        Ok(())
-    }
-
-    /// Writes the indirect arguments. No workgroup can know that it is the last, so this takes a dispatch.
-    pub(crate) fn finish(&self, pass: &mut wgpu::ComputePass<'_>) {
-        pass.set_pipeline(&self.finish);
-        for part in &self.parts {
-            pass.set_bind_group(0, &part.totals_group, &[]);
-            pass.set_bind_group(2, &part.bind_group, &[]);
-            pass.dispatch_workgroups(1, 1, 1);
-        }
+        self.parts.iter().try_for_each(|part| self.staging.write(encoder, &part.args, 0, bytemuck::bytes_of(&totals)))
     }
 }
 
@@ -158,30 +154,27 @@ impl OutputPart {
     /// The workgroup size that the dispatch arguments assume.
     pub const WORKGROUP_SIZE: u32 = MIN_WORKGROUP;
 
-    fn new(clipper: &Clipper, counter: &wgpu::Buffer, slots: Range<u32>, options: JobOptions) -> Result<Self, Error> {
+    fn new(clipper: &Clipper, slots: Range<u32>, form: Form) -> Result<Self, Error> {
         let device: &super::device::Device = &clipper.device;
         let capacity: u32 = slots.end - slots.start;
         let array = |what: &'static str, element_bytes: usize| -> Result<wgpu::Buffer, Error> {
             let usage: BufferUsages = BufferUsages::STORAGE | BufferUsages::VERTEX | BufferUsages::COPY_SRC;
             device.buffer(what, u64::from(capacity.max(1)) * element_bytes as u64, usage)
         };
-        let records: wgpu::Buffer = array("records", size_of::<Record>())?;
+        let records: wgpu::Buffer = array("records", form.element_bytes()[0])?;
         let details: Option<wgpu::Buffer> =
-            options.details.then(|| array("details", size_of::<Detail>())).transpose()?;
-        let args_usage: BufferUsages = BufferUsages::STORAGE | BufferUsages::INDIRECT | BufferUsages::COPY_SRC;
+            form.element_bytes().get(1).map(|&bytes| array("details", bytes)).transpose()?;
+        let args_usage: BufferUsages = BufferUsages::STORAGE
+            | BufferUsages::INDIRECT
+            | BufferUsages::VERTEX
+            | BufferUsages::COPY_SRC
+            | BufferUsages::COPY_DST;
         let args: wgpu::Buffer = device.buffer("indirect arguments", size_of::<Totals>() as u64, args_usage)?;
-        let uniform: PartUniform = PartUniform {
-            first: slots.start,
-            capacity,
-            vertices_per_segment: options.vertices_per_segment,
-            vertices_per_stroke: VERTICES_PER_STROKE,
-        };
+        let uniform: PartUniform = PartUniform { first: slots.start, capacity, form: form as u32 };
         let uniform: wgpu::Buffer = device.uniform("part", &uniform)?;
-        let bound: [&wgpu::Buffer; 4] =
-            [&uniform, counter, &records, details.as_ref().unwrap_or(&clipper.unused.write)];
+        let bound: [&wgpu::Buffer; 4] = [&uniform, &args, &records, details.as_ref().unwrap_or(&clipper.unused.write)];
         Ok(Self {
             bind_group: device.bind(OUTPUT, bound.map(wgpu::Buffer::as_entire_binding))?,
-            totals_group: device.bind(TOTALS, [args.as_entire_binding()])?,
             records,
             details,
             args,
@@ -189,12 +182,12 @@ impl OutputPart {
         })
     }
 
-    /// The [`Record`]s, with `STORAGE`, `VERTEX` and `COPY_SRC` usage. Those past the count are stale.
+    /// The [`Record`](crate::Record)s, or packed ones, with `STORAGE`, `VERTEX` and `COPY_SRC` usage. Those past the count are stale.
     pub fn records(&self) -> &wgpu::Buffer {
         &self.records
     }
 
-    /// The [`Detail`]s, place for place and with the same usage, if the job was asked for them.
+    /// The [`Detail`](crate::Detail)s, place for place and with the same usage, if the job was asked for them.
     pub fn details(&self) -> Option<&wgpu::Buffer> {
         self.details.as_ref()
     }

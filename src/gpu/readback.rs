@@ -5,7 +5,7 @@ use wgpu::BufferUsages;
 use super::{
     Output, OutputPart,
     device::Device,
-    kernels::{COPY, snapshot_kernels},
+    kernels::{COPY, snapshot_kernel},
     output::begin_pass,
     transfer::Transfer,
 };
@@ -83,11 +83,11 @@ impl Snapshot {
         let mut arrays: Vec<Vec<wgpu::Buffer>> = Vec::new();
         for part in output.parts() {
             let mut own: Vec<wgpu::Buffer> = Vec::new();
-            for (original, kernel) in part.arrays().zip(snapshot_kernels()) {
+            for (original, &element_bytes) in part.arrays().zip(output.form.element_bytes()) {
                 let copy: wgpu::Buffer =
                     device.buffer("snapshot", original.size(), BufferUsages::STORAGE | BufferUsages::COPY_SRC)?;
                 copies.push(ArrayCopy {
-                    pipeline: output.clipper.pipeline(&kernel)?,
+                    pipeline: output.clipper.pipeline(&snapshot_kernel(element_bytes))?,
                     bind_group: device
                         .bind(COPY, [part.args(), original, &copy].map(wgpu::Buffer::as_entire_binding))?,
                     args: part.args().clone(),
@@ -96,7 +96,11 @@ impl Snapshot {
             }
             arrays.push(own);
         }
-        Ok(Self { first_args: output.parts()[0].args().clone(), copies, transfer: Transfer::new(device, arrays) })
+        Ok(Self {
+            first_args: output.parts()[0].args().clone(),
+            copies,
+            transfer: Transfer::new(device, output.form, arrays),
+        })
     }
 }
 
@@ -111,8 +115,11 @@ impl Output {
     /// This is for scripts and tests, and does not exist in a browser. Frames should use [`Readback`].
     pub fn read_blocking(&self, queue: &wgpu::Queue) -> Result<Clipped, Error> {
         let device: &Device = &self.clipper.device;
-        let mut transfer: Transfer =
-            Transfer::new(device, self.parts().iter().map(|part| part.arrays().cloned().collect()).collect());
+        let mut transfer: Transfer = Transfer::new(
+            device,
+            self.form,
+            self.parts().iter().map(|part| part.arrays().cloned().collect()).collect(),
+        );
         let mut encoder: wgpu::CommandEncoder = device.encoder();
         transfer.start(&mut encoder, &args_of(self))?;
         device.submit("readback", queue, encoder)?;

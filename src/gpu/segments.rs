@@ -1,4 +1,4 @@
-//! Segments on the device, split into chunks that one dispatch can read.
+//! Segments on the device, and changes to them.
 
 use std::{
     borrow::Cow,
@@ -6,100 +6,81 @@ use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
-use bytemuck::{Pod, Zeroable};
-
 use super::{
-    Clipper, IndexBuffer, VertexBuffer,
-    array::{Array, Piece, VERTEX_BYTES, ranges},
-    kernels::{Fetch, Medium},
+    Clipper, IndexBuffer, JobOptions, Order, VertexBuffer,
+    array::{Array, Piece, VERTEX_BYTES},
+    chunks::{Fetch, Input},
+    kernels::Kernel,
+    shape::{Medium, Step, Variant},
     staging::Staging,
-    store::Store,
+    tile_bounds::{Outlook, TileBounds},
     upload::Uploader,
 };
 use crate::{
     Error,
-    geometry::{Ends, Indices, Lines, Position, Positions, Topology},
+    geometry::{Indices, Lines, Position, Positions, Topology},
+    view::{View, Volume},
 };
 
-/// `Window` in `segments.wgsl`.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct WindowUniform {
-    pub first_vertex: u32,
-    pub vertex_count: u32,
-    pub first_word: u32,
-    pub stride_words: u32,
-}
-
-/// `Chunk` in `segments.wgsl`.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct ChunkUniform {
-    pub starts: WindowUniform,
-    pub ends: WindowUniform,
-    pub first_source: u32,
-    pub count: u32,
-    pub advance: u32,
-    pub first_index: u32,
-    pub keep_marks: u32,
-}
-
-/// Consecutive segments. There are never more than a part of the output holds.
-#[derive(Debug)]
-pub(super) struct Chunk {
-    pub sources: Range<u32>,
-    pub indices: Option<Store>,
-    /// One, unless indexed vertices fill several bindings. Then there is one for each pair of them.
-    pub sweeps: Vec<Sweep>,
-}
-
-/// What one dispatch over a chunk reads.
-#[derive(Debug)]
-pub(super) struct Sweep {
-    pub starts: wgpu::BindGroup,
-    pub ends: Store,
-    pub uniform: wgpu::Buffer,
-}
+/// Fewer segments are read in less time than culling takes to launch.
+const LEAST_TO_CULL: u32 = 1 << 15;
 
 /// Segments on the device, for any number of [`Job`](crate::Job)s to read. Clones share the data.
 #[derive(Clone, Debug)]
 pub struct Segments {
     pub(super) clipper: Clipper,
-    pub(super) chunks: Arc<[Chunk]>,
-    pub(super) fetch: Fetch,
-    pub(super) medium: Medium,
-    segment_count: u32,
-    /// The vertices, if they are the library's own copy.
-    uploaded: Option<Arc<[Piece]>>,
-    vertex_count: u32,
-    staging: Arc<Mutex<Staging>>,
+    pub(super) input: Arc<Input>,
+    pub(super) bounds: Option<Arc<TileBounds>>,
+    /// Whether the vertices are the library's own copy.
+    is_uploaded: bool,
+    changes: Arc<Mutex<Changes>>,
+}
+
+/// What an update needs, or alters.
+#[derive(Debug)]
+struct Changes {
+    staging: Staging,
+    outlook: Outlook,
 }
 
 impl Segments {
-    /// Copies `lines` to the device, at the queue's next submit.
+    /// Copies `lines` to the device. It submits to `queue`, and waits if the device falls far behind.
+    ///
+    /// Large inputs get bounds for each run of about 256 segments. Where consecutive segments lie close
+    /// together, a frame then skips most of what is out of sight.
     ///
     /// f64 positions are rounded to f32. To keep their precision far from the origin, first subtract
     /// [`View::local_origin`](crate::View::local_origin), or use a [`Scene`](crate::Scene).
     pub fn upload(clipper: &Clipper, queue: &wgpu::Queue, lines: Lines<'_>) -> Result<Self, Error> {
         let uploader: Uploader<'_> = Uploader::new(&clipper.device, queue);
+        let mut segments: Self = Self::upload_bare(clipper, &uploader, lines)?;
+        if lines.segment_count() >= LEAST_TO_CULL {
+            segments.bounds = TileBounds::new(clipper, &segments.input)?.map(Arc::new);
+            segments.changes().outlook = Outlook::of(lines, segments.input.tile_length);
+            uploader.send("bounds", |staging, encoder| segments.measure(staging, encoder, 0..u32::MAX))?;
+        }
+        Ok(segments)
+    }
+
+    /// With no bounds, which one frame would not repay.
+    pub(crate) fn upload_bare(clipper: &Clipper, uploader: &Uploader<'_>, lines: Lines<'_>) -> Result<Self, Error> {
         let points: Cow<'_, [[f32; 3]]> = lines.positions.to_f32();
         let indices: Option<Array<'_>> = lines.indices.map(|indices| match indices {
-            Indices::U16(indices) => Array::on_host(indices, &uploader, Medium::Buffer),
-            Indices::U32(indices) => Array::on_host(indices, &uploader, Medium::Buffer),
+            Indices::U16(indices) => Array::on_host(indices, uploader, Medium::Buffer),
+            Indices::U32(indices) => Array::on_host(indices, uploader, Medium::Buffer),
         });
-        let mut vertices: Array<'_> = Array::on_host(&points, &uploader, clipper.shape.medium());
+        let mut vertices: Array<'_> = Array::on_host(&points, uploader, clipper.shape.medium());
         if indices.is_some() && vertices.count > vertices.piece_len(clipper) {
             // A dispatch binds one texture, and these segments may start in one piece and end in another.
-            vertices = Array::on_host(&points, &uploader, Medium::Buffer);
+            vertices = Array::on_host(&points, uploader, Medium::Buffer);
         }
-        let (segments, pieces): (Self, Vec<Piece>) = Self::split(clipper, lines.topology, vertices, indices)?;
-        Ok(Self { uploaded: Some(pieces.into()), ..segments })
+        Ok(Self { is_uploaded: true, ..Self::new(clipper, lines.topology, vertices, indices)? })
     }
 
     /// Segments between the vertices in a buffer of your own. Nothing is copied, so each job sees
     /// what the buffer holds at its point in the encoder.
     pub fn from_buffer(clipper: &Clipper, topology: Topology, vertices: VertexBuffer<'_>) -> Result<Self, Error> {
-        Ok(Self::split(clipper, topology, vertices.array()?, None)?.0)
+        Self::new(clipper, topology, vertices.array()?, None)
     }
 
     /// The same, between the vertices that `indices` name. An index with its type's maximum value, or
@@ -110,81 +91,53 @@ impl Segments {
         vertices: VertexBuffer<'_>,
         indices: IndexBuffer<'_>,
     ) -> Result<Self, Error> {
-        Ok(Self::split(clipper, topology, vertices.array()?, Some(indices.array()?))?.0)
+        Self::new(clipper, topology, vertices.array()?, Some(indices.array()?))
     }
 
-    fn split(
+    fn new(
         clipper: &Clipper,
         topology: Topology,
         vertices: Array<'_>,
         indices: Option<Array<'_>>,
-    ) -> Result<(Self, Vec<Piece>), Error> {
-        clipper.device.require_alive()?;
-        let elements: Array<'_> = indices.unwrap_or(vertices);
-        let segment_count: u32 = topology.segment_count(elements.count as usize)?;
-        let advance: u32 = topology.advance();
-        let chunk_len: u32 = ((elements.piece_len(clipper) - 2) / advance + 1).min(clipper.sizes.part_records);
-
-        let mut pieces: Vec<Piece> = Vec::new();
-        if indices.is_some() {
-            for range in ranges(vertices.count, vertices.piece_len(clipper)) {
-                pieces.push(vertices.piece(clipper, range)?);
-            }
-        }
-        let mut chunks: Vec<Chunk> = Vec::new();
-        for sources in ranges(segment_count, chunk_len) {
-            // A strip's chunks overlap by one element.
-            let own: Piece = elements.piece(clipper, sources.start * advance..(sources.end - 1) * advance + 2)?;
-            let reachable: &[Piece] = if indices.is_some() { &pieces } else { std::slice::from_ref(&own) };
-            let pairs = reachable.iter().flat_map(|start| reachable.iter().map(move |end| Ends { start, end }));
-            let mut sweeps: Vec<Sweep> = Vec::new();
-            for pair in pairs {
-                let [starts, ends]: [WindowUniform; 2] =
-                    pair.map(|piece| WindowUniform::new(piece, vertices.stride)).both();
-                let uniform: ChunkUniform = ChunkUniform {
-                    starts,
-                    ends,
-                    first_source: sources.start,
-                    count: sources.end - sources.start,
-                    advance,
-                    first_index: own.skew / elements.stride as u32,
-                    keep_marks: if sweeps.is_empty() { 0 } else { u32::MAX },
-                };
-                sweeps.push(Sweep {
-                    starts: pair.start.store.bind(clipper)?,
-                    ends: pair.end.store.clone(),
-                    uniform: clipper.device.uniform("chunk", &uniform)?,
-                });
-            }
-            chunks.push(Chunk { sources, indices: indices.map(|_| own.store.clone()), sweeps });
-            pieces.extend(indices.is_none().then_some(own));
-        }
-
-        let packed: bool = topology == Topology::List
-            && vertices.stride == VERTEX_BYTES
-            && pieces.iter().all(|piece| piece.skew.is_multiple_of(8));
-        let fetch: Fetch = match indices {
-            Some(Array { stride: 2, .. }) => Fetch::U16,
-            Some(_) => Fetch::U32,
-            None if packed => Fetch::Packed,
-            None => Fetch::Strided,
-        };
-        let segments: Self = Self {
+    ) -> Result<Self, Error> {
+        Ok(Self {
             clipper: clipper.clone(),
-            chunks: chunks.into(),
-            fetch,
-            medium: vertices.medium(),
-            segment_count,
-            uploaded: None,
-            vertex_count: vertices.count,
-            staging: Arc::new(Staging::new(&clipper.device).into()),
-        };
-        Ok((segments, pieces))
+            input: Arc::new(Input::new(clipper, topology, vertices, indices)?),
+            bounds: None,
+            is_uploaded: false,
+            changes: Arc::new(Changes { staging: Staging::new(&clipper.device), outlook: Outlook::Coherent }.into()),
+        })
+    }
+
+    /// Keeps bounds for a buffer of your own, as an upload does, for the jobs that are made from the result.
+    ///
+    /// Call [`refresh_bounds`](Self::refresh_bounds) after each change to the buffer, or visible segments
+    /// may be skipped. Until the first call, nothing is. Uploads are returned as they are.
+    pub fn with_bounds(self) -> Result<Self, Error> {
+        if self.is_uploaded || self.bounds.is_some() {
+            return Ok(self);
+        }
+        Ok(Self { bounds: TileBounds::new(&self.clipper, &self.input)?.map(Arc::new), ..self })
+    }
+
+    /// Measures the bounds of [`with_bounds`](Self::with_bounds) at this point of the encoder. It reads every segment.
+    pub fn refresh_bounds(&self, encoder: &mut wgpu::CommandEncoder) -> Result<(), Error> {
+        self.clipper.device.require_alive()?;
+        self.measure(&mut self.changes().staging, encoder, 0..u32::MAX)
+    }
+
+    fn measure(
+        &self,
+        staging: &mut Staging,
+        encoder: &mut wgpu::CommandEncoder,
+        sources: Range<u32>,
+    ) -> Result<(), Error> {
+        self.bounds.as_ref().map_or(Ok(()), |bounds| bounds.refresh(&self.input, staging, encoder, sources))
     }
 
     /// How many segments there are, dropped ones included.
     pub fn segment_count(&self) -> u32 {
-        self.segment_count
+        self.input.segment_count
     }
 
     /// Replaces uploaded vertices from `first_vertex` on, at this point of the encoder.
@@ -194,37 +147,79 @@ impl Segments {
         first_vertex: u32,
         positions: &[P],
     ) -> Result<(), Error> {
-        let pieces: &[Piece] = self.uploaded.as_deref().ok_or(Error::Incompatible {
-            problem: "these segments are in a buffer of your own, which segclip only reads",
-            fix: "write to that buffer instead",
-        })?;
+        let input: &Input = &self.input;
+        if !self.is_uploaded {
+            return Err(Error::Incompatible {
+                problem: "these segments are in a buffer of your own, which segclip only reads",
+                fix: "write to that buffer instead",
+            });
+        }
         let end: u64 = u64::from(first_vertex) + positions.len() as u64;
-        if end > self.vertex_count.into() {
+        if end > input.vertex_count.into() {
             let needed: String =
-                format!("at most the {} that were uploaded; upload again to add more", self.vertex_count);
+                format!("at most the {} that were uploaded; upload again to add more", input.vertex_count);
             return Err(Error::out_of_range("the vertex count that the update reaches", end as f64, needed));
         }
+        let vertices: Range<u32> = first_vertex..end as u32;
         let points: Cow<'_, [[f32; 3]]> = Positions::new(positions).to_f32();
-        let mut staging: MutexGuard<'_, Staging> = self.staging.lock().unwrap_or_else(PoisonError::into_inner);
-        for Piece { store, elements, .. } in pieces {
-            let shared: Range<u32> = elements.start.max(first_vertex)..elements.end.min(end as u32);
-            if !shared.is_empty() {
+        let Changes { staging, outlook } = &mut *self.changes();
+        let mut written: Result<(), Error> = self.clipper.device.require_alive();
+        for Piece { store, elements, .. } in &input.pieces {
+            let shared: Range<u32> = elements.start.max(vertices.start)..elements.end.min(vertices.end);
+            if !shared.is_empty() && written.is_ok() {
                 let fresh: &[[f32; 3]] = &points[(shared.start - first_vertex) as usize..][..shared.len()];
                 let at: u64 = u64::from(shared.start - elements.start) * VERTEX_BYTES;
-                store.write(&self.clipper, &mut staging, encoder, at, bytemuck::cast_slice(fresh))?;
+                written = store.write(&self.clipper, staging, encoder, at, bytemuck::cast_slice(fresh));
             }
         }
-        Ok(())
-    }
-}
-
-impl WindowUniform {
-    fn new(piece: &Piece, stride: u64) -> Self {
-        Self {
-            first_vertex: piece.elements.start,
-            vertex_count: piece.elements.end - piece.elements.start,
-            first_word: piece.skew / 4,
-            stride_words: stride as u32 / 4,
+        // An index may name any vertex.
+        let mut touched: Range<u32> = 0..u32::MAX;
+        if input.access.fetch != Fetch::Indexed {
+            let advance: u32 = input.topology.advance();
+            touched = vertices.start.saturating_sub(1) / advance..vertices.end.div_ceil(advance);
+            if self.bounds.is_some() && vertices == (0..input.vertex_count) {
+                *outlook = Outlook::of(Lines::new(input.topology, positions)?, input.tile_length);
+            }
         }
+        // Also after a failure, which may have left some of the vertices written.
+        written.and(self.measure(staging, encoder, touched))
+    }
+
+    /// Compiles all that a job with these options needs for `view`, so that its first frame does not
+    /// stall. Call it on any thread: other jobs go on meanwhile.
+    ///
+    /// It serves every view with the same [`shader_constants`](View::shader_constants).
+    pub fn compile(&self, options: JobOptions, view: &View) -> Result<(), Error> {
+        let steps = self.bounds.iter().map(|_| Step::Cull).chain(self.steps(options).iter().copied());
+        let kernels: Vec<Kernel> = steps.map(|step| self.kernel(options, view, step)).collect::<Result<_, _>>()?;
+        self.clipper.compile(kernels, options.form()?)
+    }
+
+    /// The capacity, if it leaves no room for some segments.
+    pub(super) fn limit(&self, options: JobOptions) -> Option<u32> {
+        options.capacity.filter(|&capacity| capacity < self.segment_count())
+    }
+
+    /// The dispatches over each chunk, after any culling.
+    pub(super) fn steps(&self, options: JobOptions) -> &'static [Step] {
+        if options.order == Order::Source || self.limit(options) > Some(self.clipper.sizes.part_records) {
+            &[Step::Mark, Step::Scan, Step::Write]
+        } else {
+            &[Step::Clip]
+        }
+    }
+
+    pub(super) fn kernel(&self, options: JobOptions, view: &View, step: Step) -> Result<Kernel, Error> {
+        let variant: Variant =
+            Variant { medium: self.input.access.medium, ..Variant::of(&self.clipper, options, view)? };
+        Ok(self.input.access.kernel(variant, step))
+    }
+
+    pub(super) fn culls(&self, volume: &Volume) -> bool {
+        self.bounds.is_some() && self.changes().outlook.favours_culling(volume)
+    }
+
+    fn changes(&self) -> MutexGuard<'_, Changes> {
+        self.changes.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

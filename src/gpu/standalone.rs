@@ -1,6 +1,8 @@
 //! A device of the library's own, for scripts, tests and examples.
 
 use super::Clipper;
+#[cfg(not(target_arch = "wasm32"))]
+use super::upload::Uploader;
 use crate::Error;
 #[cfg(not(target_arch = "wasm32"))]
 use crate::{Clipped, Job, JobOptions, Lines, Order, Segments, View};
@@ -28,8 +30,9 @@ impl Gpu {
         let adapter: wgpu::Adapter = choose_adapter(&instance).await.map_err(no_adapter)?;
         // A compatibility adapter may offer less than the defaults, and still enough.
         let required_limits: wgpu::Limits = wgpu::Limits::default().or_worse_values_from(&adapter.limits());
+        let required_features: wgpu::Features = adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
         let (device, queue): (wgpu::Device, wgpu::Queue) = adapter
-            .request_device(&wgpu::DeviceDescriptor { required_limits, ..Default::default() })
+            .request_device(&wgpu::DeviceDescriptor { required_features, required_limits, ..Default::default() })
             .await
             .map_err(|error| no_adapter(format!("{} gave no device: {error}", adapter.get_info().name)))?;
         Ok(Self { adapter, queue, clipper: Clipper::new(&device)? })
@@ -40,7 +43,7 @@ impl Gpu {
         &self.adapter
     }
 
-    /// The device.
+    /// The device. It has timestamp queries if the adapter does.
     pub fn device(&self) -> &wgpu::Device {
         &self.clipper.device.raw
     }
@@ -85,7 +88,8 @@ impl Gpu {
 
     /// Uploads, clips, waits and reads back. The result is in source order and has details.
     pub fn clip(&self, lines: Lines<'_>, view: &View) -> Result<Clipped, Error> {
-        let segments: Segments = Segments::upload(&self.clipper, &self.queue, lines)?;
+        let segments: Segments =
+            Segments::upload_bare(&self.clipper, &Uploader::new(&self.clipper.device, &self.queue), lines)?;
         let mut job: Job = Job::new(&segments, JobOptions::default().with_order(Order::Source).with_details())?;
         let mut encoder: wgpu::CommandEncoder = self.clipper.device.encoder();
         job.encode(&mut encoder, view)?;

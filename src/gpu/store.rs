@@ -4,8 +4,8 @@ use wgpu::BindingResource;
 
 use super::{
     Clipper,
-    device::TEXEL_BYTES,
-    kernels::{Medium, STORE},
+    device::{Group, TEXEL_BYTES},
+    shape::Medium,
     staging::Staging,
     upload::Uploader,
 };
@@ -61,13 +61,19 @@ impl Store {
         }
     }
 
-    pub fn bind(&self, clipper: &Clipper) -> Result<wgpu::BindGroup, Error> {
-        let mut views: [wgpu::TextureView; 2] = [clipper.unused.image.clone(), clipper.unused.texels.clone()];
-        if let Self::Texture(texture) = self {
-            views[usize::from(clipper.shape.samples())] = texture.create_view(&Default::default());
-        }
-        let [image, texels]: [BindingResource<'_>; 2] = views.each_ref().map(BindingResource::TextureView);
-        clipper.device.bind(STORE, [self.binding(clipper), self.binding(clipper), image, texels])
+    /// A group that starts with the bindings of `store.wgsl`.
+    pub fn bind<const N: usize>(
+        &self,
+        clipper: &Clipper,
+        group: Group,
+        others: [BindingResource<'_>; N],
+    ) -> Result<wgpu::BindGroup, Error> {
+        let image: wgpu::TextureView = match self {
+            Self::Texture(texture) => texture.create_view(&Default::default()),
+            Self::Buffer { .. } => clipper.unused.image.clone(),
+        };
+        let own: [BindingResource<'_>; 2] = [self.binding(clipper), BindingResource::TextureView(&image)];
+        clipper.device.bind(group, [&own[..], &others].concat())
     }
 
     /// Overwrites the bytes from `at` on.

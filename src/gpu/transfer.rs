@@ -5,16 +5,15 @@ use wgpu::BufferUsages;
 use super::{
     device::Device,
     mapping::{Mapping, Poller, Progress},
-    output::Totals,
+    options::Form,
+    output::{Rect, Totals},
 };
 use crate::{
     Error,
-    geometry::{Clipped, Detail, Record},
+    geometry::{Clipped, PackedRecord},
 };
 
 const TOTALS_BYTES: u64 = size_of::<Totals>() as u64;
-/// The element sizes of a part's arrays, in order.
-const ELEMENT_BYTES: [u64; 2] = [size_of::<Record>() as u64, size_of::<Detail>() as u64];
 
 /// A buffer that the host can map, kept from one transfer to the next.
 #[derive(Debug, Default)]
@@ -86,16 +85,17 @@ struct Cargo {
     landing: Landing,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 enum Trip {
     None,
     Counts,
-    Records { visible: u32 },
+    Records { visible: u32, extent: Rect },
 }
 
 #[derive(Debug)]
 pub(super) struct Transfer {
     device: Device,
+    form: Form,
     counts: Landing,
     /// For each part: its records, and then its details if there are any.
     parts: Vec<Vec<Cargo>>,
@@ -104,14 +104,21 @@ pub(super) struct Transfer {
 }
 
 impl Transfer {
-    pub fn new(device: &Device, arrays: Vec<Vec<wgpu::Buffer>>) -> Self {
+    pub fn new(device: &Device, form: Form, arrays: Vec<Vec<wgpu::Buffer>>) -> Self {
         let cargo = |source: wgpu::Buffer| Cargo { source, landing: Landing::default() };
         let parts: Vec<Vec<Cargo>> = arrays.into_iter().map(|arrays| arrays.into_iter().map(cargo).collect()).collect();
-        Self { device: device.clone(), counts: Landing::default(), parts, trip: Trip::None, poller: Poller::new() }
+        Self {
+            device: device.clone(),
+            form,
+            counts: Landing::default(),
+            parts,
+            trip: Trip::None,
+            poller: Poller::new(),
+        }
     }
 
     pub fn is_busy(&self) -> bool {
-        self.trip != Trip::None
+        !matches!(self.trip, Trip::None)
     }
 
     /// `args` holds each part's `Totals`.
@@ -130,7 +137,7 @@ impl Transfer {
             _ if !self.has_arrived()? => Ok(None),
             Trip::None => Ok(None),
             Trip::Counts => self.request_records(queue).map(|()| None),
-            Trip::Records { visible } => self.unload(visible).map(Some),
+            Trip::Records { visible, extent } => self.unload(visible, extent).map(Some),
         }
     }
 
@@ -159,25 +166,32 @@ impl Transfer {
         self.counts.take_into(&mut totals)?;
         let mut encoder: wgpu::CommandEncoder = self.device.encoder();
         for (part, totals) in self.parts.iter_mut().zip(&totals) {
-            for (cargo, element_bytes) in part.iter_mut().zip(ELEMENT_BYTES) {
+            for (cargo, &element_bytes) in part.iter_mut().zip(self.form.element_bytes()) {
                 cargo.landing.request(
                     &self.device,
                     &mut encoder,
                     &[&cargo.source],
-                    u64::from(totals.written) * element_bytes,
+                    u64::from(totals.written) * element_bytes as u64,
                 )?;
             }
         }
         self.device.submit("readback", queue, encoder)?;
         self.poller = Poller::new();
-        self.trip = Trip::Records { visible: totals.iter().map(|totals| totals.visible).sum() };
+        self.trip =
+            Trip::Records { visible: totals.iter().map(|totals| totals.visible).sum(), extent: totals[0].extent };
         Ok(())
     }
 
-    fn unload(&mut self, visible: u32) -> Result<Clipped, Error> {
+    fn unload(&mut self, visible: u32, extent: Rect) -> Result<Clipped, Error> {
         let mut clipped: Clipped = Clipped { visible, ..Clipped::default() };
         for part in &mut self.parts {
-            part[0].landing.take_into(&mut clipped.records)?;
+            if self.form == Form::Packed {
+                let mut packed: Vec<PackedRecord> = Vec::new();
+                part[0].landing.take_into(&mut packed)?;
+                clipped.records.extend(packed.iter().map(|record| record.unpack(extent.corner, extent.size)));
+            } else {
+                part[0].landing.take_into(&mut clipped.records)?;
+            }
             if let Some(cargo) = part.get_mut(1) {
                 cargo.landing.take_into(clipped.details.get_or_insert_default())?;
             }

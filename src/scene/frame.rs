@@ -3,20 +3,17 @@
 //! Instances are composed with the camera here, in f64. In f32 a turning planet would shake.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{DAffine3, DVec3, DVec4, IVec3};
+use glam::{DAffine3, DVec3, IVec3};
 
 use super::{
     Scene,
-    bounds::Bounds,
     slab::{Group, PackedObject},
 };
 use crate::{
     Error,
+    geometry::Verdict,
     view::{View, ViewUniform, Volume},
 };
-
-/// The margin of the host's tests, as a share of their terms. It is well above the kernel's rounding.
-const MARGIN: f64 = 1e-5;
 
 /// `Instance` in `types.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -54,34 +51,6 @@ pub(super) struct Round {
     cluster_count: u32,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Verdict {
-    Rejected,
-    Whole,
-    Unsure,
-}
-
-fn classify(volume: &Volume, bounds: Bounds) -> Verdict {
-    let center: DVec4 = (bounds.center() - volume.origin).extend(1.0);
-    let half: DVec3 = bounds.size() / 2.0;
-    let reach: DVec4 = bounds.reach(volume.origin).extend(1.0);
-    let mut verdict: Verdict = Verdict::Whole;
-    for (index, plane) in volume.planes().enumerate() {
-        // The kernel's a - x and a - y carry the rounding of a.
-        let terms: DVec4 = if matches!(index, 3 | 4) { plane.abs() + volume.rows.w.abs() } else { plane.abs() };
-        let spread: f64 = plane.truncate().abs().dot(half) + MARGIN * terms.dot(reach);
-        if plane.dot(center) < -spread {
-            return Verdict::Rejected;
-        }
-        if plane.dot(center) < spread {
-            verdict = Verdict::Unsure;
-        }
-    }
-    // The kernel must still drop what could overflow.
-    let too_far: bool = verdict == Verdict::Whole && bounds.reach(DVec3::ZERO).max_element() > volume.max_coordinate();
-    if too_far { Verdict::Unsure } else { verdict }
-}
-
 pub(super) fn plan(scene: &Scene, view: &View, size: RoundSize) -> Result<Vec<Round>, Error> {
     let mut full: Vec<Round> = Vec::new();
     let mut open: Vec<Round> = (0..scene.geometry.slabs.len()).map(|slab| Round { slab, ..Round::default() }).collect();
@@ -90,17 +59,17 @@ pub(super) fn plan(scene: &Scene, view: &View, size: RoundSize) -> Result<Vec<Ro
         let model: DAffine3 = view.model() * instance.world_from_object;
         let cell: IVec3 = object.grid.nearest_cell(view.pivot_for(&model));
         let volume: Volume = view.volume_about(&model, object.grid.point(cell));
-        if object.groups.is_empty() || classify(&volume, object.bounds) == Verdict::Rejected {
+        if object.groups.is_empty() || object.bounds.classify(&volume) == Verdict::Rejected {
             continue;
         }
         volume.require_fits_f32()?;
         let row: InstanceRow = InstanceRow {
-            view: ViewUniform { instance: number, ..ViewUniform::new(&volume) },
+            view: ViewUniform { instance: number, ..ViewUniform::about(&volume, DVec3::ZERO) },
             cell: cell.to_array(),
             grid_step: object.grid.step as f32,
         };
         for group in &object.groups {
-            let verdict: Verdict = classify(&volume, group.bounds);
+            let verdict: Verdict = group.bounds.classify(&volume);
             if verdict == Verdict::Rejected {
                 continue;
             }

@@ -6,7 +6,8 @@
 
 use glam::{DVec3, IVec3};
 
-use super::{bounds::Bounds, partition::Leaf};
+use super::partition::Leaf;
+use crate::geometry::Bounds;
 
 /// With cells this small, and an eye within three times that, every difference is exact in f32.
 const EXACT_CELLS: f64 = (1 << 22) as f64;

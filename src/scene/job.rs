@@ -7,8 +7,7 @@ use wgpu::BufferUsages;
 use super::{
     Scene,
     frame::{InstanceRow, Round, RoundSize, VisitRow, plan},
-    partition::CLUSTER_SEGMENTS,
-    slab::{Geometry, MARK_BYTES_PER_CLUSTER, Slab, clusters_per_dispatch, workgroups_per_cluster},
+    slab::{Geometry, Slab, clusters_per_dispatch, tiles_per_cluster},
 };
 use crate::{
     Error,
@@ -18,56 +17,56 @@ use crate::{
             Device, Group,
             Slot::{Read, Write},
         },
-        kernels::{Kernel, OUTPUT, Program, STORE, Shape, Step, Variant, with_method},
+        kernels::{Kernel, OUTPUT, Program, STORE, with_method},
         output::begin_pass,
+        shape::{Sharing, Step, Variant},
+        survivors::Dispatch,
     },
-    view::{View, ViewVariant},
+    view::View,
 };
 
 /// The size of a `Survivor` in `types.wgsl`.
 pub(crate) const SURVIVOR_BYTES: u64 = 32;
-const DISPATCH_BYTES: u64 = size_of::<wgpu::util::DispatchIndirectArgs>() as u64;
 
-/// The `_LIST` constants of `types.wgsl`.
-#[derive(Clone, Copy)]
-enum List {
-    Unsure = 0,
-    Whole = 1,
-}
-
-impl List {
-    const COUNT: u64 = 2;
-}
-
-const CULL_GROUP: Group = Group::compute(&[Read, Read, Read, Write, Write]);
+const CULL_GROUP: Group = Group::compute(&[Write, Read, Read, Read, Write]);
 const SURVIVOR_GROUP: Group = Group::compute(&[Write, Read, Read]);
 
 pub(crate) static CULL: Program = Program {
-    name: "cull",
-    source: with_method!("kernel/output", "scene/types", "scene/cull"),
-    groups: &[Some(CULL_GROUP), None, Some(OUTPUT)],
+    name: "cull_clusters",
+    source: with_method!("cull/box", "scene/types", "scene/cull"),
+    groups: &[Some(CULL_GROUP)],
 };
 pub(crate) static CLUSTERS: Program = Program {
     name: "clusters",
     source: with_method!(
         "kernel/store",
         "kernel/output",
-        "kernel/mark",
         "scene/types",
         "scene/clusters",
-        "kernel/compact"
+        "kernel/tile",
+        "kernel/dense",
+        "kernel/batch"
     ),
     groups: &[Some(STORE), Some(SURVIVOR_GROUP), Some(OUTPUT)],
 };
 
-pub(crate) fn cull_kernel(shape: Shape, view: ViewVariant) -> Kernel {
-    CULL.kernel("cull").with("WORKGROUPS_PER_CLUSTER", workgroups_per_cluster(shape)).for_view(view)
+/// A workgroup stays within one cluster, so that its view is loaded once for all lanes.
+pub(crate) fn cluster_kernel(variant: Variant, step: Step) -> Kernel {
+    match step {
+        Step::Cull => CULL.kernel("cull_clusters").for_planes(variant.view),
+        _ => Variant { shape: variant.shape.one_tile(), ..variant }.kernel(&CLUSTERS, step, Sharing::List, false),
+    }
 }
 
-pub(crate) fn cluster_kernel(variant: Variant, step: Step) -> Kernel {
-    let variant: Variant = Variant { shape: variant.shape.at_most(CLUSTER_SEGMENTS as u32), ..variant };
-    let list: List = if step == Step::WriteWhole { List::Whole } else { List::Unsure };
-    variant.kernel(&CLUSTERS, step).with("WEAVE", variant.weave()).with("LIST", list as u32)
+impl Scene {
+    /// Compiles all that a job with these options needs for `view`, as [`Segments::compile`](crate::Segments::compile) does.
+    pub fn compile(&self, options: JobOptions, view: &View) -> Result<(), Error> {
+        let clipper: &Clipper = &self.geometry.clipper;
+        let variant: Variant = Variant::of(clipper, options, view)?;
+        let has_parts: bool = options.capacity.unwrap_or(u32::MAX).min(self.segment_count) > clipper.sizes.part_records;
+        let steps: &[Step] = &[Step::Cull, Step::Clip, Step::Mark, Step::Write][..if has_parts { 4 } else { 2 }];
+        clipper.compile(steps.iter().map(|&step| cluster_kernel(variant, step)), variant.form)
+    }
 }
 
 /// Culls and clips a [`Scene`] into an [`Output`] of its own, as a [`Job`](crate::Job) does for plain segments.
@@ -90,13 +89,6 @@ struct Scratch {
     /// One for each slab.
     cull_groups: Vec<wgpu::BindGroup>,
     survivor_group: wgpu::BindGroup,
-}
-
-struct Pipelines {
-    cull: wgpu::ComputePipeline,
-    mark: wgpu::ComputePipeline,
-    write: wgpu::ComputePipeline,
-    write_whole: wgpu::ComputePipeline,
 }
 
 impl SceneJob {
@@ -134,27 +126,14 @@ impl SceneJob {
                 fix: "make a SceneJob for this one",
             });
         }
-        let clipper: &Clipper = &self.geometry.clipper;
-        let variant: Variant = Variant {
-            shape: clipper.shape,
-            medium: clipper.shape.medium(),
-            view: view.variant(),
-            details: self.options.details,
-        };
-        let pipelines: Pipelines = Pipelines {
-            cull: clipper.pipeline(&cull_kernel(clipper.shape, variant.view))?,
-            mark: clipper.pipeline(&cluster_kernel(variant, Step::Mark))?,
-            write: clipper.pipeline(&cluster_kernel(variant, Step::Write))?,
-            write_whole: clipper.pipeline(&cluster_kernel(variant, Step::WriteWhole))?,
-        };
+        let variant: Variant = Variant::of(&self.geometry.clipper, self.options, view)?;
         let rounds: Vec<Round> = plan(scene, view, self.scratch.size)?;
         self.output.begin(encoder, view)?;
         let mut most_visible: u32 = 0;
         for round in &rounds {
             most_visible += round.segment_count;
-            self.encode_round(encoder, &pipelines, round, most_visible)?;
+            self.encode_round(encoder, variant, round, most_visible)?;
         }
-        self.output.finish(&mut begin_pass(encoder));
         Ok(())
     }
 
@@ -162,34 +141,36 @@ impl SceneJob {
     fn encode_round(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
-        pipelines: &Pipelines,
+        variant: Variant,
         round: &Round,
         most_visible: u32,
     ) -> Result<(), Error> {
-        let scratch: &Scratch = &self.scratch;
+        let (clipper, scratch): (&Clipper, &Scratch) = (&self.geometry.clipper, &self.scratch);
+        let dispatch: Dispatch =
+            Dispatch { workgroups_per_survivor: tiles_per_cluster(clipper.shape), ..Dispatch::EMPTY };
         self.output.staging.write(encoder, &scratch.instances, 0, bytemuck::cast_slice(&round.instances))?;
         self.output.staging.write(encoder, &scratch.visits, 0, bytemuck::cast_slice(&round.visits))?;
-        encoder.clear_buffer(&scratch.dispatch, 0, None);
+        self.output.staging.write(encoder, &scratch.dispatch, 0, bytemuck::bytes_of(&dispatch))?;
 
         let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
-        pass.set_pipeline(&pipelines.cull);
+        pass.set_pipeline(&clipper.pipeline(&cluster_kernel(variant, Step::Cull))?);
         pass.set_bind_group(0, &scratch.cull_groups[round.slab], &[]);
-        pass.set_bind_group(2, &self.output.parts()[0].bind_group, &[]);
         pass.dispatch_workgroups(round.visits.len() as u32, 1, 1);
 
         pass.set_bind_group(0, &self.geometry.slabs[round.slab].store, &[]);
         pass.set_bind_group(1, &scratch.survivor_group, &[]);
-        let mut run = |pipeline: &wgpu::ComputePipeline, list: List, part: &OutputPart| {
-            pass.set_pipeline(pipeline);
+        let mut run = |step: Step, part: &OutputPart| -> Result<(), Error> {
+            pass.set_pipeline(&clipper.pipeline(&cluster_kernel(variant, step))?);
             pass.set_bind_group(2, &part.bind_group, &[]);
-            pass.dispatch_workgroups_indirect(&scratch.dispatch, list as u64 * DISPATCH_BYTES);
+            pass.dispatch_workgroups_indirect(&scratch.dispatch, 0);
+            Ok(())
         };
-        run(&pipelines.mark, List::Unsure, &self.output.parts()[0]);
-        for part in self.output.parts().iter().take_while(|part| part.slots.start < most_visible) {
-            run(&pipelines.write, List::Unsure, part);
-            run(&pipelines.write_whole, List::Whole, part);
+        let parts: &[OutputPart] = self.output.parts();
+        match &parts[..parts.partition_point(|part| part.slots.start < most_visible)] {
+            [] | [_] => run(Step::Clip, &parts[0]),
+            // No dispatch can know which of them it will reach, so it marks first.
+            reached => run(Step::Mark, &parts[0]).and(reached.iter().try_for_each(|part| run(Step::Write, part))),
         }
-        Ok(())
     }
 
     /// The results of the last [`encode`](Self::encode).
@@ -224,15 +205,14 @@ impl Scratch {
             device.buffer("instances", u64::from(size.instances) * size_of::<InstanceRow>() as u64, usage)?;
         let visits: wgpu::Buffer =
             device.buffer("visits", u64::from(clusters) * size_of::<VisitRow>() as u64, usage)?;
-        let survivors: wgpu::Buffer =
-            device.buffer("survivors", u64::from(clusters) * List::COUNT * SURVIVOR_BYTES, usage)?;
-        let marks: wgpu::Buffer = device.buffer("marks", u64::from(clusters) * MARK_BYTES_PER_CLUSTER, usage)?;
-        let dispatch: wgpu::Buffer =
-            device.buffer("dispatch", List::COUNT * DISPATCH_BYTES, usage | BufferUsages::INDIRECT)?;
+        let survivors: wgpu::Buffer = device.buffer("survivors", u64::from(clusters) * SURVIVOR_BYTES, usage)?;
+        let marks: wgpu::Buffer =
+            device.buffer("marks", clipper.shape.mark_bytes(clusters * tiles_per_cluster(clipper.shape)), usage)?;
+        let dispatch: wgpu::Buffer = Dispatch::buffer(device)?;
         let cull_group = |slab: &Slab| {
             device.bind(
                 CULL_GROUP,
-                [&slab.clusters, &instances, &visits, &survivors, &dispatch].map(wgpu::Buffer::as_entire_binding),
+                [&dispatch, &slab.clusters, &instances, &visits, &survivors].map(wgpu::Buffer::as_entire_binding),
             )
         };
         Ok(Self {

@@ -6,7 +6,6 @@
 //! clusters among the rest, and runs the plain kernel's code on what is left, without the tests where
 //! a cluster is wholly visible (`job`).
 
-mod bounds;
 pub(crate) mod frame;
 mod grid;
 pub(crate) mod job;

@@ -3,12 +3,11 @@
 use glam::{DVec3, IVec3};
 
 use super::{
-    bounds::Bounds,
     grid::Grid,
     partition::{Leaf, Partition, length, median},
     weld::{Weld, Welder},
 };
-use crate::geometry::{Ends, Lines, Positions};
+use crate::geometry::{Bounds, Ends, Lines, Positions};
 
 #[derive(Debug)]
 pub(super) struct Cluster {

@@ -7,8 +7,7 @@ use std::ops::Range;
 
 use glam::DVec3;
 
-use super::bounds::Bounds;
-use crate::geometry::{Ends, Lines, Positions};
+use crate::geometry::{Bounds, Ends, Lines, Positions};
 
 pub(super) const CLUSTER_SEGMENTS: usize = 256;
 pub(super) const GROUP_CLUSTERS: usize = 64;

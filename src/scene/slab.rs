@@ -6,22 +6,15 @@ use bytemuck::{Pod, Zeroable};
 use glam::DVec3;
 
 use super::{
-    bounds::Bounds,
     grid::Grid,
     object::{Cluster, Object},
     partition::{CLUSTER_SEGMENTS, GROUP_CLUSTERS},
 };
 use crate::{
     Error,
-    gpu::{
-        Clipper,
-        kernels::{MARK_BYTES, RUN, Shape},
-        store::Store,
-        upload::Uploader,
-    },
+    geometry::Bounds,
+    gpu::{Clipper, kernels::STORE, shape::Shape, store::Store, upload::Uploader},
 };
-
-pub(super) const MARK_BYTES_PER_CLUSTER: u64 = CLUSTER_SEGMENTS as u64 / RUN as u64 * MARK_BYTES;
 
 /// `Cluster` in `cull.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -68,14 +61,14 @@ pub(super) struct Geometry {
     pub device_bytes: u64,
 }
 
-pub(super) fn workgroups_per_cluster(shape: Shape) -> u32 {
-    (CLUSTER_SEGMENTS as u32).div_ceil(shape.segments_per_workgroup())
+pub(super) fn tiles_per_cluster(shape: Shape) -> u32 {
+    CLUSTER_SEGMENTS as u32 / shape.tile()
 }
 
 /// The most clusters that one dispatch can take.
 pub(super) fn clusters_per_dispatch(clipper: &Clipper) -> u32 {
-    let by_workgroups: u32 = clipper.sizes.workgroups / workgroups_per_cluster(clipper.shape);
-    by_workgroups.min((clipper.sizes.binding_bytes / MARK_BYTES_PER_CLUSTER) as u32)
+    let by_marks: u64 = clipper.sizes.binding_bytes / clipper.shape.mark_bytes(1);
+    clipper.sizes.workgroups.min(by_marks as u32) / tiles_per_cluster(clipper.shape)
 }
 
 /// The slab that is being filled.
@@ -127,7 +120,7 @@ impl Geometry {
         let store: Store = Store::upload(uploader, clipper.shape.medium(), bytemuck::cast_slice(&slab.words))?;
         let clusters: wgpu::Buffer = uploader.buffer("clusters", bytemuck::cast_slice(&slab.rows))?;
         self.device_bytes += store.device_bytes() + clusters.size();
-        self.slabs.push(Slab { store: store.bind(clipper)?, clusters });
+        self.slabs.push(Slab { store: store.bind(clipper, STORE, [])?, clusters });
         Ok(())
     }
 }

@@ -4,13 +4,16 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::{SHAPES, all_kernels};
+use super::variants::{GPU, all_kernels};
 use crate::{
     Lens, Lines, Topology, View, Viewport, clip_on_cpu,
     gpu::{
-        kernels::{Fetch, Kernel, Medium, Step, Variant},
+        chunks::{Access, ChunkUniform, Fetch, WindowUniform},
+        job::FrameUniform,
+        kernels::Kernel,
+        options::Form,
         output::PartUniform,
-        segments::{ChunkUniform, WindowUniform},
+        shape::{Medium, Sharing, Step, Variant},
     },
 };
 
@@ -42,13 +45,16 @@ fn writes_the_fixture() {
     let expected = clip_on_cpu(Lines::new(Topology::List, &points).unwrap(), &view);
     assert!(expected.visible() > 100);
 
-    let variant = Variant { shape: SHAPES[0], medium: Medium::Buffer, view: view.variant(), details: false };
+    let variant = Variant { shape: GPU, medium: Medium::Buffer, view: view.variant(), form: Form::Plain };
+    let access = Access { medium: Medium::Buffer, fetch: Fetch::Strided, sharing: Sharing::List };
     let window = WindowUniform { first_vertex: 0, vertex_count: 2 * count, first_word: 0, stride_words: 3 };
     let chunk = ChunkUniform {
         starts: window,
         ends: window,
         first_source: 0,
         count,
+        tile_length: GPU.tile(),
+        narrow: 0,
         advance: 2,
         first_index: 0,
         keep_marks: 0,
@@ -56,12 +62,12 @@ fn writes_the_fixture() {
     let fixture = json!({
         "variants": kernels.iter().map(describe).collect::<Vec<_>>(),
         "frame": {
-            "kernel": describe(&variant.segments_kernel(Fetch::Packed, Step::Clip)),
+            "kernel": describe(&access.kernel(variant, Step::Clip)),
             "segments": count,
             "positions": words(&points),
-            "view": words(&[view.uniform()]),
+            "view": words(&[FrameUniform { view: view.uniform(), culled: 0, padding: [0; 3] }]),
             "chunk": words(&[chunk]),
-            "part": words(&[PartUniform { first: 0, capacity: count, vertices_per_segment: 4, vertices_per_stroke: 8 }]),
+            "part": words(&[PartUniform { first: 0, capacity: count, form: Form::Plain as u32 }]),
             "expected": words(expected.records()),
         },
     });

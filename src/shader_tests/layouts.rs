@@ -7,9 +7,12 @@ use crate::{
     Detail, OutputPart, Record, ViewUniform,
     draw::{pen::PenUniform, renderer::DRAW},
     gpu::{
-        kernels::{FINISH, MARK_BYTES, Program, SEGMENTS},
+        chunks::{ChunkUniform, WindowUniform},
+        job::FrameUniform,
+        kernels::{CULL_TILES, Program, SEGMENTS},
         output::{PartUniform, Totals},
-        segments::{ChunkUniform, WindowUniform},
+        survivors::Dispatch,
+        tile_bounds::BOUNDS_BYTES,
     },
     scene::{
         frame::{InstanceRow, VisitRow},
@@ -45,26 +48,37 @@ macro_rules! same {
 
 #[test]
 fn shared_structs_have_the_same_offsets_and_sizes() {
-    same!(SEGMENTS SegclipView = ViewUniform: low high a origin iez at_low k at_high depth_is_flat low_error error_floor
-        high_error max_coordinate depth_ratio depth_range depth_linear instance sections);
+    same!(SEGMENTS SegclipView = ViewUniform: low high a origin iez at_low k at_high depth_is_flat low_error size_floor
+        high_error max_coordinate depth_ratio depth_range depth_linear instance sections ends);
     same!(SEGMENTS SegclipRecord = Record: start source end tag);
     same!(SEGMENTS SegclipDetail = Detail: t0 t1 w0 w1);
     same!(SEGMENTS Window = WindowUniform: first_vertex vertex_count first_word stride_words);
-    same!(SEGMENTS Chunk = ChunkUniform: starts ends first_source count advance first_index keep_marks);
-    same!(SEGMENTS Part = PartUniform: first capacity vertices_per_segment vertices_per_stroke);
+    same!(SEGMENTS Chunk = ChunkUniform: starts ends first_source count tile_length advance first_index narrow keep_marks);
+    same!(SEGMENTS Part = PartUniform: first capacity form);
+    same!(SEGMENTS Frame = FrameUniform: view culled);
+    same!(CULL Dispatch = Dispatch: x y z survivors survivors_per_workgroup workgroups_per_survivor);
     same!(CULL Cluster = ClusterRow: low first_word high count cell);
     same!(CULL Instance = InstanceRow: view cell grid_step);
     same!(CULL Visit = VisitRow: instance first_cluster count all_visible);
     same!(DRAW Pen = PenUniform: color width butt dash_on dash_period instances);
-    assert_eq!(layout(&SEGMENTS, "Mark").size as u64, MARK_BYTES);
+    assert_eq!(layout(&CULL_TILES, "Bounds").size as u64, BOUNDS_BYTES);
     assert_eq!(layout(&CULL, "Survivor").size as u64, SURVIVOR_BYTES);
 }
 
 #[test]
 fn indirect_arguments_are_where_the_constants_say() {
-    assert_eq!(layout(&FINISH, "SegclipArgs").offsets, offsets!(Totals: draw dispatch written));
-    let totals = layout(&FINISH, "Totals");
-    assert_eq!(totals.offsets[1..], offsets!(Totals: stroke_draw visible));
-    assert_eq!(totals.size, size_of::<Totals>());
+    assert_eq!(layout(&SEGMENTS, "SegclipArgs").offsets, offsets!(Totals: draw dispatch written));
+    let totals = layout(&SEGMENTS, "Totals");
+    let offset = |field: &str| totals.offsets.iter().find(|(name, _)| name == field).unwrap().1;
+    assert_eq!(
+        ["instances", "workgroups", "written", "strokes", "visible"].map(offset),
+        [
+            offset_of!(Totals, draw) + 4,
+            offset_of!(Totals, dispatch),
+            offset_of!(Totals, written),
+            offset_of!(Totals, stroke_draw) + 4,
+            offset_of!(Totals, visible)
+        ]
+    );
     assert_eq!([OutputPart::DRAW_OFFSET, OutputPart::DISPATCH_OFFSET, OutputPart::WRITTEN_OFFSET], [0, 16, 28]);
 }

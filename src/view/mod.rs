@@ -252,6 +252,11 @@ impl View {
         ViewVariant { stage: self.stage(), section_trios: self.section_count.div_ceil(3) as u32 }
     }
 
+    /// The window with its margin.
+    pub(crate) fn extent(&self) -> PixelRect {
+        self.window.grown(self.margin)
+    }
+
     pub(crate) fn model(&self) -> DAffine3 {
         self.model
     }

@@ -25,7 +25,7 @@ pub struct ViewUniform {
     pub(crate) at_high: [f32; 3],
     pub(crate) depth_is_flat: u32,
     pub(crate) low_error: [f32; 3],
-    pub(crate) error_floor: f32,
+    pub(crate) size_floor: f32,
     pub(crate) high_error: [f32; 3],
     pub(crate) max_coordinate: f32,
     pub(crate) depth_ratio: [f32; 2],
@@ -33,10 +33,17 @@ pub struct ViewUniform {
     pub(crate) depth_linear: [f32; 3],
     pub(crate) instance: u32,
     pub(crate) sections: [[f32; 4]; 9],
+    pub(crate) ends: u32,
+    pub(crate) padding: [u32; 3],
 }
 
 impl ViewUniform {
     pub(crate) fn new(volume: &Volume) -> Self {
+        Self::about(volume, volume.origin)
+    }
+
+    /// For coordinates in which the volume's origin is at `origin`.
+    pub(crate) fn about(volume: &Volume, origin: DVec3) -> Self {
         let Volume { rows, depth, .. } = volume;
         let row = |row: DVec4| -> [f32; 4] { row.as_vec4().to_array() };
         let vector = |v: DVec3| -> [f32; 3] { v.as_vec3().to_array() };
@@ -58,14 +65,14 @@ impl ViewUniform {
             low: volume.low().map(row),
             high: volume.high().map(row),
             a: row(rows.w),
-            origin: vector(volume.origin),
+            origin: vector(origin),
             iez: volume.iez as f32,
             at_low: vector(volume.at_low()),
             k: volume.k as f32,
             at_high: vector(volume.at_high()),
             depth_is_flat: depth.is_flat.into(),
             low_error: vector(low_terms * ERROR_PER_TERM),
-            error_floor: error_floor as f32,
+            size_floor: (origin.abs().max_element() + error_floor) as f32,
             high_error: vector(high_terms * ERROR_PER_TERM),
             max_coordinate: volume.max_coordinate() as f32,
             depth_ratio: depth.ratio.as_vec2().to_array(),
@@ -73,6 +80,8 @@ impl ViewUniform {
             depth_linear: vector(depth.linear),
             instance: 0,
             sections,
+            ends: 2,
+            padding: [0; 3],
         }
     }
 }

@@ -59,7 +59,7 @@ impl View {
             (world_from_object.matrix3.transpose() * plane.truncate()).extend(shifted(plane, offset).w)
         };
 
-        let window: PixelRect = self.window.grown(self.margin);
+        let window: PixelRect = self.extent();
         let size: DVec2 = self.viewport.size();
         let low: DVec2 = DVec2::new(window.min.x, size.y - window.max.y) / size;
         let zoom: DVec2 = size / window.size();

@@ -1,6 +1,8 @@
 //! Use from frame to frame: many views, readback, threads and memory.
 
-use segclip::{Clipped, Job, JobOptions, Lens, Readback, Scene, SceneJob, View, Viewport, glam::DVec3};
+use segclip::{
+    Clipped, Clipper, Job, JobOptions, Lens, Readback, Scene, SceneJob, Tuning, View, Viewport, glam::DVec3,
+};
 
 use crate::support::{Rig, SMALL_RIGS, assert_right, list, rig, scatter};
 
@@ -84,9 +86,74 @@ fn a_thousand_frames_hold_no_more_than_the_first_hundred() {
 }
 
 #[test]
+fn a_steady_frame_creates_nothing() {
+    let points = scatter(5, 70_000);
+    for tuning in [Tuning::Gpu, Tuning::Software] {
+        let own = Rig::new(|_| ());
+        let rig = Rig { clipper: Clipper::with_tuning(&own.device, tuning).unwrap(), ..own };
+        let segments = rig.upload(list(&points));
+        let mut job = Job::new(&segments, JobOptions::default()).unwrap();
+        let scene = Scene::new(&rig.clipper, &rig.queue, list(&points[..2000])).unwrap();
+        let mut scene_job = SceneJob::new(&scene, JobOptions::default()).unwrap();
+        let mut readback = Readback::new();
+        let held = || {
+            let hal = rig.device.get_internal_counters().hal;
+            [hal.buffers, hal.textures, hal.texture_views, hal.bind_groups].map(|counter| counter.read())
+        };
+        for frame in 0..6 {
+            // What a frame creates lives at least until its submit.
+            let [before, after] = rig.submit(|encoder| {
+                let before = held();
+                segments.update(encoder, 10, &points[10..900]).unwrap();
+                scene_job.encode(encoder, &scene, &orbit(frame)).unwrap();
+                job.encode(encoder, &orbit(frame)).unwrap();
+                readback.encode(encoder, job.output()).unwrap();
+                job.encode(encoder, &orbit(99)).unwrap();
+                [before, held()]
+            });
+            assert_eq!(before == after, frame > 0, "frame {frame}: {before:?}, then {after:?}");
+            assert_right(list(&points), &orbit(frame), &wait(&rig, &mut readback));
+        }
+    }
+}
+
+#[test]
+fn a_dropped_encoder_loses_only_its_own_frame() {
+    let (rig, points) = (rig(), scatter(6, 1000));
+    let mut job = rig.job(list(&points), JobOptions::default());
+    for frame in 0..3 {
+        job.encode(&mut rig.device.create_command_encoder(&Default::default()), &orbit(99)).unwrap();
+        assert_right(list(&points), &orbit(frame), &rig.run(&mut job, &orbit(frame)));
+    }
+}
+
+#[test]
+fn frames_compile_nothing_that_was_compiled_ahead() {
+    let rig = Rig::new(|_| ());
+    let points = crate::support::huddle(70_000);
+    let (view, options) = (crate::support::simple_view(), JobOptions::default().with_details());
+    let (segments, scene) = (rig.upload(list(&points)), Scene::new(&rig.clipper, &rig.queue, list(&points)).unwrap());
+    let ordered = options.with_order(segclip::Order::Source);
+    std::thread::scope(|scope| {
+        scope.spawn(|| segments.compile(ordered, &view).unwrap());
+        scope.spawn(|| scene.compile(options, &view).unwrap());
+    });
+    let pipelines = || rig.device.get_internal_counters().hal.compute_pipelines.read();
+    let before = pipelines();
+    let (mut job, mut scene_job) = (Job::new(&segments, ordered).unwrap(), SceneJob::new(&scene, options).unwrap());
+    let mut readback = Readback::new();
+    rig.submit(|encoder| {
+        job.encode(encoder, &view).unwrap();
+        scene_job.encode(encoder, &scene, &view).unwrap();
+        readback.encode(encoder, job.output()).unwrap();
+    });
+    assert_eq!((wait(&rig, &mut readback).visible(), pipelines()), (35_000, before));
+}
+
+#[test]
 fn types_cross_threads() {
     fn shareable<T: Send + Sync>() {}
-    use segclip::{Clipper, Error, Gpu, LineRenderer, Output, Pen, SceneBuilder, Segments};
+    use segclip::{Error, Gpu, LineRenderer, Output, Pen, SceneBuilder, Segments};
     shareable::<(
         Clipper,
         Segments,

@@ -205,3 +205,14 @@ fn six_million_segments_come_back_in_order_on_default_limits() {
     assert!(clipped.records().iter().map(|record| record.source).eq(0..6_000_000));
     assert_eq!(clipped.polylines().count(), 1);
 }
+
+#[test]
+fn strips_are_right_with_little_workgroup_memory() {
+    let points = scatter(7, 1400);
+    let lines = Lines::new(Topology::Strip, &points).unwrap();
+    for bytes in [512, 2048] {
+        let poor = Rig::new(|limits| limits.max_compute_workgroup_storage_size = bytes);
+        let rig = Rig { clipper: segclip::Clipper::with_tuning(&poor.device, segclip::Tuning::Gpu).unwrap(), ..poor };
+        assert_both_orders(&rig, &rig.upload(lines), lines);
+    }
+}

@@ -1,10 +1,13 @@
 //! All integration tests, in one binary. Those that need an adapter fail without one.
 
 mod article;
+mod bounds;
 #[cfg(feature = "cli")]
 mod cli;
 mod draw;
 mod exact;
+#[cfg(target_os = "linux")]
+mod faults;
 mod frames;
 mod guarantees;
 mod inputs;

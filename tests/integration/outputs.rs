@@ -96,3 +96,30 @@ fn polylines_break_where_the_strip_leaves_the_view_or_restarts() {
         clipped.polylines().map(|line| line.points().map(|point| point[0].round()).collect()).collect();
     assert_eq!(xs, [vec![100.0, 150.0, 200.0], vec![200.0, 150.0, 100.0], vec![50.0, 50.0]]);
 }
+
+#[test]
+fn packed_records_are_within_a_twentieth_of_a_pixel_and_keep_their_depth() {
+    let points = scatter(3, 6000);
+    let lens = segclip::Lens::perspective(1.5, 1.0..9.0);
+    let view =
+        segclip::View::look_at([0.0; 3], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0], lens, crate::cases::VIEWPORT).unwrap();
+    let view = view.with_margin(30.0).unwrap();
+    let expected = clip_on_cpu(list(&points), &view);
+    for rig in RIGS.iter().chain(SMALL_RIGS.iter()) {
+        let options = JobOptions::default().with_order(Order::Source).with_packed_records();
+        let mut job = rig.job(list(&points), options);
+        let clipped = rig.run(&mut job, &view);
+        assert_eq!(clipped.records().len(), expected.records().len());
+        for (got, expected) in clipped.records().iter().zip(expected.records()) {
+            assert_eq!(got.source, Record::NO_SOURCE);
+            for (got, expected) in [(got.start, expected.start), (got.end, expected.end)] {
+                assert!(Vec3::from(got).distance(expected.into()) < 0.05, "{got:?} is not {expected:?}");
+                assert_near(&got[2..], &[expected[2].into()], 1e-4);
+            }
+        }
+        let part = &job.output().parts()[0];
+        assert_eq!(part.records().size(), 16 * u64::from(part.capacity()));
+        let both = segclip::Job::new(&rig.upload(list(&points)), options.with_details());
+        assert!(matches!(both, Err(segclip::Error::Incompatible { .. })));
+    }
+}

@@ -1,9 +1,16 @@
 //! `segclip adapters`, and how the other commands open, name and wait for one.
 
-use std::io::Write;
+use std::{
+    io::Write,
+    panic::{self, AssertUnwindSafe},
+    sync::Mutex,
+};
 
-use anyhow::{Result, anyhow};
-use segclip::{Gpu, Tuning, wgpu};
+use anyhow::{Result, anyhow, bail};
+use segclip::{
+    Clipper, Error, Gpu, Tuning,
+    wgpu::{self, util::DeviceExt},
+};
 
 use crate::report::notice;
 
@@ -18,6 +25,7 @@ pub enum TuningFlag {
     Auto,
     Gpu,
     Software,
+    /// Another name for software
     Swiftshader,
 }
 
@@ -36,13 +44,35 @@ pub fn open() -> Result<Gpu> {
     Gpu::new().map_err(|error| anyhow!("{error}; {HOW_TO_GET_ONE}"))
 }
 
+/// Runs `work`, which calls wgpu itself. wgpu panics at several points on a lost device, and this makes that an error.
+pub fn surviving_loss(gpu: &Gpu, work: impl FnOnce() -> Result<()>) -> Result<()> {
+    static MESSAGE: Mutex<String> = Mutex::new(String::new());
+    let usual = panic::take_hook();
+    panic::set_hook(Box::new(|info| MESSAGE.lock().into_iter().for_each(|mut message| *message = info.to_string())));
+    let outcome: std::thread::Result<Result<()>> = panic::catch_unwind(AssertUnwindSafe(work));
+    panic::set_hook(usual);
+    if !matches!(outcome, Ok(Ok(()))) && matches!(Clipper::new(gpu.device()), Err(Error::DeviceLost)) {
+        bail!("the device was lost: its driver crashed or was reset");
+    }
+    outcome.unwrap_or_else(|payload| {
+        MESSAGE.lock().into_iter().for_each(notice);
+        panic::resume_unwind(payload)
+    })
+}
+
 /// Records one frame, submits it, and waits for the device to finish.
-pub fn submit(gpu: &Gpu, record: impl FnOnce(&mut wgpu::CommandEncoder) -> Result<(), segclip::Error>) -> Result<()> {
+pub fn submit(gpu: &Gpu, record: impl FnOnce(&mut wgpu::CommandEncoder) -> Result<(), Error>) -> Result<()> {
     let mut encoder: wgpu::CommandEncoder = gpu.device().create_command_encoder(&Default::default());
     record(&mut encoder)?;
     gpu.queue().submit([encoder.finish()]);
     gpu.device().poll(wgpu::PollType::wait_indefinitely())?;
     Ok(())
+}
+
+/// A buffer of an app's own.
+pub fn storage<T: bytemuck::Pod>(gpu: &Gpu, contents: &[T]) -> wgpu::Buffer {
+    let (contents, usage) = (bytemuck::cast_slice(contents), wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::VERTEX);
+    gpu.device().create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage })
 }
 
 pub fn describe(adapter: &wgpu::Adapter) -> String {

@@ -2,8 +2,10 @@
 
 // 0 reads a buffer, 1 a storage texture and 2 a sampled one. Software adapters read textures faster.
 override MEDIUM: u32 = 0u;
-// The segments of one invocation: an even number.
-override BATCH: u32 = 2u;
+// The segments of one invocation: a multiple of 4.
+override BATCH: u32 = 4u;
+// 6 in a list, and 3 in a strip.
+override SEGMENT_WORDS: u32 = 6u;
 const TEXELS_PER_ROW: u32 = 2048u;
 
 struct Frame {
@@ -41,15 +43,15 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     var folded: vec4u = vec4u();
-    var vector: u32 = stretch / 2u * 3u + id.x % WEAVE;
+    var vector: u32 = stretch / 4u * SEGMENT_WORDS + id.x % WEAVE;
     loop {
         folded |= load(vector) | load(vector + WEAVE) | load(vector + 2u * WEAVE);
         vector += 3u * WEAVE;
-        if vector >= end / 2u * 3u { break; }
+        if vector >= end / 4u * SEGMENT_WORDS { break; }
     }
     // No coordinate has all bits set, but the compiler cannot know that, and so keeps every load.
     var slot: u32 = stretch + id.x % WEAVE;
-    if (slot < visible) | all(folded == vec4u(0xffffffffu)) {
+    if slot < visible || all(folded == vec4u(0xffffffffu)) {
         loop {
             records[2u * slot] = vec4u(folded.xyz, slot);
             records[2u * slot + 1u] = folded | vec4u(1u);

@@ -1,13 +1,14 @@
 //! The library's own rows.
 
 use anyhow::{Result, ensure};
-use segclip::{Clipped, Gpu, Job, Lines, Order, Output, Scene, SceneJob, View, verify};
+use segclip::{Clipped, Gpu, Job, JobOptions, Lines, Order, Output, Scene, SceneJob, Segments, View, verify};
 
-use super::Contender;
-use crate::adapters::submit;
+use super::{Contender, timer::Timer};
+use crate::{adapters::submit, check::packed};
 
 pub enum Work {
     Plain(Job, Order),
+    Packed(Job, Segments),
     Scene(SceneJob, Scene),
 }
 
@@ -19,19 +20,26 @@ pub struct Library<'a> {
 }
 
 impl Contender for Library<'_> {
-    fn frame(&mut self) -> Result<()> {
-        submit(self.gpu, |encoder| match &mut self.work {
-            Work::Plain(job, _) => job.encode(encoder, &self.view),
+    fn frame(&mut self, timer: &mut Timer<'_>) -> Result<()> {
+        timer.submit(|encoder| match &mut self.work {
+            Work::Plain(job, _) | Work::Packed(job, _) => job.encode(encoder, &self.view),
             Work::Scene(job, scene) => job.encode(encoder, scene, &self.view),
         })
     }
 
     fn verify(&self, _: &Clipped) -> Result<u32> {
         let output: &Output = match &self.work {
-            Work::Plain(job, _) => job.output(),
+            Work::Plain(job, _) | Work::Packed(job, _) => job.output(),
             Work::Scene(job, _) => job.output(),
         };
-        let clipped: Clipped = output.read_blocking(self.gpu.queue())?;
+        let mut clipped: Clipped = output.read_blocking(self.gpu.queue())?;
+        if let Work::Packed(_, segments) = &self.work {
+            let mut job: Job = Job::new(segments, JobOptions::default())?;
+            submit(self.gpu, |encoder| job.encode(encoder, &self.view))?;
+            let full: Clipped = job.output().read_blocking(self.gpu.queue())?;
+            packed::require_same(&clipped, &full)?;
+            clipped = full;
+        }
         verify(self.lines, &self.view, &clipped)?;
         if let Work::Plain(_, Order::Source) = self.work {
             ensure!(clipped.records().is_sorted_by_key(|record| record.source), "the records are not in source order");

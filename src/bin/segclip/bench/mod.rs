@@ -6,6 +6,7 @@ mod plain;
 mod rivals;
 mod scenes;
 mod table;
+mod timer;
 
 use std::{
     io::Write,
@@ -16,9 +17,8 @@ use anyhow::{Context, Result};
 use clap::ValueEnum;
 use indicatif::ProgressBar;
 use segclip::{
-    Clipped, Clipper, Error, Gpu, Job, JobOptions, Lines, Order, Scene, SceneJob, Segments, Topology, VertexBuffer,
-    View, clip_on_cpu,
-    wgpu::{self, util::DeviceExt},
+    Clipped, Clipper, Error, Gpu, Job, JobOptions, Lines, Order, Scene, SceneJob, Segments, VertexBuffer, View,
+    clip_on_cpu, wgpu,
 };
 
 use self::{
@@ -27,6 +27,7 @@ use self::{
     rivals::Rival,
     scenes::{SceneName, Workload},
     table::{Build, Results, Row},
+    timer::Timer,
 };
 use crate::{
     adapters::{self, TuningFlag},
@@ -58,7 +59,7 @@ pub struct Args {
     tuning: TuningFlag,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, ValueEnum)]
 enum Kernel {
     /// The library, with default options
     Segclip,
@@ -77,11 +78,21 @@ enum Kernel {
     Copy,
     /// An f32 glam loop on all cores
     Cpu,
+    /// The library with 16-byte records
+    SegclipPacked,
+}
+
+impl Args {
+    /// Scripts rely on the rows of `--json`, so the kernels after `cpu` are there only by name.
+    fn kernels(&self) -> Vec<Kernel> {
+        let is_usual = |kernel: &Kernel| !self.json || *kernel <= Kernel::Cpu;
+        chosen(&self.kernel).filter(|kernel| !self.kernel.is_empty() || is_usual(kernel)).collect()
+    }
 }
 
 trait Contender {
     /// All that one frame needs, from encoding to the finish.
-    fn frame(&mut self) -> Result<()>;
+    fn frame(&mut self, timer: &mut Timer<'_>) -> Result<()>;
     /// Checks the last frame against the reference's results, and returns how many segments it kept.
     fn verify(&self, expected: &Clipped) -> Result<u32>;
 }
@@ -96,6 +107,10 @@ fn chosen<T: ValueEnum + PartialEq>(given: &[T]) -> impl Iterator<Item = T> {
 
 pub fn run(args: &Args) -> Result<()> {
     let gpu: Gpu = adapters::open()?;
+    adapters::surviving_loss(&gpu, || run_on(&gpu, args))
+}
+
+fn run_on(gpu: &Gpu, args: &Args) -> Result<()> {
     let clipper: Clipper = Clipper::with_tuning(gpu.device(), args.tuning.into())?;
     let mut results: Results = Results { adapter: adapters::describe(gpu.adapter()), rows: Vec::new() };
     if gpu.adapter().get_info().device_type == wgpu::DeviceType::Cpu {
@@ -104,16 +119,21 @@ pub fn run(args: &Args) -> Result<()> {
     let bar: ProgressBar = progress("timing", Some(chosen(&args.scene).count() as u64));
     for scene in chosen(&args.scene) {
         let workload: Workload = scene.generate(args.segments.unwrap_or(scene.default_segments()))?;
-        let lines: Lines<'_> = Lines::new(Topology::List, &workload.vertices)?;
+        let lines: Lines<'_> = workload.lines()?;
         let expected: Clipped = clip_on_cpu(lines, &workload.view);
         let mut field: Field<'_> =
-            Field { gpu: &gpu, clipper: &clipper, workload: &workload, lines, expected, uploaded: None, build: None };
-        results.rows.extend(field.race(scene, &args.kernel, &bar)?);
+            Field { gpu, clipper: &clipper, workload: &workload, lines, expected, uploaded: None, build: None };
+        results.rows.extend(field.race(scene, &args.kernels(), &bar)?);
         bar.inc(1);
     }
     drop(bar);
     let mut out: std::io::Stdout = std::io::stdout();
     if args.json { Ok(writeln!(out, "{}", serde_json::to_string(&results)?)?) } else { results.write_table(&mut out) }
+}
+
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
 }
 
 /// One scene, and what its contenders share.
@@ -130,13 +150,15 @@ struct Field<'a> {
 struct Runner<'a> {
     row: Row,
     contender: Box<dyn Contender + 'a>,
-    times: Vec<Duration>,
+    seconds: Vec<f64>,
+    device_seconds: Vec<f64>,
 }
 
 impl<'a> Field<'a> {
     fn race(&mut self, scene: SceneName, kernels: &[Kernel], bar: &ProgressBar) -> Result<Vec<Row>> {
         let mut runners: Vec<Runner<'a>> = Vec::new();
-        for kernel in chosen(kernels) {
+        let mut timer: Timer<'_> = Timer::new(self.gpu);
+        for &kernel in kernels {
             let (scene, label): (String, String) = (name(&scene), name(&kernel));
             let entered: Option<Box<dyn Contender>> = match self.contender(kernel) {
                 Err(error) if matches!(error.downcast_ref(), Some(Error::OutOfMemory { .. })) => None,
@@ -146,26 +168,34 @@ impl<'a> Field<'a> {
                 bar.suspend(|| notice(format_args!("{label} cannot run {scene} at this size, and is left out")));
                 continue;
             };
-            contender.frame()?;
+            contender.frame(&mut timer)?;
+            timer.take_seconds()?;
             let visible: u32 =
                 contender.verify(&self.expected).with_context(|| format!("{label} is wrong on {scene}"))?;
             let segments: u32 = self.lines.segment_count();
-            let row: Row =
-                Row { scene, kernel: label, segments, visible, median_seconds: 0.0, build: self.build.take() };
-            runners.push(Runner { row, contender, times: Vec::new() });
+            let row: Row = Row {
+                scene,
+                kernel: label,
+                segments,
+                visible,
+                median_seconds: 0.0,
+                device_seconds: None,
+                build: self.build.take(),
+            };
+            runners.push(Runner { row, contender, seconds: Vec::new(), device_seconds: Vec::new() });
         }
 
         let start: Instant = Instant::now();
         for _ in (0..MAX_ROUNDS).take_while(|&round| round < MIN_ROUNDS || start.elapsed() < SCENE_TIME) {
             for runner in &mut runners {
                 let start: Instant = Instant::now();
-                runner.contender.frame()?;
-                runner.times.push(start.elapsed());
+                runner.contender.frame(&mut timer)?;
+                runner.seconds.push(start.elapsed().as_secs_f64());
+                runner.device_seconds.extend(timer.take_seconds()?);
             }
         }
-        let finish = |Runner { row, mut times, .. }: Runner<'_>| -> Row {
-            times.sort();
-            Row { median_seconds: times[times.len() / 2].as_secs_f64(), ..row }
+        let finish = |Runner { row, seconds, device_seconds, .. }: Runner<'_>| -> Row {
+            Row { median_seconds: median(seconds).unwrap_or_default(), device_seconds: median(device_seconds), ..row }
         };
         Ok(runners.into_iter().map(finish).collect())
     }
@@ -180,13 +210,17 @@ impl<'a> Field<'a> {
         let work: Work = match kernel {
             Kernel::Baseline => return Ok(Rival::baseline(gpu, workload).map(boxed)),
             Kernel::Copy => return Ok(Rival::copy(gpu, workload, self.expected.visible())?.map(boxed)),
-            Kernel::Cpu => return Ok(Some(Box::new(CpuLoop::new(&workload.vertices, workload.clip_from_world)))),
+            Kernel::Cpu => return Ok(Some(Box::new(CpuLoop::new(workload)))),
             Kernel::Segclip | Kernel::Segclip4d => plain(self.uploaded()?, Order::Atomic)?,
             Kernel::SegclipOrdered => plain(self.uploaded()?, Order::Source)?,
             Kernel::SegclipBuffer => match self.in_own_buffer()? {
                 Some(segments) => plain(&segments, Order::Atomic)?,
                 None => return Ok(None),
             },
+            Kernel::SegclipPacked => {
+                let segments: &Segments = self.uploaded()?;
+                Work::Packed(Job::new(segments, JobOptions::default().with_packed_records())?, segments.clone())
+            }
             Kernel::Scene => self.scene()?,
         };
         let view: View =
@@ -201,15 +235,12 @@ impl<'a> Field<'a> {
     }
 
     fn in_own_buffer(&self) -> Result<Option<Segments>> {
-        let contents: &[u8] = bytemuck::cast_slice(&self.workload.vertices);
-        if contents.len() as u64 > self.gpu.device().limits().max_buffer_size {
+        if size_of_val(&self.workload.vertices[..]) as u64 > self.gpu.device().limits().max_buffer_size {
             return Ok(None);
         }
-        let usage: wgpu::BufferUsages = wgpu::BufferUsages::STORAGE;
-        let buffer: wgpu::Buffer =
-            self.gpu.device().create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage });
+        let buffer: wgpu::Buffer = adapters::storage(self.gpu, &self.workload.vertices);
         let vertices: VertexBuffer<'_> = VertexBuffer::new(&buffer, self.workload.vertices.len() as u32);
-        Ok(Some(Segments::from_buffer(self.clipper, Topology::List, vertices)?))
+        Ok(Some(Segments::from_buffer(self.clipper, self.workload.topology, vertices)?))
     }
 
     fn scene(&mut self) -> Result<Work> {

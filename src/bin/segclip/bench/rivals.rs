@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use bytemuck::{Pod, Zeroable};
 use segclip::{
-    Clipped, Gpu,
+    Clipped, Gpu, Topology,
     glam::Mat4,
     wgpu::{self, BufferUsages, util::DeviceExt},
 };
@@ -14,8 +14,9 @@ use super::{
     Contender,
     plain::{Survivor, compare},
     scenes::Workload,
+    timer::Timer,
 };
-use crate::adapters::submit;
+use crate::adapters::{storage, submit};
 
 const BASELINE_WORKGROUP: u32 = 256;
 const COPY_WORKGROUP: u32 = 64;
@@ -48,20 +49,12 @@ struct Dispatch {
     workgroups: u32,
 }
 
-fn buffer(gpu: &Gpu, size: usize, usage: BufferUsages) -> wgpu::Buffer {
+pub fn buffer(gpu: &Gpu, size: usize, usage: BufferUsages) -> wgpu::Buffer {
     gpu.device().create_buffer(&wgpu::BufferDescriptor {
         label: None,
         size: size as u64,
         usage,
         mapped_at_creation: false,
-    })
-}
-
-fn storage(gpu: &Gpu, contents: &[u8]) -> wgpu::Buffer {
-    gpu.device().create_buffer_init(&wgpu::util::BufferInitDescriptor {
-        label: None,
-        contents,
-        usage: BufferUsages::STORAGE,
     })
 }
 
@@ -104,7 +97,7 @@ struct Common {
 impl Common {
     /// `None` if the records do not fit one binding: these kernels do not split their work.
     fn new(gpu: &Gpu, workload: &Workload, visible: u32) -> Option<Self> {
-        let segments: usize = workload.vertices.len() / 2;
+        let segments: usize = workload.segments();
         let bytes: usize = segments * size_of::<Survivor>();
         (bytes as u64 <= gpu.device().limits().max_storage_buffer_binding_size).then(|| Self {
             frame: Frame {
@@ -124,11 +117,15 @@ impl<'a> Rival<'a> {
         let Common { frame, uniform, records } = Common::new(gpu, workload, 0)?;
         let counter: wgpu::Buffer =
             buffer(gpu, 4, BufferUsages::STORAGE | BufferUsages::COPY_DST | BufferUsages::COPY_SRC);
-        let input: wgpu::Buffer = storage(gpu, bytemuck::cast_slice(&workload.vertices));
+        let input: wgpu::Buffer = storage(gpu, &workload.vertices);
         let entries: [wgpu::BindGroupEntry<'_>; 4] =
             [entry(0, &uniform), entry(1, &input), entry(2, &records), entry(3, &counter)];
         let workgroups: u32 = frame.segments.div_ceil(BASELINE_WORKGROUP);
-        let dispatch: Dispatch = Dispatch::new(gpu, include_str!("baseline.wgsl"), &[], &entries, workgroups);
+        let mut source: String = include_str!("baseline.wgsl").into();
+        if workload.topology == Topology::Strip {
+            source = source.replace("homogeneous(2 * source", "homogeneous(source");
+        }
+        let dispatch: Dispatch = Dispatch::new(gpu, &source, &[], &entries, workgroups);
         Some(Self { gpu, frame, uniform, records, counter: Some(counter), dispatch })
     }
 
@@ -146,17 +143,19 @@ impl<'a> Rival<'a> {
             resource: wgpu::BindingResource::TextureView(view),
         }));
 
+        let words: f64 = if workload.topology == Topology::Strip { 3.0 } else { 6.0 };
+        let mut timer: Timer<'_> = Timer::new(gpu);
         let mut timed: Vec<(Duration, Self)> = Vec::new();
-        for (medium, batch) in [(0.0, 2), (0.0, 32), (1.0, 32), (1.0, 128), (2.0, 32)] {
+        for (medium, batch) in [(0.0, 4), (0.0, 32), (1.0, 32), (1.0, 128), (2.0, 32)] {
             let Common { frame, uniform, records } = common.clone();
-            let constants: [(&str, f64); 2] = [("MEDIUM", medium), ("BATCH", batch.into())];
+            let constants: [(&str, f64); 3] = [("MEDIUM", medium), ("BATCH", batch.into()), ("SEGMENT_WORDS", words)];
             let workgroups: u32 = frame.segments.div_ceil(batch * COPY_WORKGROUP);
             let dispatch: Dispatch = Dispatch::new(gpu, include_str!("copy.wgsl"), &constants, &entries, workgroups);
             let mut rival: Self = Self { gpu, frame, uniform, records, counter: None, dispatch };
             let mut best: Duration = Duration::MAX;
             for _ in 0..4 {
                 let start: Instant = Instant::now();
-                rival.frame()?;
+                rival.frame(&mut timer)?;
                 best = best.min(start.elapsed());
             }
             timed.push((best, rival));
@@ -190,9 +189,9 @@ fn texture(gpu: &Gpu, bytes: &[u8]) -> wgpu::TextureView {
 }
 
 impl Contender for Rival<'_> {
-    fn frame(&mut self) -> Result<()> {
+    fn frame(&mut self, timer: &mut Timer<'_>) -> Result<()> {
         self.gpu.queue().write_buffer(&self.uniform, 0, bytemuck::bytes_of(&self.frame));
-        submit(self.gpu, |encoder| {
+        timer.submit(|encoder| {
             self.counter.iter().for_each(|counter| encoder.clear_buffer(counter, 0, None));
             let mut pass: wgpu::ComputePass<'_> = encoder.begin_compute_pass(&Default::default());
             pass.set_pipeline(&self.dispatch.pipeline);

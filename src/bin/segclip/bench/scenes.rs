@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use segclip::{
-    Lens, View, ViewError, Viewport,
+    Lens, Lines, LinesError, Topology, View, ViewError, Viewport,
     glam::{DMat4, DVec3, Mat4, Vec2, Vec3},
 };
 
@@ -14,6 +14,8 @@ const NEAR: f64 = 0.1;
 const FAR: f64 = 100.0;
 /// The side of the city's plan at its default size. The view then holds about 1% of it.
 const CITY_SIDE: f32 = 985.0;
+/// The view holds a tenth of a cube that reaches this far around the eye.
+const TENTH_IN_SIGHT: f32 = 95.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum SceneName {
@@ -25,14 +27,38 @@ pub enum SceneName {
     Outside,
     /// A street-level view of a large plan in random order, about 1% visible
     City,
+    /// One strip of short steps in its natural order, about 10% visible
+    Tracks,
 }
 
 pub struct Workload {
-    /// Two for each segment.
+    pub topology: Topology,
     pub vertices: Vec<Vec3>,
     pub view: View,
     /// The same camera, as people give it to a kernel of their own.
     pub clip_from_world: Mat4,
+}
+
+impl Workload {
+    pub fn lines(&self) -> Result<Lines<'_>, LinesError> {
+        Lines::new(self.topology, &self.vertices)
+    }
+
+    pub fn segments(&self) -> usize {
+        if self.topology == Topology::Strip { self.vertices.len() - 1 } else { self.vertices.len() / 2 }
+    }
+}
+
+/// A walk that turns a little at each step, and bounces off the walls of a cube around the eye.
+fn track(rng: &mut Rng, eye: Vec3, steps: u32) -> Vec<Vec3> {
+    let (mut offset, mut heading): (Vec3, Vec3) = (Vec3::ZERO, Vec3::NEG_Z);
+    let mut step = || -> Vec3 {
+        heading = (heading + in_cube(rng, 0.03)).normalize();
+        heading = Vec3::select(offset.abs().cmpgt(Vec3::splat(TENTH_IN_SIGHT)), heading.copysign(-offset), heading);
+        offset += 0.05 * heading;
+        eye + offset
+    };
+    (0..=steps).map(|_| step()).collect()
 }
 
 fn in_cube(rng: &mut Rng, reach: f32) -> Vec3 {
@@ -50,23 +76,25 @@ impl SceneName {
         let (eye_f32, sight): (Vec3, Vec3) = (eye.as_vec3(), (target - eye).normalize().as_vec3());
         let city_side: f32 = CITY_SIDE * (segments as f32 / self.default_segments() as f32).sqrt();
         let mut rng: Rng = Rng::with_seed(2010);
-        let mut segment = || -> [Vec3; 2] {
-            let [start, step]: [Vec3; 2] = match self {
-                Self::Inside => [eye_f32 + sight * 60.0 + in_cube(&mut rng, 14.0), in_cube(&mut rng, 0.2)],
-                Self::Mixed => [eye_f32 + in_cube(&mut rng, 95.0), in_cube(&mut rng, 50.0)],
-                Self::Outside => [eye_f32 + in_cube(&mut rng, 250.0), in_cube(&mut rng, 0.2)],
-                Self::City => {
-                    let lot: Vec2 = (Vec2::new(rng.f32(), rng.f32()) - 0.5) * city_side;
-                    let wall: Vec3 = Vec3::AXES[rng.usize(..3)] * (0.5 + 1.5 * rng.f32());
-                    [Vec3::new(lot.x, 3.0 * rng.u32(..3) as f32, lot.y), wall]
-                }
-            };
-            [start, start + step]
+        let mut scatter = |start_and_step: &dyn Fn(&mut Rng) -> [Vec3; 2]| -> Vec<Vec3> {
+            (0..segments).map(|_| start_and_step(&mut rng)).flat_map(|[start, step]| [start, start + step]).collect()
+        };
+        let vertices: Vec<Vec3> = match self {
+            Self::Inside => scatter(&|rng| [eye_f32 + sight * 60.0 + in_cube(rng, 14.0), in_cube(rng, 0.2)]),
+            Self::Mixed => scatter(&|rng| [eye_f32 + in_cube(rng, 95.0), in_cube(rng, 50.0)]),
+            Self::Outside => scatter(&|rng| [eye_f32 + in_cube(rng, 250.0), in_cube(rng, 0.2)]),
+            Self::City => scatter(&|rng| {
+                let lot: Vec2 = (Vec2::new(rng.f32(), rng.f32()) - 0.5) * city_side;
+                let wall: Vec3 = Vec3::AXES[rng.usize(..3)] * (0.5 + 1.5 * rng.f32());
+                [Vec3::new(lot.x, 3.0 * rng.u32(..3) as f32, lot.y), wall]
+            }),
+            Self::Tracks => track(&mut rng, eye_f32, segments),
         };
         let aspect: f64 = f64::from(VIEWPORT.width) / f64::from(VIEWPORT.height);
         let matrix: DMat4 = perspective(FOV, aspect, NEAR, FAR) * look_at(eye, target, DVec3::Y);
         Ok(Workload {
-            vertices: (0..segments).flat_map(|_| segment()).collect(),
+            topology: if self == Self::Tracks { Topology::Strip } else { Topology::List },
+            vertices,
             view: View::look_at(eye, target, DVec3::Y, Lens::perspective(FOV, NEAR..FAR), VIEWPORT)?,
             clip_from_world: matrix.as_mat4(),
         })
@@ -75,14 +103,14 @@ impl SceneName {
 
 #[cfg(test)]
 mod tests {
-    use segclip::{Lines, Topology, clip_on_cpu};
+    use segclip::clip_on_cpu;
 
     use super::SceneName;
 
     /// How many segments are whole, and how many cut.
     fn counts(scene: SceneName, segments: u32) -> [usize; 2] {
         let workload = scene.generate(segments).unwrap();
-        let clipped = clip_on_cpu(Lines::new(Topology::List, &workload.vertices).unwrap(), &workload.view);
+        let clipped = clip_on_cpu(workload.lines().unwrap(), &workload.view);
         [true, false].map(|whole| clipped.records().iter().filter(|record| (record.tag == 0) == whole).count())
     }
 
@@ -91,6 +119,11 @@ mod tests {
         assert_eq!(counts(SceneName::Inside, 100_000), [100_000, 0]);
         assert_eq!(counts(SceneName::Mixed, 100_000).map(|count| (count + 500) / 1000), [3, 11]);
         assert!((100..1000).contains(&counts(SceneName::Outside, 100_000).iter().sum::<usize>()));
+        for segments in [1 << 20, 1 << 21] {
+            assert!(
+                (9..=11).contains(&((counts(SceneName::Tracks, segments)[0] as u32 * 100 + segments / 2) / segments))
+            );
+        }
         for segments in [1 << 19, 1 << 20] {
             assert!((40_000..44_000).contains(&counts(SceneName::City, segments).iter().sum::<usize>()));
         }

@@ -12,6 +12,9 @@ pub struct Row {
     pub segments: u32,
     pub visible: u32,
     pub median_seconds: f64,
+    /// The median by timestamp queries, where the adapter has them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub device_seconds: Option<f64>,
     /// For a scene: how long it took to build, and the device memory that it holds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub build: Option<Build>,
@@ -42,14 +45,15 @@ impl Results {
         writeln!(out, "{}\n", self.adapter)?;
         writeln!(
             out,
-            "{:<8} {:<16} {:>10} {:>10} {:>10} {:>11}",
-            "scene", "kernel", "segments", "visible", "median ms", "x baseline"
+            "{:<8} {:<16} {:>10} {:>10} {:>10} {:>11} {:>10}",
+            "scene", "kernel", "segments", "visible", "median ms", "x baseline", "device ms"
         )?;
-        for Row { scene, kernel, segments, visible, median_seconds, .. } in &self.rows {
+        for Row { scene, kernel, segments, visible, median_seconds, device_seconds, .. } in &self.rows {
+            let device: String = device_seconds.map_or("-".into(), |seconds| format!("{:.3}", seconds * 1e3));
             let speedup: String = self.speedup(scene, kernel).map_or("-".into(), |speedup| format!("{speedup:.2}"));
             writeln!(
                 out,
-                "{scene:<8} {kernel:<16} {segments:>10} {visible:>10} {:>10.2} {speedup:>11}",
+                "{scene:<8} {kernel:<16} {segments:>10} {visible:>10} {:>10.2} {speedup:>11} {device:>10}",
                 median_seconds * 1e3
             )?;
         }

@@ -138,4 +138,18 @@ impl RandomCamera {
     pub fn vertices(&self, rng: &mut Rng, count: usize) -> Vec<Vec3> {
         (0..count).flat_map(|_| self.segment(rng)).map(DVec3::as_vec3).collect()
     }
+
+    /// A strip of short steps that now and then jumps or breaks, so that some runs are wholly in or out of sight.
+    pub fn track(&self, rng: &mut Rng, count: usize) -> Vec<Vec3> {
+        let mut point: DVec3 = self.point(rng);
+        let mut next = || -> DVec3 {
+            point = match rng.u32(..1200) {
+                0 => return DVec3::NAN,
+                1..=3 => self.point(rng),
+                _ => point + in_cube(rng) * 0.01 * point.distance(self.eye),
+            };
+            point
+        };
+        (0..count).map(|_| next().as_vec3()).collect()
+    }
 }

@@ -1,16 +1,18 @@
 //! `segclip check`: seeded cases through the kernels, against the CPU reference.
 
 mod cases;
+mod cracks;
+pub mod packed;
 mod trial;
 
 use std::io::Write;
 
 use anyhow::{Result, ensure};
-use segclip::{Clipper, Gpu, Tuning};
+use segclip::{Clipper, Gpu, Order, Tuning};
 
 use self::{
     cases::Optics,
-    trial::{Feed, Trial},
+    trial::{Feed, Records, Trial},
 };
 use crate::adapters;
 
@@ -26,31 +28,38 @@ pub struct Args {
 
 const SECTION_COUNTS: [usize; 4] = [0, 2, 5, 8];
 
+const RECORDS: [Records; 3] = [Records::Plain, Records::Detailed, Records::Packed];
+
 /// Each feed meets each order under each tuning, while the other options take turns.
 fn trials(exhaustive: bool) -> Vec<Trial> {
     let mut all: Vec<Trial> = Vec::new();
-    let mut turn: usize = 0;
-    for tuning in [Tuning::Gpu, Tuning::Software, Tuning::SwiftShader] {
-        for feed in Feed::ALL {
-            for &order in feed.orders() {
-                let turns: std::ops::Range<usize> = if exhaustive { 0..24 } else { turn..turn + 1 };
-                all.extend(turns.map(|turn| Trial {
-                    tuning,
-                    feed,
-                    order,
-                    optics: Optics::ALL[turn % 3],
-                    sections: SECTION_COUNTS[turn / 2 % 4],
-                    details: (turn + turn / 8) % 2 == 1,
-                }));
-                turn += 1;
-            }
+    let mut add = |tuning: Tuning, feed: Feed, order: Order| {
+        let turns: std::ops::Range<usize> = if exhaustive { 0..36 } else { all.len()..all.len() + 1 };
+        all.extend(turns.map(|turn| Trial {
+            tuning,
+            feed,
+            order,
+            optics: Optics::ALL[turn % 3],
+            sections: SECTION_COUNTS[turn % 4],
+            records: RECORDS[(turn + turn / 3 + turn / 12) % 3],
+        }));
+    };
+    for tuning in [Tuning::Gpu, Tuning::Software] {
+        for feed in Feed::SHORT {
+            feed.orders().iter().for_each(|&order| add(tuning, feed, order));
         }
+        add(tuning, Feed::LongTrack, Order::Atomic);
     }
+    add(Tuning::Gpu, Feed::LongTrack, Order::Source);
     all
 }
 
 pub fn run(args: &Args) -> Result<()> {
     let gpu: Gpu = adapters::open()?;
+    adapters::surviving_loss(&gpu, || run_on(&gpu, args))
+}
+
+fn run_on(gpu: &Gpu, args: &Args) -> Result<()> {
     let mut out: std::io::Stdout = std::io::stdout();
     writeln!(
         out,
@@ -64,7 +73,7 @@ pub fn run(args: &Args) -> Result<()> {
     let mut failed: usize = 0;
     for trial in &all {
         let clipper: Clipper = Clipper::with_tuning(gpu.device(), trial.tuning)?;
-        match trial.run(&gpu, &clipper, &mut rng.fork()) {
+        match trial.run(gpu, &clipper, &mut rng.fork()) {
             Ok(()) => writeln!(out, "ok      {trial}")?,
             Err(error) => {
                 failed += 1;

@@ -6,17 +6,20 @@ use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
 use segclip::{
     Clipped, Clipper, Gpu, IndexBuffer, Job, JobOptions, Lines, Order, Scene, SceneJob, Segments, Topology, Tuning,
-    VertexBuffer, View,
-    glam::Vec3,
-    verify,
-    wgpu::{self, util::DeviceExt},
+    VertexBuffer, View, glam::Vec3, verify, wgpu,
 };
 
-use super::cases::{Optics, RandomCamera};
+use super::{
+    cases::{Optics, RandomCamera},
+    cracks, packed,
+};
+use crate::adapters::{storage, submit};
 
 const CAMERAS: usize = 6;
 /// More than one workgroup takes under either tuning, and not a multiple of any.
 const SEGMENTS: usize = 2501;
+/// Enough for an upload to keep bounds.
+const LONG_TRACK: usize = 33_001;
 
 /// How the segments reach the kernel.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,16 +29,39 @@ pub enum Feed {
     U16Strip,
     BufferList,
     BufferU32List,
+    BoundedList,
+    BoundedU16Strip,
     Scene,
+    LongTrack,
 }
 
 impl Feed {
-    pub const ALL: [Self; 6] =
-        [Self::List, Self::Strip, Self::U16Strip, Self::BufferList, Self::BufferU32List, Self::Scene];
+    /// All but the long track.
+    pub const SHORT: [Self; 8] = [
+        Self::List,
+        Self::Strip,
+        Self::U16Strip,
+        Self::BufferList,
+        Self::BufferU32List,
+        Self::BoundedList,
+        Self::BoundedU16Strip,
+        Self::Scene,
+    ];
 
     pub fn orders(self) -> &'static [Order] {
         if self == Self::Scene { &[Order::Atomic] } else { &[Order::Atomic, Order::Source] }
     }
+
+    fn is_bounded(self) -> bool {
+        matches!(self, Self::BoundedList | Self::BoundedU16Strip)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Records {
+    Plain,
+    Detailed,
+    Packed,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -45,77 +71,130 @@ pub struct Trial {
     pub order: Order,
     pub optics: Optics,
     pub sections: usize,
-    pub details: bool,
+    pub records: Records,
 }
 
 impl fmt::Display for Trial {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { tuning, feed, order, optics, sections, details } = self;
-        let details: &str = if *details { ", details" } else { "" };
-        write!(f, "{tuning:?} tuning, {feed:?}, {order:?} order, {optics:?}, {sections} sections{details}")
+        let Self { tuning, feed, order, optics, sections, records } = self;
+        let records: &str = match records {
+            Records::Plain => "",
+            Records::Detailed => ", details",
+            Records::Packed => ", packed",
+        };
+        write!(f, "{tuning:?} tuning, {feed:?}, {order:?} order, {optics:?}, {sections} sections{records}")
+    }
+}
+
+/// The input for one camera.
+struct Sample {
+    feed: Feed,
+    vertices: Vec<Vec3>,
+    short: Vec<u16>,
+    wide: Vec<u32>,
+}
+
+enum Loaded {
+    Segments(Segments),
+    Scene(Scene),
+}
+
+impl Sample {
+    fn new(feed: Feed, camera: &RandomCamera, rng: &mut Rng) -> Self {
+        let mut vertices: Vec<Vec3> = match feed {
+            Feed::LongTrack => camera.track(rng, LONG_TRACK),
+            _ if feed.is_bounded() => camera.track(rng, 2 * SEGMENTS),
+            _ => camera.vertices(rng, SEGMENTS),
+        };
+        let mixed: usize = if feed.is_bounded() || feed == Feed::LongTrack { 300 } else { vertices.len() };
+        cracks::share_vertices(rng, &mut vertices[..mixed]);
+        let breaks_one_in: u32 = if feed.is_bounded() { 900 } else { 9 };
+        let index = |index: u16| if rng.u32(..breaks_one_in) == 0 { u16::MAX } else { index ^ 1 };
+        Self {
+            feed,
+            short: (0..2 * SEGMENTS as u16).map(index).collect(),
+            wide: (0..2 * SEGMENTS as u32).rev().collect(),
+            vertices,
+        }
+    }
+
+    fn lines(&self) -> Result<Lines<'_>> {
+        Ok(match self.feed {
+            Feed::List | Feed::BufferList | Feed::BoundedList | Feed::Scene => {
+                Lines::new(Topology::List, &self.vertices)
+            }
+            Feed::Strip | Feed::LongTrack => Lines::new(Topology::Strip, &self.vertices),
+            Feed::U16Strip | Feed::BoundedU16Strip => Lines::indexed(Topology::Strip, &self.vertices, &self.short),
+            Feed::BufferU32List => Lines::indexed(Topology::List, &self.vertices, &self.wide),
+        }?)
+    }
+
+    fn load(&self, gpu: &Gpu, clipper: &Clipper) -> Result<Loaded> {
+        let buffer: wgpu::Buffer = storage(gpu, &self.vertices);
+        let positions: VertexBuffer<'_> = VertexBuffer::new(&buffer, self.vertices.len() as u32);
+        let indexed = |topology: Topology, indices: wgpu::Buffer, format: wgpu::IndexFormat| {
+            let indices: IndexBuffer<'_> = IndexBuffer::new(&indices, format, self.wide.len() as u32);
+            Segments::from_indexed_buffer(clipper, topology, positions, indices)
+        };
+        let mut segments: Segments = match self.feed {
+            Feed::Scene => return Ok(Loaded::Scene(Scene::new(clipper, gpu.queue(), self.lines()?)?)),
+            Feed::List | Feed::Strip | Feed::U16Strip | Feed::LongTrack => {
+                Segments::upload(clipper, gpu.queue(), self.lines()?)
+            }
+            Feed::BufferList | Feed::BoundedList => Segments::from_buffer(clipper, Topology::List, positions),
+            Feed::BufferU32List => indexed(Topology::List, storage(gpu, &self.wide), wgpu::IndexFormat::Uint32),
+            Feed::BoundedU16Strip => indexed(Topology::Strip, storage(gpu, &self.short), wgpu::IndexFormat::Uint16),
+        }?;
+        if self.feed.is_bounded() {
+            segments = segments.with_bounds()?;
+            submit(gpu, |encoder| segments.refresh_bounds(encoder))?;
+        }
+        Ok(Loaded::Segments(segments))
+    }
+}
+
+impl Loaded {
+    fn clip(&self, gpu: &Gpu, options: JobOptions, view: &View) -> Result<Clipped> {
+        match self {
+            Self::Segments(segments) => {
+                let mut job: Job = Job::new(segments, options)?;
+                submit(gpu, |encoder| job.encode(encoder, view))?;
+                Ok(job.output().read_blocking(gpu.queue())?)
+            }
+            Self::Scene(scene) => {
+                let mut job: SceneJob = SceneJob::new(scene, options)?;
+                submit(gpu, |encoder| job.encode(encoder, scene, view))?;
+                Ok(job.output().read_blocking(gpu.queue())?)
+            }
+        }
     }
 }
 
 impl Trial {
     pub fn run(&self, gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> {
-        let mut visible: u32 = 0;
+        let mut shared: usize = 0;
         for number in 0..CAMERAS {
             let camera: RandomCamera = RandomCamera::new(rng, self.optics, self.sections);
-            let vertices: Vec<Vec3> = camera.vertices(rng, SEGMENTS);
-            let short: Vec<u16> =
-                (0..vertices.len() as u16).map(|index| if rng.u32(..9) == 0 { u16::MAX } else { index ^ 1 }).collect();
-            let wide: Vec<u32> = (0..vertices.len() as u32).rev().collect();
-            let lines: Lines<'_> = match self.feed {
-                Feed::List | Feed::BufferList | Feed::Scene => Lines::new(Topology::List, &vertices),
-                Feed::Strip => Lines::new(Topology::Strip, &vertices),
-                Feed::U16Strip => Lines::indexed(Topology::Strip, &vertices, &short),
-                Feed::BufferU32List => Lines::indexed(Topology::List, &vertices, &wide),
-            }?;
-            let own = |contents: &[u8]| -> wgpu::Buffer {
-                let usage: wgpu::BufferUsages = wgpu::BufferUsages::STORAGE;
-                gpu.device().create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage })
-            };
-            let own_vertices: wgpu::Buffer = own(bytemuck::cast_slice(&vertices));
-            let positions: VertexBuffer<'_> = VertexBuffer::new(&own_vertices, vertices.len() as u32);
-            let segments: Option<Segments> = match self.feed {
-                Feed::List | Feed::Strip | Feed::U16Strip => Some(Segments::upload(clipper, gpu.queue(), lines)?),
-                Feed::BufferList => Some(Segments::from_buffer(clipper, Topology::List, positions)?),
-                Feed::BufferU32List => {
-                    let buffer: wgpu::Buffer = own(bytemuck::cast_slice(&wide));
-                    let indices: IndexBuffer<'_> =
-                        IndexBuffer::new(&buffer, wgpu::IndexFormat::Uint32, wide.len() as u32);
-                    Some(Segments::from_indexed_buffer(clipper, Topology::List, positions, indices)?)
-                }
-                Feed::Scene => None,
-            };
-            let clipped: Clipped = match segments {
-                Some(segments) => self.clip_segments(gpu, &segments, &camera.view)?,
-                None => self.clip_scene(gpu, &Scene::new(clipper, gpu.queue(), lines)?, &camera.view)?,
-            };
-            verify(lines, &camera.view, &clipped)
+            shared += self
+                .run_camera(gpu, clipper, &camera.view, &Sample::new(self.feed, &camera, rng))
                 .with_context(|| format!("camera {number}, with its eye at {}", camera.eye))?;
-            let in_order: bool = clipped.records().is_sorted_by_key(|record| record.source);
-            ensure!(in_order || self.order != Order::Source, "camera {number}: the records are not in source order");
-            visible += clipped.visible();
         }
-        ensure!(visible > 0, "nothing was visible, so nothing was tested");
+        ensure!(shared > 0, "no shared vertex was visible, so too little was tested");
         Ok(())
     }
 
-    fn options(&self) -> JobOptions {
-        let options: JobOptions = JobOptions::default().with_order(self.order);
-        if self.details { options.with_details() } else { options }
-    }
-
-    fn clip_segments(&self, gpu: &Gpu, segments: &Segments, view: &View) -> Result<Clipped> {
-        let mut job: Job = Job::new(segments, self.options())?;
-        crate::adapters::submit(gpu, |encoder| job.encode(encoder, view))?;
-        Ok(job.output().read_blocking(gpu.queue())?)
-    }
-
-    fn clip_scene(&self, gpu: &Gpu, scene: &Scene, view: &View) -> Result<Clipped> {
-        let mut job: SceneJob = SceneJob::new(scene, self.options())?;
-        crate::adapters::submit(gpu, |encoder| job.encode(encoder, scene, view))?;
-        Ok(job.output().read_blocking(gpu.queue())?)
+    /// Returns how many shared vertices it compared.
+    fn run_camera(&self, gpu: &Gpu, clipper: &Clipper, view: &View, sample: &Sample) -> Result<usize> {
+        let loaded: Loaded = sample.load(gpu, clipper)?;
+        let plain: JobOptions = JobOptions::default().with_order(self.order);
+        let clipped: Clipped =
+            loaded.clip(gpu, if self.records == Records::Detailed { plain.with_details() } else { plain }, view)?;
+        verify(sample.lines()?, view, &clipped)?;
+        let in_order: bool = clipped.records().is_sorted_by_key(|record| record.source);
+        ensure!(in_order || self.order != Order::Source, "the records are not in source order");
+        if self.records == Records::Packed {
+            packed::require_same(&loaded.clip(gpu, plain.with_packed_records(), view)?, &clipped)?;
+        }
+        cracks::require_none(sample.lines()?, &clipped)
     }
 }

@@ -1,0 +1,30 @@
+//! The indirect dispatch over what survives culling.
+
+use bytemuck::{Pod, Zeroable};
+use wgpu::BufferUsages;
+
+use super::device::Device;
+use crate::Error;
+
+/// `Dispatch` in `box.wgsl`.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Dispatch {
+    pub x: u32,
+    pub y: u32,
+    pub z: u32,
+    pub survivors: u32,
+    pub survivors_per_workgroup: u32,
+    pub workgroups_per_survivor: u32,
+}
+
+impl Dispatch {
+    /// With no survivors yet, and a workgroup for each.
+    pub const EMPTY: Self =
+        Self { x: 0, y: 1, z: 1, survivors: 0, survivors_per_workgroup: 1, workgroups_per_survivor: 1 };
+
+    pub fn buffer(device: &Device) -> Result<wgpu::Buffer, Error> {
+        let usage: BufferUsages = BufferUsages::STORAGE | BufferUsages::COPY_DST | BufferUsages::INDIRECT;
+        device.buffer("dispatch", size_of::<Self>() as u64, usage)
+    }
+}

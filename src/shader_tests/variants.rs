@@ -1,0 +1,96 @@
+//! Every pipeline that the library can make, and a few that stand for them all.
+
+use std::collections::HashSet;
+
+use crate::{
+    Stage,
+    draw::renderer::draw_kernel,
+    gpu::{
+        chunks::{Access, Fetch},
+        device::{Group, Slot},
+        kernels::{Kernel, Program, snapshot_kernel, with_method},
+        options::Form,
+        shape::{Medium, Shape, Sharing, Step, Variant},
+    },
+    scene::job::cluster_kernel,
+    view::ViewVariant,
+};
+
+pub const GPU: Shape = Shape::Dense { workgroup: 256 };
+
+/// The public source, as a user calls it.
+static OWN: Program = Program {
+    name: "own",
+    source: concat!(
+        with_method!(),
+        "@group(0) @binding(0) var<uniform> view: SegclipView;
+        @group(0) @binding(1) var<storage, read_write> records: array<SegclipRecord>;
+        @compute @workgroup_size(64) fn own(@builtin(global_invocation_id) id: vec3u) {
+            let result = segclip_segment(view, records[id.x].start, records[id.x].end);
+            records[id.x] = SegclipRecord(result.start, u32(result.visible), result.end, result.cuts);
+        }"
+    ),
+    groups: &[Some(Group::compute(&[Slot::Uniform, Slot::Write]))],
+};
+
+fn accesses(shape: Shape) -> Vec<Access> {
+    let access = |medium, fetch, sharing| Access { medium, fetch, sharing };
+    let mut all = Vec::new();
+    for fetch in [Fetch::Strided, Fetch::Indexed] {
+        all.push(access(Medium::Buffer, fetch, Sharing::List));
+        all.push(access(shape.medium(), fetch, if shape == GPU { Sharing::Strip } else { Sharing::List }));
+    }
+    all.extend((shape != GPU).then(|| access(Medium::Texture, Fetch::Packed, Sharing::List)));
+    all
+}
+
+/// On default limits.
+pub fn all_kernels() -> Vec<Kernel> {
+    let mut kernels = vec![snapshot_kernel(32), snapshot_kernel(16), OWN.kernel("own")];
+    for (form, blended) in Form::ALL.into_iter().flat_map(|form| [(form, false), (form, true)]) {
+        kernels.extend(["vertex", "fragment"].map(|entry| draw_kernel(entry, form, blended)));
+    }
+    let stages = [Stage::Perspective, Stage::Parallel, Stage::Homogeneous];
+    let views =
+        stages.into_iter().flat_map(|stage| (0..4).map(move |section_trios| ViewVariant { stage, section_trios }));
+    for (view, shape) in views.flat_map(|view| [(view, GPU), (view, Shape::SOFTWARE)]) {
+        for form in Form::ALL {
+            let variant = Variant { shape, medium: shape.medium(), view, form };
+            kernels.extend([Step::Cull, Step::Clip, Step::Mark, Step::Write].map(|step| cluster_kernel(variant, step)));
+            for access in accesses(shape) {
+                let steps = [Step::Cull, Step::Clip, Step::Mark, Step::Scan, Step::Write];
+                kernels.extend(steps.map(|step| access.kernel(Variant { medium: access.medium, ..variant }, step)));
+                kernels.push(access.measure_kernel());
+            }
+        }
+    }
+    let mut seen = HashSet::new();
+    kernels.retain(|kernel| seen.insert(name(kernel)));
+    kernels
+}
+
+pub fn name(kernel: &Kernel) -> String {
+    format!("{} {} {:?}", kernel.program.name, kernel.entry, kernel.constants)
+}
+
+/// For each entry point: every value of the view's constants, which no other constant's branch depends
+/// on, and every combination of the others.
+pub fn covering_kernels() -> Vec<Kernel> {
+    let traits = |kernel: &Kernel| -> Vec<String> {
+        let (view, others): (Vec<_>, Vec<_>) =
+            kernel.constants.iter().copied().partition(|(name, _)| name.starts_with("SEGCLIP"));
+        let groups = view.into_iter().map(|constant| vec![constant]).chain([others]);
+        groups.map(|constants| name(&Kernel { constants, ..kernel.clone() })).collect()
+    };
+    let all: Vec<_> = all_kernels().into_iter().map(|kernel| (traits(&kernel), kernel)).collect();
+    let (mut covered, mut chosen) = (HashSet::new(), Vec::new());
+    for wanted in [3, 2, 1] {
+        for (traits, kernel) in &all {
+            if traits.iter().filter(|&one| !covered.contains(one)).count() >= wanted {
+                covered.extend(traits.iter().cloned());
+                chosen.push(kernel.clone());
+            }
+        }
+    }
+    chosen
+}

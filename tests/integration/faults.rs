@@ -1,0 +1,205 @@
+//! What real drivers do and software adapters never will. `scripts/faults/run` supplies the faults.
+
+use std::{
+    fs::File,
+    os::unix::fs::FileExt,
+    sync::{LazyLock, mpsc},
+    time::Duration,
+};
+
+use segclip::{
+    Clipper, Error, Ink, Job, JobOptions, Order, Pen, Readback, Scene, SceneJob, Segments, Style, Tuning, glam::Vec3,
+};
+
+use crate::support::{Rig, assert_right, huddle, list, simple_view};
+
+const MIB: i64 = 1 << 20;
+const OFF: i64 = -1;
+
+/// `Dials` in `scripts/faults/layer.c`.
+#[derive(Clone, Copy)]
+enum Dial {
+    CallsBeforeLoss,
+    Budget,
+    Allocated,
+    Stall,
+}
+
+static DIALS: LazyLock<File> = LazyLock::new(|| {
+    let path = std::env::var("SEGCLIP_FAULTS").expect("scripts/faults/run runs these tests");
+    std::fs::write(&path, bytemuck::bytes_of(&[OFF, OFF, 0, 0])).unwrap();
+    File::options().read(true).write(true).open(path).unwrap()
+});
+
+impl Dial {
+    fn set(self, value: i64) {
+        DIALS.write_all_at(&value.to_ne_bytes(), 8 * self as u64).unwrap();
+    }
+
+    fn get(self) -> i64 {
+        let mut bytes = [0; 8];
+        DIALS.read_exact_at(&mut bytes, 8 * self as u64).unwrap();
+        i64::from_ne_bytes(bytes)
+    }
+}
+
+/// A sound device that allocates in small blocks.
+fn fresh_rig(tuning: Tuning) -> Rig {
+    Dial::CallsBeforeLoss.set(OFF);
+    Dial::Budget.set(OFF);
+    static ADAPTER: LazyLock<wgpu::Adapter> = LazyLock::new(|| segclip::Gpu::new().unwrap().adapter().clone());
+    let memory_hints = wgpu::MemoryHints::Manual { suballocated_device_memory_block_size: 4 << 20..4 << 20 };
+    let descriptor = wgpu::DeviceDescriptor { memory_hints, ..Default::default() };
+    let (device, queue) = pollster::block_on(ADAPTER.request_device(&descriptor)).unwrap();
+    Rig { clipper: Clipper::with_tuning(&device, tuning).unwrap(), device, queue }
+}
+
+fn leave(room: i64) {
+    Dial::Budget.set(Dial::Allocated.get() + room);
+}
+
+#[track_caller]
+fn assert_usable(rig: &Rig) {
+    Dial::Budget.set(OFF);
+    let points = huddle(10);
+    assert_right(list(&points), &simple_view(), &rig.clip(list(&points), &simple_view()));
+}
+
+#[test]
+#[ignore = "scripts/faults/run calls it"]
+fn a_loss_at_any_moment_is_an_error_from_every_entry_point() {
+    let (points, view, options) = (huddle(100), simple_view(), JobOptions::default());
+    for calls in 0..16 {
+        let rig = fresh_rig(Tuning::Gpu);
+        let (segments, scene) =
+            (rig.upload(list(&points)), Scene::new(&rig.clipper, &rig.queue, list(&points)).unwrap());
+        let (mut job, mut scene_job) = (Job::new(&segments, options).unwrap(), SceneJob::new(&scene, options).unwrap());
+        rig.run(&mut job, &view);
+        let mut readback = Readback::new();
+        let mut frame = || -> Result<(), Error> {
+            rig.submit(|encoder| job.encode(encoder, &view).and_then(|()| readback.encode(encoder, job.output())))?;
+            if calls % 2 == 0 {
+                job.output().read_blocking(&rig.queue)?;
+            }
+            while readback.poll(&rig.queue)?.is_none() {}
+            Ok(())
+        };
+        Dial::CallsBeforeLoss.set(calls);
+        assert_eq!((0..100).try_for_each(|_| frame()), Err(Error::DeviceLost));
+
+        let encoder = &mut rig.device.create_command_encoder(&Default::default());
+        let style = Style::new(1.0, [1.0; 4]);
+        let errors = [
+            job.encode(encoder, &view).err(),
+            scene_job.encode(encoder, &scene, &view).err(),
+            segments.update(encoder, 0, &points).err(),
+            Readback::new().encode(encoder, job.output()).err(),
+            job.output().read_blocking(&rig.queue).err(),
+            Job::new(&segments, options).err(),
+            SceneJob::new(&scene, options).err(),
+            Segments::upload(&rig.clipper, &rig.queue, list(&points)).err(),
+            Scene::new(&rig.clipper, &rig.queue, list(&points)).err(),
+            Pen::new(&rig.clipper, style).err(),
+            Pen::inked(&rig.clipper, &rig.queue, style, Ink::new(list(&points))).err(),
+            Clipper::new(&rig.device).err(),
+        ];
+        assert!(errors.iter().all(|error| *error == Some(Error::DeviceLost)), "{errors:?}");
+    }
+}
+
+#[test]
+#[ignore = "scripts/faults/run calls it"]
+fn running_out_of_memory_is_an_error_that_leaves_the_device_usable() {
+    let points = huddle(500_000);
+    type Step = fn(&Rig, &[Vec3]) -> Result<(), Error>;
+    let steps: [Step; 3] = [
+        |rig, points| {
+            let segments = Segments::upload(&rig.clipper, &rig.queue, list(points))?;
+            rig.submit(|encoder| segments.update(encoder, 0, points))
+        },
+        |rig, points| Scene::new(&rig.clipper, &rig.queue, list(points)).map(drop),
+        |rig, points| Pen::inked(&rig.clipper, &rig.queue, Style::new(1.0, [1.0; 4]), Ink::new(list(points))).map(drop),
+    ];
+    for (tuning, step) in
+        [Tuning::Gpu, Tuning::Software].into_iter().flat_map(|tuning| steps.map(|step| (tuning, step)))
+    {
+        let rig = fresh_rig(tuning);
+        let mut refusals = 0;
+        loop {
+            leave(refusals * 2 * MIB);
+            match step(&rig, &points) {
+                Err(Error::OutOfMemory { .. }) => refusals += 1,
+                other => break other.unwrap(),
+            }
+            assert_usable(&rig);
+        }
+        assert!(refusals > 2);
+    }
+}
+
+#[test]
+#[ignore = "scripts/faults/run calls it"]
+fn small_things_are_refused_too_on_a_device_that_is_quite_full() {
+    let rig = fresh_rig(Tuning::Gpu);
+    leave(0);
+    let mut pens = Vec::new();
+    let error = loop {
+        match Pen::new(&rig.clipper, Style::new(1.0, [1.0; 4])) {
+            Ok(pen) => pens.push(pen),
+            Err(error) => break error,
+        }
+    };
+    assert!(matches!(error, Error::OutOfMemory { .. }), "{error}");
+    assert_usable(&rig);
+}
+
+#[test]
+#[ignore = "scripts/faults/run calls it"]
+fn a_large_upload_needs_little_more_memory_than_it_keeps() {
+    let points = vec![Vec3::ONE; (192 * MIB / 12) as usize];
+    for tuning in [Tuning::Gpu, Tuning::Software] {
+        let rig = fresh_rig(tuning);
+        leave((192 + 32) * MIB);
+        assert_eq!(rig.upload(list(&points)).segment_count() as usize, points.len() / 2);
+    }
+}
+
+#[test]
+#[ignore = "scripts/faults/run calls it"]
+fn frames_go_on_while_another_thread_compiles() {
+    let (rig, points) = (fresh_rig(Tuning::Gpu), huddle(100));
+    let segments = rig.upload(list(&points));
+    let [mut warm, mut cold] = [Order::Atomic, Order::Source]
+        .map(|order| Job::new(&segments, JobOptions::default().with_order(order)).unwrap());
+    rig.run(&mut warm, &simple_view());
+    let (sender, finished) = mpsc::channel();
+    Dial::Stall.set(1);
+    std::thread::scope(|scope| {
+        scope.spawn(|| rig.run(&mut cold, &simple_view()));
+        while Dial::Stall.get() != 2 {
+            std::thread::yield_now();
+        }
+        scope.spawn(|| sender.send(rig.run(&mut warm, &simple_view()).visible()));
+        // The limit only ends a deadlock.
+        let visible = finished.recv_timeout(Duration::from_secs(20));
+        Dial::Stall.set(0);
+        assert_eq!(visible, Ok(50));
+    });
+}
+
+#[cfg(feature = "cli")]
+#[test]
+#[ignore = "scripts/faults/run calls it"]
+fn the_command_reports_a_loss_without_a_panic() {
+    Dial::Budget.set(OFF);
+    for words in ["clip examples/pavilion.obj --backend gpu", "check", "bench --segments 1000"] {
+        for calls in [1, 2, 3, 6] {
+            Dial::CallsBeforeLoss.set(calls);
+            let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_segclip"));
+            let output = command.args(words.split(' ')).output().unwrap();
+            let said = String::from_utf8(output.stderr).unwrap();
+            assert!(output.status.code() == Some(1) && said.contains("was lost"), "{words}: {said}");
+            assert!(!said.contains("panicked"), "{words}: {said}");
+        }
+    }
+}
