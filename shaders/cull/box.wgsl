@@ -5,30 +5,30 @@ fn corner_value(plane: vec4f, low: vec3f, high: vec3f) -> f32 {
     return segclip_dot(plane, vec4f(select(low, high, plane.xyz > vec3f(0.0)), 1.0));
 }
 
-fn corner_values(planes: SegclipTrio, low: vec3f, high: vec3f) -> vec3f {
+fn corner_trio(planes: SegclipTrio, low: vec3f, high: vec3f) -> vec3f {
     return vec3f(corner_value(planes.x, low, high), corner_value(planes.y, low, high), corner_value(planes.z, low, high));
 }
 
-// With twice the error of the segments' own tests, so that it never overrules them.
-fn box_sides(so_far: SegclipSides, planes: SegclipTrio, low: vec3f, high: vec3f, error: vec3f) -> SegclipSides {
-    return segclip_sides(so_far, corner_values(planes, high, low) - 2.0 * error, corner_values(planes, low, high) + 2.0 * error);
+fn corner_values(view: SegclipView, low: vec3f, high: vec3f) -> SegclipValues {
+    return SegclipValues(
+        corner_trio(view.low, low, high),
+        corner_trio(view.high, low, high),
+        corner_trio(view.sections[0], low, high),
+        corner_trio(view.sections[1], low, high),
+        corner_trio(view.sections[2], low, high),
+    );
 }
 
 fn classify_box(view: SegclipView, box_low: vec3f, box_high: vec3f) -> u32 {
-    let reach: f32 = segclip_most(max(abs(box_low), abs(box_high)));
-    let size: f32 = reach + view.size_floor;
+    let size: f32 = segclip_most(max(abs(box_low), abs(box_high)));
     let low: vec3f = box_low - view.origin;
     let high: vec3f = box_high - view.origin;
-    let section_error: vec3f = vec3f(size * SEGCLIP_SECTION_ERROR);
-
-    var sides: SegclipSides = box_sides(SegclipSides(), view.low, low, high, size * view.low_error);
-    sides = box_sides(sides, view.high, low, high, size * view.high_error);
-    if SEGCLIP_SECTION_TRIOS > 0u { sides = box_sides(sides, view.sections[0], low, high, section_error); }
-    if SEGCLIP_SECTION_TRIOS > 1u { sides = box_sides(sides, view.sections[1], low, high, section_error); }
-    if SEGCLIP_SECTION_TRIOS > 2u { sides = box_sides(sides, view.sections[2], low, high, section_error); }
-    let code: u32 = segclip_sides_code(sides);
+    // Twice the error of the segments' own tests, so that it never overrules them.
+    let reach: f32 = 2.0 * (size + view.size_floor);
+    let crosses: bool = segclip_lowest(segclip_raised(view, corner_values(view, high, low), -reach)) < 0.0;
+    let misses: bool = segclip_lowest(segclip_raised(view, corner_values(view, low, high), reach)) < 0.0;
     // Bounds that could overflow prove nothing.
-    return select(segclip_verdict(code, code), SEGCLIP_UNSURE, reach > view.max_coordinate);
+    return select(segclip_verdict(crosses, misses), SEGCLIP_UNSURE, size > view.max_coordinate);
 }
 
 // The arguments of the dispatches over the survivors. The host starts them at (0, 1, 1).
@@ -42,13 +42,14 @@ struct Dispatch {
     workgroups_per_survivor: u32,
 }
 
-@group(0) @binding(0) var<storage, read_write> dispatch: Dispatch;
+// One for each list. Only a scene on a software adapter uses the second.
+@group(0) @binding(0) var<storage, read_write> dispatches: array<Dispatch, 2>;
 
-// A fresh place in the list.
-fn enlist() -> u32 {
-    let place: u32 = atomicAdd(&dispatch.survivors, 1u);
-    if (place & (dispatch.survivors_per_workgroup - 1u)) == 0u {
-        atomicAdd(&dispatch.x, dispatch.workgroups_per_survivor);
+// A fresh place in a list.
+fn enlist(list: u32) -> u32 {
+    let place: u32 = atomicAdd(&dispatches[list].survivors, 1u);
+    if (place & (dispatches[list].survivors_per_workgroup - 1u)) == 0u {
+        atomicAdd(&dispatches[list].x, dispatches[list].workgroups_per_survivor);
     }
     return place;
 }

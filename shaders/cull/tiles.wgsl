@@ -10,7 +10,7 @@ fn cull_tiles(@builtin(global_invocation_id) id: vec3u) {
         let own: Bounds = bounds[id.x];
         let verdict: u32 = select(classify_box(frame.view, own.low, own.high), SEGCLIP_UNSURE, own.state == UNKNOWN);
         if verdict != SEGCLIP_REJECTED {
-            survivors[enlist()] = survivor_entry(id.x, verdict == SEGCLIP_WHOLE && own.state == COMPLETE);
+            survivors[enlist(0u)] = survivor_entry(id.x, verdict == SEGCLIP_WHOLE && own.state == COMPLETE);
         }
     }
 }

@@ -31,6 +31,10 @@ fn index_of(run: Run, bit: u32) -> u32 {
     return run.first + bit * WEAVE;
 }
 
+fn bits_of(run: Run) -> u32 {
+    return select(0xffffffffu >> (RUN - run.count), 0u, run.count == 0u);
+}
+
 // The trivial tests, as a bit for each segment.
 struct Verdicts {
     whole: u32,
@@ -49,7 +53,7 @@ fn judge_run(run: Run) -> Verdicts {
             if bit == run.count { break; }
         }
     }
-    verdicts.whole |= select(0u, 0xffffffffu >> (RUN - run.count), run.count != 0u && run.tile.whole);
+    verdicts.whole |= select(0u, bits_of(run), run.tile.whole);
     return verdicts;
 }
 

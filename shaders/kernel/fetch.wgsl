@@ -43,10 +43,15 @@ struct Address {
     present: bool,
 }
 
+// A product of numbers below 2^24. Saying so makes it four times as quick on AMD GPUs.
+fn times(a: u32, b: u32) -> u32 {
+    return (a & 0xffffffu) * (b & 0xffffffu);
+}
+
 // `place` counts the chunk's vertices, or its indices if it has any.
 fn locate(chunk: Chunk, window: Window, place: u32) -> Address {
     if FETCH != FETCH_INDEXED {
-        return Address(window.first_word + place * window.stride_words, true);
+        return Address(window.first_word + times(place, window.stride_words), true);
     }
     let at: u32 = chunk.first_index + place;
     let restart: u32 = 0xffffffffu >> (16u * chunk.narrow);
@@ -57,7 +62,7 @@ fn locate(chunk: Chunk, window: Window, place: u32) -> Address {
 }
 
 fn load_end(word: u32) -> vec3f {
-    if TEXTURED || FETCH != FETCH_INDEXED {
+    if TEXTURED {
         return load_vertex(word);
     }
     return bitcast<vec3f>(vec3u(other_words[word], other_words[word + 1u], other_words[word + 2u]));
@@ -67,7 +72,11 @@ fn fetch_segment(chunk: Chunk, number: u32) -> Segment {
     if FETCH == FETCH_PACKED {
         return load_packed(6u * number);
     }
-    let place: u32 = number * chunk.advance;
+    if FETCH == FETCH_STRIDED {
+        let word: u32 = chunk.starts.first_word + times(number, chunk.advance * chunk.starts.stride_words);
+        return Segment(load_vertex(word), load_vertex(word + chunk.starts.stride_words), true);
+    }
+    let place: u32 = times(number, chunk.advance);
     let start: Address = locate(chunk, chunk.starts, place);
     let end: Address = locate(chunk, chunk.ends, place + 1u);
     return Segment(load_vertex(start.word), load_end(end.word), start.present && end.present);

@@ -2,7 +2,7 @@
 
 struct Frame {
     view: SegclipView,
-    // Whether the tiles come from a list of survivors. Otherwise a dispatch takes them all.
+    // 1 if the tiles come from a list of survivors, and 0 if a dispatch takes them all.
     culled: u32,
 }
 

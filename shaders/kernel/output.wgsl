@@ -92,15 +92,15 @@ fn store(bounds: Part, view: SegclipView, slot: u32, source: u32, result: Segcli
     let index: u32 = slot - bounds.first;
     let form: u32 = select(FORM, bounds.form, FORM == ANY_FORM);
     // Left unguarded, a store may be clamped onto a valid record.
-    if holds(bounds, slot) {
-        if form == PACKED {
-            records[index] = vec4u(pack_end(view, result.start), pack_end(view, result.end));
-        } else {
-            records[2u * index] = end_words(result.start, source);
-            records[2u * index + 1u] = end_words(result.end, result.cuts | (view.instance << SEGCLIP_INSTANCE_SHIFT));
-        }
-        if form == DETAILED {
-            details[index] = result.detail;
-        }
+    let fits: bool = holds(bounds, slot);
+    if fits && form == PACKED {
+        records[index] = vec4u(pack_end(view, result.start), pack_end(view, result.end));
+    }
+    if fits && form != PACKED {
+        records[2u * index] = end_words(result.start, source);
+        records[2u * index + 1u] = end_words(result.end, result.cuts | (view.instance << SEGCLIP_INSTANCE_SHIFT));
+    }
+    if fits && form == DETAILED {
+        details[index] = result.detail;
     }
 }

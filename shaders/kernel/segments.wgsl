@@ -15,10 +15,7 @@ struct Tile {
 
 fn tile_at(place: u32) -> Tile {
     let chunk: Chunk = current_chunk;
-    var entry: u32 = survivor_entry(place, false);
-    if frame.culled != 0u {
-        entry = survivors[place];
-    }
+    let entry: u32 = select(survivor_entry(place, false), survivors[place * frame.culled], frame.culled != 0u);
     let number: u32 = (entry >> 1u) - 1u;
     let count: u32 = select(count_in_tile(chunk, number), 0u, entry == 0u);
     return Tile(frame.view, number, count, (entry & 1u) != 0u, chunk, number * chunk.tile_length);

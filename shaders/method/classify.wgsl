@@ -1,41 +1,52 @@
-// Trivial accept and reject. Each vertex gets a code, and a segment's verdict follows from its two.
+// Trivial accept and reject: the test that every segment takes.
 
 const SEGCLIP_REJECTED: u32 = 0u;
 const SEGCLIP_WHOLE: u32 = 1u;
 // Neither test settles it, so `segclip_cut` must.
 const SEGCLIP_UNSURE: u32 = 2u;
 
-// The parts of a code. A bit for each plane that the vertex is outside by more than rounding can explain,
-const SEGCLIP_BEYOND: u32 = 0x7fffu;
-// whether it is outside any plane at all,
-const SEGCLIP_OUTSIDE: u32 = 0x8000u;
-// and whether it drops the segments that touch it.
-const SEGCLIP_DROPPED: u32 = 0x10000u;
-
 // The counterpart of `low_error` for section planes, whose normals have unit length.
 const SEGCLIP_SECTION_ERROR: f32 = 2e-6;
 
-// How something lies against the planes so far.
-struct SegclipSides {
-    beyond: u32,
-    least: f32,
+// A number for each plane of a view. Those of sections that the variant leaves out are never read.
+struct SegclipValues {
+    low: vec3f,
+    high: vec3f,
+    first: vec3f,
+    second: vec3f,
+    third: vec3f,
 }
 
-// `least` and `most` bound its values on three more planes.
-fn segclip_sides(so_far: SegclipSides, least: vec3f, most: vec3f) -> SegclipSides {
-    let signs: vec3u = bitcast<vec3u>(most) >> vec3u(31u);
-    return SegclipSides(
-        (((((so_far.beyond << 1u) | signs.x) << 1u) | signs.y) << 1u) | signs.z,
-        min(min(min(so_far.least, least.x), least.y), least.z),
+// `point` is `position` in clipping space.
+fn segclip_values(view: SegclipView, position: vec3f, point: SegclipPoint) -> SegclipValues {
+    let p: vec4f = segclip_relative(view, position);
+    return SegclipValues(
+        point.xyz,
+        segclip_high(point),
+        segclip_dots(view.sections[0], p),
+        segclip_dots(view.sections[1], p),
+        segclip_dots(view.sections[2], p),
     );
 }
 
-fn segclip_point_sides(so_far: SegclipSides, values: vec3f, size: f32, error: vec3f) -> SegclipSides {
-    return segclip_sides(so_far, values, fma(vec3f(size), error, values));
+// The most that values could truly be. `reach` is the size of the coordinates plus `size_floor`.
+fn segclip_raised(view: SegclipView, values: SegclipValues, reach: f32) -> SegclipValues {
+    let error: f32 = reach * SEGCLIP_SECTION_ERROR;
+    return SegclipValues(
+        fma(vec3f(reach), view.low_error, values.low),
+        fma(vec3f(reach), view.high_error, values.high),
+        values.first + error,
+        values.second + error,
+        values.third + error,
+    );
 }
 
-fn segclip_sides_code(sides: SegclipSides) -> u32 {
-    return sides.beyond | select(0u, SEGCLIP_OUTSIDE, sides.least < 0.0);
+fn segclip_lowest(values: SegclipValues) -> f32 {
+    var lowest: vec3f = min(values.low, values.high);
+    if SEGCLIP_SECTION_TRIOS > 0u { lowest = min(lowest, values.first); }
+    if SEGCLIP_SECTION_TRIOS > 1u { lowest = min(lowest, values.second); }
+    if SEGCLIP_SECTION_TRIOS > 2u { lowest = min(lowest, values.third); }
+    return segclip_least(lowest);
 }
 
 // The bits of the largest magnitude. As integers they rank NaN above all, which fast math cannot undo.
@@ -44,30 +55,27 @@ fn segclip_size_bits(position: vec3f) -> u32 {
     return max(bits.x, max(bits.y, bits.z));
 }
 
-// `point` is `position` in clipping space.
-fn segclip_code(view: SegclipView, position: vec3f, point: SegclipPoint) -> u32 {
-    let size_bits: u32 = segclip_size_bits(position);
-    let size: f32 = bitcast<f32>(size_bits) + view.size_floor;
-    let p: vec4f = segclip_relative(view, position);
-    let error: vec3f = vec3f(SEGCLIP_SECTION_ERROR);
-
-    var sides: SegclipSides = segclip_point_sides(SegclipSides(), point.xyz, size, view.low_error);
-    sides = segclip_point_sides(sides, segclip_high(point), size, view.high_error);
-    if SEGCLIP_SECTION_TRIOS > 0u { sides = segclip_point_sides(sides, segclip_dots(view.sections[0], p), size, error); }
-    if SEGCLIP_SECTION_TRIOS > 1u { sides = segclip_point_sides(sides, segclip_dots(view.sections[1], p), size, error); }
-    if SEGCLIP_SECTION_TRIOS > 2u { sides = segclip_point_sides(sides, segclip_dots(view.sections[2], p), size, error); }
-    return select(segclip_sides_code(sides), SEGCLIP_DROPPED, size_bits > bitcast<u32>(view.max_coordinate));
+fn segclip_is_dropped(view: SegclipView, size_bits: u32) -> bool {
+    return size_bits > bitcast<u32>(view.max_coordinate);
 }
 
-fn segclip_verdict(start: u32, end: u32) -> u32 {
-    let either: u32 = start | end;
-    let fatal: u32 = (start & end & SEGCLIP_BEYOND) | (either & SEGCLIP_DROPPED);
-    return select(select(SEGCLIP_UNSURE, SEGCLIP_WHOLE, either == 0u), SEGCLIP_REJECTED, fatal != 0u);
+// It `crosses` if any of it is outside a plane, and `misses` if all of it is surely outside one.
+fn segclip_verdict(crosses: bool, misses: bool) -> u32 {
+    return select(select(SEGCLIP_WHOLE, SEGCLIP_UNSURE, crosses), SEGCLIP_REJECTED, misses);
 }
 
 fn segclip_classify(view: SegclipView, start: vec3f, end: vec3f) -> u32 {
-    return segclip_verdict(
-        segclip_code(view, start, segclip_point(view, start)),
-        segclip_code(view, end, segclip_point(view, end)),
+    let size_bits: u32 = max(segclip_size_bits(start), segclip_size_bits(end));
+    let p: SegclipValues = segclip_values(view, start, segclip_point(view, start));
+    let q: SegclipValues = segclip_values(view, end, segclip_point(view, end));
+    let higher: SegclipValues = SegclipValues(
+        max(p.low, q.low),
+        max(p.high, q.high),
+        max(p.first, q.first),
+        max(p.second, q.second),
+        max(p.third, q.third),
     );
+    let crosses: bool = min(segclip_lowest(p), segclip_lowest(q)) < 0.0;
+    let misses: bool = segclip_lowest(segclip_raised(view, higher, bitcast<f32>(size_bits) + view.size_floor)) < 0.0;
+    return select(segclip_verdict(crosses, misses), SEGCLIP_REJECTED, segclip_is_dropped(view, size_bits));
 }

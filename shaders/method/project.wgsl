@@ -33,18 +33,28 @@ fn segclip_project(view: SegclipView, point: SegclipPoint) -> vec4f {
     return vec4f(inside, weight);
 }
 
+fn segclip_vertex(view: SegclipView, position: vec3f) -> vec4f {
+    return segclip_project(view, segclip_point(view, position));
+}
+
+// For software adapters, which treat every copy of a formula alike, and pay a tenth for the loop below.
+override SEGCLIP_UNROLLED: bool = false;
+
 // A compiler may fuse or reorder each copy of a formula differently, and a polyline would then crack.
 // So starts and ends pass through one copy, in a loop that cannot be unrolled.
 fn segclip_vertices(view: SegclipView, start: vec3f, end: vec3f) -> SegclipVertices {
+    if SEGCLIP_UNROLLED {
+        return SegclipVertices(segclip_vertex(view, start), segclip_vertex(view, end));
+    }
     var vertices: SegclipVertices;
     var position: vec3f = start;
-    var done: u32 = 0u;
+    var left: u32 = 2u + (bitcast<u32>(position.x) & view.zero);
     loop {
         vertices.start = vertices.end;
-        vertices.end = segclip_project(view, segclip_point(view, position));
+        vertices.end = segclip_vertex(view, position);
         position = end;
-        done++;
-        if done == view.ends { break; }
+        left--;
+        if left == 0u { break; }
     }
     return vertices;
 }

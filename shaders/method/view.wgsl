@@ -45,6 +45,6 @@ struct SegclipView {
     // Not read here: the scene kernel's place for an instance number.
     instance: u32,
     sections: array<SegclipTrio, 3>,
-    // 2, but no compiler can know it. See `segclip_vertices`.
-    ends: u32,
+    // No compiler can know that it is 0. See `segclip_vertices`.
+    zero: u32,
 }

@@ -1,5 +1,7 @@
 // The clusters that survived culling as the kernel's input. Each is one tile, or more on a narrow device.
 
+override LIST: u32 = MAIN_LIST;
+
 @group(1) @binding(1) var<storage, read> instances: array<Instance>;
 @group(1) @binding(2) var<storage, read> survivors: array<Survivor>;
 
@@ -13,7 +15,7 @@ struct Tile {
 }
 
 fn tile_at(place: u32) -> Tile {
-    let survivor: Survivor = survivors[place / (CLUSTER_SEGMENTS / TILE)];
+    let survivor: Survivor = survivors[survivor_index(LIST, place / (CLUSTER_SEGMENTS / TILE))];
     let skipped: u32 = place % (CLUSTER_SEGMENTS / TILE) * TILE;
     return Tile(
         view_from(instances[survivor.instance].view, survivor.origin),
@@ -40,4 +42,14 @@ fn kept_marks(tile: Tile) -> u32 {
 // The order is free, so the tile takes its slots at once.
 fn save_count(tile: Tile, count: u32) {
     marks[tile.number] = reserve(count);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn write_whole(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
+    let run: Run = run_of(group.x, local);
+    let first: u32 = survivors[survivor_index(LIST, group.x)].first_slot;
+    write_bits(run, part, Slots(0xffffffffu, first + run.first, WEAVE), bits_of(run), false);
+    if local == 0u {
+        publish(first + run.tile.count);
+    }
 }

@@ -1,5 +1,7 @@
 // Rejects whole clusters, and lists the rest for indirect dispatches.
 
+override SPLITS: bool = false;
+
 // Up to 256 segments. The store holds their coordinates from `first_word`, and then their sources.
 struct Cluster {
     // Its bounds, measured like its coordinates from the grid point `cell`.
@@ -37,7 +39,10 @@ fn cull_clusters(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_
         verdict = classify_box(view_from(instances[visit.instance].view, origin), cluster.low, cluster.high);
     }
     if verdict != SEGCLIP_REJECTED {
-        let whole: u32 = u32(verdict == SEGCLIP_WHOLE);
-        survivors[enlist()] = Survivor(origin, cluster.first_word, visit.instance, cluster.count, whole);
+        let whole: bool = verdict == SEGCLIP_WHOLE;
+        let list: u32 = select(MAIN_LIST, WHOLE_LIST, SPLITS && whole);
+        let first_slot: u32 = reserve(select(0u, cluster.count, list == WHOLE_LIST));
+        survivors[survivor_index(list, enlist(list))] =
+            Survivor(origin, cluster.first_word, visit.instance, cluster.count, u32(whole), first_slot);
     }
 }

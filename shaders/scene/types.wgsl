@@ -18,6 +18,17 @@ struct Survivor {
     instance: u32,
     count: u32,
     whole: u32,
+    // In the whole list, the slot of its first record.
+    first_slot: u32,
+}
+
+// A software adapter would run the tests and the cut for whole clusters too, so there those get a list
+// and a kernel of their own. The lists take turns through one buffer.
+const MAIN_LIST: u32 = 0u;
+const WHOLE_LIST: u32 = 1u;
+
+fn survivor_index(list: u32, place: u32) -> u32 {
+    return 2u * place + list;
 }
 
 fn view_from(instance_view: SegclipView, origin: vec3f) -> SegclipView {

@@ -8,7 +8,7 @@ use super::{
     Clipper,
     array::{Array, Piece, VERTEX_BYTES, ranges},
     kernels::{CULL_TILES, Kernel, MEASURE, SEGMENTS, SWEEP},
-    shape::{Medium, Shape, Sharing, Step, Variant},
+    shape::{Medium, Sharing, Step, Variant},
 };
 use crate::{
     Error,
@@ -110,8 +110,7 @@ impl Input {
                 pieces.push(vertices.piece(clipper, range)?);
             }
         }
-        let shares: bool =
-            matches!(clipper.shape, Shape::Dense { .. }) && topology == Topology::Strip && pieces.len() < 2;
+        let shares: bool = clipper.shape.is_dense() && topology == Topology::Strip && pieces.len() < 2;
         let tile_length: u32 = clipper.shape.tile() - u32::from(shares);
         let chunk_len: u32 = ((elements.piece_len(clipper) - 2) / advance + 1)
             .min(clipper.sizes.part_records)

@@ -147,7 +147,7 @@ impl Job {
                 Step::Clip | Step::Mark => sweep_all(pass, &parts[0]),
                 Step::Scan => pass.dispatch_workgroups(1, 1, 1),
                 // A segment's slot is never above its source index.
-                Step::Write => parts
+                Step::Write | Step::WriteWhole => parts
                     .iter()
                     .take_while(|part| part.slots.start < chunk.sources.end)
                     .for_each(|part| sweep_all(pass, part)),

@@ -47,6 +47,10 @@ impl Shape {
         }
     }
 
+    pub fn is_dense(self) -> bool {
+        matches!(self, Self::Dense { .. })
+    }
+
     pub fn workgroup(self) -> u32 {
         let (Self::Dense { workgroup } | Self::Batch { workgroup }) = self;
         workgroup
@@ -99,6 +103,8 @@ pub(crate) enum Step {
     Mark,
     Scan,
     Write,
+    /// Writes the clusters that culling accepted, where they have a list of their own.
+    WriteWhole,
 }
 
 /// Whether neighbouring lanes pass vertices to each other.
@@ -133,6 +139,7 @@ impl Variant {
         let entry: &'static str = match step {
             Step::Mark => mark,
             Step::Write => write,
+            Step::WriteWhole => "write_whole",
             _ => clip,
         };
         let kernel: Kernel = program
@@ -141,13 +148,15 @@ impl Variant {
             .with("TILE", self.shape.tile())
             .with("RUNS", self.shape.tiles_per_workgroup() * self.shape.tile() / RUN)
             .for_view(self.view);
-        if let Shape::Dense { .. } = self.shape {
+        if self.shape.is_dense() {
             return kernel;
         }
         // Weaving pays only on textures, whose lanes load at once.
         let is_textured: bool = self.medium == Medium::Texture;
-        let kernel: Kernel =
-            kernel.with("TEXTURED", is_textured).with("WEAVE", if is_textured && !is_ordered { 8 } else { 1 });
+        let kernel: Kernel = kernel
+            .with("SEGCLIP_UNROLLED", true)
+            .with("TEXTURED", is_textured)
+            .with("WEAVE", if is_textured && !is_ordered { 8 } else { 1 });
         if step == Step::Mark { kernel } else { kernel.with("FORM", self.form as u32) }
     }
 }

@@ -19,7 +19,7 @@ use crate::{
         },
         kernels::{Kernel, OUTPUT, Program, STORE, with_method},
         output::begin_pass,
-        shape::{Sharing, Step, Variant},
+        shape::{Shape, Sharing, Step, Variant},
         survivors::Dispatch,
     },
     view::View,
@@ -33,8 +33,8 @@ const SURVIVOR_GROUP: Group = Group::compute(&[Write, Read, Read]);
 
 pub(crate) static CULL: Program = Program {
     name: "cull_clusters",
-    source: with_method!("cull/box", "scene/types", "scene/cull"),
-    groups: &[Some(CULL_GROUP)],
+    source: with_method!("kernel/output", "cull/box", "scene/types", "scene/cull"),
+    groups: &[Some(CULL_GROUP), None, Some(OUTPUT)],
 };
 pub(crate) static CLUSTERS: Program = Program {
     name: "clusters",
@@ -52,10 +52,22 @@ pub(crate) static CLUSTERS: Program = Program {
 
 /// A workgroup stays within one cluster, so that its view is loaded once for all lanes.
 pub(crate) fn cluster_kernel(variant: Variant, step: Step) -> Kernel {
-    match step {
-        Step::Cull => CULL.kernel("cull_clusters").for_planes(variant.view),
-        _ => Variant { shape: variant.shape.one_tile(), ..variant }.kernel(&CLUSTERS, step, Sharing::List, false),
+    if step == Step::Cull {
+        return CULL.kernel("cull_clusters").with("SPLITS", !variant.shape.is_dense()).for_planes(variant.view);
     }
+    let variant: Variant = Variant { shape: variant.shape.one_tile(), ..variant };
+    variant.kernel(&CLUSTERS, step, Sharing::List, false).with("LIST", list_of(step))
+}
+
+/// The `_LIST` constants of `types.wgsl`.
+fn list_of(step: Step) -> u32 {
+    (step == Step::WriteWhole).into()
+}
+
+/// The dispatches of a round. If it may reach several parts of the output, none can know which, so it marks first.
+pub(crate) fn steps(shape: Shape, has_parts: bool) -> impl Iterator<Item = Step> {
+    let main: &[Step] = if has_parts { &[Step::Cull, Step::Mark, Step::Write] } else { &[Step::Cull, Step::Clip] };
+    main.iter().copied().chain((!shape.is_dense()).then_some(Step::WriteWhole))
 }
 
 impl Scene {
@@ -64,8 +76,8 @@ impl Scene {
         let clipper: &Clipper = &self.geometry.clipper;
         let variant: Variant = Variant::of(clipper, options, view)?;
         let has_parts: bool = options.capacity.unwrap_or(u32::MAX).min(self.segment_count) > clipper.sizes.part_records;
-        let steps: &[Step] = &[Step::Cull, Step::Clip, Step::Mark, Step::Write][..if has_parts { 4 } else { 2 }];
-        clipper.compile(steps.iter().map(|&step| cluster_kernel(variant, step)), variant.form)
+        let steps = steps(clipper.shape, false).chain(steps(clipper.shape, has_parts));
+        clipper.compile(steps.map(|step| cluster_kernel(variant, step)), variant.form)
     }
 }
 
@@ -150,27 +162,29 @@ impl SceneJob {
             Dispatch { workgroups_per_survivor: tiles_per_cluster(clipper.shape), ..Dispatch::EMPTY };
         self.output.staging.write(encoder, &scratch.instances, 0, bytemuck::cast_slice(&round.instances))?;
         self.output.staging.write(encoder, &scratch.visits, 0, bytemuck::cast_slice(&round.visits))?;
-        self.output.staging.write(encoder, &scratch.dispatch, 0, bytemuck::bytes_of(&dispatch))?;
+        self.output.staging.write(encoder, &scratch.dispatch, 0, bytemuck::bytes_of(&[dispatch; 2]))?;
 
-        let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
-        pass.set_pipeline(&clipper.pipeline(&cluster_kernel(variant, Step::Cull))?);
-        pass.set_bind_group(0, &scratch.cull_groups[round.slab], &[]);
-        pass.dispatch_workgroups(round.visits.len() as u32, 1, 1);
-
-        pass.set_bind_group(0, &self.geometry.slabs[round.slab].store, &[]);
-        pass.set_bind_group(1, &scratch.survivor_group, &[]);
-        let mut run = |step: Step, part: &OutputPart| -> Result<(), Error> {
-            pass.set_pipeline(&clipper.pipeline(&cluster_kernel(variant, step))?);
-            pass.set_bind_group(2, &part.bind_group, &[]);
-            pass.dispatch_workgroups_indirect(&scratch.dispatch, 0);
-            Ok(())
-        };
         let parts: &[OutputPart] = self.output.parts();
-        match &parts[..parts.partition_point(|part| part.slots.start < most_visible)] {
-            [] | [_] => run(Step::Clip, &parts[0]),
-            // No dispatch can know which of them it will reach, so it marks first.
-            reached => run(Step::Mark, &parts[0]).and(reached.iter().try_for_each(|part| run(Step::Write, part))),
+        let reached: &[OutputPart] = &parts[..parts.partition_point(|part| part.slots.start < most_visible).max(1)];
+        let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
+        for step in steps(clipper.shape, reached.len() > 1) {
+            pass.set_pipeline(&clipper.pipeline(&cluster_kernel(variant, step))?);
+            for part in if matches!(step, Step::Write | Step::WriteWhole) { reached } else { &reached[..1] } {
+                pass.set_bind_group(2, &part.bind_group, &[]);
+                if step == Step::Cull {
+                    pass.set_bind_group(0, &scratch.cull_groups[round.slab], &[]);
+                    pass.dispatch_workgroups(round.visits.len() as u32, 1, 1);
+                } else {
+                    pass.set_bind_group(0, &self.geometry.slabs[round.slab].store, &[]);
+                    pass.set_bind_group(1, &scratch.survivor_group, &[]);
+                    pass.dispatch_workgroups_indirect(
+                        &scratch.dispatch,
+                        u64::from(list_of(step)) * size_of::<Dispatch>() as u64,
+                    );
+                }
+            }
         }
+        Ok(())
     }
 
     /// The results of the last [`encode`](Self::encode).
@@ -205,7 +219,7 @@ impl Scratch {
             device.buffer("instances", u64::from(size.instances) * size_of::<InstanceRow>() as u64, usage)?;
         let visits: wgpu::Buffer =
             device.buffer("visits", u64::from(clusters) * size_of::<VisitRow>() as u64, usage)?;
-        let survivors: wgpu::Buffer = device.buffer("survivors", u64::from(clusters) * SURVIVOR_BYTES, usage)?;
+        let survivors: wgpu::Buffer = device.buffer("survivors", 2 * u64::from(clusters) * SURVIVOR_BYTES, usage)?;
         let marks: wgpu::Buffer =
             device.buffer("marks", clipper.shape.mark_bytes(clusters * tiles_per_cluster(clipper.shape)), usage)?;
         let dispatch: wgpu::Buffer = Dispatch::buffer(device)?;

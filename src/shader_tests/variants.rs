@@ -12,7 +12,7 @@ use crate::{
         options::Form,
         shape::{Medium, Shape, Sharing, Step, Variant},
     },
-    scene::job::cluster_kernel,
+    scene::job::{cluster_kernel, steps},
     view::ViewVariant,
 };
 
@@ -56,7 +56,7 @@ pub fn all_kernels() -> Vec<Kernel> {
     for (view, shape) in views.flat_map(|view| [(view, GPU), (view, Shape::SOFTWARE)]) {
         for form in Form::ALL {
             let variant = Variant { shape, medium: shape.medium(), view, form };
-            kernels.extend([Step::Cull, Step::Clip, Step::Mark, Step::Write].map(|step| cluster_kernel(variant, step)));
+            kernels.extend(steps(shape, false).chain(steps(shape, true)).map(|step| cluster_kernel(variant, step)));
             for access in accesses(shape) {
                 let steps = [Step::Cull, Step::Clip, Step::Mark, Step::Scan, Step::Write];
                 kernels.extend(steps.map(|step| access.kernel(Variant { medium: access.medium, ..variant }, step)));
@@ -77,8 +77,11 @@ pub fn name(kernel: &Kernel) -> String {
 /// on, and every combination of the others.
 pub fn covering_kernels() -> Vec<Kernel> {
     let traits = |kernel: &Kernel| -> Vec<String> {
-        let (view, others): (Vec<_>, Vec<_>) =
-            kernel.constants.iter().copied().partition(|(name, _)| name.starts_with("SEGCLIP"));
+        let (view, others): (Vec<_>, Vec<_>) = kernel
+            .constants
+            .iter()
+            .copied()
+            .partition(|(name, _)| ["SEGCLIP_STAGE", "SEGCLIP_SECTION_TRIOS"].contains(name));
         let groups = view.into_iter().map(|constant| vec![constant]).chain([others]);
         groups.map(|constants| name(&Kernel { constants, ..kernel.clone() })).collect()
     };

@@ -33,7 +33,7 @@ pub struct ViewUniform {
     pub(crate) depth_linear: [f32; 3],
     pub(crate) instance: u32,
     pub(crate) sections: [[f32; 4]; 9],
-    pub(crate) ends: u32,
+    pub(crate) zero: u32,
     pub(crate) padding: [u32; 3],
 }
 
@@ -80,7 +80,7 @@ impl ViewUniform {
             depth_linear: vector(depth.linear),
             instance: 0,
             sections,
-            ends: 2,
+            zero: 0,
             padding: [0; 3],
         }
     }

@@ -14,8 +14,8 @@ const NEAR: f64 = 0.1;
 const FAR: f64 = 100.0;
 /// The side of the city's plan at its default size. The view then holds about 1% of it.
 const CITY_SIDE: f32 = 985.0;
-/// The view holds a tenth of a cube that reaches this far around the eye.
-const TENTH_IN_SIGHT: f32 = 95.0;
+/// The view holds about a tenth of a cube that reaches this far around the eye.
+const TENTH_IN_SIGHT: f32 = 91.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum SceneName {
@@ -53,7 +53,7 @@ impl Workload {
 fn track(rng: &mut Rng, eye: Vec3, steps: u32) -> Vec<Vec3> {
     let (mut offset, mut heading): (Vec3, Vec3) = (Vec3::ZERO, Vec3::NEG_Z);
     let mut step = || -> Vec3 {
-        heading = (heading + in_cube(rng, 0.03)).normalize();
+        heading = (heading + in_cube(rng, 0.1)).normalize();
         heading = Vec3::select(offset.abs().cmpgt(Vec3::splat(TENTH_IN_SIGHT)), heading.copysign(-offset), heading);
         offset += 0.05 * heading;
         eye + offset
