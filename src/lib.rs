@@ -30,6 +30,7 @@
 //! | clip large static models, instances, or f64 positions | [`Scene`], [`SceneJob`] |
 //! | use the results on the GPU | [`Output`], [`LineRenderer`] |
 //! | use them on the CPU | [`Readback`], [`Clipped`] |
+//! | clip fast with no GPU | [`CpuJob`] |
 //! | do it all in one call | [`clip_on_gpu`], [`clip_on_cpu`] |
 //! | clip in a shader of your own | [`WGSL`] |
 //! | check results | [`verify`] |
@@ -37,6 +38,9 @@
 //! Pixels have their origin at the top left, with y down. Cameras are right-handed. The package's
 //! `docs/embedding.md` has all the conventions, the guarantees, and each buffer's contract.
 
+#[cfg(any(feature = "cases", test))]
+pub mod cases;
+mod cpu;
 mod draw;
 mod error;
 mod geometry;
@@ -55,6 +59,7 @@ pub use wgpu;
 #[cfg(not(target_arch = "wasm32"))]
 pub use self::gpu::clip_on_gpu;
 pub use self::{
+    cpu::CpuJob,
     draw::{Cap, Ink, LineRenderer, Pen, RenderTarget, Style},
     error::Error,
     geometry::{Clipped, Detail, Index, Lines, LinesError, Polyline, Position, Record, Topology},

@@ -141,7 +141,7 @@ impl<'a> Positions<'a> {
 
 impl Indices<'_> {
     /// `None` is a restart.
-    fn get(self, place: usize) -> Option<u32> {
+    pub fn get(self, place: usize) -> Option<u32> {
         match self {
             Self::U16(indices) => (indices[place] != u16::MAX).then(|| indices[place].into()),
             Self::U32(indices) => (indices[place] != u32::MAX).then(|| indices[place]),

@@ -6,15 +6,11 @@ use wgpu::BufferUsages;
 
 use crate::{
     cases::{Optics, RandomCamera},
-    support::{RIGS, Rig, SMALL_RIGS, assert_right, huddle, list, simple_view, sources},
+    support::{RIGS, SMALL_RIGS, assert_right, huddle, list, simple_view, sources},
 };
 
 const ORDERS: [Order; 2] = [Order::Atomic, Order::Source];
 const BEHIND: Vec3 = Vec3::new(0.0, 0.0, 50.0);
-
-fn both_shapes(rigs: &'static [Rig; 3]) -> &'static [Rig] {
-    &rigs[..2]
-}
 
 fn job(segments: &Segments, order: Order) -> Job {
     Job::new(segments, JobOptions::default().with_order(order)).unwrap()
@@ -23,9 +19,7 @@ fn job(segments: &Segments, order: Order) -> Job {
 #[test]
 fn tracks_are_right_under_hard_cameras() {
     let mut rng = Rng::with_seed(1);
-    for (rig, order) in
-        both_shapes(&RIGS).iter().chain(both_shapes(&SMALL_RIGS)).flat_map(|rig| ORDERS.map(|order| (rig, order)))
-    {
+    for (rig, order) in RIGS.iter().chain(SMALL_RIGS.iter()).flat_map(|rig| ORDERS.map(|order| (rig, order))) {
         for (topology, count) in [(Topology::Strip, 33_000), (Topology::List, 66_000)] {
             let camera = RandomCamera::new(&mut rng, Optics::Perspective, 0);
             let points = camera.track(&mut rng, count);
@@ -41,7 +35,7 @@ fn tracks_are_right_under_hard_cameras() {
 #[test]
 fn an_update_brings_the_tiles_on_both_sides_of_a_vertex_into_sight() {
     let indices: Vec<u32> = (0..33_000).rev().collect();
-    for rig in both_shapes(&RIGS).iter().chain(both_shapes(&SMALL_RIGS)) {
+    for rig in RIGS.iter().chain(SMALL_RIGS.iter()) {
         let mut points = vec![BEHIND; 33_000];
         let plain = rig.upload(Lines::new(Topology::Strip, &points).unwrap());
         let indexed =
@@ -61,7 +55,7 @@ fn an_update_brings_the_tiles_on_both_sides_of_a_vertex_into_sight() {
 
 #[test]
 fn own_buffers_are_skipped_unread_by_the_last_refresh() {
-    for (rig, order) in both_shapes(&RIGS).iter().flat_map(|rig| ORDERS.map(|order| (rig, order))) {
+    for (rig, order) in RIGS.iter().flat_map(|rig| ORDERS.map(|order| (rig, order))) {
         let mut points = huddle(2048);
         points[3] = Vec3::NAN;
         let buffer = rig.buffer(&points, BufferUsages::STORAGE | BufferUsages::COPY_DST);

@@ -4,6 +4,7 @@ mod article;
 mod bounds;
 #[cfg(feature = "cli")]
 mod cli;
+mod cpu;
 mod draw;
 mod exact;
 #[cfg(target_os = "linux")]
@@ -19,10 +20,10 @@ mod views;
 mod wgsl;
 
 mod canvas;
-#[path = "../../src/bin/segclip/check/cases.rs"]
-mod cases;
 #[path = "../../src/bin/segclip/bench/matrices.rs"]
 mod matrices;
 mod support;
 #[path = "../../src/gpu/texture.rs"]
 mod texture;
+
+use segclip::cases;

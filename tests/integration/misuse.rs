@@ -58,6 +58,12 @@ fn device_with_no_compute_is_refused() {
 }
 
 #[test]
+fn the_swiftshader_tuning_is_still_accepted() {
+    let clipper = Clipper::with_tuning(&rig().device, segclip::Tuning::SwiftShader).unwrap();
+    assert_eq!(Rig { clipper, ..rig().clone() }.clip(list(&huddle(20)), &simple_view()).visible(), 10);
+}
+
+#[test]
 fn destroyed_buffer_is_refused() {
     let buffer = rig().buffer(&huddle(4), BufferUsages::STORAGE);
     buffer.destroy();

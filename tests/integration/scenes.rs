@@ -59,7 +59,7 @@ fn hard_cameras_see_what_the_reference_sees() {
     for number in 0..48 {
         let camera = RandomCamera::new(&mut rng, Optics::ALL[number % 3], [0, 8][number % 2]);
         let exact: Vec<DVec3> = (0..1000).flat_map(|_| camera.segment(&mut rng)).collect();
-        let (rig, single) = (&RIGS[number / 16], rounded(&exact));
+        let (rig, single) = (&RIGS[number / 24], rounded(&exact));
         for lines in [list(&single), list(&exact)] {
             assert_right(lines, &camera.view, &clip(rig, &scene(rig, lines), &camera.view));
         }

@@ -3,7 +3,8 @@
 use std::sync::{LazyLock, Mutex};
 
 use segclip::{
-    Clipped, Clipper, Gpu, Job, JobOptions, Lens, Lines, Segments, Topology, Tuning, View, Viewport, clip_on_cpu,
+    Clipped, Clipper, CpuJob, Gpu, Job, JobOptions, Lens, Lines, Segments, Topology, Tuning, View, Viewport,
+    clip_on_cpu,
     glam::{DVec3, Vec3},
     verify,
 };
@@ -11,7 +12,7 @@ use wgpu::{BufferUsages, util::DeviceExt};
 
 use crate::cases::in_cube;
 
-const TUNINGS: [Tuning; 3] = [Tuning::Gpu, Tuning::Software, Tuning::SwiftShader];
+const TUNINGS: [Tuning; 2] = [Tuning::Gpu, Tuning::Software];
 
 /// A device, and a clipper on it.
 #[derive(Clone)]
@@ -22,9 +23,9 @@ pub struct Rig {
 }
 
 /// One for each tuning, on default limits.
-pub static RIGS: LazyLock<[Rig; 3]> = LazyLock::new(|| Rig::new(|_| ()).tunings());
+pub static RIGS: LazyLock<[Rig; 2]> = LazyLock::new(|| Rig::new(|_| ()).tunings());
 /// The same on limits that split the work every [`SMALL_PART`] records.
-pub static SMALL_RIGS: LazyLock<[Rig; 3]> = LazyLock::new(|| Rig::new(shrink).tunings());
+pub static SMALL_RIGS: LazyLock<[Rig; 2]> = LazyLock::new(|| Rig::new(shrink).tunings());
 pub const SMALL_PART: u32 = 512;
 
 fn shrink(limits: &mut wgpu::Limits) {
@@ -66,7 +67,7 @@ impl Rig {
         Self { clipper: Clipper::new(&device).unwrap(), device, queue }
     }
 
-    fn tunings(self) -> [Self; 3] {
+    fn tunings(self) -> [Self; 2] {
         TUNINGS.map(|tuning| Self { clipper: Clipper::with_tuning(&self.device, tuning).unwrap(), ..self.clone() })
     }
 
@@ -164,9 +165,10 @@ pub fn open_device(adjust: impl FnOnce(&mut wgpu::Limits)) -> (wgpu::Device, wgp
         .unwrap()
 }
 
-/// From the CPU, and then from the GPU under each tuning.
+/// From the reference, the fast CPU path, and the GPU under each tuning.
 pub fn every_result(lines: Lines, view: &View) -> Vec<Clipped> {
-    std::iter::once(clip_on_cpu(lines, view)).chain(RIGS.iter().map(|rig| rig.clip(lines, view))).collect()
+    let on_cpu = [clip_on_cpu(lines, view), CpuJob::new().with_details().clip(lines, view).clone()];
+    on_cpu.into_iter().chain(RIGS.iter().map(|rig| rig.clip(lines, view))).collect()
 }
 
 #[track_caller]

@@ -2,9 +2,9 @@
 
 use anyhow::{Result, anyhow};
 use segclip::{
-    Clipped, Gpu, Lines, Topology, View, clip_on_cpu,
+    Clipped, CpuJob, Gpu, Lines, Topology, View, clip_on_cpu,
     glam::{DAffine3, DVec3, Vec3},
-    verify,
+    verify, wgpu,
 };
 
 use crate::{
@@ -15,9 +15,12 @@ use crate::{
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 enum Choice {
-    /// The GPU, or the CPU reference where there is no adapter
+    /// A real GPU, or else simd
     Auto,
+    /// The adapter, even if it is software
     Gpu,
+    /// The fast CPU path
+    Simd,
     /// The f64 reference
     Cpu,
 }
@@ -27,49 +30,83 @@ pub struct BackendArgs {
     /// Where to clip
     #[arg(long, default_value = "auto")]
     backend: Choice,
-    /// Verify every GPU result against the CPU reference
+    /// Verify every result against the CPU reference
     #[arg(long)]
     check: bool,
 }
 
+enum Engine {
+    Gpu(Box<Gpu>),
+    Simd,
+    Reference,
+}
+
 pub struct Backend {
-    /// Without one, the CPU reference.
-    gpu: Option<Gpu>,
+    engine: Engine,
     check: bool,
+}
+
+/// A software adapter is slower than the CPU path, so it is taken only to test it.
+fn automatic(check: bool) -> Engine {
+    let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    let wants_any: bool = check || is_set("WGPU_BACKEND") || is_set("WGPU_ADAPTER_NAME");
+    match adapters::open() {
+        Ok(gpu) if wants_any || gpu.adapter().get_info().device_type != wgpu::DeviceType::Cpu => {
+            Engine::Gpu(gpu.into())
+        }
+        Err(error) if wants_any => {
+            notice(format_args!("using the fast CPU path: {error}"));
+            Engine::Simd
+        }
+        _ => Engine::Simd,
+    }
 }
 
 impl Backend {
     pub fn open(args: &BackendArgs) -> Result<Self> {
-        let gpu: Option<Gpu> = match args.backend {
-            Choice::Cpu => None,
-            Choice::Gpu => Some(adapters::open()?),
-            Choice::Auto => {
-                adapters::open().inspect_err(|error| notice(format_args!("using the CPU reference: {error}"))).ok()
-            }
+        let engine: Engine = match args.backend {
+            Choice::Auto => automatic(args.check),
+            Choice::Gpu => Engine::Gpu(adapters::open()?.into()),
+            Choice::Simd => Engine::Simd,
+            Choice::Cpu => Engine::Reference,
         };
-        if args.check && gpu.is_none() {
-            notice("--check has nothing to verify, as no GPU is in use");
+        let is_reference: bool = matches!(engine, Engine::Reference);
+        if args.check && is_reference {
+            notice("--check has nothing to verify, as the reference itself is in use");
         }
-        Ok(Self { check: args.check && gpu.is_some(), gpu })
+        Ok(Self { check: args.check && !is_reference, engine })
+    }
+
+    fn name(&self) -> String {
+        match &self.engine {
+            Engine::Gpu(gpu) => adapters::describe(gpu.adapter()),
+            Engine::Simd => "the CPU's vector units".into(),
+            Engine::Reference => "the CPU reference".into(),
+        }
     }
 
     pub fn describe(&self) -> String {
-        let name: String =
-            self.gpu.as_ref().map_or("the CPU reference".into(), |gpu| adapters::describe(gpu.adapter()));
-        if self.check { format!("{name}; all agree with the CPU reference") } else { name }
+        if self.check { format!("{}; all agree with the CPU reference", self.name()) } else { self.name() }
     }
 
-    /// The visible parts in source order, with details. For the GPU, `origin` is subtracted in f64 first.
+    /// The visible parts in source order, with details. For the f32 backends, `origin` is subtracted in f64 first.
     pub fn clip(&self, segments: &[Segment], view: &View, origin: DVec3) -> Result<Clipped> {
         let points: &[DVec3] = segments.as_flattened();
-        let Some(gpu) = &self.gpu else { return Ok(clip_on_cpu(Lines::new(Topology::List, points)?, view)) };
+        if let Engine::Reference = self.engine {
+            return Ok(clip_on_cpu(Lines::new(Topology::List, points)?, view));
+        }
         let relative: Vec<Vec3> = points.iter().map(|&point| (point - origin).as_vec3()).collect();
         let lines: Lines<'_> = Lines::new(Topology::List, &relative)?;
         let view: View = view.with_model(DAffine3::from_translation(origin)).map_err(usage)?;
-        let clipped: Clipped = gpu.clip(lines, &view)?;
+        let clipped: Clipped = if let Engine::Gpu(gpu) = &self.engine {
+            gpu.clip(lines, &view)?
+        } else {
+            let mut job: CpuJob = CpuJob::new().with_details();
+            job.clip(lines, &view);
+            job.into_clipped()
+        };
         if self.check {
-            verify(lines, &view, &clipped)
-                .map_err(|mismatch| anyhow!("{} gave {mismatch}", adapters::describe(gpu.adapter())))?;
+            verify(lines, &view, &clipped).map_err(|mismatch| anyhow!("{} gave {mismatch}", self.name()))?;
         }
         Ok(clipped)
     }

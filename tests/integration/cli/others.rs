@@ -4,7 +4,7 @@ use super::{run, segclip};
 
 #[test]
 fn clip_space_prints_a_line_for_each_segment() {
-    for backend in ["cpu", "gpu"] {
+    for backend in ["cpu", "simd", "gpu"] {
         let output = |flags: &str, input: &str| {
             run(&mut segclip(&format!("clip-space --backend {backend} {flags}")), input).ok().stdout
         };
@@ -53,4 +53,26 @@ fn bench_verifies_and_times_every_kernel() {
         assert!((2600..3000).contains(&row["visible"].as_u64().unwrap()), "{row}");
     }
     assert!(results["adapter"].is_string());
+}
+
+#[test]
+fn bench_verifies_the_kernels_that_json_has_only_by_name() {
+    let kernels = ["baseline", "copy", "cpu", "segclip-packed", "segclip-cpu", "segclip-cpu-4d", "cpu-copy"];
+    let words = format!("bench --json --scene tracks --segments 5001 --kernel {}", kernels.join(","));
+    let results: serde_json::Value = serde_json::from_str(&run(&mut segclip(&words), "").ok().stdout).unwrap();
+    let rows = results["rows"].as_array().unwrap();
+    assert_eq!(rows.iter().map(|row| row["kernel"].as_str().unwrap()).collect::<Vec<_>>(), kernels);
+    assert!(rows.iter().all(|row| row["visible"] == rows[0]["visible"]) && rows[0]["visible"].as_u64() > Some(100));
+    assert!(rows[2]["device_seconds"].is_null());
+}
+
+#[test]
+fn auto_takes_a_software_adapter_only_to_check_it() {
+    let said = |flags: &str| {
+        let mut command = segclip(&format!("clip {} {flags}", super::PAVILION));
+        run(command.env_remove("WGPU_BACKEND").env_remove("WGPU_ADAPTER_NAME"), "").ok().stderr
+    };
+    assert_eq!(said("").contains("vector units"), said("--backend gpu").contains("software"));
+    assert!(!said("--check").contains("vector units"));
+    assert!(said("--backend simd --check").contains("vector units; all agree"));
 }

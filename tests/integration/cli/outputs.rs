@@ -83,7 +83,7 @@ fn long_output_keeps_its_numbering_and_a_closed_pipe_is_quiet() {
 fn with_no_adapter_auto_uses_the_cpu_and_gpu_fails() {
     let without = |words: &str| run(segclip(words).env("WGPU_ADAPTER_NAME", "no such adapter"), DRAWING);
     let done = without("clip -");
-    assert!(done.stderr.contains("using the CPU reference") && done.stderr.contains("install"));
+    assert!(done.stderr.contains("using the fast CPU path") && done.stderr.contains("install"));
     assert_eq!(done.rows().len(), 6);
     for words in ["clip - --backend gpu", "check", "bench"] {
         without(words).fails(1, "no such adapter");

@@ -1,5 +1,6 @@
 //! `segclip bench`. Kernels take turns, so that a busy machine slows all alike and the ratios hold.
 
+mod host;
 mod library;
 mod matrices;
 mod plain;
@@ -17,11 +18,12 @@ use anyhow::{Context, Result};
 use clap::ValueEnum;
 use indicatif::ProgressBar;
 use segclip::{
-    Clipped, Clipper, Error, Gpu, Job, JobOptions, Lines, Order, Scene, SceneJob, Segments, VertexBuffer, View,
+    Clipped, Clipper, CpuJob, Error, Gpu, Job, JobOptions, Lines, Order, Scene, SceneJob, Segments, VertexBuffer, View,
     clip_on_cpu, wgpu,
 };
 
 use self::{
+    host::{CpuCopy, CpuPath},
     library::{Library, Work},
     plain::CpuLoop,
     rivals::Rival,
@@ -80,6 +82,13 @@ enum Kernel {
     Cpu,
     /// The library with 16-byte records
     SegclipPacked,
+    /// The library's CPU path
+    SegclipCpu,
+    /// The same with the 4D transform stage
+    #[value(name = "segclip-cpu-4d")]
+    SegclipCpu4d,
+    /// Reads the input and writes as many records on all cores: the CPU's limit
+    CpuCopy,
 }
 
 impl Args {
@@ -207,10 +216,21 @@ impl<'a> Field<'a> {
         let plain = |segments: &Segments, order: Order| -> Result<Work> {
             Ok(Work::Plain(Job::new(segments, JobOptions::default().with_order(order))?, order))
         };
+        let is_4d: bool = matches!(kernel, Kernel::Segclip4d | Kernel::SegclipCpu4d);
+        let view: View = if is_4d { workload.view.with_homogeneous_stage() } else { workload.view };
         let work: Work = match kernel {
+            Kernel::SegclipCpu | Kernel::SegclipCpu4d => {
+                return Ok(Some(Box::new(CpuPath { lines, view, job: CpuJob::new() })));
+            }
+            Kernel::CpuCopy => {
+                return Ok(Some(Box::new(CpuCopy::new(
+                    bytemuck::cast_slice(&workload.vertices),
+                    self.expected.visible(),
+                ))));
+            }
             Kernel::Baseline => return Ok(Rival::baseline(gpu, workload).map(boxed)),
             Kernel::Copy => return Ok(Rival::copy(gpu, workload, self.expected.visible())?.map(boxed)),
-            Kernel::Cpu => return Ok(Some(Box::new(CpuLoop::new(workload)))),
+            Kernel::Cpu => return Ok(Some(Box::new(CpuLoop::new(workload.as_list(), workload.clip_from_world)))),
             Kernel::Segclip | Kernel::Segclip4d => plain(self.uploaded()?, Order::Atomic)?,
             Kernel::SegclipOrdered => plain(self.uploaded()?, Order::Source)?,
             Kernel::SegclipBuffer => match self.in_own_buffer()? {
@@ -223,8 +243,6 @@ impl<'a> Field<'a> {
             }
             Kernel::Scene => self.scene()?,
         };
-        let view: View =
-            if kernel == Kernel::Segclip4d { workload.view.with_homogeneous_stage() } else { workload.view };
         Ok(Some(Box::new(Library { gpu, lines, view, work })))
     }
 

@@ -1,18 +1,16 @@
 //! Clipping as people write it for themselves: the CPU loop, and the check of it and of the baseline.
 
+use std::borrow::Cow;
+
 use anyhow::{Result, ensure};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use segclip::{
-    Clipped, Record, Topology,
+    Clipped, Record,
     glam::{Mat4, Vec2, Vec3, Vec3A, Vec4},
 };
 
-use super::{
-    Contender,
-    scenes::{VIEWPORT, Workload},
-    timer::Timer,
-};
+use super::{Contender, scenes::VIEWPORT, timer::Timer};
 
 const CHUNK_SEGMENTS: usize = 1 << 14;
 
@@ -27,18 +25,19 @@ pub struct Survivor {
 }
 
 pub struct CpuLoop<'a> {
-    workload: &'a Workload,
+    /// Two for each segment.
+    vertices: Cow<'a, [Vec3]>,
+    clip_from_world: Mat4,
     /// One list for each chunk, kept from frame to frame.
     survivors: Vec<Vec<Survivor>>,
 }
 
 impl<'a> CpuLoop<'a> {
-    pub fn new(workload: &'a Workload) -> Self {
-        Self { workload, survivors: vec![Vec::new(); workload.segments().div_ceil(CHUNK_SEGMENTS)] }
+    pub fn new(vertices: Cow<'a, [Vec3]>, clip_from_world: Mat4) -> Self {
+        Self { survivors: vec![Vec::new(); vertices.len().div_ceil(2 * CHUNK_SEGMENTS)], vertices, clip_from_world }
     }
 }
 
-#[inline(always)]
 fn clip(source: u32, ends: [Vec4; 2]) -> Option<Survivor> {
     let [head_low, tail_low]: [Vec3A; 2] = ends.map(|end| Vec3A::from_vec4(end) + Vec3A::new(end.w, end.w, 0.0));
     let [head_high, tail_high]: [Vec3A; 2] = ends.map(|end| end.w - Vec3A::from_vec4(end));
@@ -62,24 +61,15 @@ fn clip(source: u32, ends: [Vec4; 2]) -> Option<Survivor> {
     Some(Survivor { head: (head / head.w).truncate(), source, tail: (tail / tail.w).truncate(), padding: 0 })
 }
 
-fn clip_chunk(matrix: Mat4, number: usize, chunk: impl Iterator<Item = [Vec3; 2]>, survivors: &mut Vec<Survivor>) {
-    let numbered = ((number * CHUNK_SEGMENTS) as u32..).zip(chunk);
-    survivors.clear();
-    survivors.extend(numbered.filter_map(|(source, ends)| clip(source, ends.map(|end| matrix * end.extend(1.0)))));
-}
-
 impl Contender for CpuLoop<'_> {
     fn frame(&mut self, _: &mut Timer<'_>) -> Result<()> {
-        let Workload { ref vertices, topology, clip_from_world: matrix, .. } = *self.workload;
-        self.survivors.par_iter_mut().enumerate().for_each(|(number, survivors)| {
-            let first: usize = number * CHUNK_SEGMENTS;
-            if topology == Topology::Strip {
-                let chunk = vertices[first..].windows(2).take(CHUNK_SEGMENTS).map(|ends| [ends[0], ends[1]]);
-                clip_chunk(matrix, number, chunk, survivors);
-            } else {
-                let rest: &[[Vec3; 2]] = &vertices.as_chunks::<2>().0[first..];
-                clip_chunk(matrix, number, rest[..rest.len().min(CHUNK_SEGMENTS)].iter().copied(), survivors);
-            }
+        let matrix: Mat4 = self.clip_from_world;
+        let chunks = self.vertices.as_chunks::<2>().0.par_chunks(CHUNK_SEGMENTS);
+        chunks.zip(&mut self.survivors).enumerate().for_each(|(number, (chunk, survivors))| {
+            let numbered = ((number * CHUNK_SEGMENTS) as u32..).zip(chunk);
+            survivors.clear();
+            survivors
+                .extend(numbered.filter_map(|(source, ends)| clip(source, ends.map(|end| matrix * end.extend(1.0)))));
         });
         Ok(())
     }

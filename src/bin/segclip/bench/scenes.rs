@@ -1,5 +1,7 @@
 //! The benchmark's seeded scenes.
 
+use std::borrow::Cow;
+
 use fastrand::Rng;
 use segclip::{
     Lens, Lines, LinesError, Topology, View, ViewError, Viewport,
@@ -15,7 +17,7 @@ const FAR: f64 = 100.0;
 /// The side of the city's plan at its default size. The view then holds about 1% of it.
 const CITY_SIDE: f32 = 985.0;
 /// The view holds about a tenth of a cube that reaches this far around the eye.
-const TENTH_IN_SIGHT: f32 = 91.0;
+const TENTH_IN_SIGHT: f32 = 84.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum SceneName {
@@ -42,6 +44,13 @@ pub struct Workload {
 impl Workload {
     pub fn lines(&self) -> Result<Lines<'_>, LinesError> {
         Lines::new(self.topology, &self.vertices)
+    }
+
+    pub fn as_list(&self) -> Cow<'_, [Vec3]> {
+        match self.topology {
+            Topology::Strip => self.vertices.windows(2).flatten().copied().collect(),
+            _ => Cow::Borrowed(&self.vertices),
+        }
     }
 
     pub fn segments(&self) -> usize {

@@ -37,8 +37,8 @@ impl Results {
         self.rows.iter().find(|row| row.scene == scene && row.kernel == kernel).map(|row| row.median_seconds)
     }
 
-    fn speedup(&self, scene: &str, kernel: &str) -> Option<f64> {
-        Some(self.seconds(scene, "baseline")? / self.seconds(scene, kernel)?)
+    fn speedup(&self, scene: &str, kernel: &str, yardstick: &str) -> Option<f64> {
+        Some(self.seconds(scene, yardstick)? / self.seconds(scene, kernel)?)
     }
 
     pub fn write_table(&self, out: &mut impl Write) -> Result<()> {
@@ -50,7 +50,8 @@ impl Results {
         )?;
         for Row { scene, kernel, segments, visible, median_seconds, device_seconds, .. } in &self.rows {
             let device: String = device_seconds.map_or("-".into(), |seconds| format!("{:.3}", seconds * 1e3));
-            let speedup: String = self.speedup(scene, kernel).map_or("-".into(), |speedup| format!("{speedup:.2}"));
+            let speedup: String =
+                self.speedup(scene, kernel, "baseline").map_or("-".into(), |speedup| format!("{speedup:.2}"));
             writeln!(
                 out,
                 "{scene:<8} {kernel:<16} {segments:>10} {visible:>10} {:>10.2} {speedup:>11} {device:>10}",
@@ -58,13 +59,14 @@ impl Results {
             )?;
         }
         writeln!(out)?;
-        for kernel in ["segclip", "segclip-ordered", "segclip-buffer"] {
+        let on_gpu = ["segclip", "segclip-ordered", "segclip-buffer"].map(|kernel| [kernel, "baseline"]);
+        for [kernel, yardstick] in on_gpu.into_iter().chain([["segclip-cpu", "cpu"]]) {
             let product: Option<f64> =
-                ["inside", "mixed", "outside"].iter().map(|scene| self.speedup(scene, kernel)).product();
+                ["inside", "mixed", "outside"].iter().map(|scene| self.speedup(scene, kernel, yardstick)).product();
             if let Some(product) = product {
                 writeln!(
                     out,
-                    "{kernel}: {:.2} x baseline, as the geometric mean of inside, mixed and outside",
+                    "{kernel}: {:.2} x {yardstick}, as the geometric mean of inside, mixed and outside",
                     product.cbrt()
                 )?;
             }
