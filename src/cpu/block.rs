@@ -2,58 +2,54 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x4, mask32x4, prelude::*, u32x4};
 use glam::DVec3;
+use prefetch_index::prefetch_index;
 
 use super::{
     camera::Camera,
-    cut::{Kept, cut},
-    lanes::{Floats, LANES, Vector, load, store_rows},
+    cuts::Cuts,
     shelf::Space,
-    tile::{TILE, Tile},
+    sieve::Sieve,
+    tile::{BLOCK, TILE, Tiles, project},
 };
-use crate::geometry::{Detail, Ends, Lines, Positions, Record};
+use crate::{
+    geometry::{Detail, Ends, Lines, Positions, Record},
+    view::Stage,
+};
 
-/// The segments in a block: whole tiles of a list, which have 32, or of a strip, which have 63.
-pub(super) const BLOCK: usize = 32 * 63;
 /// Every second bit.
 const LIST_STARTS: u64 = u64::MAX / 3;
 /// Fewer survivors do not repay projecting their tile, and all go to the cut. Uncut ends get the same bits there.
 const LEAST_TO_PROJECT: u32 = 14;
 
-/// The visible segments of a tile, each as a bit at the place of its first vertex.
+/// A tile with whole segments.
 #[derive(Clone, Copy, Debug)]
-struct Marks {
+struct Shown {
+    number: usize,
     whole: u64,
-    /// The unsure, until they have been cut.
-    cut: u64,
-}
-
-/// The results for the unsure segments, in order.
-#[derive(Debug, Default)]
-struct Cuts {
-    starts: Vec<[f32; 4]>,
-    ends: Vec<[f32; 4]>,
-    /// t0, t1, and 1 or 0 for whether the start and the end were cut.
-    others: Vec<[f32; 4]>,
-    /// The places of the visible ones in those.
-    visible: Vec<u16>,
 }
 
 /// A worker's memory, which it keeps from block to block.
 #[derive(Debug, Default)]
 pub(super) struct Block {
-    first_source: u32,
+    pub number: usize,
     advance: usize,
+    /// Whether its last block was all whole. The next then most likely needs no sieve.
+    was_whole: bool,
     /// The vertices, unless the input already has them as f32 and in order.
     gathered: Vec<[f32; 3]>,
-    /// One for each tile.
-    marks: Vec<Marks>,
-    /// For each tile, though only those with whole segments are fresh.
+    /// For each tile, the segments that are neither rejected nor whole.
+    unsure: Vec<u64>,
+    shown: Vec<Shown>,
+    /// The vertices of those.
     projected: Vec<[[f32; 4]; TILE]>,
-    /// Each is its tile's number times `TILE`, plus its bit.
-    unsure: Vec<u16>,
     cuts: Cuts,
+}
+
+/// A closure can have an attribute only as an argument. Unless it is inlined, it loses the instruction set.
+fn inlined<F>(closure: F) -> F {
+    closure
 }
 
 fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
@@ -87,20 +83,38 @@ fn positions<'a>(
 }
 
 impl Block {
-    /// Clips the block with this number, and returns how many records it has.
+    /// Clips the block with this number, and returns how many records it has. `next` is fetched meanwhile.
     #[inline(always)]
-    pub fn clip<S: Simd>(&mut self, simd: S, camera: &Camera, lines: Lines<'_>, number: usize) -> usize {
+    pub fn clip<S: Simd>(
+        &mut self,
+        simd: S,
+        camera: &Camera,
+        lines: Lines<'_>,
+        number: usize,
+        next: Option<usize>,
+    ) -> usize {
         let first: usize = number * BLOCK;
         let count: usize = BLOCK.min(lines.segment_count() as usize - first);
-        (self.first_source, self.advance) = (first as u32, lines.topology.advance() as usize);
+        (self.number, self.advance) = (number, lines.topology.advance() as usize);
         let mut gathered: Vec<[f32; 3]> = std::mem::take(&mut self.gathered);
         let places: Range<usize> = first * self.advance..(first + count - 1) * self.advance + 2;
         let positions: &[[f32; 3]] = positions(lines, camera.offset, places, &mut gathered);
 
-        self.mark(simd, camera, positions);
-        self.cut_unsure(simd, camera, positions);
+        let ahead: Option<&[[f32; 3]]> = match (lines.positions, lines.indices) {
+            (Positions::F32(points), None) => next.map(|next| &points[next * BLOCK * self.advance..]),
+            _ => None,
+        };
+        let tiles: Tiles<'_> = Tiles::new(positions, self.tile_step(), ahead.unwrap_or(positions));
+        match camera.stage {
+            Stage::Homogeneous => self.mark::<S, true>(simd, camera, &tiles),
+            _ => self.mark::<S, false>(simd, camera, &tiles),
+        }
+        self.cuts.gather(&self.unsure, &tiles);
+        self.cuts.cut(simd, camera);
         self.gathered = gathered;
-        self.marks.iter().map(|marks| (marks.whole | marks.cut).count_ones() as usize).sum()
+        let whole: usize = self.shown.iter().map(|shown| shown.whole.count_ones() as usize).sum();
+        self.was_whole = whole == count;
+        whole + self.cuts.visible.len()
     }
 
     /// From the first vertex of one tile to that of the next. A strip's tiles overlap by one.
@@ -109,79 +123,52 @@ impl Block {
     }
 
     #[inline(always)]
-    fn mark<S: Simd>(&mut self, simd: S, camera: &Camera, positions: &[[f32; 3]]) {
-        let starts: u64 = if self.advance == 1 { u64::MAX } else { LIST_STARTS };
-        let tiles: usize = (positions.len() - 1).div_ceil(self.tile_step());
-        self.projected.resize(tiles.max(self.projected.len()), [[0.0; 4]; TILE]);
-        self.marks.clear();
+    fn mark<S: Simd, const IS_4D: bool>(&mut self, simd: S, camera: &Camera, tiles: &Tiles<'_>) {
+        let sieve: Sieve<'_, S> = Sieve::new::<IS_4D>(simd, camera);
+        self.projected.resize(tiles.count().max(self.projected.len()), [[0.0; 4]; TILE]);
+        self.shown.clear();
         self.unsure.clear();
-        let (mut was_whole, mut bound): (bool, f32) = (false, 0.0);
-        for number in 0..tiles {
-            let rest: &[[f32; 3]] = &positions[number * self.tile_step()..];
-            let mut padded: [[f32; 3]; TILE];
-            let positions: &[[f32; 3]; TILE] = match rest.first_chunk() {
-                Some(full) => full,
-                None => {
-                    padded = [[f32::NAN; 3]; TILE];
-                    padded[..rest.len()].copy_from_slice(rest);
-                    &padded
+        self.unsure.resize(tiles.count(), if self.advance == 1 { u64::MAX >> 1 } else { LIST_STARTS });
+        // The sieve runs before the projection or after it.
+        for is_first in [true, false] {
+            if is_first != self.was_whole {
+                if self.unsure.iter().any(|&unsure| unsure != 0) {
+                    sieve.reject::<IS_4D>(simd, tiles, &mut self.unsure);
                 }
-            };
-            let mut tile: Tile<'_> = Tile::new(positions, starts);
-            // After a wholly visible tile, the next most likely needs no sieve.
-            let sieved: Option<u64> = if was_whole { None } else { Some(tile.sieve(simd, camera, &mut bound)) };
-            let mut marks: Marks = Marks { whole: 0, cut: sieved.unwrap_or(tile.present) };
-            if marks.cut.count_ones() >= LEAST_TO_PROJECT {
-                marks.whole = tile.project(simd, camera, &mut self.projected[number]);
-                marks.cut &= tile.present & !marks.whole;
+                continue;
             }
-            was_whole = marks.whole != 0 && marks.whole == tile.present;
-            if sieved.is_none() && marks.cut != 0 {
-                marks.cut &= tile.sieve(simd, camera, &mut bound);
-            }
-            self.unsure.extend(set_bits(marks.cut).map(|bit| (number * TILE + bit) as u16));
-            self.marks.push(marks);
-        }
-    }
-
-    #[inline(always)]
-    fn cut_unsure<S: Simd>(&mut self, simd: S, camera: &Camera, positions: &[[f32; 3]]) {
-        let tile_step: usize = self.tile_step();
-        let Cuts { starts, ends, others, visible } = &mut self.cuts;
-        for rows in [&mut *starts, &mut *ends, &mut *others] {
-            rows.resize(rows.len().max(self.unsure.len() + LANES), [0.0; 4]);
-        }
-        visible.clear();
-        for (first, segments) in (0..).step_by(LANES).zip(self.unsure.chunks(LANES)) {
-            let mut pairs: [[[f32; 3]; LANES]; 2] = [[[0.0; 3]; LANES]; 2];
-            for (lane, &segment) in segments.iter().enumerate() {
-                let place: usize = usize::from(segment) / TILE * tile_step + usize::from(segment) % TILE;
-                (pairs[0][lane], pairs[1][lane]) = (positions[place], positions[place + 1]);
-            }
-            let (start, end): (Vector<S>, Vector<S>) = (load(simd, &pairs[0]), load(simd, &pairs[1]));
-            let kept: Kept<S> = cut(simd, camera, &start, &end);
-            let (one, zero): (Floats<S>, Floats<S>) = (Floats::<S>::splat(simd, 1.0), Floats::<S>::splat(simd, 0.0));
-            store_rows(simd, kept.start.projected, &mut starts[first..]);
-            store_rows(simd, kept.end.projected, &mut ends[first..]);
-            let flags: [Floats<S>; 2] = [kept.start.cut.select(one, zero), kept.end.cut.select(one, zero)];
-            store_rows(simd, [kept.start.t, kept.end.t, flags[0], flags[1]], &mut others[first..]);
-
-            let used: u64 = (1 << segments.len()) - 1;
-            let shown: u64 = kept.visible.to_bitmask() & used;
-            visible.extend(set_bits(shown).map(|lane| (first + lane) as u16));
-            for (lane, &segment) in segments.iter().enumerate() {
-                self.marks[usize::from(segment) / TILE].cut ^= (!shown >> lane & 1) << (usize::from(segment) % TILE);
+            for (number, unsure) in self.unsure.iter_mut().enumerate() {
+                if is_first {
+                    tiles.prefetch::<TILE>(number * tiles.step);
+                }
+                if unsure.count_ones() >= LEAST_TO_PROJECT {
+                    let whole: u64 =
+                        *unsure & project(simd, camera, tiles.get(number), &mut self.projected[self.shown.len()]);
+                    self.shown.push(Shown { number, whole });
+                    *unsure ^= whole;
+                }
             }
         }
     }
 
     /// `space` has room for just this block's records.
     #[inline(always)]
-    pub fn write(&self, Space { records, details }: Space<'_>) {
-        self.fill(records, |source, ends, [_, _, start_cut, end_cut]| {
-            let cut: Ends<bool> = Ends { start: start_cut != 0.0, end: end_cut != 0.0 };
-            Record::new(source, ends.map(|[x, y, depth, _]| [x, y, depth]), cut)
-        });
+    pub fn write<S: Simd>(&self, simd: S, Space { records, details }: Space<'_>) {
+        // Each half of a record is one store, where field by field would fill the core's queue of them.
+        let is_last: mask32x4<S> = mask32x4::from_bitmask(simd, 0b1000);
+        self.fill(
+            bytemuck::cast_slice_mut(records),
+            #[inline(always)]
+            |source, ends, [_, _, start_cut, end_cut]| -> [[u32; 4]; 2] {
+                let tag: u32 = Record::tag_for(Ends { start: start_cut != 0.0, end: end_cut != 0.0 });
+                let [start, end]: [u32x4<S>; 2] =
+                    [f32x4::simd_from(simd, ends.start).to_bits(), f32x4::simd_from(simd, ends.end).to_bits()];
+                [
+                    is_last.select(u32x4::splat(simd, source), start).into(),
+                    is_last.select(u32x4::splat(simd, tag), end).into(),
+                ]
+            },
+        );
         if let Some(details) = details {
             self.fill(details, |_, ends, [t0, t1, ..]| Detail { t0, t1, w0: ends.start[3], w1: ends.end[3] });
         }
@@ -190,34 +177,60 @@ impl Block {
     /// `make` is given each visible segment's source, its projected ends, and its row of `Cuts::others`.
     #[inline(always)]
     fn fill<T>(&self, mut slots: &mut [T], make: impl Fn(u32, Ends<[f32; 4]>, [f32; 4]) -> T) {
-        let mut cuts = self.cuts.visible.iter().map(|&place| usize::from(place));
-        for (number, (marks, projected)) in self.marks.iter().zip(&self.projected).enumerate() {
-            let source =
-                |bit: usize| self.first_source + ((number * self.tile_step() + bit) >> (self.advance - 1)) as u32;
-            let whole = |bit: usize| {
+        let Self { advance, cuts: Cuts { segments, starts, ends, others, .. }, .. } = self;
+        let (first_source, step, shift): (u32, usize, usize) =
+            ((self.number * BLOCK) as u32, self.tile_step(), advance - 1);
+        let (segments, starts, ends, others) = (&segments[..], &starts[..], &ends[..], &others[..]);
+        let source = |number: usize, bit: usize| first_source + ((number * step + bit) >> shift) as u32;
+        let segment = |place: u16| usize::from(segments[usize::from(place)]);
+        let cut = inlined(
+            #[inline(always)]
+            |place: u16| {
+                let (segment, place): (usize, usize) = (segment(place), place.into());
                 make(
-                    source(bit),
-                    Ends { start: projected[bit % TILE], end: projected[(bit + 1) % TILE] },
-                    [0.0, 1.0, 0.0, 0.0],
+                    source(segment / TILE, segment % TILE),
+                    Ends { start: starts[place], end: ends[place] },
+                    others[place],
                 )
-            };
-            let visible: u64 = marks.whole | marks.cut;
-            let own: &mut [T];
-            (own, slots) = slots.split_at_mut(visible.count_ones() as usize);
-            if marks.whole == LIST_STARTS {
-                own.iter_mut().zip(0..TILE / 2).for_each(|(slot, segment)| *slot = whole(2 * segment));
+            },
+        );
+        let mut cuts: &[u16] = &self.cuts.visible;
+        for (&Shown { number, whole }, projected) in self.shown.iter().zip(&self.projected) {
+            let uncut = inlined(
+                #[inline(always)]
+                |bit: usize| {
+                    let ends: Ends<[f32; 4]> = Ends { start: projected[bit % TILE], end: projected[(bit + 1) % TILE] };
+                    make(source(number, bit), ends, [0.0, 1.0, 0.0, 0.0])
+                },
+            );
+            let taken: usize = cuts.iter().take_while(|&&place| segment(place) / TILE <= number).count();
+            let (mine, own): (&[u16], &mut [T]);
+            (mine, cuts) = cuts.split_at(taken);
+            (own, slots) = slots.split_at_mut(taken + whole.count_ones() as usize);
+            (0..16).for_each(|line| prefetch_index(&*slots, 64 + 2 * line));
+            if mine.is_empty() && whole == LIST_STARTS {
+                for (slot, segment) in own.iter_mut().zip(0..TILE / 2) {
+                    *slot = uncut(2 * segment);
+                }
                 continue;
             }
-            if marks.cut == 0 {
-                own.iter_mut().zip(set_bits(visible)).for_each(|(slot, bit)| *slot = whole(bit));
-                continue;
+            let (mut own, mut mine) = (own.iter_mut(), mine.iter().copied().peekable());
+            for bit in set_bits(whole) {
+                while let Some(place) = mine.next_if(|&place| segment(place) < number * TILE + bit) {
+                    if let Some(slot) = own.next() {
+                        *slot = cut(place);
+                    }
+                }
+                if let Some(slot) = own.next() {
+                    *slot = uncut(bit);
+                }
             }
-            let rank = |bit: usize| (visible & ((1 << bit) - 1)).count_ones() as usize;
-            set_bits(marks.whole).for_each(|bit| own[rank(bit)] = whole(bit));
-            for (bit, place) in set_bits(marks.cut).zip(&mut cuts) {
-                let ends: Ends<[f32; 4]> = Ends { start: self.cuts.starts[place], end: self.cuts.ends[place] };
-                own[rank(bit)] = make(source(bit), ends, self.cuts.others[place]);
+            for (slot, place) in own.zip(mine) {
+                *slot = cut(place);
             }
+        }
+        for (slot, &place) in slots.iter_mut().zip(cuts) {
+            *slot = cut(place);
         }
     }
 }

@@ -40,8 +40,8 @@ pub(super) struct Camera {
     depth_range: [Splat; 2],
     /// What is subtracted from f64 positions before they are rounded.
     pub offset: DVec3,
-    /// x, y, z, a and f where the f32 positions are 0.
-    pub at_zero: [f32; 5],
+    /// The point that the rows measure from, to where the f32 positions are 0.
+    zero: DVec4,
 }
 
 impl Camera {
@@ -51,7 +51,6 @@ impl Camera {
         let view: ViewUniform = ViewUniform::about(&volume, volume.origin - offset);
         let zero: DVec4 = (offset - volume.origin).extend(1.0);
         let rows: [[f32; 4]; 5] = [view.low[0], view.low[1], view.low[2], view.a, view.high[2]];
-        let at_zero: [f32; 5] = rows.map(|row| Vec4::from(row).as_dvec4().dot(zero) as f32);
         let is_4d: bool = volume.stage == Stage::Homogeneous;
         let plane = |place: usize| {
             let row: [f32; 4] = match place {
@@ -77,8 +76,12 @@ impl Camera {
             depth_linear: view.depth_linear.map(Splat::new),
             depth_range: view.depth_range.map(Splat::new),
             offset,
-            at_zero,
+            zero,
         }
+    }
+
+    pub fn at_zero(&self, row: [f32; 4]) -> f32 {
+        Vec4::from(row).as_dvec4().dot(self.zero) as f32
     }
 
     /// The planes of the volume. The first three are also the rows for x, y and z, and the last that for f.

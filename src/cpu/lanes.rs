@@ -9,6 +9,7 @@ pub(super) const LANES: usize = 16;
 
 pub(super) type Floats<S> = f32x16<S>;
 pub(super) type Mask<S> = mask32x16<S>;
+pub(super) type Register<S> = <S as Simd>::f32s;
 pub(super) type Vector<S> = [Floats<S>; 3];
 
 /// A number in every lane. An instruction can take that straight from memory, where a lone number needs one more.
@@ -96,13 +97,20 @@ pub(super) fn load<S: Simd>(simd: S, positions: &[[f32; 3]; LANES]) -> Vector<S>
     let width: usize = S::f32s::LEN;
     let mut columns: [[f32; LANES]; 3] = [[0.0; LANES]; 3];
     for register in 0..LANES / width {
-        let floats: &[f32] = &positions.as_flattened()[3 * width * register..];
-        let thirds: [S::f32s; 3] = [part(simd, floats, 0), part(simd, floats, 1), part(simd, floats, 2)];
-        column(simd, &thirds, 0).store_slice(&mut columns[0][width * register..][..width]);
-        column(simd, &thirds, 1).store_slice(&mut columns[1][width * register..][..width]);
-        column(simd, &thirds, 2).store_slice(&mut columns[2][width * register..][..width]);
+        let loaded: [Register<S>; 3] = load_register(simd, &positions[width * register..]);
+        for (column, loaded) in columns.iter_mut().zip(loaded) {
+            loaded.store_slice(&mut column[width * register..][..width]);
+        }
     }
     [columns[0].simd_into(simd), columns[1].simd_into(simd), columns[2].simd_into(simd)]
+}
+
+/// The same for as many of the first positions as a register holds.
+#[inline(always)]
+pub(super) fn load_register<S: Simd>(simd: S, positions: &[[f32; 3]]) -> [Register<S>; 3] {
+    let floats: &[f32] = positions.as_flattened();
+    let thirds: [Register<S>; 3] = [part(simd, floats, 0), part(simd, floats, 1), part(simd, floats, 2)];
+    [column(simd, &thirds, 0), column(simd, &thirds, 1), column(simd, &thirds, 2)]
 }
 
 #[inline(always)]

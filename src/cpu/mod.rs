@@ -1,25 +1,30 @@
 //! The method in f32, on vector instructions and threads.
 //!
-//! Segments go in blocks that fit a core's cache (`block`). A worker classifies and projects a block's
-//! vertices 64 at a time (`tile`), and gathers the few unsure segments into vectors to cut them
-//! (`cut`). It then waits for the block before it to claim its records, claims its own, and writes them
+//! Segments go in blocks that fit a core's cache (`block`). A worker rejects (`sieve`) and projects (`tile`)
+//! a block's vertices 64 at a time, and gathers the few unsure segments into vectors to cut them
+//! (`cut`). Once all earlier blocks have been counted, it gets space for its records and writes them
 //! (`shelf`). So the input is read once, and the output is written once, in source order.
 
 mod block;
 mod camera;
 mod cut;
+mod cuts;
 mod lanes;
 mod shelf;
+mod sieve;
 mod tile;
 pub(crate) mod workers;
+
+use std::collections::VecDeque;
 
 use bytemuck::Zeroable;
 use fearless_simd::{Level, dispatch};
 
 use self::{
-    block::{BLOCK, Block},
+    block::Block,
     camera::Camera,
-    shelf::Shelf,
+    shelf::{Claim, Shelf, Space},
+    tile::BLOCK,
 };
 use crate::{
     geometry::{Clipped, Detail, Lines, Record},
@@ -28,6 +33,8 @@ use crate::{
 
 /// A worker is worth waking for this many blocks.
 const BLOCKS_PER_WORKER: usize = 8;
+/// A worker runs at most this many blocks ahead of a slower one.
+const MOST_WAITING: usize = 8;
 
 /// Clips and projects on the CPU, as fast as its memory allows. It needs no adapter.
 ///
@@ -51,13 +58,13 @@ const BLOCKS_PER_WORKER: usize = 8;
 pub struct CpuJob {
     level: Level,
     /// One for each worker.
-    blocks: Vec<Block>,
+    spares: Vec<Vec<Block>>,
     clipped: Clipped,
 }
 
 impl Default for CpuJob {
     fn default() -> Self {
-        Self { level: Level::new(), blocks: Vec::new(), clipped: Clipped::default() }
+        Self { level: Level::new(), spares: Vec::new(), clipped: Clipped::default() }
     }
 }
 
@@ -81,7 +88,7 @@ impl CpuJob {
         let total: usize = lines.segment_count() as usize;
         let blocks: usize = total.div_ceil(BLOCK);
         let workers: usize = workers::count(blocks / BLOCKS_PER_WORKER);
-        self.blocks.resize_with(workers.max(self.blocks.len()), Block::default);
+        self.spares.resize_with(workers.max(self.spares.len()), Vec::new);
 
         // The room must be initialised, so it follows the last count, and grows if that was too little.
         let mut room: usize = self.clipped.records.len() / 16 * 17 + BLOCK;
@@ -89,15 +96,9 @@ impl CpuJob {
         while done < blocks {
             self.resize(room.min(total));
             let details: Option<&mut [Detail]> = self.clipped.details.as_mut().map(|details| &mut details[written..]);
-            let shelf: Shelf<'_> = Shelf::new(done..blocks, &mut self.clipped.records[written..], details);
-            workers::each(&mut self.blocks[..workers], |block| {
-                while let Some(number) = shelf.take_block() {
-                    let count: usize = dispatch!(level, simd => block.clip(simd, &camera, lines, number));
-                    if let Some(space) = shelf.claim(number, count) {
-                        dispatch!(level, _ => block.write(space));
-                    }
-                }
-            });
+            let shelf: Shelf<'_> =
+                Shelf::new(done..blocks, Space { records: &mut self.clipped.records[written..], details });
+            workers::each(&mut self.spares[..workers], |spares| work(level, &camera, lines, &shelf, spares));
             let claimed: shelf::Progress = shelf.progress();
             (done, written) = (claimed.next_block, written + claimed.records);
             room = (written + BLOCK) * 2;
@@ -120,6 +121,27 @@ impl CpuJob {
     /// The same, to keep.
     pub fn into_clipped(self) -> Clipped {
         self.clipped
+    }
+}
+
+fn work(level: Level, camera: &Camera, lines: Lines<'_>, shelf: &Shelf<'_>, spares: &mut Vec<Block>) {
+    let mut waiting: VecDeque<Block> = VecDeque::new();
+    let mut next: Option<usize> = shelf.take_block();
+    while next.is_some() || !waiting.is_empty() {
+        match (waiting.front().map(|block| (block, shelf.claim(block.number))), next) {
+            (Some((block, Claim::Granted(space))), _) => {
+                dispatch!(level, simd => block.write(simd, space));
+                spares.extend(waiting.pop_front());
+            }
+            (Some((_, Claim::Refused)), _) => spares.extend(waiting.pop_front()),
+            (_, Some(number)) if waiting.len() < MOST_WAITING => {
+                let mut block: Block = spares.pop().unwrap_or_default();
+                next = shelf.take_block();
+                shelf.report(number, dispatch!(level, simd => block.clip(simd, camera, lines, number, next)));
+                waiting.push_back(block);
+            }
+            _ => std::thread::yield_now(),
+        }
     }
 }
 

@@ -2,22 +2,24 @@
 
 use std::{
     ops::Range,
-    sync::{
-        Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicUsize, Ordering},
-    },
+    sync::{Mutex, MutexGuard, PoisonError},
 };
 
 use crate::geometry::{Detail, Record};
-
-/// The `turn` once a block has found too little room.
-const FULL: usize = usize::MAX;
-const SPINS_BEFORE_YIELDING: u32 = 200;
 
 #[derive(Debug)]
 pub(super) struct Space<'a> {
     pub records: &'a mut [Record],
     pub details: Option<&'a mut [Detail]>,
+}
+
+#[derive(Debug)]
+pub(super) enum Claim<'a> {
+    /// It, or an earlier block, has not been counted yet.
+    Early,
+    Granted(Space<'a>),
+    /// The room has run out.
+    Refused,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -27,51 +29,58 @@ pub(super) struct Progress {
     pub records: usize,
 }
 
+#[derive(Debug, Default)]
+struct Ticket<'a> {
+    count: Option<usize>,
+    space: Option<Space<'a>>,
+}
+
 #[derive(Debug)]
 struct Stock<'a> {
+    untaken: Range<usize>,
+    /// By block.
+    tickets: Vec<Ticket<'a>>,
     free: Space<'a>,
+    is_full: bool,
     progress: Progress,
 }
 
 #[derive(Debug)]
-pub(super) struct Shelf<'a> {
-    end: usize,
-    untaken: AtomicUsize,
-    /// The block that may claim now.
-    turn: AtomicUsize,
-    stock: Mutex<Stock<'a>>,
-}
+pub(super) struct Shelf<'a>(Mutex<Stock<'a>>);
 
 impl<'a> Shelf<'a> {
-    pub fn new(blocks: Range<usize>, records: &'a mut [Record], details: Option<&'a mut [Detail]>) -> Self {
-        let stock: Stock<'a> =
-            Stock { free: Space { records, details }, progress: Progress { next_block: blocks.start, records: 0 } };
-        Self { end: blocks.end, untaken: blocks.start.into(), turn: blocks.start.into(), stock: stock.into() }
+    pub fn new(blocks: Range<usize>, free: Space<'a>) -> Self {
+        Self(Mutex::new(Stock {
+            progress: Progress { next_block: blocks.start, records: 0 },
+            tickets: std::iter::repeat_with(Ticket::default).take(blocks.end + 1).collect(),
+            untaken: blocks,
+            free,
+            is_full: false,
+        }))
     }
 
     pub fn take_block(&self) -> Option<usize> {
-        let block: usize = self.untaken.fetch_add(1, Ordering::Relaxed);
-        (block < self.end && self.turn.load(Ordering::Relaxed) != FULL).then_some(block)
+        let mut stock: MutexGuard<'_, Stock<'a>> = self.stock();
+        stock.untaken.next().filter(|_| !stock.is_full)
     }
 
-    /// `None` if the room has run out. The wait is short: each earlier block is with a worker that is running it.
-    pub fn claim(&self, block: usize, count: usize) -> Option<Space<'a>> {
-        for spins in 0u32.. {
-            match self.turn.load(Ordering::Acquire) {
-                FULL => return None,
-                turn if turn == block => break,
-                _ if spins < SPINS_BEFORE_YIELDING => std::hint::spin_loop(),
-                _ => std::thread::yield_now(),
-            }
+    /// Sets aside space for this block, and for later ones that were waiting on it.
+    pub fn report(&self, block: usize, count: usize) {
+        let Stock { tickets, free, is_full, progress, .. } = &mut *self.stock();
+        tickets[block].count = Some(count);
+        while let Some(count) = tickets[progress.next_block].count {
+            let Some(records) = free.records.split_off_mut(..count) else { return *is_full = true };
+            let details: Option<&mut [Detail]> =
+                free.details.as_mut().and_then(|details| details.split_off_mut(..count));
+            tickets[progress.next_block].space = Some(Space { records, details });
+            *progress = Progress { next_block: progress.next_block + 1, records: progress.records + count };
         }
+    }
+
+    pub fn claim(&self, block: usize) -> Claim<'a> {
         let mut stock: MutexGuard<'_, Stock<'a>> = self.stock();
-        let space: Option<Space<'a>> = stock.free.records.split_off_mut(..count).map(|records| {
-            stock.progress = Progress { next_block: block + 1, records: stock.progress.records + count };
-            Space { records, details: stock.free.details.as_mut().and_then(|details| details.split_off_mut(..count)) }
-        });
-        drop(stock);
-        self.turn.store(if space.is_some() { block + 1 } else { FULL }, Ordering::Release);
-        space
+        let otherwise: Claim<'a> = if stock.is_full { Claim::Refused } else { Claim::Early };
+        stock.tickets[block].space.take().map_or(otherwise, Claim::Granted)
     }
 
     pub fn progress(&self) -> Progress {
@@ -79,6 +88,6 @@ impl<'a> Shelf<'a> {
     }
 
     fn stock(&self) -> MutexGuard<'_, Stock<'a>> {
-        self.stock.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

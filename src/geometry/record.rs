@@ -75,9 +75,12 @@ impl Record {
     /// How many instances a tag can tell apart.
     pub(crate) const MAX_INSTANCES: u32 = 1 << (32 - INSTANCE_SHIFT);
 
+    pub(crate) fn tag_for(cut: Ends<bool>) -> u32 {
+        (u32::from(cut.start) * START_CUT) | (u32::from(cut.end) * END_CUT)
+    }
+
     pub(crate) fn new(source: u32, points: Ends<[f32; 3]>, cut: Ends<bool>) -> Self {
-        let tag: u32 = (u32::from(cut.start) * START_CUT) | (u32::from(cut.end) * END_CUT);
-        Self { start: points.start, source, end: points.end, tag }
+        Self { start: points.start, source, end: points.end, tag: Self::tag_for(cut) }
     }
 
     /// Whether a plane cut off the segment's own start.
