@@ -1,17 +1,18 @@
 //! An app with its own device and buffer. Its compute pass animates the lines, two views clip them,
 //! and one render pass draws both, all in one submit. Usage: `embed [FILE.png]`.
 
-mod common;
+use std::{error::Error, fs::File};
 
-use common::Fallible;
 use segclip::{
-    Clipper, Job, JobOptions, Lens, LineRenderer, Pen, RenderTarget, Segments, Style, Topology, VertexBuffer, View,
-    Viewport,
+    Clipper, Job, JobOptions, Lens, LineRenderer, Offscreen, Pen, RenderTarget, Segments, Style, Topology,
+    VertexBuffer, View, Viewport,
+    wgpu::{self, BufferUsages},
 };
-use wgpu::BufferUsages;
 
 const VERTICES: u32 = 64 * 256;
 const PANE: Viewport = Viewport::new(640, 480);
+const SIZE: Viewport = Viewport::new(2 * PANE.width, PANE.height);
+const NIGHT: wgpu::Color = wgpu::Color { r: 0.002, g: 0.003, b: 0.009, a: 1.0 };
 
 /// 64 rows of 256 vertices that ripple. The last of each row is NaN, which breaks the strip there.
 const RIPPLE: &str = "
@@ -70,21 +71,21 @@ impl Ripple {
     }
 }
 
-fn main() -> Fallible {
+fn main() -> Result<(), Box<dyn Error>> {
     let instance: wgpu::Instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
     let adapter: wgpu::Adapter =
         pollster::block_on(wgpu::util::initialize_adapter_from_env_or_default(&instance, None))?;
     let (device, queue) = pollster::block_on(adapter.request_device(&Default::default()))?;
     let ripple: Ripple = Ripple::new(&device);
-    let target: wgpu::Texture = common::target(&device, 2 * PANE.width, PANE.height);
 
     // Once: segclip reads the app's buffer where it is. Each view has a job.
     let clipper: Clipper = Clipper::new(&device)?;
     let vertices: VertexBuffer<'_> = VertexBuffer::new(&ripple.vertices, VERTICES).with_stride(16);
     let segments: Segments = Segments::from_buffer(&clipper, Topology::Strip, vertices)?;
     let mut jobs: [Job; 2] = [Job::new(&segments, JobOptions::default())?, Job::new(&segments, JobOptions::default())?];
-    let renderer: LineRenderer = LineRenderer::new(&clipper, RenderTarget::new(common::FORMAT))?;
+    let renderer: LineRenderer = LineRenderer::new(&clipper, RenderTarget::new(Offscreen::FORMAT))?;
     let pen: Pen = Pen::new(&clipper, Style::new(1.5, [0.2, 0.8, 1.0, 1.0]))?;
+    let picture: Offscreen = Offscreen::new(&clipper, SIZE)?;
 
     for frame in 0..30 {
         let time: f64 = f64::from(frame) / 10.0;
@@ -100,7 +101,7 @@ fn main() -> Fallible {
         for (job, view) in jobs.iter_mut().zip(&views) {
             job.encode(&mut encoder, view)?;
         }
-        let mut pass: wgpu::RenderPass<'_> = common::begin_pass(&mut encoder, &target);
+        let mut pass: wgpu::RenderPass<'_> = picture.begin_pass(&mut encoder, NIGHT);
         for (left, job) in [0, PANE.width].into_iter().zip(&jobs) {
             pass.set_viewport(left as f32, 0.0, PANE.width as f32, PANE.height as f32, 0.0, 1.0);
             renderer.draw(&mut pass, job.output(), &pen)?;
@@ -108,5 +109,11 @@ fn main() -> Fallible {
         drop(pass);
         queue.submit([encoder.finish()]);
     }
-    common::save_png(&device, &queue, &target, &common::output_path("embed.png"))
+
+    let path: String = std::env::args().nth(1).unwrap_or_else(|| "embed.png".into());
+    let mut png: png::Encoder<'_, File> = png::Encoder::new(File::create(&path)?, SIZE.width, SIZE.height);
+    png.set_color(png::ColorType::Rgba);
+    png.write_header()?.write_image_data(&picture.read_blocking(&queue)?)?;
+    println!("wrote {path}");
+    Ok(())
 }

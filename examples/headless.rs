@@ -1,18 +1,16 @@
 //! An indirect draw to a PNG: the linked circles of the Hopf fibration, seen from among them.
 //! Usage: `headless [FILE.png]`.
 
-mod common;
+use std::{error::Error, f64::consts::TAU, fs::File};
 
-use std::f64::consts::TAU;
-
-use common::Fallible;
 use segclip::{
-    Gpu, Ink, Job, JobOptions, Lens, LineRenderer, Lines, Order, Pen, RenderTarget, Segments, Style, Topology, View,
-    Viewport, glam::DVec3,
+    Gpu, Ink, Job, JobOptions, Lens, LineRenderer, Lines, Offscreen, Order, Pen, RenderTarget, Segments, Style,
+    Topology, View, Viewport, glam::DVec3, wgpu,
 };
 
 const SIZE: Viewport = Viewport::new(1408, 576);
 const EYE: DVec3 = DVec3::new(3.0, 2.0, 1.7);
+const NIGHT: wgpu::Color = wgpu::Color { r: 0.002, g: 0.003, b: 0.009, a: 1.0 };
 
 /// A circle of the 3-sphere, projected into space. `tilt` picks a torus, and `turn` a circle on it.
 fn fibre(tilt: f64, turn: f64, along: f64) -> DVec3 {
@@ -20,7 +18,7 @@ fn fibre(tilt: f64, turn: f64, along: f64) -> DVec3 {
     flat / (1.0 - tilt.sin() * (along + turn).sin())
 }
 
-fn main() -> Fallible {
+fn main() -> Result<(), Box<dyn Error>> {
     let mut points: Vec<DVec3> = Vec::new();
     let mut colors: Vec<[f32; 4]> = Vec::new();
     let mut widths: Vec<f32> = Vec::new();
@@ -48,12 +46,18 @@ fn main() -> Fallible {
     let mut job: Job = Job::new(&Segments::upload(gpu.clipper(), gpu.queue(), lines)?, options)?;
     let ink: Ink<'_> = Ink::new(lines).with_colors(&colors).with_widths(&widths);
     let pen: Pen = Pen::inked(gpu.clipper(), gpu.queue(), Style::new(1.0, [1.0; 4]), ink)?;
-    let renderer: LineRenderer = LineRenderer::new(gpu.clipper(), RenderTarget::new(common::FORMAT))?;
+    let renderer: LineRenderer = LineRenderer::new(gpu.clipper(), RenderTarget::new(Offscreen::FORMAT))?;
 
-    let target: wgpu::Texture = common::target(gpu.device(), SIZE.width, SIZE.height);
+    let picture: Offscreen = Offscreen::new(gpu.clipper(), SIZE)?;
     let mut encoder: wgpu::CommandEncoder = gpu.device().create_command_encoder(&Default::default());
     job.encode(&mut encoder, &view)?;
-    renderer.draw(&mut common::begin_pass(&mut encoder, &target), job.output(), &pen)?;
+    renderer.draw(&mut picture.begin_pass(&mut encoder, NIGHT), job.output(), &pen)?;
     gpu.queue().submit([encoder.finish()]);
-    common::save_png(gpu.device(), gpu.queue(), &target, &common::output_path("headless.png"))
+
+    let path: String = std::env::args().nth(1).unwrap_or_else(|| "headless.png".into());
+    let mut png: png::Encoder<'_, File> = png::Encoder::new(File::create(&path)?, SIZE.width, SIZE.height);
+    png.set_color(png::ColorType::Rgba);
+    png.write_header()?.write_image_data(&picture.read_blocking(gpu.queue())?)?;
+    println!("wrote {path}");
+    Ok(())
 }

@@ -60,12 +60,12 @@ pub use wgpu;
 pub use self::gpu::clip_on_gpu;
 pub use self::{
     cpu::CpuJob,
-    draw::{Cap, Ink, LineRenderer, Pen, RenderTarget, Style},
+    draw::{Cap, Ink, Join, LineRenderer, Offscreen, Pen, RenderTarget, Style},
     error::Error,
     geometry::{Clipped, Detail, Index, Lines, LinesError, Polyline, Position, Record, Topology},
     gpu::{
         Clipper, Gpu, IndexBuffer, Job, JobOptions, Order, Output, OutputPart, Readback, Segments, Tuning,
-        VertexBuffer, WGSL,
+        VertexBuffer, WGSL, texture_descriptor,
     },
     reference::{Fault, FaultKind, Mismatch, clip_on_cpu, verify},
     scene::{ObjectId, Scene, SceneBuilder, SceneJob},

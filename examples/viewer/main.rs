@@ -1,16 +1,15 @@
 //! Fly through a city of over a million segments. Usage: `viewer [FRAMES]`, to quit after that many.
 
 mod city;
-#[path = "../common/mod.rs"]
-mod common;
 mod pilot;
 
 use std::{sync::Arc, time::Instant};
 
-use common::Fallible;
 use pilot::Pilot;
-use segclip::{Clipper, JobOptions, LineRenderer, Pen, Readback, RenderTarget, Scene, SceneJob, Style, Viewport};
-use wgpu::CurrentSurfaceTexture;
+use segclip::{
+    Clipper, JobOptions, LineRenderer, Pen, Readback, RenderTarget, Scene, SceneJob, Style, Viewport,
+    wgpu::{self, CurrentSurfaceTexture},
+};
 use winit::{
     application::ApplicationHandler,
     dpi::{LogicalSize, PhysicalSize},
@@ -19,6 +18,8 @@ use winit::{
     keyboard::{KeyCode, PhysicalKey},
     window::{Window, WindowId},
 };
+
+type Fallible<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 struct Viewer {
     window: Arc<Window>,
@@ -84,7 +85,15 @@ impl Viewer {
         self.pilot.fly(seconds.min(0.2));
         let mut encoder: wgpu::CommandEncoder = self.device.create_command_encoder(&Default::default());
         self.job.encode(&mut encoder, &self.scene, &self.pilot.view(Viewport::new(width, height))?)?;
-        self.renderer.draw(&mut common::begin_pass(&mut encoder, &frame.texture), self.job.output(), &self.pen)?;
+        let attachment: wgpu::RenderPassColorAttachment<'_> = wgpu::RenderPassColorAttachment {
+            view: &frame.texture.create_view(&Default::default()),
+            depth_slice: None,
+            resolve_target: None,
+            ops: wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), store: wgpu::StoreOp::Store },
+        };
+        let pass: wgpu::RenderPassDescriptor<'_> =
+            wgpu::RenderPassDescriptor { color_attachments: &[Some(attachment)], ..Default::default() };
+        self.renderer.draw(&mut encoder.begin_render_pass(&pass), self.job.output(), &self.pen)?;
         // Only the title needs the count, and it gets it a frame or two late.
         if !self.readback.is_busy() {
             self.readback.encode(&mut encoder, self.job.output())?;

@@ -26,6 +26,9 @@ struct Totals {
     stroke_vertices: u32,
     strokes: atomic<u32>,
     stroke_firsts: vec2u,
+    deep_stroke_vertices: u32,
+    deep_strokes: atomic<u32>,
+    deep_stroke_firsts: vec2u,
     // The next slot. It runs on past the capacity, so it always ends at the true count.
     // Parts that fill in turn all use the first one's.
     visible: atomic<u32>,
@@ -68,6 +71,7 @@ fn publish(end: u32) {
         atomicMax(&totals.workgroups, (written + SEGCLIP_WORKGROUP_SIZE - 1u) / SEGCLIP_WORKGROUP_SIZE);
         atomicMax(&totals.written, written);
         atomicMax(&totals.strokes, written);
+        atomicMax(&totals.deep_strokes, written);
     }
 }
 

@@ -53,7 +53,8 @@ const VECTORS: usize = (2 * BLOCK + 2 * TILE) / LANES;
 struct Bits([u16; VECTORS]);
 
 impl Bits {
-    const NONE: Self = Self([0; VECTORS]);
+    /// What lies past the last vertex is dropped.
+    const ALL: Self = Self([u16::MAX; VECTORS]);
 
     #[inline(always)]
     fn from(&self, first: usize) -> u64 {
@@ -105,7 +106,7 @@ impl<'a, S: Simd> Sieve<'a, S> {
         last[..rest.len()].copy_from_slice(rest);
         let limit: u32 = self.camera.view.max_coordinate.to_bits();
         let [x, y, z, a, f]: &[Raised<S>; 5] = &self.rows;
-        let mut planes: [Bits; 7] = [Bits::NONE; 7];
+        let mut planes: [Bits; 7] = [Bits::ALL; 7];
         for (skipped, vectors) in [(0, full), (full.len(), &[last])] {
             for (number, positions) in (skipped..VECTORS).zip(vectors) {
                 tiles.prefetch::<LANES>(number * LANES);

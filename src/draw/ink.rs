@@ -10,7 +10,7 @@ use crate::{
     geometry::{Ends, Lines},
 };
 
-/// One end of one segment, as `nib_at` in `draw.wgsl` reads it.
+/// One end of one segment, as `nib_at` in `ink.wgsl` reads it.
 pub(super) type Texel = [u32; 4];
 
 const JOINT: u32 = 1 << 31;

@@ -2,12 +2,13 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Cap, Ink, Style, ink::Texel};
+use super::{Cap, Ink, Join, Style, ink::Texel, style::Unit};
 use crate::{
     Error,
     gpu::{
         Clipper,
         device::{Group, Slot},
+        joints::Linking,
         upload::Uploader,
     },
     scene::Scene,
@@ -16,48 +17,70 @@ use crate::{
 pub(super) const PEN_GROUP: Group =
     Group { stages: wgpu::ShaderStages::VERTEX_FRAGMENT, slots: &[Slot::Uniform, Slot::Texels] };
 
-/// `Pen` in `draw.wgsl`.
+/// `Pen` in `quad.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct PenUniform {
     pub color: [f32; 4],
     pub width: f32,
     pub butt: u32,
+    pub join: u32,
     pub dash_on: f32,
     pub dash_period: f32,
+    pub dashes_in_pixels: u32,
     pub instances: u32,
-    pub padding: [u32; 3],
+    pub padding: u32,
 }
 
 /// A [`Style`] on the device, for any [`LineRenderer`](crate::LineRenderer) to draw with.
 #[derive(Clone, Debug)]
 pub struct Pen {
     pub(super) bind_group: wgpu::BindGroup,
-    /// For a pen with ink, the most segments that an object has ink for.
-    pub(super) inked_segments: Option<u32>,
+    /// What it needs of an output.
+    pub(super) linking: Linking,
+    pub(super) inked: Option<Inked>,
+}
+
+/// What a pen's ink was made for.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Inked {
+    /// Every source is below this.
+    pub source_count: u32,
+    /// As in `Output`.
+    pub edition: u64,
 }
 
 impl Pen {
-    /// A pen for solid lines with round caps, in one colour and width. It suits any output, and is
-    /// cheap enough to make again whenever the style changes.
+    /// A pen for lines in one colour and width. It is cheap enough to make again whenever the style changes.
+    /// With round caps and joins and no dashes, it suits any output.
     pub fn new(clipper: &Clipper, style: Style) -> Result<Self, Error> {
         style.check()?;
-        if style.cap != Cap::Round || style.dash.is_some() {
+        if style.dash_unit() == Some(Unit::Object) {
             return Err(Error::Incompatible {
-                problem: "butt caps and dashes must know how the segments join",
-                fix: "make the pen with Pen::inked",
+                problem: "dashes in the units of the vertices must know the lines",
+                fix: "make the pen with Pen::inked, or use Style::with_pixel_dashes",
             });
         }
-        Ok(Self { bind_group: bind(clipper, &style, 0, &clipper.unused.texels)?, inked_segments: None })
+        let for_caps: Linking = if style.cap == Cap::Round { Linking::None } else { Linking::Joints };
+        let linking: Linking = linking_for(&style).max(for_caps);
+        Ok(Self { bind_group: bind(clipper, &style, 0, &clipper.unused.texels)?, linking, inked: None })
     }
 
     /// A pen with any style, for the lines of `ink`. It takes 32 bytes for each segment, and the job
     /// must write [details](crate::JobOptions::with_details).
     pub fn inked(clipper: &Clipper, queue: &wgpu::Queue, style: Style, ink: Ink<'_>) -> Result<Self, Error> {
-        Self::with_table(clipper, queue, style, &[ink], &[0])
+        Self::with_table(
+            clipper,
+            queue,
+            style,
+            &[ink],
+            &[0],
+            Inked { source_count: ink.lines.segment_count(), edition: 0 },
+        )
     }
 
     /// The same for a scene, with an ink for each of its objects in the order that they were added.
+    /// Make it again after adding instances.
     pub fn inked_scene(
         clipper: &Clipper,
         queue: &wgpu::Queue,
@@ -71,8 +94,8 @@ impl Pen {
                 fix: "give one ink for each object, in order, made from the same lines",
             });
         }
-        let objects: Vec<usize> = scene.instances.iter().map(|instance| instance.object).collect();
-        Self::with_table(clipper, queue, style, inks, &objects)
+        let inked: Inked = Inked { source_count: scene.source_count, edition: scene.edition };
+        Self::with_table(clipper, queue, style, inks, &scene.object_places(), inked)
     }
 
     /// `objects` says which ink each instance uses.
@@ -82,6 +105,7 @@ impl Pen {
         style: Style,
         inks: &[Ink<'_>],
         objects: &[usize],
+        inked: Inked,
     ) -> Result<Self, Error> {
         style.check()?;
         let uploader: Uploader<'_> = Uploader::new(&clipper.device, queue);
@@ -103,13 +127,22 @@ impl Pen {
             ink.append_to(&mut texels, &style)?;
         }
         for (texel, &object) in texels.iter_mut().zip(objects) {
-            texel[0] = firsts[object];
+            texel[0] = firsts.get(object).copied().unwrap_or(0);
         }
         let texture: wgpu::Texture = uploader.texels("ink", bytemuck::cast_slice(&texels), width)?;
         Ok(Self {
             bind_group: bind(clipper, &style, objects.len() as u32, &texture.create_view(&Default::default()))?,
-            inked_segments: Some(inks.iter().map(|ink| ink.lines.segment_count()).max().unwrap_or(0)),
+            linking: linking_for(&style),
+            inked: Some(inked),
         })
+    }
+}
+
+fn linking_for(style: &Style) -> Linking {
+    match (style.dash_unit(), style.join) {
+        (Some(Unit::Pixel), _) => Linking::Distances,
+        (_, Join::Round) => Linking::None,
+        _ => Linking::Joints,
     }
 }
 
@@ -120,8 +153,10 @@ fn bind(clipper: &Clipper, style: &Style, instances: u32, ink: &wgpu::TextureVie
         butt: (style.cap == Cap::Butt).into(),
         dash_on: style.dash.map_or(0.0, |dash| dash.on),
         dash_period: style.dash.map_or(0.0, |dash| dash.period()),
+        join: style.join as u32,
+        dashes_in_pixels: (style.dash_unit() == Some(Unit::Pixel)).into(),
         instances,
-        padding: [0; 3],
+        padding: 0,
     };
     let uniform: wgpu::Buffer = clipper.device.uniform("pen", &uniform)?;
     clipper.device.bind(PEN_GROUP, [uniform.as_entire_binding(), wgpu::BindingResource::TextureView(ink)])

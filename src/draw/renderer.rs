@@ -1,26 +1,16 @@
 //! The render pipelines, and the draw calls.
 
-use super::{Pen, pen::PEN_GROUP};
+use std::mem::offset_of;
+
+use super::{
+    Pen,
+    variant::{DRAW, Reading, Surface},
+};
 use crate::{
     Error,
-    geometry::Detail,
-    gpu::{
-        Clipper, Output,
-        kernels::{Kernel, Program, wgsl},
-        options::Form,
-        output::Totals,
-    },
+    gpu::{Clipper, Output, joints::Linking, kernels::Kernel, options::Form, output::Totals},
     view::Depth,
 };
-
-pub(crate) static DRAW: Program = Program { name: "draw", source: wgsl!("record", "draw"), groups: &[Some(PEN_GROUP)] };
-
-pub(crate) fn draw_kernel(entry: &'static str, form: Form, blended: bool) -> Kernel {
-    DRAW.kernel(entry)
-        .with("INKED", form == Form::Detailed)
-        .with("PACKED", form == Form::Packed)
-        .with("BLENDED", blended)
-}
 
 /// The attachments of the render pass that lines are drawn in.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,31 +56,15 @@ impl RenderTarget {
 /// Draws an [`Output`] as anti-aliased lines in your render pass. The count never visits the CPU.
 #[derive(Clone, Debug)]
 pub struct LineRenderer {
-    /// By what they read of the output.
-    pipelines: [wgpu::RenderPipeline; 3],
+    /// One for each `Reading`.
+    pipelines: [wgpu::RenderPipeline; 5],
+    /// Where its indirect arguments are in `Totals`.
+    draw_offset: u64,
     uses_depth: bool,
 }
 
-const fn per_record(array_stride: usize, attributes: &[wgpu::VertexAttribute]) -> Option<wgpu::VertexBufferLayout<'_>> {
-    Some(wgpu::VertexBufferLayout {
-        array_stride: array_stride as u64,
-        step_mode: wgpu::VertexStepMode::Instance,
-        attributes,
-    })
-}
-
-// Vertex buffers, because some devices have no storage buffers in the vertex stage. At a stride of 0,
-// every record sees the same window.
-pub(crate) fn buffers(form: Form) -> [Option<wgpu::VertexBufferLayout<'static>>; 3] {
-    const WINDOW: [wgpu::VertexAttribute; 2] = wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4];
-    const FULL: [wgpu::VertexAttribute; 2] = wgpu::vertex_attr_array![2 => Uint32x4, 3 => Uint32x4];
-    const PACKED: [wgpu::VertexAttribute; 2] = [FULL[0], wgpu::VertexAttribute { offset: 0, ..FULL[1] }];
-    const DETAIL: [wgpu::VertexAttribute; 1] = wgpu::vertex_attr_array![4 => Float32x4];
-    [
-        per_record(0, &WINDOW),
-        per_record(form.element_bytes()[0], if form == Form::Packed { &PACKED } else { &FULL }),
-        per_record(size_of::<Detail>(), &DETAIL),
-    ]
+fn options(kernel: &Kernel) -> wgpu::PipelineCompilationOptions<'_> {
+    wgpu::PipelineCompilationOptions { constants: &kernel.constants, ..Default::default() }
 }
 
 impl LineRenderer {
@@ -112,27 +86,28 @@ impl LineRenderer {
             blend: blended.then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
             ..target.format.into()
         };
+        let surface: Surface =
+            Surface { is_blended: blended, is_deep: target.depth.is_some(), is_multisampled: target.samples > 1 };
+        let draw_offset: usize =
+            if surface.is_deep { offset_of!(Totals, deep_stroke_draw) } else { offset_of!(Totals, stroke_draw) };
         let module: wgpu::ShaderModule = clipper.module(&DRAW)?;
         clipper.device.guard("render pipeline", |raw| {
             let layout: wgpu::PipelineLayout = clipper.device.pipeline_layout(DRAW.groups);
-            let pipelines: [wgpu::RenderPipeline; 3] = Form::ALL.map(|form| {
-                let [vertex, fragment]: [Kernel; 2] =
-                    ["vertex", "fragment"].map(|entry| draw_kernel(entry, form, blended));
-                let options: wgpu::PipelineCompilationOptions<'_> =
-                    wgpu::PipelineCompilationOptions { constants: &vertex.constants, ..Default::default() };
+            let pipelines: [wgpu::RenderPipeline; 5] = Reading::ALL.map(|reading| {
+                let [vertex, fragment]: [Kernel; 2] = reading.kernels(surface);
                 raw.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
                     label: Some("segclip lines"),
                     layout: Some(&layout),
                     vertex: wgpu::VertexState {
                         module: &module,
                         entry_point: Some(vertex.entry),
-                        compilation_options: options.clone(),
-                        buffers: &buffers(form),
+                        compilation_options: options(&vertex),
+                        buffers: &reading.buffers(),
                     },
                     fragment: Some(wgpu::FragmentState {
                         module: &module,
                         entry_point: Some(fragment.entry),
-                        compilation_options: options,
+                        compilation_options: options(&fragment),
                         targets: &[Some(color.clone())],
                     }),
                     primitive: wgpu::PrimitiveState {
@@ -146,39 +121,58 @@ impl LineRenderer {
                 })
             });
             let compare: Option<wgpu::CompareFunction> = target.depth.as_ref().and_then(|depth| depth.depth_compare);
-            Self { pipelines, uses_depth: compare.is_some_and(|compare| compare != wgpu::CompareFunction::Always) }
+            Self {
+                pipelines,
+                draw_offset: draw_offset as u64,
+                uses_depth: compare.is_some_and(|compare| compare != wgpu::CompareFunction::Always),
+            }
         })
     }
 
     /// Draws the output so that its view's [window](crate::View::window) fills the pass's viewport.
     ///
-    /// It sets the pipeline, bind group 0, and vertex buffers 0 to 2.
+    /// It may set the pipeline, bind group 0, and vertex buffers 0 to 2. With both ink and joints it also sets buffer 3.
     pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>, output: &Output, pen: &Pen) -> Result<(), Error> {
         output.clipper.device.require_alive()?;
         self.check(output, pen)?;
-        let form: Form =
-            if output.form == Form::Detailed && pen.inked_segments.is_none() { Form::Plain } else { output.form };
-        pass.set_pipeline(&self.pipelines[form as usize]);
+        let reading: Reading = match (pen.inked, output.linking) {
+            _ if output.form == Form::Packed => Reading::Packed,
+            (None, Linking::None) => Reading::Plain,
+            (None, _) => Reading::Joined,
+            (Some(_), Linking::None) => Reading::Inked,
+            (Some(_), _) => Reading::InkedAndJoined,
+        };
+        pass.set_pipeline(&self.pipelines[reading as usize]);
         pass.set_bind_group(0, &pen.bind_group, &[]);
-        pass.set_vertex_buffer(0, output.parts()[0].args().slice(std::mem::offset_of!(Totals, window) as u64..));
+        pass.set_vertex_buffer(0, output.parts()[0].args().slice(offset_of!(Totals, window) as u64..));
         for part in output.parts() {
-            pass.set_vertex_buffer(1, part.records().slice(..));
-            // A plain pen ignores the details, but something must be bound.
-            pass.set_vertex_buffer(2, part.details().unwrap_or(part.records()).slice(..));
-            pass.draw_indirect(part.args(), std::mem::offset_of!(Totals, stroke_draw) as u64);
+            let joints: Option<&wgpu::Buffer> = part.joints.as_ref().map(|joints| &joints.buffer);
+            let arrays = [Some(part.records()), pen.inked.and(part.details()), joints].into_iter().flatten();
+            (1..).zip(arrays).for_each(|(slot, array)| pass.set_vertex_buffer(slot, array.slice(..)));
+            pass.draw_indirect(part.args(), self.draw_offset);
         }
         Ok(())
     }
 
     fn check(&self, output: &Output, pen: &Pen) -> Result<(), Error> {
         let refuse = |problem: &'static str, fix: &'static str| Err(Error::Incompatible { problem, fix });
-        match pen.inked_segments {
-            Some(_) if output.parts()[0].details().is_none() => refuse(
+        match pen.inked {
+            Some(_) if output.form != Form::Detailed => refuse(
                 "an inked pen needs details, and the output has none",
                 "make the job with JobOptions::with_details",
             ),
-            Some(segments) if segments < output.source_count => {
+            Some(inked) if inked.edition < output.edition => {
+                refuse("the scene has instances that are newer than the pen", "make the pen again")
+            }
+            Some(inked) if inked.source_count < output.source_count => {
                 refuse("the pen has ink for fewer segments than the job clips", "make its ink from the same lines")
+            }
+            _ if pen.linking > output.linking && pen.linking == Linking::Distances => refuse(
+                "dashes in pixels need distances on screen, and the output has none",
+                "make the job with JobOptions::with_pixel_distances",
+            ),
+            _ if pen.linking > output.linking => {
+                refuse("these caps or joins must know which segments meet", "make the job with JobOptions::with_joints")
             }
             _ if self.uses_depth && output.depth == Depth::Linear => refuse(
                 "a depth attachment cannot be tested against linear depth",

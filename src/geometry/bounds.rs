@@ -5,7 +5,7 @@ use glam::{DVec3, DVec4};
 use crate::view::Volume;
 
 /// The margin of a box's tests, as a share of their terms. It is well above the kernel's rounding.
-const MARGIN: f64 = 1e-5;
+pub(crate) const MARGIN: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {

@@ -6,7 +6,7 @@ mod lines;
 mod record;
 
 pub(crate) use self::{
-    bounds::{Bounds, Verdict},
+    bounds::{Bounds, MARGIN, Verdict},
     lines::{Ends, Indices, Positions},
     record::PackedRecord,
 };

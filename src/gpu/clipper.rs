@@ -8,7 +8,7 @@ use super::{
     cache::Cache,
     device::Device,
     kernels::{Kernel, Program, snapshot_kernel},
-    options::{Form, Tuning},
+    options::{JobOptions, Tuning},
     shape::{MIN_WORKGROUP, RUN, Shape},
     store::ROW_BYTES,
 };
@@ -121,11 +121,15 @@ impl Clipper {
     }
 
     /// Compiles these ahead of a frame, and those of a readback. Unlike a frame, it retries what has failed.
-    pub(crate) fn compile(&self, kernels: impl IntoIterator<Item = Kernel>, form: Form) -> Result<(), Error> {
+    pub(crate) fn compile(&self, kernels: impl IntoIterator<Item = Kernel>, options: JobOptions) -> Result<(), Error> {
         self.modules.forget_failures();
         self.pipelines.forget_failures();
-        let snapshots = form.element_bytes().iter().copied().map(snapshot_kernel);
-        kernels.into_iter().chain(snapshots).try_for_each(|kernel| self.pipeline(&kernel).map(drop))?;
+        let snapshots = options.form()?.element_bytes().iter().copied().map(snapshot_kernel);
+        kernels
+            .into_iter()
+            .chain(snapshots)
+            .chain(options.linking.kernels(1))
+            .try_for_each(|kernel| self.pipeline(&kernel).map(drop))?;
         self.device.require_alive()
     }
 }

@@ -97,14 +97,14 @@ impl Job {
         let frame: FrameUniform =
             FrameUniform { view: ViewUniform::new(&volume), culled: culls.into(), padding: [0; 3] };
         self.output.staging.write(encoder, &self.scratch.frame, 0, bytemuck::bytes_of(&frame))?;
-        self.output.begin(encoder, view)?;
+        self.output.begin(encoder, view, 0)?;
         for number in 0..self.tallies.len() {
             if culls {
                 self.forget_survivors(encoder, number)?;
             }
             self.encode_chunk(&mut begin_pass(encoder), &pipelines, number);
         }
-        Ok(())
+        self.output.finish(encoder)
     }
 
     fn forget_survivors(&mut self, encoder: &mut wgpu::CommandEncoder, number: usize) -> Result<(), Error> {

@@ -9,10 +9,10 @@ use crate::Error;
 
 /// A request to map a buffer once its encoder's work is done.
 #[derive(Debug)]
-pub(super) struct Mapping(Arc<OnceLock<Result<(), wgpu::BufferAsyncError>>>);
+pub(crate) struct Mapping(Arc<OnceLock<Result<(), wgpu::BufferAsyncError>>>);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Progress {
+pub(crate) enum Progress {
     Pending,
     Mapped,
     Failed,
@@ -47,7 +47,7 @@ impl Mapping {
 /// and survives one. Those queue up behind the awaited work, so they are spaced by a share of the time
 /// waited so far. A browser needs none.
 #[derive(Debug)]
-pub(super) struct Poller {
+pub(crate) struct Poller {
     #[cfg(not(target_arch = "wasm32"))]
     began: Instant,
     #[cfg(not(target_arch = "wasm32"))]

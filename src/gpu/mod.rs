@@ -6,8 +6,9 @@ pub(crate) mod chunks;
 mod clipper;
 pub(crate) mod device;
 pub(crate) mod job;
+pub(crate) mod joints;
 pub(crate) mod kernels;
-mod mapping;
+pub(crate) mod mapping;
 pub(crate) mod options;
 pub(crate) mod output;
 mod readback;
@@ -34,4 +35,5 @@ pub use self::{
     readback::Readback,
     segments::Segments,
     standalone::Gpu,
+    texture::descriptor as texture_descriptor,
 };

@@ -1,5 +1,6 @@
 //! The choices that a caller can make.
 
+use super::joints::Linking;
 use crate::{
     Error,
     geometry::{Detail, PackedRecord, Record},
@@ -37,6 +38,7 @@ pub struct JobOptions {
     pub(crate) order: Order,
     pub(crate) details: bool,
     pub(crate) packed: bool,
+    pub(crate) linking: Linking,
     pub(crate) capacity: Option<u32>,
     pub(crate) vertices_per_segment: u32,
 }
@@ -44,7 +46,14 @@ pub struct JobOptions {
 impl Default for JobOptions {
     /// Atomic order, no details, room for every segment, and 4 vertices for each.
     fn default() -> Self {
-        Self { order: Order::Atomic, details: false, packed: false, capacity: None, vertices_per_segment: 4 }
+        Self {
+            order: Order::Atomic,
+            details: false,
+            packed: false,
+            linking: Linking::None,
+            capacity: None,
+            vertices_per_segment: 4,
+        }
     }
 }
 
@@ -73,16 +82,32 @@ impl JobOptions {
         Self { packed: true, ..self }
     }
 
+    /// Also finds which records meet, in any order, at 48 bytes each. The line renderer then draws each
+    /// joint once, so that translucent lines do not darken there, and can give it a [`Join`](crate::Join).
+    #[must_use]
+    pub fn with_joints(self) -> Self {
+        Self { linking: self.linking.max(Linking::Joints), ..self }
+    }
+
+    /// Finds the joints, and also measures each polyline on screen, for
+    /// [dashes in pixels](crate::Style::with_pixel_dashes).
+    #[must_use]
+    pub fn with_pixel_distances(self) -> Self {
+        Self { linking: Linking::Distances, ..self }
+    }
+
     pub(crate) fn form(self) -> Result<Form, Error> {
-        match (self.packed, self.details) {
-            (false, false) => Ok(Form::Plain),
-            (false, true) => Ok(Form::Detailed),
-            (true, false) => Ok(Form::Packed),
-            (true, true) => Err(Error::Incompatible {
-                problem: "packed records keep no source for details to refer to",
-                fix: "ask for packed records or for details, not both",
-            }),
+        if self.packed && (self.details || self.linking != Linking::None) {
+            return Err(Error::Incompatible {
+                problem: "packed records keep no source for details or joints to refer to",
+                fix: "ask for packed records or for those, not both",
+            });
         }
+        Ok(match self {
+            Self { packed: true, .. } => Form::Packed,
+            Self { details: true, .. } => Form::Detailed,
+            _ => Form::Plain,
+        })
     }
 
     /// Makes room for only this many records. Any more are counted but not written.
@@ -107,8 +132,6 @@ pub(crate) enum Form {
 }
 
 impl Form {
-    pub const ALL: [Self; 3] = [Self::Plain, Self::Detailed, Self::Packed];
-
     /// The element size of each of a part's arrays.
     pub fn element_bytes(self) -> &'static [usize] {
         match self {

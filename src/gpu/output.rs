@@ -7,15 +7,18 @@ use glam::Vec2;
 use wgpu::BufferUsages;
 
 use super::{
-    Clipper, JobOptions, array::ranges, kernels::OUTPUT, options::Form, shape::MIN_WORKGROUP, staging::Staging,
+    Clipper, JobOptions,
+    array::ranges,
+    joints::{Joints, Linking},
+    kernels::OUTPUT,
+    options::Form,
+    shape::MIN_WORKGROUP,
+    staging::Staging,
 };
 use crate::{
     Error,
     view::{Depth, PixelRect, View},
 };
-
-/// The vertices that the line renderer draws for each record.
-pub(crate) const VERTICES_PER_STROKE: u32 = 8;
 
 /// `Part` in `output.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -33,7 +36,9 @@ pub(crate) struct Totals {
     pub draw: [u32; 4],
     pub dispatch: [u32; 3],
     pub written: u32,
+    /// The line renderer's draws, without a depth attachment and with one.
     pub stroke_draw: [u32; 4],
+    pub deep_stroke_draw: [u32; 4],
     pub visible: u32,
     pub padding: [u32; 3],
     /// The view's window, for the line renderer.
@@ -58,7 +63,7 @@ impl Rect {
 
 /// The visible segments of a job's last view, on the device.
 ///
-/// The buffers stay the same from frame to frame, until the job's capacity is changed.
+/// The buffers stay the same from frame to frame, until the job's capacity is changed, or its scene outgrows them.
 #[derive(Debug)]
 pub struct Output {
     pub(crate) clipper: Clipper,
@@ -69,9 +74,12 @@ pub struct Output {
     tallies: Vec<Range<usize>>,
     vertices_per_segment: u32,
     pub(crate) form: Form,
+    pub(crate) linking: Linking,
     pub(crate) depth: Depth,
     /// Every record's source is below this.
     pub(crate) source_count: u32,
+    /// For a scene, how many instances had been added since it was built.
+    pub(crate) edition: u64,
 }
 
 /// As much of an [`Output`] as one binding can hold.
@@ -80,6 +88,7 @@ pub struct OutputPart {
     records: wgpu::Buffer,
     details: Option<wgpu::Buffer>,
     args: wgpu::Buffer,
+    pub(crate) joints: Option<Joints>,
     /// The slots of its counter that it holds.
     pub(crate) slots: Range<u32>,
     pub(crate) bind_group: wgpu::BindGroup,
@@ -99,7 +108,7 @@ impl Output {
         for &capacity in capacities {
             let first: usize = parts.len();
             for slots in ranges(capacity, clipper.sizes.part_records).chain((capacity == 0).then_some(0..0)) {
-                parts.push(OutputPart::new(clipper, slots, form)?);
+                parts.push(OutputPart::new(clipper, slots, form, options.linking)?);
             }
             tallies.push(first..parts.len());
         }
@@ -110,6 +119,8 @@ impl Output {
             tallies,
             vertices_per_segment: options.vertices_per_segment,
             form,
+            linking: options.linking,
+            edition: 0,
             depth: Depth::default(),
             source_count,
         })
@@ -129,18 +140,35 @@ impl Output {
         &self.parts[self.tallies[tally].clone()]
     }
 
-    /// Empties the output for a new view.
-    pub(crate) fn begin(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
-        let totals: Totals = Totals {
+    /// Empties the output for a new view. The host has handed out the first `reserved` slots.
+    pub(crate) fn begin(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        view: &View,
+        reserved: u32,
+    ) -> Result<(), Error> {
+        let mut totals: Totals = Totals {
             draw: [self.vertices_per_segment, 0, 0, 0],
             dispatch: [0, 1, 1],
-            stroke_draw: [VERTICES_PER_STROKE, 0, 0, 0],
+            stroke_draw: [4, 0, 0, 0],
+            deep_stroke_draw: [8, 0, 0, 0],
+            visible: reserved,
             window: Rect::new(view.window()),
             extent: Rect::new(view.extent()),
             ..Totals::zeroed()
         };
         self.depth = view.depth();
-        self.parts.iter().try_for_each(|part| self.staging.write(encoder, &part.args, 0, bytemuck::bytes_of(&totals)))
+        for part in &self.parts {
+            self.staging.write(encoder, &part.args, 0, bytemuck::bytes_of(&totals))?;
+            totals.visible = 0;
+        }
+        Ok(())
+    }
+
+    /// What follows the last record.
+    pub(crate) fn finish(&self, encoder: &mut wgpu::CommandEncoder) -> Result<(), Error> {
+        let mut joined = self.parts.iter().filter_map(|part| Some((part, part.joints.as_ref()?)));
+        joined.try_for_each(|(part, joints)| joints.encode(&self.clipper, encoder, part, self.linking))
     }
 }
 
@@ -154,7 +182,7 @@ impl OutputPart {
     /// The workgroup size that the dispatch arguments assume.
     pub const WORKGROUP_SIZE: u32 = MIN_WORKGROUP;
 
-    fn new(clipper: &Clipper, slots: Range<u32>, form: Form) -> Result<Self, Error> {
+    fn new(clipper: &Clipper, slots: Range<u32>, form: Form, linking: Linking) -> Result<Self, Error> {
         let device: &super::device::Device = &clipper.device;
         let capacity: u32 = slots.end - slots.start;
         let array = |what: &'static str, element_bytes: usize| -> Result<wgpu::Buffer, Error> {
@@ -175,6 +203,7 @@ impl OutputPart {
         let bound: [&wgpu::Buffer; 4] = [&uniform, &args, &records, details.as_ref().unwrap_or(&clipper.unused.write)];
         Ok(Self {
             bind_group: device.bind(OUTPUT, bound.map(wgpu::Buffer::as_entire_binding))?,
+            joints: (linking != Linking::None).then(|| Joints::new(clipper, &args, &records, capacity)).transpose()?,
             records,
             details,
             args,

@@ -192,7 +192,7 @@ impl Segments {
     pub fn compile(&self, options: JobOptions, view: &View) -> Result<(), Error> {
         let steps = self.bounds.iter().map(|_| Step::Cull).chain(self.steps(options).iter().copied());
         let kernels: Vec<Kernel> = steps.map(|step| self.kernel(options, view, step)).collect::<Result<_, _>>()?;
-        self.clipper.compile(kernels, options.form()?)
+        self.clipper.compile(kernels, options)
     }
 
     /// The capacity, if it leaves no room for some segments.

@@ -42,6 +42,19 @@ impl Store {
         })
     }
 
+    /// In the medium that the clipper prefers, for [`write`](Self::write) to fill.
+    pub fn blank(clipper: &Clipper, bytes: u64) -> Result<Self, Error> {
+        Ok(match clipper.shape.medium() {
+            Medium::Texture => {
+                Self::Texture(clipper.device.blank_texels("input", TEXELS_PER_ROW, bytes.div_ceil(ROW_BYTES) as u32)?)
+            }
+            Medium::Buffer => {
+                let usage: wgpu::BufferUsages = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_DST;
+                Self::Buffer { buffer: clipper.device.buffer("input", bytes, usage)?, offset: 0, size: bytes }
+            }
+        })
+    }
+
     pub fn device_bytes(&self) -> u64 {
         match self {
             Self::Buffer { size, .. } => *size,

@@ -56,13 +56,14 @@ type Linked = Wgpu<{ size_of::<wgpu::wgt::TextureDescriptor<(), ()>>() > size_of
 type For30 = <Linked as Literals>::For30;
 type For31 = <Linked as Literals>::For31;
 
-/// A 2D texture with one level and one sample.
-pub(crate) fn descriptor(
+/// Describes a 2D texture with one level and one sample, for code that must build on both wgpu 30 and 31.
+/// Their descriptors have different fields.
+pub fn descriptor(
     width: u32,
     height: u32,
     format: wgpu::TextureFormat,
     usage: wgpu::TextureUsages,
-) -> Descriptor {
+) -> wgpu::TextureDescriptor<'static> {
     macro_rules! literal {
         ($name:ident { $($extra:tt)* }) => {
             $name {

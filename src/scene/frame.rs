@@ -1,4 +1,5 @@
-//! The host's share of a frame: a view for each instance in sight, and the groups to look into.
+//! The host's share of a frame: the small parts to write, and for other instances in sight, a view
+//! and the groups to look into.
 //!
 //! Instances are composed with the camera here, in f64. In f32 a turning planet would shake.
 
@@ -7,7 +8,9 @@ use glam::{DAffine3, DVec3, IVec3};
 
 use super::{
     Scene,
-    slab::{Group, PackedObject},
+    instances::Instance,
+    packed::{GROUPS_PER_DISTRICT, Group, PackedObject},
+    parts::Parts,
 };
 use crate::{
     Error,
@@ -51,16 +54,50 @@ pub(super) struct Round {
     cluster_count: u32,
 }
 
-pub(super) fn plan(scene: &Scene, view: &View, size: RoundSize) -> Result<Vec<Round>, Error> {
-    let mut full: Vec<Round> = Vec::new();
-    let mut open: Vec<Round> = (0..scene.geometry.slabs.len()).map(|slab| Round { slab, ..Round::default() }).collect();
-    for (number, instance) in (0..).zip(&scene.instances).filter(|(_, instance)| instance.visible) {
-        let object: &PackedObject = &scene.geometry.objects[instance.object];
+#[derive(Debug)]
+pub(super) struct Plan {
+    pub parts: Parts,
+    pub rounds: Vec<Round>,
+    /// For each slab, the round that is being filled.
+    open: Vec<usize>,
+    size: RoundSize,
+}
+
+impl Plan {
+    pub fn new(scene: &Scene, view: &View, size: RoundSize) -> Result<Self, Error> {
+        let slabs: usize = scene.geometry.slabs().len();
+        let world: Volume = view.volume_about(&view.model(), view.pivot_for(&view.model()));
+        let mut plan: Self = Self {
+            parts: Parts::new(&world, slabs),
+            rounds: (0..slabs).map(|slab| Round { slab, ..Round::default() }).collect(),
+            open: (0..slabs).collect(),
+            size,
+        };
+        for (number, verdict) in scene.instances.in_sight(&world) {
+            let Some(instance) = &scene.instances.all()[number as usize] else { continue };
+            let small = instance.object.small.as_ref().filter(|_| verdict == Verdict::Whole);
+            if !small.is_some_and(|small| plan.parts.take(number, &instance.world_from_object, small)) {
+                plan.visit(view, number, instance)?;
+            }
+        }
+        plan.rounds.retain(|round| !round.visits.is_empty());
+        Ok(plan)
+    }
+
+    fn visit(&mut self, view: &View, number: u32, instance: &Instance) -> Result<(), Error> {
+        let object: &PackedObject = &instance.object;
         let model: DAffine3 = view.model() * instance.world_from_object;
         let cell: IVec3 = object.grid.nearest_cell(view.pivot_for(&model));
         let volume: Volume = view.volume_about(&model, object.grid.point(cell));
-        if object.groups.is_empty() || object.bounds.classify(&volume) == Verdict::Rejected {
-            continue;
+        let districts = object.districts.iter().zip(object.groups.chunks(GROUPS_PER_DISTRICT));
+        let mut groups = districts
+            .filter(|(bounds, groups)| groups.len() == 1 || bounds.classify(&volume) != Verdict::Rejected)
+            .flat_map(|(_, groups)| groups)
+            .map(|group| (group, group.bounds.classify(&volume)))
+            .filter(|(_, verdict)| *verdict != Verdict::Rejected)
+            .peekable();
+        if groups.peek().is_none() || !instance.visible {
+            return Ok(());
         }
         volume.require_fits_f32()?;
         let row: InstanceRow = InstanceRow {
@@ -68,20 +105,16 @@ pub(super) fn plan(scene: &Scene, view: &View, size: RoundSize) -> Result<Vec<Ro
             cell: cell.to_array(),
             grid_step: object.grid.step as f32,
         };
-        for group in &object.groups {
-            let verdict: Verdict = group.bounds.classify(&volume);
-            if verdict == Verdict::Rejected {
-                continue;
+        for (group, verdict) in groups {
+            let slab: usize = group.place.slab;
+            if !self.rounds[self.open[slab]].has_room(&row, group, self.size) {
+                self.open[slab] = self.rounds.len();
+                self.rounds.push(Round { slab, ..Round::default() });
             }
-            let round: &mut Round = &mut open[group.slab];
-            if !round.has_room(&row, group, size) {
-                full.push(std::mem::replace(round, Round { slab: group.slab, ..Round::default() }));
-            }
-            round.add(&row, group, verdict);
+            self.rounds[self.open[slab]].add(&row, group, verdict);
         }
+        Ok(())
     }
-    full.extend(open.into_iter().filter(|round| !round.visits.is_empty()));
-    Ok(full)
 }
 
 impl Round {
@@ -90,7 +123,7 @@ impl Round {
     }
 
     fn has_room(&self, row: &InstanceRow, group: &Group, size: RoundSize) -> bool {
-        self.cluster_count + group.clusters.len() as u32 <= size.clusters
+        self.cluster_count + group.place.rows.len() as u32 <= size.clusters
             && (self.has_instance(row) || self.instances.len() < size.instances as usize)
     }
 
@@ -98,10 +131,10 @@ impl Round {
         if !self.has_instance(row) {
             self.instances.push(*row);
         }
-        let count: u32 = group.clusters.len() as u32;
+        let count: u32 = group.place.rows.len() as u32;
         self.visits.push(VisitRow {
             instance: self.instances.len() as u32 - 1,
-            first_cluster: group.clusters.start,
+            first_cluster: group.place.rows.start,
             count,
             all_visible: (verdict == Verdict::Whole).into(),
         });

@@ -1,101 +1,69 @@
 //! Retained geometry: clusters, instances and culling.
 //!
-//! Building sorts each object's segments into clusters of 256 (`partition`), stores them relative to
-//! points of a grid (`grid`, `object`), and packs them into slabs that each fit a binding (`slab`).
-//! Each frame the host rejects instances and groups of 64 clusters in f64 (`frame`). The GPU rejects
-//! clusters among the rest, and runs the plain kernel's code on what is left, without the tests where
-//! a cluster is wholly visible (`job`).
+//! Each object's segments are sorted into clusters of 256 (`partition`), stored relative to points of a
+//! grid (`grid`, `object`), and packed into slabs that each fit a binding (`slab`, `packed`).
+//! Each frame the host rejects instances (`instances`) and groups of 64 clusters (`frame`) in f64. Small
+//! instances that are wholly in sight are only projected (`parts`). For the rest, the GPU rejects clusters,
+//! and runs the plain kernel's code on what is left (`job`).
 
+mod builder;
 pub(crate) mod frame;
 mod grid;
-pub(crate) mod job;
+mod instances;
+mod job;
+pub(crate) mod kernels;
 mod object;
+mod packed;
 mod partition;
+pub(crate) mod parts;
+pub(crate) mod scratch;
 pub(crate) mod slab;
 mod weld;
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 use glam::DAffine3;
 
-pub use self::job::SceneJob;
-use self::{object::Object, slab::Geometry};
-use crate::{
-    Error,
-    geometry::{Lines, Record},
-    gpu::Clipper,
-    view::require_finite,
+pub use self::{builder::SceneBuilder, job::SceneJob};
+use self::{
+    instances::{Instance, Instances},
+    object::Object,
+    packed::PackedObject,
+    slab::Geometry,
 };
+use crate::{Error, geometry::Lines, gpu::Clipper, view::require_finite};
 
-/// An object of a [`SceneBuilder`].
+/// An object of a [`SceneBuilder`], and of the [`Scene`] that it builds. No later object gets the same id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ObjectId(usize);
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Instance {
-    pub object: usize,
-    world_from_object: DAffine3,
-    visible: bool,
+#[derive(Clone, Debug)]
+struct Entry {
+    object: Arc<PackedObject>,
+    instances: u32,
 }
 
-/// Gathers the objects and instances of a [`Scene`]. It needs no device until [`build`](Self::build),
-/// so it can work on any thread.
-#[derive(Debug, Default)]
-pub struct SceneBuilder {
-    objects: Vec<Object>,
-    instances: Vec<Instance>,
-    segment_count: u32,
-}
-
-impl SceneBuilder {
-    /// A builder with nothing in it.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Sorts `lines`, which may be in any order, into clusters. Only its instances are ever seen.
-    pub fn add_object(&mut self, lines: Lines<'_>) -> ObjectId {
-        self.objects.push(Object::new(lines));
-        ObjectId(self.objects.len() - 1)
-    }
-
-    /// Places an object in the world. Instances are numbered from 0, as in [`Record::instance`].
-    pub fn add_instance(&mut self, object: ObjectId, world_from_object: DAffine3) -> Result<u32, Error> {
-        require_transform(&world_from_object)?;
-        let segments: u32 = self
-            .objects
-            .get(object.0)
-            .ok_or(Error::Incompatible { problem: "the object is from another builder", fix: "add it to this one" })?
-            .segment_count;
-        let number: u32 = self.instances.len() as u32;
-        if number == Record::MAX_INSTANCES {
-            return Err(Error::out_of_range("the instance count", number + 1, format!("at most {number}")));
-        }
-        self.segment_count = self.segment_count.checked_add(segments).ok_or_else(|| {
-            let total: f64 = f64::from(self.segment_count) + f64::from(segments);
-            Error::out_of_range("the segment count of all instances", total, "below 2^32; split the scene")
-        })?;
-        self.instances.push(Instance { object: object.0, world_from_object, visible: true });
-        Ok(number)
-    }
-
-    /// Copies the objects to the device, at the queue's next submit.
-    pub fn build(self, clipper: &Clipper, queue: &wgpu::Queue) -> Result<Scene, Error> {
-        let geometry: Geometry = Geometry::upload(clipper, queue, self.objects)?;
-        Ok(Scene { geometry: Arc::new(geometry), instances: self.instances, segment_count: self.segment_count })
-    }
-}
-
-/// Static geometry that is culled in clusters, so that a frame pays for what is visible.
+/// Rigid geometry that is culled in clusters, so that a frame pays for what is visible.
 ///
-/// It keeps f64 positions sharp at any distance from the origin. Clones share the geometry, and each
-/// has its own transforms and visibility.
+/// It keeps f64 positions sharp at any distance from the origin. Clones share the device's memory, and
+/// no change to one shows in another.
 #[derive(Clone, Debug)]
 pub struct Scene {
     geometry: Arc<Geometry>,
-    pub(crate) instances: Vec<Instance>,
+    objects: BTreeMap<usize, Entry>,
+    next_object: usize,
+    instances: Instances,
+    /// Those of all instances together.
     segment_count: u32,
+    cluster_count: u32,
+    /// The most sources that any object has had.
+    pub(crate) source_count: u32,
+    /// How many instances have been added since the build.
+    pub(crate) edition: u64,
 }
+
+const NO_OBJECT: Error =
+    Error::Incompatible { problem: "the object is not in this scene", fix: "add it, and do not remove it first" };
 
 impl Scene {
     /// A scene with one instance of `lines`, where they stand. [`SceneBuilder`] makes any other.
@@ -106,17 +74,76 @@ impl Scene {
         builder.build(clipper, queue)
     }
 
+    fn empty(geometry: Arc<Geometry>) -> Self {
+        Self {
+            geometry,
+            objects: BTreeMap::new(),
+            next_object: 0,
+            instances: Instances::default(),
+            segment_count: 0,
+            cluster_count: 0,
+            source_count: 0,
+            edition: 0,
+        }
+    }
+
+    /// Sorts `lines` into clusters, and writes them to the device at this point of the encoder. Submit
+    /// that before any other encoder that uses the object. It takes space that removed objects have left.
+    pub fn add_object(&mut self, encoder: &mut wgpu::CommandEncoder, lines: Lines<'_>) -> Result<ObjectId, Error> {
+        let object: PackedObject = self.geometry.insert(encoder, &Object::new(lines))?;
+        Ok(self.keep(object))
+    }
+
+    fn keep(&mut self, object: PackedObject) -> ObjectId {
+        self.source_count = self.source_count.max(object.source_count);
+        self.objects.insert(self.next_object, Entry { object: Arc::new(object), instances: 0 });
+        self.next_object += 1;
+        ObjectId(self.next_object - 1)
+    }
+
+    /// Removes an object that has no instances left.
+    pub fn remove_object(&mut self, object: ObjectId) -> Result<(), Error> {
+        if self.objects.get(&object.0).ok_or(NO_OBJECT)?.instances > 0 {
+            return Err(Error::Incompatible { problem: "the object still has instances", fix: "remove those first" });
+        }
+        self.objects.remove(&object.0);
+        Ok(())
+    }
+
+    /// Places an object in the world. The number that it returns is the instance's until it is removed,
+    /// and may be that of one that was removed earlier.
+    pub fn add_instance(&mut self, object: ObjectId, world_from_object: DAffine3) -> Result<u32, Error> {
+        require_transform(&world_from_object)?;
+        let entry: &mut Entry = self.objects.get_mut(&object.0).ok_or(NO_OBJECT)?;
+        let segment_count: u32 = more_segments(self.segment_count, entry.object.segment_count)?;
+        let instance: Instance =
+            Instance { id: object, object: Arc::clone(&entry.object), world_from_object, visible: true };
+        let number: u32 = self.instances.add(instance)?;
+        entry.instances += 1;
+        self.segment_count = segment_count;
+        self.cluster_count += entry.object.cluster_count;
+        self.edition += 1;
+        Ok(number)
+    }
+
+    /// Removes an instance. The others keep their numbers.
+    pub fn remove_instance(&mut self, instance: u32) -> Result<(), Error> {
+        let Instance { id, object, .. } = self.instances.remove(instance)?;
+        self.objects.entry(id.0).and_modify(|entry| entry.instances -= 1);
+        self.segment_count -= object.segment_count;
+        self.cluster_count -= object.cluster_count;
+        Ok(())
+    }
+
     /// Moves an instance. The transform may mirror, flatten or scale unevenly.
     pub fn set_transform(&mut self, instance: u32, world_from_object: DAffine3) -> Result<(), Error> {
         require_transform(&world_from_object)?;
-        self.instance_mut(instance)?.world_from_object = world_from_object;
-        Ok(())
+        self.instances.edit(instance, |instance| instance.world_from_object = world_from_object)
     }
 
     /// Shows or hides an instance.
     pub fn set_visible(&mut self, instance: u32, visible: bool) -> Result<(), Error> {
-        self.instance_mut(instance)?.visible = visible;
-        Ok(())
+        self.instances.edit(instance, |instance| instance.visible = visible)
     }
 
     /// How many segments all instances have together, without the dropped ones.
@@ -124,22 +151,29 @@ impl Scene {
         self.segment_count
     }
 
-    /// The device memory that the geometry takes.
+    /// The device memory that the geometry takes, free space included.
     pub fn device_bytes(&self) -> u64 {
-        self.geometry.device_bytes
+        self.geometry.device_bytes()
     }
 
     /// How many segments each object had when it was added, dropped ones included.
     pub(crate) fn source_counts(&self) -> impl Iterator<Item = u32> {
-        self.geometry.objects.iter().map(|object| object.source_count)
+        self.objects.values().map(|entry| entry.object.source_count)
     }
 
-    fn instance_mut(&mut self, instance: u32) -> Result<&mut Instance, Error> {
-        let count: usize = self.instances.len();
-        self.instances
-            .get_mut(instance as usize)
-            .ok_or_else(|| Error::out_of_range("the instance", instance, format!("below the scene's {count}")))
+    /// For each instance number, its object's place among those.
+    pub(crate) fn object_places(&self) -> Vec<usize> {
+        let ids: Vec<usize> = self.objects.keys().copied().collect();
+        let place = |instance: &Instance| ids.partition_point(|&id| id < instance.id.0);
+        self.instances.all().iter().map(|instance| instance.as_ref().map_or(0, place)).collect()
     }
+}
+
+fn more_segments(count: u32, more: u32) -> Result<u32, Error> {
+    count.checked_add(more).ok_or_else(|| {
+        let total: f64 = f64::from(count) + f64::from(more);
+        Error::out_of_range("the segment count of all instances", total, "below 2^32; split the scene")
+    })
 }
 
 fn require_transform(transform: &DAffine3) -> Result<(), Error> {

@@ -1,20 +1,29 @@
-//! Packs objects into slabs that each fit a binding, and keeps the bounds that the host culls by.
+//! Finds room for objects on the device, in slabs that each fit a binding.
 
-use std::ops::Range;
+use std::{
+    ops::Range,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
 
 use bytemuck::{Pod, Zeroable};
-use glam::DVec3;
+use range_alloc::RangeAllocator;
+use wgpu::BufferUsages;
 
 use super::{
-    grid::Grid,
     object::{Cluster, Object},
+    packed::{Group, PackedObject},
     partition::{CLUSTER_SEGMENTS, GROUP_CLUSTERS},
 };
 use crate::{
     Error,
-    geometry::Bounds,
-    gpu::{Clipper, kernels::STORE, shape::Shape, store::Store, upload::Uploader},
+    gpu::{Clipper, kernels::STORE, shape::Shape, staging::Staging, store::Store, upload::Uploader},
 };
+
+/// A slab for later objects is half as large as all before it, within these bounds. So a frame meets few
+/// slabs, and no edit waits long for one.
+const SPARE_WORDS: Range<u32> = 1 << 16..1 << 23;
+/// It has a row for this many words, which is a little less than a box takes.
+const WORDS_PER_SPARE_ROW: u32 = 64;
 
 /// `Cluster` in `cull.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -28,37 +37,29 @@ pub(crate) struct ClusterRow {
     pub padding: u32,
 }
 
+const ROW_BYTES: u64 = size_of::<ClusterRow>() as u64;
+
 #[derive(Debug)]
 pub(super) struct Slab {
-    pub store: wgpu::BindGroup,
+    store: Store,
+    pub bind_group: wgpu::BindGroup,
     pub clusters: wgpu::Buffer,
+    free_words: RangeAllocator<u32>,
+    free_rows: RangeAllocator<u32>,
 }
 
-/// Neighbouring clusters of one slab, which one workgroup culls.
-#[derive(Debug)]
-pub(super) struct Group {
+/// Where a group lies.
+#[derive(Clone, Debug)]
+pub(super) struct Place {
     pub slab: usize,
-    pub clusters: Range<u32>,
-    pub segment_count: u32,
-    /// In object space.
-    pub bounds: Bounds,
-}
-
-#[derive(Debug)]
-pub(super) struct PackedObject {
-    pub grid: Grid,
-    pub bounds: Bounds,
-    pub groups: Vec<Group>,
-    pub cluster_count: u32,
-    pub source_count: u32,
+    pub words: Range<u32>,
+    pub rows: Range<u32>,
 }
 
 #[derive(Debug)]
 pub(super) struct Geometry {
     pub clipper: Clipper,
-    pub slabs: Vec<Slab>,
-    pub objects: Vec<PackedObject>,
-    pub device_bytes: u64,
+    slabs: Mutex<Vec<Slab>>,
 }
 
 pub(super) fn tiles_per_cluster(shape: Shape) -> u32 {
@@ -71,76 +72,156 @@ pub(super) fn clusters_per_dispatch(clipper: &Clipper) -> u32 {
     clipper.sizes.workgroups.min(by_marks as u32) / tiles_per_cluster(clipper.shape)
 }
 
-/// The slab that is being filled.
+fn word_count(clusters: &[Cluster]) -> u32 {
+    clusters.iter().map(|cluster| cluster.words.len() as u32).sum()
+}
+
+/// The contents of a slab, or of a place in one.
 #[derive(Default)]
-struct OpenSlab {
+struct Contents {
     words: Vec<u32>,
     rows: Vec<ClusterRow>,
 }
 
-impl Geometry {
-    pub fn upload(clipper: &Clipper, queue: &wgpu::Queue, objects: Vec<Object>) -> Result<Self, Error> {
-        let mut geometry: Self =
-            Self { clipper: clipper.clone(), slabs: Vec::new(), objects: Vec::new(), device_bytes: 0 };
-        clipper.device.require_alive()?;
-        let uploader: Uploader<'_> = Uploader::new(&clipper.device, queue);
-        let group_len: usize = GROUP_CLUSTERS.min(clusters_per_dispatch(clipper) as usize);
-        let mut open: OpenSlab = OpenSlab::default();
-        for Object { grid, clusters, source_count, .. } in objects {
-            let cluster_count: u32 = clusters.len() as u32;
-            let mut groups: Vec<Group> = Vec::new();
-            for cluster in clusters {
-                if !open.has_room(clipper, &cluster) {
-                    geometry.close(&uploader, std::mem::take(&mut open))?;
-                }
-                let (slab, row): (usize, u32) = (geometry.slabs.len(), open.rows.len() as u32);
-                let origin: DVec3 = grid.point(cluster.cell);
-                let bounds: Bounds = Bounds { min: origin + cluster.bounds.min, max: origin + cluster.bounds.max };
-                match groups.last_mut() {
-                    Some(group) if group.slab == slab && group.clusters.len() < group_len && !cluster.starts_group => {
-                        group.clusters.end += 1;
-                        group.segment_count += cluster.count;
-                        group.bounds = group.bounds.union(bounds);
-                    }
-                    _ => groups.push(Group { slab, clusters: row..row + 1, segment_count: cluster.count, bounds }),
-                }
-                open.push(cluster);
-            }
-            let bounds: Bounds = groups.iter().fold(Bounds::EMPTY, |all, group| all.union(group.bounds));
-            geometry.objects.push(PackedObject { grid, bounds, groups, cluster_count, source_count });
+impl Contents {
+    /// `first_word` is where the contents start in their slab.
+    fn extend(&mut self, clusters: &[Cluster], first_word: u32) {
+        for cluster in clusters {
+            self.rows.push(ClusterRow {
+                low: cluster.bounds.min.as_vec3().to_array(),
+                first_word: first_word + self.words.len() as u32,
+                high: cluster.bounds.max.as_vec3().to_array(),
+                count: cluster.count,
+                cell: cluster.cell.to_array(),
+                padding: 0,
+            });
+            self.words.extend(&cluster.words);
         }
-        if !open.rows.is_empty() {
-            geometry.close(&uploader, open)?;
-        }
-        Ok(geometry)
-    }
-
-    fn close(&mut self, uploader: &Uploader<'_>, slab: OpenSlab) -> Result<(), Error> {
-        let clipper: &Clipper = &self.clipper;
-        let store: Store = Store::upload(uploader, clipper.shape.medium(), bytemuck::cast_slice(&slab.words))?;
-        let clusters: wgpu::Buffer = uploader.buffer("clusters", bytemuck::cast_slice(&slab.rows))?;
-        self.device_bytes += store.device_bytes() + clusters.size();
-        self.slabs.push(Slab { store: store.bind(clipper, STORE, [])?, clusters });
-        Ok(())
     }
 }
 
-impl OpenSlab {
-    fn has_room(&self, clipper: &Clipper, cluster: &Cluster) -> bool {
-        let word_bytes: usize = size_of_val(&self.words[..]) + size_of_val(&cluster.words[..]);
-        let row_bytes: usize = size_of_val(&self.rows[..]) + size_of::<ClusterRow>();
-        word_bytes.max(row_bytes) as u64 <= clipper.store_bytes(clipper.shape.medium())
+impl Slab {
+    fn new(clipper: &Clipper, store: Store, clusters: wgpu::Buffer, words: u32) -> Result<Self, Error> {
+        let free_rows: RangeAllocator<u32> = RangeAllocator::new(0..(clusters.size() / ROW_BYTES) as u32);
+        let bind_group: wgpu::BindGroup = store.bind(clipper, STORE, [])?;
+        Ok(Self { store, bind_group, clusters, free_words: RangeAllocator::new(0..words), free_rows })
     }
 
-    fn push(&mut self, cluster: Cluster) {
-        self.rows.push(ClusterRow {
-            low: cluster.bounds.min.as_vec3().to_array(),
-            first_word: self.words.len() as u32,
-            high: cluster.bounds.max.as_vec3().to_array(),
-            count: cluster.count,
-            cell: cluster.cell.to_array(),
-            padding: 0,
-        });
-        self.words.extend(cluster.words);
+    fn claim(&mut self, slab: usize, words: u32, rows: u32) -> Option<Place> {
+        let words: Range<u32> = self.free_words.allocate_range(words).ok()?;
+        let rows: Range<u32> =
+            self.free_rows.allocate_range(rows).inspect_err(|_| self.free_words.free_range(words.clone())).ok()?;
+        Some(Place { slab, words, rows })
+    }
+}
+
+impl Geometry {
+    pub fn new(clipper: &Clipper) -> Arc<Self> {
+        Arc::new(Self { clipper: clipper.clone(), slabs: Mutex::default() })
+    }
+
+    pub fn slabs(&self) -> MutexGuard<'_, Vec<Slab>> {
+        self.slabs.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn device_bytes(&self) -> u64 {
+        self.slabs().iter().map(|slab| slab.store.device_bytes() + slab.clusters.size()).sum()
+    }
+
+    pub fn release(&self, place: &Place) {
+        // After a failed upload, some slabs were never made.
+        if let Some(slab) = self.slabs().get_mut(place.slab) {
+            slab.free_words.free_range(place.words.clone());
+            slab.free_rows.free_range(place.rows.clone());
+        }
+    }
+
+    fn most_words(&self) -> u32 {
+        (self.clipper.store_bytes(self.clipper.shape.medium()) / 4) as u32
+    }
+
+    fn most_rows(&self) -> u32 {
+        (self.clipper.sizes.binding_bytes / ROW_BYTES) as u32
+    }
+
+    pub fn groups_of<'a>(&self, object: &'a Object) -> impl Iterator<Item = &'a [Cluster]> + use<'a> {
+        let by_words: usize = self.most_words() as usize / (7 * CLUSTER_SEGMENTS);
+        let length: usize = GROUP_CLUSTERS.min(clusters_per_dispatch(&self.clipper) as usize).min(by_words);
+        object.clusters.chunk_by(|_, next| !next.starts_group).flat_map(move |group| group.chunks(length))
+    }
+
+    /// Fills slabs of just the size that these first objects need.
+    pub fn upload(self: &Arc<Self>, queue: &wgpu::Queue, objects: Vec<Object>) -> Result<Vec<PackedObject>, Error> {
+        self.clipper.device.require_alive()?;
+        let uploader: Uploader<'_> = Uploader::new(&self.clipper.device, queue);
+        let close = |Contents { words, rows }: Contents| -> Result<(), Error> {
+            let store: Store = Store::upload(&uploader, self.clipper.shape.medium(), bytemuck::cast_slice(&words))?;
+            let clusters: wgpu::Buffer = uploader.buffer("clusters", bytemuck::cast_slice(&rows))?;
+            let mut slab: Slab = Slab::new(&self.clipper, store, clusters, words.len() as u32)?;
+            slab.claim(0, words.len() as u32, rows.len() as u32);
+            self.slabs().push(slab);
+            Ok(())
+        };
+        let (mut open, mut packed): (Contents, Vec<PackedObject>) = Default::default();
+        for object in objects {
+            packed.push(PackedObject::new(self, &object, |clusters| {
+                let end = |open: &Contents| [open.words.len() as u32, open.rows.len() as u32];
+                let [words, rows]: [u32; 2] = end(&open);
+                if words + word_count(clusters) > self.most_words() || rows + clusters.len() as u32 > self.most_rows() {
+                    close(std::mem::take(&mut open))?;
+                }
+                let first: [u32; 2] = end(&open);
+                open.extend(clusters, 0);
+                Ok(Place { slab: self.slabs().len(), words: first[0]..end(&open)[0], rows: first[1]..end(&open)[1] })
+            })?);
+        }
+        if !open.rows.is_empty() {
+            close(open)?;
+        }
+        Ok(packed)
+    }
+
+    /// Writes one more object into free space, at this point of the encoder.
+    pub fn insert(
+        self: &Arc<Self>,
+        encoder: &mut wgpu::CommandEncoder,
+        object: &Object,
+    ) -> Result<PackedObject, Error> {
+        self.clipper.device.require_alive()?;
+        let mut words_left: u64 = self.groups_of(object).map(|clusters| u64::from(word_count(clusters))).sum();
+        let packed: PackedObject = PackedObject::new(self, object, |clusters| {
+            let place: Place = self.find_place(word_count(clusters), clusters.len() as u32, words_left)?;
+            words_left -= place.words.len() as u64;
+            Ok(place)
+        })?;
+        let mut staging: Staging = Staging::new(&self.clipper.device);
+        for (Group { place, .. }, clusters) in packed.groups.iter().zip(self.groups_of(object)) {
+            let mut contents: Contents = Contents::default();
+            contents.extend(clusters, place.words.start);
+            let slab: &Slab = &self.slabs()[place.slab];
+            let words: &[u8] = bytemuck::cast_slice(&contents.words);
+            slab.store.write(&self.clipper, &mut staging, encoder, 4 * u64::from(place.words.start), words)?;
+            let rows: &[u8] = bytemuck::cast_slice(&contents.rows);
+            staging.write(encoder, &slab.clusters, ROW_BYTES * u64::from(place.rows.start), rows)?;
+        }
+        Ok(packed)
+    }
+
+    /// A new slab also has room for the `words_left` of the object, if a binding does.
+    fn find_place(&self, words: u32, rows: u32, words_left: u64) -> Result<Place, Error> {
+        let mut slabs: MutexGuard<'_, Vec<Slab>> = self.slabs();
+        loop {
+            if let Some(place) = slabs.iter_mut().enumerate().find_map(|(number, slab)| slab.claim(number, words, rows))
+            {
+                return Ok(place);
+            }
+            let held: u64 = slabs.iter().map(|slab| u64::from(slab.free_words.initial_range().end)).sum();
+            let spare: u64 = (held / 2).clamp(SPARE_WORDS.start.into(), SPARE_WORDS.end.into());
+            let size: u32 = spare.max(words_left).min(self.most_words().into()) as u32;
+            let row_bytes: u64 = ROW_BYTES * u64::from((size / WORDS_PER_SPARE_ROW).min(self.most_rows()).max(rows));
+            let clusters: wgpu::Buffer =
+                self.clipper.device.buffer("clusters", row_bytes, BufferUsages::STORAGE | BufferUsages::COPY_DST)?;
+            slabs.push(Slab::new(&self.clipper, Store::blank(&self.clipper, 4 * u64::from(size))?, clusters, size)?);
+        }
     }
 }

@@ -5,10 +5,11 @@ use std::mem::offset_of;
 use super::parse;
 use crate::{
     Detail, OutputPart, Record, ViewUniform,
-    draw::{pen::PenUniform, renderer::DRAW},
+    draw::{pen::PenUniform, variant::DRAW},
     gpu::{
         chunks::{ChunkUniform, WindowUniform},
         job::FrameUniform,
+        joints::{JOINTS, JOINTS_BYTES},
         kernels::{CULL_TILES, Program, SEGMENTS},
         output::{PartUniform, Totals},
         survivors::Dispatch,
@@ -16,7 +17,9 @@ use crate::{
     },
     scene::{
         frame::{InstanceRow, VisitRow},
-        job::{CULL, SURVIVOR_BYTES},
+        kernels::{CULL, PARTS},
+        parts::PartRow,
+        scratch::SURVIVOR_BYTES,
         slab::ClusterRow,
     },
 };
@@ -60,7 +63,9 @@ fn shared_structs_have_the_same_offsets_and_sizes() {
     same!(CULL Cluster = ClusterRow: low first_word high count cell);
     same!(CULL Instance = InstanceRow: view cell grid_step);
     same!(CULL Visit = VisitRow: instance first_cluster count all_visible);
-    same!(DRAW Pen = PenUniform: color width butt dash_on dash_period instances);
+    same!(DRAW Pen = PenUniform: color width butt join dash_on dash_period dashes_in_pixels instances);
+    same!(PARTS Run = PartRow: x y depth w first_word source_word first_slot tag);
+    assert_eq!(layout(&JOINTS, "Joints").size as u64, JOINTS_BYTES);
     assert_eq!(layout(&CULL_TILES, "Bounds").size as u64, BOUNDS_BYTES);
     assert_eq!(layout(&CULL, "Survivor").size as u64, SURVIVOR_BYTES);
 }
@@ -71,12 +76,13 @@ fn indirect_arguments_are_where_the_constants_say() {
     let totals = layout(&SEGMENTS, "Totals");
     let offset = |field: &str| totals.offsets.iter().find(|(name, _)| name == field).unwrap().1;
     assert_eq!(
-        ["instances", "workgroups", "written", "strokes", "visible"].map(offset),
+        ["instances", "workgroups", "written", "strokes", "deep_strokes", "visible"].map(offset),
         [
             offset_of!(Totals, draw) + 4,
             offset_of!(Totals, dispatch),
             offset_of!(Totals, written),
             offset_of!(Totals, stroke_draw) + 4,
+            offset_of!(Totals, deep_stroke_draw) + 4,
             offset_of!(Totals, visible)
         ]
     );

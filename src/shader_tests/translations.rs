@@ -14,8 +14,8 @@ use super::{
     variants::{all_kernels, covering_kernels, name},
 };
 use crate::{
-    draw::renderer::buffers,
-    gpu::{device::Slot, kernels::Kernel, options::Form},
+    draw::variant::{Reading, Surface},
+    gpu::{device::Slot, kernels::Kernel},
 };
 
 /// Each binding of the kernel's layout, with a number of its own.
@@ -29,7 +29,9 @@ fn bindings(kernel: &Kernel) -> impl Iterator<Item = (u8, naga::ResourceBinding,
 
 /// Metal has a vertex shader fetch its own attributes.
 fn vertex_buffers(kernel: &Kernel) -> Vec<msl::VertexBufferMapping> {
-    let form = if kernel.constants.contains(&("PACKED", 1.0)) { Form::Packed } else { Form::Plain };
+    let has = |constant| kernel.constants.contains(&(constant, 1.0));
+    let surface = Surface { is_blended: true, is_deep: has("DEEP"), is_multisampled: has("MULTISAMPLED") };
+    let reading = Reading::ALL.into_iter().find(|reading| name(&reading.kernels(surface)[0]) == name(kernel)).unwrap();
     let attribute = |attribute: &wgpu::VertexAttribute| msl::AttributeMapping {
         shader_location: attribute.shader_location,
         offset: attribute.offset as u32,
@@ -44,7 +46,7 @@ fn vertex_buffers(kernel: &Kernel) -> Vec<msl::VertexBufferMapping> {
         let attributes = layout.attributes.iter().map(attribute).collect();
         msl::VertexBufferMapping { id, stride: stride as u32, step_mode, attributes }
     };
-    (20..).zip(buffers(form).into_iter().flatten()).map(mapping).collect()
+    (20..).zip(reading.buffers().into_iter().flatten()).map(mapping).collect()
 }
 
 fn metal(kernel: &Kernel, module: &Module, info: &ModuleInfo) -> String {

@@ -4,15 +4,16 @@ use std::collections::HashSet;
 
 use crate::{
     Stage,
-    draw::renderer::draw_kernel,
+    draw::variant::{Reading, Surface},
     gpu::{
         chunks::{Access, Fetch},
         device::{Group, Slot},
+        joints::Linking,
         kernels::{Kernel, Program, snapshot_kernel, with_method},
         options::Form,
         shape::{Medium, Shape, Sharing, Step, Variant},
     },
-    scene::job::{cluster_kernel, steps},
+    scene::kernels::{cluster_kernel, parts_kernel, steps},
     view::ViewVariant,
 };
 
@@ -47,14 +48,17 @@ fn accesses(shape: Shape) -> Vec<Access> {
 /// On default limits.
 pub fn all_kernels() -> Vec<Kernel> {
     let mut kernels = vec![snapshot_kernel(32), snapshot_kernel(16), OWN.kernel("own")];
-    for (form, blended) in Form::ALL.into_iter().flat_map(|form| [(form, false), (form, true)]) {
-        kernels.extend(["vertex", "fragment"].map(|entry| draw_kernel(entry, form, blended)));
+    kernels.extend(Linking::Distances.kernels(1));
+    for (reading, bits) in Reading::ALL.into_iter().flat_map(|reading| (0..8).map(move |bits| (reading, bits))) {
+        let [is_blended, is_deep, is_multisampled] = [1, 2, 4].map(|bit| bits & bit != 0);
+        kernels.extend(reading.kernels(Surface { is_blended, is_deep, is_multisampled }));
     }
     let stages = [Stage::Perspective, Stage::Parallel, Stage::Homogeneous];
     let views =
         stages.into_iter().flat_map(|stage| (0..4).map(move |section_trios| ViewVariant { stage, section_trios }));
     for (view, shape) in views.flat_map(|view| [(view, GPU), (view, Shape::SOFTWARE)]) {
-        for form in Form::ALL {
+        for form in [Form::Plain, Form::Detailed, Form::Packed] {
+            kernels.push(parts_kernel(shape, form));
             let variant = Variant { shape, medium: shape.medium(), view, form };
             kernels.extend(steps(shape, false).chain(steps(shape, true)).map(|step| cluster_kernel(variant, step)));
             for access in accesses(shape) {

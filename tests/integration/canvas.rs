@@ -3,7 +3,7 @@
 use segclip::glam::Vec4;
 use wgpu::{BufferUsages, TextureFormat, TextureUsages};
 
-use crate::{support::Rig, texture::descriptor};
+use crate::support::Rig;
 
 pub const SIDE: usize = 200;
 pub const DEPTH: TextureFormat = TextureFormat::Depth32Float;
@@ -38,7 +38,8 @@ impl Canvas {
 
     pub fn paint(self, rig: &Rig, draw: impl FnOnce(&mut wgpu::RenderPass)) -> Picture {
         let texture = |format, sample_count, usage| {
-            let mut descriptor = descriptor(SIDE as u32, SIDE as u32, format, TextureUsages::RENDER_ATTACHMENT | usage);
+            let mut descriptor =
+                segclip::texture_descriptor(SIDE as u32, SIDE as u32, format, TextureUsages::RENDER_ATTACHMENT | usage);
             descriptor.sample_count = sample_count;
             rig.device.create_texture(&descriptor)
         };

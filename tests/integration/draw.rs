@@ -1,15 +1,15 @@
 //! The line renderer, judged by its pixels.
 
 use segclip::{
-    Cap, Depth, Error, Ink, JobOptions, LineRenderer, Lines, Pen, PixelRect, RenderTarget, SceneBuilder, SceneJob,
-    Style, Topology, View,
-    glam::{DAffine3, DVec3, Mat4, Vec3},
+    Cap, Depth, Error, Ink, JobOptions, Join, LineRenderer, Lines, Pen, PixelRect, RenderTarget, SceneBuilder,
+    SceneJob, Style, Topology, View,
+    glam::{DAffine3, DVec3, Mat4, Vec2, Vec3},
 };
 use wgpu::{CompareFunction, PrimitiveTopology, TextureFormat};
 
 use crate::{
     canvas::{Canvas, DEPTH, Picture, SIDE},
-    matrices::perspective,
+    cases::perspective,
     support::{Rig, SMALL_RIGS, assert_near, list, rig, scatter, simple_view},
 };
 
@@ -271,4 +271,103 @@ fn misuse_is_refused() {
         let error = renderer.draw(pass, without_details.output(), &inked(style, Ink::new(lines))).unwrap_err();
         assert!(error.to_string().contains("with_details"));
     });
+}
+
+fn render_joined(points: &[Vec3], topology: Topology, pen: &Pen) -> Picture {
+    let mut job =
+        rig().job(Lines::new(topology, points).unwrap(), JobOptions::default().with_details().with_pixel_distances());
+    rig().submit(|encoder| job.encode(encoder, &simple_view())).unwrap();
+    let renderer = LineRenderer::new(&rig().clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap();
+    Canvas::PLAIN.paint(rig(), |pass| renderer.draw(pass, job.output(), pen).unwrap())
+}
+
+fn pen(style: Style) -> Pen {
+    Pen::new(&rig().clipper, style).unwrap()
+}
+
+const FAINT: [f32; 4] = [1.0, 0.0, 0.0, 0.5];
+
+#[test]
+fn a_translucent_polyline_is_as_faint_at_its_joints_as_between_them() {
+    let zigzag = [
+        (20.0, 30.0),
+        (90.5, 30.0),
+        (90.5, 30.0),
+        (90.5, 100.5),
+        (150.0, 41.0),
+        (165.0, 170.0),
+        (20.0, 150.0),
+        (20.0, 30.0),
+    ];
+    let ring =
+        (0..=900).map(|step| Vec2::from_angle((step % 900) as f32 / 900.0 * std::f32::consts::TAU) * 60.0 + 100.0);
+    for corners in [zigzag.map(Vec2::from).to_vec(), ring.collect()] {
+        let points: Vec<Vec3> = corners.iter().map(|corner| at(corner.x, corner.y, 2.0)).collect();
+        let lines = Lines::new(Topology::Strip, &points).unwrap();
+        let distance = |pixel: Vec2| {
+            let to = |[a, b]: [Vec2; 2]| {
+                pixel.distance(a.lerp(b, ((pixel - a).dot(b - a) / a.distance_squared(b).max(1e-9)).clamp(0.0, 1.0)))
+            };
+            corners.windows(2).map(|pair| to([pair[0], pair[1]])).fold(f32::MAX, f32::min)
+        };
+        for pen in [pen(Style::new(14.0, FAINT)), inked(Style::new(14.0, FAINT), Ink::new(lines))] {
+            let picture = render_joined(&points, Topology::Strip, &pen);
+            for (x, y) in (0..SIDE).flat_map(|x| (0..SIDE).map(move |y| (x, y))) {
+                let expected = 0.5 * (7.5 - distance(Vec2::new(x as f32, y as f32) + 0.5)).clamp(0.0, 1.0);
+                assert!(
+                    (picture.red(x, y) - expected).abs() < 0.06,
+                    "{} at {x}, {y}, not {expected}",
+                    picture.red(x, y)
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn joins_are_round_mitred_or_bevelled_whichever_way_the_segments_run() {
+    let [a, b, c] = [at(40.0, 100.0, 2.0), at(100.0, 100.0, 3.0), at(100.0, 160.0, 2.0)];
+    for points in [[a, b, b, c], [b, c, a, b], [b, a, b, c], [a, b, c, b]] {
+        let areas = [Join::Round, Join::Mitre, Join::Bevel].map(|join| {
+            2.0 * area(&render_joined(
+                &points,
+                Topology::List,
+                &pen(Style::new(20.0, FAINT).with_cap(Cap::Butt).with_join(join)),
+            ))
+        });
+        assert_near(&areas, &[2300.0 + 78.5, 2400.0, 2350.0], 12.0);
+    }
+    // A turn of 174 degrees would have a mitre 20 widths long.
+    let sharp = [at(10.0, 95.0, 2.0), at(110.0, 100.5, 2.0), at(10.0, 106.0, 2.0)];
+    let picture = render_joined(&sharp, Topology::Strip, &pen(Style::new(8.0, RED).with_join(Join::Mitre)));
+    assert_eq!([picture.red(108, 100), picture.red(113, 100)], [1.0, 0.0]);
+}
+
+#[test]
+fn pixel_dashes_keep_their_length_at_any_depth_and_through_any_number_of_joints() {
+    for steps in [1, 7, 5000] {
+        let share = |step| step as f32 / steps as f32;
+        let points: Vec<Vec3> =
+            (0..=steps).map(|step| at(10.0 + 180.0 * share(step), 100.5, 1.5 + 6.0 * share(step))).collect();
+        let picture = render_joined(&points, Topology::Strip, &pen(Style::new(3.0, RED).with_pixel_dashes(7.0, 3.0)));
+        for x in 10..190 {
+            // Many strokes at the very end of a dash add up to more than their coverage.
+            assert_near(&[picture.red(x, 100)], &[f64::from(x % 10 < 7)], 0.25);
+        }
+    }
+}
+
+#[test]
+fn a_style_that_needs_joints_names_the_option() {
+    let (job, style) = (rig().job(list(&PAST_THE_EYE), JobOptions::default()), Style::new(1.0, RED));
+    let renderer = LineRenderer::new(&rig().clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap();
+    for (style, option) in [
+        (style.with_join(Join::Bevel), "with_joints"),
+        (style.with_cap(Cap::Butt), "with_joints"),
+        (style.with_pixel_dashes(2.0, 2.0), "with_pixel_distances"),
+    ] {
+        Canvas::PLAIN.paint(rig(), |pass| {
+            assert!(renderer.draw(pass, job.output(), &pen(style)).unwrap_err().to_string().contains(option));
+        });
+    }
 }

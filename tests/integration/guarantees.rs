@@ -8,7 +8,7 @@ use segclip::{
 
 use crate::{
     cases::{Optics, RandomCamera, VIEWPORT, between, in_cube, log_between},
-    matrices::{look_at, perspective},
+    cases::{look_at, perspective},
     support::{assert_near, assert_right, every_result, huddle, list, simple_view, sources},
 };
 

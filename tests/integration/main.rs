@@ -6,6 +6,7 @@ mod bounds;
 mod cli;
 mod cpu;
 mod draw;
+mod edits;
 mod exact;
 #[cfg(target_os = "linux")]
 mod faults;
@@ -20,10 +21,6 @@ mod views;
 mod wgsl;
 
 mod canvas;
-#[path = "../../src/bin/segclip/bench/matrices.rs"]
-mod matrices;
 mod support;
-#[path = "../../src/gpu/texture.rs"]
-mod texture;
 
 use segclip::cases;

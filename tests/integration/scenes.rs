@@ -18,7 +18,7 @@ pub fn clip(rig: &Rig, scene: &Scene, view: &View) -> Clipped {
     run(rig, &mut SceneJob::new(scene, JobOptions::default().with_details()).unwrap(), scene, view)
 }
 
-fn run(rig: &Rig, job: &mut SceneJob, scene: &Scene, view: &View) -> Clipped {
+pub fn run(rig: &Rig, job: &mut SceneJob, scene: &Scene, view: &View) -> Clipped {
     rig.submit(|encoder| job.encode(encoder, scene, view)).unwrap();
     let mut clipped = job.output().read_blocking(&rig.queue).unwrap();
     clipped.sort();
@@ -29,14 +29,14 @@ fn scene(rig: &Rig, lines: Lines) -> Scene {
     Scene::new(&rig.clipper, &rig.queue, lines).unwrap()
 }
 
-fn of_instance(clipped: &Clipped, instance: u32) -> Clipped {
+pub fn of_instance(clipped: &Clipped, instance: u32) -> Clipped {
     let range = |instance| clipped.records().partition_point(|record| record.instance() < instance);
     let pairs = (range(instance)..range(instance + 1))
         .map(|place| (clipped.records()[place], clipped.details().unwrap()[place]));
     Clipped::from_detailed(pairs)
 }
 
-fn short_segments(rng: &mut Rng, count: usize, center: DVec3, reach: f64, length: f64) -> Vec<DVec3> {
+pub fn short_segments(rng: &mut Rng, count: usize, center: DVec3, reach: f64, length: f64) -> Vec<DVec3> {
     let mut segment = || {
         let start = center + in_cube(rng) * reach;
         [start, start + in_cube(rng) * length]
@@ -48,7 +48,7 @@ fn rounded(points: &[DVec3]) -> Vec<Vec3> {
     points.iter().map(|point| point.as_vec3()).collect()
 }
 
-fn roaming(rng: &mut Rng, center: DVec3, reach: f64) -> View {
+pub fn roaming(rng: &mut Rng, center: DVec3, reach: f64) -> View {
     let lens = if rng.bool() { Lens::perspective(1.2, 0.1..reach) } else { Lens::parallel(reach, -1.0..reach) };
     View::look_at(center + in_cube(rng) * reach, center, in_cube(rng), lens, VIEWPORT).unwrap()
 }

@@ -6,7 +6,7 @@ use segclip::{
 };
 
 use crate::{
-    matrices::{look_at, perspective},
+    cases::{look_at, perspective},
     support::{assert_near, assert_right, every_result, list, scatter, simple_view, sources},
 };
 

@@ -7,12 +7,10 @@ mod camera;
 mod check;
 mod clip;
 mod clip_space;
+mod lens;
 mod model;
 mod read;
 mod report;
-// Only a shim for building on two versions of wgpu.
-#[path = "../../gpu/texture.rs"]
-mod texture;
 mod write;
 
 use std::process::ExitCode;

@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use hashbrown::{DefaultHashBuilder, HashTable, hash_table::Entry};
 use segclip::glam::DVec3;
 
-use crate::camera::FileCamera;
+use crate::lens::FileCamera;
 
 pub const MAX_SEGMENTS: usize = 200_000_000;
 /// With a small near distance, f32 could overflow on more than this.

@@ -18,7 +18,7 @@ impl Contender for CpuPath<'_> {
         Ok(())
     }
 
-    fn verify(&self, _: &Clipped) -> Result<u32> {
+    fn verify(&mut self, _: &Clipped) -> Result<u32> {
         let clipped: &Clipped = self.job.clipped();
         verify(self.lines, &self.view, clipped)?;
         ensure!(clipped.records().is_sorted_by_key(|record| record.source), "the records are not in source order");
@@ -52,7 +52,7 @@ impl Contender for CpuCopy<'_> {
         Ok(())
     }
 
-    fn verify(&self, _: &Clipped) -> Result<u32> {
+    fn verify(&mut self, _: &Clipped) -> Result<u32> {
         ensure!(self.records.iter().all(|record| record[0] != 0), "it left records unwritten");
         Ok(self.records.len() as u32)
     }

@@ -1,9 +1,11 @@
 //! The library's own rows.
 
 use anyhow::{Result, ensure};
-use segclip::{Clipped, Gpu, Job, JobOptions, Lines, Order, Output, Scene, SceneJob, Segments, View, verify};
+use segclip::{
+    Clipped, Gpu, Job, JobOptions, Lines, Order, Output, Record, Scene, SceneJob, Segments, Topology, View, verify,
+};
 
-use super::{Contender, timer::Timer};
+use super::{Contender, scenes::Parts, timer::Timer};
 use crate::{adapters::submit, check::packed};
 
 pub enum Work {
@@ -15,6 +17,7 @@ pub enum Work {
 pub struct Library<'a> {
     pub gpu: &'a Gpu,
     pub lines: Lines<'a>,
+    pub parts: Option<&'a Parts>,
     pub view: View,
     pub work: Work,
 }
@@ -27,7 +30,7 @@ impl Contender for Library<'_> {
         })
     }
 
-    fn verify(&self, _: &Clipped) -> Result<u32> {
+    fn verify(&mut self, _: &Clipped) -> Result<u32> {
         let output: &Output = match &self.work {
             Work::Plain(job, _) | Work::Packed(job, _) => job.output(),
             Work::Scene(job, _) => job.output(),
@@ -40,10 +43,29 @@ impl Contender for Library<'_> {
             packed::require_same(&clipped, &full)?;
             clipped = full;
         }
-        verify(self.lines, &self.view, &clipped)?;
+        match (&self.work, self.parts) {
+            (Work::Scene(..), Some(parts)) => verify_parts(parts, &self.view, &mut clipped)?,
+            _ => verify(self.lines, &self.view, &clipped)?,
+        }
         if let Work::Plain(_, Order::Source) = self.work {
             ensure!(clipped.records().is_sorted_by_key(|record| record.source), "the records are not in source order");
         }
         Ok(clipped.visible())
     }
+}
+
+fn verify_parts(parts: &Parts, view: &View, clipped: &mut Clipped) -> Result<()> {
+    clipped.sort();
+    let mut rest: &[Record] = clipped.records();
+    for (instance, &transform) in (0..).zip(&parts.transforms) {
+        let own: &[Record];
+        (own, rest) = rest.split_at(rest.partition_point(|record| record.instance() == instance));
+        verify(
+            Lines::new(Topology::List, &parts.vertices)?,
+            &view.with_model(transform)?,
+            &Clipped::from_records(own.into()),
+        )?;
+    }
+    ensure!(rest.is_empty(), "{} records are of no instance", rest.len());
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! `segclip bench`. Kernels take turns, so that a busy machine slows all alike and the ratios hold.
 
+mod frames;
 mod host;
 mod library;
 mod matrices;
@@ -18,11 +19,12 @@ use anyhow::{Context, Result};
 use clap::ValueEnum;
 use indicatif::ProgressBar;
 use segclip::{
-    Clipped, Clipper, CpuJob, Error, Gpu, Job, JobOptions, Lines, Order, Scene, SceneJob, Segments, VertexBuffer, View,
-    clip_on_cpu, wgpu,
+    Clipped, Clipper, CpuJob, Error, Gpu, Job, JobOptions, Lines, ObjectId, Order, Scene, SceneBuilder, SceneJob,
+    Segments, Topology, VertexBuffer, View, clip_on_cpu, glam::DAffine3, wgpu,
 };
 
 use self::{
+    frames::{Frame, Painter},
     host::{CpuCopy, CpuPath},
     library::{Library, Work},
     plain::CpuLoop,
@@ -53,7 +55,7 @@ pub struct Args {
     /// Run only these kernels
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     kernel: Vec<Kernel>,
-    /// The segments in each scene [default: 2097152, and 4194304 in the city]
+    /// The segments in each scene [default: 2097152, 4194304 in the city, and 1200000 in parts]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_SEGMENTS as i64))]
     segments: Option<u32>,
     /// The shape of the library's kernels
@@ -89,12 +91,16 @@ enum Kernel {
     SegclipCpu4d,
     /// Reads the input and writes as many records on all cores: the CPU's limit
     CpuCopy,
+    /// The library, and then its line renderer; only when named
+    Frame,
+    /// The same picture from an instanced quad for every segment; only when named
+    FrameBaseline,
 }
 
 impl Args {
     /// Scripts rely on the rows of `--json`, so the kernels after `cpu` are there only by name.
     fn kernels(&self) -> Vec<Kernel> {
-        let is_usual = |kernel: &Kernel| !self.json || *kernel <= Kernel::Cpu;
+        let is_usual = |kernel: &Kernel| *kernel <= if self.json { Kernel::Cpu } else { Kernel::CpuCopy };
         chosen(&self.kernel).filter(|kernel| !self.kernel.is_empty() || is_usual(kernel)).collect()
     }
 }
@@ -103,7 +109,7 @@ trait Contender {
     /// All that one frame needs, from encoding to the finish.
     fn frame(&mut self, timer: &mut Timer<'_>) -> Result<()>;
     /// Checks the last frame against the reference's results, and returns how many segments it kept.
-    fn verify(&self, expected: &Clipped) -> Result<u32>;
+    fn verify(&mut self, expected: &Clipped) -> Result<u32>;
 }
 
 fn name(value: &impl ValueEnum) -> String {
@@ -228,22 +234,25 @@ impl<'a> Field<'a> {
                     self.expected.visible(),
                 ))));
             }
+            Kernel::Frame | Kernel::FrameBaseline if !self.fits_one_buffer() => return Ok(None),
+            Kernel::Frame | Kernel::FrameBaseline => {
+                let painter: Painter = if kernel == Kernel::Frame { Painter::Library } else { Painter::Quads };
+                return Ok(Some(Box::new(Frame::new(gpu, painter, workload, self.uploaded()?)?)));
+            }
             Kernel::Baseline => return Ok(Rival::baseline(gpu, workload).map(boxed)),
             Kernel::Copy => return Ok(Rival::copy(gpu, workload, self.expected.visible())?.map(boxed)),
             Kernel::Cpu => return Ok(Some(Box::new(CpuLoop::new(workload.as_list(), workload.clip_from_world)))),
             Kernel::Segclip | Kernel::Segclip4d => plain(self.uploaded()?, Order::Atomic)?,
             Kernel::SegclipOrdered => plain(self.uploaded()?, Order::Source)?,
-            Kernel::SegclipBuffer => match self.in_own_buffer()? {
-                Some(segments) => plain(&segments, Order::Atomic)?,
-                None => return Ok(None),
-            },
+            Kernel::SegclipBuffer if !self.fits_one_buffer() => return Ok(None),
+            Kernel::SegclipBuffer => plain(&self.in_own_buffer()?, Order::Atomic)?,
             Kernel::SegclipPacked => {
                 let segments: &Segments = self.uploaded()?;
                 Work::Packed(Job::new(segments, JobOptions::default().with_packed_records())?, segments.clone())
             }
             Kernel::Scene => self.scene()?,
         };
-        Ok(Some(Box::new(Library { gpu, lines, view, work })))
+        Ok(Some(Box::new(Library { gpu, lines, parts: workload.parts.as_ref(), view, work })))
     }
 
     fn uploaded(&mut self) -> Result<&Segments> {
@@ -252,18 +261,26 @@ impl<'a> Field<'a> {
         Ok(self.uploaded.insert(segments))
     }
 
-    fn in_own_buffer(&self) -> Result<Option<Segments>> {
-        if size_of_val(&self.workload.vertices[..]) as u64 > self.gpu.device().limits().max_buffer_size {
-            return Ok(None);
-        }
+    fn fits_one_buffer(&self) -> bool {
+        size_of_val(&self.workload.vertices[..]) as u64 <= self.gpu.device().limits().max_buffer_size
+    }
+
+    fn in_own_buffer(&self) -> Result<Segments> {
         let buffer: wgpu::Buffer = adapters::storage(self.gpu, &self.workload.vertices);
         let vertices: VertexBuffer<'_> = VertexBuffer::new(&buffer, self.workload.vertices.len() as u32);
-        Ok(Some(Segments::from_buffer(self.clipper, self.workload.topology, vertices)?))
+        Ok(Segments::from_buffer(self.clipper, self.workload.topology, vertices)?)
     }
 
     fn scene(&mut self) -> Result<Work> {
         let start: Instant = Instant::now();
-        let scene: Scene = Scene::new(self.clipper, self.gpu.queue(), self.lines)?;
+        let mut builder: SceneBuilder = SceneBuilder::new();
+        let (lines, transforms): (Lines<'_>, &[DAffine3]) = match &self.workload.parts {
+            Some(parts) => (Lines::new(Topology::List, &parts.vertices)?, &parts.transforms),
+            None => (self.lines, &[DAffine3::IDENTITY]),
+        };
+        let object: ObjectId = builder.add_object(lines);
+        transforms.iter().try_for_each(|&transform| builder.add_instance(object, transform).map(drop))?;
+        let scene: Scene = builder.build(self.clipper, self.gpu.queue())?;
         adapters::submit(self.gpu, |_| Ok(()))?;
         let build: Build = Build { seconds: start.elapsed().as_secs_f64(), bytes: scene.device_bytes() };
         let job: SceneJob = SceneJob::new(&scene, JobOptions::default())?;

@@ -74,7 +74,7 @@ impl Contender for CpuLoop<'_> {
         Ok(())
     }
 
-    fn verify(&self, expected: &Clipped) -> Result<u32> {
+    fn verify(&mut self, expected: &Clipped) -> Result<u32> {
         compare(&self.survivors.concat(), expected)
     }
 }

@@ -177,7 +177,7 @@ impl<'a> Rival<'a> {
 
 fn texture(gpu: &Gpu, bytes: &[u8]) -> wgpu::TextureView {
     let height: u32 = (bytes.len() / ROW_BYTES) as u32;
-    let descriptor: wgpu::TextureDescriptor<'_> = crate::texture::descriptor(
+    let descriptor: wgpu::TextureDescriptor<'_> = segclip::texture_descriptor(
         TEXELS_PER_ROW,
         height,
         wgpu::TextureFormat::Rgba32Uint,
@@ -201,7 +201,7 @@ impl Contender for Rival<'_> {
         })
     }
 
-    fn verify(&self, expected: &Clipped) -> Result<u32> {
+    fn verify(&mut self, expected: &Clipped) -> Result<u32> {
         let records: Vec<Survivor> = self.read(&self.records)?;
         if let Some(counter) = &self.counter {
             let count: usize = self.read::<u32>(counter)?[0] as usize;

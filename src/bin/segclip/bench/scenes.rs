@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use fastrand::Rng;
 use segclip::{
     Lens, Lines, LinesError, Topology, View, ViewError, Viewport,
-    glam::{DMat4, DVec3, Mat4, Vec2, Vec3},
+    cases::{between, rotation},
+    glam::{DAffine3, DMat4, DVec3, Mat4, Vec2, Vec3},
 };
 
 use super::matrices::{look_at, perspective};
@@ -31,11 +32,21 @@ pub enum SceneName {
     City,
     /// One strip of short steps in its natural order, about 10% visible
     Tracks,
+    /// 100,000 instances of a box, about 10% visible
+    Parts,
+}
+
+/// One object, and where its instances are.
+pub struct Parts {
+    pub vertices: Vec<Vec3>,
+    pub transforms: Vec<DAffine3>,
 }
 
 pub struct Workload {
     pub topology: Topology,
     pub vertices: Vec<Vec3>,
+    /// Where the vertices are instances, flattened.
+    pub parts: Option<Parts>,
     pub view: View,
     /// The same camera, as people give it to a kernel of their own.
     pub clip_from_world: Mat4,
@@ -70,13 +81,41 @@ fn track(rng: &mut Rng, eye: Vec3, steps: u32) -> Vec<Vec3> {
     (0..=steps).map(|_| step()).collect()
 }
 
+impl Parts {
+    const EDGES: u32 = 12;
+    /// The view holds a tenth of a cube that reaches this far around the eye.
+    const REACH: f32 = 92.0;
+
+    fn new(rng: &mut Rng, eye: DVec3, segments: u32) -> Self {
+        let corner = |bits: usize| Vec3::from([0, 1, 2].map(|axis| (bits >> axis & 1) as f32 - 0.5));
+        let edges = (0..8).flat_map(|bits| [1, 2, 4].map(|step| [bits, bits | step])).filter(|[from, to]| from != to);
+        let mut transform = || {
+            let scale: DVec3 = [(); 3].map(|()| between(rng, 0.1..0.6)).into();
+            DAffine3::from_scale_rotation_translation(scale, rotation(rng), eye + in_cube(rng, Self::REACH).as_dvec3())
+        };
+        Self {
+            vertices: edges.flatten().map(corner).collect(),
+            transforms: (0..segments.div_ceil(Self::EDGES)).map(|_| transform()).collect(),
+        }
+    }
+
+    fn flattened(&self) -> Vec<Vec3> {
+        let placed = |to: &DAffine3, vertex: &Vec3| to.transform_point3(vertex.as_dvec3()).as_vec3();
+        self.transforms.iter().flat_map(|to| self.vertices.iter().map(move |vertex| placed(to, vertex))).collect()
+    }
+}
+
 fn in_cube(rng: &mut Rng, reach: f32) -> Vec3 {
     Vec3::from([(); 3].map(|()| (2.0 * rng.f32() - 1.0) * reach))
 }
 
 impl SceneName {
     pub fn default_segments(self) -> u32 {
-        if self == Self::City { 1 << 22 } else { 1 << 21 }
+        match self {
+            Self::City => 1 << 22,
+            Self::Parts => 100_000 * Parts::EDGES,
+            _ => 1 << 21,
+        }
     }
 
     pub fn generate(self, segments: u32) -> Result<Workload, ViewError> {
@@ -85,6 +124,7 @@ impl SceneName {
         let (eye_f32, sight): (Vec3, Vec3) = (eye.as_vec3(), (target - eye).normalize().as_vec3());
         let city_side: f32 = CITY_SIDE * (segments as f32 / self.default_segments() as f32).sqrt();
         let mut rng: Rng = Rng::with_seed(2010);
+        let mut parts: Option<Parts> = None;
         let mut scatter = |start_and_step: &dyn Fn(&mut Rng) -> [Vec3; 2]| -> Vec<Vec3> {
             (0..segments).map(|_| start_and_step(&mut rng)).flat_map(|[start, step]| [start, start + step]).collect()
         };
@@ -98,12 +138,14 @@ impl SceneName {
                 [Vec3::new(lot.x, 3.0 * rng.u32(..3) as f32, lot.y), wall]
             }),
             Self::Tracks => track(&mut rng, eye_f32, segments),
+            Self::Parts => parts.insert(Parts::new(&mut rng, eye, segments)).flattened(),
         };
         let aspect: f64 = f64::from(VIEWPORT.width) / f64::from(VIEWPORT.height);
         let matrix: DMat4 = perspective(FOV, aspect, NEAR, FAR) * look_at(eye, target, DVec3::Y);
         Ok(Workload {
             topology: if self == Self::Tracks { Topology::Strip } else { Topology::List },
             vertices,
+            parts,
             view: View::look_at(eye, target, DVec3::Y, Lens::perspective(FOV, NEAR..FAR), VIEWPORT)?,
             clip_from_world: matrix.as_mat4(),
         })
@@ -133,6 +175,7 @@ mod tests {
                 (9..=11).contains(&((counts(SceneName::Tracks, segments)[0] as u32 * 100 + segments / 2) / segments))
             );
         }
+        assert!((22_000..26_000).contains(&counts(SceneName::Parts, 240_000).iter().sum::<usize>()));
         for segments in [1 << 19, 1 << 20] {
             assert!((40_000..44_000).contains(&counts(SceneName::City, segments).iter().sum::<usize>()));
         }

@@ -50,8 +50,9 @@ impl Results {
         )?;
         for Row { scene, kernel, segments, visible, median_seconds, device_seconds, .. } in &self.rows {
             let device: String = device_seconds.map_or("-".into(), |seconds| format!("{:.3}", seconds * 1e3));
+            let yardstick: &str = if kernel.starts_with("frame") { "frame-baseline" } else { "baseline" };
             let speedup: String =
-                self.speedup(scene, kernel, "baseline").map_or("-".into(), |speedup| format!("{speedup:.2}"));
+                self.speedup(scene, kernel, yardstick).map_or("-".into(), |speedup| format!("{speedup:.2}"));
             writeln!(
                 out,
                 "{scene:<8} {kernel:<16} {segments:>10} {visible:>10} {:>10.2} {speedup:>11} {device:>10}",

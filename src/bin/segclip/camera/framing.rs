@@ -4,7 +4,10 @@ use std::ops::Range;
 
 use segclip::glam::{DMat3, DVec2, DVec3};
 
-use crate::model::{Segment, is_finite};
+use crate::{
+    lens::Window,
+    model::{Segment, is_finite},
+};
 
 /// The share of the picture that the model fills.
 const FILL: f64 = 0.92;
@@ -14,13 +17,6 @@ const MAX_FOV: f64 = 160.0;
 const MAX_DEPTH_RATIO: f64 = 1e9;
 /// From the model to the eye, as right, up and front, in order of preference.
 const STANDPOINTS: [DVec3; 3] = [DVec3::new(0.6, 0.5, 1.0), DVec3::new(-1.0, 0.5, 0.6), DVec3::new(-0.3, 1.5, 0.6)];
-
-/// A perspective volume's cross-section at distance 1.
-#[derive(Clone, Copy, Debug)]
-pub struct Window {
-    pub min: DVec2,
-    pub max: DVec2,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Pose {

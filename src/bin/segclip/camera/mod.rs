@@ -8,12 +8,13 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use segclip::{
     Lens, View, ViewError, Viewport,
-    glam::{DAffine3, DMat4, DVec2, DVec3},
+    glam::{DMat4, DVec2, DVec3},
 };
 
 pub use self::flags::CameraArgs;
-use self::framing::{Pose, Subject, Window};
+use self::framing::{Pose, Subject};
 use crate::{
+    lens::{FileCamera, Shape, Window},
     model::Model,
     report::{notice, usage},
 };
@@ -21,54 +22,10 @@ use crate::{
 const DEFAULT_SIZE: Viewport = Viewport::new(1920, 1080);
 const DEFAULT_FOV: f64 = 50.0;
 
-/// A lens without its near and far planes.
-#[derive(Clone, Copy, Debug)]
-pub enum Shape {
-    /// In degrees.
-    Fov(f64),
-    OffAxis(Window),
-    /// The height.
-    Parallel(f64),
-}
-
-/// A camera that came with the model.
-#[derive(Clone, Debug)]
-pub struct FileCamera {
-    pub world_from_camera: DAffine3,
-    pub shape: Shape,
-    pub aspect: Option<f64>,
-    pub depth: Range<f64>,
-}
-
 pub struct Camera {
     pub view: View,
     /// What to subtract from coordinates before they become f32.
     pub origin: DVec3,
-}
-
-impl Shape {
-    fn lens(self, depth: Range<f64>) -> Lens {
-        match self {
-            Self::Fov(degrees) => Lens::perspective(degrees.to_radians(), depth),
-            Self::OffAxis(Window { min, max }) => {
-                let [min, max]: [DVec2; 2] = [min, max].map(|corner| corner * depth.start);
-                Lens::off_axis(min.x..max.x, min.y..max.y, depth)
-            }
-            Self::Parallel(height) => Lens::parallel(height, depth),
-        }
-    }
-
-    /// `None` for a parallel lens.
-    fn window(self, aspect: f64) -> Option<Window> {
-        match self {
-            Self::Fov(degrees) => {
-                let max: DVec2 = DVec2::new(aspect, 1.0) * (degrees.to_radians() / 2.0).tan();
-                Some(Window { min: -max, max })
-            }
-            Self::OffAxis(window) => Some(window),
-            Self::Parallel(_) => None,
-        }
-    }
 }
 
 impl Camera {

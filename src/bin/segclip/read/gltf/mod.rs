@@ -22,7 +22,7 @@ use self::{
 };
 use super::{scalar::indexed, text};
 use crate::{
-    camera::{FileCamera, Shape},
+    lens::{FileCamera, Shape},
     model::{MAX_SEGMENTS, ModelBuilder},
 };
 

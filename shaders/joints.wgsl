@@ -1,0 +1,156 @@
+// Finds which records of an output meet, and how far along its polyline each one starts.
+//
+// Records in any order meet where uncut ends have the same bits, so a hash table of ends finds them.
+// End 2i is the start of record i, and end 2i + 1 its end.
+
+const NONE: u32 = 0xffffffffu;
+// Ends in a fuller bucket stay unjoined, so that a star of a million lines is no slower than any others.
+const MOST_IN_BUCKET: u32 = 32u;
+// A leap makes each trail this many times as long.
+const LEAP: u32 = 8u;
+
+// From the start of an earlier record to that of this one, in pixels. With no record, from the polyline's start.
+struct Trail {
+    record: u32,
+    pixels: f32,
+}
+
+struct Joints {
+    // From each end to the far end of the record that it meets, or zero.
+    before: vec2f,
+    after: vec2f,
+    // Negative for a dot that lies on another record's end, and so adds nothing.
+    trail: Trail,
+    spare: Trail,
+}
+
+@group(0) @binding(0) var<storage, read> args: SegclipArgs;
+@group(0) @binding(1) var<storage, read> records: array<vec4u>;
+// For each end: the last end to enter the bucket of that number, and the end that entered before this one.
+@group(0) @binding(2) var<storage, read_write> table: array<atomic<u32>>;
+@group(0) @binding(3) var<storage, read_write> joints: array<Joints>;
+
+fn source_at(end: u32) -> u32 {
+    return records[end & ~1u].w;
+}
+
+fn is_cut(end: u32) -> bool {
+    return (records[end | 1u].w & (SEGCLIP_START_CUT << (end & 1u))) != 0u;
+}
+
+fn key_of(end: u32) -> vec4u {
+    return vec4u(records[end].xyz, records[end | 1u].w >> SEGCLIP_INSTANCE_SHIFT);
+}
+
+// From an end to the other end of its record.
+fn reach_of(end: u32) -> vec2f {
+    let far: vec2u = records[end ^ 1u].xy;
+    let near: vec2u = records[end].xy;
+    return bitcast<vec2f>(far) - bitcast<vec2f>(near);
+}
+
+fn is_dot(end: u32) -> bool {
+    return all(records[end].xy == records[end ^ 1u].xy);
+}
+
+fn bucket_of(key: vec4u) -> u32 {
+    let mixed: vec4u = (key ^ (key >> vec4u(15u))) * vec4u(0x9e3779b1u, 0x85ebca6bu, 0xc2b2ae35u, 0x27d4eb2fu);
+    let sum: u32 = mixed.x + mixed.y + mixed.z + mixed.w;
+    return (sum ^ (sum >> 16u)) % (2u * args.written);
+}
+
+fn enter_end(end: u32) {
+    if !is_cut(end) && !is_dot(end) {
+        atomicStore(&table[2u * end + 1u], atomicExchange(&table[2u * bucket_of(key_of(end))], end));
+    }
+}
+
+// The next or last segment of the input if that is here, or else the only other end. So the choice is mutual.
+fn partner_of(end: u32) -> u32 {
+    let key: vec4u = key_of(end);
+    let neighbour: u32 = source_at(end) + 2u * (end & 1u) - 1u;
+    var chosen: u32 = NONE;
+    var any_other: u32 = NONE;
+    var others: u32 = 0u;
+    var other: u32 = atomicLoad(&table[2u * bucket_of(key)]);
+    for (var seen: u32 = 0u; seen < MOST_IN_BUCKET && other != NONE; seen++) {
+        if other != end && all(key_of(other) == key) {
+            any_other = other;
+            others++;
+            chosen = select(chosen, other, source_at(other) == neighbour && ((other ^ end) & 1u) != 0u);
+        }
+        other = atomicLoad(&table[2u * other + 1u]);
+    }
+    chosen = select(chosen, any_other, others == 1u || is_dot(end));
+    return select(chosen, NONE, other != NONE || is_cut(end));
+}
+
+fn reach_from(partner: u32) -> vec2f {
+    if partner == NONE {
+        return vec2f();
+    }
+    return reach_of(partner);
+}
+
+@compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
+fn empty(@builtin(global_invocation_id) id: vec3u) {
+    if id.x < args.written {
+        atomicStore(&table[4u * id.x], NONE);
+        atomicStore(&table[4u * id.x + 2u], NONE);
+    }
+}
+
+@compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
+fn enter(@builtin(global_invocation_id) id: vec3u) {
+    if id.x < args.written {
+        enter_end(2u * id.x);
+        enter_end(2u * id.x + 1u);
+    }
+}
+
+@compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
+fn link(@builtin(global_invocation_id) id: vec3u) {
+    if id.x < args.written {
+        let start: u32 = 2u * id.x;
+        let before: u32 = partner_of(start);
+        var trail: Trail = Trail(NONE, 0.0);
+        if before != NONE && is_dot(start) {
+            trail.pixels = -1.0;
+        // Sources fall along a trail, so a closed loop has a start too.
+        } else if before != NONE && (before & 1u) != 0u && source_at(before) < source_at(start) {
+            trail = Trail(before / 2u, length(reach_of(before)));
+        }
+        joints[id.x] = Joints(reach_from(before), reach_from(partner_of(start + 1u)), trail, trail);
+    }
+}
+
+fn trail_at(record: u32, spare: bool) -> Trail {
+    if spare {
+        return joints[record].spare;
+    }
+    return joints[record].trail;
+}
+
+// Pointer jumping: every trail is extended by the trails of the records that it leads to.
+fn leap(record: u32, spare: bool) -> Trail {
+    var trail: Trail = trail_at(record, spare);
+    for (var hops: u32 = 1u; hops < LEAP && trail.record != NONE; hops++) {
+        let earlier: Trail = trail_at(trail.record, spare);
+        trail = Trail(earlier.record, earlier.pixels + trail.pixels);
+    }
+    return trail;
+}
+
+@compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
+fn leap_out(@builtin(global_invocation_id) id: vec3u) {
+    if id.x < args.written {
+        joints[id.x].spare = leap(id.x, false);
+    }
+}
+
+@compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
+fn leap_back(@builtin(global_invocation_id) id: vec3u) {
+    if id.x < args.written {
+        joints[id.x].trail = leap(id.x, true);
+    }
+}

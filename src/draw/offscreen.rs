@@ -1,0 +1,81 @@
+//! A picture with no window.
+
+use wgpu::TextureUsages;
+
+use crate::{
+    Error,
+    gpu::{Clipper, device::Device, texture_descriptor},
+    view::Viewport,
+};
+
+/// A texture to draw in and read back, for scripts, tests and servers.
+#[derive(Clone, Debug)]
+pub struct Offscreen {
+    #[cfg_attr(target_arch = "wasm32", allow(dead_code, reason = "nothing may wait there"))]
+    device: Device,
+    view: wgpu::TextureView,
+}
+
+impl Offscreen {
+    /// What to make its [`RenderTarget`](crate::RenderTarget) with.
+    pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8UnormSrgb;
+
+    /// A picture of this size.
+    pub fn new(clipper: &Clipper, size: Viewport) -> Result<Self, Error> {
+        let usage: TextureUsages = TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC;
+        let view: wgpu::TextureView = clipper.device.guard("picture", |raw| {
+            raw.create_texture(&texture_descriptor(size.width, size.height, Self::FORMAT, usage))
+                .create_view(&Default::default())
+        })?;
+        Ok(Self { device: clipper.device.clone(), view })
+    }
+
+    /// A pass that begins by clearing the picture to a linear colour.
+    pub fn begin_pass<'a>(
+        &self,
+        encoder: &'a mut wgpu::CommandEncoder,
+        background: wgpu::Color,
+    ) -> wgpu::RenderPass<'a> {
+        encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                view: &self.view,
+                depth_slice: None,
+                resolve_target: None,
+                ops: wgpu::Operations { load: wgpu::LoadOp::Clear(background), store: wgpu::StoreOp::Store },
+            })],
+            ..Default::default()
+        })
+    }
+
+    /// Waits for all submitted work, and gives red, green, blue and alpha bytes, row by row from the top.
+    /// It does not exist in a browser.
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn read_blocking(&self, queue: &wgpu::Queue) -> Result<Vec<u8>, Error> {
+        use crate::gpu::mapping::{Mapping, Poller, Progress};
+
+        let texture: &wgpu::Texture = self.view.texture();
+        let row_bytes: u32 = 4 * texture.width();
+        let padded: u32 = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+        let usage: wgpu::BufferUsages = wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ;
+        let buffer: wgpu::Buffer =
+            self.device.buffer("readback", u64::from(padded) * u64::from(texture.height()), usage)?;
+        let layout: wgpu::TexelCopyBufferLayout =
+            wgpu::TexelCopyBufferLayout { bytes_per_row: Some(padded), ..Default::default() };
+
+        let mut encoder: wgpu::CommandEncoder = self.device.encoder();
+        encoder.copy_texture_to_buffer(
+            texture.as_image_copy(),
+            wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
+            texture.size(),
+        );
+        let mapping: Mapping = Mapping::request(&encoder, &buffer, wgpu::MapMode::Read, buffer.size());
+        self.device.submit("readback", queue, encoder)?;
+        let mut poller: Poller = Poller::new();
+        while mapping.progress() == Progress::Pending {
+            poller.pause();
+            poller.poll(&self.device, queue)?;
+        }
+        let bytes: wgpu::BufferView = buffer.get_mapped_range(..).map_err(|_| Error::DeviceLost)?;
+        Ok(bytes.chunks(padded as usize).flat_map(|row| &row[..row_bytes as usize]).copied().collect())
+    }
+}
