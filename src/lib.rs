@@ -28,6 +28,7 @@
 //! | describe a camera | [`View`], [`Lens`] |
 //! | clip segments that change, or that are mostly in sight | [`Segments`], [`Job`] |
 //! | clip large static models, instances, or f64 positions | [`Scene`], [`SceneJob`] |
+//! | remove hidden lines | [`Mesh`], [`HiddenJob`] |
 //! | use the results on the GPU | [`Output`], [`LineRenderer`] |
 //! | use them on the CPU | [`Readback`], [`Clipped`] |
 //! | clip fast with no GPU | [`CpuJob`] |
@@ -45,6 +46,7 @@ mod draw;
 mod error;
 mod geometry;
 mod gpu;
+mod hidden;
 mod reference;
 mod scene;
 #[cfg(test)]
@@ -62,12 +64,16 @@ pub use self::{
     cpu::CpuJob,
     draw::{Cap, Ink, Join, LineRenderer, Offscreen, Pen, RenderTarget, Style},
     error::Error,
-    geometry::{Clipped, Detail, Index, Lines, LinesError, Polyline, Position, Record, Topology},
+    geometry::{
+        Clipped, Detail, Edges, Index, Lines, LinesError, Mesh, MeshBuilder, Pieces, Polyline, Position, Record,
+        Topology,
+    },
     gpu::{
         Clipper, Gpu, IndexBuffer, Job, JobOptions, Order, Output, OutputPart, Readback, Segments, Tuning,
         VertexBuffer, WGSL, texture_descriptor,
     },
-    reference::{Fault, FaultKind, Mismatch, clip_on_cpu, verify},
+    hidden::HiddenJob,
+    reference::{Fault, FaultKind, Mismatch, clip_on_cpu, hide_on_cpu, verify, verify_hidden},
     scene::{ObjectId, Scene, SceneBuilder, SceneJob},
     view::{Depth, Lens, MAX_SECTION_PLANES, NdcDepth, PixelRect, Stage, View, ViewError, ViewUniform, Viewport},
 };
@@ -83,4 +89,6 @@ mod manual {
     struct Scenes;
     #[doc = include_str!("../docs/drawing.md")]
     struct Drawing;
+    #[doc = include_str!("../docs/hidden-lines.md")]
+    struct HiddenLines;
 }

@@ -32,6 +32,8 @@ struct Totals {
     // The next slot. It runs on past the capacity, so it always ends at the true count.
     // Parts that fill in turn all use the first one's.
     visible: atomic<u32>,
+    // The strokes that hidden-line removal has put aside.
+    unfinished: atomic<u32>,
 }
 
 @group(2) @binding(0) var<uniform> part: Part;

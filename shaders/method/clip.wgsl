@@ -8,6 +8,8 @@ const SEGCLIP_NEVER: f32 = 4.0;
 // One end of the kept part. Unless it is cut, only `t` means anything.
 struct SegclipEnd {
     point: SegclipPoint,
+    // The same in object space, measured from the view's origin.
+    position: vec3f,
     t: f32,
     cut: bool,
     // The planes of the view volume that cut it.
@@ -80,7 +82,7 @@ fn segclip_trim(line: SegclipLine, crossing: f32, low: vec3f, high: vec3f) -> Se
     let t: f32 = saturate(select(crossing, u - line.u_range.x, cut));
     let on_low: vec3<bool> = low == vec3f(crossing);
     let on_high: vec3<bool> = high == vec3f(crossing);
-    return SegclipEnd(point, t, cut, on_low, on_high);
+    return SegclipEnd(point, fma(vec3f(u), line.direction.xyz, line.anchor.xyz), t, cut, on_low, on_high);
 }
 
 fn segclip_cut(view: SegclipView, start: vec3f, end: vec3f) -> SegclipKept {

@@ -70,7 +70,10 @@ fn segclip_project_cut(view: SegclipView, end: SegclipEnd) -> vec4f {
 
 // A visible segment's result, but for the ends that are not cut. `segclip_join` adds those.
 fn segclip_cut_ends(view: SegclipView, start: vec3f, end: vec3f) -> SegclipResult {
-    let kept: SegclipKept = segclip_cut(view, start, end);
+    return segclip_project_kept(view, segclip_cut(view, start, end));
+}
+
+fn segclip_project_kept(view: SegclipView, kept: SegclipKept) -> SegclipResult {
     let first: vec4f = segclip_project_cut(view, kept.start);
     let last: vec4f = segclip_project_cut(view, kept.end);
     let cuts: u32 = select(0u, SEGCLIP_START_CUT, kept.start.cut) | select(0u, SEGCLIP_END_CUT, kept.end.cut);

@@ -9,6 +9,7 @@ mod block;
 mod camera;
 mod cut;
 mod cuts;
+mod hidden;
 mod lanes;
 mod shelf;
 mod sieve;

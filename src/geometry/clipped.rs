@@ -8,12 +8,13 @@ pub struct Clipped {
     pub(crate) records: Vec<Record>,
     pub(crate) details: Option<Vec<Detail>>,
     pub(crate) visible: u32,
+    pub(crate) unfinished: u32,
 }
 
 impl Clipped {
     /// Records from elsewhere, such as a shader of your own, to [`verify`](crate::verify) or join.
     pub fn from_records(records: Vec<Record>) -> Self {
-        Self { visible: records.len() as u32, records, details: None }
+        Self { visible: records.len() as u32, records, details: None, unfinished: 0 }
     }
 
     /// The same, with a detail for each record.
@@ -42,10 +43,18 @@ impl Clipped {
         self.visible as usize > self.records.len()
     }
 
-    /// Puts the records, and their details, in order of instance and then of source.
+    /// How many lines a [`HiddenJob`](crate::HiddenJob) has yet to finish. They lack pieces until it is
+    /// [resumed](crate::HiddenJob::resume). It is 0 for any other result.
+    pub fn unfinished(&self) -> u32 {
+        self.unfinished
+    }
+
+    /// Puts the records, and their details, in order of instance, then of source, and then of `t0`.
     pub fn sort(&mut self) {
         let mut places: Vec<usize> = (0..self.records.len()).collect();
-        places.sort_unstable_by_key(|&place| (self.records[place].instance(), self.records[place].source));
+        // The bits of floats from 0 to 1 are in their order.
+        let t0 = |place: usize| self.details.as_ref().map_or(0, |details| details[place].t0.abs().to_bits());
+        places.sort_by_cached_key(|&place| (self.records[place].instance(), self.records[place].source, t0(place)));
         self.records = places.iter().map(|&place| self.records[place]).collect();
         if let Some(details) = &mut self.details {
             *details = places.iter().map(|&place| details[place]).collect();

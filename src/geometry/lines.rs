@@ -33,7 +33,7 @@ impl Topology {
     }
 }
 
-fn element_count(count: usize) -> Result<u32, LinesError> {
+pub(super) fn element_count(count: usize) -> Result<u32, LinesError> {
     u32::try_from(count).map_err(|_| LinesError::TooMany { count })
 }
 

@@ -3,6 +3,7 @@
 mod bounds;
 mod clipped;
 mod lines;
+pub(crate) mod mesh;
 mod record;
 
 pub(crate) use self::{
@@ -13,5 +14,6 @@ pub(crate) use self::{
 pub use self::{
     clipped::{Clipped, Polyline},
     lines::{Index, Lines, LinesError, Position, Topology},
+    mesh::{Edges, Mesh, MeshBuilder, Pieces},
     record::{Detail, Record},
 };

@@ -40,7 +40,8 @@ pub(crate) struct Totals {
     pub stroke_draw: [u32; 4],
     pub deep_stroke_draw: [u32; 4],
     pub visible: u32,
-    pub padding: [u32; 3],
+    pub unfinished: u32,
+    pub padding: [u32; 2],
     /// The view's window, for the line renderer.
     pub window: Rect,
     /// The same with its margin, which packed records are shares of.

@@ -6,7 +6,7 @@ use super::{
     device::Device,
     mapping::{Mapping, Poller, Progress},
     options::Form,
-    output::{Rect, Totals},
+    output::Totals,
 };
 use crate::{
     Error,
@@ -89,7 +89,8 @@ struct Cargo {
 enum Trip {
     None,
     Counts,
-    Records { visible: u32, extent: Rect },
+    /// With the first part's totals, but for the count, which is that of all.
+    Records(Totals),
 }
 
 #[derive(Debug)]
@@ -137,7 +138,7 @@ impl Transfer {
             _ if !self.has_arrived()? => Ok(None),
             Trip::None => Ok(None),
             Trip::Counts => self.request_records(queue).map(|()| None),
-            Trip::Records { visible, extent } => self.unload(visible, extent).map(Some),
+            Trip::Records(totals) => self.unload(totals).map(Some),
         }
     }
 
@@ -155,7 +156,7 @@ impl Transfer {
         match self.trip {
             Trip::None => Ok(true),
             Trip::Counts => self.counts.has_arrived(),
-            Trip::Records { .. } => {
+            Trip::Records(_) => {
                 self.parts.iter().flatten().try_fold(true, |all, cargo| Ok(cargo.landing.has_arrived()? && all))
             }
         }
@@ -177,13 +178,12 @@ impl Transfer {
         }
         self.device.submit("readback", queue, encoder)?;
         self.poller = Poller::new();
-        self.trip =
-            Trip::Records { visible: totals.iter().map(|totals| totals.visible).sum(), extent: totals[0].extent };
+        self.trip = Trip::Records(Totals { visible: totals.iter().map(|totals| totals.visible).sum(), ..totals[0] });
         Ok(())
     }
 
-    fn unload(&mut self, visible: u32, extent: Rect) -> Result<Clipped, Error> {
-        let mut clipped: Clipped = Clipped { visible, ..Clipped::default() };
+    fn unload(&mut self, Totals { visible, unfinished, extent, .. }: Totals) -> Result<Clipped, Error> {
+        let mut clipped: Clipped = Clipped { visible, unfinished, ..Clipped::default() };
         for part in &mut self.parts {
             if self.form == Form::Packed {
                 let mut packed: Vec<PackedRecord> = Vec::new();

@@ -14,7 +14,7 @@ const CONSTANT_ROUNDING: f64 = 2e-15;
 
 /// A point or a direction in clipping space.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Point {
+pub(crate) struct Point {
     pub xyz: DVec3,
     pub a: f64,
     pub f: f64,
@@ -90,8 +90,10 @@ impl Line {
 
 /// One end of the kept part.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct End {
+pub(crate) struct End {
     pub point: Point,
+    /// The same in object space, measured from the volume's origin.
+    pub position: DVec4,
     pub t: f64,
     /// The place in [`Volume::planes`] of the plane that cut it.
     pub cut_by: Option<usize>,
@@ -109,11 +111,11 @@ fn outside(index: usize, plane: DVec4, p: DVec4) -> bool {
     plane.dot(p) + slack < -ROUNDING * plane.abs().dot(p.abs())
 }
 
-pub(super) fn clip(volume: &Volume, positions: Ends<DVec3>) -> Option<Ends<End>> {
+pub(crate) fn clip(volume: &Volume, positions: Ends<DVec3>) -> Option<Ends<End>> {
     let ends: Ends<DVec4> = positions.map(|position| relative(volume, position));
     let whole: Ends<End> = Ends {
-        start: End { point: transform(volume, ends.start), t: 0.0, cut_by: None },
-        end: End { point: transform(volume, ends.end), t: 1.0, cut_by: None },
+        start: End { point: transform(volume, ends.start), position: ends.start, t: 0.0, cut_by: None },
+        end: End { point: transform(volume, ends.end), position: ends.end, t: 1.0, cut_by: None },
     };
     let mut crosses: bool = false;
     for (index, plane) in volume.planes().enumerate() {
@@ -150,6 +152,7 @@ fn cut(volume: &Volume, ends: Ends<DVec4>, whole: Ends<End>) -> Option<Ends<End>
         let u: f64 = line.clamp(crossing.u);
         crossing.plane.map_or(end, |_| End {
             point: transform(volume, line.at(u)),
+            position: line.at(u),
             t: line.t(u),
             cut_by: crossing.plane,
         })

@@ -66,7 +66,9 @@ impl Mismatch {
         self.count
     }
 
-    fn add(&mut self, source: u32, kind: FaultKind, explanation: impl Into<String>) {
+    pub(super) const NONE: Self = Self { faults: Vec::new(), count: 0 };
+
+    pub(super) fn add(&mut self, source: u32, kind: FaultKind, explanation: impl Into<String>) {
         self.count += 1;
         if self.faults.len() < KEPT_FAULTS {
             self.faults.push(Fault { source, kind, explanation: explanation.into() });
@@ -92,7 +94,7 @@ impl std::error::Error for Mismatch {}
 pub fn verify(lines: Lines<'_>, view: &View, clipped: &Clipped) -> Result<(), Mismatch> {
     let volume: Volume = view.volume();
     let max_coordinate: f64 = volume.max_coordinate();
-    let mut mismatch: Mismatch = Mismatch { faults: Vec::new(), count: 0 };
+    let mut mismatch: Mismatch = Mismatch::NONE;
 
     let mut places: Vec<Option<u32>> = vec![None; lines.segment_count() as usize];
     for (place, record) in (0..).zip(clipped.records()) {

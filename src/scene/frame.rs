@@ -5,6 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DAffine3, DVec3, IVec3};
+use prefetch_index::prefetch_index;
 
 use super::{
     Scene,
@@ -73,7 +74,11 @@ impl Plan {
             open: (0..slabs).collect(),
             size,
         };
-        for (number, verdict) in scene.instances.in_sight(&world) {
+        let in_sight: Vec<(u32, Verdict)> = scene.instances.in_sight(&world);
+        for (place, &(number, verdict)) in in_sight.iter().enumerate() {
+            if let Some(&(later, _)) = in_sight.get(place + 8) {
+                [later, later + 1].into_iter().for_each(|at| prefetch_index(scene.instances.all(), at as usize));
+            }
             let Some(instance) = &scene.instances.all()[number as usize] else { continue };
             let small = instance.object.small.as_ref().filter(|_| verdict == Verdict::Whole);
             if !small.is_some_and(|small| plan.parts.take(number, &instance.world_from_object, small)) {

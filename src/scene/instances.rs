@@ -39,7 +39,12 @@ impl Sphere {
             corners.map(|corner| (world_from_object.matrix3 * corner).length()).into_iter().fold(0.0, f64::max);
         let center: DVec3 = world_from_object.transform_point3(middle);
         let rounding: f64 = 1e-15 * (center.abs() + world_from_object.translation.abs()).element_sum();
-        Self { center, radius: radius * (1.0 + MARGIN) + rounding }
+        let sphere: Self = Self { center, radius: radius * (1.0 + MARGIN) + rounding };
+        if center.is_finite() && sphere.radius.is_finite() {
+            sphere
+        } else {
+            Self { radius: f64::INFINITY, ..Self::NONE }
+        }
     }
 }
 
@@ -95,8 +100,8 @@ impl Instances {
     /// Those that their spheres do not reject, by number. `volume` is in world space.
     pub fn in_sight(&self, volume: &Volume) -> Vec<(u32, Verdict)> {
         let unit = |plane: DVec4| plane / plane.truncate().length().max(1e-200 * plane.w.abs());
-        // A plane of all zeros holds everything.
-        let planes: Vec<DVec4> = volume.planes().map(unit).filter(|plane| plane.is_finite()).collect();
+        // A plane of all zeros becomes NaN, which is never the least.
+        let planes: Vec<DVec4> = volume.planes().map(unit).collect();
         let column =
             |four: &[DVec4], axis: usize| DVec4::from(std::array::from_fn(|lane| four[lane % four.len()][axis]));
         let fours: Vec<[DVec4; 4]> = planes.chunks(4).map(|four| [0, 1, 2, 3].map(|axis| column(four, axis))).collect();

@@ -6,6 +6,7 @@ use super::parse;
 use crate::{
     Detail, OutputPart, Record, ViewUniform,
     draw::{pen::PenUniform, variant::DRAW},
+    geometry::mesh::{Face, tree::Node},
     gpu::{
         chunks::{ChunkUniform, WindowUniform},
         job::FrameUniform,
@@ -15,6 +16,7 @@ use crate::{
         survivors::Dispatch,
         tile_bounds::BOUNDS_BYTES,
     },
+    hidden::kernel::{HIDE, HideUniform, StrokeRow, TASK_BYTES},
     scene::{
         frame::{InstanceRow, VisitRow},
         kernels::{CULL, PARTS},
@@ -22,6 +24,7 @@ use crate::{
         scratch::SURVIVOR_BYTES,
         slab::ClusterRow,
     },
+    view::SightUniform,
 };
 
 struct Layout {
@@ -66,6 +69,12 @@ fn shared_structs_have_the_same_offsets_and_sizes() {
     same!(DRAW Pen = PenUniform: color width butt join dash_on dash_period dashes_in_pixels instances);
     same!(PARTS Run = PartRow: x y depth w first_word source_word first_slot tag);
     assert_eq!(layout(&JOINTS, "Joints").size as u64, JOINTS_BYTES);
+    same!(HIDE Sight = SightUniform: origin cutter_count eye on_face cutters);
+    same!(HIDE Frame = HideUniform: view node_count gives_hidden steps);
+    same!(HIDE Node = Node: center after half face);
+    same!(HIDE Face = Face: x y z constant);
+    same!(HIDE Stroke = StrokeRow: start source end first_normal second_normal);
+    assert_eq!(layout(&HIDE, "Task").size as u64, TASK_BYTES);
     assert_eq!(layout(&CULL_TILES, "Bounds").size as u64, BOUNDS_BYTES);
     assert_eq!(layout(&CULL, "Survivor").size as u64, SURVIVOR_BYTES);
 }
@@ -76,14 +85,15 @@ fn indirect_arguments_are_where_the_constants_say() {
     let totals = layout(&SEGMENTS, "Totals");
     let offset = |field: &str| totals.offsets.iter().find(|(name, _)| name == field).unwrap().1;
     assert_eq!(
-        ["instances", "workgroups", "written", "strokes", "deep_strokes", "visible"].map(offset),
+        ["instances", "workgroups", "written", "strokes", "deep_strokes", "visible", "unfinished"].map(offset),
         [
             offset_of!(Totals, draw) + 4,
             offset_of!(Totals, dispatch),
             offset_of!(Totals, written),
             offset_of!(Totals, stroke_draw) + 4,
             offset_of!(Totals, deep_stroke_draw) + 4,
-            offset_of!(Totals, visible)
+            offset_of!(Totals, visible),
+            offset_of!(Totals, unfinished)
         ]
     );
     assert_eq!([OutputPart::DRAW_OFFSET, OutputPart::DISPATCH_OFFSET, OutputPart::WRITTEN_OFFSET], [0, 16, 28]);

@@ -13,6 +13,7 @@ use crate::{
         options::Form,
         shape::{Medium, Shape, Sharing, Step, Variant},
     },
+    hidden::kernel::hide_kernel,
     scene::kernels::{cluster_kernel, parts_kernel, steps},
     view::ViewVariant,
 };
@@ -57,6 +58,7 @@ pub fn all_kernels() -> Vec<Kernel> {
     let views =
         stages.into_iter().flat_map(|stage| (0..4).map(move |section_trios| ViewVariant { stage, section_trios }));
     for (view, shape) in views.flat_map(|view| [(view, GPU), (view, Shape::SOFTWARE)]) {
+        kernels.push(hide_kernel(view));
         for form in [Form::Plain, Form::Detailed, Form::Packed] {
             kernels.push(parts_kernel(shape, form));
             let variant = Variant { shape, medium: shape.medium(), view, form };

@@ -8,6 +8,7 @@ mod frustum;
 mod lens;
 mod pivot;
 mod pixels;
+mod sight;
 mod uniform;
 mod volume;
 
@@ -19,7 +20,11 @@ pub use self::{
     pixels::{PixelRect, Viewport},
     uniform::ViewUniform,
 };
-pub(crate) use self::{error::require_finite, volume::Volume};
+pub(crate) use self::{
+    error::require_finite,
+    sight::{Sight, SightUniform},
+    volume::Volume,
+};
 use self::{
     error::{require, require_positive, require_rising},
     frustum::{Frustum, Rows},
@@ -250,6 +255,12 @@ impl View {
 
     pub(crate) fn variant(&self) -> ViewVariant {
         ViewVariant { stage: self.stage(), section_trios: self.section_count.div_ceil(3) as u32 }
+    }
+
+    /// The section planes, for the coordinates of the segments.
+    pub(crate) fn object_sections(&self) -> impl Iterator<Item = DVec4> {
+        let world_from_object: DMat4 = self.model.into();
+        self.sections[..self.section_count].iter().map(move |&plane| world_from_object.transpose() * plane)
     }
 
     /// The window with its margin.

@@ -2,9 +2,9 @@
 
 use anyhow::{Result, anyhow};
 use segclip::{
-    Clipped, CpuJob, Gpu, Lines, Topology, View, clip_on_cpu,
+    Clipped, CpuJob, Error, Gpu, HiddenJob, JobOptions, Lines, Mesh, Pieces, Topology, View, clip_on_cpu,
     glam::{DAffine3, DVec3, Vec3},
-    verify, wgpu,
+    hide_on_cpu, verify, verify_hidden, wgpu,
 };
 
 use crate::{
@@ -44,6 +44,8 @@ enum Engine {
 pub struct Backend {
     engine: Engine,
     check: bool,
+    /// Whether the CPU may take over what is too large for the device.
+    may_fall_back: bool,
 }
 
 /// A software adapter is slower than the CPU path, so it is taken only to test it.
@@ -74,7 +76,7 @@ impl Backend {
         if args.check && is_reference {
             notice("--check has nothing to verify, as the reference itself is in use");
         }
-        Ok(Self { check: args.check && !is_reference, engine })
+        Ok(Self { check: args.check && !is_reference, engine, may_fall_back: args.backend == Choice::Auto })
     }
 
     fn name(&self) -> String {
@@ -107,6 +109,33 @@ impl Backend {
         };
         if self.check {
             verify(lines, &view, &clipped).map_err(|mismatch| anyhow!("{} gave {mismatch}", self.name()))?;
+        }
+        Ok(clipped)
+    }
+
+    /// Few enough to show progress. A GPU needs none, and gets the faces again with each batch.
+    pub fn lines_to_hide_at_once(&self) -> usize {
+        if matches!(self.engine, Engine::Gpu(_)) { 1 << 20 } else { 1 << 15 }
+    }
+
+    /// In order of source and then of t0, with details.
+    pub fn hide(&self, mesh: &Mesh, view: &View, pieces: Pieces) -> Result<Clipped> {
+        let on_simd = || CpuJob::new().with_details().hide(mesh, view, pieces).cloned().map_err(usage);
+        let clipped: Clipped = match &self.engine {
+            Engine::Gpu(gpu) => {
+                let job =
+                    HiddenJob::new(gpu.clipper(), gpu.queue(), mesh, pieces, JobOptions::default().with_details());
+                match job.and_then(|mut job| job.run_blocking(gpu.queue(), view)) {
+                    Err(Error::OutOfRange { .. } | Error::OutOfMemory { .. }) if self.may_fall_back => on_simd()?,
+                    other => other?,
+                }
+            }
+            Engine::Simd => on_simd()?,
+            Engine::Reference => hide_on_cpu(mesh, view, pieces).map_err(usage)?,
+        };
+        if self.check {
+            verify_hidden(mesh, view, pieces, &clipped)
+                .map_err(|mismatch| anyhow!("{} gave {mismatch}", self.name()))?;
         }
         Ok(clipped)
     }

@@ -7,6 +7,7 @@ mod camera;
 mod check;
 mod clip;
 mod clip_space;
+mod faces;
 mod lens;
 mod model;
 mod read;
@@ -23,7 +24,7 @@ use clap::Parser;
 #[derive(Debug, Parser)]
 #[command(version)]
 enum Command {
-    /// Clip a model's edges to a camera's view, and write CSV, SVG or PNG
+    /// Clip a model's edges to a camera's view, and write CSV, SVG, DXF or PNG
     Clip(Box<clip::Args>),
     /// Clip a polyline from standard input in the clipping space of Hilton's article
     ClipSpace(clip_space::Args),

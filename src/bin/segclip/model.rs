@@ -2,9 +2,9 @@
 
 use std::hash::BuildHasher;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use hashbrown::{DefaultHashBuilder, HashTable, hash_table::Entry};
-use segclip::glam::DVec3;
+use segclip::{MeshBuilder, glam::DVec3};
 
 use crate::lens::FileCamera;
 
@@ -23,6 +23,12 @@ pub struct Model {
     /// What the user should know about how the file was read.
     pub notices: Vec<String>,
     pub cameras: Vec<FileCamera>,
+    /// The same segments with their faces, where those are wanted.
+    pub mesh: Option<MeshBuilder>,
+    /// How many faces that has.
+    pub faces: usize,
+    /// The least and the greatest coordinates of the faces that only hide.
+    pub occluder_box: Option<[DVec3; 2]>,
 }
 
 /// A segment that is not finite keeps its number, but is never visible.
@@ -37,6 +43,8 @@ pub struct ModelBuilder {
     /// The places in `segments` of the face edges.
     edges: HashTable<Edge>,
     hasher: DefaultHashBuilder,
+    /// Whether the file only adds faces that hide.
+    is_occluder: bool,
 }
 
 /// With its hash at hand, the table can grow without visiting the segments.
@@ -56,14 +64,41 @@ fn widen(hash: u32) -> u64 {
 }
 
 impl ModelBuilder {
-    pub fn line(&mut self, start: DVec3, end: DVec3) -> Result<()> {
-        let size: f64 = start.abs().max(end.abs()).max_element();
+    /// It keeps faces too.
+    pub fn for_mesh() -> Self {
+        Self { model: Model { mesh: Some(MeshBuilder::new()), ..Model::default() }, ..Self::default() }
+    }
+
+    /// It adds faces to the mesh of `model`.
+    pub fn for_occluder(model: &mut Model) -> Self {
+        let model: Model = Model { mesh: model.mesh.take(), occluder_box: model.occluder_box, ..Model::default() };
+        Self { model, is_occluder: true, ..Self::default() }
+    }
+
+    fn require_room(&self, points: &[DVec3]) -> Result<()> {
+        let size: f64 = points.iter().map(|point| point.abs().max_element()).fold(0.0, f64::max);
         ensure!(
-            size <= MAX_COORDINATE || !is_finite(&[start, end]),
+            size <= MAX_COORDINATE || !points.iter().all(|point| point.is_finite()),
             "a coordinate's size is {size:e}, past the limit of {MAX_COORDINATE:e}; write NaN for a missing value"
         );
-        ensure!(self.model.segments.len() < MAX_SEGMENTS, "the model is past the limit of {MAX_SEGMENTS} segments");
-        self.model.segments.push([start, end]);
+        let count: usize = self.model.mesh.as_ref().map_or(self.model.segments.len(), |mesh| mesh.segments().len());
+        ensure!(count.max(self.model.faces) < MAX_SEGMENTS, "the model is past the limit of {MAX_SEGMENTS} segments");
+        Ok(())
+    }
+
+    pub fn line(&mut self, start: DVec3, end: DVec3) -> Result<()> {
+        self.require_room(&[start, end])?;
+        match &mut self.model.mesh {
+            _ if self.is_occluder => {}
+            Some(mesh) => mesh.add_line(start, end),
+            None => {
+                let segments: &mut Vec<Segment> = &mut self.model.segments;
+                segments
+                    .try_reserve(1)
+                    .with_context(|| format!("there is no memory for over {} segments", segments.len()))?;
+                segments.push([start, end]);
+            }
+        }
         Ok(())
     }
 
@@ -72,6 +107,22 @@ impl ModelBuilder {
     }
 
     pub fn face(&mut self, corners: &[DVec3]) -> Result<()> {
+        if self.model.mesh.is_some() {
+            self.require_room(corners)?;
+        }
+        if let Model { mesh: Some(mesh), faces, occluder_box, .. } = &mut self.model {
+            *faces += 1;
+            if !self.is_occluder {
+                mesh.add_face(corners);
+                return Ok(());
+            }
+            mesh.add_occluder(corners);
+            for &corner in corners.iter().filter(|corner| corner.is_finite()) {
+                let [min, max]: [DVec3; 2] = occluder_box.unwrap_or([corner; 2]);
+                *occluder_box = Some([min.min(corner), max.max(corner)]);
+            }
+            return Ok(());
+        }
         for (place, &start) in corners.iter().enumerate() {
             let end: DVec3 = corners[(place + 1) % corners.len()];
             if start != end && self.is_new_edge([start, end]) {
@@ -114,6 +165,13 @@ impl ModelBuilder {
     }
 
     pub fn finish(mut self) -> Model {
+        if self.is_occluder {
+            if self.model.faces == 0 {
+                self.notice("it has no faces, so it hides nothing");
+            }
+            return self.model;
+        }
+        self.model.segments.extend(self.model.mesh.iter().flat_map(MeshBuilder::segments));
         let dropped: usize = self.model.segments.iter().filter(|segment| !is_finite(segment)).count();
         if dropped > 0 {
             self.notice(format!("segments dropped for a missing, NaN or infinite coordinate: {dropped}"));

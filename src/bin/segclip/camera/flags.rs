@@ -1,6 +1,9 @@
 //! The camera's flags, and how their values are written.
 
-use segclip::{Viewport, glam::DVec3};
+use segclip::{
+    Viewport,
+    glam::{DMat4, DVec3},
+};
 
 const LOOK_AT: [&str; 8] = ["eye", "target", "up", "fov", "frustum", "ortho", "near", "far"];
 
@@ -31,9 +34,9 @@ pub struct CameraArgs {
     /// The distance to the far plane, which may be inf in perspective
     #[arg(long, value_name = "D", allow_hyphen_values = true)]
     pub(super) far: Option<f64>,
-    /// Instead of all the above: 16 numbers, row by row, with clip = M * (x, y, z, 1) and y up
-    #[arg(long, value_name = "M", value_parser = numbers::<16>, allow_hyphen_values = true, conflicts_with_all = LOOK_AT)]
-    pub(super) matrix: Option<[f64; 16]>,
+    /// Instead of all the above: 16 numbers, row by row, with clip = M * (x, y, z, 1) and y up; or what numpy, torch or glam prints
+    #[arg(long, value_name = "M", value_parser = matrix, allow_hyphen_values = true, conflicts_with_all = LOOK_AT)]
+    pub(super) matrix: Option<DMat4>,
     /// That matrix's depth from near to far [default: zero-to-one]
     #[arg(long, requires = "matrix", conflicts_with_all = LOOK_AT)]
     pub(super) ndc_depth: Option<NdcDepth>,
@@ -92,13 +95,24 @@ fn number(word: &str) -> Result<f64, String> {
     word.parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| format!("{word:?} is not a finite number"))
 }
 
-/// Brackets and blanks are allowed, so that a printed vector or matrix can be pasted.
+/// A printed vector or matrix can be pasted: brackets, the names of types and fields, and `dtype=...` are skipped.
 fn numbers<const N: usize>(value: &str) -> Result<[f64; N], String> {
-    let words =
-        value.split(|letter: char| letter.is_whitespace() || ",;[]()".contains(letter)).filter(|word| !word.is_empty());
+    let is_gap = |letter: char| letter.is_whitespace() || ",;[](){}".contains(letter);
+    let is_name =
+        |piece: &str| piece.starts_with(|first: char| first.is_ascii_alphabetic()) && piece.ends_with(['(', '{', ':']);
+    let spaced: String = value.replace(" {", "{");
+    let pieces = spaced.split_inclusive(|letter: char| is_gap(letter) || letter == ':');
+    let words = pieces.take_while(|piece| !piece.contains('=')).filter(|piece| !is_name(piece));
+    let words = words.map(|piece| piece.trim_end_matches(is_gap)).filter(|word| !word.is_empty());
     let all: Vec<f64> = words.map(number).collect::<Result<_, _>>()?;
     all.try_into()
         .map_err(|all: Vec<f64>| format!("it needs {N} numbers with commas between them, but has {}", all.len()))
+}
+
+/// Rows, except where glam's own names say that they are columns.
+fn matrix(value: &str) -> Result<DMat4, String> {
+    let given: DMat4 = DMat4::from_cols_array(&numbers(value)?);
+    Ok(if value.contains("x_axis") || value.contains("Mat4(") { given } else { given.transpose() })
 }
 
 fn vector(value: &str) -> Result<DVec3, String> {

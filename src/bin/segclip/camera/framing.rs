@@ -6,7 +6,7 @@ use segclip::glam::{DMat3, DVec2, DVec3};
 
 use crate::{
     lens::Window,
-    model::{Segment, is_finite},
+    model::{Model, Segment, is_finite},
 };
 
 /// The share of the picture that the model fills.
@@ -42,17 +42,23 @@ pub struct Subject<'a> {
     size: DVec3,
     /// Half the diagonal, or a length that suits a lone point.
     radius: f64,
+    /// Where faces hide lines: the corners of a box around those that have no segments.
+    faces: Option<Vec<DVec3>>,
 }
 
 impl<'a> Subject<'a> {
-    pub fn new(segments: &'a [Segment]) -> Self {
+    pub fn new(Model { segments, occluder_box, .. }: &'a Model, hides: bool) -> Self {
+        let corner =
+            |[min, max]: [DVec3; 2], bits: usize| DVec3::select([1, 2, 4].map(|bit| bits & bit != 0).into(), max, min);
+        let faces: Option<Vec<DVec3>> =
+            hides.then(|| (0..8).filter_map(|bits| Some(corner((*occluder_box)?, bits))).collect());
         let segments: &[Segment] = if segments.iter().any(is_finite) { segments } else { &[[DVec3::ZERO; 2]] };
         let points = segments.iter().filter(|segment| is_finite(segment)).flatten();
         let [min, max]: [DVec3; 2] =
             points.fold([DVec3::MAX, DVec3::MIN], |[min, max], &point| [min.min(point), max.max(point)]);
         let radius: f64 = if min == max { 1.0 } else { min.distance(max) / 2.0 };
         let center: DVec3 = min.midpoint(max);
-        Self { segments, center, size: max - min, radius: radius.max(center.length() * 1e-12) }
+        Self { segments, center, size: max - min, radius: radius.max(center.length() * 1e-12), faces }
     }
 
     fn finite(&self) -> impl Iterator<Item = &Segment> {
@@ -141,14 +147,24 @@ impl<'a> Subject<'a> {
     /// Near and far planes that cut nothing off, where they are not given.
     pub fn depth(&self, pose: Pose, window: Option<Window>, near: Option<f64>, far: Option<f64>) -> Range<f64> {
         let depths = || self.seen_from(pose.eye, basis(pose.target - pose.eye, pose.up)).map(|point| point.z);
-        let (first, last): (f64, f64) = (-most(depths().map(|depth| -depth)), most(depths()));
+        let hiding = self
+            .faces
+            .iter()
+            .flatten()
+            .map(|&corner| (corner - pose.eye).dot((pose.target - pose.eye).normalize_or_zero()));
+        let (first, last): (f64, f64) = (-most(depths().chain(hiding).map(|depth| -depth)), most(depths()));
         let pad: f64 = 0.01 * self.radius + 1e-5 * first.abs().max(last.abs());
         let far: f64 =
             far.unwrap_or(last.max(near.unwrap_or(last)).max(if window.is_some() { 0.0 } else { last }) + pad);
         let Some(Window { min, max }) = window else { return near.unwrap_or(first.min(far) - pad)..far };
         let chosen = || -> f64 {
             // Within the window, a point at this distance from the eye is at least this deep.
-            let closest: f64 = -most(self.finite().map(|segment| -distance_to(pose.eye, segment)));
+            // The middle of a face may be closer than any edge.
+            let closest: f64 = if self.faces.is_some() {
+                0.0
+            } else {
+                -most(self.finite().map(|segment| -distance_to(pose.eye, segment)))
+            };
             let shallowest: f64 = first.max(closest / min.abs().max(max.abs()).extend(1.0).length());
             (0.5 * shallowest.min(far)).max(far.min(last.abs() + pad) / MAX_DEPTH_RATIO)
         };

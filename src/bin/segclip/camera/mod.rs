@@ -2,13 +2,14 @@
 
 mod flags;
 mod framing;
+mod hints;
 
 use std::ops::Range;
 
 use anyhow::{Context, Result};
 use segclip::{
-    Lens, View, ViewError, Viewport,
-    glam::{DMat4, DVec2, DVec3},
+    Lens, Stage, View, ViewError, Viewport,
+    glam::{DVec2, DVec3},
 };
 
 pub use self::flags::CameraArgs;
@@ -26,6 +27,8 @@ pub struct Camera {
     pub view: View,
     /// What to subtract from coordinates before they become f32.
     pub origin: DVec3,
+    /// The size of a pixel in the model, if the view is parallel.
+    pub units_per_pixel: Option<DVec2>,
 }
 
 impl Camera {
@@ -36,27 +39,52 @@ impl Camera {
             Shape::Parallel(_) => pose.eye.distance(pose.target).clamp(depth.start, depth.end),
             Shape::Fov(_) | Shape::OffAxis(_) => 0.0,
         };
-        Ok(Self { view, origin: pose.eye + (pose.target - pose.eye).normalize() * reach })
+        let units_per_pixel: Option<DVec2> = if let Shape::Parallel(height) = shape {
+            Some(DVec2::splat(height / f64::from(viewport.height)))
+        } else {
+            None
+        };
+        Ok(Self { view, origin: pose.eye + (pose.target - pose.eye).normalize() * reach, units_per_pixel })
     }
 }
 
 impl CameraArgs {
-    pub fn resolve(&self, model: &Model) -> Result<Camera> {
-        let viewport: Viewport = self.size.unwrap_or(DEFAULT_SIZE);
-        let Camera { view, origin } = match (self.matrix, self.camera) {
-            (Some(rows), _) => {
-                let depth: segclip::NdcDepth = self.ndc_depth.map(Into::into).unwrap_or_default();
-                let view: View =
-                    View::from_matrix(DMat4::from_cols_array(&rows).transpose(), depth, viewport).map_err(usage)?;
-                Camera { view, origin: view.local_origin() }
+    /// `page` is the viewport that a page would like. With `hides`, a near plane that is left out cuts no face.
+    pub fn resolve(&self, model: &Model, page: Option<Viewport>, hides: bool) -> Result<Camera> {
+        let size: Option<Viewport> = self.size.or(page);
+        let viewport: Viewport = size.unwrap_or(DEFAULT_SIZE);
+        let camera: Camera = match (self.matrix, self.camera) {
+            (Some(clip_from_world), _) => {
+                let view: View = View::from_matrix(clip_from_world, self.ndc_depth(), viewport).map_err(|error| {
+                    usage(
+                        self.why_degenerate(clip_from_world, viewport)
+                            .map_or(error.to_string(), |hint| format!("{error}; {hint}")),
+                    )
+                })?;
+                let units = |row: usize, pixels: u32| {
+                    2.0 * clip_from_world.w_axis.w / clip_from_world.row(row).truncate().length() / f64::from(pixels)
+                };
+                let units_per_pixel: DVec2 = DVec2::new(units(0, viewport.width), units(1, viewport.height));
+                Camera {
+                    view,
+                    origin: view.local_origin(),
+                    units_per_pixel: (view.stage() == Stage::Parallel).then_some(units_per_pixel),
+                }
             }
-            (None, Some(number)) => self.file_camera(number, model)?,
-            (None, None) => self.framed(&Subject::new(&model.segments), viewport).map_err(usage)?,
+            (None, Some(number)) => self.file_camera(number, model, size)?,
+            (None, None) => self.framed(&Subject::new(model, hides), viewport).map_err(usage)?,
         };
-        Ok(Camera { view: view.with_depth(self.depth.into()).with_sections(&self.plane).map_err(usage)?, origin })
+        Ok(Camera {
+            view: camera.view.with_depth(self.depth.into()).with_sections(&self.plane).map_err(usage)?,
+            ..camera
+        })
     }
 
-    fn file_camera(&self, number: usize, model: &Model) -> Result<Camera> {
+    fn ndc_depth(&self) -> segclip::NdcDepth {
+        self.ndc_depth.map(Into::into).unwrap_or_default()
+    }
+
+    fn file_camera(&self, number: usize, model: &Model, size: Option<Viewport>) -> Result<Camera> {
         let FileCamera { world_from_camera, shape, aspect, depth } = model.cameras.get(number).with_context(|| {
             format!("there is no camera {number}: the input has {}, and they count from 0", model.cameras.len())
         })?;
@@ -68,7 +96,7 @@ impl CameraArgs {
         let sight: DVec3 = -world_from_camera.matrix3.z_axis.normalize_or_zero() * eye.length().max(1.0);
         let pose: Pose = Pose { eye, target: eye + sight, up: world_from_camera.matrix3.y_axis };
         let depth: Range<f64> = self.near.unwrap_or(depth.start)..self.far.unwrap_or(depth.end);
-        let camera: Camera = Camera::look_at(pose, *shape, depth, self.size.or(own_size).unwrap_or(DEFAULT_SIZE))
+        let camera: Camera = Camera::look_at(pose, *shape, depth, size.or(own_size).unwrap_or(DEFAULT_SIZE))
             .with_context(|| format!("the input's camera {number}"))?;
         Ok(Camera { origin: eye, ..camera })
     }

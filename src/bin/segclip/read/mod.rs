@@ -18,9 +18,13 @@ use std::{
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
+use indicatif::ProgressBar;
 
 pub use self::table::DecimalMark;
-use crate::model::{Model, ModelBuilder};
+use crate::{
+    model::{Model, ModelBuilder},
+    report::{notice, progress},
+};
 
 const MAX_BYTES: u64 = 8 << 30;
 /// How much of a file its format is told from.
@@ -37,7 +41,7 @@ pub enum Format {
     Table,
 }
 
-#[derive(Clone, Debug, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args)]
 pub struct Input {
     /// An OBJ, STL, PLY, glTF or GLB model, a table of points or segments, or - for standard input
     #[arg(value_name = "INPUT")]
@@ -59,15 +63,24 @@ impl Input {
         if self.is_stdin() { "standard input".into() } else { self.path.display().to_string() }
     }
 
-    pub fn read(&self) -> Result<Model> {
-        let bytes: Result<Vec<u8>> = if self.is_stdin() { read_all(std::io::stdin()) } else { read_file(&self.path) };
-        bytes.and_then(|bytes| self.parse(bytes)).with_context(|| self.name())
+    /// Another file, whose format is found by itself.
+    pub fn at(path: &Path) -> Self {
+        Self { path: path.into(), ..Self::default() }
     }
 
-    fn parse(&self, bytes: Vec<u8>) -> Result<Model> {
+    /// Its notices are shown.
+    pub fn read(&self, builder: ModelBuilder) -> Result<Model> {
+        let spinner: ProgressBar = progress("reading", None);
+        let bytes: Result<Vec<u8>> = if self.is_stdin() { read_all(std::io::stdin()) } else { read_file(&self.path) };
+        let model: Model = bytes.and_then(|bytes| self.parse(bytes, builder)).with_context(|| self.name())?;
+        drop(spinner);
+        model.notices.iter().for_each(|text| notice(format_args!("{}: {text}", self.name())));
+        Ok(model)
+    }
+
+    fn parse(&self, bytes: Vec<u8>, mut builder: ModelBuilder) -> Result<Model> {
         let by_extension = || Format::from_str(self.path.extension()?.to_str()?, true).ok();
         refuse_archives(&bytes)?;
-        let mut builder: ModelBuilder = ModelBuilder::default();
         match self.format.or_else(by_extension).unwrap_or_else(|| sniff(&bytes)) {
             Format::Obj => obj::read(&text::decode(bytes)?, &mut builder)?,
             Format::Stl => stl::read(bytes, &mut builder)?,

@@ -3,7 +3,7 @@
 //! Unlike `Clipped::polylines` it also joins segments that are far apart in the input, as a mesh's are.
 
 use hashbrown::HashMap;
-use segclip::{Record, glam::Vec2};
+use segclip::glam::Vec2;
 
 const NONE: u32 = u32::MAX;
 
@@ -32,11 +32,12 @@ pub struct Chains {
 }
 
 impl Chains {
-    pub fn new(records: Vec<Record>) -> Self {
+    /// Ends meet where all three of their numbers are the same.
+    pub fn new(segments: impl Iterator<Item = [[f32; 3]; 2]>) -> Self {
         let mut numbers: HashMap<[u32; 3], u32> = HashMap::new();
         let mut vertices: Vec<Vertex> = Vec::new();
-        let mut ends: Vec<End> = Vec::with_capacity(2 * records.len());
-        for point in records.into_iter().flat_map(|record| [record.start, record.end]) {
+        let mut ends: Vec<End> = Vec::with_capacity(2 * segments.size_hint().0);
+        for point in segments.flatten() {
             let vertex: u32 = *numbers.entry(point.map(f32::to_bits)).or_insert_with(|| {
                 vertices.push(Vertex { pixel: Vec2::from_slice(&point), next_end: NONE, is_odd: false });
                 vertices.len() as u32 - 1

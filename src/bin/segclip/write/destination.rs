@@ -3,6 +3,7 @@
 use std::{
     io::{self, Write},
     path::{Path, PathBuf},
+    sync::{Mutex, MutexGuard, PoisonError},
 };
 
 use anyhow::{Context, Result, ensure};
@@ -11,10 +12,14 @@ use tempfile::NamedTempFile;
 use super::Look;
 use crate::report::usage;
 
+/// The exit code that shells give for Ctrl-C.
+const INTERRUPTED: i32 = 130;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
     Csv,
     Svg,
+    Dxf,
     Png,
 }
 
@@ -30,19 +35,25 @@ pub struct Destination {
 }
 
 impl Destination {
-    pub fn new(output: Option<&Path>, input: &Path) -> Result<Self> {
+    pub fn new<'a>(output: Option<&Path>, mut inputs: impl Iterator<Item = &'a PathBuf>) -> Result<Self> {
         let Some(path) = output.filter(|&path| path != Path::new("-")) else {
             return Ok(Self { kind: Kind::Csv, draft: None });
         };
         let kind: Kind = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
             Some(extension) if extension == "csv" => Kind::Csv,
             Some(extension) if extension == "svg" => Kind::Svg,
+            Some(extension) if extension == "dxf" => Kind::Dxf,
             Some(extension) if extension == "png" => Kind::Png,
-            _ => return Err(usage(format!("{}: the output's name must end in .csv, .svg or .png", path.display()))),
+            _ => {
+                return Err(usage(format!(
+                    "{}: the output's name must end in .csv, .svg, .dxf or .png",
+                    path.display()
+                )));
+            }
         };
         // Through any link, so that the link stays one.
         let real: PathBuf = path.canonicalize().unwrap_or_else(|_| path.into());
-        if input.canonicalize().is_ok_and(|input| input == real) {
+        if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
             return Err(usage(format!("{} is the input; choose another name for the output", path.display())));
         }
         let file: NamedTempFile = draft_for(&real).with_context(|| format!("cannot write {}", path.display()))?;
@@ -72,9 +83,21 @@ fn draft_for(path: &Path) -> Result<NamedTempFile> {
     ensure!(folder.is_dir(), "there is no folder {}", folder.display());
     let existing: Option<std::fs::Metadata> = path.metadata().ok();
     ensure!(existing.as_ref().is_none_or(std::fs::Metadata::is_file), "it is not a regular file");
+    // The handler waits for the lock, so no signal falls between making the file and noting it.
+    static UNFINISHED: Mutex<Option<PathBuf>> = Mutex::new(None);
+    let lock = || UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut unfinished: MutexGuard<'_, Option<PathBuf>> = lock();
+    let on_signal = move || {
+        let unfinished: MutexGuard<'_, Option<PathBuf>> = lock();
+        unfinished.iter().for_each(|path| drop(std::fs::remove_file(path)));
+        std::process::exit(INTERRUPTED);
+    };
+    // It fails where a signal is ignored, as under nohup, and that must stay so.
+    ctrlc::try_set_handler(on_signal).ok();
     // Made like any other file, as a temporary one would be private to its owner.
     let file: NamedTempFile =
         tempfile::Builder::new().prefix(".segclip").make_in(folder, |path| std::fs::File::create_new(path))?;
+    *unfinished = Some(file.path().into());
     if let Some(existing) = existing {
         ensure!(!existing.permissions().readonly(), "it is read-only");
         file.as_file().set_permissions(existing.permissions())?;

@@ -1,38 +1,72 @@
-//! Writes results as CSV, SVG or PNG.
+//! Writes results as CSV, SVG, DXF or PNG.
 
 mod chains;
 mod decimal;
 mod destination;
+mod dxf;
 mod look;
+mod page;
+mod plot;
 mod png;
 mod svg;
 
 use std::io::{BufWriter, IntoInnerError, IsTerminal, Write};
 
 use anyhow::{Context, Result};
-use segclip::{Clipped, Detail, Record, Viewport};
+use segclip::{Clipped, Detail, Record, Viewport, glam::DVec2};
 
-use self::{chains::Chains, destination::Kind};
-pub use self::{decimal::Decimal, destination::Destination, look::Look};
+use self::{chains::Chains, destination::Kind, plot::Path};
+pub use self::{decimal::Decimal, destination::Destination, look::Look, page::PlotArgs};
+use crate::faces::Hidden;
+
+/// All that a picture needs besides its lines.
+pub struct Sheet {
+    pub viewport: Viewport,
+    /// As in `Camera`.
+    pub units_per_pixel: Option<DVec2>,
+    pub look: Look,
+    pub plot: PlotArgs,
+    pub hidden: Hidden,
+    pub title: String,
+}
+
+impl Sheet {
+    fn size(&self) -> DVec2 {
+        DVec2::new(self.viewport.width.into(), self.viewport.height.into())
+    }
+
+    fn is_for_a_pen(&self) -> bool {
+        self.plot.plot || self.plot.page.is_some() || self.hidden != Hidden::Keep
+    }
+}
+
+/// The paths of one kind of line.
+struct Layer {
+    is_dashed: bool,
+    paths: Box<dyn Iterator<Item = Path>>,
+}
 
 pub struct Writer {
     out: BufWriter<Destination>,
-    viewport: Viewport,
-    look: Look,
-    title: String,
+    sheet: Sheet,
     /// A picture's segments, which are joined once all are known.
-    records: Vec<Record>,
+    solid: Vec<Record>,
+    dashed: Vec<Record>,
 }
 
 impl Writer {
-    pub fn new(destination: Destination, viewport: Viewport, look: Look, title: &str) -> Result<Self> {
+    pub fn new(destination: Destination, sheet: Sheet) -> Result<Self> {
         let mut out: BufWriter<Destination> = BufWriter::with_capacity(1 << 16, destination);
         match out.get_ref().kind {
-            Kind::Csv => writeln!(out, "source,x0,y0,z0,x1,y1,z1,t0,t1")?,
-            Kind::Svg => {}
-            Kind::Png => png::require_size(viewport)?,
+            Kind::Csv => writeln!(
+                out,
+                "source,x0,y0,z0,x1,y1,z1,t0,t1{}",
+                if sheet.hidden == Hidden::Dashed { ",hidden" } else { "" }
+            )?,
+            Kind::Svg | Kind::Dxf => {}
+            Kind::Png => png::require_size(sheet.viewport)?,
         }
-        Ok(Self { out, viewport, look, title: title.into(), records: Vec::new() })
+        Ok(Self { out, sheet, solid: Vec::new(), dashed: Vec::new() })
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -40,26 +74,48 @@ impl Writer {
     }
 
     /// `first` is the number of the batch's first segment.
-    pub fn add(&mut self, first: u32, clipped: &Clipped) -> Result<()> {
+    pub fn add(&mut self, first: u32, solid: &Clipped, dashed: &Clipped) -> Result<()> {
         if self.out.get_ref().kind != Kind::Csv {
-            self.records.extend(clipped.records());
+            self.solid.extend(solid.records());
+            self.dashed.extend(dashed.records());
             return Ok(());
         }
-        for (record, &Detail { t0, t1, .. }) in clipped.records().iter().zip(clipped.details().unwrap_or_default()) {
+        let [mut solid, mut dashed] = [solid, dashed]
+            .map(|clipped| clipped.records().iter().zip(clipped.details().unwrap_or_default()).peekable());
+        let order = |(record, detail): &(&Record, &Detail)| (record.source, detail.t0);
+        loop {
+            let hidden = dashed.next_if(|piece| solid.peek().is_none_or(|other| order(piece) < order(other)));
+            let Some((record, &Detail { t0, t1, .. })) = hidden.or_else(|| solid.next()) else { return Ok(()) };
+            let last: &str = match hidden {
+                _ if self.sheet.hidden != Hidden::Dashed => "",
+                Some(_) => ",1",
+                None => ",0",
+            };
             // Adding zero turns -0 into 0.
             let [[x0, y0, z0], [x1, y1, z1]] = [record.start, record.end].map(|end| end.map(|value| value + 0.0));
-            writeln!(self.out, "{},{x0},{y0},{z0},{x1},{y1},{z1},{},{t1}", first + record.source, t0 + 0.0)
+            writeln!(self.out, "{},{x0},{y0},{z0},{x1},{y1},{z1},{},{t1}{last}", first + record.source, t0 + 0.0)
                 .context("cannot write the output")?;
         }
-        Ok(())
     }
 
     pub fn finish(self) -> Result<()> {
-        let Self { mut out, viewport, look, title, records } = self;
-        match out.get_ref().kind {
+        let Self { mut out, sheet, solid, dashed } = self;
+        let kind: Kind = out.get_ref().kind;
+        let layers: Vec<Layer> = if sheet.is_for_a_pen() || kind == Kind::Dxf {
+            let both = [false, true].into_iter().zip(plot::paths(&solid, &dashed));
+            let wanted = both.filter(|&(is_dashed, _)| !is_dashed || sheet.hidden == Hidden::Dashed);
+            wanted.map(|(is_dashed, paths)| Layer { is_dashed, paths: Box::new(paths.into_iter()) }).collect()
+        } else {
+            vec![Layer {
+                is_dashed: false,
+                paths: Box::new(Chains::new(solid.into_iter().map(|record| [record.start, record.end]))),
+            }]
+        };
+        match kind {
             Kind::Csv => Ok(()),
-            Kind::Svg => svg::write(&mut out, Chains::new(records), viewport, &look, &title),
-            Kind::Png => png::write(&mut out, Chains::new(records), viewport, &look),
+            Kind::Svg => svg::write(&mut out, layers, &sheet),
+            Kind::Dxf => dxf::write(&mut out, layers, &sheet),
+            Kind::Png => png::write(&mut out, layers, &sheet),
         }
         .and_then(|()| Ok(out.flush()?))
         .context("cannot write the output")?;

@@ -4,15 +4,16 @@ use std::io::Write;
 
 use anyhow::{Context, Result};
 use segclip::{Viewport, glam::Vec2};
-use tiny_skia::{Color, FillRule, LineCap, LineJoin, Paint, PathBuilder, Pixmap, Stroke, Transform};
-
-use super::{
-    Look,
-    chains::{Chains, pieces},
+use tiny_skia::{
+    Color, FillRule, LineCap, LineJoin, Paint, PathBuilder, Pixmap, PremultipliedColorU8, Stroke, StrokeDash, Transform,
 };
+
+use super::{Layer, Sheet, chains::pieces, look};
 use crate::report::usage;
 
 const MAX_SIDE: u32 = 16_384;
+/// Beyond this, the usual compression takes seconds.
+const LARGE_PIXELS: usize = 1 << 25;
 /// Filling a path takes more than linear time in its edges.
 const PATH_SEGMENTS: usize = 32;
 
@@ -25,18 +26,48 @@ pub fn require_size(Viewport { width, height, .. }: Viewport) -> Result<()> {
     Ok(())
 }
 
-pub fn write(out: &mut impl Write, chains: Chains, viewport: Viewport, look: &Look) -> Result<()> {
-    let color = |css: svgtypes::Color| Color::from_rgba8(css.red, css.green, css.blue, css.alpha);
+pub(super) fn write(out: &mut impl Write, layers: Vec<Layer>, Sheet { viewport, look, .. }: &Sheet) -> Result<()> {
+    let color = |css: look::Color| Color::from_rgba8(css.r, css.g, css.b, css.a);
     let mut pixmap: Pixmap = Pixmap::new(viewport.width, viewport.height).context("the picture is too large")?;
     pixmap.fill(look.background.map_or(Color::WHITE, color));
     let mut paint: Paint<'_> = Paint::default();
     paint.set_color(color(look.stroke));
-    let stroke: Stroke =
+    let mut stroke: Stroke =
         Stroke { width: look.stroke_width, line_cap: LineCap::Round, line_join: LineJoin::Round, ..Stroke::default() };
-    for chain in chains {
-        pieces(&chain, PATH_SEGMENTS).for_each(|piece| draw(&mut pixmap, piece, &paint, &stroke));
+    for Layer { is_dashed, paths } in layers {
+        for path in paths {
+            let mut travelled: f32 = 0.0;
+            for piece in pieces(&path, PATH_SEGMENTS) {
+                stroke.dash = is_dashed.then(|| StrokeDash::new(look.dashes().into(), travelled)).flatten();
+                draw(&mut pixmap, piece, &paint, &stroke);
+                travelled += piece.windows(2).map(|pair| pair[0].distance(pair[1])).sum::<f32>();
+            }
+        }
     }
-    Ok(out.write_all(&pixmap.encode_png()?)?)
+    encode(out, &pixmap)
+}
+
+/// Row by row, since a picture may fill much of the memory.
+fn encode(out: &mut impl Write, pixmap: &Pixmap) -> Result<()> {
+    let mut encoder: png::Encoder<'_, _> = png::Encoder::new(out, pixmap.width(), pixmap.height());
+    encoder.set_color(png::ColorType::Rgba);
+    if pixmap.pixels().len() > LARGE_PIXELS {
+        encoder.set_compression(png::Compression::Fast);
+    }
+    let mut writer: png::Writer<_> = encoder.write_header()?;
+    let mut rows: png::StreamWriter<'_, _> = writer.stream_writer_with_size(1 << 16)?;
+    let straight = |pixel: &PremultipliedColorU8| {
+        let color: tiny_skia::ColorU8 = pixel.demultiply();
+        [color.red(), color.green(), color.blue(), color.alpha()]
+    };
+    let mut bytes: Vec<[u8; 4]> = Vec::new();
+    for row in pixmap.pixels().chunks(pixmap.width() as usize) {
+        bytes.clear();
+        bytes.extend(row.iter().map(straight));
+        rows.write_all(bytes.as_flattened())?;
+    }
+    rows.finish()?;
+    Ok(writer.finish()?)
 }
 
 fn draw(pixmap: &mut Pixmap, points: &[Vec2], paint: &Paint<'_>, stroke: &Stroke) {

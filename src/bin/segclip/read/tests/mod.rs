@@ -16,7 +16,7 @@ const SQUARE: [[f64; 6]; 4] = [
 ];
 
 fn parse(name: &str, bytes: impl AsRef<[u8]>) -> anyhow::Result<Model> {
-    Input { path: name.into(), format: None, decimal: None }.parse(bytes.as_ref().to_vec())
+    Input::at(name.as_ref()).parse(bytes.as_ref().to_vec(), Default::default())
 }
 
 fn flat(model: &Model) -> Vec<[f64; 6]> {
@@ -59,8 +59,8 @@ fn format_is_found_by_extension_in_any_case_or_by_content() {
         assert_eq!(segments(&name.to_uppercase(), &bytes), expected);
         assert_eq!(segments("download.txt", &bytes), expected, "{name}");
     }
-    let overruled = Input { path: "a.csv".into(), format: Some(super::Format::Obj), decimal: None };
-    assert_eq!(flat(&overruled.parse(meshes::OBJ.into()).unwrap()), segments("a.obj", meshes::OBJ));
+    let overruled = Input { path: "a.csv".into(), format: Some(super::Format::Obj), ..Input::default() };
+    assert_eq!(flat(&overruled.parse(meshes::OBJ.into(), Default::default()).unwrap()), segments("a.obj", meshes::OBJ));
     refuses("a.xlsx", b"PK\x03\x04....", "save the sheet as CSV");
     refuses("a.obj", b"\x1f\x8b\x08", "gzip");
 }

@@ -1,0 +1,168 @@
+// Removes hidden lines. An invocation takes one stroke, and walks the mesh's tree along its wedge.
+//
+// It follows one open span at a time, from the near end. A shadow that splits the span leaves the rest for
+// later, from the same place in the walk. So a stroke may have any number of pieces, with no list to overflow.
+// Its state is small enough to put aside, and no dispatch takes more than `frame.steps` steps.
+
+// A face whose normal has a smaller share toward the eye is edge on.
+const EDGE_ON: f32 = 1e-6;
+const NO_FACE: u32 = 0xffffffffu;
+// A triangle, or the end of a span, costs as much as this many boxes.
+const FACE_STEPS: u32 = 8u;
+
+const FRESH: u32 = 0u;
+const PUT_ASIDE: u32 = 1u;
+const DONE: u32 = 2u;
+
+struct Frame {
+    view: SegclipView,
+    // 0 if nothing is to be hidden.
+    node_count: u32,
+    gives_hidden: u32,
+    steps: u32,
+}
+
+struct Node {
+    center: vec3f,
+    // The node that follows its children.
+    after: u32,
+    half: vec3f,
+    face: u32,
+}
+
+struct Stroke {
+    start: vec3f,
+    source: u32,
+    end: vec3f,
+    // Those of its two faces if it is drawn only as a silhouette, or else zero.
+    first_normal: vec3f,
+    second_normal: vec3f,
+}
+
+// A span that is still open is its start and end, and then the part of it that no shadow leaves in doubt.
+struct Task {
+    open: vec4f,
+    rest: vec4f,
+    // The last visible piece, which the next may still extend.
+    drawn: vec2f,
+    // Where the walk is for `open`, and where it starts for `rest`.
+    node: u32,
+    rest_node: u32,
+}
+
+@group(0) @binding(0) var<storage, read> strokes: array<Stroke>;
+@group(0) @binding(1) var<storage, read_write> states: array<u32>;
+@group(0) @binding(2) var<storage, read_write> tasks: array<Task>;
+@group(1) @binding(1) var<uniform> frame: Frame;
+@group(1) @binding(2) var<storage, read> nodes: array<Node>;
+@group(1) @binding(3) var<storage, read> faces: array<Face>;
+
+var<workgroup> group_end: atomic<u32>;
+
+fn is_drawn(stroke: Stroke) -> bool {
+    let toward: vec3f = unit(toward_eye(stroke.start - sight.origin));
+    let a: f32 = dot(stroke.first_normal, toward);
+    let b: f32 = dot(stroke.second_normal, toward);
+    let turns: bool = min(a, b) <= EDGE_ON && max(a, b) >= -EDGE_ON && max(abs(a), abs(b)) > EDGE_ON;
+    return turns || all(stroke.first_normal == vec3f());
+}
+
+fn is_open(span: vec4f) -> bool {
+    return span.z < span.w;
+}
+
+// The walk has just passed the shadow's leaf.
+fn subtract(given: Task, shadow: Shadow) -> Task {
+    var task: Task = given;
+    let open: vec4f = task.open;
+    if max(open.x, shadow.span.x) < min(open.y, shadow.span.y) {
+        let before: vec4f = vec4f(open.x, shadow.span.x, open.z, min(open.w, shadow.wide.x));
+        let after: vec4f = vec4f(shadow.span.y, open.y, max(open.z, shadow.wide.y), open.w);
+        task.open = select(after, before, is_open(before));
+        if is_open(before) && is_open(after) {
+            // An earlier rest is taken in. The walk for it will meet the shadow that lies between them again.
+            task.rest_node = select(task.node - 1u, task.rest_node, is_open(task.rest));
+            task.rest = select(after, vec4f(after.x, task.rest.y, after.z, task.rest.w), is_open(task.rest));
+        }
+        task.node = select(frame.node_count, task.node, is_open(task.open));
+    }
+    return task;
+}
+
+// Takes the next span that nothing hides, and writes what that settles.
+fn settle(seen: Seen, drawn: vec2f, span: vec2f) -> vec2f {
+    let gap: vec2f = vec2f(drawn.y, span.x);
+    if !is_long(seen, gap) {
+        return vec2f(drawn.x, span.y);
+    }
+    atomicMax(&group_end, write_piece(frame.view, seen, select(drawn, gap, frame.gives_hidden != 0u)));
+    return span;
+}
+
+// Returns the stroke's new state.
+fn work(number: u32, seen: Seen, state: u32) -> u32 {
+    let wedge: Wedge = wedge_of(seen.near.position, seen.far.position, seen.length <= 2.0 * SLIVER);
+    var task: Task = Task(vec4f(0.0, 1.0, 0.0, 1.0), vec4f(), vec2f(), 0u, 0u);
+    if state == PUT_ASIDE {
+        task = tasks[number];
+    }
+    let node_count: u32 = frame.node_count;
+    var steps: u32 = 0u;
+    loop {
+        // All lanes walk to a leaf before any tests its triangle.
+        let fence: Fence = fence_of(wedge, task.open.xy);
+        var face: u32 = NO_FACE;
+        for (; task.node < node_count && face == NO_FACE && steps < frame.steps; steps++) {
+            let node: Node = nodes[task.node];
+            let is_hit: bool = reaches(fence, node.center, node.half);
+            task.node = select(node.after, task.node + 1u, is_hit);
+            face = select(NO_FACE, node.face, is_hit);
+        }
+        if face != NO_FACE {
+            task = subtract(task, shadow_of(wedge, faces[face]));
+        }
+        if task.node >= node_count && is_open(task.rest) {
+            if is_open(task.open) && is_long(seen, task.open.xy) {
+                task.drawn = settle(seen, task.drawn, task.open.xy);
+            }
+            task = Task(task.rest, vec4f(), task.drawn, task.rest_node, 0u);
+        }
+        steps += FACE_STEPS;
+        if task.node >= node_count || steps >= frame.steps { break; }
+    }
+    if task.node < node_count {
+        tasks[number] = task;
+        return PUT_ASIDE;
+    }
+    if is_open(task.open) && is_long(seen, task.open.xy) {
+        task.drawn = settle(seen, task.drawn, task.open.xy);
+    }
+    let gap: vec2f = vec2f(task.drawn.y, 1.0);
+    let last: vec2f = select(vec2f(task.drawn.x, 1.0), task.drawn, is_long(seen, gap));
+    atomicMax(&group_end, write_piece(frame.view, seen, select(last, gap, frame.gives_hidden != 0u)));
+    return DONE;
+}
+
+// The host pads the strokes to whole workgroups, with ones that are dropped.
+@compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
+fn hide(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) local: u32) {
+    let state: u32 = states[id.x];
+    if state != DONE {
+        let stroke: Stroke = strokes[id.x];
+        var next: u32 = DONE;
+        if is_drawn(stroke) {
+            let seen: Seen = seen_of(frame.view, stroke.source, stroke.start, stroke.end);
+            if seen.visible {
+                next = work(id.x, seen, state);
+            }
+        }
+        states[id.x] = next;
+        if (next == PUT_ASIDE) != (state == PUT_ASIDE) {
+            atomicAdd(&totals.unfinished, select(0xffffffffu, 1u, next == PUT_ASIDE));
+        }
+    }
+    workgroupBarrier();
+    if local == 0u {
+        publish(atomicLoad(&group_end));
+    }
+}

@@ -1,0 +1,116 @@
+// The span of a line that one triangle hides.
+//
+// The wedge slices the triangle along a chord, whose ends bound the rays that meet it. A ray hides the line
+// if it meets the triangle in front of the line, at a point that no boundary value puts outside the volume.
+// So the triangle is clipped without being cut up, and may have corners behind the eye.
+
+// A line within this share of their coordinates from a face lies on it.
+const FACE_ROUNDING: f32 = 1e-6;
+
+struct Face {
+    // A coordinate of each corner, and then of the normal.
+    x: vec4f,
+    y: vec4f,
+    z: vec4f,
+    constant: f32,
+}
+
+// `wide` also holds all that rounding leaves in doubt. What is visible only there is a crack between faces.
+struct Shadow {
+    span: vec2f,
+    wide: vec2f,
+}
+
+// The part of `span` where value.x + share * value.y is not negative.
+fn narrow(span: vec2f, value: vec2f) -> vec2f {
+    let at_1: f32 = value.x + value.y;
+    // The floor keeps the root within 0..1.
+    let root: f32 = abs(value.x) / max(max(abs(value.y), abs(value.x)), SEGCLIP_TINY);
+    let start: f32 = select(0.0, select(1.0, root, at_1 >= 0.0), value.x < 0.0);
+    return vec2f(max(span.x, start), min(span.y, select(1.0, root, at_1 < 0.0)));
+}
+
+fn narrow_both(shadow: Shadow, value: vec2f, doubt: vec2f) -> Shadow {
+    return Shadow(narrow(shadow.span, value), narrow(shadow.wide, value + doubt));
+}
+
+// A number for each corner.
+struct Corners {
+    // The distance from the wedge, and its rounding.
+    height: vec3f,
+    rounding: vec3f,
+    // How far past the ray at a share it is: past + share * rate.
+    past: vec3f,
+    rate: vec3f,
+}
+
+fn pick(values: vec3f, chosen: vec3<bool>) -> f32 {
+    return select(select(values.z, values.y, chosen.y), values.x, chosen.x);
+}
+
+// One end of the chord: on the edge from the `low` corner to the `high` one.
+fn narrow_by_edge(shadow: Shadow, corners: Corners, low: vec3<bool>, high: vec3<bool>, side: f32) -> Shadow {
+    let heights: vec2f = vec2f(pick(corners.height, low), pick(corners.height, high));
+    let inverse: f32 = 1.0 / max(heights.y - heights.x, SEGCLIP_TINY);
+    let weights: vec2f = vec2f(heights.y, -heights.x) * inverse;
+    let below: vec2f = vec2f(pick(corners.past, low), pick(corners.rate, low));
+    let above: vec2f = vec2f(pick(corners.past, high), pick(corners.rate, high));
+    let rounding: f32 = dot(weights, vec2f(pick(corners.rounding, low), pick(corners.rounding, high)));
+    let slide: f32 = select(rounding * inverse, 0.0, heights.x == 0.0);
+    return narrow_both(shadow, side * (weights.x * below + weights.y * above), slide * abs(above - below) + vec2f(rounding, 0.0));
+}
+
+fn by_corner(row: vec3f, x: vec3f, y: vec3f, z: vec3f) -> vec3f {
+    return row.x * x + row.y * y + row.z * z;
+}
+
+fn line_values(row: vec4f, wedge: Wedge) -> vec2f {
+    return vec2f(segclip_dot(row, vec4f(wedge.near, 1.0)), dot(row.xyz, wedge.step));
+}
+
+// Its span is empty if it hides nothing.
+fn shadow_of(wedge: Wedge, face: Face) -> Shadow {
+    let own_x: vec3f = face.x.xyz - sight.origin.x;
+    let own_y: vec3f = face.y.xyz - sight.origin.y;
+    let own_z: vec3f = face.z.xyz - sight.origin.z;
+    let x: vec3f = own_x - wedge.base.x;
+    let y: vec3f = own_y - wedge.base.y;
+    let z: vec3f = own_z - wedge.base.z;
+    let rounding: vec3f = WEDGE_ROUNDING * max(abs(own_x), max(abs(own_y), abs(own_z))) + wedge.rounding
+        + 0.25 * abs(by_corner(sight.on_face.xyz, own_x, own_y, own_z) + sight.on_face.w);
+    // Each corner is judged alone, so all of its triangles agree on whether it is on the wedge.
+    let raw: vec3f = by_corner(wedge.normal, x, y, z);
+    let snapped: vec3f = select(raw, vec3f(), abs(raw) <= rounding);
+    // A triangle covers its own edges, from whichever side it touches the wedge.
+    let flip: f32 = select(-1.0, 1.0, segclip_most(snapped) > 0.0);
+    let height: vec3f = flip * snapped;
+    let corners: Corners =
+        Corners(height, rounding, by_corner(wedge.across, x, y, z), -by_corner(wedge.turn.xyz, x, y, z) - wedge.turn.w);
+
+    let normal: vec3f = vec3f(face.x.w, face.y.w, face.z.w);
+    let plane: vec4f = vec4f(normal, dot(normal, sight.origin) + face.constant);
+    let facing: f32 = dot(plane, sight.eye);
+    let high: vec3<bool> = height > vec3f();
+    let low: vec3<bool> = height <= vec3f();
+    let rises: vec3<bool> = low & high.yzx;
+    let falls: vec3<bool> = high & low.yzx;
+    var shadow: Shadow = Shadow(vec2f(0.0, f32(any(rises) && facing != 0.0)), vec2f(0.0, 1.0));
+    shadow = narrow_by_edge(shadow, corners, rises, rises.zxy, flip * sign(facing));
+    shadow = narrow_by_edge(shadow, corners, falls.zxy, falls, -flip * sign(facing));
+
+    let behind: vec2f = -sign(facing) * line_values(plane, wedge);
+    let terms: vec2f = vec2f(dot(abs(normal), abs(wedge.near) + abs(sight.origin)) + abs(face.constant), dot(abs(normal), abs(wedge.step)));
+    let on_face: vec2f = FACE_ROUNDING * terms + line_values(sight.on_face, wedge);
+    let clearance: vec2f = (behind.x - on_face.x) + shadow.span * (behind.y - on_face.y);
+    if shadow.span.x >= shadow.span.y || max(clearance.x, clearance.y) <= 0.0 {
+        return Shadow();
+    }
+    shadow = narrow_both(shadow, behind, on_face);
+    for (var number: u32 = 0u; number < sight.cutter_count; number++) {
+        // The line is inside each plane, whatever rounding says.
+        let values: vec2f = line_values(sight.cutters[number], wedge);
+        let ends: vec2f = abs(facing) * max(vec2f(values.x, values.x + values.y), vec2f());
+        shadow = narrow_both(shadow, vec2f(ends.x, ends.y - ends.x) - behind + on_face, on_face);
+    }
+    return shadow;
+}

@@ -1,0 +1,90 @@
+//! Takes from each segment what another one draws already.
+//!
+//! Segments are looked up by the line that they lie on, as well as by place, so that long ones that merely
+//! cross are never compared.
+
+use std::f32::consts::PI;
+
+use rayon::prelude::*;
+use segclip::glam::{DVec2, Vec2};
+
+use super::{
+    SAME, Stroke,
+    tree::{Block, Item, Tree},
+};
+
+/// A shorter segment is a dot.
+const DOT: f32 = 0.1 * SAME;
+
+impl Stroke {
+    fn length(&self) -> f32 {
+        self.ends[0].distance(self.ends[1])
+    }
+
+    /// Its x, its y, its angle, and its line's distance from the corner. Any turn of the angle will do for a dot.
+    fn block(&self, half_turns: f32) -> Block<4> {
+        let [a, b]: [Vec2; 2] = self.ends;
+        let angle: f32 = (b - a).to_angle().rem_euclid(PI) + half_turns * PI;
+        let slack: f32 = (SAME / self.length()).min(PI);
+        let offset: f32 = Vec2::from_angle(angle).perp_dot(a.midpoint(b));
+        let shift: f32 = SAME + (slack + 1e-6) * (a.length() + self.length()) * 2.0;
+        let (min, max): (Vec2, Vec2) = (a.min(b) - SAME, a.max(b) + SAME);
+        Block { min: [min.x, min.y, angle - slack, offset - shift], max: [max.x, max.y, angle + slack, offset + shift] }
+    }
+
+    /// The span of this one, in pixels from its start, that `other` draws too.
+    fn shared_with(&self, other: &Self) -> Option<[f64; 2]> {
+        let ([a, b], [c, d]): ([DVec2; 2], [DVec2; 2]) = (self.ends.map(Into::into), other.ends.map(Into::into));
+        let from_other = |point: DVec2| {
+            point.distance(c.lerp(d, ((point - c).dot(d - c) / c.distance_squared(d).max(1e-30)).clamp(0.0, 1.0)))
+        };
+        if self.length() < DOT {
+            return (from_other(a) <= SAME.into()).then_some([-1.0, 1.0]);
+        }
+        let (along, length): (DVec2, f64) = (b - a).normalize_and_length();
+        let [from, to]: [f64; 2] = [c, d].map(|end| (end - a).dot(along).clamp(0.0, length));
+        let span: [f64; 2] = [from.min(to), from.max(to)];
+        // Segments that follow each other may overlap by rounding.
+        let is_long: bool = span[1] - span[0] > f64::from(SAME).min(length / 2.0);
+        (is_long && span.iter().all(|&pixels| from_other(a + along * pixels) <= SAME.into())).then_some(span)
+    }
+}
+
+/// Solid strokes win over dashed ones, then longer ones, and then earlier ones.
+pub(super) fn without_doubles(strokes: &[Stroke]) -> Vec<Stroke> {
+    let tree: Tree<4> = Tree::new(
+        strokes
+            .par_iter()
+            .enumerate()
+            .map(|(number, stroke)| Item { block: stroke.block(0.0), number: number as u32 })
+            .collect(),
+    );
+    let rank = |number: u32| {
+        let stroke: &Stroke = &strokes[number as usize];
+        (stroke.is_dashed, -stroke.length(), number)
+    };
+    let left_of = |(number, stroke): (usize, &Stroke)| -> Vec<Stroke> {
+        let length: f64 = stroke.ends[0].as_dvec2().distance(stroke.ends[1].into());
+        let mut left: Vec<[f64; 2]> = vec![[0.0, length]];
+        let mut take = |other: u32| {
+            let shared =
+                (rank(other) < rank(number as u32)).then(|| stroke.shared_with(&strokes[other as usize])).flatten();
+            if let Some([from, to]) = shared {
+                let around = |&[start, end]: &[f64; 2]| [[start, end.min(from)], [start.max(to), end]];
+                left = left.iter().flat_map(around).filter(|[start, end]| end - start > SAME.into()).collect();
+            }
+            !left.is_empty()
+        };
+        let block: Block<4> = stroke.block(0.0);
+        tree.overlapping(&block, &mut take);
+        // Angles wrap around, and the slack of the other stroke may be what crosses over.
+        tree.overlapping(&stroke.block(if block.min[2] + block.max[2] < PI { 1.0 } else { -1.0 }), &mut take);
+        let at = |pixels: f64| match pixels {
+            0.0 => stroke.ends[0],
+            _ if pixels == length => stroke.ends[1],
+            _ => stroke.ends[0].lerp(stroke.ends[1], (pixels / length) as f32),
+        };
+        left.into_iter().map(|span| Stroke { ends: span.map(at), ..*stroke }).collect()
+    };
+    strokes.par_iter().enumerate().flat_map_iter(left_of).collect()
+}
