@@ -4,8 +4,8 @@
 // later, from the same place in the walk. So a stroke may have any number of pieces, with no list to overflow.
 // Its state is small enough to put aside, and no dispatch takes more than `frame.steps` steps.
 
-// A face whose normal has a smaller share toward the eye is edge on.
-const EDGE_ON: f32 = 1e-6;
+// The rounding of a stroke's normals, as a share of their length.
+const NORMAL_ROUNDING: f32 = 2e-7;
 const NO_FACE: u32 = 0xffffffffu;
 // A triangle, or the end of a span, costs as much as this many boxes.
 const FACE_STEPS: u32 = 8u;
@@ -34,7 +34,7 @@ struct Stroke {
     start: vec3f,
     source: u32,
     end: vec3f,
-    // Those of its two faces if it is drawn only as a silhouette, or else zero.
+    // Those of its two faces if it is drawn only as a silhouette, or else zero. Each is as long as its face is wide.
     first_normal: vec3f,
     second_normal: vec3f,
 }
@@ -59,12 +59,17 @@ struct Task {
 
 var<workgroup> group_end: atomic<u32>;
 
+// A face that a wedge would take to be edge on must be so here too. It hides its far edges, and its near ones
+// must take their place in the outline.
+fn facing_of(normal: vec3f, start: vec3f) -> f32 {
+    let size: f32 = 2.0 * segclip_most(abs(start)) + segclip_most(abs(sight.origin));
+    let facing: f32 = dot(normal, unit(toward_eye(start)));
+    return select(sign(facing), 0.0, abs(facing) <= WEDGE_ROUNDING * size + NORMAL_ROUNDING * dot(abs(normal), vec3f(1.0)));
+}
+
 fn is_drawn(stroke: Stroke) -> bool {
-    let toward: vec3f = unit(toward_eye(stroke.start - sight.origin));
-    let a: f32 = dot(stroke.first_normal, toward);
-    let b: f32 = dot(stroke.second_normal, toward);
-    let turns: bool = min(a, b) <= EDGE_ON && max(a, b) >= -EDGE_ON && max(abs(a), abs(b)) > EDGE_ON;
-    return turns || all(stroke.first_normal == vec3f());
+    let start: vec3f = stroke.start - sight.origin;
+    return facing_of(stroke.first_normal, start) != facing_of(stroke.second_normal, start) || all(stroke.first_normal == vec3f());
 }
 
 fn is_open(span: vec4f) -> bool {

@@ -56,7 +56,7 @@ fn narrow_by_edge(shadow: Shadow, corners: Corners, low: vec3<bool>, high: vec3<
     let below: vec2f = vec2f(pick(corners.past, low), pick(corners.rate, low));
     let above: vec2f = vec2f(pick(corners.past, high), pick(corners.rate, high));
     let rounding: f32 = dot(weights, vec2f(pick(corners.rounding, low), pick(corners.rounding, high)));
-    let slide: f32 = select(rounding * inverse, 0.0, heights.x == 0.0);
+    let slide: f32 = select(min(rounding * inverse, 0.5), 0.0, heights.x == 0.0);
     return narrow_both(shadow, side * (weights.x * below + weights.y * above), slide * abs(above - below) + vec2f(rounding, 0.0));
 }
 
@@ -76,8 +76,9 @@ fn shadow_of(wedge: Wedge, face: Face) -> Shadow {
     let x: vec3f = own_x - wedge.base.x;
     let y: vec3f = own_y - wedge.base.y;
     let z: vec3f = own_z - wedge.base.z;
-    let rounding: vec3f = WEDGE_ROUNDING * max(abs(own_x), max(abs(own_y), abs(own_z))) + wedge.rounding
-        + 0.25 * abs(by_corner(sight.on_face.xyz, own_x, own_y, own_z) + sight.on_face.w);
+    let rounding: vec3f = WEDGE_ROUNDING * max(abs(own_x), max(abs(own_y), abs(own_z))) + wedge.rounding;
+    // Files hold few digits, so their T-junctions leave wider cracks.
+    let doubt: vec3f = 2.0 * rounding + 0.25 * abs(by_corner(sight.on_face.xyz, own_x, own_y, own_z) + sight.on_face.w);
     // Each corner is judged alone, so all of its triangles agree on whether it is on the wedge.
     let raw: vec3f = by_corner(wedge.normal, x, y, z);
     let snapped: vec3f = select(raw, vec3f(), abs(raw) <= rounding);
@@ -85,7 +86,7 @@ fn shadow_of(wedge: Wedge, face: Face) -> Shadow {
     let flip: f32 = select(-1.0, 1.0, segclip_most(snapped) > 0.0);
     let height: vec3f = flip * snapped;
     let corners: Corners =
-        Corners(height, rounding, by_corner(wedge.across, x, y, z), -by_corner(wedge.turn.xyz, x, y, z) - wedge.turn.w);
+        Corners(height, doubt, by_corner(wedge.across, x, y, z), -by_corner(wedge.turn.xyz, x, y, z) - wedge.turn.w);
 
     let normal: vec3f = vec3f(face.x.w, face.y.w, face.z.w);
     let plane: vec4f = vec4f(normal, dot(normal, sight.origin) + face.constant);

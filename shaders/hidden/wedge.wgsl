@@ -17,7 +17,7 @@ struct Sight {
 @group(1) @binding(0) var<uniform> sight: Sight;
 
 // The rounding in a point's distance from the wedge, as a share of the coordinates.
-const WEDGE_ROUNDING: f32 = 6e-7;
+const WEDGE_ROUNDING: f32 = 2.4e-7;
 
 struct Wedge {
     near: vec3f,
@@ -81,7 +81,7 @@ fn fence_of(wedge: Wedge, shares: vec2f) -> Fence {
     let z: vec4f = vec4f(wedge.normal.z, first.z, last.z, front.z);
     let base: vec3f = wedge.base + sight.origin;
     let own: vec4f = vec4f(0.0, -shares.x * wedge.turn.w, shares.y * wedge.turn.w, dot(front, wedge.base - wedge.near));
-    let rounding: f32 = 3.0 * (wedge.rounding + WEDGE_ROUNDING * segclip_most(abs(wedge.near))) + on_face_at(wedge.near);
+    let rounding: f32 = 6.0 * (wedge.rounding + WEDGE_ROUNDING * segclip_most(abs(wedge.near))) + on_face_at(wedge.near);
     return Fence(x, y, z, own - (base.x * x + base.y * y + base.z * z), rounding * (abs(x) + abs(y) + abs(z)));
 }
 

@@ -9,6 +9,7 @@ use prefetch_index::prefetch_index;
 use super::{
     camera::Camera,
     cuts::Cuts,
+    lanes::{inlined, set_bits},
     shelf::Space,
     sieve::Sieve,
     tile::{BLOCK, TILE, Tiles, project},
@@ -45,19 +46,6 @@ pub(super) struct Block {
     /// The vertices of those.
     projected: Vec<[[f32; 4]; TILE]>,
     cuts: Cuts,
-}
-
-/// A closure can have an attribute only as an argument. Unless it is inlined, it loses the instruction set.
-fn inlined<F>(closure: F) -> F {
-    closure
-}
-
-fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
-    (0..bits.count_ones()).map(move |_| {
-        let bit: usize = bits.trailing_zeros() as usize;
-        bits &= bits - 1;
-        bit
-    })
 }
 
 /// The vertex for each of these elements. A restart becomes NaN.

@@ -149,3 +149,16 @@ pub(super) fn store_rows<S: Simd>(simd: S, [x, y, z, w]: [Floats<S>; 4], rows: &
         }
     }
 }
+
+/// A closure can have an attribute only as an argument. Unless it is inlined, it loses the instruction set.
+pub(super) fn inlined<F>(closure: F) -> F {
+    closure
+}
+
+pub(super) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    (0..bits.count_ones()).map(move |_| {
+        let bit: usize = bits.trailing_zeros() as usize;
+        bits &= bits - 1;
+        bit
+    })
+}

@@ -27,7 +27,7 @@ pub fn hide_on_cpu(mesh: &Mesh, view: &View, pieces: Pieces) -> Result<Clipped, 
     let stage: Stage<'_> = Stage::new(mesh, view)?;
     let max_coordinate: f64 = stage.volume.max_coordinate();
     let mut records: Vec<(Record, Detail)> = Vec::new();
-    for stroke in stage.strokes().filter(|stroke| stroke.is_drawn(&stage.sight, 0.0)) {
+    for stroke in stage.strokes().filter(|stroke| stroke.is_drawn(&stage.sight, 1e-14)) {
         let Some(seen) = Seen::new(&stage.volume, max_coordinate, &stroke) else { continue };
         let occluders: Vec<Occluder> = if pieces == Pieces::All { Vec::new() } else { stage.occluders(&seen, 1e-3) };
         let open: Vec<Span> = stage.open(&seen, &occluders, Probe { offset: DVec2::ZERO, leniency: 1.0 });

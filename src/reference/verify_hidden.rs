@@ -17,8 +17,8 @@ use crate::{
 const PIXEL_TOLERANCE: f64 = 0.05;
 /// A line may be taken to lie on a face at this many times the usual distance, or be hidden at this share of it.
 const LENIENCY: f64 = 4.0;
-/// A face within this many radians of edge on may be taken to face either way.
-const FACING_DOUBT: f64 = 1e-5;
+/// A face that is edge on to within this share of its coordinates may be taken to face either way.
+const FACING_DOUBT: f64 = 2e-6;
 
 /// Checks that `clipped`, in any order, has the right `pieces` of `mesh` in `view`.
 ///
@@ -33,10 +33,15 @@ pub fn verify_hidden(mesh: &Mesh, view: &View, pieces: Pieces, clipped: &Clipped
     }
     if let Ok(stage) = Stage::new(mesh, view) {
         let max_coordinate: f64 = stage.volume.max_coordinate();
-        for stroke in stage.strokes().filter(|stroke| stroke.is_drawn(&stage.sight, FACING_DOUBT)) {
+        for stroke in stage.strokes() {
+            let is_doubtful: bool =
+                stroke.normals[0] != glam::Vec3::ZERO && stroke.facings(&stage.sight, FACING_DOUBT).contains(&0.0);
+            if !is_doubtful && !stroke.is_drawn(&stage.sight, 0.0) {
+                continue;
+            }
             let Some(seen) = Seen::new(&stage.volume, max_coordinate, &stroke) else { continue };
             let places: Vec<usize> = by_source.remove(&stroke.source).unwrap_or_default();
-            if places.is_empty() && !stroke.is_drawn(&stage.sight, -FACING_DOUBT) {
+            if places.is_empty() && is_doubtful {
                 continue;
             }
             let given = places

@@ -101,7 +101,7 @@ impl Plan {
             .map(|group| (group, group.bounds.classify(&volume)))
             .filter(|(_, verdict)| *verdict != Verdict::Rejected)
             .peekable();
-        if groups.peek().is_none() || !instance.visible {
+        if groups.peek().is_none() {
             return Ok(());
         }
         volume.require_fits_f32()?;

@@ -102,23 +102,27 @@ impl Instances {
         let unit = |plane: DVec4| plane / plane.truncate().length().max(1e-200 * plane.w.abs());
         // A plane of all zeros becomes NaN, which is never the least.
         let planes: Vec<DVec4> = volume.planes().map(unit).collect();
-        let column =
-            |four: &[DVec4], axis: usize| DVec4::from(std::array::from_fn(|lane| four[lane % four.len()][axis]));
-        let fours: Vec<[DVec4; 4]> = planes.chunks(4).map(|four| [0, 1, 2, 3].map(|axis| column(four, axis))).collect();
-
-        let judge = |(number, sphere): (u32, &Sphere)| -> Option<(u32, Verdict)> {
+        // The least of a sphere's values on these planes, and how far it reaches from that.
+        let measure = |sphere: &Sphere, planes: &[DVec4]| -> [f64; 2] {
             let center: DVec3 = sphere.center - volume.origin;
-            let reach: f64 = sphere.radius + MARGIN * center.abs().element_sum();
-            let mut least: f64 = f64::INFINITY;
-            for &[x, y, z, w] in &fours {
-                least = least.min((x * center.x + y * center.y + (z * center.z + w)).min_element());
-                if least < -reach {
-                    return None;
-                }
-            }
-            Some((number, if least > reach { Verdict::Whole } else { Verdict::Unsure }))
+            let values = planes.iter().map(|plane| plane.truncate().dot(center) + plane.w);
+            let least: f64 = values.fold(f64::INFINITY, |least, value| if value < least { value } else { least });
+            [least, sphere.radius + MARGIN * center.abs().element_sum()]
         };
-        (0..).zip(&self.spheres).filter_map(judge).collect()
+        // Two planes reject most, and with no branch for the CPU to guess.
+        let sides: [DVec4; 2] = [volume.low()[0], volume.high()[0]].map(unit);
+        let mut numbers: Vec<u32> = vec![0; self.spheres.len()];
+        let mut count: usize = 0;
+        for (number, sphere) in (0..).zip(&self.spheres) {
+            let [least, reach]: [f64; 2] = measure(sphere, &sides);
+            numbers[count] = number;
+            count += usize::from((least >= -reach) & (reach >= 0.0));
+        }
+        let judge = |&number: &u32| -> Option<(u32, Verdict)> {
+            let [least, reach]: [f64; 2] = measure(&self.spheres[number as usize], &planes);
+            (least >= -reach).then_some((number, if least > reach { Verdict::Whole } else { Verdict::Unsure }))
+        };
+        numbers[..count].iter().filter_map(judge).collect()
     }
 }
 

@@ -4,14 +4,15 @@ mod wedge;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use fearless_simd::{Level, dispatch, prelude::*};
 use glam::{Vec2, Vec3A};
 
-use self::wedge::{Fence, Shadow, Wedge};
-use super::{CpuJob, workers};
+use self::wedge::{Fence, Shadow, WEDGE_ROUNDING, Wedge};
+use super::{CpuJob, lanes::set_bits, workers};
 use crate::{
     geometry::{
         Clipped, Detail, Mesh, Pieces, Record,
-        mesh::{Stroke, tree::Node},
+        mesh::{Stroke, tree::Branch},
     },
     reference::seen::{Seen, Span},
     view::{Sight, SightUniform, View, ViewError, Volume},
@@ -32,6 +33,8 @@ struct Worker {
     /// In order.
     open: Vec<Open>,
     spans: Vec<Span>,
+    /// The branches that are still to be visited.
+    stack: Vec<u32>,
     chunks: Vec<Chunk>,
 }
 
@@ -42,7 +45,8 @@ struct Chunk {
 
 struct Frame<'a> {
     mesh: &'a Mesh,
-    nodes: &'a [Node],
+    level: Level,
+    branches: &'a [Branch],
     pieces: Pieces,
     volume: Volume,
     max_coordinate: f64,
@@ -56,10 +60,11 @@ impl CpuJob {
         let view: View = mesh.local_view(view)?;
         let volume: Volume = view.volume();
         let sight: Sight = Sight::new(&volume);
-        let nodes: &[Node] = if pieces == Pieces::All { &[] } else { &mesh.shared.tree.nodes };
+        let branches: &[Branch] = if pieces == Pieces::All { &[] } else { mesh.shared.tree.branches() };
         let frame: Frame<'_> = Frame {
             mesh,
-            nodes,
+            level: self.level,
+            branches,
             pieces,
             max_coordinate: volume.max_coordinate(),
             volume,
@@ -105,35 +110,37 @@ impl CpuJob {
 
 impl Worker {
     fn draw(&mut self, frame: &Frame<'_>, stroke: &Stroke, records: &mut Vec<(Record, Detail)>) {
-        if !stroke.is_drawn(&frame.sight, 0.0) {
+        if !stroke.is_drawn(&frame.sight, WEDGE_ROUNDING.into()) {
             return;
         }
         let Some(seen) = Seen::new(&frame.volume, frame.max_coordinate, stroke) else { return };
         let step: Option<Vec3A> =
             (!seen.is_dot()).then(|| (seen.far.position - seen.near.position).truncate().as_vec3a());
-        self.walk(frame, &Wedge::new(&frame.rounded, seen.near.position.truncate().as_vec3a(), step));
+        let wedge: Wedge<'_> = Wedge::new(&frame.rounded, seen.near.position.truncate().as_vec3a(), step);
+        dispatch!(frame.level, simd => self.walk(simd, frame, &wedge));
         self.spans.clear();
         self.spans.extend(self.open.iter().map(|open| Span { start: open.span.x.into(), end: open.span.y.into() }));
         seen.pieces(&frame.volume, &self.spans, frame.pieces, records);
     }
 
-    fn walk(&mut self, frame: &Frame<'_>, wedge: &Wedge<'_>) {
+    #[inline(always)]
+    fn walk<S: Simd>(&mut self, simd: S, frame: &Frame<'_>, wedge: &Wedge<'_>) {
         self.open.clear();
         self.open.push(Open { span: Vec2::Y, sure: Vec2::Y });
-        let (mut fence, mut place): (Fence, usize) = (wedge.fence(Vec2::Y), 0);
-        while let Some(node) = frame.nodes.get(place) {
-            if !fence.reaches(node) {
-                place = node.after as usize;
-                continue;
+        self.stack.clear();
+        self.stack.extend((frame.branches.len() as u32).checked_sub(1));
+        let mut fence: Fence = wedge.fence(Vec2::Y);
+        while let Some(branch) = self.stack.pop().map(|place| &frame.branches[place as usize]) {
+            let reached: u64 = fence.reached(simd, branch);
+            self.stack.extend(set_bits(reached & !branch.leaves).map(|child| branch.children[child]));
+            for child in set_bits(reached & branch.leaves) {
+                let Some(shadow) = wedge.shadow(&frame.mesh.shared.faces[branch.children[child] as usize]) else {
+                    continue;
+                };
+                self.subtract(shadow);
+                let Some((first, last)) = self.open.first().zip(self.open.last()) else { return };
+                fence = wedge.fence(Vec2::new(first.span.x, last.span.y));
             }
-            place += 1;
-            let Some(shadow) = frame.mesh.shared.faces.get(node.face as usize).and_then(|face| wedge.shadow(face))
-            else {
-                continue;
-            };
-            self.subtract(shadow);
-            let Some((first, last)) = self.open.first().zip(self.open.last()) else { return };
-            fence = wedge.fence(Vec2::new(first.span.x, last.span.y));
         }
     }
 

@@ -1,14 +1,19 @@
-//! The twin of `wedge.wgsl` and `shadow.wgsl`, which give the reasons. A vector holds four planes, or three corners.
+//! The twin of `wedge.wgsl` and `shadow.wgsl`, which give the reasons. A vector holds eight boxes, or three corners.
 
+use fearless_simd::{f32x8, mask32x8, prelude::*};
 use glam::{Vec2, Vec3A, Vec4};
 
 use crate::{
-    geometry::mesh::{Face, tree::Node},
+    cpu::lanes::inlined,
+    geometry::mesh::{
+        Face,
+        tree::{BRANCHING, Branch},
+    },
     view::SightUniform,
 };
 
 const TINY: f32 = 1e-37;
-const WEDGE_ROUNDING: f32 = 6e-7;
+pub(super) const WEDGE_ROUNDING: f32 = 2.4e-7;
 const FACE_ROUNDING: f32 = 1e-6;
 
 pub(super) struct Wedge<'a> {
@@ -26,17 +31,30 @@ pub(super) struct Wedge<'a> {
     rounding: f32,
 }
 
+/// Four planes: the wedge's own, its two rays, and the line.
 pub(super) struct Fence {
-    rows: [Vec4; 3],
-    sizes: [Vec4; 3],
-    constant: Vec4,
-    padding: Vec4,
+    normals: [Vec3A; 4],
+    constants: [f32; 4],
+    paddings: [f32; 4],
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Shadow {
     pub span: Vec2,
     pub wide: Vec2,
+}
+
+/// A triangle that the wedge slices. Each vector has a number for each corner.
+struct Slice {
+    own: [Vec3A; 3],
+    based: [Vec3A; 3],
+    rounding: Vec3A,
+    height: Vec3A,
+    flip: f32,
+}
+
+fn by_corner(row: Vec3A, [x, y, z]: [Vec3A; 3]) -> Vec3A {
+    row.x * x + row.y * y + row.z * z
 }
 
 fn unit(v: Vec3A) -> Vec3A {
@@ -61,11 +79,25 @@ impl Shadow {
 }
 
 impl Fence {
-    pub fn reaches(&self, node: &Node) -> bool {
-        let ([x, y, z], [width, height, depth]) = (node.center, node.half);
-        let value: Vec4 = (x * self.rows[0] + y * self.rows[1]) + (z * self.rows[2] + self.constant);
-        let radius: Vec4 = (width * self.sizes[0] + height * self.sizes[1]) + (depth * self.sizes[2] + self.padding);
-        (radius + value.min(value * Vec4::new(-1.0, 1.0, 1.0, 1.0))).cmpge(Vec4::ZERO).all()
+    /// A bit for each of the branch's boxes that it reaches.
+    #[inline(always)]
+    pub fn reached<S: Simd>(&self, simd: S, branch: &Branch) -> u64 {
+        let lanes = inlined(
+            #[inline(always)]
+            |values: &[[f32; BRANCHING]; 3]| -> [f32x8<S>; 3] {
+                [values[0].simd_into(simd), values[1].simd_into(simd), values[2].simd_into(simd)]
+            },
+        );
+        let ([x, y, z], [width, height, depth]) = (lanes(&branch.centers), lanes(&branch.halves));
+        let mut missed: mask32x8<S> = mask32x8::splat(simd, false);
+        for plane in 0..4 {
+            let (normal, size): (Vec3A, Vec3A) = (self.normals[plane], self.normals[plane].abs());
+            let value: f32x8<S> = x.mul_add(normal.x, y.mul_add(normal.y, z.mul_add(normal.z, self.constants[plane])));
+            let radius: f32x8<S> =
+                width.mul_add(size.x, height.mul_add(size.y, depth.mul_add(size.z, self.paddings[plane])));
+            missed |= radius.simd_lt(if plane == 0 { value.abs() } else { -value });
+        }
+        !missed.to_bitmask() & ((1 << branch.count) - 1)
     }
 }
 
@@ -102,10 +134,9 @@ impl<'a> Wedge<'a> {
 
     pub fn fence(&self, shares: Vec2) -> Fence {
         let front: Vec3A = unit(self.step).cross(self.normal);
-        let planes: [Vec3A; 4] =
+        let normals: [Vec3A; 4] =
             [self.normal, self.across - shares.x * self.turn, shares.y * self.turn - self.across, front];
-        let rows: [Vec4; 3] = [0, 1, 2].map(|axis| planes.map(|plane| plane[axis]).into());
-        let (sizes, base): ([Vec4; 3], Vec3A) = (rows.map(Vec4::abs), self.base + self.origin);
+        let base: Vec3A = self.base + self.origin;
         let own: Vec4 = Vec4::new(
             0.0,
             -shares.x * self.turn_constant,
@@ -113,13 +144,9 @@ impl<'a> Wedge<'a> {
             front.dot(self.base - self.near),
         );
         let rounding: f32 =
-            3.0 * (self.rounding + WEDGE_ROUNDING * self.near.abs().max_element()) + self.values(self.on_face).x.abs();
-        Fence {
-            rows,
-            sizes,
-            constant: own - (base.x * rows[0] + base.y * rows[1] + base.z * rows[2]),
-            padding: rounding * (sizes[0] + sizes[1] + sizes[2]),
-        }
+            6.0 * (self.rounding + WEDGE_ROUNDING * self.near.abs().max_element()) + self.values(self.on_face).x.abs();
+        let constants: [f32; 4] = (own - Vec4::from(normals.map(|normal| normal.dot(base)))).into();
+        Fence { normals, constants, paddings: normals.map(|normal| rounding * normal.abs().element_sum()) }
     }
 
     /// A row's value at the near end, and its change along the line.
@@ -128,7 +155,7 @@ impl<'a> Wedge<'a> {
     }
 
     pub fn shadow(&self, face: &Face) -> Option<Shadow> {
-        // Most triangles that come this far are the line's own, or lie behind it.
+        let slice: Slice = self.slice(face)?;
         let normal: Vec3A = Vec3A::new(face.x[3], face.y[3], face.z[3]);
         let plane: Vec4 = normal.extend(normal.dot(self.origin) + face.constant);
         let facing: f32 = plane.dot(self.eye);
@@ -143,7 +170,7 @@ impl<'a> Wedge<'a> {
             return None;
         }
         let mut shadow: Shadow =
-            self.covered(face, facing.signum()).filter(|shadow| is_clear(shadow.span))?.narrow(behind, on_face)?;
+            self.covered(&slice, facing.signum()).filter(|shadow| is_clear(shadow.span))?.narrow(behind, on_face)?;
         for &cutter in self.cutters {
             let values: Vec2 = self.values(cutter.into());
             let ends: Vec2 = facing.abs() * Vec2::new(values.x, values.x + values.y).max(Vec2::ZERO);
@@ -152,23 +179,31 @@ impl<'a> Wedge<'a> {
         Some(shadow)
     }
 
-    /// The shares whose rays meet the triangle.
-    fn covered(&self, face: &Face, facing: f32) -> Option<Shadow> {
-        let columns = |x: Vec3A, y: Vec3A, z: Vec3A, from: Vec3A| [x - from.x, y - from.y, z - from.z];
-        let by_corner = |row: Vec3A, [x, y, z]: [Vec3A; 3]| row.x * x + row.y * y + row.z * z;
-        let [x, y, z]: [Vec3A; 3] = [face.x, face.y, face.z].map(|column| Vec3A::from_vec4(column.into()));
-        let own: [Vec3A; 3] = columns(x, y, z, self.origin);
-        let based: [Vec3A; 3] = columns(own[0], own[1], own[2], self.base);
-        let rounding: Vec3A = WEDGE_ROUNDING * own[0].abs().max(own[1].abs()).max(own[2].abs())
-            + self.rounding
-            + 0.25 * (by_corner(Vec3A::from_vec4(self.on_face), own) + self.on_face.w).abs();
+    /// Most triangles that come this far only touch the wedge, at an end of the line.
+    #[inline(always)]
+    fn slice(&self, face: &Face) -> Option<Slice> {
+        let columns = |[x, y, z]: [Vec3A; 3], from: Vec3A| [x - from.x, y - from.y, z - from.z];
+        let own: [Vec3A; 3] =
+            columns([face.x, face.y, face.z].map(|column| Vec3A::from_vec4(column.into())), self.origin);
+        let based: [Vec3A; 3] = columns(own, self.base);
+        let rounding: Vec3A = WEDGE_ROUNDING * own[0].abs().max(own[1].abs()).max(own[2].abs()) + self.rounding;
         let raw: Vec3A = by_corner(self.normal, based);
-        let snapped: Vec3A = Vec3A::select(raw.abs().cmple(rounding), Vec3A::ZERO, raw);
-        let flip: f32 = if snapped.max_element() > 0.0 { 1.0 } else { -1.0 };
-        let height: [f32; 3] = (flip * snapped).into();
-        let rises: usize = (0..3).find(|&corner| height[corner] <= 0.0 && height[(corner + 1) % 3] > 0.0)?;
-        let falls: usize = (0..3).find(|&corner| height[corner] > 0.0 && height[(corner + 1) % 3] <= 0.0)?;
+        let (above, below): (u32, u32) = (raw.cmpgt(rounding).bitmask(), raw.cmplt(-rounding).bitmask());
+        let has_chord: bool = ((above != 0) & (below != 0)) | (above | below).is_power_of_two();
+        let flip: f32 = if above != 0 { 1.0 } else { -1.0 };
+        let height: Vec3A = flip * Vec3A::select(raw.abs().cmple(rounding), Vec3A::ZERO, raw);
+        has_chord.then_some(Slice { own, based, rounding, height, flip })
+    }
 
+    /// The shares whose rays meet the triangle.
+    fn covered(&self, &Slice { own, based, rounding, height, flip }: &Slice, facing: f32) -> Option<Shadow> {
+        let high: u32 = height.cmpgt(Vec3A::ZERO).bitmask();
+        let next_is_high: u32 = high >> 1 | (high & 1) << 2;
+        let [rises, falls]: [usize; 2] =
+            [!high & next_is_high, high & !next_is_high].map(|bit| bit.trailing_zeros() as usize % 3);
+        let height: [f32; 3] = height.into();
+        let rounding: Vec3A =
+            2.0 * rounding + 0.25 * (by_corner(Vec3A::from_vec4(self.on_face), own) + self.on_face.w).abs();
         let (past, rate): ([f32; 3], [f32; 3]) =
             (by_corner(self.across, based).into(), (-by_corner(self.turn, based) - self.turn_constant).into());
         let rounding: [f32; 3] = rounding.into();
@@ -177,7 +212,7 @@ impl<'a> Wedge<'a> {
             let weights: Vec2 = Vec2::new(height[high], -height[low]) * inverse;
             let [below, above]: [Vec2; 2] = [low, high].map(|corner| Vec2::new(past[corner], rate[corner]));
             let rounding: f32 = weights.dot(Vec2::new(rounding[low], rounding[high]));
-            let slide: f32 = if height[low] == 0.0 { 0.0 } else { rounding * inverse };
+            let slide: f32 = if height[low] == 0.0 { 0.0 } else { (rounding * inverse).min(0.5) };
             shadow.narrow(
                 side * (weights.x * below + weights.y * above),
                 slide * (above - below).abs() + Vec2::X * rounding,

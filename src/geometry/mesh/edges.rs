@@ -1,6 +1,6 @@
 //! Which edges of faces are drawn.
 //!
-//! An edge is judged by its wings: the directions in which its faces leave it. So winding does not matter.
+//! An edge is judged by its wings: the ways from it, square on, to the far corners of its faces. So winding does not matter.
 
 use glam::{DVec3, Vec3};
 use hashbrown::HashMap;
@@ -123,7 +123,8 @@ impl Edges {
 
     fn silhouette(self, along: DVec3, wings: &[DVec3]) -> Option<[Vec3; 2]> {
         let &[a, b] = wings else { return None };
-        (self.silhouettes && (a + b).length() > FLAT).then(|| [along.cross(a).as_vec3(), b.cross(along).as_vec3()])
+        (self.silhouettes && (a.normalize() + b.normalize()).length() > FLAT)
+            .then(|| [along.cross(a).as_vec3(), b.cross(along).as_vec3()])
     }
 }
 
@@ -136,7 +137,7 @@ fn find_wings(mesh: &Shared, sides: &[Side], wings: &mut Vec<DVec3>) -> DVec3 {
     let point = |vertex: u32| mesh.vertices[vertex as usize];
     let [start, end]: [DVec3; 2] = sides[0].ends.map(point);
     let along: DVec3 = (end - start).normalize_or_zero();
-    let wing = |side: &Side| (point(side.opposite) - start).reject_from_normalized(along).normalize_or_zero();
+    let wing = |side: &Side| (point(side.opposite) - start).reject_from_normalized(along);
     wings.clear();
     wings.extend(sides.iter().map(wing));
     if sides.len() == 1 {
@@ -165,7 +166,7 @@ fn drop_doubles(wings: &mut Vec<DVec3>) {
     if wings.len() > MOST_COMPARED {
         return;
     }
-    let is_same = |a: DVec3, b: DVec3| a.distance(b) <= FLAT;
+    let is_same = |a: DVec3, b: DVec3| a.normalize().distance(b.normalize()) <= FLAT;
     let is_first = |place: &usize| !wings[..*place].iter().any(|&other| is_same(other, wings[*place]));
     if (0..wings.len()).all(|place| is_first(&place)) {
         return;

@@ -94,24 +94,30 @@ struct Chosen {
 pub(crate) struct Stroke {
     pub source: u32,
     pub ends: Ends<DVec3>,
-    /// Those of its two faces, both to the same side of the surface, if it is drawn only as a silhouette. Or else zero.
+    /// Those of its two faces, if it is drawn only as a silhouette, or else zero. Both point to the same side of the
+    /// surface, and each is as long as its face is wide.
     pub normals: [Vec3; 2],
 }
 
 impl Stroke {
-    /// A face whose normal has a smaller share toward the eye is edge on. `EDGE_ON` in `hide.wgsl`.
-    const EDGE_ON: f64 = 1e-6;
+    /// The rounding of `normals`, as a share of their length. `NORMAL_ROUNDING` in `hide.wgsl`.
+    const NORMAL_ROUNDING: f64 = 2e-7;
 
-    /// `doubt` widens the angle within which a face is edge on, or narrows it if it is negative.
-    pub fn is_drawn(&self, sight: &Sight, doubt: f64) -> bool {
-        if self.normals[0] == Vec3::ZERO {
-            return true;
-        }
+    /// A face is edge on if its far corner is within this share of the coordinates from the edge, as the eye sees it.
+    /// Its edges are then all silhouettes, but for those between two such faces.
+    pub fn is_drawn(&self, sight: &Sight, edge_on: f64) -> bool {
+        self.normals[0] == Vec3::ZERO || matches!(self.facings(sight, edge_on), [a, b] if a * b <= 0.0 && a != b)
+    }
+
+    /// For each face, a number whose sign says which side the eye sees, or 0 if it is edge on.
+    pub fn facings(&self, sight: &Sight, edge_on: f64) -> [f64; 2] {
         let toward: DVec3 = sight.toward_eye(self.ends.start).normalize_or_zero();
-        let [a, b]: [f64; 2] = self.normals.map(|normal| normal.as_dvec3().dot(toward));
-        a.min(b) <= Self::EDGE_ON + doubt
-            && a.max(b) >= -Self::EDGE_ON - doubt
-            && a.abs().max(b.abs()) > Self::EDGE_ON - doubt
+        let size: f64 = 2.0 * (self.ends.start - sight.origin).abs().max_element() + sight.origin.abs().max_element();
+        self.normals.map(Vec3::as_dvec3).map(|normal| {
+            let is_edge_on: bool =
+                normal.dot(toward).abs() <= edge_on * size + Self::NORMAL_ROUNDING * normal.abs().element_sum();
+            if is_edge_on { 0.0 } else { normal.dot(toward) }
+        })
     }
 }
 

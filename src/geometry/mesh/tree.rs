@@ -3,6 +3,8 @@
 //! The nodes are in the order of a walk. A node's children follow it, and it names the node after them, so a
 //! walk needs no stack, and its whole state is one number.
 
+use std::sync::OnceLock;
+
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, Vec3, Vec3A};
 
@@ -29,6 +31,21 @@ impl Node {
 #[derive(Debug, Default)]
 pub(crate) struct Tree {
     pub nodes: Vec<Node>,
+    branches: OnceLock<Vec<Branch>>,
+}
+
+pub(crate) const BRANCHING: usize = 8;
+
+/// Several levels of the tree at once, for vector instructions.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub(crate) struct Branch {
+    pub centers: [[f32; BRANCHING]; 3],
+    pub halves: [[f32; BRANCHING]; 3],
+    /// A face where `leaves` has the bit, or else a branch.
+    pub children: [u32; BRANCHING],
+    pub leaves: u64,
+    pub count: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -48,7 +65,7 @@ impl Tree {
             .zip(&boxes)
             .map(|(triangle, [min, max])| Item { center: min.midpoint(*max).into(), triangle })
             .collect();
-        let mut tree: Self = Self { nodes: Vec::with_capacity(2 * count) };
+        let mut tree: Self = Self { nodes: Vec::with_capacity(2 * count), branches: OnceLock::new() };
         if count > 0 {
             tree.add(&mut items, 0, &boxes);
         }
@@ -79,6 +96,42 @@ impl Tree {
             face: if items.len() == 1 { first as u32 } else { Node::NO_FACE },
         };
         [min, max]
+    }
+
+    /// The last is the root.
+    pub fn branches(&self) -> &[Branch] {
+        self.branches.get_or_init(|| {
+            let mut branches: Vec<Branch> = Vec::new();
+            if !self.nodes.is_empty() {
+                self.add_branch(0, &mut branches);
+            }
+            branches
+        })
+    }
+
+    fn add_branch(&self, root: usize, branches: &mut Vec<Branch>) -> u32 {
+        let leaves = |place: usize| (self.nodes[place].after as usize - place).div_ceil(2);
+        // Each child gets the leaves of a full subtree at most, so that only the top is narrow.
+        let most: usize = BRANCHING.pow((leaves(root).max(2) - 1).ilog(BRANCHING));
+        let (mut branch, mut place): (Branch, usize) = (Branch::default(), root);
+        while place < self.nodes[root].after as usize {
+            let node: &Node = &self.nodes[place];
+            if leaves(place) > most {
+                place += 1;
+                continue;
+            }
+            for axis in 0..3 {
+                (branch.centers[axis][branch.count], branch.halves[axis][branch.count]) =
+                    (node.center[axis], node.half[axis]);
+            }
+            let is_leaf: bool = node.face != Node::NO_FACE;
+            branch.children[branch.count] = if is_leaf { node.face } else { self.add_branch(place, branches) };
+            branch.leaves |= u64::from(is_leaf) << branch.count;
+            branch.count += 1;
+            place = node.after as usize;
+        }
+        branches.push(branch);
+        branches.len() as u32 - 1
     }
 
     /// The triangles whose boxes, and all boxes around those, pass the test. It is given a centre and half a size.

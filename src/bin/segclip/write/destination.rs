@@ -1,9 +1,10 @@
-//! Where results go. A file takes its name only when it is complete.
+//! Where results go. A file has no name until it is complete, so a run that is stopped in any way leaves none.
 
 use std::{
-    io::{self, Write},
+    fs::{File, Metadata},
+    io::{self, Seek, Write},
     path::{Path, PathBuf},
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::{LockResult, Mutex, MutexGuard},
 };
 
 use anyhow::{Context, Result, ensure};
@@ -24,7 +25,7 @@ pub(super) enum Kind {
 }
 
 struct Draft {
-    file: NamedTempFile,
+    file: File,
     path: PathBuf,
 }
 
@@ -56,7 +57,7 @@ impl Destination {
         if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
             return Err(usage(format!("{} is the input; choose another name for the output", path.display())));
         }
-        let file: NamedTempFile = draft_for(&real).with_context(|| format!("cannot write {}", path.display()))?;
+        let file: File = draft_for(&real).with_context(|| format!("cannot write {}", path.display()))?;
         Ok(Self { kind, draft: Some(Draft { file, path: real }) })
     }
 
@@ -71,38 +72,41 @@ impl Destination {
 
     pub(super) fn commit(self) -> Result<()> {
         let Some(Draft { file, path }) = self.draft else { return Ok(()) };
-        file.persist(&path)
-            .map(drop)
-            .map_err(|failure| failure.error)
-            .with_context(|| format!("cannot write {}", path.display()))
+        publish(file, &path).with_context(|| format!("cannot write {}", path.display()))
     }
 }
 
-fn draft_for(path: &Path) -> Result<NamedTempFile> {
-    let folder: &Path = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    ensure!(folder.is_dir(), "there is no folder {}", folder.display());
-    let existing: Option<std::fs::Metadata> = path.metadata().ok();
-    ensure!(existing.as_ref().is_none_or(std::fs::Metadata::is_file), "it is not a regular file");
-    // The handler waits for the lock, so no signal falls between making the file and noting it.
-    static UNFINISHED: Mutex<Option<PathBuf>> = Mutex::new(None);
-    let lock = || UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
-    let mut unfinished: MutexGuard<'_, Option<PathBuf>> = lock();
-    let on_signal = move || {
-        let unfinished: MutexGuard<'_, Option<PathBuf>> = lock();
-        unfinished.iter().for_each(|path| drop(std::fs::remove_file(path)));
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn draft_for(path: &Path) -> Result<File> {
+    ensure!(folder_of(path).is_dir(), "there is no folder {}", folder_of(path).display());
+    let existing: Option<Metadata> = path.metadata().ok();
+    ensure!(existing.as_ref().is_none_or(Metadata::is_file), "it is not a regular file");
+    ensure!(existing.is_none_or(|existing| !existing.permissions().readonly()), "it is read-only");
+    Ok(tempfile::tempfile_in(folder_of(path))?)
+}
+
+/// Copies the draft beside `path`, and renames that. Ctrl-C waits for this to end.
+fn publish(mut draft: File, path: &Path) -> Result<()> {
+    static BUSY: Mutex<()> = Mutex::new(());
+    let _busy: LockResult<MutexGuard<'_, ()>> = BUSY.lock();
+    let on_interrupt = || {
+        let _idle: LockResult<MutexGuard<'_, ()>> = BUSY.lock();
         std::process::exit(INTERRUPTED);
     };
-    // It fails where a signal is ignored, as under nohup, and that must stay so.
-    ctrlc::try_set_handler(on_signal).ok();
+    // It fails where the signal is ignored, and that should stay so.
+    ctrlc::try_set_handler(on_interrupt).ok();
     // Made like any other file, as a temporary one would be private to its owner.
-    let file: NamedTempFile =
-        tempfile::Builder::new().prefix(".segclip").make_in(folder, |path| std::fs::File::create_new(path))?;
-    *unfinished = Some(file.path().into());
-    if let Some(existing) = existing {
-        ensure!(!existing.permissions().readonly(), "it is read-only");
+    let mut file: NamedTempFile =
+        tempfile::Builder::new().prefix(".segclip").make_in(folder_of(path), |path| File::create_new(path))?;
+    if let Ok(existing) = path.metadata() {
         file.as_file().set_permissions(existing.permissions())?;
     }
-    Ok(file)
+    draft.rewind()?;
+    io::copy(&mut draft, file.as_file_mut())?;
+    Ok(file.persist(path).map(drop).map_err(|failure| failure.error)?)
 }
 
 impl Write for Destination {
