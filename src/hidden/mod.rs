@@ -12,10 +12,11 @@ use self::{
 };
 use crate::{
     Error,
-    geometry::{Mesh, Pieces, mesh::Face},
-    gpu::{
-        Clipper, JobOptions, Order, Output, array::ranges, output::begin_pass, shape::MIN_WORKGROUP, upload::Uploader,
+    geometry::{
+        Mesh, Pieces,
+        mesh::{Face, Stroke},
     },
+    gpu::{Clipper, JobOptions, Order, Output, output::begin_pass, shape::MIN_WORKGROUP, upload::Uploader},
     view::{Sight, SightUniform, View, Volume},
 };
 
@@ -76,9 +77,10 @@ impl HiddenJob {
         let upload = |bytes: &[u8]| {
             if bytes.is_empty() { Ok(clipper.unused.read.clone()) } else { uploader.buffer("mesh", bytes) }
         };
-        let strokes = ranges(mesh.stroke_count() as u32, batch_len(clipper) as u32).map(|places| {
-            upload(bytemuck::cast_slice(&rows_of(mesh.strokes(places.start as usize..places.end as usize))))
-        });
+        let strokes: Vec<Stroke> = mesh.strokes_by_place();
+        let strokes = strokes
+            .chunks(batch_len(clipper))
+            .map(|batch| upload(bytemuck::cast_slice(&rows_of(batch.iter().copied()))));
         let uploaded: Uploaded = Uploaded {
             mesh: mesh.clone(),
             nodes: upload(bytemuck::cast_slice(nodes))?,

@@ -179,6 +179,14 @@ impl Mesh {
         })
     }
 
+    /// The same, with neighbours together, so that the lanes of a wave take much the same walk.
+    pub(crate) fn strokes_by_place(&self) -> Vec<Stroke> {
+        let strokes: Vec<Stroke> = self.strokes(0..self.stroke_count()).collect();
+        let (_, order) =
+            Tree::new(strokes.len(), |place| [strokes[place].ends.start.midpoint(strokes[place].ends.end); 3]);
+        order.into_iter().map(|place| strokes[place as usize]).collect()
+    }
+
     /// Where the section planes of a local view cut the faces, if that is drawn.
     pub(crate) fn section_strokes(&self, view: &View) -> Vec<Stroke> {
         let planes = view.object_sections().filter(|_| self.draws_sections);
