@@ -7,8 +7,9 @@
 // The rounding of a stroke's normals, as a share of their length.
 const NORMAL_ROUNDING: f32 = 2e-7;
 const NO_FACE: u32 = 0xffffffffu;
-// A triangle, or the end of a span, costs as much as this many boxes.
-const FACE_STEPS: u32 = 8u;
+// A turn has this many walks of this many boxes, and then one triangle.
+const WALKS: u32 = 2u;
+const BOXES: u32 = 6u;
 
 const FRESH: u32 = 0u;
 const PUT_ASIDE: u32 = 1u;
@@ -114,14 +115,20 @@ fn work(number: u32, seen: Seen, state: u32) -> u32 {
     let node_count: u32 = frame.node_count;
     var steps: u32 = 0u;
     loop {
-        // All lanes walk to a leaf before any tests its triangle.
+        // Lanes walk to a leaf before any tests its triangle. Those that take long go on in the next turn.
         let fence: Fence = fence_of(wedge, task.open.xy);
         var face: u32 = NO_FACE;
-        for (; task.node < node_count && face == NO_FACE && steps < frame.steps; steps++) {
-            let node: Node = nodes[task.node];
-            let is_hit: bool = reaches(fence, node.center, node.half);
-            task.node = select(node.after, task.node + 1u, is_hit);
-            face = select(NO_FACE, node.face, is_hit);
+        for (var walk: u32 = 0u; walk < WALKS; walk++) {
+            if face != NO_FACE && !is_in_front(plane_of(wedge, faces[face]), vec2f(0.0, 1.0)) {
+                face = NO_FACE;
+            }
+            for (var box: u32 = 0u; box < BOXES; box++) {
+                if task.node >= node_count || face != NO_FACE { break; }
+                let node: Node = nodes[task.node];
+                let is_hit: bool = reaches(fence, node.center, node.half);
+                task.node = select(node.after, task.node + 1u, is_hit);
+                face = select(NO_FACE, node.face, is_hit);
+            }
         }
         if face != NO_FACE {
             task = subtract(task, shadow_of(wedge, faces[face]));
@@ -132,7 +139,7 @@ fn work(number: u32, seen: Seen, state: u32) -> u32 {
             }
             task = Task(task.rest, vec4f(), task.drawn, task.rest_node, 0u);
         }
-        steps += FACE_STEPS;
+        steps += WALKS * BOXES;
         if task.node >= node_count || steps >= frame.steps { break; }
     }
     if task.node < node_count {

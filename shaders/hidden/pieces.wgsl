@@ -37,7 +37,9 @@ fn seen_of(view: SegclipView, source: u32, start: vec3f, end: vec3f) -> Seen {
     if verdict == SEGCLIP_UNSURE {
         let kept: SegclipKept = segclip_cut(view, start, end);
         cut = segclip_project_kept(view, kept);
-        positions = array(select(positions[0], kept.start.position, kept.start.cut), select(positions[1], kept.end.position, kept.end.cut));
+        // In Metal a struct's vec3f has a type of its own, which a select cannot mix with others.
+        if kept.start.cut { positions[0] = kept.start.position; }
+        if kept.end.cut { positions[1] = kept.end.position; }
     }
     let result: SegclipResult = segclip_join(cut, segclip_vertices(view, start, end));
     let first: SeenEnd = SeenEnd(positions[0], vec4f(result.start, result.detail.z), result.detail.x, (result.cuts & SEGCLIP_START_CUT) != 0u);

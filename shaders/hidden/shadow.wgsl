@@ -68,6 +68,27 @@ fn line_values(row: vec4f, wedge: Wedge) -> vec2f {
     return vec2f(segclip_dot(row, vec4f(wedge.near, 1.0)), dot(row.xyz, wedge.step));
 }
 
+// How a triangle's plane lies to the eye and to the line. Each vec2f is a value at the near end, and its change.
+struct Plane {
+    facing: f32,
+    behind: vec2f,
+    // How far behind it the line may be, and lie on it.
+    on_face: vec2f,
+}
+
+fn plane_of(wedge: Wedge, face: Face) -> Plane {
+    let normal: vec3f = vec3f(face.x.w, face.y.w, face.z.w);
+    let row: vec4f = vec4f(normal, dot(normal, sight.origin) + face.constant);
+    let facing: f32 = dot(row, sight.eye);
+    let terms: vec2f = vec2f(dot(abs(normal), abs(wedge.near) + abs(sight.origin)) + abs(face.constant), dot(abs(normal), abs(wedge.step)));
+    return Plane(facing, -sign(facing) * line_values(row, wedge), FACE_ROUNDING * terms + line_values(sight.on_face, wedge));
+}
+
+fn is_in_front(plane: Plane, span: vec2f) -> bool {
+    let clearance: vec2f = (plane.behind.x - plane.on_face.x) + span * (plane.behind.y - plane.on_face.y);
+    return max(clearance.x, clearance.y) > 0.0;
+}
+
 // Its span is empty if it hides nothing.
 fn shadow_of(wedge: Wedge, face: Face) -> Shadow {
     let own_x: vec3f = face.x.xyz - sight.origin.x;
@@ -88,9 +109,8 @@ fn shadow_of(wedge: Wedge, face: Face) -> Shadow {
     let corners: Corners =
         Corners(height, doubt, by_corner(wedge.across, x, y, z), -by_corner(wedge.turn.xyz, x, y, z) - wedge.turn.w);
 
-    let normal: vec3f = vec3f(face.x.w, face.y.w, face.z.w);
-    let plane: vec4f = vec4f(normal, dot(normal, sight.origin) + face.constant);
-    let facing: f32 = dot(plane, sight.eye);
+    let plane: Plane = plane_of(wedge, face);
+    let facing: f32 = plane.facing;
     let high: vec3<bool> = height > vec3f();
     let low: vec3<bool> = height <= vec3f();
     let rises: vec3<bool> = low & high.yzx;
@@ -99,19 +119,15 @@ fn shadow_of(wedge: Wedge, face: Face) -> Shadow {
     shadow = narrow_by_edge(shadow, corners, rises, rises.zxy, flip * sign(facing));
     shadow = narrow_by_edge(shadow, corners, falls.zxy, falls, -flip * sign(facing));
 
-    let behind: vec2f = -sign(facing) * line_values(plane, wedge);
-    let terms: vec2f = vec2f(dot(abs(normal), abs(wedge.near) + abs(sight.origin)) + abs(face.constant), dot(abs(normal), abs(wedge.step)));
-    let on_face: vec2f = FACE_ROUNDING * terms + line_values(sight.on_face, wedge);
-    let clearance: vec2f = (behind.x - on_face.x) + shadow.span * (behind.y - on_face.y);
-    if shadow.span.x >= shadow.span.y || max(clearance.x, clearance.y) <= 0.0 {
+    if shadow.span.x >= shadow.span.y || !is_in_front(plane, shadow.span) {
         return Shadow();
     }
-    shadow = narrow_both(shadow, behind, on_face);
+    shadow = narrow_both(shadow, plane.behind, plane.on_face);
     for (var number: u32 = 0u; number < sight.cutter_count; number++) {
         // The line is inside each plane, whatever rounding says.
         let values: vec2f = line_values(sight.cutters[number], wedge);
         let ends: vec2f = abs(facing) * max(vec2f(values.x, values.x + values.y), vec2f());
-        shadow = narrow_both(shadow, vec2f(ends.x, ends.y - ends.x) - behind + on_face, on_face);
+        shadow = narrow_both(shadow, vec2f(ends.x, ends.y - ends.x) - plane.behind + plane.on_face, plane.on_face);
     }
     return shadow;
 }

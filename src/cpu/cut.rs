@@ -129,11 +129,11 @@ fn trim<S: Simd>(
         Point { xyz: along::<S>(&from.xyz, u, &step.xyz), a: u.mul_add(step.a, from.a), f: u.mul_add(step.f, from.f) };
     let point: Point<S> = own.or(cut, &moved);
     let mut projected: [Floats<S>; 4] = camera.project(simd, &point);
-    for axis in 0..3 {
+    for (axis, value) in projected[..3].iter_mut().enumerate() {
         if axis < 2 || camera.view.depth_is_flat != 0 {
             for (plane, boundary) in [(axis, &camera.at_low[axis]), (axis + 3, &camera.at_high[axis])] {
                 let is_on: Mask<S> = cut & by_plane[plane].simd_eq(crossing);
-                projected[axis] = is_on.select(boundary.get(simd), projected[axis]);
+                *value = is_on.select(boundary.get(simd), *value);
             }
         }
     }

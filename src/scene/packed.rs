@@ -80,7 +80,9 @@ impl PackedObject {
                 bounds: Bounds::of(clusters.iter().flat_map(corners)),
             });
         }
-        let around = |groups: &[Group]| groups.iter().fold(Bounds::EMPTY, |all, group| all.union(group.bounds));
+        fn around(groups: &[Group]) -> Bounds {
+            groups.iter().fold(Bounds::EMPTY, |all, group| all.union(group.bounds))
+        }
         packed.bounds = around(&packed.groups);
         packed.districts = packed.groups.chunks(GROUPS_PER_DISTRICT).map(around).collect();
         // No view drops a coordinate this small.

@@ -106,6 +106,12 @@ impl ModelBuilder {
         points.windows(2).try_for_each(|pair| self.line(pair[0], pair[1]))
     }
 
+    /// Makes room for lines that are known to come.
+    pub fn reserve(&mut self, lines: usize) -> Result<()> {
+        self.model.segments.try_reserve(lines).ok().with_context(|| format!("there is no memory for {lines} segments"))
+    }
+
+    /// One with two corners is a lone edge.
     pub fn face(&mut self, corners: &[DVec3]) -> Result<()> {
         if self.model.mesh.is_some() {
             self.require_room(corners)?;

@@ -43,8 +43,11 @@ pub(super) fn split(corners: &[DVec3], mut add: impl FnMut([usize; 3])) {
     if corners.len() < 3 || !corners.iter().all(|corner| corner.is_finite()) {
         return;
     }
-    let mut add =
-        |places: [usize; 3]| has_area(places.map(|place| corners[place])).then(|| add(places)).unwrap_or_default();
+    let mut add = |places: [usize; 3]| {
+        if has_area(places.map(|place| corners[place])) {
+            add(places);
+        }
+    };
     if corners.len() == 3 {
         return add([0, 1, 2]);
     }

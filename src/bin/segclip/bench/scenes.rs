@@ -84,7 +84,7 @@ fn track(rng: &mut Rng, eye: Vec3, steps: u32) -> Vec<Vec3> {
 impl Parts {
     const EDGES: u32 = 12;
     /// The view holds a tenth of a cube that reaches this far around the eye.
-    const REACH: f32 = 87.0;
+    const REACH: f32 = 82.0;
 
     fn new(rng: &mut Rng, eye: DVec3, segments: u32) -> Self {
         let corner = |bits: usize| Vec3::from([0, 1, 2].map(|axis| (bits >> axis & 1) as f32 - 0.5));

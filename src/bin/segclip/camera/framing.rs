@@ -15,6 +15,10 @@ const FILL: f64 = 0.92;
 const MAX_FOV: f64 = 160.0;
 /// The largest ratio of far to near that is chosen.
 const MAX_DEPTH_RATIO: f64 = 1e9;
+/// The sine of the least angle at which the eye should see a face of the model's box.
+const LEAST_OPENING: f64 = 0.3;
+/// How often the line of sight is tilted toward that.
+const TILTS: usize = 8;
 /// From the model to the eye, as right, up and front, in order of preference.
 const STANDPOINTS: [DVec3; 3] = [DVec3::new(0.6, 0.5, 1.0), DVec3::new(-1.0, 0.5, 0.6), DVec3::new(-0.3, 1.5, 0.6)];
 
@@ -109,7 +113,32 @@ impl<'a> Subject<'a> {
         near: Option<f64>,
         far: Option<f64>,
     ) -> Pose {
-        let basis: DMat3 = basis(self.sight(up), up);
+        let mut sight: DVec3 = self.sight(up);
+        // From close by, perspective closes the faces of a box that the line of sight alone would open.
+        let corners: [Segment; 4] =
+            [DVec3::ONE, DVec3::new(-1.0, 1.0, 1.0), DVec3::new(1.0, -1.0, 1.0), DVec3::new(1.0, 1.0, -1.0)]
+                .map(|signs| [-0.5, 0.5].map(|half| self.center + signs * self.size * half));
+        let outline: Subject<'_> = Subject { segments: &corners, faces: None, ..*self };
+        for _ in 0..TILTS * usize::from(target.is_none() && window.is_some()) {
+            let near_corner: DVec3 = self.center - sight.signum() * self.size / 2.0;
+            let eye: DVec3 = outline.pose_along(sight, None, up, window, near, far).eye;
+            let opening: DVec3 = (near_corner - eye).normalize_or_zero() * sight.signum();
+            let tilt: DVec3 = (LEAST_OPENING - opening).max(DVec3::ZERO) * sight.signum() / 2.0;
+            sight = (sight + DVec3::select(sight.abs().cmpgt(DVec3::splat(0.05)), tilt, DVec3::ZERO)).normalize();
+        }
+        self.pose_along(sight, target, up, window, near, far)
+    }
+
+    fn pose_along(
+        &self,
+        sight: DVec3,
+        target: Option<DVec3>,
+        up: DVec3,
+        window: Option<Window>,
+        near: Option<f64>,
+        far: Option<f64>,
+    ) -> Pose {
+        let basis: DMat3 = basis(sight, up);
         let anchor: DVec3 = target.unwrap_or(self.center);
         let in_front: f64 = most(self.seen_from(anchor, basis).map(|point| -point.z));
         let clear: f64 = in_front + near.unwrap_or(0.0) + 0.01 * self.radius;

@@ -1,5 +1,6 @@
 //! Turns a file into a [`Model`]. No reader trusts a count before it has seen the data.
 
+mod foreign;
 mod gltf;
 mod obj;
 mod ply;
@@ -20,7 +21,6 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
 use indicatif::ProgressBar;
 
-pub use self::table::DecimalMark;
 use crate::{
     model::{Model, ModelBuilder},
     report::{notice, progress},
@@ -49,9 +49,8 @@ pub struct Input {
     /// The input's format [default: by extension, else by content]
     #[arg(long, ignore_case = true, help_heading = "Input")]
     format: Option<Format>,
-    /// A table's decimal mark, for numbers such as 1,234 [default: by content]
-    #[arg(long, help_heading = "Input")]
-    decimal: Option<DecimalMark>,
+    #[command(flatten)]
+    table: table::Options,
 }
 
 impl Input {
@@ -81,12 +80,20 @@ impl Input {
     fn parse(&self, bytes: Vec<u8>, mut builder: ModelBuilder) -> Result<Model> {
         let by_extension = || Format::from_str(self.path.extension()?.to_str()?, true).ok();
         refuse_archives(&bytes)?;
-        match self.format.or_else(by_extension).unwrap_or_else(|| sniff(&bytes)) {
+        let head: String = text::decode_lossy(bytes[..bytes.len().min(SNIFF_BYTES)].to_vec()).to_ascii_lowercase();
+        let format: Format = self.format.or_else(by_extension).unwrap_or_else(|| sniff(&bytes, &head));
+        if self.format.is_none() && matches!(format, Format::Table | Format::Gltf) && !bytes.starts_with(b"glTF") {
+            foreign::refuse(&self.path, &head)?;
+        }
+        if format != Format::Table && self.table.chooses_columns() {
+            builder.notice("--columns and --id have no effect, since it is not a table");
+        }
+        match format {
             Format::Obj => obj::read(&text::decode(bytes)?, &mut builder)?,
             Format::Stl => stl::read(bytes, &mut builder)?,
             Format::Ply => ply::read(bytes, &mut builder)?,
             Format::Gltf => gltf::read(bytes, self.path.parent().unwrap_or(Path::new("")), &mut builder)?,
-            Format::Table => table::read(&text::decode(bytes)?, self.decimal, &mut builder)?,
+            Format::Table => table::read(&text::decode(bytes)?, &self.table, &mut builder)?,
         }
         Ok(builder.finish())
     }
@@ -122,20 +129,22 @@ fn refuse_archives(bytes: &[u8]) -> Result<()> {
     }
 }
 
-fn sniff(bytes: &[u8]) -> Format {
+/// `head` is the start of the file, in lower case.
+fn sniff(bytes: &[u8], head: &str) -> Format {
     if bytes.starts_with(b"glTF") {
         return Format::Gltf;
     }
     if stl::has_binary_length(bytes) {
         return Format::Stl;
     }
-    let head: String = text::decode_lossy(bytes[..bytes.len().min(SNIFF_BYTES)].to_vec()).to_ascii_lowercase();
     let has_line = |keywords: &[&str]| -> bool {
         head.lines().any(|line| line.split_whitespace().next().is_some_and(|word| keywords.contains(&word)))
     };
-    match head.split_whitespace().next() {
+    match text::without_leading_comments(head).split_whitespace().next() {
         Some("ply") => Format::Ply,
-        Some("solid") if has_line(&["facet", "endsolid"]) || head.contains('\0') => Format::Stl,
+        Some("solid") if has_line(&["facet", "endsolid"]) || head.contains("endfacet") || head.contains('\0') => {
+            Format::Stl
+        }
         Some(word) if word.starts_with('{') => Format::Gltf,
         _ if head.lines().any(obj::is_vertex) => Format::Obj,
         _ => Format::Table,

@@ -10,7 +10,15 @@ use crate::model::ModelBuilder;
 
 /// Statements that have no bearing on segments.
 const IGNORED: &str = "vt vn vp vc p g o s mg usemtl mtllib usemap maplib lod bevel c_interp d_interp shadow_obj \
-    trace_obj ctech stech cstype deg bmat step parm trim hole scrv sp end con";
+    trace_obj ctech stech bmat step parm trim hole scrv sp end con";
+/// Statements that end in a name. A path may end in a backslash, and so may a character in Shift-JIS or GBK.
+const NAMING: &str = "g o usemtl mtllib usemap maplib";
+const READ: &str = "v f fo l curv curv2 surf cstype deg";
+
+fn starts_with_any(line: &str, keywords: &str) -> bool {
+    let first: &str = line.split_whitespace().next().unwrap_or("");
+    keywords.split(' ').any(|keyword| keyword.eq_ignore_ascii_case(first))
+}
 
 pub fn is_vertex(line: &str) -> bool {
     let mut words: SplitWhitespace<'_> = line.split_whitespace();
@@ -37,15 +45,23 @@ struct Obj {
     /// The corners of all elements, from 0.
     indices: Vec<u32>,
     first_unknown: Option<String>,
+    /// Whether free-form curves have degree 1, which makes them polylines.
+    is_linear: bool,
+    /// Whether their kind has its control points on the curve at that degree.
+    interpolates: bool,
 }
 
 pub fn read(text: &str, builder: &mut ModelBuilder) -> Result<()> {
     let mut obj: Obj = Obj::default();
-    let mut lines = text::lines(text).map(|line| Line { text: uncommented(line.text), ..line });
+    let mut lines = text::lines(text).map(|line| Line { text: uncommented(line.text), ..line }).peekable();
     while let Some(line) = lines.next() {
         let mut statement: Cow<'_, str> = line.text.into();
-        // A path may end in a backslash too.
-        while statement.ends_with('\\') && !statement.starts_with("mtllib") {
+        while statement.ends_with('\\') {
+            let is_statement =
+                |next: &Line<'_>| starts_with_any(next.text, READ) || starts_with_any(next.text, IGNORED);
+            if starts_with_any(&statement, NAMING) && lines.peek().is_none_or(is_statement) {
+                break;
+            }
             let next: Line<'_> =
                 lines.next().with_context(|| format!("line {}: the file ends in a continued line", line.number))?;
             let joined: &mut String = statement.to_mut();
@@ -78,6 +94,13 @@ impl Obj {
             }
             Some("f" | "F" | "fo") => self.element(Kind::Face, words, line)?,
             Some("l" | "L") => self.element(Kind::Polyline, words, line)?,
+            Some("cstype") => self.interpolates = words.any(|kind| matches!(kind, "bspline" | "bezier")),
+            Some("deg") => self.is_linear = words.next() == Some("1"),
+            Some("curv") if self.is_linear && self.interpolates => {
+                // The range of its parameter comes first.
+                words.nth(1);
+                self.element(Kind::Polyline, words, line)?;
+            }
             Some("curv" | "curv2" | "surf") => builder.notice("free-form curves and surfaces are left out"),
             Some(word) if IGNORED.split(' ').any(|known| known.eq_ignore_ascii_case(word)) => {}
             Some(word) => {
@@ -108,7 +131,7 @@ impl Obj {
         }
         let corners: usize = self.indices.len() - first;
         match kind {
-            Kind::Face => ensure!(corners >= 3, "a face needs three vertices, but this has {corners}"),
+            Kind::Face => ensure!(corners >= 2, "a face needs three vertices, but this has {corners}"),
             Kind::Polyline => ensure!(corners >= 2, "a line needs two vertices, but this has {corners}"),
         }
         self.elements.push(Element { kind, line, corners });

@@ -1,9 +1,14 @@
 //! STL, as text or binary.
 
+use std::{iter::Peekable, str::SplitWhitespace};
+
 use anyhow::{Context, Result, bail, ensure};
 use segclip::glam::{DVec3, Vec3};
 
-use super::text::{self, quoted};
+use super::{
+    SNIFF_BYTES,
+    text::{self, quoted},
+};
 use crate::model::ModelBuilder;
 
 const HEADER_BYTES: usize = 84;
@@ -23,8 +28,9 @@ pub fn has_binary_length(bytes: &[u8]) -> bool {
 }
 
 pub fn read(bytes: Vec<u8>, builder: &mut ModelBuilder) -> Result<()> {
-    let head: String = text::decode_lossy(bytes[..bytes.len().min(512)].to_vec());
-    let is_text: bool = !head.contains('\0') && head.trim_start().to_ascii_lowercase().starts_with("solid");
+    let head: String = text::decode_lossy(bytes[..bytes.len().min(SNIFF_BYTES)].to_vec()).to_ascii_lowercase();
+    let is_text: bool =
+        !head.bytes().take(512).any(|byte| byte == 0) && text::without_leading_comments(&head).starts_with("solid");
     if is_text && !has_binary_length(&bytes) {
         read_text(&text::decode(bytes)?, builder)
     } else {
@@ -61,7 +67,7 @@ struct TextReader {
 fn read_text(text: &str, builder: &mut ModelBuilder) -> Result<()> {
     let mut reader: TextReader = TextReader::default();
     let mut last: usize = 0;
-    for line in text::lines(text) {
+    for line in text::lines(text).filter(|line| !text::is_comment(line.text)) {
         reader.line(&line.text.to_ascii_lowercase(), builder).with_context(|| format!("line {}", line.number))?;
         last = line.number;
     }
@@ -69,20 +75,29 @@ fn read_text(text: &str, builder: &mut ModelBuilder) -> Result<()> {
     Ok(())
 }
 
+/// A name may have any words, even "facet". In a line with facets it ends where one starts.
+fn skip_name(words: &mut Peekable<SplitWhitespace<'_>>, has_facets: bool) {
+    let starts_facet = |mut ahead: Peekable<SplitWhitespace<'_>>| {
+        ahead.next() == Some("facet") && matches!(ahead.next(), Some("normal" | "outer"))
+    };
+    while !(has_facets && starts_facet(words.clone())) && words.next().is_some() {}
+}
+
 impl TextReader {
     fn line(&mut self, line: &str, builder: &mut ModelBuilder) -> Result<()> {
         let mut words = line.split_whitespace().peekable();
+        let has_facets: bool = line.contains("endfacet");
         while let Some(word) = words.next() {
             match (word, &mut self.facet) {
                 ("solid", None) => {
                     self.in_solid = true;
                     // A name follows, and in a file with no line ends the facets follow that.
-                    let has_facets: bool = line.contains("endfacet");
-                    while words.next_if(|&word| word != "facet" || !has_facets).is_some() {}
+                    skip_name(&mut words, has_facets);
                 }
                 ("endsolid" | "end", None) => {
                     self.in_solid = false;
-                    break;
+                    // Its name may follow, and then the next solid.
+                    skip_name(&mut words, has_facets);
                 }
                 ("facet", None) => {
                     self.in_solid = true;
@@ -91,7 +106,12 @@ impl TextReader {
                 }
                 ("normal" | "color", _) => break,
                 ("outer" | "loop" | "endloop", Some(_)) => {}
-                ("vertex", Some(corners)) => corners.push(text::point(&mut words)?),
+                ("vertex", Some(corners)) => {
+                    corners.push(text::point(&mut words)?);
+                    while words.next_if(|word| word.parse::<f64>().is_ok()).is_some() {
+                        builder.notice("values after a vertex's three coordinates are ignored");
+                    }
+                }
                 ("endfacet", Some(corners)) => {
                     ensure!(corners.len() >= 3, "a facet needs three vertices, but this has {}", corners.len());
                     builder.face(corners)?;

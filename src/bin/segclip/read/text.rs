@@ -68,6 +68,18 @@ pub fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
     (1..).zip(text.lines()).map(|(number, text)| Line { number, text: text.trim_start_matches('\u{feff}').trim() })
 }
 
+pub fn is_comment(line: &str) -> bool {
+    line.starts_with(['#', ';', '%']) || line.starts_with("//")
+}
+
+pub fn without_leading_comments(text: &str) -> &str {
+    let mut rest: &str = text.trim_start();
+    while is_comment(rest) {
+        rest = rest.split_once('\n').map_or("", |(_, after)| after.trim_start());
+    }
+    rest
+}
+
 /// Input as a message may show it: short, and with no control characters.
 pub fn quoted(word: &str) -> String {
     let start: String = word.chars().take(40).collect();
@@ -78,6 +90,9 @@ pub fn quoted(word: &str) -> String {
 pub fn plain_number(word: &str) -> Option<f64> {
     if let Ok(value) = word.parse() {
         return Some(value);
+    }
+    if word.len() > 400 || !word.bytes().any(|byte| byte.is_ascii_digit() || byte == b'(') {
+        return None;
     }
     let word: String = word.to_ascii_lowercase();
     if word.contains(".#qnan") || word.contains(".#ind") || word.ends_with("nan(ind)") {

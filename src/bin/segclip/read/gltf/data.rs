@@ -1,16 +1,21 @@
-//! glTF buffers and accessors, with every offset checked.
+//! glTF buffers and accessors, with every offset checked. Elements are decoded only when they are asked for.
 
-use std::{borrow::Cow, fs::File, io::Read, path::Path};
+use std::{
+    borrow::Cow,
+    cell::OnceCell,
+    collections::BTreeMap,
+    fs::File,
+    io::Read,
+    path::{Component, Path},
+};
 
 use anyhow::{Context, Result, bail, ensure};
 use base64::Engine;
-use gltf::json::{
-    self, Index,
-    accessor::{ComponentType, Type, sparse::Sparse},
-    validation::Checked,
-};
 
-use super::document::{Document, lookup};
+use super::{
+    document::{self, Document, Span, Sparse, View, Whole, lookup},
+    meshopt,
+};
 use crate::read::{
     read_all,
     scalar::{ByteOrder, Scalar},
@@ -18,118 +23,166 @@ use crate::read::{
 };
 
 /// An accessor with no buffer view is zeros, whose count no data vouches for.
-const MAX_ZEROS: u64 = 1 << 20;
+const MAX_ZEROS: usize = 1 << 24;
 
+/// Each part is loaded once, when geometry first needs it.
 pub struct Data<'a> {
-    document: &'a Document,
+    pub document: &'a Document,
     folder: &'a Path,
     glb_chunk: Option<&'a [u8]>,
-    /// Each is loaded when geometry first needs it.
-    buffers: Vec<Option<Cow<'a, [u8]>>>,
+    buffers: Vec<OnceCell<Cow<'a, [u8]>>>,
+    decompressed: Vec<OnceCell<Vec<u8>>>,
+    /// For each sparse accessor, the number of the patch for each element that has one.
+    patched: Vec<OnceCell<BTreeMap<usize, usize>>>,
 }
 
-/// Where the elements of an accessor, or of a part of a sparse one, lie.
+/// Elements of `N` components. With no bytes, all are zero.
 #[derive(Clone, Copy)]
-struct Layout {
-    view: Index<json::buffer::View>,
-    offset: u64,
-    count: u64,
+struct Elements<'a, const N: usize> {
+    bytes: &'a [u8],
+    stride: usize,
     scalar: Scalar,
-    width: usize,
+}
+
+impl<const N: usize> Elements<'_, N> {
+    fn get(&self, index: usize) -> [f64; N] {
+        std::array::from_fn(|part| {
+            let bytes: Option<&[u8]> = self.bytes.get(index * self.stride + part * self.scalar.size()..);
+            bytes.and_then(|bytes| self.scalar.decode(bytes, ByteOrder::Little)).unwrap_or(0.0)
+        })
+    }
+}
+
+struct Patches<'a, const N: usize> {
+    numbers: &'a BTreeMap<usize, usize>,
+    values: Elements<'a, N>,
+}
+
+pub struct Accessor<'a, const N: usize> {
+    pub count: usize,
+    /// The greatest value of an integer type.
+    pub full: Option<f64>,
+    is_normalized: bool,
+    elements: Elements<'a, N>,
+    patches: Option<Patches<'a, N>>,
+}
+
+impl<const N: usize> Accessor<'_, N> {
+    pub fn get(&self, index: usize) -> Result<[f64; N]> {
+        ensure!(index < self.count, "index {index} is out of range: there are {} elements", self.count);
+        let patch = self.patches.as_ref().and_then(|patches| Some(patches.values.get(*patches.numbers.get(&index)?)));
+        let values: [f64; N] = patch.unwrap_or_else(|| self.elements.get(index));
+        Ok(self.full.filter(|_| self.is_normalized).map_or(values, |full| values.map(|value| (value / full).max(-1.0))))
+    }
+}
+
+pub fn once<T>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+    match cell.get() {
+        Some(made) => Ok(made),
+        None => make().map(|made| cell.get_or_init(|| made)),
+    }
 }
 
 impl<'a> Data<'a> {
     pub fn new(document: &'a Document, folder: &'a Path, glb_chunk: Option<&'a [u8]>) -> Self {
-        Self { document, folder, glb_chunk, buffers: vec![None; document.buffers.len()] }
+        Self {
+            document,
+            folder,
+            glb_chunk,
+            buffers: vec![OnceCell::new(); document.buffers.len()],
+            decompressed: vec![OnceCell::new(); document.buffer_views.len()],
+            patched: vec![OnceCell::new(); document.accessors.len()],
+        }
     }
 
-    /// An accessor's components, which must be of type `kind`.
-    pub fn accessor(&mut self, index: Index<json::Accessor>, kind: Type) -> Result<Vec<f64>> {
-        let accessor: &json::Accessor = lookup(&self.document.accessors, index.value(), "accessor")?;
-        self.components(accessor, kind).with_context(|| format!("accessor {index}"))
+    pub fn count(&self, Whole(index): Whole) -> Result<usize> {
+        Ok(lookup(&self.document.accessors, index, "accessor")?.count.0)
     }
 
-    fn components(&mut self, accessor: &json::Accessor, kind: Type) -> Result<Vec<f64>> {
-        ensure!(accessor.type_ == Checked::Valid(kind), "its type should be {kind:?}");
-        let Checked::Valid(component) = accessor.component_type else { bail!("its component type is unknown") };
-        let (scalar, width, count): (Scalar, usize, u64) = (scalar(component.0), kind.multiplicity(), accessor.count.0);
-        let offset: u64 = accessor.byte_offset.map_or(0, |offset| offset.0);
-        let mut values: Vec<f64> = match accessor.buffer_view {
-            Some(view) => self.values(Layout { view, offset, count, scalar, width })?,
-            None if count <= MAX_ZEROS => vec![0.0; count as usize * width],
+    /// One whose elements must have `N` components.
+    pub fn accessor<const N: usize>(&self, Whole(index): Whole) -> Result<Accessor<'_, N>> {
+        let accessor: &document::Accessor = lookup(&self.document.accessors, index, "accessor")?;
+        self.open(accessor, &self.patched[index]).with_context(|| format!("accessor {index}"))
+    }
+
+    fn open<'b, const N: usize>(
+        &'b self,
+        accessor: &document::Accessor,
+        patched: &'b OnceCell<BTreeMap<usize, usize>>,
+    ) -> Result<Accessor<'b, N>> {
+        let kind: &str = match N {
+            1 => "SCALAR",
+            3 => "VEC3",
+            4 => "VEC4",
+            _ => "MAT4",
+        };
+        ensure!(accessor.kind == kind, "its type should be {kind}");
+        let (scalar, count): (Scalar, usize) = (scalar(accessor.component_type)?, accessor.count.0);
+        let elements: Elements<'b, N> = match accessor.buffer_view {
+            Some(view) => self.elements(view, accessor.byte_offset, count, scalar)?,
+            None if count <= MAX_ZEROS => Elements { bytes: &[], stride: 0, scalar },
             None => bail!("it declares {count} elements, but has no buffer view"),
         };
-        if let Some(sparse) = &accessor.sparse {
-            self.patch(&mut values, sparse, scalar, width)?;
-        }
-        let full: Option<u64> = match scalar {
-            Scalar::Signed { bytes } => Some((1 << (8 * bytes - 1)) - 1),
-            Scalar::Unsigned { bytes } => Some((1 << (8 * bytes)) - 1),
+        let patches: Option<Patches<'b, N>> = match &accessor.sparse {
+            None => None,
+            Some(sparse) => Some(Patches {
+                numbers: once(patched, || self.patch_numbers(sparse, count))?,
+                values: self.elements(sparse.values.buffer_view, sparse.values.byte_offset, sparse.count.0, scalar)?,
+            }),
+        };
+        let full: Option<f64> = match scalar {
+            Scalar::Signed { bytes } => Some(((1u64 << (8 * bytes - 1)) - 1) as f64),
+            Scalar::Unsigned { bytes } => Some(((1u64 << (8 * bytes)) - 1) as f64),
             Scalar::F32 | Scalar::F64 => None,
         };
-        if let Some(full) = full.filter(|_| accessor.normalized) {
-            values.iter_mut().for_each(|value| *value = (*value / full as f64).max(-1.0));
-        }
-        Ok(values)
+        Ok(Accessor { count, full, is_normalized: accessor.normalized, elements, patches })
     }
 
-    fn patch(&mut self, values: &mut [f64], sparse: &Sparse, kind: Scalar, width: usize) -> Result<()> {
-        let Checked::Valid(component) = sparse.indices.component_type else {
-            bail!("its sparse index type is unknown")
-        };
-        let places: Layout = Layout {
-            view: sparse.indices.buffer_view,
-            offset: sparse.indices.byte_offset.0,
-            count: sparse.count.0,
-            scalar: scalar(component.0),
-            width: 1,
-        };
-        let patches: Layout = Layout {
-            view: sparse.values.buffer_view,
-            offset: sparse.values.byte_offset.0,
-            scalar: kind,
-            width,
-            ..places
-        };
-        for (place, patch) in self.values(places)?.into_iter().zip(self.values(patches)?.chunks(width)) {
-            let element: Option<&mut [f64]> = values.chunks_mut(width).nth(place as usize);
-            element.with_context(|| format!("sparse index {place} is out of range"))?.copy_from_slice(patch);
-        }
-        Ok(())
+    fn patch_numbers(&self, Sparse { count, indices, .. }: &Sparse, limit: usize) -> Result<BTreeMap<usize, usize>> {
+        let places: Elements<'_, 1> =
+            self.elements(indices.buffer_view, indices.byte_offset, count.0, scalar(indices.component_type)?)?;
+        (0..count.0)
+            .map(|number| match places.get(number) {
+                [place] if (0.0..limit as f64).contains(&place) => Ok((place as usize, number)),
+                [place] => bail!("sparse index {place} is out of range"),
+            })
+            .collect()
     }
 
-    fn values(&mut self, layout: Layout) -> Result<Vec<f64>> {
-        let Layout { offset, count, scalar, width, .. } = layout;
-        let view: &json::buffer::View = lookup(&self.document.buffer_views, layout.view.value(), "buffer view")?;
-        let buffer: &[u8] = self.buffer(view.buffer.value())?;
-        let start: usize = view.byte_offset.map_or(0, |offset| offset.0 as usize);
-        let bytes: &[u8] = buffer
-            .get(start..start.saturating_add(view.byte_length.0 as usize))
-            .with_context(|| format!("buffer view {} runs past its buffer's {} bytes", layout.view, buffer.len()))?;
-
-        let size: usize = scalar.size() * width;
-        let stride: usize = view.byte_stride.map(|stride| stride.0).filter(|&stride| stride != 0).unwrap_or(size);
-        ensure!(stride >= size, "buffer view {} has a stride of {stride}, but elements of {size} bytes", layout.view);
-        let elements: &[u8] = bytes.get(offset as usize..).unwrap_or_default();
-        let room: usize = elements.len().checked_sub(size).map_or(0, |rest| rest / stride + 1);
-        ensure!(count <= room as u64, "it declares {count} elements, but buffer view {} holds {room}", layout.view);
-        let components =
-            elements.chunks(stride).take(count as usize).flat_map(|element| element[..size].chunks(scalar.size()));
-        Ok(components.filter_map(|component| scalar.decode(component, ByteOrder::Little)).collect())
-    }
-
-    fn buffer(&mut self, index: usize) -> Result<&[u8]> {
-        let buffer: &json::Buffer = lookup(&self.document.buffers, index, "buffer")?;
-        let bytes: Cow<'a, [u8]> = match (self.buffers[index].take(), &buffer.uri) {
-            (Some(loaded), _) => loaded,
-            (None, Some(uri)) => {
-                load(uri, self.folder, buffer.byte_length.0).with_context(|| format!("buffer {index}"))?.into()
+    fn elements<const N: usize>(
+        &self,
+        Whole(number): Whole,
+        offset: Whole,
+        count: usize,
+        scalar: Scalar,
+    ) -> Result<Elements<'_, N>> {
+        let view: &View = lookup(&self.document.buffer_views, number, "buffer view")?;
+        let bytes: Result<&[u8]> = match view.extensions.as_ref().and_then(|all| all.meshopt.as_ref()) {
+            None => self.span(view.span),
+            Some(packed) => {
+                once(&self.decompressed[number], || meshopt::decode(packed, self.span(packed.span)?)).map(Vec::as_slice)
             }
-            (None, None) => self.glb_chunk.with_context(|| format!("buffer {index} has no data"))?.into(),
         };
-        let (given, declared): (u64, u64) = (bytes.len() as u64, buffer.byte_length.0);
+        let bytes: &[u8] = bytes.with_context(|| format!("buffer view {number}"))?.get(offset.0..).unwrap_or_default();
+        let size: usize = scalar.size() * N;
+        let stride: usize = Some(view.span.byte_stride.0).filter(|&stride| stride != 0).unwrap_or(size);
+        ensure!(stride >= size, "buffer view {number} has a stride of {stride}, but elements of {size} bytes");
+        let room: usize = bytes.len().checked_sub(size).map_or(0, |rest| rest / stride + 1);
+        ensure!(count <= room, "it declares {count} elements, but buffer view {number} holds {room}");
+        Ok(Elements { bytes, stride, scalar })
+    }
+
+    fn span(&self, Span { buffer: Whole(index), byte_offset, byte_length, .. }: Span) -> Result<&[u8]> {
+        let buffer: &document::Buffer = lookup(&self.document.buffers, index, "buffer")?;
+        let declared: usize = buffer.byte_length.0;
+        let bytes: &[u8] = once(&self.buffers[index], || match &buffer.uri {
+            Some(uri) => Ok(load(uri, self.folder, declared as u64).with_context(|| format!("buffer {index}"))?.into()),
+            None => Ok(self.glb_chunk.with_context(|| format!("buffer {index} has no data"))?.into()),
+        })?;
+        let given: usize = bytes.len();
         ensure!(given >= declared, "buffer {index} declares {declared} bytes, but has {given}; it is cut short");
-        Ok(self.buffers[index].insert(bytes))
+        let span: Option<&[u8]> = bytes.get(byte_offset.0..byte_offset.0.saturating_add(byte_length.0));
+        span.with_context(|| format!("it runs past its buffer's {given} bytes"))
     }
 }
 
@@ -140,8 +193,9 @@ fn load(uri: &str, folder: &Path, length: u64) -> Result<Vec<u8>> {
         return engine.decode(encoded.trim_end_matches('=')).context("its data URI is damaged");
     }
     let name: String = percent_encoding::percent_decode_str(uri).decode_utf8_lossy().replace('\\', "/");
+    let has_scheme: bool = uri.split('/').next().is_some_and(|first| first.contains(':'));
     ensure!(
-        !name.contains(':') && !name.starts_with('/'),
+        !has_scheme && !matches!(Path::new(&name).components().next(), Some(Component::RootDir | Component::Prefix(_))),
         "{} is remote or absolute, and is never loaded; put the file beside the model and name it relatively",
         quoted(uri)
     );
@@ -151,10 +205,14 @@ fn load(uri: &str, folder: &Path, length: u64) -> Result<Vec<u8>> {
     read_all(File::open(path).with_context(|| format!("cannot open {}", quoted(&name)))?.take(length))
 }
 
-fn scalar(component: ComponentType) -> Scalar {
-    match component {
-        ComponentType::I8 | ComponentType::I16 => Scalar::Signed { bytes: component.size() },
-        ComponentType::U8 | ComponentType::U16 | ComponentType::U32 => Scalar::Unsigned { bytes: component.size() },
-        ComponentType::F32 => Scalar::F32,
-    }
+fn scalar(Whole(code): Whole) -> Result<Scalar> {
+    Ok(match code {
+        5120 => Scalar::Signed { bytes: 1 },
+        5121 => Scalar::Unsigned { bytes: 1 },
+        5122 => Scalar::Signed { bytes: 2 },
+        5123 => Scalar::Unsigned { bytes: 2 },
+        5125 => Scalar::Unsigned { bytes: 4 },
+        5126 => Scalar::F32,
+        _ => bail!("its component type is unknown"),
+    })
 }

@@ -2,185 +2,167 @@
 
 mod data;
 mod document;
+mod meshopt;
+mod nodes;
+mod primitive;
 
-use std::path::Path;
+use std::{cell::OnceCell, path::Path};
 
-use anyhow::{Context, Result, bail, ensure};
-use gltf::{
-    Glb,
-    json::{
-        accessor::Type,
-        mesh::{Mode, Primitive, Semantic},
-        validation::Checked,
-    },
-};
-use segclip::glam::{DAffine3, DVec3};
+use anyhow::{Context, Result, ensure};
+use segclip::glam::{DAffine3, DMat4, DVec3};
 
 use self::{
-    data::Data,
-    document::{Camera, Document, lookup},
+    data::{Accessor, Data, once},
+    document::{Attributes, Camera, Document, Mesh, Node, Skin, Whole, lookup, placement},
+    nodes::Visit,
+    primitive::{Posture, Size},
 };
-use super::{scalar::indexed, text};
+use super::text;
 use crate::{
     lens::{FileCamera, Shape},
     model::{MAX_SEGMENTS, ModelBuilder},
 };
 
-const GLB_HEADER_BYTES: u32 = 12;
-
 pub fn read(bytes: Vec<u8>, folder: &Path, builder: &mut ModelBuilder) -> Result<()> {
     if !bytes.starts_with(b"glTF") {
-        return read_document(&Document::parse(&text::decode(bytes)?)?, folder, None, builder);
+        return read_document(&Data::new(&Document::parse(&text::decode(bytes)?)?, folder, None), builder);
     }
-    // The gltf crate overflows on a length that is less than the header's own.
-    let declared: Option<u32> = bytes[4..].as_chunks().0.get(1).map(|&word| u32::from_le_bytes(word));
-    ensure!(declared >= Some(GLB_HEADER_BYTES), "its GLB header is damaged or cut short");
-    let glb: Glb<'_> = Glb::from_slice(&bytes).context("its GLB chunks are damaged or cut short")?;
-    let json: String = text::decode_lossy(glb.json.to_vec());
-    read_document(&Document::parse(json.trim_end_matches('\0'))?, folder, glb.bin.as_deref(), builder)
+    let json: String = text::decode_lossy(chunk(&bytes, b"JSON")?.context("its GLB chunks hold no JSON")?.to_vec());
+    let document: Document = Document::parse(json.trim_end_matches('\0'))?;
+    read_document(&Data::new(&document, folder, chunk(&bytes, b"BIN\0")?), builder)
 }
 
-/// A mesh where a node puts it.
-struct Placed {
-    mesh: usize,
-    world_from_mesh: DAffine3,
-}
-
-fn read_document(document: &Document, folder: &Path, chunk: Option<&[u8]>, builder: &mut ModelBuilder) -> Result<()> {
-    if document.extensions_used.iter().any(|name| name == "EXT_mesh_gpu_instancing") {
-        builder.notice("EXT_mesh_gpu_instancing is not supported, so each such mesh appears once");
-    }
-    let roots: Vec<usize> = roots(document)?;
-    let everything: Vec<Visit> = walk(document, &roots)?;
-    ensure_no_cycle(document, &everything)?;
-    builder.model.cameras = (0..)
-        .zip(&document.cameras)
-        .map(|(number, camera)| {
-            let holder: Option<&Visit> =
-                everything.iter().find(|visit| document.nodes[visit.node].camera == Some(number));
-            file_camera(camera, holder.map_or(DAffine3::IDENTITY, |visit| visit.world_from_node))
-                .with_context(|| format!("camera {number} is neither perspective nor orthographic"))
-        })
-        .collect::<Result<_>>()?;
-
-    let shown: Vec<Visit> = match document.scene {
-        None if document.scenes.is_empty() => everything,
-        scene => walk(document, &lookup(&document.scenes, scene.unwrap_or(0), "scene")?.nodes)?,
-    };
-    let mut placed: Vec<Placed> = shown
-        .iter()
-        .filter_map(|visit| {
-            Some(Placed { mesh: document.nodes[visit.node].mesh?, world_from_mesh: visit.world_from_node })
-        })
-        .collect();
-    if document.nodes.is_empty() {
-        placed.extend((0..document.meshes.len()).map(|mesh| Placed { mesh, world_from_mesh: DAffine3::IDENTITY }));
-    }
-    ensure_within_limit(document, &placed)?;
-
-    let mut data: Data<'_> = Data::new(document, folder, chunk);
-    for Placed { mesh, world_from_mesh } in placed {
-        for (number, primitive) in document.meshes[mesh].primitives.iter().enumerate() {
-            add(primitive, &world_from_mesh, &mut data, builder)
-                .with_context(|| format!("mesh {mesh}, primitive {number}"))?;
+/// The first chunk of this kind in a GLB file.
+fn chunk<'a>(file: &'a [u8], kind: &[u8; 4]) -> Result<Option<&'a [u8]>> {
+    const DAMAGED: &str = "its GLB chunks are damaged or cut short";
+    let word = |bytes: &[u8], at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize);
+    ensure!(word(file, 4) != Some(1), "{}", document::VERSION_1);
+    let mut rest: &[u8] = word(file, 8).and_then(|length| file.get(12..length)).context(DAMAGED)?;
+    while !rest.is_empty() {
+        let (body, after): (&[u8], &[u8]) =
+            word(rest, 0).and_then(|length| rest.get(8..)?.split_at_checked(length)).context(DAMAGED)?;
+        if &rest[4..8] == kind {
+            return Ok(Some(body));
         }
+        rest = after;
     }
-    Ok(())
+    Ok(None)
 }
 
-struct Visit {
-    node: usize,
+/// A node that shows a mesh.
+struct Placed<'a> {
+    mesh: usize,
+    node: &'a Node,
     world_from_node: DAffine3,
 }
 
-/// The nodes with no parent.
-fn roots(document: &Document) -> Result<Vec<usize>> {
-    let mut is_child: Vec<bool> = vec![false; document.nodes.len()];
-    for &child in document.nodes.iter().flat_map(|node| &node.children) {
-        ensure!(!lookup(&is_child, child, "node")?, "node {child} has two parents, or is in a cycle of nodes");
-        is_child[child] = true;
+fn read_document(data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
+    let document: &Document = data.document;
+    for name in document.unknown_extensions().take(20) {
+        builder.notice(format!("the extension {} is ignored; it may move or hide geometry", name.escape_debug()));
     }
-    Ok((0..is_child.len()).filter(|&node| !is_child[node]).collect())
-}
-
-/// Depth first, and without recursion, which a long chain of nodes would overflow.
-fn walk(document: &Document, roots: &[usize]) -> Result<Vec<Visit>> {
-    let mut seen: Vec<bool> = vec![false; document.nodes.len()];
-    let mut visits: Vec<Visit> = Vec::new();
-    let mut waiting: Vec<Visit> =
-        roots.iter().rev().map(|&node| Visit { node, world_from_node: DAffine3::IDENTITY }).collect();
-    while let Some(Visit { node, world_from_node: world_from_parent }) = waiting.pop() {
-        ensure!(!lookup(&seen, node, "node")?, "node {node} is in the scene twice");
-        seen[node] = true;
-        let world_from_node: DAffine3 = world_from_parent * document.nodes[node].parent_from_node();
-        waiting.extend(document.nodes[node].children.iter().rev().map(|&node| Visit { node, world_from_node }));
-        visits.push(Visit { node, world_from_node });
-    }
-    Ok(visits)
-}
-
-/// With one parent each, the nodes that no root reaches hang from a cycle.
-fn ensure_no_cycle(document: &Document, everything: &[Visit]) -> Result<()> {
-    let mut reached: Vec<bool> = vec![false; document.nodes.len()];
-    everything.iter().for_each(|visit| reached[visit.node] = true);
-    match reached.iter().position(|&reached| !reached) {
-        Some(node) => bail!("node {node} is in or under a cycle of nodes"),
-        None => Ok(()),
-    }
-}
-
-/// A small file can place a large mesh many times, so the total is checked before any is read.
-fn ensure_within_limit(document: &Document, placed: &[Placed]) -> Result<()> {
-    let corners = |primitive: &Primitive| -> f64 {
-        let accessor = primitive.indices.or(primitive.attributes.get(&Checked::Valid(Semantic::Positions)).copied());
-        accessor.and_then(|index| document.accessors.get(index.value())).map_or(0.0, |accessor| accessor.count.0 as f64)
+    let everything: Vec<Visit> = nodes::all(document)?;
+    let shown: Vec<Visit> = match document.scene {
+        None if document.scenes.is_empty() => everything.clone(),
+        scene => nodes::walk(document, &lookup(&document.scenes, scene.unwrap_or_default().0, "scene")?.nodes)?,
     };
-    let sizes: Vec<f64> = document.meshes.iter().map(|mesh| mesh.primitives.iter().map(corners).sum()).collect();
-    let total: f64 = placed.iter().map(|placed| lookup(&sizes, placed.mesh, "mesh").copied()).sum::<Result<f64>>()?;
-    ensure!(
-        total <= 2.0 * MAX_SEGMENTS as f64,
-        "its accessors declare {total} corners, past the limit of {MAX_SEGMENTS} segments"
-    );
+    builder.model.cameras = cameras(document, shown.iter().chain(&everything))?;
+
+    let bare: Node = Node::default();
+    let mut placed: Vec<Placed<'_>> = Vec::new();
+    for visit in shown.iter().filter(|visit| visit.is_visible) {
+        let node: &Node = &document.nodes[visit.node];
+        placed.extend(node.mesh.map(|Whole(mesh)| Placed { mesh, node, world_from_node: visit.world_from_node }));
+    }
+    if document.nodes.is_empty() {
+        placed.extend((0..document.meshes.len()).map(|mesh| Placed {
+            mesh,
+            node: &bare,
+            world_from_node: DAffine3::IDENTITY,
+        }));
+    }
+    make_room(data, &placed, builder)?;
+
+    let mut worlds: Vec<DAffine3> = vec![DAffine3::IDENTITY; document.nodes.len()];
+    everything.iter().for_each(|visit| worlds[visit.node] = visit.world_from_node);
+    let skins: Vec<OnceCell<Vec<DAffine3>>> = vec![OnceCell::new(); document.skins.len()];
+    for Placed { mesh, node, world_from_node } in placed {
+        let Mesh { primitives, weights } = &document.meshes[mesh];
+        let joints: Option<&[DAffine3]> = match node.skin {
+            None => None,
+            Some(Whole(skin)) => {
+                let make = || joints(&document.skins[skin], &worlds, data).with_context(|| format!("skin {skin}"));
+                Some(once(lookup(&skins, skin, "skin")?, make)?)
+            }
+        };
+        for instance in 0..instance_count(node, data)? {
+            let node_from_mesh: DAffine3 =
+                node.instances().map_or(Ok(DAffine3::IDENTITY), |all| instance_placement(all, instance, data))?;
+            let morph_weights: &[f64] = node.weights.as_ref().unwrap_or(weights);
+            let posture: Posture<'_> =
+                Posture { world_from_mesh: world_from_node * node_from_mesh, morph_weights, joints };
+            for (number, primitive) in primitives.iter().enumerate() {
+                primitive::add(primitive, posture, data, builder)
+                    .with_context(|| format!("mesh {mesh}, primitive {number}"))?;
+            }
+        }
+    }
     Ok(())
 }
 
-fn add(
-    primitive: &Primitive,
-    world_from_mesh: &DAffine3,
-    data: &mut Data<'_>,
-    builder: &mut ModelBuilder,
-) -> Result<()> {
-    let Checked::Valid(mode) = primitive.mode else { bail!("its mode is unknown") };
-    let Some(&positions) = primitive.attributes.get(&Checked::Valid(Semantic::Positions)) else { return Ok(()) };
-    let to_world = |position: &[f64]| world_from_mesh.transform_point3(DVec3::from_slice(position));
-    let mut points: Vec<DVec3> = data.accessor(positions, Type::Vec3)?.chunks(3).map(to_world).collect();
-    builder.model.points += points.len();
-    if let Some(indices) = primitive.indices {
-        points = data
-            .accessor(indices, Type::Scalar)?
-            .into_iter()
-            .map(|index| indexed(&points, index))
-            .collect::<Result<_>>()?;
+/// A small file can place a large mesh many times, so the total is checked before any is read.
+fn make_room(data: &Data<'_>, placed: &[Placed<'_>], builder: &mut ModelBuilder) -> Result<()> {
+    let meshes: &[Mesh] = &data.document.meshes;
+    let sizes: Vec<OnceCell<Size>> = vec![OnceCell::new(); meshes.len()];
+    let (mut lines, mut total): (f64, f64) = (0.0, 0.0);
+    for &Placed { mesh, node, .. } in placed {
+        let primitives = &lookup(meshes, mesh, "mesh")?.primitives;
+        let size: &Size = once(&sizes[mesh], || Size::of(primitives, data)).with_context(|| format!("mesh {mesh}"))?;
+        let copies: f64 = instance_count(node, data)? as f64;
+        lines += copies * size.lines;
+        // Primitives with no segments take time too.
+        total += copies * (size.lines + size.edges).max(primitives.len().max(1) as f64);
     }
-    let groups = |size: usize| -> Result<std::slice::Chunks<'_, DVec3>> {
-        ensure!(
-            points.len().is_multiple_of(size),
-            "it has {} vertices, which is not a multiple of {size}",
-            points.len()
-        );
-        Ok(points.chunks(size))
+    ensure!(total <= MAX_SEGMENTS as f64, "it has some {total:.0} segments, past the limit of {MAX_SEGMENTS} segments");
+    builder.reserve(lines as usize)
+}
+
+fn instance_count(node: &Node, data: &Data<'_>) -> Result<usize> {
+    node.instances().and_then(|all| all.values().next()).map_or(Ok(1), |&accessor| data.count(accessor))
+}
+
+fn instance_placement(attributes: &Attributes, instance: usize, data: &Data<'_>) -> Result<DAffine3> {
+    let vector = |name: &str| -> Result<Option<DVec3>> {
+        attributes.get(name).map(|&accessor| Ok(data.accessor(accessor)?.get(instance)?.into())).transpose()
     };
-    match (mode, &points[..]) {
-        (Mode::Points, _) | (_, []) => Ok(()),
-        (Mode::Lines, _) => groups(2)?.try_for_each(|ends| builder.polyline(ends)),
-        (Mode::LineStrip, all) => builder.polyline(all),
-        (Mode::LineLoop, all @ [first, ..]) => builder.polyline(&[all, &[*first]].concat()),
-        (Mode::Triangles, _) => groups(3)?.try_for_each(|corners| builder.face(corners)),
-        (Mode::TriangleStrip, all) => builder.triangle_strip(all),
-        (Mode::TriangleFan, [hub, rim @ ..]) => {
-            rim.windows(2).try_for_each(|pair| builder.face(&[*hub, pair[0], pair[1]]))
+    let rotation: Option<[f64; 4]> =
+        attributes.get("ROTATION").map(|&accessor| data.accessor(accessor)?.get(instance)).transpose()?;
+    Ok(placement(vector("TRANSLATION")?.unwrap_or_default(), rotation.map(Into::into), vector("SCALE")?))
+}
+
+fn joints(skin: &Skin, worlds: &[DAffine3], data: &Data<'_>) -> Result<Vec<DAffine3>> {
+    let binds: Option<Accessor<'_, 16>> = skin.inverse_bind_matrices.map(|index| data.accessor(index)).transpose()?;
+    let joint = |(number, &Whole(node)): (usize, &Whole)| -> Result<DAffine3> {
+        let bind: Option<[f64; 16]> = binds.as_ref().map(|binds| binds.get(number)).transpose()?;
+        let joint_from_mesh: DMat4 = bind.map_or(DMat4::IDENTITY, |bind| DMat4::from_cols_array(&bind));
+        Ok(*lookup(worlds, node, "node")? * DAffine3::from_mat4(joint_from_mesh))
+    };
+    skin.joints.iter().enumerate().map(joint).collect()
+}
+
+/// Each camera, where the first of `visits` that holds it puts it.
+fn cameras<'a>(document: &Document, visits: impl Iterator<Item = &'a Visit>) -> Result<Vec<FileCamera>> {
+    let mut places: Vec<Option<DAffine3>> = vec![None; document.cameras.len()];
+    for visit in visits {
+        if let Some(place) = document.nodes[visit.node].camera.and_then(|Whole(camera)| places.get_mut(camera)) {
+            place.get_or_insert(visit.world_from_node);
         }
     }
+    let placed = document.cameras.iter().zip(places).enumerate().map(|(number, (camera, place))| {
+        file_camera(camera, place.unwrap_or(DAffine3::IDENTITY))
+            .with_context(|| format!("camera {number} is neither perspective nor orthographic"))
+    });
+    placed.collect()
 }
 
 fn file_camera(camera: &Camera, world_from_camera: DAffine3) -> Option<FileCamera> {

@@ -2,7 +2,7 @@
 
 use std::str::SplitWhitespace;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 use crate::read::{
     scalar::{ByteOrder, Scalar},
@@ -15,6 +15,8 @@ pub trait Body {
     fn start_row(&mut self) -> Result<()>;
     fn value(&mut self, scalar: Scalar) -> Result<f64>;
     fn end_row(&mut self) -> Result<()>;
+    /// Whether a row has had more values than the header declares.
+    fn had_extras(&self) -> bool;
     /// Whether nothing but padding is left.
     fn is_spent(&mut self) -> bool;
     fn position(&self) -> String;
@@ -41,6 +43,10 @@ impl Body for Binary<'_> {
         Ok(())
     }
 
+    fn had_extras(&self) -> bool {
+        false
+    }
+
     fn is_spent(&mut self) -> bool {
         self.bytes[self.offset..].iter().all(|&byte| byte == 0 || byte.is_ascii_whitespace())
     }
@@ -55,13 +61,14 @@ pub struct Text<'a> {
     lines: Box<dyn Iterator<Item = Line<'a>> + 'a>,
     number: usize,
     words: SplitWhitespace<'a>,
+    had_extras: bool,
 }
 
 impl<'a> Text<'a> {
     pub fn new(text: &'a str, header_lines: usize) -> Self {
         let is_data = |line: &Line<'_>| !line.text.is_empty() && !line.text.starts_with("comment");
         let lines = text::lines(text).skip(header_lines).filter(is_data);
-        Self { lines: Box::new(lines), number: header_lines, words: "".split_whitespace() }
+        Self { lines: Box::new(lines), number: header_lines, words: "".split_whitespace(), had_extras: false }
     }
 }
 
@@ -78,11 +85,15 @@ impl Body for Text<'_> {
     }
 
     fn end_row(&mut self) -> Result<()> {
-        ensure!(
-            self.words.next().is_none_or(|word| word.starts_with(['#', '{'])),
-            "the line has more values than the header declares"
-        );
+        for word in self.words.by_ref().take_while(|word| !word.starts_with(['#', '{'])) {
+            text::coordinate(word)?;
+            self.had_extras = true;
+        }
         Ok(())
+    }
+
+    fn had_extras(&self) -> bool {
+        self.had_extras
     }
 
     fn is_spent(&mut self) -> bool {

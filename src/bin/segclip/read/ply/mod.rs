@@ -46,6 +46,9 @@ fn read_body(header: &Header, body: &mut impl Body, builder: &mut ModelBuilder) 
     let elements = header.elements.iter().filter(|element| element.count > 0 && !element.properties.is_empty());
     let all: Vec<Rows<'_>> = elements.map(|element| Rows::read(element, body)).collect::<Result<_>>()?;
     ensure!(body.is_spent(), "{}: there is more data than the header declares", body.position());
+    if body.had_extras() {
+        builder.notice("some lines have more values than the header declares; the extra ones are ignored");
+    }
 
     let vertex_rows = all.iter().filter(|rows| rows.kind == Kind::Vertex).flat_map(Rows::iter);
     let vertices: Vec<DVec3> = vertex_rows.map(DVec3::from_slice).collect();

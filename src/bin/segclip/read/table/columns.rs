@@ -15,6 +15,12 @@ const UNITS: [&str; 21] = [
 ];
 /// Words that add nothing to the name of an axis.
 const FILLERS: [&str; 10] = ["pos", "position", "coord", "coords", "coordinate", "point", "pt", "p", "vertex", "ecef"];
+/// Words that make `..._x` a position, and not a speed or a rotation.
+const POSITIONS: [&str; 9] = ["t", "p", "pos", "position", "trans", "translation", "loc", "location", "coord"];
+/// What people call one polyline among many.
+const LINE_WORDS: &str =
+    "track trajectory traj line polyline curve path streamline fiber particle group stroke trace route trip";
+const MAX_NAME_BYTES: usize = 200;
 const AXES: [&str; 3] = ["x", "y", "z"];
 
 #[derive(Clone, Debug, PartialEq)]
@@ -54,8 +60,9 @@ pub fn names(row: &Row, separator: Separator) -> Vec<String> {
     row.fields().filter(|field| separator != Separator::Blanks || !is_bracketed(field)).map(str::to_lowercase).collect()
 }
 
-fn axis_of(name: &str) -> Option<Axis> {
-    let name: &str = name.split(['(', '[', '/']).next()?;
+/// The name without its unit, with blanks between its words and numbers.
+fn spaced(name: &str) -> Option<String> {
+    let name: &str = name.split(['(', '[', '#']).next().filter(|name| name.len() <= MAX_NAME_BYTES)?;
     let mut spaced: String = String::new();
     for letter in name.chars() {
         if spaced.ends_with(|last: char| last.is_numeric() != letter.is_numeric()) {
@@ -63,7 +70,12 @@ fn axis_of(name: &str) -> Option<Axis> {
         }
         spaced.push(if letter.is_alphanumeric() { letter } else { ' ' });
     }
-    let spaced: String = spaced.replace("start", " start ").replace("end", " end ");
+    Some(spaced)
+}
+
+fn axis_of(name: &str) -> Option<Axis> {
+    let name: &str = name.split('/').next().filter(|name| name.contains(['x', 'y', 'z']))?;
+    let spaced: String = spaced(name)?.replace("start", " start ").replace("end", " end ");
     let (mut axis, mut label): (Option<usize>, Label) = (None, Label::Plain);
     for word in spaced.split_whitespace() {
         match word {
@@ -81,14 +93,78 @@ pub fn count_axes(names: &[String]) -> usize {
     names.iter().filter_map(|name| axis_of(name)).count()
 }
 
+/// The first three columns that differ only in their axis, such as `tx ty tz`, if they name a position.
+fn by_stem(names: &[String]) -> Option<Vec<usize>> {
+    let mut taken: usize = 0;
+    for (first, name) in names.iter().enumerate().filter(|(_, name)| name.len() <= MAX_NAME_BYTES) {
+        for (at, _) in name.match_indices('x') {
+            let with = |axis: &str| -> String { format!("{}{axis}{}", &name[..at], &name[at + 1..]) };
+            let near =
+                |axis: &str| (first.saturating_sub(8)..names.len().min(first + 8)).find(|&n| names[n] == with(axis));
+            let Some(places) = AXES.into_iter().map(near).collect::<Option<Vec<usize>>>() else { continue };
+            let is_position: bool =
+                spaced(&with(" ")).is_some_and(|stem| stem.split_whitespace().any(|word| POSITIONS.contains(&word)));
+            // Six columns may be two ends with letters for names: s and t, or p and q.
+            let is_pair: bool = names.len() == 6 && name.len() == 2 && (taken > 0 || names[3].starts_with('q'));
+            if is_position && !is_pair {
+                return Some(places);
+            }
+            taken += 1;
+        }
+    }
+    None
+}
+
+pub fn names_coordinates(names: &[String]) -> bool {
+    count_axes(names) >= 2 || by_stem(names).is_some()
+}
+
+/// The column that tells polylines apart. `repeats` says whether a column has runs of equal values.
+pub fn likely_id(names: &[String], repeats: impl Fn(usize) -> bool) -> Option<usize> {
+    let rank = |place: usize| -> Option<u8> {
+        let spaced: String = spaced(&names[place])?;
+        let name: &str = spaced.trim();
+        let suffixes = ["id", "no", "number", "index", "idx"].into_iter();
+        let stem: Option<&str> =
+            suffixes.filter_map(|end| name.strip_suffix(end)).chain(name.strip_prefix("id ")).next();
+        let is_line: bool = LINE_WORDS.split(' ').any(|word| word == stem.unwrap_or(name).trim());
+        match stem {
+            Some("") if name == "id" => Some(0),
+            Some(_) if is_line => Some(1),
+            None if is_line && repeats(place) => Some(2),
+            Some(_) if (name.ends_with(" id") || name.starts_with("id ")) && repeats(place) => Some(3),
+            _ => None,
+        }
+    };
+    (0..names.len()).filter_map(|place| Some((rank(place)?, place))).min().map(|(_, place)| place)
+}
+
+/// The place of the column that a flag gives by its number from 1, or by its name with or without a unit.
+pub fn place_of(wanted: &str, names: &[String]) -> Option<usize> {
+    let wanted: String = wanted.trim().to_lowercase();
+    if let Ok(number) = wanted.parse::<usize>() {
+        return number.checked_sub(1);
+    }
+    let bare = |name: &String| name.split(['(', '[']).next().map(str::trim) == Some(&wanted);
+    names.iter().position(|name| *name == wanted).or_else(|| names.iter().position(bare))
+}
+
+pub fn named_width(names: &[String]) -> usize {
+    names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)
+}
+
 impl Columns {
     pub fn by_name(names: &[String]) -> Result<Self> {
+        let width: usize = named_width(names);
+        if let Some(coordinates) = by_stem(names).filter(|_| count_axes(names) < 2) {
+            return Ok(Self { coordinates, id: None, width });
+        }
         let mut points: BTreeMap<Label, [Option<usize>; 3]> = BTreeMap::new();
         for (place, name) in names.iter().enumerate() {
             if let Some(Axis { axis, label }) = axis_of(name)
                 && let Some(other) = points.entry(label).or_default()[axis].replace(place)
             {
-                bail!("columns {} and {} are both {}; rename one", other + 1, place + 1, AXES[axis]);
+                bail!("columns {} and {} are both {}; rename one, or pass --columns", other + 1, place + 1, AXES[axis]);
             }
         }
         let complete = |label: &Label| points[label].iter().all(Option::is_some);
@@ -96,8 +172,10 @@ impl Columns {
         let chosen: &[Label] = match &labels[..] {
             [Label::Plain, pair @ ..] if pair.len() == 2 && pair.iter().all(complete) => pair,
             [Label::Plain, others @ ..] if !others.iter().any(complete) => &labels[..1],
+            [Label::Plain, Label::Start] => &[Label::Start, Label::Plain],
+            [Label::Plain, Label::End | Label::Number(1 | 2)] => &labels,
             [Label::Plain, ..] | [_, _, _, ..] => {
-                bail!("the header names too many points; call the columns x, y, z or x0, y0, z0, x1, y1, z1")
+                bail!("the header names too many points; choose three or six columns with --columns")
             }
             one_or_two => one_or_two,
         };
@@ -105,19 +183,20 @@ impl Columns {
         for label in chosen {
             for (place, axis) in points[label].into_iter().zip(AXES) {
                 let suffix: String = if let Label::Number(number) = label { number.to_string() } else { String::new() };
-                coordinates
-                    .push(place.ok_or_else(|| anyhow::anyhow!("the header has no column {axis}{suffix}; add one"))?);
+                coordinates.push(place.ok_or_else(|| {
+                    anyhow::anyhow!("the header has no column {axis}{suffix}; add one, or pass --columns")
+                })?);
             }
         }
-        let width: usize = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-        Ok(Self { coordinates, id: names.iter().position(|name| name == "id"), width })
+        Ok(Self { coordinates, id: None, width })
     }
 
     /// Columns `first..width`, which must be three or six.
     pub fn by_place(first: usize, width: usize) -> Result<Self> {
         let count: usize = width - first;
         if count != 3 && count != 6 {
-            bail!("{count} columns with no header are ambiguous; add one that names x, y, z or x0, y0, z0, x1, y1, z1");
+            let example: &str = if count == 12 { "4,8,12 for KITTI poses" } else { "1,2,3" };
+            bail!("{count} columns with no header are ambiguous; choose three or six, as in --columns {example}");
         }
         Ok(Self { coordinates: (first..width).collect(), id: None, width })
     }

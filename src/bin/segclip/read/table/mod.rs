@@ -3,44 +3,59 @@
 mod columns;
 mod layout;
 mod number;
+mod options;
 mod rows;
+mod sample;
+mod summary;
 
 use anyhow::{Context, Result, bail, ensure};
 use segclip::glam::DVec3;
 
-pub use self::number::DecimalMark;
+pub use self::options::Options;
 use self::{
     layout::Layout,
-    rows::{Row, RowKind, Rows, Separator},
+    number::DecimalMark,
+    rows::{MAX_COLUMNS, Row, RowKind, Rows, Separator},
+    summary::Summaries,
 };
 use super::text::quoted;
 use crate::model::ModelBuilder;
 
-pub fn read(text: &str, mark: Option<DecimalMark>, builder: &mut ModelBuilder) -> Result<()> {
-    let Some(layout) = Layout::find(text, builder)? else { return Ok(()) };
-    let mark: DecimalMark = mark.map_or_else(|| find_mark(text, &layout), Ok)?;
+pub fn read(text: &str, options: &Options, builder: &mut ModelBuilder) -> Result<()> {
+    let Some(layout) = Layout::find(text, options, builder)? else { return Ok(()) };
+    let mark: DecimalMark = options.decimal.map_or_else(|| find_mark(text, &layout, builder), Ok)?;
     let mut polylines: Polylines = Polylines::default();
-    let mut rows: Rows<'_> = Rows::new(text, layout.separator);
-    while let Some(row) = rows.advance() {
-        if row.line > layout.preamble_lines {
-            add_row(row, &layout, mark, &mut polylines, builder).with_context(|| format!("line {}", row.line))?;
+    let mut summaries: Summaries = Summaries::default();
+    let mut rows: Rows<'_> = layout.rows(text);
+    while let Some(line) = rows.advance().map(|row| row.line) {
+        if line <= layout.preamble_lines {
+            continue;
         }
+        if summaries.includes(&rows, &layout.columns) {
+            polylines.next_break = Break::Firm;
+        } else {
+            add_row(&rows.row, &layout, mark, &mut polylines, builder).with_context(|| format!("line {line}"))?;
+        }
+    }
+    if let [first, ..] = summaries.lines[..] {
+        builder.notice(format!("rows of totals or statistics left out: {}, from line {first}", summaries.lines.len()));
     }
     polylines.finish(builder)
 }
 
-fn find_mark(text: &str, layout: &Layout) -> Result<DecimalMark> {
+fn find_mark(text: &str, layout: &Layout, builder: &mut ModelBuilder) -> Result<DecimalMark> {
     if !text.contains(',') || layout.separator == Separator::Byte(b',') && !text.contains('"') {
         return Ok(DecimalMark::Point);
     }
     let mut doubt: Option<String> = None;
-    let mut rows: Rows<'_> = Rows::new(text, layout.separator);
+    let mut has_whole_numbers: bool = false;
+    let mut rows: Rows<'_> = layout.rows(text);
     while let Some(row) = rows.advance() {
-        let is_data: bool = row.line > layout.preamble_lines && row.kind == RowKind::Fields;
-        for field in layout.columns.coordinates.iter().filter(|_| is_data).map(|&place| row.field(place)) {
+        for field in layout.columns.coordinates.iter().filter(|_| layout.is_data(row)).map(|&place| row.field(place)) {
             if let Some(mark) = DecimalMark::proved_by(field) {
                 return Ok(mark);
             }
+            has_whole_numbers |= field.parse::<i64>().is_ok_and(|value| value != 0);
             if doubt.is_none() && field.contains(',') && number::is_number(field) {
                 doubt = Some(format!("line {}: in {}", row.line, quoted(field)));
             }
@@ -48,8 +63,11 @@ fn find_mark(text: &str, layout: &Layout) -> Result<DecimalMark> {
     }
     match doubt {
         None => Ok(DecimalMark::Point),
-        // The decimal comma is why a spreadsheet writes semicolons.
-        Some(_) if layout.separator == Separator::Byte(b';') => Ok(DecimalMark::Comma),
+        // The decimal comma is why a spreadsheet writes semicolons, and it would give every value its three places.
+        Some(place) if layout.separator == Separator::Byte(b';') && !has_whole_numbers => {
+            builder.notice(format!("{place} the comma is taken to mark decimals; for thousands, pass --decimal point"));
+            Ok(DecimalMark::Comma)
+        }
         Some(place) => {
             bail!("{place} the comma may mark decimals or thousands; pass --decimal comma or --decimal point")
         }
@@ -64,7 +82,11 @@ fn add_row(
     builder: &mut ModelBuilder,
 ) -> Result<()> {
     match row.kind {
-        RowKind::Comment => return Ok(()),
+        RowKind::Tagged if layout.is_data(row) => {
+            builder.notice("whole rows that start with # are read as data; a blank after the # makes one a comment");
+        }
+        RowKind::Comment | RowKind::Tagged => return Ok(()),
+        RowKind::TooWide => bail!("the row has over {MAX_COLUMNS} fields"),
         RowKind::Unclosed => bail!("a quote is never closed"),
         RowKind::Blank => {
             polylines.next_break = polylines.next_break.max(Break::Blank);

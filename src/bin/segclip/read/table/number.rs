@@ -6,6 +6,8 @@ use crate::read::text::plain_number;
 const MISSING: [&str; 7] = ["na", "n/a", "#n/a", "<na>", "null", "none", "?"];
 /// What may group digits under either decimal mark.
 const SPACERS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}'];
+/// Only a plain number may be longer.
+const MAX_DRESSED_BYTES: usize = 400;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum DecimalMark {
@@ -23,6 +25,13 @@ impl DecimalMark {
         }
         if field.is_empty() || MISSING.iter().any(|word| word.eq_ignore_ascii_case(field)) {
             return Some(f64::NAN);
+        }
+        if field.len() > MAX_DRESSED_BYTES || !field.bytes().any(|byte| byte.is_ascii_digit()) {
+            return plain_number(field);
+        }
+        // An apostrophe in front is how a spreadsheet marks a number as text.
+        if let Some(bare) = field.strip_prefix(['\'', '"']).or_else(|| field.strip_suffix(['\'', '"'])) {
+            return self.parse(bare.trim());
         }
         // Accounting formats write a negative as (1.5) or 1.5-.
         let magnitude: Option<&str> =

@@ -2,6 +2,10 @@
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
+use super::number::is_number;
+
+pub const MAX_COLUMNS: usize = 1 << 20;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Separator {
     Byte(u8),
@@ -20,7 +24,11 @@ pub enum RowKind {
     Blank,
     /// Its fields are those after the marker, since NumPy and gnuplot put headers in comments.
     Comment,
+    /// A comment with no blank after its `#`, which may as well be a row that starts with `#7` or `#ff8800`.
+    Tagged,
     Fields,
+    /// It has more than [`MAX_COLUMNS`] fields.
+    TooWide,
     /// It opens a quote that is never closed.
     Unclosed,
 }
@@ -31,11 +39,16 @@ pub struct Row {
     pub kind: RowKind,
     /// Whether the file ends in it, with no line end.
     pub is_unfinished: bool,
+    pub starts_quoted: bool,
     text: String,
     ends: Vec<usize>,
 }
 
 impl Row {
+    pub fn is_comment(&self) -> bool {
+        matches!(self.kind, RowKind::Comment | RowKind::Tagged)
+    }
+
     pub fn len(&self) -> usize {
         self.ends.len()
     }
@@ -56,8 +69,13 @@ impl Row {
     }
 
     fn push(&mut self, field: &str) {
-        // An apostrophe in front is how a spreadsheet marks a number as text.
-        self.text.push_str(field.trim().trim_matches(['"', '\'']).trim());
+        if self.len() == MAX_COLUMNS {
+            self.kind = if self.is_comment() { self.kind } else { RowKind::TooWide };
+            return;
+        }
+        let field: &str = field.trim();
+        let unquoted = |quote: char| field.strip_prefix(quote)?.strip_suffix(quote);
+        self.text.push_str(unquoted('"').or_else(|| unquoted('\'')).map_or(field, str::trim));
         self.ends.push(self.text.len());
     }
 }
@@ -68,6 +86,8 @@ pub struct Rows<'a> {
     line: usize,
     separator: Separator,
     csv: Reader,
+    /// The table's width, if it is known. No remark starts before a row has this many fields.
+    pub width: usize,
     pub row: Row,
 }
 
@@ -79,8 +99,13 @@ impl<'a> Rows<'a> {
             line: 0,
             separator,
             csv: ReaderBuilder::new().delimiter(delimiter).build(),
+            width: 0,
             row: Row::default(),
         }
+    }
+
+    pub fn bytes_left(&self) -> usize {
+        self.rest.len()
     }
 
     /// Moves on to the next row, which reuses the memory of the last.
@@ -97,13 +122,16 @@ impl<'a> Rows<'a> {
         self.row.ends.clear();
         (self.row.line, self.row.kind, self.row.is_unfinished) = (self.line, RowKind::Fields, line.len() == all.len());
 
+        let start: &str = line.trim_start();
+        self.row.starts_quoted = start.starts_with('"');
         if let Some(comment) = self.comment(line) {
-            self.row.kind = RowKind::Comment;
+            let is_tagged: bool = start.starts_with('#') && start.len() == comment.len() + 1;
+            self.row.kind = if is_tagged { RowKind::Tagged } else { RowKind::Comment };
             self.split(comment);
         } else if line.contains('"') && self.separator != Separator::Blanks {
             self.split_quoted(all);
         } else {
-            self.split(without_remark(line));
+            self.split(line);
         }
         if self.row.text.is_empty() && self.row.kind == RowKind::Fields {
             self.row.kind = RowKind::Blank;
@@ -123,21 +151,59 @@ impl<'a> Rows<'a> {
     }
 
     fn split(&mut self, line: &str) {
-        match self.separator {
-            Separator::Byte(byte) => line.split(char::from(byte)).for_each(|field| self.row.push(field)),
-            // Every second piece is within quotes.
-            Separator::Blanks => line.split('"').enumerate().for_each(|(place, piece)| match place % 2 {
-                0 => piece.split_whitespace().for_each(|field| self.row.push(field)),
-                _ => self.row.push(piece),
-            }),
+        if let Separator::Byte(byte) = self.separator {
+            let _: bool = line.split(char::from(byte)).all(|field| self.push_unquoted(field));
+            return;
         }
+        let mut rest: &str = line.trim_start();
+        while !rest.is_empty() {
+            // A quote opens only at the start of a word, so the inches of 5" are no quote.
+            if let Some((field, after)) = rest.strip_prefix('"').and_then(|inner| inner.split_once('"')) {
+                self.row.push(field);
+                rest = after.trim_start();
+                continue;
+            }
+            let (word, after): (&str, &str) = rest.split_once(char::is_whitespace).unwrap_or((rest, ""));
+            if !self.push_unquoted(word) {
+                return;
+            }
+            rest = after.trim_start();
+        }
+    }
+
+    /// Returns whether the row goes on, which it does not after a remark.
+    fn push_unquoted(&mut self, field: &str) -> bool {
+        let remark: Option<usize> = field.bytes().position(|byte| byte == b'#').filter(|&at| self.is_remark(field, at));
+        if remark.is_none_or(|at| !field[..at].trim().is_empty()) {
+            self.row.push(&field[..remark.unwrap_or(field.len())]);
+        }
+        remark.is_none() && self.row.len() <= MAX_COLUMNS && self.row.kind != RowKind::TooWide
+    }
+
+    /// A `#` starts a remark only after a whole row, and not in a name such as `Part #2` or `Track # 1`.
+    fn is_remark(&self, field: &str, at: usize) -> bool {
+        let (before, after): (&str, &str) = (&field[..at], &field[at + 1..]);
+        if self.row.is_comment() || after.starts_with("N/A") {
+            return false;
+        }
+        let stands_alone: bool = after.is_empty() || after.starts_with(' ');
+        if before.trim().is_empty() {
+            let follows_number =
+                || self.separator == Separator::Blanks && is_number(self.row.field(self.row.len() - 1));
+            let names_column: bool = after.trim().is_empty() && self.separator != Separator::Blanks;
+            return self.row.len() >= self.width.max(1) && !names_column && (stands_alone || follows_number());
+        }
+        let is_word = |word: &str| word.len() > 1 && word.chars().all(char::is_alphabetic);
+        let is_prose: bool = stands_alone && after.split_whitespace().next().is_some_and(is_word);
+        before.ends_with([' ', '\t']) && self.row.len() + 1 >= self.width && (is_number(before.trim()) || is_prose)
     }
 
     /// A quoted field may hold separators and line ends.
     fn split_quoted(&mut self, all: &'a str) {
         let mut field: Vec<u8> = Vec::new();
         let mut buffer: [u8; 256] = [0; 256];
-        let mut used: usize = 0;
+        let (mut used, mut start): (usize, usize) = (0, 0);
+        let mut goes_on: bool = true;
         self.csv.reset();
         loop {
             let (result, read, written) = self.csv.read_field(&all.as_bytes()[used..], &mut buffer);
@@ -149,26 +215,26 @@ impl<'a> Rows<'a> {
                     return;
                 }
                 ReadFieldResult::InputEmpty | ReadFieldResult::OutputFull => {}
-                ReadFieldResult::Field { record_end: false } => {
-                    self.row.push(&String::from_utf8_lossy(&field));
+                ReadFieldResult::Field { record_end } => {
+                    let text: &str = &String::from_utf8_lossy(&field);
+                    let raw: &[u8] = all.as_bytes()[start..used].trim_ascii();
+                    // A remark may follow the closing quote.
+                    let quote_closes: bool = raw.iter().rev().take(2).any(|&byte| byte == b'"');
+                    if goes_on && raw.starts_with(b"\"") && quote_closes {
+                        self.row.push(text);
+                    } else {
+                        goes_on = goes_on && self.push_unquoted(text);
+                    }
+                    if record_end {
+                        break;
+                    }
                     field.clear();
+                    start = used;
                 }
-                ReadFieldResult::Field { record_end: true } | ReadFieldResult::End => break,
+                ReadFieldResult::End => break,
             }
         }
-        self.row.push(without_remark(&String::from_utf8_lossy(&field)));
         self.line += all[..used].trim_end_matches('\n').matches('\n').count();
         self.rest = &all[used..];
     }
-}
-
-/// A remark starts at a `#` after a blank, if a blank follows too or a digit came before. So `Part #2` is none.
-fn without_remark(line: &str) -> &str {
-    let is_remark = |&(place, _): &(usize, &str)| -> bool {
-        let (before, after): (&str, &str) = (&line[..place], &line[place + 1..]);
-        let follows_number: bool =
-            before.ends_with(' ') && before.trim_end().ends_with(|last: char| last.is_ascii_digit());
-        before.ends_with([' ', '\t']) && !after.starts_with("N/A") && (after.starts_with(' ') || follows_number)
-    };
-    line.match_indices('#').find(is_remark).map_or(line, |(place, _)| &line[..place])
 }

@@ -3,7 +3,7 @@
 use base64::Engine;
 use serde_json::{Value, json};
 
-use super::{SQUARE, parse, refuses, segments};
+use super::{SQUARE, notices, parse, refuses, segments};
 
 /// The square's corners with a spare float after each, six indices, and a corner to patch in.
 fn buffer() -> Vec<u8> {
@@ -145,4 +145,96 @@ fn damaged_or_unsupported_gltf_names_the_cause() {
     assert_eq!(segments("a.gltf", text(&document)), SQUARE);
     document["extensionsRequired"] = json!(["KHR_draco_mesh_compression"]);
     refuses("a.gltf", text(&document), "KHR_draco_mesh_compression");
+}
+
+/// Adds a buffer, a view of it and an accessor, and returns the accessor's index.
+fn add(document: &mut Value, bytes: &[u8], component: u32, kind: &str, count: usize) -> usize {
+    let mut push = |list: &str, value: Value| {
+        document[list].as_array_mut().unwrap().push(value);
+        document[list].as_array().unwrap().len() - 1
+    };
+    let uri = format!("data:;base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes));
+    let buffer = push("buffers", json!({ "byteLength": bytes.len(), "uri": uri }));
+    let view = push("bufferViews", json!({ "buffer": buffer, "byteLength": bytes.len() }));
+    push("accessors", json!({ "bufferView": view, "componentType": component, "type": kind, "count": count }))
+}
+
+fn add_floats<const N: usize>(document: &mut Value, values: &[[f32; N]]) -> usize {
+    let kind = if N == 16 { "MAT4".into() } else { format!("VEC{N}") };
+    add(document, bytemuck::cast_slice(values.as_flattened()), 5126, &kind, values.len())
+}
+
+#[test]
+fn morphs_come_before_skins_and_a_skin_replaces_its_nodes_transform() {
+    let mut document = document(1);
+    let offsets = add_floats(&mut document, &[[0.0, 0.0, 4.0]; 4]);
+    let joints = add(&mut document, &[0, 1, 0, 0].repeat(4), 5121, "VEC4", 4);
+    let weights = add_floats(&mut document, &[[0.25, 0.75, 0.0, 0.0]; 4]);
+    let binds = [1.0, 2.0].map(|scale| segclip::glam::Mat4::from_scale([scale; 3].into()).to_cols_array());
+    let binds = add_floats(&mut document, &binds);
+    document["meshes"][0] = json!({ "weights": [0.5], "primitives": [{ "mode": 1, "targets": [{ "POSITION": offsets }],
+        "attributes": { "POSITION": 0, "JOINTS_0": joints, "WEIGHTS_0": weights } }] });
+    assert_eq!(segments("a.gltf", text(&document))[0], [0.0, 0.0, 2.0, 1.0, 0.0, 2.0]);
+    document["skins"] = json!([{ "joints": [1, 2], "inverseBindMatrices": binds }]);
+    document["nodes"] =
+        json!([{ "mesh": 0, "skin": 0, "weights": [1], "translation": [9, 9, 9] }, {}, { "translation": [0, 4, 0] }]);
+    assert_eq!(segments("a.gltf", text(&document))[0], [0.0, 3.0, 7.0, 1.75, 3.0, 7.0]);
+}
+
+#[test]
+fn instances_are_placed_and_hidden_nodes_are_left_out() {
+    let mut document = document(1);
+    let attributes = json!({
+        "TRANSLATION": add_floats(&mut document, &[[0.0, 0.0, 1.0], [0.0, 0.0, 2.0]]),
+        "ROTATION": add_floats(&mut document, &[[0.0, 0.0, 0.0, 1.0], [0.0, 0.0, 1.0, 0.0]]),
+    });
+    document["nodes"] = json!([
+        { "mesh": 0, "scale": [2, 2, 2], "children": [1], "extensions": { "EXT_mesh_gpu_instancing": { "attributes": attributes } } },
+        { "children": [2], "extensions": { "KHR_node_visibility": { "visible": false } } },
+        { "mesh": 0 },
+    ]);
+    let found = segments("a.gltf", text(&document));
+    assert_eq!((found.len(), found[2]), (4, [0.0, 0.0, 4.0, -2.0, 0.0, 4.0]));
+    document["accessors"][2]["count"] = json!(150_000_000);
+    document["accessors"][3]["count"] = json!(150_000_000);
+    refuses("a.gltf", text(&document), "300000000 segments, past the limit");
+}
+
+#[test]
+fn the_greatest_index_restarts_a_strip() {
+    let mut document = document(3);
+    document["meshes"][0]["primitives"][0]["indices"] =
+        json!(add(&mut document, &[0, 1, 255, 2, 3], 5121, "SCALAR", 5));
+    assert_eq!(segments("a.gltf", text(&document)), [SQUARE[0], SQUARE[2]]);
+}
+
+#[test]
+fn meshopt_views_are_decoded() {
+    let mut packed = vec![0; 1024];
+    let length = optimesh::vertexcodec::encode_vertex_buffer(&mut packed, &buffer()[..64], 4, 16);
+    let mut document = document(2);
+    add(&mut document, &packed[..length], 5121, "SCALAR", 0);
+    document["extensionsRequired"] = json!(["EXT_meshopt_compression"]);
+    document["bufferViews"][0]["byteOffset"] = json!(8);
+    let mut with = |length: usize| {
+        let view = json!({ "buffer": 1, "byteLength": length, "byteStride": 16, "count": 4, "mode": "ATTRIBUTES" });
+        document["bufferViews"][0]["extensions"] = json!({ "EXT_meshopt_compression": view });
+        text(&document)
+    };
+    assert_eq!(segments("a.gltf", with(length)), SQUARE);
+    refuses("a.gltf", with(length - 1), "meshopt data is damaged");
+}
+
+#[test]
+fn loose_json_and_unknown_parts_are_accepted() {
+    let mut document = document(2);
+    document["accessors"][0]["count"] = json!(4.0);
+    document["meshes"][0]["extras"] = json!("any text");
+    document["extensionsUsed"] = json!(["CESIUM_RTC", "KHR_materials_unlit"]);
+    let mut bytes = [&binary(&document), &b"\x04\0\0\0NOTEabcd"[..]].concat();
+    let length = bytes.len() as u32;
+    bytes[8..12].copy_from_slice(&length.to_le_bytes());
+    assert_eq!(segments("a.glb", &bytes), SQUARE);
+    assert_eq!(parse("a.glb", &bytes).unwrap().notices.len(), 1);
+    notices("a.glb", &bytes, "CESIUM_RTC");
 }

@@ -1,6 +1,6 @@
 //! OBJ, STL and PLY.
 
-use super::{SQUARE, parse, refuses, segments};
+use super::{SQUARE, notices, parse, refuses, segments};
 
 const VERTICES: &str = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\n";
 const TRIANGLES: [[[f32; 3]; 3]; 2] =
@@ -77,7 +77,7 @@ fn damaged_obj_names_its_line() {
         ("f 1 2 5", "index 5 is out of range"),
         ("f 1 2 0", "index 0 is out of range"),
         ("l 1 -5", "index -5 is out of range"),
-        ("f 1 2", "a face needs three"),
+        ("f 1", "a face needs three"),
         ("f 1 2 x", "\"x\" is not a vertex index"),
         ("v 1 two 3", "\"two\" is not a number"),
         ("v 1 2", "a point needs three"),
@@ -142,4 +142,29 @@ fn damaged_ply_names_its_element() {
     ] {
         refuses("a.ply", text_ply().replace(from, to), words);
     }
+}
+
+#[test]
+fn obj_oddities_are_read() {
+    // In Shift-JIS, the second byte of this name is a backslash.
+    let named = [b"g \x83\x5c\n", VERTICES.as_bytes(), b"l 1 2\nusemtl \x83\x5c"].concat();
+    assert_eq!(segments("a.obj", named), SQUARE[..1]);
+    assert_eq!(segments("a.obj", format!("{VERTICES}f 1 2\nf 2 3\n")), SQUARE[..2]);
+    let curve =
+        |degree| format!("{VERTICES}cstype rat bspline\ndeg {degree}\ncurv 0 1 1 2 3\nparm u 0 0 0.5 1 1\nend\n");
+    assert_eq!(segments("a.obj", curve(1)), SQUARE[..2]);
+    notices("a.obj", curve(2), "free-form");
+}
+
+#[test]
+fn stl_and_ply_oddities_are_read() {
+    let (stl, expected) = (text_stl(), segments("a.stl", text_stl()));
+    let raised = stl.replace("1e0", "2e0");
+    let both = segments("a.stl", format!("{stl}\n{raised}"));
+    assert!(both.len() > expected.len());
+    assert_eq!(segments("-", format!("{stl}\n{raised}").replace('\n', " ")), both);
+    assert_eq!(segments("-", format!("# from a lathe\n{stl}")), expected);
+    let longer = text_ply().replace("4 0 1 2 3", "4 0 1 2 3 255 0 0");
+    assert_eq!(segments("a.ply", &longer), segments("a.ply", text_ply()));
+    notices("a.ply", longer, "extra ones are ignored");
 }

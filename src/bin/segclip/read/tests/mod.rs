@@ -19,6 +19,22 @@ fn parse(name: &str, bytes: impl AsRef<[u8]>) -> anyhow::Result<Model> {
     Input::at(name.as_ref()).parse(bytes.as_ref().to_vec(), Default::default())
 }
 
+fn parse_with(arguments: &str, bytes: &str) -> anyhow::Result<Model> {
+    #[derive(clap::Parser)]
+    struct Command {
+        #[command(flatten)]
+        input: Input,
+    }
+    let command: Command = clap::Parser::try_parse_from(["segclip"].into_iter().chain(arguments.split(' ')))?;
+    command.input.parse(bytes.into(), Default::default())
+}
+
+#[track_caller]
+fn notices(name: &str, bytes: impl AsRef<[u8]>, words: &str) {
+    let given = parse(name, bytes).unwrap().notices.join("\n");
+    assert!(given.contains(words), "{given:?} lacks {words:?}");
+}
+
 fn flat(model: &Model) -> Vec<[f64; 6]> {
     model.segments.iter().map(|[a, b]| [a.x, a.y, a.z, b.x, b.y, b.z]).collect()
 }
@@ -133,4 +149,24 @@ fn formats_with_counts_notice_every_cut() {
     ] {
         assert!((0..bytes.len()).all(|length| parse(name, &bytes[..length]).is_err()), "{name}");
     }
+}
+
+#[test]
+fn other_formats_are_refused_by_name_with_or_without_their_extension() {
+    for (extension, bytes, name) in [
+        ("swc", &b"# id kind x y z r up\n1 1 0 0 0 2 -1\n2 3 4 0 0 1 1\n"[..], "SWC"),
+        ("off", b"OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n", "OFF"),
+        ("vtk", b"# vtk DataFile Version 3.0\nlines\nASCII\n", "VTK"),
+        ("tck", b"mrtrix tracks\ncount: 1\nEND\n\0\0\0\0", "TCK"),
+        ("json", br#"{"type": "LineString", "coordinates": [[0, 0, 0], [1, 1, 1]]}"#, "GeoJSON"),
+        ("npy", b"\x93NUMPY\x01\0v\0{'descr': '<f8'}", "NumPy"),
+        ("nc", b"; layer 1\nG21\nG1 X1 Y2 Z0.2\n", "G-code"),
+        ("dxf", b"  0\nSECTION\n  2\nENTITIES\n", "DXF"),
+        ("gltf", br#"{"meshes": {"box": {}}}"#, "glTF 1.0"),
+        ("glb", b"glTF\x01\0\0\0\x14\0\0\0\0\0\0\0\0\0\0\0", "glTF 1.0"),
+    ] {
+        refuses(&format!("a.{extension}"), bytes, name);
+        refuses("-", bytes, name);
+    }
+    assert_eq!(parse_with("a.off --format table", "0 0 0\n1 0 0\n").unwrap().segments.len(), 1);
 }

@@ -1,7 +1,6 @@
 //! Tables, as various programs write them.
 
-use super::{Input, flat, parse, refuses, segments};
-use crate::read::DecimalMark;
+use super::{flat, notices, parse, parse_with, refuses, segments};
 
 const PATH: [[f64; 6]; 2] = [[1.5, -2.0, 3.0, 1234.25, 5.0, 6.0], [1234.25, 5.0, 6.0, 7.0, 8.0, 0.125]];
 
@@ -33,6 +32,12 @@ fn points_are_read_as_each_program_writes_them() {
         "The x y and z of each point\n1.5 -2 3\n1234.25 5 6\n7 8 0.125\n",
         "east,north,height\n1.5,-2,3\n1234.25,5,6\n7,8,0.125\n",
         "x,y,z\r\r\n1.5,-2,3\r\r\n1234.25,5,6\r\r\n7,8,0.125\r\r\n",
+        "# Columns: time tx ty tz qx qy qz qw\n0 1.5 -2 3 0 0 0 1\n1 1234.25 5 6 0 0 0 1\n2 7 8 0.125 0 0 0 1\n",
+        "0 1.5 -2 3 0 0 0 1\n1 1234.25 5 6 0 0.6 0 0.8\n2 7 8 0.125 1 0 0 0\n",
+        "#t,v_R_x [m/s],v_R_y [m/s],v_R_z [m/s],p_R_x [m],p_R_y [m],p_R_z [m]\n0,0,0,0,1.5,-2,3\n1,0,0,0,1234.25,5,6\n2,0,0,0,7,8,0.125\n",
+        "\"x\" \"y\" \"z\"\n\"4\" 1.5 -2 3\n\"9\" 1234.25 5 6\n\"11\" 7 8 0.125\n",
+        "name,x,y,z\na,1.5,-2,3\nb,1234.25,5,6\nc,7,8,0.125\nSum:,1242.75,11,9.125\nMax,1234.25,8,6\n",
+        "point_id,x,y,z\n1,1.5,-2,3\n2,1234.25,5,6\n3,7,8,0.125 # the last, for now\n",
         "#,x,y,z,x_err\n1,1.5,-2,3,0\n2,1234.25,5,6,0\n3,7,8,0.125,0\n",
     ] {
         assert_eq!(segments("a.csv", text), PATH, "{text:?}");
@@ -47,10 +52,14 @@ fn segments_are_read_under_each_naming() {
         "x0,y0,z0,x1,y1,z1\n",
         "X1,Y1,Z1,X2,Y2,Z2\n",
         "x_0 (m),y_0 (m),z_0 (m),x_1 (m),y_1 (m),z_1 (m)\n",
+        "x,y,z,xend,yend,zend\n",
+        "px,py,pz,qx,qy,qz\n",
+        "0,1,2,3,4,5\n",
         "StartX,StartY,StartZ,EndX,EndY,EndZ\n",
     ] {
         assert_eq!(segments("a.csv", format!("{header}{rows}")), PATH, "{header}");
     }
+    assert_eq!(segments("a.txt", "100,5 200,5 300,5\n1,5 250,5 350,5\n"), [[100.5, 200.5, 300.5, 1.5, 250.5, 350.5]]);
     assert_eq!(segments("a.csv", "x2,x1,y2,y1,z2,z1,id\n4,1,5,2,6,3,a\n"), [[1.0, 2.0, 3.0, 4.0, 5.0, 6.0]]);
 }
 
@@ -85,12 +94,72 @@ fn table_with_no_segments_says_why() {
 fn doubtful_comma_asks_for_a_flag() {
     let text = "1,234\t0\t0\n2,500\t0\t0\n";
     refuses("a.tsv", text, "--decimal");
-    for (mark, x) in [(DecimalMark::Comma, 1.234), (DecimalMark::Point, 1234.0)] {
-        assert_eq!(
-            flat(&Input { path: "a.tsv".into(), format: None, decimal: Some(mark) }.parse(text.into()).unwrap())[0][0],
-            x
-        );
+    for (mark, x) in [("comma", 1.234), ("point", 1234.0)] {
+        assert_eq!(flat(&parse_with(&format!("a.tsv --decimal {mark}"), text).unwrap())[0][0], x);
     }
+    refuses("a.csv", "1,234;20;0\n2,500;30;0\n", "--decimal");
+    notices("a.csv", "1,234;2,000;0\n2,500;3,125;0\n", "--decimal point");
+}
+
+#[test]
+fn columns_and_id_are_chosen_by_name_or_number() {
+    let named = "run,Height (m),east,north\na,3,1.5,-2\na,6,1234.25,5\na,0.125,7,8\nb,0,0,0\n";
+    for flags in ["--columns east,north,height --id run", "--columns 3,4,2 --id 1", "--columns 3,4,2 --id RUN"] {
+        assert_eq!(flat(&parse_with(&format!("a.csv {flags}"), named).unwrap()), PATH, "{flags}");
+    }
+    let poses = "1 0 0 1.5 0 1 0 -2 0 0 1 3\n1 0 0 1234.25 0 1 0 5 0 0 1 6\n1 0 0 7 0 1 0 8 0 0 1 0.125\n";
+    refuses("a.txt", poses, "--columns 4,8,12");
+    assert_eq!(flat(&parse_with("a.txt --columns 4,8,12", poses).unwrap()), PATH);
+    for (flags, words) in [
+        ("--columns east,north,up", "no column \"up\""),
+        ("--columns 2,3,9", "no column \"9\""),
+        ("--columns 2,3", "three columns"),
+        ("--columns 0,1,2", "from 1"),
+        ("--columns 2,3,4 --id lap", "no column \"lap\""),
+    ] {
+        let message = format!("{:#}", parse_with(&format!("a.csv {flags}"), named).unwrap_err());
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn ids_keep_their_marks_and_quotes() {
+    for (name, [a, b]) in [
+        ("id", ["#1", "#2"]),
+        ("id", ["Lap # 1", "Lap # 2"]),
+        ("id", ["B", "B'"]),
+        ("id", ["5", "5\""]),
+        ("id", ["#ff8800", "#0088ff"]),
+        ("TrackID", ["7", "8"]),
+        ("drone_id", ["7", "8"]),
+        ("particle", ["mean", "min"]),
+    ] {
+        for separator in [",", "\t", " "].into_iter().filter(|separator| !a.contains(separator)) {
+            let rows = [[name, "x;y;z"], [a, "0;0;0"], [a, "1;0;0"], [b, "2;0;0"], [b, "3;0;0"]];
+            for text in [rows.map(|[id, point]| [id, point]), rows.map(|[id, point]| [point, id])] {
+                let text = text.map(|row| row.join(";").replace(';', separator)).join("\n");
+                assert_eq!(
+                    segments("a.txt", &text).iter().map(|segment| segment[0]).collect::<Vec<_>>(),
+                    [0.0, 2.0],
+                    "{text}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn point_clouds_get_a_notice_and_segments_none() {
+    notices("a.xyz", "0.5 0 0 255 128 0\n1.5 0 2 0 64 200\n", "with colours; --columns 1,2,3");
+    notices("a.xyz", "5 0 0 0 0.6 0.8\n6 0 2 1 0 0\n", "with normals");
+    assert!(parse("a.csv", "1.5,-2,3,1234.25,5,6\n4,5,6,7,8,0.125\n").unwrap().notices.is_empty());
+}
+
+#[test]
+fn long_comments_and_wide_rows_are_bounded() {
+    let text = format!("{}# z y x\n3 -2 1.5\n6 5 1234.25\n0.125 8 7\n", "# a note\n".repeat(5000));
+    assert_eq!(segments("a.txt", text), PATH);
+    refuses("a.csv", "a,".repeat(1_100_000), "over 1048576 fields");
 }
 
 #[test]

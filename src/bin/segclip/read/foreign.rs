@@ -1,0 +1,150 @@
+//! Formats that are not read, known well enough to be refused by name.
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+
+struct Foreign {
+    name: &'static str,
+    /// Separated by blanks.
+    extensions: &'static str,
+    /// Whether a file that starts with this text, in lower case, is one.
+    matches: fn(&str) -> bool,
+    advice: &'static str,
+}
+
+const TO_MESH: &str = "convert it to OBJ, PLY or glTF, with Blender, MeshLab or assimp";
+
+fn first_word(head: &str) -> &str {
+    let mut lines = head.lines().filter(|line| !line.starts_with('#'));
+    lines.find_map(|line| line.split_whitespace().next()).unwrap_or("")
+}
+
+/// Seven columns, of which the first counts and the last names an earlier row, or -1 for the root.
+fn is_swc(head: &str) -> bool {
+    let rows = head.lines().filter(|line| !line.starts_with('#') && !line.trim().is_empty()).take(8);
+    let links: Option<Vec<[i64; 2]>> = rows
+        .map(|line| match line.split_whitespace().collect::<Vec<&str>>()[..] {
+            [number, _, _, _, _, _, parent] => Some([number.parse().ok()?, parent.parse().ok()?]),
+            _ => None,
+        })
+        .collect();
+    let Some(links @ [[_, -1], _, ..]) = links.as_deref() else { return false };
+    links.windows(2).all(|pair| pair[0][0] < pair[1][0]) && links[1][1] == links[0][0]
+}
+
+fn is_gcode(head: &str) -> bool {
+    let is_move = |line: &str| {
+        let line: &str =
+            line.trim_start_matches(|letter: char| letter == 'n' || letter == ' ' || letter.is_ascii_digit());
+        let rest: Option<&str> = ["g00", "g01", "g0", "g1"].into_iter().find_map(|code| line.strip_prefix(code));
+        rest.and_then(|rest| rest.trim_start().strip_prefix(['x', 'y', 'z', 'f']))
+            .is_some_and(|value| value.starts_with(|first: char| first.is_ascii_digit() || "-.".contains(first)))
+    };
+    head.lines().any(is_move)
+}
+
+const FOREIGN: [Foreign; 14] = [
+    Foreign {
+        name: "an SWC tree",
+        extensions: "swc",
+        matches: is_swc,
+        advice: "write a table of x0,y0,z0,x1,y1,z1 with a row from each node to its parent",
+    },
+    Foreign {
+        name: "an OFF mesh",
+        extensions: "off",
+        matches: |head| {
+            matches!(first_word(head).trim_end_matches(char::is_numeric), "off" | "coff" | "noff" | "cnoff" | "stoff")
+        },
+        advice: TO_MESH,
+    },
+    Foreign {
+        name: "a VTK file",
+        extensions: "vtk vtp vtu",
+        matches: |head| head.starts_with("# vtk datafile") || head.contains("<vtkfile"),
+        advice: "save it as OBJ or PLY, with ParaView or meshio",
+    },
+    Foreign {
+        name: "a TCK or TRK tractogram",
+        extensions: "tck trk",
+        matches: |head| head.starts_with("mrtrix tracks") || head.starts_with("track\0"),
+        advice: "write a table of id,x,y,z, with nibabel or tckconvert",
+    },
+    Foreign {
+        name: "GeoJSON",
+        extensions: "geojson",
+        matches: |head| {
+            let has = |keys: &[&str]| keys.iter().any(|key| head.contains(key));
+            head.starts_with('{')
+                && has(&["\"featurecollection\"", "\"coordinates\""])
+                && !has(&["\"asset\"", "\"accessors\"", "\"nodes\""])
+        },
+        advice: "project it to metres, with ogr2ogr, and write a table of id,x,y,z",
+    },
+    Foreign {
+        name: "a NumPy array (npy)",
+        extensions: "npy npz",
+        matches: |head| {
+            head.chars().skip(1).take(5).eq("numpy".chars()) && !head.starts_with(|first: char| first.is_ascii())
+        },
+        advice: "write it as a table with numpy.savetxt",
+    },
+    Foreign {
+        name: "G-code",
+        extensions: "gcode gco ngc",
+        matches: is_gcode,
+        advice: "export the toolpaths as OBJ from the slicer, or write the moves as a table of x,y,z",
+    },
+    Foreign {
+        name: "a DXF or DWG drawing",
+        extensions: "dxf dwg",
+        matches: |head| {
+            let words: Vec<&str> = head.lines().map(str::trim).take(20).collect();
+            head.starts_with("autocad binary dxf") || words.windows(3).any(|three| three == ["0", "section", "2"])
+        },
+        advice: "export it as OBJ or STL, or write its lines as a table with ezdxf",
+    },
+    Foreign {
+        name: "a STEP, IGES or IFC model",
+        extensions: "step stp iges igs ifc",
+        matches: |head| head.starts_with("iso-10303-21"),
+        advice: "export it as a mesh, with FreeCAD or IfcConvert",
+    },
+    Foreign {
+        name: "an FBX model",
+        extensions: "fbx",
+        matches: |head| head.starts_with("kaydara fbx") || head.starts_with("; fbx"),
+        advice: TO_MESH,
+    },
+    Foreign { name: "a COLLADA model", extensions: "dae", matches: |head| head.contains("<collada"), advice: TO_MESH },
+    Foreign {
+        name: "a VRML or USD model",
+        extensions: "wrl usd usda usdc",
+        matches: |head| ["#vrml", "#usda", "pxr-usdc"].iter().any(|start| head.starts_with(start)),
+        advice: TO_MESH,
+    },
+    Foreign {
+        name: "a PCD or LAS point cloud",
+        extensions: "pcd las laz",
+        matches: |head| head.starts_with("# .pcd") || head.starts_with("lasf"),
+        advice: "it has no lines, so make a mesh of it, with CloudCompare or MeshLab",
+    },
+    Foreign {
+        name: "a GPX or KML track",
+        extensions: "gpx kml",
+        matches: |head| head.contains("<gpx") || head.contains("<kml"),
+        advice: "project it to metres, with ogr2ogr, and write a table of id,x,y,z",
+    },
+];
+
+/// `head` is the start of the file, in lower case.
+pub fn refuse(path: &Path, head: &str) -> Result<()> {
+    let extension: String = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let by_content = FOREIGN.iter().find(|format| (format.matches)(head.trim_start()));
+    match by_content.or_else(|| FOREIGN.iter().find(|format| format.extensions.split(' ').any(|own| own == extension)))
+    {
+        Some(Foreign { name, advice, .. }) => bail!("it is {name}, which segclip does not read; {advice}"),
+        None => Ok(()),
+    }
+}
