@@ -52,6 +52,7 @@ mod scene;
 #[cfg(test)]
 mod shader_tests;
 mod view;
+mod workers;
 
 /// The version of glam that this crate's types use.
 pub use glam;

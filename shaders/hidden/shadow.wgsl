@@ -84,9 +84,14 @@ fn plane_of(wedge: Wedge, face: Face) -> Plane {
     return Plane(facing, -sign(facing) * line_values(row, wedge), FACE_ROUNDING * terms + line_values(sight.on_face, wedge));
 }
 
+// Whether it does so anywhere in the span.
+fn exceeds(value: vec2f, limit: vec2f, span: vec2f) -> bool {
+    let excess: vec2f = (value.x - limit.x) + span * (value.y - limit.y);
+    return max(excess.x, excess.y) > 0.0;
+}
+
 fn is_in_front(plane: Plane, span: vec2f) -> bool {
-    let clearance: vec2f = (plane.behind.x - plane.on_face.x) + span * (plane.behind.y - plane.on_face.y);
-    return max(clearance.x, clearance.y) > 0.0;
+    return exceeds(plane.behind, plane.on_face, span);
 }
 
 // Its span is empty if it hides nothing.
@@ -127,7 +132,15 @@ fn shadow_of(wedge: Wedge, face: Face) -> Shadow {
         // The line is inside each plane, whatever rounding says.
         let values: vec2f = line_values(sight.cutters[number], wedge);
         let ends: vec2f = abs(facing) * max(vec2f(values.x, values.x + values.y), vec2f());
-        shadow = narrow_both(shadow, vec2f(ends.x, ends.y - ends.x) - plane.behind + plane.on_face, plane.on_face);
+        let room: vec2f = vec2f(ends.x, ends.y - ends.x);
+        // A face that lies on the plane is kept whole.
+        if exceeds(plane.behind - room, plane.on_face, shadow.span) {
+            shadow = narrow_both(shadow, room - plane.behind, plane.on_face);
+        }
+        // A line that lies on it leaves no room for a face between them.
+        if !exceeds(room, plane.on_face, shadow.span) {
+            return Shadow();
+        }
     }
     return shadow;
 }

@@ -14,9 +14,7 @@ mod lanes;
 mod shelf;
 mod sieve;
 mod tile;
-pub(crate) mod workers;
-
-use std::collections::VecDeque;
+pub(crate) use std::collections::VecDeque;
 
 use bytemuck::Zeroable;
 use fearless_simd::{Level, dispatch};
@@ -30,6 +28,7 @@ use self::{
 use crate::{
     geometry::{Clipped, Detail, Lines, Record},
     view::View,
+    workers,
 };
 
 /// A worker is worth waking for this many blocks.

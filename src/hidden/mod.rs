@@ -77,7 +77,7 @@ impl HiddenJob {
         let upload = |bytes: &[u8]| {
             if bytes.is_empty() { Ok(clipper.unused.read.clone()) } else { uploader.buffer("mesh", bytes) }
         };
-        let strokes: Vec<Stroke> = mesh.strokes_by_place();
+        let strokes: Vec<Stroke> = mesh.strokes_by_place(|_| true);
         let strokes = strokes
             .chunks(batch_len(clipper))
             .map(|batch| upload(bytemuck::cast_slice(&rows_of(batch.iter().copied()))));

@@ -83,7 +83,10 @@ fn locate(seen: &Seen, record: &Record, detail: Option<&Detail>) -> Result<Span,
         let t_at =
             |pixels: f64| seen.near.t + seen.share_at(pixels.clamp(0.0, seen.length())) * (seen.far.t - seen.near.t);
         let [a, b]: [f64; 2] = [pixels - 2.0 * PIXEL_TOLERANCE, pixels + 2.0 * PIXEL_TOLERANCE].map(t_at);
-        match t.filter(|&t| !(a.min(b) - 1e-5..=a.max(b) + 1e-5).contains(&t.into())) {
+        // A cut may be as far off outward as inward.
+        let is_at_end: bool = pixels.min(seen.length() - pixels) < PIXEL_TOLERANCE;
+        let slack: f64 = 1e-5 + if is_at_end { (a - b).abs() } else { 0.0 };
+        match t.filter(|&t| !(a.min(b) - slack..=a.max(b) + slack).contains(&t.into())) {
             Some(t) => Err((FaultKind::WrongDetail, format!("has t = {t} at {point:?}, not between {a} and {b}"))),
             None => Ok(pixels),
         }

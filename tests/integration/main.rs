@@ -12,6 +12,7 @@ mod exact;
 mod faults;
 mod frames;
 mod guarantees;
+mod hidden;
 mod inputs;
 mod misuse;
 mod outputs;

@@ -115,7 +115,11 @@ impl Backend {
 
     /// Few enough to show progress. A GPU needs none, and gets the faces again with each batch.
     pub fn lines_to_hide_at_once(&self) -> usize {
-        if matches!(self.engine, Engine::Gpu(_)) { 1 << 20 } else { 1 << 15 }
+        match self.engine {
+            Engine::Gpu(_) => 1 << 20,
+            Engine::Simd => 1 << 18,
+            Engine::Reference => 1 << 15,
+        }
     }
 
     /// In order of source and then of t0, with details.

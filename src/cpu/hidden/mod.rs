@@ -8,7 +8,7 @@ use fearless_simd::{Level, dispatch, prelude::*};
 use glam::{Vec2, Vec3A};
 
 use self::wedge::{Fence, Shadow, WEDGE_ROUNDING, Wedge};
-use super::{CpuJob, lanes::set_bits, workers};
+use super::{CpuJob, lanes::set_bits};
 use crate::{
     geometry::{
         Clipped, Detail, Mesh, Pieces, Record,
@@ -16,6 +16,7 @@ use crate::{
     },
     reference::seen::{Seen, Span},
     view::{Sight, SightUniform, View, ViewError, Volume},
+    workers,
 };
 
 /// The strokes that a worker takes at a time.
@@ -35,12 +36,7 @@ struct Worker {
     spans: Vec<Span>,
     /// The branches that are still to be visited.
     stack: Vec<u32>,
-    chunks: Vec<Chunk>,
-}
-
-struct Chunk {
-    number: usize,
-    records: Vec<(Record, Detail)>,
+    pieces: Vec<(Record, Detail)>,
 }
 
 struct Frame<'a> {
@@ -60,7 +56,8 @@ impl CpuJob {
         let view: View = mesh.local_view(view)?;
         let volume: Volume = view.volume();
         let sight: Sight = Sight::new(&volume);
-        let branches: &[Branch] = if pieces == Pieces::All { &[] } else { mesh.shared.tree.branches() };
+        let branches: &[Branch] =
+            if pieces == Pieces::All { &[] } else { mesh.shared.tree.branches(&mesh.shared.faces) };
         let frame: Frame<'_> = Frame {
             mesh,
             level: self.level,
@@ -71,37 +68,26 @@ impl CpuJob {
             rounded: sight.uniform(),
             sight,
         };
-        let sections: Vec<Stroke> = mesh.section_strokes(&view);
-        let own_chunks: usize = mesh.stroke_count().div_ceil(CHUNK);
-        let all_chunks: usize = own_chunks + sections.len().div_ceil(CHUNK);
+        let mut strokes: Vec<Stroke> =
+            mesh.strokes_by_place(|stroke| stroke.is_drawn(&frame.sight, WEDGE_ROUNDING.into()));
+        strokes.extend(mesh.section_strokes(&view));
 
         let untaken: AtomicUsize = AtomicUsize::new(0);
         let mut workers: Vec<Worker> =
-            std::iter::repeat_with(Worker::default).take(workers::count(all_chunks)).collect();
+            std::iter::repeat_with(Worker::default).take(workers::count(strokes.len().div_ceil(CHUNK))).collect();
         workers::each(&mut workers, |worker| {
-            for number in std::iter::repeat_with(|| untaken.fetch_add(1, Ordering::Relaxed))
-                .take_while(|&number| number < all_chunks)
-            {
-                let places = |first: usize, count: usize| first * CHUNK..count.min((first + 1) * CHUNK);
-                let mut records: Vec<(Record, Detail)> = Vec::new();
-                let draw = |stroke: Stroke| worker.draw(&frame, &stroke, &mut records);
-                match number.checked_sub(own_chunks) {
-                    None => mesh.strokes(places(number, mesh.stroke_count())).for_each(draw),
-                    Some(later) => sections[places(later, sections.len())].iter().copied().for_each(draw),
-                }
-                worker.chunks.push(Chunk { number, records });
+            while let Some(chunk) = strokes.chunks(CHUNK).nth(untaken.fetch_add(1, Ordering::Relaxed)) {
+                chunk.iter().for_each(|stroke| worker.draw(&frame, stroke));
             }
         });
 
-        let mut chunks: Vec<Chunk> = workers.into_iter().flat_map(|worker| worker.chunks).collect();
-        chunks.sort_unstable_by_key(|chunk| chunk.number);
+        let mut pieces: Vec<&(Record, Detail)> = workers.iter().flat_map(|worker| &worker.pieces).collect();
+        // It is stable, and the pieces of one line are in order already.
+        pieces.sort_by_cached_key(|(record, _)| record.source);
         self.resize(0);
-        for Chunk { records, .. } in chunks {
-            self.clipped.records.extend(records.iter().map(|(record, _)| record));
-            self.clipped
-                .details
-                .iter_mut()
-                .for_each(|details| details.extend(records.iter().map(|(_, detail)| detail)));
+        self.clipped.records.extend(pieces.iter().map(|(record, _)| record));
+        if let Some(details) = &mut self.clipped.details {
+            details.extend(pieces.iter().map(|(_, detail)| detail));
         }
         self.clipped.visible = self.clipped.records.len() as u32;
         Ok(&self.clipped)
@@ -109,10 +95,7 @@ impl CpuJob {
 }
 
 impl Worker {
-    fn draw(&mut self, frame: &Frame<'_>, stroke: &Stroke, records: &mut Vec<(Record, Detail)>) {
-        if !stroke.is_drawn(&frame.sight, WEDGE_ROUNDING.into()) {
-            return;
-        }
+    fn draw(&mut self, frame: &Frame<'_>, stroke: &Stroke) {
         let Some(seen) = Seen::new(&frame.volume, frame.max_coordinate, stroke) else { return };
         let step: Option<Vec3A> =
             (!seen.is_dot()).then(|| (seen.far.position - seen.near.position).truncate().as_vec3a());
@@ -120,7 +103,7 @@ impl Worker {
         dispatch!(frame.level, simd => self.walk(simd, frame, &wedge));
         self.spans.clear();
         self.spans.extend(self.open.iter().map(|open| Span { start: open.span.x.into(), end: open.span.y.into() }));
-        seen.pieces(&frame.volume, &self.spans, frame.pieces, records);
+        seen.pieces(&frame.volume, &self.spans, frame.pieces, &mut self.pieces);
     }
 
     #[inline(always)]
@@ -132,8 +115,13 @@ impl Worker {
         let mut fence: Fence = wedge.fence(Vec2::Y);
         while let Some(branch) = self.stack.pop().map(|place| &frame.branches[place as usize]) {
             let reached: u64 = fence.reached(simd, branch);
+            let (leaves, waiting): (u64, usize) = (reached & branch.leaves, self.stack.len());
             self.stack.extend(set_bits(reached & !branch.leaves).map(|child| branch.children[child]));
-            for child in set_bits(reached & branch.leaves) {
+            // A line that is hidden is soonest done with from the eye's side, before its own neighbours are tried.
+            if fence.leads_away(branch.drift) {
+                self.stack[waiting..].reverse();
+            }
+            for child in set_bits(if leaves == 0 { 0 } else { leaves & wedge.behind(simd, branch) }) {
                 let Some(shadow) = wedge.shadow(&frame.mesh.shared.faces[branch.children[child] as usize]) else {
                     continue;
                 };

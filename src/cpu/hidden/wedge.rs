@@ -79,6 +79,10 @@ impl Shadow {
 }
 
 impl Fence {
+    pub fn leads_away(&self, direction: Vec3A) -> bool {
+        self.normals[3].dot(direction) < 0.0
+    }
+
     /// A bit for each of the branch's boxes that it reaches.
     #[inline(always)]
     pub fn reached<S: Simd>(&self, simd: S, branch: &Branch) -> u64 {
@@ -154,6 +158,26 @@ impl<'a> Wedge<'a> {
         Vec2::new(row.dot(self.near.extend(1.0)), Vec3A::from_vec4(row).dot(self.step))
     }
 
+    /// A bit for each of the branch's faces whose plane the line may be behind. It leaves out the allowance for
+    /// rounding, so it passes all that [`shadow`](Self::shadow) would.
+    #[inline(always)]
+    pub fn behind<S: Simd>(&self, simd: S, branch: &Branch) -> u64 {
+        let [x, y, z, constant]: &[[f32; BRANCHING]; 4] = &branch.planes;
+        let [x, y, z, constant]: [f32x8<S>; 4] =
+            [(*x).simd_into(simd), (*y).simd_into(simd), (*z).simd_into(simd), (*constant).simd_into(simd)];
+        let at = inlined(
+            #[inline(always)]
+            |point: Vec3A| -> f32x8<S> { x.mul_add(point.x, y.mul_add(point.y, z * point.z)) },
+        );
+        let constant: f32x8<S> = at(self.origin) + constant;
+        let facing: f32x8<S> = constant.mul_add(self.eye.w, at(Vec3A::from_vec4(self.eye)));
+        let near: f32x8<S> = at(self.near) + constant;
+        let (far, on_face): (f32x8<S>, Vec2) = (near + at(self.step), self.values(self.on_face));
+        let is_front: mask32x8<S> = facing.simd_gt(0.0);
+        (is_front.select(-near, near).simd_gt(on_face.x) | is_front.select(-far, far).simd_gt(on_face.x + on_face.y))
+            .to_bitmask()
+    }
+
     pub fn shadow(&self, face: &Face) -> Option<Shadow> {
         let slice: Slice = self.slice(face)?;
         let normal: Vec3A = Vec3A::new(face.x[3], face.y[3], face.z[3]);
@@ -165,16 +189,22 @@ impl<'a> Wedge<'a> {
             normal.abs().dot(self.step.abs()),
         );
         let on_face: Vec2 = FACE_ROUNDING * terms + self.values(self.on_face);
-        let is_clear = |span: Vec2| ((behind.x - on_face.x) + span * (behind.y - on_face.y)).max_element() > 0.0;
-        if facing == 0.0 || !is_clear(Vec2::Y) {
+        let is_clear = |gap: Vec2, span: Vec2| ((gap.x - on_face.x) + span * (gap.y - on_face.y)).max_element() > 0.0;
+        if facing == 0.0 || !is_clear(behind, Vec2::Y) {
             return None;
         }
-        let mut shadow: Shadow =
-            self.covered(&slice, facing.signum()).filter(|shadow| is_clear(shadow.span))?.narrow(behind, on_face)?;
+        let mut shadow: Shadow = self
+            .covered(&slice, facing.signum())
+            .filter(|shadow| is_clear(behind, shadow.span))?
+            .narrow(behind, on_face)?;
         for &cutter in self.cutters {
             let values: Vec2 = self.values(cutter.into());
             let ends: Vec2 = facing.abs() * Vec2::new(values.x, values.x + values.y).max(Vec2::ZERO);
-            shadow = shadow.narrow(Vec2::new(ends.x, ends.y - ends.x) - behind + on_face, on_face)?;
+            let room: Vec2 = Vec2::new(ends.x, ends.y - ends.x);
+            if is_clear(behind - room, shadow.span) {
+                shadow = shadow.narrow(room - behind, on_face)?;
+            }
+            is_clear(room, shadow.span).then_some(())?;
         }
         Some(shadow)
     }

@@ -18,8 +18,8 @@ pub struct MeshBuilder {
     numbers: HashTable<u32>,
     hasher: DefaultHashBuilder,
     segments: Vec<[u32; 2]>,
-    /// The source of each edge, by its vertices in order.
-    edges: HashMap<[u32; 2], u32>,
+    /// The source of each edge, by its key.
+    edges: HashMap<u64, u32>,
     triangles: Vec<Triangle>,
     /// Those of the face in hand.
     corners: Vec<u32>,
@@ -30,9 +30,15 @@ pub(super) fn ordered([a, b]: [u32; 2]) -> [u32; 2] {
     [a.min(b), a.max(b)]
 }
 
-fn key(point: DVec3) -> [u64; 3] {
+/// Hashers take whole numbers several times as fast as arrays.
+fn key(point: DVec3) -> (u64, u64, u64) {
     // Adding zero makes -0 and 0 the same.
-    (point + 0.0).to_array().map(f64::to_bits)
+    (point + 0.0).to_array().map(f64::to_bits).into()
+}
+
+pub(super) fn edge_key(ends: [u32; 2]) -> u64 {
+    let [low, high]: [u32; 2] = ordered(ends);
+    u64::from(low) << 32 | u64::from(high)
 }
 
 impl MeshBuilder {
@@ -48,7 +54,7 @@ impl MeshBuilder {
             let next: usize = (place + 1) % corners.len();
             let ends: [u32; 2] = [self.corners[place], self.corners[next]];
             if self.points[place] != self.points[next]
-                && self.edges.try_insert(ordered(ends), self.segments.len() as u32).is_ok()
+                && self.edges.try_insert(edge_key(ends), self.segments.len() as u32).is_ok()
             {
                 self.segments.push(ends);
             }

@@ -5,7 +5,11 @@
 use glam::{DVec3, Vec3};
 use hashbrown::HashMap;
 
-use super::{Chosen, Shared, builder::ordered, outlines};
+use super::{
+    Chosen, Shared,
+    builder::{edge_key, ordered},
+    outlines,
+};
 use crate::geometry::Bounds;
 
 /// Wings that differ by less than this, in radians, lie in one plane.
@@ -77,16 +81,16 @@ impl Edges {
     }
 
     /// `sources` has those of the segments that are edges.
-    pub(super) fn choose(self, mesh: &mut Shared, sources: &HashMap<[u32; 2], u32>) {
+    pub(super) fn choose(self, mesh: &mut Shared, sources: &HashMap<u64, u32>) {
         let mut normals: Vec<Option<[Vec3; 2]>> = vec![Some([Vec3::ZERO; 2]); mesh.segments.len()];
         if !self.all {
             sources.values().for_each(|&source| normals[source as usize] = None);
             let drawn = mesh.triangles.iter().filter(|triangle| triangle.is_drawn);
             let mut sides: Vec<Side> = drawn.flat_map(|triangle| sides_of(triangle.corners)).collect();
-            sides.sort_unstable_by_key(|side| u64::from(side.ends[0]) << 32 | u64::from(side.ends[1]));
+            sides.sort_unstable_by_key(|side| edge_key(side.ends));
             let mut wings: Vec<DVec3> = Vec::new();
             for sides in sides.chunk_by(|a, b| a.ends == b.ends) {
-                let (source, ends): (Option<&u32>, [u32; 2]) = (sources.get(&sides[0].ends), sides[0].ends);
+                let (source, ends): (Option<&u32>, [u32; 2]) = (sources.get(&edge_key(sides[0].ends)), sides[0].ends);
                 let along: DVec3 = find_wings(mesh, sides, &mut wings);
                 match source {
                     Some(&source) => normals[source as usize] = self.judge(along, &wings),

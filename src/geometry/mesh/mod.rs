@@ -179,11 +179,10 @@ impl Mesh {
         })
     }
 
-    /// The same, with neighbours together, so that the lanes of a wave take much the same walk.
-    pub(crate) fn strokes_by_place(&self) -> Vec<Stroke> {
-        let strokes: Vec<Stroke> = self.strokes(0..self.stroke_count()).collect();
-        let (_, order) =
-            Tree::new(strokes.len(), |place| [strokes[place].ends.start.midpoint(strokes[place].ends.end); 3]);
+    /// Those that `keep` passes, with neighbours together. They take much the same walk, which suits caches and waves.
+    pub(crate) fn strokes_by_place(&self, keep: impl Fn(&Stroke) -> bool) -> Vec<Stroke> {
+        let strokes: Vec<Stroke> = self.strokes(0..self.stroke_count()).filter(keep).collect();
+        let order: Vec<u32> = tree::by_place(strokes.iter().map(|stroke| stroke.ends.start.midpoint(stroke.ends.end)));
         order.into_iter().map(|place| strokes[place as usize]).collect()
     }
 

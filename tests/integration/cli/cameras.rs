@@ -124,3 +124,31 @@ fn impossible_flags_are_bad_usage() {
         run(&mut segclip(&format!("clip - {flags}")), "0,0,0,1,1,1\n").fails(2, words);
     }
 }
+
+#[test]
+fn matrix_is_taken_as_programs_print_it() {
+    let clip =
+        |matrix: &str| run(segclip("clip - --backend cpu --size 200x200 --matrix").arg(matrix), "0,0,0\n1,1,0\n");
+    let expected = clip("0.5,0,0,0.25,0,0.5,0,0,0,0,0.5,0.5,0,0,0,1").rows();
+    assert_eq!(expected[0][1..5], [125.0, 100.0, 0.5, 175.0]);
+    for printed in [
+        "[[0.5  0.   0.   0.25]\n [0.   0.5  0.   0.  ]\n [0.   0.   0.5  0.5 ]\n [0.   0.   0.   1.  ]]",
+        "tensor([[0.5, 0., 0., 0.25],\n [0., 0.5, 0., 0.], [0., 0., 0.5, 0.5], [0., 0., 0., 1.]], device='cuda:0', dtype=torch.float64)",
+        "Mat4 { x_axis: Vec4(0.5, 0.0, 0.0, 0.0), y_axis: Vec4(0.0, 0.5, 0.0, 0.0), z_axis: Vec4(0.0, 0.0, 0.5, 0.0), w_axis: Vec4(0.25, 0.0, 0.5, 1.0) }",
+    ] {
+        assert_eq!(clip(printed).rows(), expected, "{printed}");
+    }
+}
+
+#[test]
+fn an_empty_view_says_why() {
+    for (flags, words) in [
+        ("--matrix 1,0,0,0,0,1,0,0,0,0,1,0,-5,-5,4.5,1", "transposed"),
+        ("--matrix 0.1,0,0,0,0,0.1,0,0,0,0,0.1,0,0,0,0,1", "--ndc-depth minus-one-to-one"),
+        ("--matrix 100,0,0,0,0,100,0,0,0,0,-0.1,0,0,0,0,1", "pixels"),
+        ("--eye 0,0,0 --target 0,0,1", "behind the eye"),
+    ] {
+        let done = run(&mut segclip(&format!("clip - --backend cpu {flags}")), "5,5,-4\n5.5,5.5,-4\n").ok();
+        assert!(done.stderr.contains(words), "{flags}: {}", done.stderr);
+    }
+}

@@ -1,6 +1,7 @@
 //! `segclip bench`. Kernels take turns, so that a busy machine slows all alike and the ratios hold.
 
 mod frames;
+mod hidden;
 mod host;
 mod library;
 mod matrices;
@@ -19,12 +20,13 @@ use anyhow::{Context, Result};
 use clap::ValueEnum;
 use indicatif::ProgressBar;
 use segclip::{
-    Clipped, Clipper, CpuJob, Error, Gpu, Job, JobOptions, Lines, ObjectId, Order, Scene, SceneBuilder, SceneJob,
-    Segments, Topology, VertexBuffer, View, clip_on_cpu, glam::DAffine3, wgpu,
+    Clipped, Clipper, CpuJob, Error, Gpu, HiddenJob, Job, JobOptions, Lines, ObjectId, Order, Pieces, Scene,
+    SceneBuilder, SceneJob, Segments, Topology, VertexBuffer, View, clip_on_cpu, glam::DAffine3, wgpu,
 };
 
 use self::{
     frames::{Frame, Painter},
+    hidden::{Hider, Hiding},
     host::{CpuCopy, CpuPath},
     library::{Library, Work},
     plain::CpuLoop,
@@ -55,7 +57,7 @@ pub struct Args {
     /// Run only these kernels
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     kernel: Vec<Kernel>,
-    /// The segments in each scene [default: 2097152, 4194304 in the city, and 1200000 in parts]
+    /// The segments in each scene [default: 2097152, 4194304 in the city, 1200000 in parts, and 150000 in the knot]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_SEGMENTS as i64))]
     segments: Option<u32>,
     /// The shape of the library's kernels
@@ -91,6 +93,10 @@ enum Kernel {
     SegclipCpu4d,
     /// Reads the input and writes as many records on all cores: the CPU's limit
     CpuCopy,
+    /// Hidden-line removal, in the scene that has faces
+    Hidden,
+    /// The same on the CPU path
+    HiddenCpu,
     /// The library, and then its line renderer; only when named
     Frame,
     /// The same picture from an instanced quad for every segment; only when named
@@ -100,7 +106,7 @@ enum Kernel {
 impl Args {
     /// Scripts rely on the rows of `--json`, so the kernels after `cpu` are there only by name.
     fn kernels(&self) -> Vec<Kernel> {
-        let is_usual = |kernel: &Kernel| *kernel <= if self.json { Kernel::Cpu } else { Kernel::CpuCopy };
+        let is_usual = |kernel: &Kernel| *kernel <= if self.json { Kernel::Cpu } else { Kernel::HiddenCpu };
         chosen(&self.kernel).filter(|kernel| !self.kernel.is_empty() || is_usual(kernel)).collect()
     }
 }
@@ -173,7 +179,10 @@ impl<'a> Field<'a> {
     fn race(&mut self, scene: SceneName, kernels: &[Kernel], bar: &ProgressBar) -> Result<Vec<Row>> {
         let mut runners: Vec<Runner<'a>> = Vec::new();
         let mut timer: Timer<'_> = Timer::new(self.gpu);
-        for &kernel in kernels {
+        let has_faces: bool = self.workload.mesh.is_some();
+        for &kernel in
+            kernels.iter().filter(|kernel| has_faces || !matches!(kernel, Kernel::Hidden | Kernel::HiddenCpu))
+        {
             let (scene, label): (String, String) = (name(&scene), name(&kernel));
             let entered: Option<Box<dyn Contender>> = match self.contender(kernel) {
                 Err(error) if matches!(error.downcast_ref(), Some(Error::OutOfMemory { .. })) => None,
@@ -227,6 +236,17 @@ impl<'a> Field<'a> {
         let work: Work = match kernel {
             Kernel::SegclipCpu | Kernel::SegclipCpu4d => {
                 return Ok(Some(Box::new(CpuPath { lines, view, job: CpuJob::new() })));
+            }
+            Kernel::Hidden | Kernel::HiddenCpu => {
+                let Some(mesh) = &workload.mesh else { return Ok(None) };
+                let options: JobOptions = JobOptions::default().with_details();
+                let hider: Hider = match kernel {
+                    Kernel::Hidden => {
+                        Hider::Gpu(HiddenJob::new(self.clipper, gpu.queue(), mesh, Pieces::Visible, options)?.into())
+                    }
+                    _ => Hider::Cpu(CpuJob::new().with_details()),
+                };
+                return Ok(Some(Box::new(Hiding { gpu, mesh, view, hider })));
             }
             Kernel::CpuCopy => {
                 return Ok(Some(Box::new(CpuCopy::new(

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use fastrand::Rng;
 use segclip::{
-    Lens, Lines, LinesError, Topology, View, ViewError, Viewport,
-    cases::{between, rotation},
+    Edges, Lens, Lines, LinesError, Mesh, MeshBuilder, Topology, View, Viewport,
+    cases::{between, knot, rotation},
     glam::{DAffine3, DMat4, DVec3, Mat4, Vec2, Vec3},
 };
 
@@ -34,6 +34,8 @@ pub enum SceneName {
     Tracks,
     /// 100,000 instances of a box, about 10% visible
     Parts,
+    /// The edges of a knotted tube of 100,000 triangles, which hides two thirds of them
+    Knot,
 }
 
 /// One object, and where its instances are.
@@ -47,6 +49,8 @@ pub struct Workload {
     pub vertices: Vec<Vec3>,
     /// Where the vertices are instances, flattened.
     pub parts: Option<Parts>,
+    /// Where they are the edges of faces.
+    pub mesh: Option<Mesh>,
     pub view: View,
     /// The same camera, as people give it to a kernel of their own.
     pub clip_from_world: Mat4,
@@ -114,17 +118,19 @@ impl SceneName {
         match self {
             Self::City => 1 << 22,
             Self::Parts => 100_000 * Parts::EDGES,
+            Self::Knot => 150_000,
             _ => 1 << 21,
         }
     }
 
-    pub fn generate(self, segments: u32) -> Result<Workload, ViewError> {
-        let eye: DVec3 = DVec3::new(0.3, 1.7, 0.2);
+    pub fn generate(self, segments: u32) -> anyhow::Result<Workload> {
+        let eye: DVec3 = if self == Self::Knot { DVec3::new(-2.7, 0.45, 9.0) } else { DVec3::new(0.3, 1.7, 0.2) };
         let target: DVec3 = eye + DVec3::new(0.3, -0.05, -1.0);
         let (eye_f32, sight): (Vec3, Vec3) = (eye.as_vec3(), (target - eye).normalize().as_vec3());
         let city_side: f32 = CITY_SIDE * (segments as f32 / self.default_segments() as f32).sqrt();
         let mut rng: Rng = Rng::with_seed(2010);
         let mut parts: Option<Parts> = None;
+        let faces: Option<MeshBuilder> = (self == Self::Knot).then(|| knot(segments / 3 * 2));
         let mut scatter = |start_and_step: &dyn Fn(&mut Rng) -> [Vec3; 2]| -> Vec<Vec3> {
             (0..segments).map(|_| start_and_step(&mut rng)).flat_map(|[start, step]| [start, start + step]).collect()
         };
@@ -139,6 +145,7 @@ impl SceneName {
             }),
             Self::Tracks => track(&mut rng, eye_f32, segments),
             Self::Parts => parts.insert(Parts::new(&mut rng, eye, segments)).flattened(),
+            Self::Knot => faces.iter().flat_map(MeshBuilder::segments).flatten().map(DVec3::as_vec3).collect(),
         };
         let aspect: f64 = f64::from(VIEWPORT.width) / f64::from(VIEWPORT.height);
         let matrix: DMat4 = perspective(FOV, aspect, NEAR, FAR) * look_at(eye, target, DVec3::Y);
@@ -146,6 +153,7 @@ impl SceneName {
             topology: if self == Self::Tracks { Topology::Strip } else { Topology::List },
             vertices,
             parts,
+            mesh: faces.map(|faces| faces.build(Edges::ALL)).transpose()?,
             view: View::look_at(eye, target, DVec3::Y, Lens::perspective(FOV, NEAR..FAR), VIEWPORT)?,
             clip_from_world: matrix.as_mat4(),
         })

@@ -5,8 +5,8 @@ use std::fmt;
 use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
 use segclip::{
-    Clipped, Clipper, Gpu, IndexBuffer, Job, JobOptions, Lines, Order, Scene, SceneJob, Segments, Topology, Tuning,
-    VertexBuffer, View, glam::Vec3, verify, wgpu,
+    Clipped, Clipper, Gpu, HiddenJob, IndexBuffer, Job, JobOptions, Lines, Order, Pieces, Scene, SceneJob, Segments,
+    Topology, Tuning, VertexBuffer, View, cases::RandomMesh, glam::Vec3, verify, verify_hidden, wgpu,
 };
 
 use super::{
@@ -52,6 +52,11 @@ impl Feed {
         if self == Self::Scene { &[Order::Atomic] } else { &[Order::Atomic, Order::Source] }
     }
 
+    /// Hidden lines have one kernel for all feeds and orders, so a few trials take it on.
+    fn also_hides(self) -> bool {
+        matches!(self, Self::Scene | Self::LongTrack)
+    }
+
     fn is_bounded(self) -> bool {
         matches!(self, Self::BoundedList | Self::BoundedU16Strip)
     }
@@ -82,7 +87,8 @@ impl fmt::Display for Trial {
             Records::Detailed => ", details",
             Records::Packed => ", packed",
         };
-        write!(f, "{tuning:?} tuning, {feed:?}, {order:?} order, {optics:?}, {sections} sections{records}")
+        let also: &str = if feed.also_hides() { ", and hidden lines" } else { "" };
+        write!(f, "{tuning:?} tuning, {feed:?}, {order:?} order, {optics:?}, {sections} sections{records}{also}")
     }
 }
 
@@ -180,6 +186,15 @@ impl Trial {
                 .with_context(|| format!("camera {number}, with its eye at {}", camera.eye))?;
         }
         ensure!(shared > 0, "no shared vertex was visible, so too little was tested");
+        for number in (0..CAMERAS).filter(|_| self.feed.also_hides()) {
+            let RandomMesh { mesh, view, .. } = RandomMesh::new(rng, self.optics, self.sections);
+            for pieces in [Pieces::Visible, Pieces::Hidden] {
+                let mut job: HiddenJob =
+                    HiddenJob::new(clipper, gpu.queue(), &mesh, pieces, JobOptions::default().with_details())?;
+                verify_hidden(&mesh, &view, pieces, &job.run_blocking(gpu.queue(), &view)?)
+                    .with_context(|| format!("the {pieces:?} pieces of mesh {number}"))?;
+            }
+        }
         Ok(())
     }
 

@@ -47,7 +47,7 @@ impl Destination {
             Some(extension) if extension == "png" => Kind::Png,
             _ => {
                 return Err(usage(format!(
-                    "{}: the output's name must end in .csv, .svg, .dxf or .png",
+                    "{}: the output's name must end in .csv, .svg or .png, or in .dxf",
                     path.display()
                 )));
             }

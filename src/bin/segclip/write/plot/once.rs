@@ -52,13 +52,8 @@ impl Stroke {
 
 /// Solid strokes win over dashed ones, then longer ones, and then earlier ones.
 pub(super) fn without_doubles(strokes: &[Stroke]) -> Vec<Stroke> {
-    let tree: Tree<4> = Tree::new(
-        strokes
-            .par_iter()
-            .enumerate()
-            .map(|(number, stroke)| Item { block: stroke.block(0.0), number: number as u32 })
-            .collect(),
-    );
+    let blocks: Vec<Block<4>> = strokes.par_iter().map(|stroke| stroke.block(0.0)).collect();
+    let tree: Tree<4> = Tree::new((0..).zip(&blocks).map(|(number, &block)| Item { block, number }).collect());
     let rank = |number: u32| {
         let stroke: &Stroke = &strokes[number as usize];
         (stroke.is_dashed, -stroke.length(), number)
@@ -75,7 +70,7 @@ pub(super) fn without_doubles(strokes: &[Stroke]) -> Vec<Stroke> {
             }
             !left.is_empty()
         };
-        let block: Block<4> = stroke.block(0.0);
+        let block: Block<4> = blocks[number];
         tree.overlapping(&block, &mut take);
         // Angles wrap around, and the slack of the other stroke may be what crosses over.
         tree.overlapping(&stroke.block(if block.min[2] + block.max[2] < PI { 1.0 } else { -1.0 }), &mut take);

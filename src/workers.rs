@@ -18,3 +18,11 @@ pub(crate) fn each<T: Send>(states: &mut [T], work: impl Fn(&mut T) + Sync) {
     }
     states.iter_mut().for_each(work);
 }
+
+/// Does `work` for two inputs, perhaps at the same time.
+pub(crate) fn both<T: Send, R: Send>([first, second]: [T; 2], work: impl Fn(T) -> R + Sync) -> [R; 2] {
+    #[cfg(feature = "rayon")]
+    return rayon::join(|| work(first), || work(second)).into();
+    #[cfg(not(feature = "rayon"))]
+    [first, second].map(work)
+}

@@ -3,12 +3,15 @@
 //! `segclip check` and the library's tests use these. With [`verify`](crate::verify), they also test a
 //! shader or a clipper of your own. A later release may give other cases for the same seed.
 
+mod meshes;
+
 use std::ops::Range;
 
 /// The source of all randomness here.
 pub use fastrand::Rng;
 use glam::{DMat3, DMat4, DQuat, DVec2, DVec3, DVec4, Vec3};
 
+pub use self::meshes::{RandomMesh, knot};
 use crate::{Depth, Lens, MAX_SECTION_PLANES, NdcDepth, View, Viewport};
 
 /// Every camera has this one, which is that of guarantee 1.
