@@ -140,7 +140,7 @@ fn work(level: Level, camera: &Camera, lines: Lines<'_>, shelf: &Shelf<'_>, spar
                 shelf.report(number, dispatch!(level, simd => block.clip(simd, camera, lines, number, next)));
                 waiting.push_back(block);
             }
-            _ => std::thread::yield_now(),
+            (first, _) => first.into_iter().for_each(|(block, _)| shelf.wait_for(block.number)),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{
     ops::Range,
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::{Condvar, Mutex, MutexGuard, PoisonError},
 };
 
 use crate::geometry::{Detail, Record};
@@ -42,21 +42,27 @@ struct Stock<'a> {
     tickets: Vec<Ticket<'a>>,
     free: Space<'a>,
     is_full: bool,
+    sleepers: usize,
     progress: Progress,
 }
 
 #[derive(Debug)]
-pub(super) struct Shelf<'a>(Mutex<Stock<'a>>);
+pub(super) struct Shelf<'a> {
+    stock: Mutex<Stock<'a>>,
+    progressed: Condvar,
+}
 
 impl<'a> Shelf<'a> {
     pub fn new(blocks: Range<usize>, free: Space<'a>) -> Self {
-        Self(Mutex::new(Stock {
+        let stock: Stock<'a> = Stock {
             progress: Progress { next_block: blocks.start, records: 0 },
             tickets: std::iter::repeat_with(Ticket::default).take(blocks.end + 1).collect(),
             untaken: blocks,
             free,
             is_full: false,
-        }))
+            sleepers: 0,
+        };
+        Self { stock: Mutex::new(stock), progressed: Condvar::new() }
     }
 
     pub fn take_block(&self) -> Option<usize> {
@@ -66,7 +72,10 @@ impl<'a> Shelf<'a> {
 
     /// Sets aside space for this block, and for later ones that were waiting on it.
     pub fn report(&self, block: usize, count: usize) {
-        let Stock { tickets, free, is_full, progress, .. } = &mut *self.stock();
+        let Stock { tickets, free, is_full, progress, sleepers, .. } = &mut *self.stock();
+        if *sleepers > 0 {
+            self.progressed.notify_all();
+        }
         tickets[block].count = Some(count);
         while let Some(count) = tickets[progress.next_block].count {
             let Some(records) = free.records.split_off_mut(..count) else { return *is_full = true };
@@ -83,11 +92,19 @@ impl<'a> Shelf<'a> {
         stock.tickets[block].space.take().map_or(otherwise, Claim::Granted)
     }
 
+    /// Sleeps until a claim for this block is not early. Spinning would starve a slower worker on the same core.
+    pub fn wait_for(&self, block: usize) {
+        let mut stock: MutexGuard<'_, Stock<'a>> = self.stock();
+        stock.sleepers += 1;
+        let is_early = |stock: &mut Stock<'a>| !stock.is_full && stock.progress.next_block <= block;
+        self.progressed.wait_while(stock, is_early).unwrap_or_else(PoisonError::into_inner).sleepers -= 1;
+    }
+
     pub fn progress(&self) -> Progress {
         self.stock().progress
     }
 
     fn stock(&self) -> MutexGuard<'_, Stock<'a>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.stock.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
