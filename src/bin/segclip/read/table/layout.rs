@@ -90,7 +90,9 @@ impl Layout {
     pub fn is_data(&self, row: &Row) -> bool {
         let Columns { coordinates, width, .. } = &self.columns;
         let is_whole = || {
-            !coordinates.contains(&0) && row.len() == *width && coordinates.iter().all(|&at| is_number(row.field(at)))
+            !coordinates.contains(&0)
+                && (row.width()..=row.len()).contains(width)
+                && coordinates.iter().all(|&at| is_number(row.field(at)))
         };
         // A tag is a name. A time that starts with # is a row that someone has switched off.
         let is_time = || self.names.first().is_none_or(|name| name == "t" || name.starts_with("time"));

@@ -44,10 +44,13 @@ pub fn read(text: &str, options: &Options, builder: &mut ModelBuilder) -> Result
 }
 
 fn find_mark(text: &str, layout: &Layout, builder: &mut ModelBuilder) -> Result<DecimalMark> {
-    if !text.contains(',') || layout.separator == Separator::Byte(b',') && !text.contains('"') {
+    // The decimal comma is why a spreadsheet writes semicolons.
+    let has_semicolons: bool = layout.separator == Separator::Byte(b';');
+    if !text.contains(',') && !has_semicolons || layout.separator == Separator::Byte(b',') && !text.contains('"') {
         return Ok(DecimalMark::Point);
     }
     let mut doubt: Option<String> = None;
+    let mut dotted: Option<String> = None;
     let mut has_whole_numbers: bool = false;
     let mut rows: Rows<'_> = layout.rows(text);
     while let Some(row) = rows.advance() {
@@ -56,15 +59,23 @@ fn find_mark(text: &str, layout: &Layout, builder: &mut ModelBuilder) -> Result<
                 return Ok(mark);
             }
             has_whole_numbers |= field.parse::<i64>().is_ok_and(|value| value != 0);
-            if doubt.is_none() && field.contains(',') && number::is_number(field) {
-                doubt = Some(format!("line {}: in {}", row.line, quoted(field)));
+            let first: &mut Option<String> = if field.contains(',') { &mut doubt } else { &mut dotted };
+            if first.is_none() && field.contains([',', '.']) && number::is_number(field) {
+                *first = Some(format!("line {}: in {}", row.line, quoted(field)));
             }
         }
     }
     match doubt {
-        None => Ok(DecimalMark::Point),
-        // The decimal comma is why a spreadsheet writes semicolons, and it would give every value its three places.
-        Some(place) if layout.separator == Separator::Byte(b';') && !has_whole_numbers => {
+        None => {
+            if let Some(place) = dotted.filter(|_| has_semicolons) {
+                builder.notice(format!(
+                    "{place} the point is taken to mark decimals; for thousands, pass --decimal comma"
+                ));
+            }
+            Ok(DecimalMark::Point)
+        }
+        // A column of decimals would give every value its three places.
+        Some(place) if has_semicolons && !has_whole_numbers => {
             builder.notice(format!("{place} the comma is taken to mark decimals; for thousands, pass --decimal point"));
             Ok(DecimalMark::Comma)
         }

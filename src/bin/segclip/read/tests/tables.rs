@@ -38,6 +38,7 @@ fn points_are_read_as_each_program_writes_them() {
         "\"x\" \"y\" \"z\"\n\"4\" 1.5 -2 3\n\"9\" 1234.25 5 6\n\"11\" 7 8 0.125\n",
         "name,x,y,z\na,1.5,-2,3\nb,1234.25,5,6\nc,7,8,0.125\nSum:,1242.75,11,9.125\nMax,1234.25,8,6\n",
         "point_id,x,y,z\n1,1.5,-2,3\n2,1234.25,5,6\n3,7,8,0.125 # the last, for now\n",
+        "n,x,y,z,\n#1,1.5,-2,3,\n#2,1234.25,5,6,\n#3,7,8,0.125,\n",
         "#,x,y,z,x_err\n1,1.5,-2,3,0\n2,1234.25,5,6,0\n3,7,8,0.125,0\n",
     ] {
         assert_eq!(segments("a.csv", text), PATH, "{text:?}");
@@ -98,6 +99,7 @@ fn doubtful_comma_asks_for_a_flag() {
         assert_eq!(flat(&parse_with(&format!("a.tsv --decimal {mark}"), text).unwrap())[0][0], x);
     }
     refuses("a.csv", "1,234;20;0\n2,500;30;0\n", "--decimal");
+    notices("a.csv", "1.234;20;0\n2.500;30;0\n", "--decimal comma");
     notices("a.csv", "1,234;2,000;0\n2,500;3,125;0\n", "--decimal point");
 }
 
