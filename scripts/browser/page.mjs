@@ -6,12 +6,12 @@ const RECORD_WORDS = 8;
 const SOURCE_WORD = 3;
 const TAG_WORD = 7;
 /** `Totals` in output.wgsl: its size, and the place of `written`. */
-const TOTALS_WORDS = 16;
+const TOTALS_WORDS = 18;
 const WRITTEN_WORD = 7;
 /** For each word of a record: pixels, depth, and the integers, which must be equal. */
 const TOLERANCES = [0.05, 0.05, 1e-5, 0, 0.05, 0.05, 1e-5, 0];
-/** For each location of `Attributes` in draw.wgsl. */
-const VERTEX_FORMATS = ["float32x4", "float32x4", "uint32x4", "uint32x4", "float32x4"];
+/** For each location that the vertex shaders in shaders/draw read. */
+const VERTEX_FORMATS = ["float32x4", "float32x4", "uint32x4", "uint32x4", "float32x4", "float32x4", "float32"];
 
 /** @returns {Promise<string[]>} What went wrong. */
 export async function check() {
@@ -53,10 +53,11 @@ function compile(device, modules, { program, entry, constants }) {
   }
   // Nothing is drawn, so the attributes need only be of the right kind.
   const attributes = VERTEX_FORMATS.map((format, shaderLocation) => ({ format, shaderLocation, offset: 0 }));
+  const [pen] = entry.split("_");
   return device.createRenderPipelineAsync({
     layout: "auto",
-    vertex: { ...stage, entryPoint: "vertex", buffers: [{ arrayStride: 16, attributes }] },
-    fragment: { ...stage, entryPoint: "fragment", targets: [{ format: "rgba8unorm" }] },
+    vertex: { ...stage, entryPoint: `${pen}_vertex`, buffers: [{ arrayStride: 16, attributes }] },
+    fragment: { ...stage, entryPoint: `${pen}_fragment`, targets: [{ format: "rgba8unorm" }] },
   });
 }
 

@@ -1,10 +1,10 @@
-//! Writes what `scripts/browser/run` gives to a browser: every variant, and one frame with its answer.
+//! Writes what `scripts/browser/run` gives to a browser: variants that reach every branch, and one frame with its answer.
 
 use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::variants::{GPU, all_kernels};
+use super::variants::{GPU, covering_kernels};
 use crate::{
     Lens, Lines, Topology, View, Viewport, clip_on_cpu,
     gpu::{
@@ -31,7 +31,7 @@ fn words<T: bytemuck::Pod>(values: &[T]) -> &[u32] {
 #[ignore = "scripts/browser/run calls it"]
 fn writes_the_fixture() {
     let folder = std::env::var("SEGCLIP_SHADER_DIR").expect("SEGCLIP_SHADER_DIR names the folder to write to");
-    let kernels = all_kernels();
+    let kernels = covering_kernels();
     for kernel in &kernels {
         std::fs::write(Path::new(&folder).join(format!("{}.wgsl", kernel.program.name)), kernel.program.source)
             .unwrap();
