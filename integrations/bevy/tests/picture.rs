@@ -104,7 +104,11 @@ fn pictures_follow_the_entity_the_asset_and_the_camera() {
     let image = world.add_asset::<Image>(Image::new_target_texture(SIDE, SIDE, TextureFormat::Rgba8UnormSrgb, None));
     let mesh = world.add_asset::<LineMesh>(LineMesh::strip(points.clone()));
     let wall = world.add_asset::<Mesh>(Rectangle::new(20.0, 20.0));
-    let blue = world.add_asset::<StandardMaterial>(StandardMaterial { base_color: LinearRgba::BLUE.into(), unlit: true, ..default() });
+    let blue = world.add_asset::<StandardMaterial>(StandardMaterial {
+        base_color: LinearRgba::BLUE.into(),
+        unlit: true,
+        ..default()
+    });
     world.spawn((Mesh3d(wall), MeshMaterial3d(blue), Transform::from_xyz(10.0, 0.0, 0.0)));
     let lines = world.spawn((Lines3d(mesh.clone()), LineStyle::new(WIDTH, LinearRgba::RED))).id();
     let camera_on = |image: &Handle<Image>| {
@@ -123,7 +127,8 @@ fn pictures_follow_the_entity_the_asset_and_the_camera() {
     let moved = Transform::from_xyz(0.1, 0.2, 0.0).with_rotation(Quat::from_rotation_z(-0.2));
     app.world_mut().entity_mut(lines).insert(moved);
     points.iter_mut().for_each(|point| *point = moved * *point);
-    let other = app.world_mut().add_asset::<Image>(Image::new_target_texture(SIDE, SIDE, TextureFormat::Rgba8UnormSrgb, None));
+    let other =
+        app.world_mut().add_asset::<Image>(Image::new_target_texture(SIDE, SIDE, TextureFormat::Rgba8UnormSrgb, None));
     let scaling_mode = ScalingMode::FixedVertical { viewport_height: 5.0 };
     let parallel = Projection::from(OrthographicProjection { scaling_mode, ..OrthographicProjection::default_3d() });
     app.world_mut().spawn((camera_on(&other), parallel));
