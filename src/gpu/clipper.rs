@@ -135,7 +135,13 @@ impl Clipper {
 }
 
 fn tuning_for(adapter: &wgpu::AdapterInfo) -> Tuning {
-    if adapter.device_type == wgpu::DeviceType::Cpu { Tuning::Software } else { Tuning::Gpu }
+    const GOOGLE: u32 = 0x1ae0;
+    match adapter.device_type {
+        // The shape is the same, but programs tell the adapter by this name.
+        wgpu::DeviceType::Cpu if adapter.vendor == GOOGLE => Tuning::SwiftShader,
+        wgpu::DeviceType::Cpu => Tuning::Software,
+        _ => Tuning::Gpu,
+    }
 }
 
 fn require_limits(limits: &wgpu::Limits) -> Result<(), Error> {

@@ -63,7 +63,7 @@ fn strays(a: &Picture, b: &Picture) -> Vec<(usize, usize)> {
 #[test]
 fn thin_lines_are_within_a_pixel_of_the_adapters_own() {
     // SwiftShader's own rasteriser draws nothing of a line with an end behind the eye.
-    let can_pass_the_eye = rig().clipper.tuning() != segclip::Tuning::SwiftShader;
+    let can_pass_the_eye = segclip::Clipper::new(&rig().device).unwrap().tuning() != segclip::Tuning::SwiftShader;
     let mut behind_the_eye = 0;
     for seed in 0..12 {
         let mut points = scatter(seed, 40);

@@ -36,8 +36,9 @@ fn shrink(limits: &mut wgpu::Limits) {
 
 /// The rig that a user would get on this adapter.
 pub fn rig() -> &'static Rig {
-    let tuning = Clipper::new(&RIGS[0].device).unwrap().tuning();
-    RIGS.iter().find(|rig| rig.clipper.tuning() == tuning).unwrap()
+    let is_for_gpus = |clipper: &Clipper| clipper.tuning() == Tuning::Gpu;
+    let wanted = is_for_gpus(&Clipper::new(&RIGS[0].device).unwrap());
+    RIGS.iter().find(|rig| is_for_gpus(&rig.clipper) == wanted).unwrap()
 }
 
 /// wgpu passes on what Vulkan's validation layer finds, where that is installed, as log records.
