@@ -51,14 +51,12 @@ fn find_mark(text: &str, layout: &Layout, builder: &mut ModelBuilder) -> Result<
     }
     let mut doubt: Option<String> = None;
     let mut dotted: Option<String> = None;
-    let mut has_whole_numbers: bool = false;
     let mut rows: Rows<'_> = layout.rows(text);
     while let Some(row) = rows.advance() {
         for field in layout.columns.coordinates.iter().filter(|_| layout.is_data(row)).map(|&place| row.field(place)) {
             if let Some(mark) = DecimalMark::proved_by(field) {
                 return Ok(mark);
             }
-            has_whole_numbers |= field.parse::<i64>().is_ok_and(|value| value != 0);
             let first: &mut Option<String> = if field.contains(',') { &mut doubt } else { &mut dotted };
             if first.is_none() && field.contains([',', '.']) && number::is_number(field) {
                 *first = Some(format!("line {}: in {}", row.line, quoted(field)));
@@ -74,8 +72,7 @@ fn find_mark(text: &str, layout: &Layout, builder: &mut ModelBuilder) -> Result<
             }
             Ok(DecimalMark::Point)
         }
-        // A column of decimals would give every value its three places.
-        Some(place) if has_semicolons && !has_whole_numbers => {
+        Some(place) if has_semicolons => {
             builder.notice(format!("{place} the comma is taken to mark decimals; for thousands, pass --decimal point"));
             Ok(DecimalMark::Comma)
         }

@@ -98,7 +98,6 @@ fn doubtful_comma_asks_for_a_flag() {
     for (mark, x) in [("comma", 1.234), ("point", 1234.0)] {
         assert_eq!(flat(&parse_with(&format!("a.tsv --decimal {mark}"), text).unwrap())[0][0], x);
     }
-    refuses("a.csv", "1,234;20;0\n2,500;30;0\n", "--decimal");
     notices("a.csv", "1.234;20;0\n2.500;30;0\n", "--decimal comma");
     notices("a.csv", "1,234;2,000;0\n2,500;3,125;0\n", "--decimal point");
 }
