@@ -99,7 +99,7 @@ impl<'a> Stage<'a> {
     }
 
     pub fn strokes(&self) -> impl Iterator<Item = Stroke> {
-        self.mesh.strokes(0..self.mesh.stroke_count()).chain(self.mesh.section_strokes(&self.view))
+        self.mesh.strokes().chain(self.mesh.section_strokes(&self.view))
     }
 
     /// Those that may come within `reach` pixels of the stroke.

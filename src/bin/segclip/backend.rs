@@ -124,7 +124,11 @@ impl Backend {
 
     /// In order of source and then of t0, with details.
     pub fn hide(&self, mesh: &Mesh, view: &View, pieces: Pieces) -> Result<Clipped> {
-        let on_simd = || CpuJob::new().with_details().hide(mesh, view, pieces).cloned().map_err(usage);
+        let on_simd = || -> Result<Clipped> {
+            let mut job: CpuJob = CpuJob::new().with_details();
+            job.hide(mesh, view, pieces).map_err(usage)?;
+            Ok(job.into_clipped())
+        };
         let clipped: Clipped = match &self.engine {
             Engine::Gpu(gpu) => {
                 let job =

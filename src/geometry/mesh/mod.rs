@@ -171,9 +171,9 @@ impl Mesh {
     }
 
     /// Those that do not depend on the view, in source order.
-    pub(crate) fn strokes(&self, places: Range<usize>) -> impl Iterator<Item = Stroke> {
+    pub(crate) fn strokes(&self) -> impl Iterator<Item = Stroke> {
         let Shared { vertices, segments, chosen, .. } = &*self.shared;
-        chosen[self.share.clone()][places].iter().map(|&Chosen { source, normals }| {
+        chosen[self.share.clone()].iter().map(|&Chosen { source, normals }| {
             let [start, end]: [DVec3; 2] = segments[source as usize].map(|vertex| vertices[vertex as usize]);
             Stroke { source, ends: Ends { start, end }, normals }
         })
@@ -181,7 +181,7 @@ impl Mesh {
 
     /// Those that `keep` passes, with neighbours together. They take much the same walk, which suits caches and waves.
     pub(crate) fn strokes_by_place(&self, keep: impl Fn(&Stroke) -> bool) -> Vec<Stroke> {
-        let strokes: Vec<Stroke> = self.strokes(0..self.stroke_count()).filter(keep).collect();
+        let strokes: Vec<Stroke> = self.strokes().filter(keep).collect();
         let order: Vec<u32> = tree::by_place(strokes.iter().map(|stroke| stroke.ends.start.midpoint(stroke.ends.end)));
         order.into_iter().map(|place| strokes[place as usize]).collect()
     }

@@ -90,7 +90,7 @@ impl Input {
         }
         match format {
             Format::Obj => obj::read(&text::decode(bytes)?, &mut builder)?,
-            Format::Stl => stl::read(bytes, &mut builder)?,
+            Format::Stl => stl::read(bytes, &head, &mut builder)?,
             Format::Ply => ply::read(bytes, &mut builder)?,
             Format::Gltf => gltf::read(bytes, self.path.parent().unwrap_or(Path::new("")), &mut builder)?,
             Format::Table => table::read(&text::decode(bytes)?, &self.table, &mut builder)?,

@@ -102,7 +102,7 @@ impl Obj {
                 self.element(Kind::Polyline, words, line)?;
             }
             Some("curv" | "curv2" | "surf") => builder.notice("free-form curves and surfaces are left out"),
-            Some(word) if IGNORED.split(' ').any(|known| known.eq_ignore_ascii_case(word)) => {}
+            Some(word) if starts_with_any(word, IGNORED) => {}
             Some(word) => {
                 // Skipping a damaged vertex would shift every later index.
                 let after_v: &str = word.trim_start_matches(['v', 'V']);

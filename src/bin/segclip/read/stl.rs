@@ -5,10 +5,7 @@ use std::{iter::Peekable, str::SplitWhitespace};
 use anyhow::{Context, Result, bail, ensure};
 use segclip::glam::{DVec3, Vec3};
 
-use super::{
-    SNIFF_BYTES,
-    text::{self, quoted},
-};
+use super::text::{self, quoted};
 use crate::model::ModelBuilder;
 
 const HEADER_BYTES: usize = 84;
@@ -27,10 +24,10 @@ pub fn has_binary_length(bytes: &[u8]) -> bool {
     declared_facets(bytes).map(binary_length) == Some(bytes.len() as u64)
 }
 
-pub fn read(bytes: Vec<u8>, builder: &mut ModelBuilder) -> Result<()> {
-    let head: String = text::decode_lossy(bytes[..bytes.len().min(SNIFF_BYTES)].to_vec()).to_ascii_lowercase();
+/// `head` is the start of the file, in lower case.
+pub fn read(bytes: Vec<u8>, head: &str, builder: &mut ModelBuilder) -> Result<()> {
     let is_text: bool =
-        !head.bytes().take(512).any(|byte| byte == 0) && text::without_leading_comments(&head).starts_with("solid");
+        !head.bytes().take(512).any(|byte| byte == 0) && text::without_leading_comments(head).starts_with("solid");
     if is_text && !has_binary_length(&bytes) {
         read_text(&text::decode(bytes)?, builder)
     } else {

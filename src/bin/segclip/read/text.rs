@@ -86,12 +86,15 @@ pub fn quoted(word: &str) -> String {
     format!("{start:?}{}", if start.len() < word.len() { "..." } else { "" })
 }
 
+/// Only a number that Rust itself can parse may be longer.
+pub const MAX_DRESSED_BYTES: usize = 400;
+
 /// A number with a decimal point, as C, Fortran or a word processor writes it.
 pub fn plain_number(word: &str) -> Option<f64> {
     if let Ok(value) = word.parse() {
         return Some(value);
     }
-    if word.len() > 400 || !word.bytes().any(|byte| byte.is_ascii_digit() || byte == b'(') {
+    if word.len() > MAX_DRESSED_BYTES || !word.bytes().any(|byte| byte.is_ascii_digit() || byte == b'(') {
         return None;
     }
     let word: String = word.to_ascii_lowercase();

@@ -1,13 +1,11 @@
 //! Numbers as spreadsheets write them, with either decimal mark and with grouped digits.
 
-use crate::read::text::plain_number;
+use crate::read::text::{MAX_DRESSED_BYTES, plain_number};
 
 /// What stands for a missing value, besides NaN and nothing.
 const MISSING: [&str; 7] = ["na", "n/a", "#n/a", "<na>", "null", "none", "?"];
 /// What may group digits under either decimal mark.
 const SPACERS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}'];
-/// Only a plain number may be longer.
-const MAX_DRESSED_BYTES: usize = 400;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum DecimalMark {
