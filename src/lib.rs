@@ -51,6 +51,7 @@ mod reference;
 mod scene;
 #[cfg(test)]
 mod shader_tests;
+mod slots;
 mod view;
 mod workers;
 

@@ -31,25 +31,25 @@ fn classify_box(view: SegclipView, box_low: vec3f, box_high: vec3f) -> u32 {
     return select(segclip_verdict(crosses, misses), SEGCLIP_UNSURE, size > view.max_coordinate);
 }
 
-// The arguments of the dispatches over the survivors. The host starts them at (0, 1, 1).
+// The arguments of the dispatch over a list of survivors. The host starts x at 0, and chooses y and z.
 struct Dispatch {
     x: atomic<u32>,
     y: u32,
     z: u32,
     survivors: atomic<u32>,
-    // One of these two is 1.
-    survivors_per_workgroup: u32,
-    workgroups_per_survivor: u32,
+    survivors_per_x: u32,
+    // Where survivors take their slots as they are listed, the end of those.
+    end_slot: atomic<u32>,
 }
 
-// One for each list. Only a scene on a software adapter uses the second.
+// One for each list. Only a scene uses the second.
 @group(0) @binding(0) var<storage, read_write> dispatches: array<Dispatch, 2>;
 
 // A fresh place in a list.
 fn enlist(list: u32) -> u32 {
     let place: u32 = atomicAdd(&dispatches[list].survivors, 1u);
-    if (place & (dispatches[list].survivors_per_workgroup - 1u)) == 0u {
-        atomicAdd(&dispatches[list].x, dispatches[list].workgroups_per_survivor);
+    if (place & (dispatches[list].survivors_per_x - 1u)) == 0u {
+        atomicAdd(&dispatches[list].x, 1u);
     }
     return place;
 }

@@ -19,10 +19,10 @@ fn run_start(number: u32) -> u32 {
     return number / WEAVE * (WEAVE * RUN) + number % WEAVE;
 }
 
-fn run_of(group: u32, local: u32) -> Run {
+fn run_of(group: vec3u, local: u32) -> Run {
     let tiles: u32 = WORKGROUP * RUN / TILE;
     // Where a workgroup has one tile, the compiler must see that, to load its view once for all lanes.
-    let tile: Tile = tile_at(group * tiles + select(local * RUN / TILE, 0u, tiles == 1u));
+    let tile: Tile = tile_at(workgroup_number(group) * tiles + select(local * RUN / TILE, 0u, tiles == 1u));
     let first: u32 = run_start(local % (TILE / RUN));
     return Run(tile, first, min((tile.count - min(tile.count, first) + WEAVE - 1u) / WEAVE, RUN));
 }
@@ -106,7 +106,7 @@ var<workgroup> group_end: atomic<u32>;
 @compute @workgroup_size(WORKGROUP)
 fn clip_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     let bounds: Part = part;
-    let run: Run = run_of(group.x, local);
+    let run: Run = run_of(group, local);
     let verdicts: Verdicts = judge_run(run);
     let rank: u32 = atomicAdd(&group_count, countOneBits(verdicts.whole));
     let first: u32 = reserve_together(local);
@@ -126,7 +126,7 @@ fn clip_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_ind
 
 @compute @workgroup_size(WORKGROUP)
 fn mark_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    let run: Run = run_of(group.x, local);
+    let run: Run = run_of(group, local);
     let verdicts: Verdicts = judge_run(run);
     var cut: u32 = 0u;
     var left: u32 = verdicts.unsure;
@@ -146,7 +146,7 @@ fn mark_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_ind
 @compute @workgroup_size(WORKGROUP)
 fn write_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     let bounds: Part = part;
-    let run: Run = run_of(group.x, local);
+    let run: Run = run_of(group, local);
     let mark: Mark = load_mark(run.tile, local % (TILE / RUN));
     let end: u32 = mark.first + countOneBits(mark.visible);
     let elsewhere: bool = mark.first >= bounds.first + bounds.capacity || end <= bounds.first;

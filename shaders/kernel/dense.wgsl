@@ -103,20 +103,20 @@ fn write_task(tile: Tile, local: u32, task: Task, result: SegclipResult) {
 
 @compute @workgroup_size(WORKGROUP)
 fn clip_list(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    let tile: Tile = tile_at(group.x);
+    let tile: Tile = tile_at(workgroup_number(group));
     let task: Task = share_out(local, judge_own(tile, local));
     append(tile, local, task, finish_task(tile, task));
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn mark_list(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    let tile: Tile = tile_at(group.x);
+    let tile: Tile = tile_at(workgroup_number(group));
     mark_task(tile, local, share_out(local, judge_own(tile, local)));
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn write_list(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    let tile: Tile = tile_at(group.x);
+    let tile: Tile = tile_at(workgroup_number(group));
     queue_marked(tile, local);
     let task: Task = task_at(local);
     write_task(tile, local, task, finish_task(tile, task));

@@ -13,6 +13,10 @@ struct Tile {
     first: u32,
 }
 
+fn workgroup_number(group: vec3u) -> u32 {
+    return group.x;
+}
+
 fn tile_at(place: u32) -> Tile {
     let chunk: Chunk = current_chunk;
     let entry: u32 = select(survivor_entry(place, false), survivors[place * frame.culled], frame.culled != 0u);

@@ -1,8 +1,8 @@
 // Tiles, and the marks that pass from the dispatch that tests a tile to the one that writes it.
 //
 // A tile is up to TILE consecutive segments. The input, which is segments.wgsl or clusters.wgsl, supplies
-// `Tile`, `tile_at`, `load_segment`, `source_of`, `kept_marks` and `save_count`. A tile that is `whole`
-// is known to be visible, and takes no test.
+// `Tile`, `workgroup_number`, `tile_at`, `load_segment`, `source_of`, `kept_marks` and `save_count`.
+// A tile that is `whole` is known to be visible, and takes no test.
 
 override WORKGROUP: u32 = 256u;
 override TILE: u32 = 256u;

@@ -2,8 +2,9 @@
 
 override LIST: u32 = MAIN_LIST;
 
-@group(1) @binding(1) var<storage, read> instances: array<Instance>;
+@group(1) @binding(1) var<storage, read> composed: array<Composed>;
 @group(1) @binding(2) var<storage, read> survivors: array<Survivor>;
+@group(1) @binding(3) var<storage, read> lists: array<List, 2>;
 
 struct Tile {
     view: SegclipView,
@@ -14,11 +15,24 @@ struct Tile {
     first_source_word: u32,
 }
 
+fn workgroup_number(group: vec3u) -> u32 {
+    return (group.x * lists[LIST].y + group.y) * (CLUSTER_SEGMENTS / TILE) + group.z;
+}
+
+// Past the end of the list, it is empty.
+fn survivor_at(place: u32) -> Survivor {
+    var survivor: Survivor;
+    if place < lists[LIST].survivors {
+        survivor = survivors[survivor_index(LIST, place)];
+    }
+    return survivor;
+}
+
 fn tile_at(place: u32) -> Tile {
-    let survivor: Survivor = survivors[survivor_index(LIST, place / (CLUSTER_SEGMENTS / TILE))];
+    let survivor: Survivor = survivor_at(place / (CLUSTER_SEGMENTS / TILE));
     let skipped: u32 = place % (CLUSTER_SEGMENTS / TILE) * TILE;
     return Tile(
-        view_from(instances[survivor.instance].view, survivor.origin),
+        view_from(composed[survivor.composed].view, survivor.origin),
         place,
         min(survivor.count - min(survivor.count, skipped), TILE),
         survivor.whole != 0u,
@@ -46,8 +60,8 @@ fn save_count(tile: Tile, count: u32) {
 
 @compute @workgroup_size(WORKGROUP)
 fn write_whole(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    let run: Run = run_of(group.x, local);
-    let first: u32 = survivors[survivor_index(LIST, group.x)].first_slot;
+    let run: Run = run_of(group, local);
+    let first: u32 = survivor_at(workgroup_number(group)).first_slot;
     write_bits(run, part, Slots(0xffffffffu, first + run.first, WEAVE), bits_of(run), false);
     if local == 0u {
         publish(first + run.tile.count);

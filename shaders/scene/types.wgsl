@@ -1,13 +1,31 @@
-// What the culling dispatch shares with those that follow it.
+// What a scene's dispatches hand on to each other.
 
 const CLUSTER_SEGMENTS: u32 = 256u;
 
+// Up to 256 segments. The store holds their coordinates from `first_word`, and then their sources.
+struct Cluster {
+    // Its bounds, measured like its coordinates from the grid point `cell`.
+    low: vec3f,
+    first_word: u32,
+    high: vec3f,
+    count: u32,
+    cell: vec3i,
+}
+
 // One instance in one frame. Its view measures from the grid point `cell`, which is close to the eye.
-struct Instance {
+struct Composed {
     // Its `size_floor` leaves out the origin, which is different for each cluster.
     view: SegclipView,
     cell: vec3i,
     grid_step: f32,
+}
+
+// Up to 64 clusters of one composed instance, whose common bounds were not rejected.
+struct Visit {
+    composed: u32,
+    first_cluster: u32,
+    count: u32,
+    all_visible: u32,
 }
 
 // A cluster of one instance that survived culling.
@@ -15,11 +33,21 @@ struct Survivor {
     // The view's origin, measured from the cluster's.
     origin: vec3f,
     first_word: u32,
-    instance: u32,
+    composed: u32,
     count: u32,
     whole: u32,
     // In the whole list, the slot of its first record.
     first_slot: u32,
+}
+
+// A `Dispatch`, once its list is complete.
+struct List {
+    x: u32,
+    y: u32,
+    z: u32,
+    survivors: u32,
+    survivors_per_x: u32,
+    end_slot: u32,
 }
 
 // A software adapter would run the tests and the cut for whole clusters too, so there those get a list

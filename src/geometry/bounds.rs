@@ -31,6 +31,15 @@ impl Bounds {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
+    pub fn moved(self, step: DVec3) -> Self {
+        Self { min: self.min + step, max: self.max + step }
+    }
+
+    /// Its point that is nearest the origin, or the origin if it is empty.
+    pub fn nearest_zero(self) -> DVec3 {
+        if self.min.x > self.max.x { DVec3::ZERO } else { DVec3::ZERO.max(self.min).min(self.max) }
+    }
+
     pub fn center(self) -> DVec3 {
         self.min.midpoint(self.max)
     }

@@ -79,10 +79,6 @@ impl Record {
         (u32::from(cut.start) * START_CUT) | (u32::from(cut.end) * END_CUT)
     }
 
-    pub(crate) fn tag_of(instance: u32) -> u32 {
-        instance << INSTANCE_SHIFT
-    }
-
     pub(crate) fn new(source: u32, points: Ends<[f32; 3]>, cut: Ends<bool>) -> Self {
         Self { start: points.start, source, end: points.end, tag: Self::tag_for(cut) }
     }

@@ -97,7 +97,7 @@ impl Job {
         let frame: FrameUniform =
             FrameUniform { view: ViewUniform::new(&volume), culled: culls.into(), padding: [0; 3] };
         self.output.staging.write(encoder, &self.scratch.frame, 0, bytemuck::bytes_of(&frame))?;
-        self.output.begin(encoder, view, 0)?;
+        self.output.begin(encoder, view)?;
         for number in 0..self.tallies.len() {
             if culls {
                 self.forget_survivors(encoder, number)?;
@@ -113,8 +113,7 @@ impl Job {
             // No mark will count a rejected tile's records.
             encoder.clear_buffer(&self.scratch.marks, 0, Some(4 * u64::from(self.segments.input.chunks[number].tiles)));
         }
-        let survivors_per_workgroup: u32 = self.segments.clipper.shape.tiles_per_workgroup();
-        let dispatch: Dispatch = Dispatch { survivors_per_workgroup, ..Dispatch::EMPTY };
+        let dispatch: Dispatch = Dispatch::empty(self.segments.clipper.shape.tiles_per_workgroup(), 1);
         self.output.staging.write(encoder, &self.scratch.dispatch, 0, bytemuck::bytes_of(&dispatch))
     }
 

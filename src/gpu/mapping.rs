@@ -28,6 +28,14 @@ impl Mapping {
         this
     }
 
+    /// Tells only what becomes of the encoder.
+    pub fn of_nothing(encoder: &wgpu::CommandEncoder) -> Self {
+        let this: Self = Self(Arc::default());
+        let outcome = Arc::clone(&this.0);
+        encoder.on_submitted_work_done(move || drop(outcome.set(Ok(()))));
+        this
+    }
+
     pub fn progress(&self) -> Progress {
         // Read before the result, so that a callback that runs in between is not taken for a dropped one.
         let callback_is_gone: bool = Arc::strong_count(&self.0) == 1;

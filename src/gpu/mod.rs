@@ -1,23 +1,28 @@
 //! Pipelines, input buffers, jobs, output and readback.
 
 pub(crate) mod array;
+pub(crate) mod binding;
 mod cache;
 pub(crate) mod chunks;
 mod clipper;
 pub(crate) mod device;
+pub(crate) mod heap;
 pub(crate) mod job;
 pub(crate) mod joints;
 pub(crate) mod kernels;
 pub(crate) mod mapping;
+pub(crate) mod mirror;
 pub(crate) mod options;
 pub(crate) mod output;
 mod readback;
+pub(crate) mod reserve;
 mod segments;
 pub(crate) mod shape;
 pub(crate) mod staging;
 mod standalone;
 pub(crate) mod store;
 pub(crate) mod survivors;
+pub(crate) mod table;
 pub(crate) mod texture;
 pub(crate) mod tile_bounds;
 mod transfer;

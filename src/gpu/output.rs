@@ -57,7 +57,7 @@ pub(crate) struct Rect {
 
 impl Rect {
     /// From corners that are rounded as the kernel's are.
-    fn new(rect: PixelRect) -> Self {
+    pub fn new(rect: PixelRect) -> Self {
         Self { corner: rect.min.as_vec2(), size: rect.max.as_vec2() - rect.min.as_vec2() }
     }
 }
@@ -141,19 +141,13 @@ impl Output {
         &self.parts[self.tallies[tally].clone()]
     }
 
-    /// Empties the output for a new view. The host has handed out the first `reserved` slots.
-    pub(crate) fn begin(
-        &mut self,
-        encoder: &mut wgpu::CommandEncoder,
-        view: &View,
-        reserved: u32,
-    ) -> Result<(), Error> {
-        let mut totals: Totals = Totals {
+    /// Empties the output for a new view.
+    pub(crate) fn begin(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
+        let totals: Totals = Totals {
             draw: [self.vertices_per_segment, 0, 0, 0],
             dispatch: [0, 1, 1],
             stroke_draw: [4, 0, 0, 0],
             deep_stroke_draw: [8, 0, 0, 0],
-            visible: reserved,
             window: Rect::new(view.window()),
             extent: Rect::new(view.extent()),
             ..Totals::zeroed()
@@ -161,14 +155,14 @@ impl Output {
         self.depth = view.depth();
         for part in &self.parts {
             self.staging.write(encoder, &part.args, 0, bytemuck::bytes_of(&totals))?;
-            totals.visible = 0;
         }
         Ok(())
     }
 
     /// What follows the last record.
     pub(crate) fn finish(&self, encoder: &mut wgpu::CommandEncoder) -> Result<(), Error> {
-        let mut joined = self.parts.iter().filter_map(|part| Some((part, part.joints.as_ref()?)));
+        let linked = self.parts.iter().filter(|_| self.linking != Linking::None);
+        let mut joined = linked.filter_map(|part| Some((part, part.joints.as_ref()?)));
         joined.try_for_each(|(part, joints)| joints.encode(&self.clipper, encoder, part, self.linking))
     }
 }

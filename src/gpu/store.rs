@@ -35,24 +35,12 @@ impl Store {
     pub fn upload(uploader: &Uploader<'_>, medium: Medium, bytes: &[u8]) -> Result<Self, Error> {
         Ok(match medium {
             Medium::Texture => Self::Texture(uploader.texels("input", bytes, TEXELS_PER_ROW)?),
-            Medium::Buffer => {
-                let buffer: wgpu::Buffer = uploader.buffer("input", bytes)?;
-                Self::Buffer { size: buffer.size(), buffer, offset: 0 }
-            }
+            Medium::Buffer => Self::whole(uploader.buffer("input", bytes)?),
         })
     }
 
-    /// In the medium that the clipper prefers, for [`write`](Self::write) to fill.
-    pub fn blank(clipper: &Clipper, bytes: u64) -> Result<Self, Error> {
-        Ok(match clipper.shape.medium() {
-            Medium::Texture => {
-                Self::Texture(clipper.device.blank_texels("input", TEXELS_PER_ROW, bytes.div_ceil(ROW_BYTES) as u32)?)
-            }
-            Medium::Buffer => {
-                let usage: wgpu::BufferUsages = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_DST;
-                Self::Buffer { buffer: clipper.device.buffer("input", bytes, usage)?, offset: 0, size: bytes }
-            }
-        })
+    pub fn whole(buffer: wgpu::Buffer) -> Self {
+        Self::Buffer { size: buffer.size(), buffer, offset: 0 }
     }
 
     pub fn device_bytes(&self) -> u64 {

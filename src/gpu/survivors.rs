@@ -14,14 +14,15 @@ pub(crate) struct Dispatch {
     pub y: u32,
     pub z: u32,
     pub survivors: u32,
-    pub survivors_per_workgroup: u32,
-    pub workgroups_per_survivor: u32,
+    pub survivors_per_x: u32,
+    pub end_slot: u32,
 }
 
 impl Dispatch {
-    /// With no survivors yet, and a workgroup for each.
-    pub const EMPTY: Self =
-        Self { x: 0, y: 1, z: 1, survivors: 0, survivors_per_workgroup: 1, workgroups_per_survivor: 1 };
+    /// With no survivors yet. A list that is too long for x alone needs a `y` above 1. Both are powers of two.
+    pub fn empty(survivors_per_workgroup: u32, y: u32) -> Self {
+        Self { x: 0, y, z: 1, survivors: 0, survivors_per_x: survivors_per_workgroup * y, end_slot: 0 }
+    }
 
     pub fn buffer(device: &Device) -> Result<wgpu::Buffer, Error> {
         let usage: BufferUsages = BufferUsages::STORAGE | BufferUsages::COPY_DST | BufferUsages::INDIRECT;

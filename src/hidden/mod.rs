@@ -151,7 +151,7 @@ impl HiddenJob {
         self.output.staging.write(encoder, &self.frame, 0, bytemuck::bytes_of(&frame))?;
         self.output.staging.write(encoder, &self.sight, 0, bytemuck::bytes_of(&Sight::new(&volume).uniform()))?;
         self.write_outlines(encoder, &view)?;
-        self.output.begin(encoder, &view, 0)?;
+        self.output.begin(encoder, &view)?;
         self.batches.iter().for_each(|batch| encoder.clear_buffer(&batch.states, 0, None));
         self.resume(encoder)
     }

@@ -2,9 +2,7 @@
 
 use glam::DAffine3;
 
-use super::{
-    ObjectId, Scene, instances::next_number, more_segments, object::Object, require_transform, slab::Geometry,
-};
+use super::{ObjectId, Scene, instances::require_room, more_segments, object::Object, require_transform};
 use crate::{Error, geometry::Lines, gpu::Clipper};
 
 #[derive(Debug)]
@@ -30,8 +28,9 @@ impl SceneBuilder {
 
     /// Sorts `lines`, which may be in any order, into clusters. Only its instances are ever seen.
     pub fn add_object(&mut self, lines: Lines<'_>) -> ObjectId {
+        let number: u32 = self.objects.len() as u32;
         self.objects.push(Object::new(lines));
-        ObjectId(self.objects.len() - 1)
+        ObjectId { number, serial: number.into() }
     }
 
     /// Places an object in the world. Instances are numbered from 0, as in [`Record::instance`](crate::Record::instance).
@@ -39,18 +38,18 @@ impl SceneBuilder {
         require_transform(&world_from_object)?;
         let segments: u32 = self
             .objects
-            .get(object.0)
+            .get(object.number as usize)
             .ok_or(Error::Incompatible { problem: "the object is from another builder", fix: "add it to this one" })?
             .segment_count;
-        let number: u32 = next_number(self.instances.len())?;
-        self.segment_count = more_segments(self.segment_count, segments)?;
+        let number: u32 = require_room(self.instances.len() as u32)?;
+        self.segment_count = more_segments(self.segment_count, segments.into())?;
         self.instances.push(Placing { object, world_from_object });
         Ok(number)
     }
 
     /// Copies the objects to the device, as [`Segments::upload`](crate::Segments::upload) does.
     pub fn build(self, clipper: &Clipper, queue: &wgpu::Queue) -> Result<Scene, Error> {
-        let mut scene: Scene = Scene::empty(Geometry::new(clipper));
+        let mut scene: Scene = Scene::empty(clipper);
         for object in scene.geometry.upload(queue, self.objects)? {
             scene.keep(object);
         }

@@ -1,149 +1,157 @@
-//! The host's share of a frame: the small parts to write, and for other instances in sight, a view
-//! and the groups to look into.
+//! The host's share of a frame: the rounds that the device is to run.
 //!
-//! Instances are composed with the camera here, in f64. In f32 a turning planet would shake.
+//! The device culls and composes nearly all instances. Those of large objects are composed here, and their
+//! groups culled, since each is work enough to be worth it.
+
+use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DAffine3, DVec3, IVec3};
-use prefetch_index::prefetch_index;
 
 use super::{
     Scene,
-    instances::Instance,
-    packed::{GROUPS_PER_DISTRICT, Group, PackedObject},
-    parts::Parts,
+    instances::{Instance, Tally},
+    packed::{Group, PackedObject},
+    rows::CameraUniform,
+    scratch::Room,
 };
 use crate::{
     Error,
     geometry::Verdict,
+    gpu::{array::ranges, binding::nth},
     view::{View, ViewUniform, Volume},
 };
 
-/// `Instance` in `types.wgsl`.
+/// `Composed` in `types.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct InstanceRow {
+pub(crate) struct ComposedRow {
     pub view: ViewUniform,
     pub cell: [i32; 3],
     pub grid_step: f32,
 }
 
-/// `Visit` in `cull.wgsl`.
+/// `Visit` in `types.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct VisitRow {
-    pub instance: u32,
+    pub composed: u32,
     pub first_cluster: u32,
     pub count: u32,
     pub all_visible: u32,
 }
 
-/// How much one round can hold.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct RoundSize {
-    pub clusters: u32,
-    pub instances: u32,
-}
-
-/// Groups of one slab that are culled, marked and written together.
-#[derive(Debug, Default)]
+/// Clusters of one slab that are culled and written together.
+#[derive(Debug)]
 pub(super) struct Round {
     pub slab: usize,
-    pub instances: Vec<InstanceRow>,
-    pub visits: Vec<VisitRow>,
-    pub segment_count: u32,
-    cluster_count: u32,
+    /// Bounds on what it can meet.
+    pub clusters: u32,
+    pub segments: u32,
+    pub source: Source,
+}
+
+#[derive(Debug)]
+pub(super) enum Source {
+    Host {
+        composed: Vec<ComposedRow>,
+        visits: Vec<VisitRow>,
+    },
+    /// Instances of one page, by number.
+    Device(Range<u32>),
 }
 
 #[derive(Debug)]
 pub(super) struct Plan {
-    pub parts: Parts,
+    pub camera: Option<CameraUniform>,
     pub rounds: Vec<Round>,
-    /// For each slab, the round that is being filled.
-    open: Vec<usize>,
-    size: RoundSize,
+    /// For each slab, the host's round that is being filled.
+    open: Vec<Option<usize>>,
+    room: Room,
 }
 
 impl Plan {
-    pub fn new(scene: &Scene, view: &View, size: RoundSize) -> Result<Self, Error> {
-        let slabs: usize = scene.geometry.slabs().len();
+    pub fn new(scene: &Scene, view: &View, mask: u32, room: Room) -> Result<Self, Error> {
         let world: Volume = view.volume_about(&view.model(), view.pivot_for(&view.model()));
-        let mut plan: Self = Self {
-            parts: Parts::new(&world, slabs),
-            rounds: (0..slabs).map(|slab| Round { slab, ..Round::default() }).collect(),
-            open: (0..slabs).collect(),
-            size,
+        let mut plan: Self =
+            Self { camera: CameraUniform::new(view, &world, mask), rounds: Vec::new(), open: Vec::new(), room };
+        let instances: &super::Instances = &scene.instances;
+        let on_host: Vec<u32> = if plan.camera.is_some() {
+            instances.tallies.iter().enumerate().for_each(|(slab, &tally)| plan.delegate(scene, slab, tally));
+            instances.in_sight(instances.large.iter().copied(), &world, mask)
+        } else {
+            instances.in_sight(0..instances.all.end(), &world, mask)
         };
-        let in_sight: Vec<(u32, Verdict)> = scene.instances.in_sight(&world);
-        for (place, &(number, verdict)) in in_sight.iter().enumerate() {
-            if let Some(&(later, _)) = in_sight.get(place + 8) {
-                [later, later + 1].into_iter().for_each(|at| prefetch_index(scene.instances.all(), at as usize));
-            }
-            let Some(instance) = &scene.instances.all()[number as usize] else { continue };
-            let small = instance.object.small.as_ref().filter(|_| verdict == Verdict::Whole);
-            if !small.is_some_and(|small| plan.parts.take(number, &instance.world_from_object, small)) {
-                plan.visit(view, number, instance)?;
-            }
-        }
-        plan.rounds.retain(|round| !round.visits.is_empty());
+        on_host.into_iter().try_for_each(|number| plan.visit(scene, view, number))?;
         Ok(plan)
     }
 
-    fn visit(&mut self, view: &View, number: u32, instance: &Instance) -> Result<(), Error> {
-        let object: &PackedObject = &instance.object;
+    /// Leaves a slab's instances to the device, in as many rounds as their clusters could fill.
+    fn delegate(&mut self, scene: &Scene, slab: usize, Tally { instances, clusters }: Tally) {
+        let (room, end): (Room, u32) = (self.room, scene.instances.all.end());
+        let beyond_one_each: u32 = clusters - instances;
+        let length: u32 = match clusters <= room.clusters {
+            true => room.page,
+            false => room.clusters.saturating_sub(beyond_one_each).max(room.clusters / scene.geometry.group_clusters),
+        };
+        for page in ranges(end, room.page).filter(|_| instances > 0) {
+            self.rounds.extend(ranges(page.len() as u32, length).map(|rows| Round {
+                slab,
+                clusters: clusters.min(room.clusters),
+                segments: scene.segment_count,
+                source: Source::Device(page.start + rows.start..page.start + rows.end),
+            }));
+        }
+    }
+
+    fn visit(&mut self, scene: &Scene, view: &View, number: u32) -> Result<(), Error> {
+        let instance: &Instance = &scene.instances.all[number];
+        let object: &PackedObject = &scene.objects[instance.object].object;
         let model: DAffine3 = view.model() * instance.world_from_object;
         let cell: IVec3 = object.grid.nearest_cell(view.pivot_for(&model));
         let volume: Volume = view.volume_about(&model, object.grid.point(cell));
-        let districts = object.districts.iter().zip(object.groups.chunks(GROUPS_PER_DISTRICT));
-        let mut groups = districts
-            .filter(|(bounds, groups)| groups.len() == 1 || bounds.classify(&volume) != Verdict::Rejected)
-            .flat_map(|(_, groups)| groups)
-            .map(|group| (group, group.bounds.classify(&volume)))
-            .filter(|(_, verdict)| *verdict != Verdict::Rejected)
-            .peekable();
+        let mut groups = object.groups_in(&volume).peekable();
         if groups.peek().is_none() {
             return Ok(());
         }
         volume.require_fits_f32()?;
-        let row: InstanceRow = InstanceRow {
+        let row: ComposedRow = ComposedRow {
             view: ViewUniform { instance: number, ..ViewUniform::about(&volume, DVec3::ZERO) },
             cell: cell.to_array(),
             grid_step: object.grid.step as f32,
         };
         for (group, verdict) in groups {
             let slab: usize = group.place.slab;
-            if !self.rounds[self.open[slab]].has_room(&row, group, self.size) {
-                self.open[slab] = self.rounds.len();
-                self.rounds.push(Round { slab, ..Round::default() });
+            let open: &mut Option<usize> = nth(&mut self.open, slab);
+            while !open.is_some_and(|open| self.rounds[open].take(&row, group, verdict, self.room)) {
+                *open = Some(self.rounds.len());
+                let source: Source = Source::Host { composed: Vec::new(), visits: Vec::new() };
+                self.rounds.push(Round { slab, clusters: 0, segments: 0, source });
             }
-            self.rounds[self.open[slab]].add(&row, group, verdict);
         }
         Ok(())
     }
 }
 
 impl Round {
-    fn has_instance(&self, row: &InstanceRow) -> bool {
-        self.instances.last().is_some_and(|last| last.view.instance == row.view.instance)
-    }
-
-    fn has_room(&self, row: &InstanceRow, group: &Group, size: RoundSize) -> bool {
-        self.cluster_count + group.place.rows.len() as u32 <= size.clusters
-            && (self.has_instance(row) || self.instances.len() < size.instances as usize)
-    }
-
-    fn add(&mut self, row: &InstanceRow, group: &Group, verdict: Verdict) {
-        if !self.has_instance(row) {
-            self.instances.push(*row);
+    /// Returns whether it had room.
+    fn take(&mut self, row: &ComposedRow, group: &Group, verdict: Verdict, room: Room) -> bool {
+        let Source::Host { composed, visits } = &mut self.source else { return false };
+        let is_new: bool = composed.last().is_none_or(|last| last.view.instance != row.view.instance);
+        if self.clusters + group.cluster_count > room.clusters.min(room.workgroups)
+            || is_new && composed.len() == room.page as usize
+        {
+            return false;
         }
-        let count: u32 = group.place.rows.len() as u32;
-        self.visits.push(VisitRow {
-            instance: self.instances.len() as u32 - 1,
+        composed.extend(is_new.then_some(*row));
+        visits.push(VisitRow {
+            composed: composed.len() as u32 - 1,
             first_cluster: group.place.rows.start,
-            count,
+            count: group.cluster_count,
             all_visible: (verdict == Verdict::Whole).into(),
         });
-        self.cluster_count += count;
-        self.segment_count += group.segment_count;
+        self.clusters += group.cluster_count;
+        self.segments += group.segment_count;
+        true
     }
 }

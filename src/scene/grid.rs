@@ -16,11 +16,11 @@ const MAX_CELLS: f64 = (1 << 28) as f64;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Grid {
-    center: DVec3,
+    pub center: DVec3,
     pub step: f64,
     /// Clusters have their origins within a third of this. An eye beyond it is far from all, and is not followed.
     last_cell: f64,
-    /// Whether coordinates are stored as they came, with every cluster's origin at zero.
+    /// Whether every cluster has its origin at the centre.
     pub is_raw: bool,
 }
 
@@ -31,10 +31,9 @@ pub(super) fn power_of_two(value: f64) -> f64 {
 }
 
 impl Grid {
-    /// For f32 input, which loses nothing by being stored as it is.
-    pub fn raw(bounds: Bounds) -> Self {
-        let step: f64 = power_of_two(bounds.reach(DVec3::ZERO).max_element() / MAX_CELLS);
-        Self { center: DVec3::ZERO, step, last_cell: 3.0 * MAX_CELLS, is_raw: true }
+    /// For coordinates that lose nothing as f32 offsets from one point, and `reach` this far from it.
+    pub fn raw(center: DVec3, reach: f64) -> Self {
+        Self { center, step: power_of_two(reach / MAX_CELLS), last_cell: 3.0 * MAX_CELLS, is_raw: true }
     }
 
     /// For f64 input. Where far outliers would make the exact step coarser than a typical cluster,
@@ -48,8 +47,8 @@ impl Grid {
 
     pub fn nearest_cell(&self, point: DVec3) -> IVec3 {
         // A raw cell becomes an f32 on its own, so it must be one already.
-        let point: DVec3 = if self.is_raw { point.as_vec3().as_dvec3() } else { point };
-        ((point - self.center) / self.step)
+        let offset: DVec3 = point - self.center;
+        (if self.is_raw { offset.as_vec3().as_dvec3() } else { offset } / self.step)
             .round()
             .clamp(DVec3::splat(-self.last_cell), DVec3::splat(self.last_cell))
             .as_ivec3()
@@ -66,7 +65,26 @@ impl Grid {
         self.nearest_cell(DVec3::select(spans, self.center, bounds.center()).clamp(-tether, tether)).clamp(-last, last)
     }
 
+    /// From the centre.
+    pub fn offset(&self, cell: IVec3) -> DVec3 {
+        cell.as_dvec3() * self.step
+    }
+
     pub fn point(&self, cell: IVec3) -> DVec3 {
-        self.center + cell.as_dvec3() * self.step
+        self.center + self.offset(cell)
+    }
+
+    /// Whether f32 can find the cell that is next to the eye.
+    pub fn suits_f32(&self) -> bool {
+        self.is_raw || self.last_cell < 3.0 * EXACT_CELLS
+    }
+
+    /// The point that the device knows an object's place by, as an f32 offset from the centre like `bounds`.
+    /// It is no larger than any vertex, so measuring from it loses nothing.
+    pub fn anchor(&self, bounds: Bounds) -> DVec3 {
+        if self.is_raw {
+            return bounds.nearest_zero();
+        }
+        self.offset(self.nearest_cell(bounds.moved(self.center).nearest_zero()))
     }
 }

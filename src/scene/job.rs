@@ -1,24 +1,22 @@
-//! Records the dispatches that cull and clip a scene.
+//! A scene's job: its output, and the frames that fill it.
 
 use std::sync::Arc;
 
-use bytemuck::Zeroable;
-
 use super::{
     Scene,
-    frame::{Plan, Round},
-    kernels::{cluster_kernel, list_of, parts_kernel, runs_per_workgroup, steps},
-    parts::{PartRow, Parts},
-    scratch::Scratch,
-    slab::{Geometry, tiles_per_cluster},
+    frame::Plan,
+    kernels::{cluster_kernel, instance_kernels, steps},
+    rounds::Rounds,
+    slab::Geometry,
 };
 use crate::{
     Error,
     gpu::{
-        Clipper, JobOptions, Order, Output, OutputPart,
-        output::begin_pass,
-        shape::{Step, Variant},
-        survivors::Dispatch,
+        Clipper, JobOptions, Order, Output,
+        joints::Linking,
+        kernels::Kernel,
+        mirror::PATCH,
+        shape::{Medium, Variant},
     },
     view::View,
 };
@@ -29,9 +27,16 @@ impl Scene {
         let clipper: &Clipper = &self.geometry.clipper;
         let variant: Variant = Variant::of(clipper, options, view)?;
         let has_parts: bool = options.capacity.unwrap_or(u32::MAX).min(self.segment_count) > clipper.sizes.part_records;
-        let steps = steps(clipper.shape, false).chain(steps(clipper.shape, has_parts));
-        let kernels = steps.map(|step| cluster_kernel(variant, step));
-        clipper.compile(kernels.chain([parts_kernel(variant.shape, variant.form)]), options)
+        let mut kernels: Vec<Kernel> = vec![PATCH.kernel("scatter")];
+        let mut media: Vec<Medium> = self.geometry.slabs().bound.iter().map(|slab| slab.medium).collect();
+        media.dedup();
+        // Objects that are added later are kept in buffers.
+        media.extend(media.is_empty().then_some(Medium::Buffer));
+        for variant in media.into_iter().map(|medium| Variant { medium, ..variant }) {
+            let steps = steps(clipper.shape, false).chain(steps(clipper.shape, has_parts));
+            kernels.extend(steps.map(|step| cluster_kernel(variant, step)).chain(instance_kernels(variant)));
+        }
+        clipper.compile(kernels, options)
     }
 }
 
@@ -42,7 +47,7 @@ pub struct SceneJob {
     options: JobOptions,
     /// The scene's, when it was last seen.
     segment_count: u32,
-    scratch: Scratch,
+    rounds: Rounds,
     output: Output,
 }
 
@@ -64,7 +69,7 @@ impl SceneJob {
             geometry: Arc::clone(geometry),
             options,
             segment_count: *segment_count,
-            scratch: Scratch::new(scene)?,
+            rounds: Rounds::new(&geometry.clipper)?,
             output,
         })
     }
@@ -74,6 +79,17 @@ impl SceneJob {
     /// The view's model transform, if it has one, applies to the scene as a whole. If the scene has outgrown
     /// the output, and the job's capacity allows more, the output gets new buffers.
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, scene: &Scene, view: &View) -> Result<(), Error> {
+        self.encode_masked(encoder, scene, view, u32::MAX)
+    }
+
+    /// The same for the instances whose masks share a bit with this one.
+    pub(crate) fn encode_masked(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        scene: &Scene,
+        view: &View,
+        mask: u32,
+    ) -> Result<(), Error> {
         if !Arc::ptr_eq(&self.geometry, &scene.geometry) {
             return Err(Error::Incompatible {
                 problem: "the job was made for another scene",
@@ -81,8 +97,7 @@ impl SceneJob {
             });
         }
         let variant: Variant = Variant::of(&self.geometry.clipper, self.options, view)?;
-        self.scratch.follow(scene)?;
-        let plan: Plan = Plan::new(scene, view, self.scratch.size)?;
+        let plan: Plan = Plan::new(scene, view, mask, self.rounds.room)?;
         self.segment_count = scene.segment_count;
         if self.output.capacity() < scene.segment_count.min(self.options.capacity.unwrap_or(u32::MAX)) {
             let room: u32 = scene.segment_count.max(self.output.capacity().saturating_add(self.output.capacity() / 2));
@@ -90,81 +105,18 @@ impl SceneJob {
         }
         (self.output.source_count, self.output.edition) = (scene.source_count, scene.edition);
 
-        let mut most_visible: u32 = plan.parts.segment_count;
-        self.output.begin(encoder, view, most_visible)?;
-        self.encode_parts(encoder, variant, plan.parts)?;
-        for round in &plan.rounds {
-            most_visible += round.segment_count;
-            self.encode_round(encoder, variant, round, most_visible)?;
-        }
+        self.output.begin(encoder, view)?;
+        self.rounds.encode(encoder, scene, &plan, variant, &self.output)?;
         self.output.finish(encoder)
     }
 
-    fn encode_parts(
-        &mut self,
-        encoder: &mut wgpu::CommandEncoder,
-        variant: Variant,
-        parts: Parts,
-    ) -> Result<(), Error> {
-        if parts.segment_count == 0 {
-            return Ok(());
+    /// Sets what later frames find out about their records. The output keeps its joints once it has had any.
+    pub(crate) fn set_linking(&mut self, linking: Linking) -> Result<(), Error> {
+        let options: JobOptions = JobOptions { linking, ..self.options };
+        if linking != Linking::None && self.output.parts()[0].joints.is_none() {
+            self.output = output_for(&self.geometry, options, self.output.capacity())?;
         }
-        let pipeline: wgpu::ComputePipeline =
-            self.geometry.clipper.pipeline(&parts_kernel(variant.shape, variant.form))?;
-        let per_workgroup: usize = runs_per_workgroup(variant.shape) as usize;
-        self.output.staging.write(encoder, &self.scratch.view, 0, bytemuck::bytes_of(&parts.view))?;
-        for (slab, mut runs) in parts.runs.into_iter().enumerate() {
-            let end: u32 = runs.last().map_or(0, PartRow::end_slot);
-            runs.resize(runs.len().next_multiple_of(per_workgroup), PartRow { first_slot: end, ..PartRow::zeroed() });
-            for runs in runs.chunks(self.scratch.runs.size() as usize / size_of::<PartRow>()) {
-                self.output.staging.write(encoder, &self.scratch.runs, 0, bytemuck::cast_slice(runs))?;
-                let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
-                pass.set_pipeline(&pipeline);
-                pass.set_bind_group(0, &self.geometry.slabs()[slab].bind_group, &[]);
-                pass.set_bind_group(1, &self.scratch.parts_group, &[]);
-                for part in reached(&self.output, end) {
-                    pass.set_bind_group(2, &part.bind_group, &[]);
-                    pass.dispatch_workgroups((runs.len() / per_workgroup) as u32, 1, 1);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// `most_visible` bounds the count after this round, and so the parts that it can reach.
-    fn encode_round(
-        &mut self,
-        encoder: &mut wgpu::CommandEncoder,
-        variant: Variant,
-        round: &Round,
-        most_visible: u32,
-    ) -> Result<(), Error> {
-        let (clipper, scratch): (&Clipper, &Scratch) = (&self.geometry.clipper, &self.scratch);
-        let dispatch: Dispatch =
-            Dispatch { workgroups_per_survivor: tiles_per_cluster(clipper.shape), ..Dispatch::EMPTY };
-        self.output.staging.write(encoder, &scratch.instances, 0, bytemuck::cast_slice(&round.instances))?;
-        self.output.staging.write(encoder, &scratch.visits, 0, bytemuck::cast_slice(&round.visits))?;
-        self.output.staging.write(encoder, &scratch.dispatch, 0, bytemuck::bytes_of(&[dispatch; 2]))?;
-
-        let reached: &[OutputPart] = reached(&self.output, most_visible);
-        let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
-        for step in steps(clipper.shape, reached.len() > 1) {
-            pass.set_pipeline(&clipper.pipeline(&cluster_kernel(variant, step))?);
-            for part in if matches!(step, Step::Write | Step::WriteWhole) { reached } else { &reached[..1] } {
-                pass.set_bind_group(2, &part.bind_group, &[]);
-                if step == Step::Cull {
-                    pass.set_bind_group(0, &scratch.cull_groups[round.slab], &[]);
-                    pass.dispatch_workgroups(round.visits.len() as u32, 1, 1);
-                } else {
-                    pass.set_bind_group(0, &self.geometry.slabs()[round.slab].bind_group, &[]);
-                    pass.set_bind_group(1, &scratch.survivor_group, &[]);
-                    pass.dispatch_workgroups_indirect(
-                        &scratch.dispatch,
-                        u64::from(list_of(step)) * size_of::<Dispatch>() as u64,
-                    );
-                }
-            }
-        }
+        (self.options, self.output.linking) = (options, linking);
         Ok(())
     }
 
@@ -183,9 +135,4 @@ impl SceneJob {
 
 fn output_for(geometry: &Geometry, options: JobOptions, segments: u32) -> Result<Output, Error> {
     Output::new(&geometry.clipper, &[options.capacity.unwrap_or(u32::MAX).min(segments)], 0, options)
-}
-
-/// The parts that hold the slots below `end`, and at least one.
-fn reached(output: &Output, end: u32) -> &[OutputPart] {
-    &output.parts()[..output.parts().partition_point(|part| part.slots.start < end).max(1)]
 }

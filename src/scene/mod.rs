@@ -1,12 +1,13 @@
 //! Retained geometry: clusters, instances and culling.
 //!
-//! Each object's segments are sorted into clusters of 256 (`partition`), stored relative to points of a
-//! grid (`grid`, `object`), and packed into slabs that each fit a binding (`slab`, `packed`).
-//! Each frame the host rejects instances (`instances`) and groups of 64 clusters (`frame`) in f64. Small
-//! instances that are wholly in sight are only projected (`parts`). For the rest, the GPU rejects clusters,
-//! and runs the plain kernel's code on what is left (`job`).
+//! An object's segments are sorted into clusters of 256 (`partition`), or taken in order (`runs`). They are stored
+//! relative to points of a grid (`grid`, `object`), in slabs that each fit a binding (`slab`, `packed`).
+//! Instances are rows of tables (`instances`, `rows`), of which a frame uploads only those that changed. The device
+//! culls and composes them, then culls their clusters, and runs the plain kernel's code on what is left (`rounds`).
+//! Only for large objects does the host do the first of that (`frame`).
 
 mod builder;
+mod edits;
 pub(crate) mod frame;
 mod grid;
 mod instances;
@@ -15,31 +16,39 @@ pub(crate) mod kernels;
 mod object;
 mod packed;
 mod partition;
-pub(crate) mod parts;
+mod rounds;
+pub(crate) mod rows;
+mod runs;
 pub(crate) mod scratch;
 pub(crate) mod slab;
 mod weld;
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
 use glam::DAffine3;
 
 pub use self::{builder::SceneBuilder, job::SceneJob};
+pub(crate) use self::{edits::Layout, instances::Instance};
 use self::{
-    instances::{Instance, Instances},
+    instances::{Instances, require_room},
     object::Object,
     packed::PackedObject,
     slab::Geometry,
 };
-use crate::{Error, geometry::Lines, gpu::Clipper, view::require_finite};
+use crate::{Error, geometry::Lines, gpu::Clipper, slots::Slots, view::require_finite};
 
 /// An object of a [`SceneBuilder`], and of the [`Scene`] that it builds. No later object gets the same id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct ObjectId(usize);
+pub struct ObjectId {
+    pub(crate) number: u32,
+    /// How many objects were added before it.
+    serial: u64,
+}
 
 #[derive(Clone, Debug)]
 struct Entry {
     object: Arc<PackedObject>,
+    serial: u64,
     instances: u32,
 }
 
@@ -50,8 +59,8 @@ struct Entry {
 #[derive(Clone, Debug)]
 pub struct Scene {
     geometry: Arc<Geometry>,
-    objects: BTreeMap<usize, Entry>,
-    next_object: usize,
+    objects: Slots<Entry>,
+    next_serial: u64,
     instances: Instances,
     /// Those of all instances together.
     segment_count: u32,
@@ -62,9 +71,6 @@ pub struct Scene {
     pub(crate) edition: u64,
 }
 
-const NO_OBJECT: Error =
-    Error::Incompatible { problem: "the object is not in this scene", fix: "add it, and do not remove it first" };
-
 impl Scene {
     /// A scene with one instance of `lines`, where they stand. [`SceneBuilder`] makes any other.
     pub fn new(clipper: &Clipper, queue: &wgpu::Queue, lines: Lines<'_>) -> Result<Self, Error> {
@@ -74,11 +80,11 @@ impl Scene {
         builder.build(clipper, queue)
     }
 
-    fn empty(geometry: Arc<Geometry>) -> Self {
+    pub(crate) fn empty(clipper: &Clipper) -> Self {
         Self {
-            geometry,
-            objects: BTreeMap::new(),
-            next_object: 0,
+            geometry: Geometry::new(clipper),
+            objects: Slots::default(),
+            next_serial: 0,
             instances: Instances::default(),
             segment_count: 0,
             cluster_count: 0,
@@ -88,25 +94,33 @@ impl Scene {
     }
 
     /// Sorts `lines` into clusters, and writes them to the device at this point of the encoder. Submit
-    /// that before any other encoder that uses the object. It takes space that removed objects have left.
+    /// that before any later frame of the scene. It takes space that objects added in this way have left.
     pub fn add_object(&mut self, encoder: &mut wgpu::CommandEncoder, lines: Lines<'_>) -> Result<ObjectId, Error> {
-        let object: PackedObject = self.geometry.insert(encoder, &Object::new(lines))?;
+        let object: PackedObject = self.geometry.insert(&Object::new(lines))?;
+        self.send(encoder)?;
         Ok(self.keep(object))
     }
 
     fn keep(&mut self, object: PackedObject) -> ObjectId {
         self.source_count = self.source_count.max(object.source_count);
-        self.objects.insert(self.next_object, Entry { object: Arc::new(object), instances: 0 });
-        self.next_object += 1;
-        ObjectId(self.next_object - 1)
+        let serial: u64 = self.next_serial;
+        self.next_serial += 1;
+        ObjectId { number: self.objects.add(Entry { object: Arc::new(object), serial, instances: 0 }), serial }
+    }
+
+    fn entry(&mut self, id: ObjectId) -> Result<&mut Entry, Error> {
+        self.objects.get_mut(id.number).filter(|entry| entry.serial == id.serial).ok_or(Error::Incompatible {
+            problem: "the object is not in this scene",
+            fix: "add it, and do not remove it first",
+        })
     }
 
     /// Removes an object that has no instances left.
     pub fn remove_object(&mut self, object: ObjectId) -> Result<(), Error> {
-        if self.objects.get(&object.0).ok_or(NO_OBJECT)?.instances > 0 {
+        if self.entry(object)?.instances > 0 {
             return Err(Error::Incompatible { problem: "the object still has instances", fix: "remove those first" });
         }
-        self.objects.remove(&object.0);
+        self.objects.remove(object.number);
         Ok(())
     }
 
@@ -114,36 +128,46 @@ impl Scene {
     /// and may be that of one that was removed earlier.
     pub fn add_instance(&mut self, object: ObjectId, world_from_object: DAffine3) -> Result<u32, Error> {
         require_transform(&world_from_object)?;
-        let entry: &mut Entry = self.objects.get_mut(&object.0).ok_or(NO_OBJECT)?;
-        let segment_count: u32 = more_segments(self.segment_count, entry.object.segment_count)?;
-        let instance: Instance =
-            Instance { id: object, object: Arc::clone(&entry.object), world_from_object, visible: true };
-        let number: u32 = self.instances.add(instance)?;
+        require_room(self.instances.all.next_number())?;
+        let segment_count: u32 = self.segment_count;
+        let entry: &mut Entry = self.entry(object)?;
+        let segment_count: u32 = more_segments(segment_count, entry.object.segment_count.into())?;
         entry.instances += 1;
-        self.segment_count = segment_count;
         self.cluster_count += entry.object.cluster_count;
+        self.segment_count = segment_count;
         self.edition += 1;
-        Ok(number)
+        let number: u32 = self.instances.all.add(Instance { object: object.number, world_from_object, mask: u32::MAX });
+        self.edit(number, |_| ()).map(|()| number)
     }
 
     /// Removes an instance. The others keep their numbers.
     pub fn remove_instance(&mut self, instance: u32) -> Result<(), Error> {
-        let Instance { id, object, .. } = self.instances.remove(instance)?;
-        self.objects.entry(id.0).and_modify(|entry| entry.instances -= 1);
-        self.segment_count -= object.segment_count;
-        self.cluster_count -= object.cluster_count;
+        let removed: Instance = self.instances.all.remove(instance).ok_or_else(|| no_such(instance))?;
+        self.instances.refresh(instance, None);
+        let entry: &mut Entry = &mut self.objects[removed.object];
+        entry.instances -= 1;
+        self.segment_count -= entry.object.segment_count;
+        self.cluster_count -= entry.object.cluster_count;
         Ok(())
     }
 
     /// Moves an instance. The transform may mirror, flatten or scale unevenly.
     pub fn set_transform(&mut self, instance: u32, world_from_object: DAffine3) -> Result<(), Error> {
         require_transform(&world_from_object)?;
-        self.instances.edit(instance, |instance| instance.world_from_object = world_from_object)
+        self.edit(instance, |instance| instance.world_from_object = world_from_object)
     }
 
     /// Shows or hides an instance.
     pub fn set_visible(&mut self, instance: u32, visible: bool) -> Result<(), Error> {
-        self.instances.edit(instance, |instance| instance.visible = visible)
+        self.edit(instance, |instance| instance.mask = if visible { u32::MAX } else { 0 })
+    }
+
+    pub(crate) fn edit(&mut self, number: u32, change: impl FnOnce(&mut Instance)) -> Result<(), Error> {
+        let instance: &mut Instance = self.instances.all.get_mut(number).ok_or_else(|| no_such(number))?;
+        change(instance);
+        let object: &PackedObject = &self.objects[instance.object].object;
+        self.instances.refresh(number, Some(object));
+        Ok(())
     }
 
     /// How many segments all instances have together, without the dropped ones.
@@ -156,26 +180,37 @@ impl Scene {
         self.geometry.device_bytes()
     }
 
-    /// How many segments each object had when it was added, dropped ones included.
+    /// The objects, in the order that they were added.
+    fn entries(&self) -> Vec<&Entry> {
+        let mut entries: Vec<&Entry> = self.objects.numbers().map(|number| &self.objects[number]).collect();
+        entries.sort_by_key(|entry| entry.serial);
+        entries
+    }
+
+    /// How many segments each of those had, dropped ones included.
     pub(crate) fn source_counts(&self) -> impl Iterator<Item = u32> {
-        self.objects.values().map(|entry| entry.object.source_count)
+        self.entries().into_iter().map(|entry| entry.object.source_count)
     }
 
     /// For each instance number, its object's place among those.
     pub(crate) fn object_places(&self) -> Vec<usize> {
-        let ids: Vec<usize> = self.objects.keys().copied().collect();
-        let place = |instance: &Instance| ids.partition_point(|&id| id < instance.id.0);
-        self.instances.all().iter().map(|instance| instance.as_ref().map_or(0, place)).collect()
+        let entries: Vec<&Entry> = self.entries();
+        let place = |own: &Instance| entries.partition_point(|entry| entry.serial < self.objects[own.object].serial);
+        (0..self.instances.all.end()).map(|number| self.instances.all.get(number).map_or(0, place)).collect()
     }
 }
 
-fn more_segments(count: u32, more: u32) -> Result<u32, Error> {
-    count.checked_add(more).ok_or_else(|| {
-        let total: f64 = f64::from(count) + f64::from(more);
-        Error::out_of_range("the segment count of all instances", total, "below 2^32; split the scene")
+fn more_segments(count: u32, more: u64) -> Result<u32, Error> {
+    let total: u64 = u64::from(count) + more;
+    u32::try_from(total).map_err(|_| {
+        Error::out_of_range("the segment count of all instances", total as f64, "below 2^32; split the scene")
     })
 }
 
 fn require_transform(transform: &DAffine3) -> Result<(), Error> {
     Ok(require_finite("an element of the instance's transform", &transform.to_cols_array())?)
+}
+
+fn no_such(number: u32) -> Error {
+    Error::out_of_range("the instance", number, "one that was added to the scene, and not removed")
 }

@@ -34,9 +34,10 @@ impl Object {
         let partition: Partition<'_> = Partition::new(lines);
         let leaves: &[Leaf] = &partition.leaves;
         let middle: DVec3 = partition.middle;
-        let grid: Grid = match lines.positions {
+        let mut grid: Grid = match lines.positions {
             Positions::F32(_) => {
-                Grid::raw(leaves.iter().fold(Bounds::of([middle]), |all, leaf| all.union(leaf.bounds)))
+                let reach = leaves.iter().map(|leaf| leaf.bounds.reach(DVec3::ZERO).max_element());
+                Grid::raw(DVec3::ZERO, reach.fold(0.0, f64::max))
             }
             Positions::F64(_) => {
                 let cluster_size: Option<f64> = median(leaves.iter().map(|leaf| leaf.bounds.size().max_element()));
@@ -47,6 +48,10 @@ impl Object {
                 Grid::around(middle, Bounds::of(nearest.chain([middle])), cluster_size.unwrap_or(0.0))
             }
         };
+        if let [only] = leaves {
+            let origin: DVec3 = grid.point(grid.cluster_cell(only));
+            grid = Grid::raw(origin, only.bounds.reach(origin).max_element());
+        }
         let welds: Vec<Weld> = if grid.is_raw { Vec::new() } else { find_welds(&partition, &grid) };
         let mut welds = welds.into_iter().chain(std::iter::repeat(Weld::EXACT));
         let clusters: Vec<Cluster> =

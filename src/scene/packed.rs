@@ -2,7 +2,7 @@
 //!
 //! It gives its space back when the last scene that has it lets it go.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use glam::DVec3;
 
@@ -11,99 +11,108 @@ use super::{
     object::{Cluster, Object},
     slab::{Geometry, Place},
 };
-use crate::{Error, geometry::Bounds};
+use crate::{
+    Error,
+    geometry::{Bounds, Verdict},
+    view::Volume,
+};
 
-/// A larger object takes fewer bytes the usual way than as runs of `parts.wgsl`, and fills enough of a workgroup.
-const MOST_IN_SMALL: u32 = 64;
+const GROUPS_PER_DISTRICT: usize = 32;
 
 /// Neighbouring clusters of one slab, which one workgroup culls.
 #[derive(Debug)]
 pub(super) struct Group {
     pub place: Place,
+    pub cluster_count: u32,
     pub segment_count: u32,
-    /// In object space.
+    /// Measured from the grid's centre.
     pub bounds: Bounds,
 }
 
-/// An object that is one small cluster.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Small {
-    pub slab: usize,
-    pub first_word: u32,
-    pub count: u32,
-    /// The point that its coordinates measure from, and the largest of them.
-    pub origin: DVec3,
-    pub reach: DVec3,
+impl Group {
+    pub fn rows(&self) -> Range<u32> {
+        self.place.rows.start..self.place.rows.start + self.cluster_count
+    }
 }
 
 #[derive(Debug)]
 pub(super) struct PackedObject {
-    geometry: Arc<Geometry>,
+    pub geometry: Arc<Geometry>,
     pub grid: Grid,
-    pub bounds: Bounds,
     pub groups: Vec<Group>,
-    /// The bounds of each `GROUPS_PER_DISTRICT` groups.
-    pub districts: Vec<Bounds>,
-    pub small: Option<Small>,
+    /// Whether its clusters are runs of consecutive segments.
+    pub is_in_order: bool,
+    pub source_count: u32,
+    /// The rest follows from the groups. Bounds are measured as theirs are.
+    pub bounds: Bounds,
+    /// The bounds of each `GROUPS_PER_DISTRICT` groups, where there are more than that.
+    districts: Vec<Bounds>,
     pub cluster_count: u32,
     pub segment_count: u32,
-    pub source_count: u32,
 }
 
-pub(super) const GROUPS_PER_DISTRICT: usize = 32;
-
 impl PackedObject {
+    pub fn empty(geometry: &Arc<Geometry>) -> Self {
+        Self {
+            geometry: Arc::clone(geometry),
+            grid: Grid::raw(DVec3::ZERO, 0.0),
+            groups: Vec::new(),
+            is_in_order: true,
+            source_count: 0,
+            bounds: Bounds::EMPTY,
+            districts: Vec::new(),
+            cluster_count: 0,
+            segment_count: 0,
+        }
+    }
+
     /// `place` finds room for each group.
     pub fn new(
         geometry: &Arc<Geometry>,
         object: &Object,
         mut place: impl FnMut(&[Cluster]) -> Result<Place, Error>,
     ) -> Result<Self, Error> {
-        let Object { grid, segment_count, source_count, .. } = *object;
-        let mut packed: Self = Self {
-            geometry: Arc::clone(geometry),
-            grid,
-            bounds: Bounds::EMPTY,
-            groups: Vec::new(),
-            districts: Vec::new(),
-            small: None,
-            cluster_count: object.clusters.len() as u32,
-            segment_count,
-            source_count,
-        };
+        let mut packed: Self = Self::empty(geometry);
+        (packed.grid, packed.source_count, packed.is_in_order) = (object.grid, object.source_count, false);
         for clusters in geometry.groups_of(object) {
-            let corners =
-                |Cluster { cell, bounds, .. }: &Cluster| [bounds.min, bounds.max].map(|at| grid.point(*cell) + at);
+            let bounds = clusters.iter().map(|cluster| cluster.bounds.moved(object.grid.offset(cluster.cell)));
             packed.groups.push(Group {
                 place: place(clusters)?,
+                cluster_count: clusters.len() as u32,
                 segment_count: clusters.iter().map(|cluster| cluster.count).sum(),
-                bounds: Bounds::of(clusters.iter().flat_map(corners)),
+                bounds: bounds.fold(Bounds::EMPTY, Bounds::union),
             });
         }
-        fn around(groups: &[Group]) -> Bounds {
-            groups.iter().fold(Bounds::EMPTY, |all, group| all.union(group.bounds))
-        }
-        packed.bounds = around(&packed.groups);
-        packed.districts = packed.groups.chunks(GROUPS_PER_DISTRICT).map(around).collect();
-        // No view drops a coordinate this small.
-        if let ([cluster], [Group { place, bounds, .. }]) = (&object.clusters[..], &packed.groups[..])
-            && cluster.count <= MOST_IN_SMALL
-            && bounds.reach(DVec3::ZERO).max_element() < 1e11
-        {
-            packed.small = Some(Small {
-                slab: place.slab,
-                first_word: place.words.start,
-                count: cluster.count,
-                origin: grid.point(cluster.cell),
-                reach: cluster.bounds.reach(DVec3::ZERO),
-            });
-        }
+        packed.sum_up();
         Ok(packed)
+    }
+
+    /// Follows a change of its groups.
+    pub fn sum_up(&mut self) {
+        let around = |groups: &[Group]| groups.iter().fold(Bounds::EMPTY, |all, group| all.union(group.bounds));
+        self.bounds = around(&self.groups);
+        self.segment_count = self.groups.iter().map(|group| group.segment_count).sum();
+        self.cluster_count = self.groups.iter().map(|group| group.cluster_count).sum();
+        self.districts.clear();
+        if self.groups.len() > GROUPS_PER_DISTRICT {
+            self.districts.extend(self.groups.chunks(GROUPS_PER_DISTRICT).map(around));
+        }
+    }
+
+    /// The groups that `volume`, which is in object space, does not reject.
+    pub fn groups_in<'a>(&'a self, volume: &'a Volume) -> impl Iterator<Item = (&'a Group, Verdict)> {
+        let judge = move |bounds: &Bounds| bounds.moved(self.grid.center).classify(volume);
+        let districts = self.groups.chunks(GROUPS_PER_DISTRICT).enumerate();
+        districts
+            .filter(move |(number, _)| self.districts.get(*number).map(judge) != Some(Verdict::Rejected))
+            .flat_map(|(_, groups)| groups.iter().filter(|group| group.segment_count > 0))
+            .map(move |group| (group, judge(&group.bounds)))
+            .filter(|(_, verdict)| *verdict != Verdict::Rejected)
     }
 }
 
 impl Drop for PackedObject {
     fn drop(&mut self) {
-        self.groups.iter().for_each(|group| self.geometry.release(&group.place));
+        self.groups.iter().for_each(|group| self.geometry.slabs().release(&group.place));
     }
 }

@@ -14,9 +14,9 @@ pub(super) const GROUP_CLUSTERS: usize = 64;
 /// Lengths within a class differ by at most 2 to this power.
 const OCTAVES_PER_CLASS: i32 = 4;
 /// A cluster of f64 segments spans at most this many of its shortest, which bounds their rounding.
-const MAX_SPAN: f64 = 256.0;
+pub(super) const MAX_SPAN: f64 = 256.0;
 /// No view accepts a larger coordinate.
-const MAX_COORDINATE: f64 = 1e36;
+pub(super) const MAX_COORDINATE: f64 = 1e36;
 
 #[derive(Clone, Copy)]
 struct Item {

@@ -1,98 +1,133 @@
-//! The buffers that each round of a scene's frame fills, and the next one reuses.
+//! What a scene's job keeps on the device: its copy of the instances, and the buffers that each round fills anew.
 
 use wgpu::BufferUsages;
 
 use super::{
-    Scene,
-    frame::{InstanceRow, RoundSize, VisitRow},
-    kernels::{CULL_GROUP, PARTS_GROUP, SURVIVOR_GROUP, runs_per_workgroup},
-    parts::PartRow,
-    slab::{Slab, clusters_per_dispatch, tiles_per_cluster},
+    frame::{ComposedRow, VisitRow},
+    partition::CLUSTER_SEGMENTS,
+    rows::CameraUniform,
 };
 use crate::{
     Error,
-    gpu::{Clipper, shape::MIN_WORKGROUP, survivors::Dispatch},
-    view::ViewUniform,
+    gpu::{
+        Clipper,
+        binding::Binding,
+        mirror::Mirror,
+        reserve::Reserve,
+        shape::{MIN_WORKGROUP, Shape},
+        survivors::Dispatch,
+    },
 };
 
-/// The size of a `Survivor` in `types.wgsl`.
-pub(crate) const SURVIVOR_BYTES: u64 = 32;
+/// The sizes of a `Survivor` in `types.wgsl`, and of a `Whole` in `instance.wgsl`.
+pub(crate) const SURVIVOR_BYTES: usize = 32;
+pub(crate) const WHOLE_BYTES: usize = 32;
 /// A round of this many is long enough to hide its dispatches.
-const MOST_INSTANCES: u32 = 1 << 14;
+const MOST_INSTANCES: u32 = 1 << 18;
+const MOST_CLUSTERS: u32 = 1 << 19;
+
+/// How much one round can hold.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Room {
+    pub clusters: u32,
+    /// Its instances. The tables are split into pages of as many.
+    pub page: u32,
+    /// Along one axis of a dispatch.
+    pub workgroups: u32,
+}
+
+pub(super) fn tiles_per_cluster(shape: Shape) -> u32 {
+    CLUSTER_SEGMENTS as u32 / shape.tile()
+}
+
+/// A power of two.
+pub(super) fn most_clusters(Clipper { sizes, shape, .. }: &Clipper) -> u32 {
+    let by_marks: u32 = (sizes.binding_bytes / shape.mark_bytes(tiles_per_cluster(*shape))) as u32;
+    1 << by_marks.min(1 << (2 * sizes.workgroups.ilog2())).min(MOST_CLUSTERS).ilog2()
+}
+
+impl Room {
+    pub fn of(clipper: &Clipper) -> Self {
+        let (clusters, workgroups): (u32, u32) = (most_clusters(clipper), clipper.sizes.workgroups);
+        let fitting: u32 = (clipper.sizes.binding_bytes / size_of::<ComposedRow>() as u64) as u32;
+        let page: u32 = 1 << fitting.min(workgroups * MIN_WORKGROUP).min(MOST_INSTANCES).ilog2();
+        Self { clusters, page, workgroups }
+    }
+
+    /// The `y` of the dispatches over this many clusters.
+    pub fn rows_for(self, clusters: u32) -> u32 {
+        clusters.div_ceil(self.workgroups).next_power_of_two()
+    }
+}
+
+/// One page of the scene's instances.
+#[derive(Debug)]
+pub(super) struct Page {
+    pub spheres: Mirror,
+    pub rows: Mirror,
+    pub cull_group: Binding,
+    pub compose_group: Binding,
+    pub camera_group: Binding,
+    /// One for each slab.
+    pub parts_groups: Vec<Binding>,
+}
+
+impl Page {
+    pub fn new(number: u32, room: Room) -> Self {
+        let mirror = || Mirror::new("instances", number * room.page..(number + 1) * room.page);
+        Self {
+            spheres: mirror(),
+            rows: mirror(),
+            cull_group: Binding::default(),
+            compose_group: Binding::default(),
+            camera_group: Binding::default(),
+            parts_groups: Vec::new(),
+        }
+    }
+}
 
 #[derive(Debug)]
 pub(super) struct Scratch {
-    pub size: RoundSize,
-    pub instances: wgpu::Buffer,
-    pub visits: wgpu::Buffer,
-    pub dispatch: wgpu::Buffer,
-    survivors: wgpu::Buffer,
-    /// One for each slab.
-    pub cull_groups: Vec<wgpu::BindGroup>,
-    pub survivor_group: wgpu::BindGroup,
-    pub view: wgpu::Buffer,
-    pub runs: wgpu::Buffer,
-    pub parts_group: wgpu::BindGroup,
+    pub camera: wgpu::Buffer,
+    /// The dispatches over visits and parts, and those over surviving clusters.
+    pub instance_lists: wgpu::Buffer,
+    pub cluster_lists: wgpu::Buffer,
+    reserves: [Reserve; 5],
 }
 
-/// A power of two where the limits allow, so that a growing scene seldom needs more.
-fn size_for(scene: &Scene) -> RoundSize {
-    let clipper: &Clipper = &scene.geometry.clipper;
-    let within = |count: u32, most: u32| count.clamp(1, most).next_power_of_two().min(most);
-    let clusters: u32 = within(scene.cluster_count, clusters_per_dispatch(clipper));
-    let fitting: u32 = (clipper.sizes.binding_bytes / size_of::<InstanceRow>() as u64) as u32;
-    RoundSize {
-        clusters,
-        instances: within(scene.instances.all().len() as u32, clusters.min(fitting).min(MOST_INSTANCES)),
-    }
+/// The arrays of one frame.
+#[derive(Debug)]
+pub(super) struct Arrays {
+    pub composed: wgpu::Buffer,
+    pub parts: wgpu::Buffer,
+    pub visits: wgpu::Buffer,
+    pub survivors: wgpu::Buffer,
+    pub marks: wgpu::Buffer,
 }
 
 impl Scratch {
-    pub fn new(scene: &Scene) -> Result<Self, Error> {
-        let Clipper { device, shape, sizes, .. } = &scene.geometry.clipper;
-        let size: RoundSize = size_for(scene);
-        let array = |what: &'static str, count: u32, bytes: usize| {
-            device.buffer(what, u64::from(count) * bytes as u64, BufferUsages::STORAGE | BufferUsages::COPY_DST)
-        };
-        let instances: wgpu::Buffer = array("instances", size.instances, size_of::<InstanceRow>())?;
-        let survivors: wgpu::Buffer = array("survivors", 2 * size.clusters, SURVIVOR_BYTES as usize)?;
-        let marks: wgpu::Buffer =
-            array("marks", size.clusters * tiles_per_cluster(*shape), shape.mark_bytes(1) as usize)?;
-
-        let fitting: u32 = (sizes.binding_bytes / size_of::<PartRow>() as u64) as u32 / MIN_WORKGROUP * MIN_WORKGROUP;
-        let most_runs: u32 = fitting.min(sizes.workgroups * runs_per_workgroup(*shape));
-        let runs: u32 = (4 * size.instances).next_multiple_of(MIN_WORKGROUP).min(most_runs);
-        let runs: wgpu::Buffer = array("parts", runs, size_of::<PartRow>())?;
-        let view: wgpu::Buffer =
-            device.buffer("view", size_of::<ViewUniform>() as u64, BufferUsages::UNIFORM | BufferUsages::COPY_DST)?;
-        let mut scratch: Self = Self {
-            size,
-            visits: array("visits", size.clusters, size_of::<VisitRow>())?,
-            dispatch: Dispatch::buffer(device)?,
-            cull_groups: Vec::new(),
-            survivor_group: device
-                .bind(SURVIVOR_GROUP, [&marks, &instances, &survivors].map(wgpu::Buffer::as_entire_binding))?,
-            parts_group: device.bind(PARTS_GROUP, [&view, &runs].map(wgpu::Buffer::as_entire_binding))?,
-            instances,
-            survivors,
-            view,
-            runs,
-        };
-        scratch.follow(scene)?;
-        Ok(scratch)
+    pub fn new(Clipper { device, .. }: &Clipper) -> Result<Self, Error> {
+        let usage: BufferUsages = BufferUsages::UNIFORM | BufferUsages::COPY_DST;
+        Ok(Self {
+            camera: device.buffer("view", size_of::<CameraUniform>() as u64, usage)?,
+            instance_lists: Dispatch::buffer(device)?,
+            cluster_lists: Dispatch::buffer(device)?,
+            reserves: ["instances", "parts", "visits", "survivors", "marks"]
+                .map(|what| Reserve::new(what, BufferUsages::STORAGE | BufferUsages::COPY_DST)),
+        })
     }
 
-    /// Makes room for what the scene has gained.
-    pub fn follow(&mut self, scene: &Scene) -> Result<(), Error> {
-        let wanted: RoundSize = size_for(scene);
-        if wanted.clusters > self.size.clusters || wanted.instances > self.size.instances {
-            *self = Self::new(scene)?;
-        }
-        for Slab { clusters, .. } in &scene.geometry.slabs()[self.cull_groups.len()..] {
-            let bound: [&wgpu::Buffer; 5] = [&self.dispatch, clusters, &self.instances, &self.visits, &self.survivors];
-            self.cull_groups
-                .push(scene.geometry.clipper.device.bind(CULL_GROUP, bound.map(wgpu::Buffer::as_entire_binding))?);
-        }
-        Ok(())
+    /// With room for a round of this size, whose clusters may be `marked` before they are written.
+    pub fn arrays(&mut self, clipper: &Clipper, instances: u32, clusters: u32, marked: u32) -> Result<Arrays, Error> {
+        let [composed, parts, visits, survivors, marks]: &mut [Reserve; 5] = &mut self.reserves;
+        let get =
+            |reserve: &mut Reserve, count: u32, bytes: usize| reserve.get(clipper, count as usize * bytes).cloned();
+        Ok(Arrays {
+            composed: get(composed, instances, size_of::<ComposedRow>())?,
+            parts: get(parts, instances, WHOLE_BYTES)?,
+            visits: get(visits, clusters, size_of::<VisitRow>())?,
+            survivors: get(survivors, 2 * clusters, SURVIVOR_BYTES)?,
+            marks: get(marks, marked, clipper.shape.mark_bytes(tiles_per_cluster(clipper.shape)) as usize)?,
+        })
     }
 }

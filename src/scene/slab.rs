@@ -1,4 +1,7 @@
 //! Finds room for objects on the device, in slabs that each fit a binding.
+//!
+//! A scene's first objects are uploaded into slabs of just their size. Later ones go into an open slab, which
+//! grows, and which the host keeps a copy of. So any number of changes reach the device together.
 
 use std::{
     ops::Range,
@@ -6,26 +9,24 @@ use std::{
 };
 
 use bytemuck::{Pod, Zeroable};
-use range_alloc::RangeAllocator;
-use wgpu::BufferUsages;
 
 use super::{
     object::{Cluster, Object},
-    packed::{Group, PackedObject},
+    packed::PackedObject,
     partition::{CLUSTER_SEGMENTS, GROUP_CLUSTERS},
+    scratch::most_clusters,
 };
 use crate::{
     Error,
-    gpu::{Clipper, kernels::STORE, shape::Shape, staging::Staging, store::Store, upload::Uploader},
+    gpu::{Clipper, heap::Heap, kernels::STORE, shape::Medium, staging::Staging, store::Store, upload::Uploader},
 };
 
-/// A slab for later objects is half as large as all before it, within these bounds. So a frame meets few
-/// slabs, and no edit waits long for one.
-const SPARE_WORDS: Range<u32> = 1 << 16..1 << 23;
-/// It has a row for this many words, which is a little less than a box takes.
-const WORDS_PER_SPARE_ROW: u32 = 64;
+/// Six coordinates and a source.
+pub(super) const SEGMENT_WORDS: u32 = 7;
+pub(super) const BLOCK_WORDS: u32 = 16;
+type Block = [u32; BLOCK_WORDS as usize];
 
-/// `Cluster` in `cull.wgsl`.
+/// `Cluster` in `types.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct ClusterRow {
@@ -37,42 +38,47 @@ pub(crate) struct ClusterRow {
     pub padding: u32,
 }
 
-const ROW_BYTES: u64 = size_of::<ClusterRow>() as u64;
-
+/// A slab on the device.
 #[derive(Debug)]
-pub(super) struct Slab {
+pub(super) struct Bound {
     store: Store,
+    pub medium: Medium,
     pub bind_group: wgpu::BindGroup,
     pub clusters: wgpu::Buffer,
-    free_words: RangeAllocator<u32>,
-    free_rows: RangeAllocator<u32>,
 }
 
-/// Where a group lies.
+#[derive(Debug)]
+pub(super) struct OpenSlab {
+    blocks: Heap<Block>,
+    rows: Heap<ClusterRow>,
+}
+
+/// Where a group lies. In an open slab it may have room to spare.
 #[derive(Clone, Debug)]
 pub(super) struct Place {
     pub slab: usize,
-    pub words: Range<u32>,
+    pub blocks: Range<u32>,
     pub rows: Range<u32>,
 }
 
 #[derive(Debug)]
-pub(super) struct Geometry {
+pub(super) struct Slabs {
+    /// Those that have been sent: first the built ones, and then the open ones.
+    pub bound: Vec<Bound>,
+    built: usize,
+    open: Vec<OpenSlab>,
+    staging: Staging,
+}
+
+#[derive(Debug)]
+pub(crate) struct Geometry {
     pub clipper: Clipper,
-    slabs: Mutex<Vec<Slab>>,
+    /// The most clusters in a group.
+    pub(super) group_clusters: u32,
+    slabs: Mutex<Slabs>,
 }
 
-pub(super) fn tiles_per_cluster(shape: Shape) -> u32 {
-    CLUSTER_SEGMENTS as u32 / shape.tile()
-}
-
-/// The most clusters that one dispatch can take.
-pub(super) fn clusters_per_dispatch(clipper: &Clipper) -> u32 {
-    let by_marks: u64 = clipper.sizes.binding_bytes / clipper.shape.mark_bytes(1);
-    clipper.sizes.workgroups.min(by_marks as u32) / tiles_per_cluster(clipper.shape)
-}
-
-fn word_count(clusters: &[Cluster]) -> u32 {
+pub(super) fn word_count(clusters: &[Cluster]) -> u32 {
     clusters.iter().map(|cluster| cluster.words.len() as u32).sum()
 }
 
@@ -100,79 +106,144 @@ impl Contents {
     }
 }
 
-impl Slab {
-    fn new(clipper: &Clipper, store: Store, clusters: wgpu::Buffer, words: u32) -> Result<Self, Error> {
-        let free_rows: RangeAllocator<u32> = RangeAllocator::new(0..(clusters.size() / ROW_BYTES) as u32);
-        let bind_group: wgpu::BindGroup = store.bind(clipper, STORE, [])?;
-        Ok(Self { store, bind_group, clusters, free_words: RangeAllocator::new(0..words), free_rows })
+impl Bound {
+    fn new(clipper: &Clipper, store: Store, medium: Medium, clusters: wgpu::Buffer) -> Result<Self, Error> {
+        Ok(Self { bind_group: store.bind(clipper, STORE, [])?, store, medium, clusters })
+    }
+}
+
+impl OpenSlab {
+    fn claim(&mut self, slab: usize, words: u32, rows: u32) -> Option<Place> {
+        let blocks: Range<u32> = self.blocks.claim(words.div_ceil(BLOCK_WORDS))?;
+        let Some(rows) = self.rows.claim(rows) else {
+            self.blocks.release(blocks);
+            return None;
+        };
+        Some(Place { slab, blocks, rows })
     }
 
-    fn claim(&mut self, slab: usize, words: u32, rows: u32) -> Option<Place> {
-        let words: Range<u32> = self.free_words.allocate_range(words).ok()?;
-        let rows: Range<u32> =
-            self.free_rows.allocate_range(rows).inspect_err(|_| self.free_words.free_range(words.clone())).ok()?;
-        Some(Place { slab, words, rows })
+    /// These many words, from the start of a block.
+    pub fn write_words(&mut self, first_word: u32, count: u32) -> &mut [u32] {
+        let blocks: Range<u32> = first_word / BLOCK_WORDS..(first_word + count).div_ceil(BLOCK_WORDS);
+        &mut self.blocks.table.write(blocks).as_flattened_mut()[..count as usize]
+    }
+
+    pub fn write_rows(&mut self, first: u32, rows: &[ClusterRow]) {
+        self.rows.table.write(first..first + rows.len() as u32).copy_from_slice(rows);
+    }
+
+    pub fn rows(&self, rows: Range<u32>) -> &[ClusterRow] {
+        &self.rows.table.rows()[rows.start as usize..rows.end as usize]
+    }
+
+    pub fn sources(&self, row: &ClusterRow) -> &[u32] {
+        &self.blocks.table.rows().as_flattened()[(row.first_word + 6 * row.count) as usize..][..row.count as usize]
+    }
+}
+
+impl Slabs {
+    pub fn open(&mut self, place: &Place) -> &mut OpenSlab {
+        &mut self.open[place.slab - self.built]
+    }
+
+    /// Room for a group, in an open slab.
+    pub fn claim(&mut self, clipper: &Clipper, words: u32, rows: u32) -> Place {
+        loop {
+            if let Some(place) =
+                (self.built..).zip(&mut self.open).find_map(|(slab, open)| open.claim(slab, words, rows))
+            {
+                return place;
+            }
+            self.open.push(OpenSlab { blocks: Heap::new(clipper, "input"), rows: Heap::new(clipper, "clusters") });
+        }
+    }
+
+    pub fn release(&mut self, place: &Place) {
+        // A built slab is never written again.
+        if !place.blocks.is_empty() {
+            self.open(place).blocks.release(place.blocks.clone());
+            self.open(place).rows.release(place.rows.clone());
+        }
+    }
+
+    /// Brings the open slabs up to date, at this point of the encoder.
+    pub fn send(&mut self, clipper: &Clipper, encoder: &mut wgpu::CommandEncoder) -> Result<(), Error> {
+        for (slab, open) in (self.built..).zip(&mut self.open) {
+            let words: wgpu::Buffer = open.blocks.send(clipper, &mut self.staging, encoder)?;
+            let clusters: wgpu::Buffer = open.rows.send(clipper, &mut self.staging, encoder)?;
+            let is_current = |bound: &Bound| {
+                bound.clusters == clusters && matches!(&bound.store, Store::Buffer { buffer, .. } if *buffer == words)
+            };
+            if !self.bound.get(slab).is_some_and(is_current) {
+                let bound: Bound = Bound::new(clipper, Store::whole(words), Medium::Buffer, clusters)?;
+                self.bound.splice(slab..self.bound.len().min(slab + 1), [bound]);
+            }
+        }
+        Ok(())
     }
 }
 
 impl Geometry {
     pub fn new(clipper: &Clipper) -> Arc<Self> {
-        Arc::new(Self { clipper: clipper.clone(), slabs: Mutex::default() })
+        let cluster_bytes: u64 = 4 * u64::from(SEGMENT_WORDS) * CLUSTER_SEGMENTS as u64;
+        let by_words: u32 = (clipper.store_bytes(clipper.shape.medium()) / cluster_bytes) as u32;
+        let group_clusters: u32 =
+            (GROUP_CLUSTERS as u32).min(clipper.sizes.workgroups).min(most_clusters(clipper)).min(by_words);
+        let slabs: Slabs =
+            Slabs { bound: Vec::new(), built: 0, open: Vec::new(), staging: Staging::new(&clipper.device) };
+        Arc::new(Self { clipper: clipper.clone(), group_clusters, slabs: slabs.into() })
     }
 
-    pub fn slabs(&self) -> MutexGuard<'_, Vec<Slab>> {
+    pub(super) fn slabs(&self) -> MutexGuard<'_, Slabs> {
         self.slabs.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn device_bytes(&self) -> u64 {
-        self.slabs().iter().map(|slab| slab.store.device_bytes() + slab.clusters.size()).sum()
+        self.slabs().bound.iter().map(|slab| slab.store.device_bytes() + slab.clusters.size()).sum()
     }
 
-    pub fn release(&self, place: &Place) {
-        // After a failed upload, some slabs were never made.
-        if let Some(slab) = self.slabs().get_mut(place.slab) {
-            slab.free_words.free_range(place.words.clone());
-            slab.free_rows.free_range(place.rows.clone());
-        }
-    }
-
-    fn most_words(&self) -> u32 {
-        (self.clipper.store_bytes(self.clipper.shape.medium()) / 4) as u32
-    }
-
-    fn most_rows(&self) -> u32 {
-        (self.clipper.sizes.binding_bytes / ROW_BYTES) as u32
-    }
-
-    pub fn groups_of<'a>(&self, object: &'a Object) -> impl Iterator<Item = &'a [Cluster]> + use<'a> {
-        let by_words: usize = self.most_words() as usize / (7 * CLUSTER_SEGMENTS);
-        let length: usize = GROUP_CLUSTERS.min(clusters_per_dispatch(&self.clipper) as usize).min(by_words);
-        object.clusters.chunk_by(|_, next| !next.starts_group).flat_map(move |group| group.chunks(length))
+    /// An object that fits one group is one, so that the device can cull it.
+    pub(super) fn groups_of<'a>(&self, object: &'a Object) -> impl Iterator<Item = &'a [Cluster]> + use<'a> {
+        let length: usize = self.group_clusters as usize;
+        let is_one: bool = object.clusters.len() <= length;
+        object
+            .clusters
+            .chunk_by(move |_, next| is_one || !next.starts_group)
+            .flat_map(move |group| group.chunks(length))
     }
 
     /// Fills slabs of just the size that these first objects need.
-    pub fn upload(self: &Arc<Self>, queue: &wgpu::Queue, objects: Vec<Object>) -> Result<Vec<PackedObject>, Error> {
-        self.clipper.device.require_alive()?;
-        let uploader: Uploader<'_> = Uploader::new(&self.clipper.device, queue);
+    pub(super) fn upload(
+        self: &Arc<Self>,
+        queue: &wgpu::Queue,
+        objects: Vec<Object>,
+    ) -> Result<Vec<PackedObject>, Error> {
+        let clipper: &Clipper = &self.clipper;
+        clipper.device.require_alive()?;
+        let (uploader, medium): (Uploader<'_>, Medium) =
+            (Uploader::new(&clipper.device, queue), clipper.shape.medium());
         let close = |Contents { words, rows }: Contents| -> Result<(), Error> {
-            let store: Store = Store::upload(&uploader, self.clipper.shape.medium(), bytemuck::cast_slice(&words))?;
-            let clusters: wgpu::Buffer = uploader.buffer("clusters", bytemuck::cast_slice(&rows))?;
-            let mut slab: Slab = Slab::new(&self.clipper, store, clusters, words.len() as u32)?;
-            slab.claim(0, words.len() as u32, rows.len() as u32);
-            self.slabs().push(slab);
+            let store: Store = Store::upload(&uploader, medium, bytemuck::cast_slice(&words))?;
+            let bound: Bound =
+                Bound::new(clipper, store, medium, uploader.buffer("clusters", bytemuck::cast_slice(&rows))?)?;
+            let mut slabs: MutexGuard<'_, Slabs> = self.slabs();
+            slabs.bound.push(bound);
+            slabs.built += 1;
             Ok(())
         };
+        let most_words: usize = clipper.store_bytes(medium) as usize / 4;
+        let most_rows: usize = clipper.sizes.binding_bytes as usize / size_of::<ClusterRow>();
         let (mut open, mut packed): (Contents, Vec<PackedObject>) = Default::default();
         for object in objects {
             packed.push(PackedObject::new(self, &object, |clusters| {
-                let end = |open: &Contents| [open.words.len() as u32, open.rows.len() as u32];
-                let [words, rows]: [u32; 2] = end(&open);
-                if words + word_count(clusters) > self.most_words() || rows + clusters.len() as u32 > self.most_rows() {
+                if open.words.len() + word_count(clusters) as usize > most_words
+                    || open.rows.len() + clusters.len() > most_rows
+                {
                     close(std::mem::take(&mut open))?;
                 }
-                let first: [u32; 2] = end(&open);
+                let first: u32 = open.rows.len() as u32;
                 open.extend(clusters, 0);
-                Ok(Place { slab: self.slabs().len(), words: first[0]..end(&open)[0], rows: first[1]..end(&open)[1] })
+                Ok(Place { slab: self.slabs().built, blocks: 0..0, rows: first..open.rows.len() as u32 })
             })?);
         }
         if !open.rows.is_empty() {
@@ -181,47 +252,16 @@ impl Geometry {
         Ok(packed)
     }
 
-    /// Writes one more object into free space, at this point of the encoder.
-    pub fn insert(
-        self: &Arc<Self>,
-        encoder: &mut wgpu::CommandEncoder,
-        object: &Object,
-    ) -> Result<PackedObject, Error> {
-        self.clipper.device.require_alive()?;
-        let mut words_left: u64 = self.groups_of(object).map(|clusters| u64::from(word_count(clusters))).sum();
-        let packed: PackedObject = PackedObject::new(self, object, |clusters| {
-            let place: Place = self.find_place(word_count(clusters), clusters.len() as u32, words_left)?;
-            words_left -= place.words.len() as u64;
+    /// Puts one more object into the open slabs.
+    pub(super) fn insert(self: &Arc<Self>, object: &Object) -> Result<PackedObject, Error> {
+        PackedObject::new(self, object, |clusters| {
+            let mut slabs: MutexGuard<'_, Slabs> = self.slabs();
+            let place: Place = slabs.claim(&self.clipper, word_count(clusters), clusters.len() as u32);
+            let (mut contents, first_word): (Contents, u32) = (Contents::default(), place.blocks.start * BLOCK_WORDS);
+            contents.extend(clusters, first_word);
+            slabs.open(&place).write_words(first_word, word_count(clusters)).copy_from_slice(&contents.words);
+            slabs.open(&place).write_rows(place.rows.start, &contents.rows);
             Ok(place)
-        })?;
-        let mut staging: Staging = Staging::new(&self.clipper.device);
-        for (Group { place, .. }, clusters) in packed.groups.iter().zip(self.groups_of(object)) {
-            let mut contents: Contents = Contents::default();
-            contents.extend(clusters, place.words.start);
-            let slab: &Slab = &self.slabs()[place.slab];
-            let words: &[u8] = bytemuck::cast_slice(&contents.words);
-            slab.store.write(&self.clipper, &mut staging, encoder, 4 * u64::from(place.words.start), words)?;
-            let rows: &[u8] = bytemuck::cast_slice(&contents.rows);
-            staging.write(encoder, &slab.clusters, ROW_BYTES * u64::from(place.rows.start), rows)?;
-        }
-        Ok(packed)
-    }
-
-    /// A new slab also has room for the `words_left` of the object, if a binding does.
-    fn find_place(&self, words: u32, rows: u32, words_left: u64) -> Result<Place, Error> {
-        let mut slabs: MutexGuard<'_, Vec<Slab>> = self.slabs();
-        loop {
-            if let Some(place) = slabs.iter_mut().enumerate().find_map(|(number, slab)| slab.claim(number, words, rows))
-            {
-                return Ok(place);
-            }
-            let held: u64 = slabs.iter().map(|slab| u64::from(slab.free_words.initial_range().end)).sum();
-            let spare: u64 = (held / 2).clamp(SPARE_WORDS.start.into(), SPARE_WORDS.end.into());
-            let size: u32 = spare.max(words_left).min(self.most_words().into()) as u32;
-            let row_bytes: u64 = ROW_BYTES * u64::from((size / WORDS_PER_SPARE_ROW).min(self.most_rows()).max(rows));
-            let clusters: wgpu::Buffer =
-                self.clipper.device.buffer("clusters", row_bytes, BufferUsages::STORAGE | BufferUsages::COPY_DST)?;
-            slabs.push(Slab::new(&self.clipper, Store::blank(&self.clipper, 4 * u64::from(size))?, clusters, size)?);
-        }
+        })
     }
 }

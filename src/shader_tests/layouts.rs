@@ -18,10 +18,10 @@ use crate::{
     },
     hidden::kernel::{HIDE, HideUniform, StrokeRow, TASK_BYTES},
     scene::{
-        frame::{InstanceRow, VisitRow},
-        kernels::{CULL, PARTS},
-        parts::PartRow,
-        scratch::SURVIVOR_BYTES,
+        frame::{ComposedRow, VisitRow},
+        kernels::{COMPOSE, CULL},
+        rows::{CameraUniform, InstanceRow},
+        scratch::{SURVIVOR_BYTES, WHOLE_BYTES},
         slab::ClusterRow,
     },
     view::SightUniform,
@@ -62,12 +62,17 @@ fn shared_structs_have_the_same_offsets_and_sizes() {
     same!(SEGMENTS Chunk = ChunkUniform: starts ends first_source count tile_length advance first_index narrow keep_marks);
     same!(SEGMENTS Part = PartUniform: first capacity form);
     same!(SEGMENTS Frame = FrameUniform: view culled);
-    same!(CULL Dispatch = Dispatch: x y z survivors survivors_per_workgroup workgroups_per_survivor);
+    same!(CULL Dispatch = Dispatch: x y z survivors survivors_per_x end_slot);
+    same!(CULL List = Dispatch: x y z survivors survivors_per_x end_slot);
     same!(CULL Cluster = ClusterRow: low first_word high count cell);
-    same!(CULL Instance = InstanceRow: view cell grid_step);
-    same!(CULL Visit = VisitRow: instance first_cluster count all_visible);
+    same!(CULL Composed = ComposedRow: view cell grid_step);
+    same!(CULL Visit = VisitRow: composed first_cluster count all_visible);
     same!(DRAW Pen = PenUniform: color width butt join dash_on dash_period dashes_in_pixels instances);
-    same!(PARTS Run = PartRow: x y depth w first_word source_word first_slot tag);
+    same!(COMPOSE Instance = InstanceRow: x first_cluster y slab z mask place_middle counts x_low y_low z_low place_low
+        grid_step);
+    same!(COMPOSE Camera = CameraUniform: view rows planes pivot_high plane_count pivot_middle mask pivot_low slab axis
+        width along first_row end_row first_instance);
+    assert_eq!(layout(&COMPOSE, "Whole").size, WHOLE_BYTES);
     assert_eq!(layout(&JOINTS, "Joints").size as u64, JOINTS_BYTES);
     same!(HIDE Sight = SightUniform: origin cutter_count eye on_face cutters);
     same!(HIDE Frame = HideUniform: view node_count gives_hidden steps);
@@ -76,7 +81,7 @@ fn shared_structs_have_the_same_offsets_and_sizes() {
     same!(HIDE Stroke = StrokeRow: start source end first_normal second_normal);
     assert_eq!(layout(&HIDE, "Task").size as u64, TASK_BYTES);
     assert_eq!(layout(&CULL_TILES, "Bounds").size as u64, BOUNDS_BYTES);
-    assert_eq!(layout(&CULL, "Survivor").size as u64, SURVIVOR_BYTES);
+    assert_eq!(layout(&CULL, "Survivor").size, SURVIVOR_BYTES);
 }
 
 #[test]

@@ -10,11 +10,12 @@ use crate::{
         device::{Group, Slot},
         joints::Linking,
         kernels::{Kernel, Program, snapshot_kernel, with_method},
+        mirror::PATCH,
         options::Form,
         shape::{Medium, Shape, Sharing, Step, Variant},
     },
     hidden::kernel::hide_kernel,
-    scene::kernels::{cluster_kernel, parts_kernel, steps},
+    scene::kernels::{cluster_kernel, instance_kernels, steps},
     view::ViewVariant,
 };
 
@@ -48,7 +49,7 @@ fn accesses(shape: Shape) -> Vec<Access> {
 
 /// On default limits.
 pub fn all_kernels() -> Vec<Kernel> {
-    let mut kernels = vec![snapshot_kernel(32), snapshot_kernel(16), OWN.kernel("own")];
+    let mut kernels = vec![snapshot_kernel(32), snapshot_kernel(16), OWN.kernel("own"), PATCH.kernel("scatter")];
     kernels.extend(Linking::Distances.kernels(1));
     for (reading, bits) in Reading::ALL.into_iter().flat_map(|reading| (0..8).map(move |bits| (reading, bits))) {
         let [is_blended, is_deep, is_multisampled] = [1, 2, 4].map(|bit| bits & bit != 0);
@@ -60,9 +61,11 @@ pub fn all_kernels() -> Vec<Kernel> {
     for (view, shape) in views.flat_map(|view| [(view, GPU), (view, Shape::SOFTWARE)]) {
         kernels.push(hide_kernel(view));
         for form in [Form::Plain, Form::Detailed, Form::Packed] {
-            kernels.push(parts_kernel(shape, form));
             let variant = Variant { shape, medium: shape.medium(), view, form };
-            kernels.extend(steps(shape, false).chain(steps(shape, true)).map(|step| cluster_kernel(variant, step)));
+            for variant in [variant, Variant { medium: Medium::Buffer, ..variant }] {
+                kernels.extend(instance_kernels(variant));
+                kernels.extend(steps(shape, false).chain(steps(shape, true)).map(|step| cluster_kernel(variant, step)));
+            }
             for access in accesses(shape) {
                 let steps = [Step::Cull, Step::Clip, Step::Mark, Step::Scan, Step::Write];
                 kernels.extend(steps.map(|step| access.kernel(Variant { medium: access.medium, ..variant }, step)));

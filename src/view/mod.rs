@@ -22,6 +22,7 @@ pub use self::{
 };
 pub(crate) use self::{
     error::require_finite,
+    pivot::Axis,
     sight::{Sight, SightUniform},
     volume::Volume,
 };

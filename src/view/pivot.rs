@@ -4,6 +4,8 @@
 //! the eye is ideal, as error and pixel size then grow together. A parallel or telephoto view
 //! magnifies far-off things, so it takes the point of its axis that is nearest the model's origin.
 
+use std::ops::Range;
+
 use glam::{DAffine3, DMat3, DVec3, DVec4};
 
 use super::frustum::{Frustum, Rows, meet};
@@ -11,18 +13,54 @@ use super::frustum::{Frustum, Rows, meet};
 /// The ratio of distance to picture height beyond which a lens counts as telephoto: about 1 degree.
 const TELEPHOTO_ABOVE: f64 = 50.0;
 
+/// The planes through the middle of the picture.
+fn middle_planes(rows: &Rows) -> [DVec4; 2] {
+    [rows.x, rows.y].map(|row| row - rows.w / 2.0)
+}
+
+fn magnification(rows: &Rows) -> f64 {
+    let [across, up]: [DVec4; 2] = middle_planes(rows);
+    across.truncate().length().min(up.truncate().length())
+}
+
+/// The eye, if it is the pivot of every model.
+pub(super) fn near_eye(rows: &Rows) -> Option<DVec3> {
+    rows.eye().filter(|_| magnification(rows) < TELEPHOTO_ABOVE * rows.w.truncate().length())
+}
+
+/// The line of sight, from the point that some rows measure from.
+#[derive(Clone, Debug)]
+pub(crate) struct Axis {
+    pub direction: DVec3,
+    /// The part of it that is between near and far.
+    pub along: Range<f64>,
+    /// Of the picture, at that point.
+    pub width: f64,
+}
+
+impl Axis {
+    pub(super) fn new(rows: &Rows) -> Self {
+        let [across, up]: [DVec3; 2] = middle_planes(rows).map(|plane| plane.truncate().normalize_or_zero());
+        let direction: DVec3 = across.cross(up).normalize_or_zero();
+        let mut along: Range<f64> = f64::NEG_INFINITY..f64::INFINITY;
+        for plane in [rows.near, rows.far] {
+            match plane.truncate().dot(direction) {
+                0.0 => {}
+                rate @ 0.0.. => along.start = along.start.max(-plane.w / rate),
+                rate => along.end = along.end.min(-plane.w / rate),
+            }
+        }
+        Self { direction, along, width: rows.w.w / magnification(rows) }
+    }
+}
+
 /// The pivot for a model whose origin lies at `model_origin`. Both are measured from `frustum.base`.
 pub(super) fn pivot(frustum: &Frustum, model_origin: DVec3) -> DVec3 {
     let rows: &Rows = &frustum.rows;
-    let [across, up]: [DVec4; 2] = [rows.x, rows.y].map(|row| row - rows.w / 2.0);
-    let magnification: f64 = across.truncate().length().min(up.truncate().length());
-    if magnification < TELEPHOTO_ABOVE * rows.w.truncate().length()
-        && let Some(eye) = rows.eye()
-    {
+    if let Some(eye) = near_eye(rows) {
         return eye;
     }
-
-    let axis: DVec3 = across.truncate().normalize().cross(up.truncate().normalize());
+    let ([across, up], axis): ([DVec4; 2], DVec3) = (middle_planes(rows), Axis::new(rows).direction);
     let Some(mut point) = meet([across, up, axis.extend(-axis.dot(model_origin))]) else {
         return model_origin;
     };
@@ -33,7 +71,7 @@ pub(super) fn pivot(frustum: &Frustum, model_origin: DVec3) -> DVec3 {
         }
     }
     // Within a picture's width of the axis, subtracting nothing is better still: it is exact.
-    let width: f64 = rows.w.dot(point.extend(1.0)) / magnification;
+    let width: f64 = rows.w.dot(point.extend(1.0)) / magnification(rows);
     if point.distance(model_origin) <= width { model_origin } else { point }
 }
 

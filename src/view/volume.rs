@@ -5,7 +5,7 @@ use glam::{DAffine3, DVec2, DVec3, DVec4};
 use super::{
     Depth, MAX_SECTION_PLANES, PixelRect, Stage, View, ViewError,
     frustum::{Frustum, Rows, shifted, snapped},
-    pivot::{pivot, preimage},
+    pivot::{Axis, near_eye, pivot, preimage},
 };
 
 /// The largest clipping-space value. It leaves room for a few sums below `f32::MAX`.
@@ -50,6 +50,11 @@ impl View {
     pub(crate) fn pivot_for(&self, world_from_object: &DAffine3) -> DVec3 {
         let model_origin: DVec3 = world_from_object.translation - self.frustum.base;
         preimage(world_from_object, pivot(&self.frustum, model_origin) - model_origin)
+    }
+
+    /// The line that pivots lie on, in the space of this view's `volume`, unless all are at the eye.
+    pub(crate) fn axis(&self, volume: &Volume) -> Option<Axis> {
+        near_eye(&self.frustum.rows).is_none().then(|| Axis::new(&volume.rows))
     }
 
     pub(crate) fn volume_about(&self, world_from_object: &DAffine3, origin: DVec3) -> Volume {
@@ -131,6 +136,11 @@ impl Volume {
     /// The low planes, the high planes, and then the sections.
     pub fn planes(&self) -> impl Iterator<Item = DVec4> {
         self.low().into_iter().chain(self.high()).chain(self.sections().iter().copied())
+    }
+
+    /// The same, scaled to give distances. One that is too far off for that keeps only its side.
+    pub fn unit_planes(&self) -> impl Iterator<Item = DVec4> {
+        self.planes().map(unit_plane).map(|unit| if unit.truncate() == DVec3::ZERO { unit * MAX_VALUE } else { unit })
     }
 
     /// Pixel x, pixel y and depth on the low planes.

@@ -1,0 +1,51 @@
+//! A table that is shared out in ranges, with its copy on the device.
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+use range_alloc::RangeAllocator;
+
+use super::{Clipper, mirror::Mirror, staging::Staging, table::Table};
+use crate::Error;
+
+#[derive(Debug)]
+pub(crate) struct Heap<T> {
+    pub table: Table<T>,
+    mirror: Mirror,
+    free: RangeAllocator<u32>,
+}
+
+impl<T: Pod> Heap<T> {
+    /// It takes only the memory that is in use, and can grow to fill a binding.
+    pub fn new(clipper: &Clipper, what: &'static str) -> Self {
+        let all: Range<u32> = 0..(clipper.sizes.binding_bytes / size_of::<T>() as u64) as u32;
+        Self { table: Table::default(), mirror: Mirror::new(what, all.clone()), free: RangeAllocator::new(all) }
+    }
+
+    /// `count` is above 0.
+    pub fn claim(&mut self, count: u32) -> Option<Range<u32>> {
+        self.free.allocate_range(count).ok()
+    }
+
+    pub fn release(&mut self, rows: Range<u32>) {
+        self.free.free_range(rows);
+    }
+
+    /// As [`Mirror::follow`].
+    pub fn send(
+        &mut self,
+        clipper: &Clipper,
+        staging: &mut Staging,
+        encoder: &mut wgpu::CommandEncoder,
+    ) -> Result<wgpu::Buffer, Error> {
+        self.mirror.follow(clipper, staging, encoder, &self.table)
+    }
+}
+
+/// The room to claim for `count` elements in place of `held`, unless that will do. What grows once will grow again.
+pub(crate) fn room_for(count: u32, held: u32) -> Option<u32> {
+    if count > held {
+        return Some(count.max(held.saturating_mul(2)));
+    }
+    (count < held / 4).then_some(count)
+}

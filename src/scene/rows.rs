@@ -1,0 +1,156 @@
+//! An instance and a camera as `instance.wgsl` has them.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{DAffine3, DMat3, DVec3, DVec4, Vec3, Vec4};
+
+use super::packed::PackedObject;
+use crate::{
+    geometry::MARGIN,
+    view::{Axis, View, ViewUniform, Volume},
+};
+
+/// Within these no product on the device overflows. The host composes all else.
+const MOST_SCALE: f64 = 1e9;
+const MOST_COEFFICIENT: f64 = 1e12;
+const MOST_DISTANCE: f64 = 1e15;
+
+/// `Instance` in `instance.wgsl`.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct InstanceRow {
+    pub x: Vec3,
+    pub first_cluster: u32,
+    pub y: Vec3,
+    pub slab: u32,
+    pub z: Vec3,
+    pub mask: u32,
+    pub place_middle: Vec3,
+    pub counts: u32,
+    pub x_low: [f32; 4],
+    pub y_low: [f32; 4],
+    pub z_low: [f32; 4],
+    pub place_low: Vec3,
+    pub grid_step: f32,
+}
+
+/// Around an instance's anchor, whose place is rounded to make the centre.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Sphere {
+    pub center: Vec3,
+    pub radius: f32,
+}
+
+impl Sphere {
+    /// Every view rejects it.
+    pub const NONE: Self = Self { center: Vec3::ZERO, radius: -1.0 };
+    /// No view does.
+    const ALL: Self = Self { center: Vec3::ZERO, radius: 1e37 };
+
+    /// `planes` have unit normals, and measure from `origin`.
+    pub fn may_touch(self, planes: &[DVec4], origin: DVec3) -> bool {
+        let center: DVec3 = self.center.as_dvec3() - origin;
+        let rounding: f64 = f64::from(f32::EPSILON * self.center.abs().element_sum());
+        let reach: f64 = f64::from(self.radius) * (1.0 + MARGIN) + MARGIN * center.abs().element_sum() + rounding;
+        self.radius >= 0.0 && planes.iter().all(|plane| plane.dot(center.extend(1.0)) >= -reach)
+    }
+}
+
+/// Three floats whose sum is `point + step`, which f64 could not hold.
+fn thirds(point: DVec3, step: DVec3) -> [Vec3; 3] {
+    let high: Vec3 = (point + step).as_vec3();
+    let rest: DVec3 = (point - high.as_dvec3()) + step;
+    [high, rest.as_vec3(), (rest - rest.as_vec3().as_dvec3()).as_vec3()]
+}
+
+impl InstanceRow {
+    /// `object` has segments. The row has no clusters if the device cannot compose the instance.
+    pub(super) fn new(object: &PackedObject, world_from_object: &DAffine3, mask: u32) -> (Self, Sphere) {
+        let DAffine3 { matrix3, translation } = *world_from_object;
+        let DMat3 { x_axis, y_axis, z_axis } = matrix3;
+        let anchor: DVec3 = object.grid.anchor(object.bounds);
+        let reach: DVec3 = object.bounds.reach(anchor);
+        let [x, y, z]: [DVec3; 3] = [x_axis * reach.x, y_axis * reach.y, z_axis * reach.z];
+        let skew: f64 = x.dot(y).abs() + y.dot(z).abs() + z.dot(x).abs();
+        let radius: f64 = (x.length_squared() + y.length_squared() + z.length_squared() + 2.0 * skew).sqrt();
+        let step: DVec3 = matrix3 * (object.grid.center + anchor);
+        let distance: f64 = (translation.abs() + step.abs() + anchor.abs() + reach).element_sum() + radius;
+        // Phrased so that NaN fails it.
+        if !(distance < MOST_DISTANCE && (x_axis.abs() + y_axis.abs() + z_axis.abs()).element_sum() < MOST_SCALE) {
+            return (Self { mask, ..Self::zeroed() }, Sphere::ALL);
+        }
+
+        let [center, place_middle, place_low]: [Vec3; 3] = thirds(translation, step);
+        let low = |column: DVec3, anchor: f64| (column - column.as_vec3().as_dvec3()).extend(anchor).as_vec4().into();
+        let group: &super::packed::Group = &object.groups[0];
+        let clusters: u32 = if object.groups.len() == 1 && object.grid.suits_f32() { group.cluster_count } else { 0 };
+        let segments: u32 = if clusters == 1 { group.segment_count } else { 0 };
+        let row: Self = Self {
+            x: x_axis.as_vec3(),
+            first_cluster: group.place.rows.start,
+            y: y_axis.as_vec3(),
+            slab: group.place.slab as u32,
+            z: z_axis.as_vec3(),
+            mask,
+            place_middle,
+            counts: clusters | u32::from(object.grid.is_raw) << 8 | segments << 16,
+            x_low: low(x_axis, anchor.x),
+            y_low: low(y_axis, anchor.y),
+            z_low: low(z_axis, anchor.z),
+            place_low,
+            grid_step: object.grid.step as f32,
+        };
+        (row, Sphere { center, radius: radius as f32 })
+    }
+
+    pub fn cluster_count(&self) -> u32 {
+        self.counts & 0xff
+    }
+}
+
+/// `Camera` in `instance.wgsl`.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct CameraUniform {
+    pub view: ViewUniform,
+    pub rows: [[[f32; 4]; 2]; 16],
+    pub planes: [[f32; 4]; 14],
+    pub pivot_high: Vec3,
+    pub plane_count: u32,
+    pub pivot_middle: Vec3,
+    pub mask: u32,
+    pub pivot_low: Vec3,
+    pub slab: u32,
+    pub axis: Vec3,
+    pub width: f32,
+    pub along: [f32; 2],
+    pub first_row: u32,
+    pub end_row: u32,
+    pub first_instance: u32,
+    pub padding: [u32; 3],
+}
+
+impl CameraUniform {
+    /// `volume` is the view's, in the scene's space. `None` if its numbers are too large for the device to compose.
+    pub fn new(view: &View, volume: &Volume, mask: u32) -> Option<Self> {
+        let mut camera: Self = Self { view: ViewUniform::about(volume, DVec3::ZERO), mask, ..Self::zeroed() };
+        let sections = volume.sections().iter().copied().chain(std::iter::repeat(DVec4::W));
+        let rows = volume.low().into_iter().chain(volume.high()).chain([volume.rows.w]).chain(sections);
+        for (wide, row) in camera.rows.iter_mut().zip(rows) {
+            if row.truncate().abs().max_element() > MOST_COEFFICIENT {
+                return None;
+            }
+            *wide = [row.as_vec4(), (row - row.as_vec4().as_dvec4()).as_vec4()].map(Vec4::into);
+        }
+        for (slot, plane) in camera.planes.iter_mut().zip(volume.unit_planes()) {
+            *slot = plane.as_vec4().into();
+            camera.plane_count += 1;
+        }
+        [camera.pivot_high, camera.pivot_middle, camera.pivot_low] = thirds(volume.origin, DVec3::ZERO);
+        if let Some(Axis { direction, along, width }) = view.axis(volume) {
+            camera.along = [along.start, along.end].map(|end| end.clamp(-MOST_DISTANCE, MOST_DISTANCE) as f32);
+            (camera.axis, camera.width) = (direction.as_vec3(), width.min(MOST_DISTANCE) as f32);
+        }
+        (volume.origin.abs().max_element() < MOST_DISTANCE).then_some(camera)
+    }
+}
