@@ -47,6 +47,7 @@ mod error;
 mod geometry;
 mod gpu;
 mod hidden;
+mod layer;
 mod reference;
 mod scene;
 #[cfg(test)]
@@ -64,7 +65,7 @@ pub use wgpu;
 pub use self::gpu::clip_on_gpu;
 pub use self::{
     cpu::CpuJob,
-    draw::{Cap, Ink, Join, LineRenderer, Offscreen, Pen, RenderTarget, Style},
+    draw::{Cap, Ink, Join, LineRenderer, Offscreen, Pen, RenderTarget, Style, WidthUnit},
     error::Error,
     geometry::{
         Clipped, Detail, Edges, Index, Lines, LinesError, Mesh, MeshBuilder, Pieces, Polyline, Position, Record,
@@ -75,6 +76,7 @@ pub use self::{
         VertexBuffer, WGSL, texture_descriptor,
     },
     hidden::HiddenJob,
+    layer::{Layer, LayerCamera, LineId, Pick},
     reference::{Fault, FaultKind, Mismatch, clip_on_cpu, hide_on_cpu, verify, verify_hidden},
     scene::{ObjectId, Scene, SceneBuilder, SceneJob},
     view::{Depth, Lens, MAX_SECTION_PLANES, NdcDepth, PixelRect, Stage, View, ViewError, ViewUniform, Viewport},

@@ -42,8 +42,8 @@ struct Dispatch {
     end_slot: atomic<u32>,
 }
 
-// One for each list. Only a scene uses the second.
-@group(0) @binding(0) var<storage, read_write> dispatches: array<Dispatch, 2>;
+// One for each list. Only a scene uses more than the first.
+@group(0) @binding(0) var<storage, read_write> dispatches: array<Dispatch, 3>;
 
 // A fresh place in a list.
 fn enlist(list: u32) -> u32 {

@@ -8,21 +8,6 @@ override DEEP: bool = false;
 override PACKED: bool = false;
 override MULTISAMPLED: bool = false;
 
-struct Pen {
-    color: vec4f,
-    width: f32,
-    butt: u32,
-    join: u32,
-    dash_on: f32,
-    // 0 for a solid line.
-    dash_period: f32,
-    dashes_in_pixels: u32,
-    // The ink begins with this many texels, one for each instance, that say where its object's ink is.
-    instances: u32,
-}
-
-@group(0) @binding(0) var<uniform> pen: Pen;
-
 struct Given {
     @builtin(vertex_index) index: u32,
     // Left, top, width and height, in the view's pixels.

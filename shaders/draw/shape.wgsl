@@ -32,17 +32,18 @@ fn seam_of(neighbour: vec2f) -> vec2f {
     return select(apart / max(length(apart), 1e-3), vec2f(), all(neighbour == vec2f()) || length(apart) < 1e-3);
 }
 
-fn is_mitred(seam: vec2f) -> bool {
-    return pen.join == JOIN_MITRE && seam.x * MITRE_LIMIT >= 1.0;
+fn is_mitred(seam: vec2f, flags: u32) -> bool {
+    return (flags & JOIN_BITS) == JOIN_MITRE && seam.x * MITRE_LIMIT >= 1.0;
 }
 
-fn overhang_of(neighbour: vec2f) -> f32 {
+fn overhang_of(neighbour: vec2f, flags: u32) -> f32 {
     let seam: vec2f = seam_of(neighbour);
-    return select(1.0, max(1.0, (abs(seam.y) + 0.5 * SEAM) / max(seam.x, 1e-3)), is_mitred(seam));
+    return select(1.0, max(1.0, (abs(seam.y) + 0.5 * SEAM) / max(seam.x, 1e-3)), is_mitred(seam, flags));
 }
 
-fn joined_corner(given: Given, axis: Axis, width: f32, neighbours: vec4f, trail: f32) -> Corner {
-    return corner_of(given, axis, width, vec2f(overhang_of(neighbours.xy), overhang_of(neighbours.zw)) * f32(trail >= 0.0));
+fn joined_corner(given: Given, axis: Axis, width: f32, flags: u32, neighbours: vec4f, trail: f32) -> Corner {
+    let overhangs: vec2f = vec2f(overhang_of(neighbours.xy, flags), overhang_of(neighbours.zw, flags));
+    return corner_of(given, axis, width, overhangs * f32(trail >= 0.0));
 }
 
 // What one end does to a pixel.
@@ -55,7 +56,8 @@ struct Tip {
     owned: f32,
 }
 
-fn tip_of(place: vec2f, neighbour: vec2f, butt: bool, radius: f32, span: f32) -> Tip {
+fn tip_of(place: vec2f, neighbour: vec2f, flags: u32, butt_flag: u32, radius: f32, span: f32) -> Tip {
+    let butt: bool = (flags & butt_flag) != 0u;
     let round: f32 = length(vec2f(min(place.x, 0.0), place.y));
     let seam: vec2f = seam_of(neighbour);
     if all(seam == vec2f()) {
@@ -65,22 +67,22 @@ fn tip_of(place: vec2f, neighbour: vec2f, butt: bool, radius: f32, span: f32) ->
     }
     let outward: vec2f = vec2f(-abs(seam.y), select(seam.x, -seam.x, seam.y < 0.0));
     let bevel: f32 = max(abs(place.y), dot(place, outward) + radius * (1.0 - seam.x));
-    let apart: f32 = select(select(bevel, abs(place.y), is_mitred(seam)), round, pen.join == JOIN_ROUND);
+    let apart: f32 = select(select(bevel, abs(place.y), is_mitred(seam, flags)), round, (flags & JOIN_BITS) == JOIN_ROUND);
     // A short neighbour may not reach all that lies on its side of the seam.
     let unreached: bool = dot(place - neighbour, neighbour) > 0.0 && round < distance(place, neighbour);
     return Tip(apart, 1.0, select(saturate(0.5 + dot(place, seam) / SEAM), 1.0, unreached));
 }
 
 // The length of dash between 0 and this distance.
-fn dash_up_to(reach: f32) -> f32 {
-    return floor(reach / pen.dash_period) * pen.dash_on + min(fract(reach / pen.dash_period) * pen.dash_period, pen.dash_on);
+fn dash_up_to(dashes: vec2f, reach: f32) -> f32 {
+    return floor(reach / dashes.y) * dashes.x + min(fract(reach / dashes.y) * dashes.y, dashes.x);
 }
 
 // The share of a pixel's stretch of the line that is dash, so that far-off dashes fade and do not shimmer.
-fn dash_coverage(start: f32, pixel_length: f32) -> f32 {
-    let stretch: f32 = max(pixel_length, 1e-3 * pen.dash_period);
-    let first: f32 = fract(start / pen.dash_period) * pen.dash_period;
-    return saturate((dash_up_to(first + stretch) - dash_up_to(first)) / stretch);
+fn dash_coverage(dashes: vec2f, start: f32, pixel_length: f32) -> f32 {
+    let stretch: f32 = max(pixel_length, 1e-3 * dashes.y);
+    let first: f32 = fract(start / dashes.y) * dashes.y;
+    return saturate((dash_up_to(dashes, first + stretch) - dash_up_to(dashes, first)) / stretch);
 }
 
 // A stroke, as one pixel sees it.
@@ -89,25 +91,24 @@ struct Stroke {
     span: f32,
     width: f32,
     color: vec4f,
-    // For the start and the end.
-    butts: vec2<bool>,
+    flags: u32,
     neighbours: vec4f,
     dash: f32,
 }
 
-fn pixel_dash(place: vec2f, span: f32, trail: f32) -> f32 {
-    if pen.dashes_in_pixels == 0u {
+fn pixel_dash(dashes: vec2f, place: vec2f, span: f32, trail: f32) -> f32 {
+    if dashes.y == 0.0 {
         return 1.0;
     }
-    return dash_coverage(trail + clamp(place.x, 0.0, span) - 0.5, 1.0);
+    return dash_coverage(dashes, trail + clamp(place.x, 0.0, span) - 0.5, 1.0);
 }
 
 // The premultiplied colour. `joined` says whether it may have neighbours.
 fn shade(stroke: Stroke, joined: bool) -> vec4f {
     let radius: f32 = radius_of(stroke.width);
     let from_end: vec2f = vec2f(stroke.span - stroke.place.x, stroke.place.y);
-    let start: Tip = tip_of(stroke.place, stroke.neighbours.xy, stroke.butts.x, radius, stroke.span);
-    let end: Tip = tip_of(from_end, stroke.neighbours.zw, stroke.butts.y, radius, stroke.span);
+    let start: Tip = tip_of(stroke.place, stroke.neighbours.xy, stroke.flags, START_BUTT, radius, stroke.span);
+    let end: Tip = tip_of(from_end, stroke.neighbours.zw, stroke.flags, END_BUTT, radius, stroke.span);
     let body: f32 = saturate(radius + 0.5 - max(start.distance, end.distance));
     var coverage: f32 = body * saturate(start.kept + end.kept - 1.0) * min(stroke.width, 1.0) * stroke.dash;
     if !BLENDED {

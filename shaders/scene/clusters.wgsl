@@ -4,7 +4,7 @@ override LIST: u32 = MAIN_LIST;
 
 @group(1) @binding(1) var<storage, read> composed: array<Composed>;
 @group(1) @binding(2) var<storage, read> survivors: array<Survivor>;
-@group(1) @binding(3) var<storage, read> lists: array<List, 2>;
+@group(1) @binding(3) var<storage, read> lists: array<List, 3>;
 
 struct Tile {
     view: SegclipView,

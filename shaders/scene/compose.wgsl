@@ -7,7 +7,7 @@ const MAX_VALUE: f32 = 1e36;
 const LAST_RAW_CELL: f32 = 805306368.0;
 const LAST_EXACT_CELL: f32 = 12582910.0;
 
-@group(0) @binding(0) var<storage, read> lists: array<List, 2>;
+@group(0) @binding(0) var<storage, read> lists: array<List, 3>;
 @group(0) @binding(1) var<storage, read> spheres: array<vec4f>;
 @group(0) @binding(2) var<storage, read_write> visits: array<Visit>;
 @group(0) @binding(3) var<storage, read_write> composed: array<Composed>;
@@ -50,8 +50,13 @@ fn placed(across: WideMatrix, number: u32) -> vec4f {
     return apply(WideMatrix(across.x, across.y, across.z, constant), row).high;
 }
 
+// One row at a time, in a loop that cannot be unrolled, to save registers.
 fn placed_trio(across: WideMatrix, first: u32) -> SegclipTrio {
-    return SegclipTrio(placed(across, first), placed(across, first + 1u), placed(across, first + 2u));
+    var trio: SegclipTrio;
+    for (var number: u32 = first; number < first + 3u + camera.view.zero; number++) {
+        trio = SegclipTrio(trio.y, trio.z, placed(across, number));
+    }
+    return trio;
 }
 
 // A plane too far off for f32, or flattened away, keeps only its side.
@@ -120,8 +125,13 @@ fn compose(@builtin(global_invocation_id) id: vec3u) {
     }
     let row: u32 = visits[place].composed;
     visits[place].composed = place;
-    composed[place].view = camera.view;
-    composed[place].view.instance = camera.first_instance + row;
+    var view: SegclipView = camera.view;
+    view.instance = camera.first_instance + row;
+    // These are set below. As zeros they take no registers meanwhile.
+    view.low = SegclipTrio();
+    view.high = SegclipTrio();
+    view.sections = array<SegclipTrio, 3>();
+    composed[place].view = view;
 
     let across: WideMatrix = settle(row, place);
     composed[place].view.low = placed_trio(across, 0u);

@@ -62,9 +62,10 @@ struct Whole {
     first_slot: u32,
 }
 
-// The two lists that `cull_instances` makes.
+// The lists that `cull_instances` makes. The last only counts the visits again, for a dispatch with a lane for each.
 const VISIT_LIST: u32 = 0u;
 const PART_LIST: u32 = 1u;
+const COMPOSE_LIST: u32 = 2u;
 
 @group(1) @binding(0) var<uniform> camera: Camera;
 @group(1) @binding(1) var<storage, read> instances: array<Instance>;

@@ -56,5 +56,6 @@ fn cull_instances(@builtin(global_invocation_id) id: vec3u) {
     } else {
         // `compose` puts its own place where the row is.
         visits[enlist(VISIT_LIST)] = Visit(row, instances[row].first_cluster, counts & 0xffu, 0u);
+        enlist(COMPOSE_LIST);
     }
 }

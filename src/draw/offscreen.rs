@@ -2,6 +2,7 @@
 
 use wgpu::TextureUsages;
 
+use super::RenderTarget;
 use crate::{
     Error,
     gpu::{Clipper, device::Device, texture_descriptor},
@@ -11,23 +12,41 @@ use crate::{
 /// A texture to draw in and read back, for scripts, tests and servers.
 #[derive(Clone, Debug)]
 pub struct Offscreen {
-    #[cfg_attr(target_arch = "wasm32", allow(dead_code, reason = "nothing may wait there"))]
     device: Device,
     view: wgpu::TextureView,
+    depth: Option<wgpu::TextureView>,
 }
 
+const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
+
 impl Offscreen {
-    /// What to make its [`RenderTarget`](crate::RenderTarget) with.
+    /// What to make its [`RenderTarget`] with.
     pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8UnormSrgb;
 
     /// A picture of this size.
     pub fn new(clipper: &Clipper, size: Viewport) -> Result<Self, Error> {
         let usage: TextureUsages = TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC;
-        let view: wgpu::TextureView = clipper.device.guard("picture", |raw| {
-            raw.create_texture(&texture_descriptor(size.width, size.height, Self::FORMAT, usage))
-                .create_view(&Default::default())
-        })?;
-        Ok(Self { device: clipper.device.clone(), view })
+        let view: wgpu::TextureView = attachment(&clipper.device, size, Self::FORMAT, usage)?;
+        Ok(Self { device: clipper.device.clone(), view, depth: None })
+    }
+
+    /// Gives its passes a depth attachment, for [`Depth::Reversed`](crate::Depth::Reversed).
+    pub fn with_depth(self) -> Result<Self, Error> {
+        let size: Viewport = Viewport::new(self.view.texture().width(), self.view.texture().height());
+        Ok(Self {
+            depth: Some(attachment(&self.device, size, DEPTH_FORMAT, TextureUsages::RENDER_ATTACHMENT)?),
+            ..self
+        })
+    }
+
+    /// The attachments of its passes.
+    pub fn target(&self) -> RenderTarget {
+        let flat: RenderTarget = RenderTarget::new(Self::FORMAT);
+        if self.depth.is_some() {
+            flat.with_depth_test(DEPTH_FORMAT, wgpu::CompareFunction::GreaterEqual)
+        } else {
+            flat
+        }
     }
 
     /// A pass that begins by clearing the picture to a linear colour.
@@ -43,6 +62,11 @@ impl Offscreen {
                 resolve_target: None,
                 ops: wgpu::Operations { load: wgpu::LoadOp::Clear(background), store: wgpu::StoreOp::Store },
             })],
+            depth_stencil_attachment: self.depth.as_ref().map(|view| wgpu::RenderPassDepthStencilAttachment {
+                view,
+                depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Discard }),
+                stencil_ops: None,
+            }),
             ..Default::default()
         })
     }
@@ -78,4 +102,15 @@ impl Offscreen {
         let bytes: wgpu::BufferView = buffer.get_mapped_range(..).map_err(|_| Error::DeviceLost)?;
         Ok(bytes.chunks(padded as usize).flat_map(|row| &row[..row_bytes as usize]).copied().collect())
     }
+}
+
+fn attachment(
+    device: &Device,
+    size: Viewport,
+    format: wgpu::TextureFormat,
+    usage: TextureUsages,
+) -> Result<wgpu::TextureView, Error> {
+    device.guard("picture", |raw| {
+        raw.create_texture(&texture_descriptor(size.width, size.height, format, usage)).create_view(&Default::default())
+    })
 }

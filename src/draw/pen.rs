@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Cap, Ink, Join, Style, ink::Texel, style::Unit};
+use super::{Cap, Ink, Style, WidthUnit, ink::Nib, look::Look, style::Unit};
 use crate::{
     Error,
     gpu::{
@@ -17,19 +17,13 @@ use crate::{
 pub(super) const PEN_GROUP: Group =
     Group { stages: wgpu::ShaderStages::VERTEX_FRAGMENT, slots: &[Slot::Uniform, Slot::Texels] };
 
-/// `Pen` in `quad.wgsl`.
+/// `Pen` in `pen.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct PenUniform {
-    pub color: [f32; 4],
-    pub width: f32,
-    pub butt: u32,
-    pub join: u32,
-    pub dash_on: f32,
-    pub dash_period: f32,
-    pub dashes_in_pixels: u32,
+    pub look: Look,
     pub instances: u32,
-    pub padding: u32,
+    pub padding: [u32; 3],
 }
 
 /// A [`Style`] on the device, for any [`LineRenderer`](crate::LineRenderer) to draw with.
@@ -54,7 +48,7 @@ impl Pen {
     /// A pen for lines in one colour and width. It is cheap enough to make again whenever the style changes.
     /// With round caps and joins and no dashes, it suits any output.
     pub fn new(clipper: &Clipper, style: Style) -> Result<Self, Error> {
-        style.check()?;
+        require_drawable(&style)?;
         if style.dash_unit() == Some(Unit::Object) {
             return Err(Error::Incompatible {
                 problem: "dashes in the units of the vertices must know the lines",
@@ -62,7 +56,7 @@ impl Pen {
             });
         }
         let for_caps: Linking = if style.cap == Cap::Round { Linking::None } else { Linking::Joints };
-        let linking: Linking = linking_for(&style).max(for_caps);
+        let linking: Linking = style.linking().max(for_caps);
         Ok(Self { bind_group: bind(clipper, &style, 0, &clipper.unused.texels)?, linking, inked: None })
     }
 
@@ -107,7 +101,7 @@ impl Pen {
         objects: &[usize],
         inked: Inked,
     ) -> Result<Self, Error> {
-        style.check()?;
+        require_drawable(&style)?;
         let uploader: Uploader<'_> = Uploader::new(&clipper.device, queue);
         let side: u32 = clipper.sizes.texture_side.min(8192);
         let width: u32 = uploader.widest_row().min(1 << side.ilog2());
@@ -120,44 +114,42 @@ impl Pen {
                 format!("at most {room}; use several jobs"),
             ));
         }
-        let mut texels: Vec<Texel> = vec![[0; 4]; objects.len()];
+        let mut texels: Vec<Nib> = vec![[0; 4]; objects.len()];
         let mut firsts: Vec<u32> = Vec::new();
         for ink in inks {
-            firsts.push(texels.len() as u32);
-            ink.append_to(&mut texels, &style)?;
+            ink.check(style.unit)?;
+            let first: usize = texels.len();
+            firsts.push(first as u32);
+            texels.resize(first + 2 * ink.lines.segment_count() as usize, [0; 4]);
+            ink.write_nibs(&style, [0; 4], texels[first..].as_chunks_mut().0);
         }
         for (texel, &object) in texels.iter_mut().zip(objects) {
             texel[0] = firsts.get(object).copied().unwrap_or(0);
         }
         let texture: wgpu::Texture = uploader.texels("ink", bytemuck::cast_slice(&texels), width)?;
+        // The nibs have the colours and the widths.
+        let style: Style = Style { color: [1.0; 4], width: 1.0, ..style };
         Ok(Self {
             bind_group: bind(clipper, &style, objects.len() as u32, &texture.create_view(&Default::default()))?,
-            linking: linking_for(&style),
+            linking: style.linking(),
             inked: Some(inked),
         })
     }
 }
 
-fn linking_for(style: &Style) -> Linking {
-    match (style.dash_unit(), style.join) {
-        (Some(Unit::Pixel), _) => Linking::Distances,
-        (_, Join::Round) => Linking::None,
-        _ => Linking::Joints,
+fn require_drawable(style: &Style) -> Result<(), Error> {
+    style.check()?;
+    if style.unit == WidthUnit::World || style.depth_bias != 0.0 {
+        return Err(Error::Incompatible {
+            problem: "a pen does not know the camera, which widths in world units and a depth bias need",
+            fix: "draw these lines in a Layer",
+        });
     }
+    Ok(())
 }
 
 fn bind(clipper: &Clipper, style: &Style, instances: u32, ink: &wgpu::TextureView) -> Result<wgpu::BindGroup, Error> {
-    let uniform: PenUniform = PenUniform {
-        color: style.color,
-        width: style.width,
-        butt: (style.cap == Cap::Butt).into(),
-        dash_on: style.dash.map_or(0.0, |dash| dash.on),
-        dash_period: style.dash.map_or(0.0, |dash| dash.period()),
-        join: style.join as u32,
-        dashes_in_pixels: (style.dash_unit() == Some(Unit::Pixel)).into(),
-        instances,
-        padding: 0,
-    };
+    let uniform: PenUniform = PenUniform { look: Look::new(style), instances, padding: [0; 3] };
     let uniform: wgpu::Buffer = clipper.device.uniform("pen", &uniform)?;
     clipper.device.bind(PEN_GROUP, [uniform.as_entire_binding(), wgpu::BindingResource::TextureView(ink)])
 }

@@ -1,9 +1,11 @@
 //! How lines look.
 
-use crate::Error;
+use crate::{Error, gpu::joints::Linking};
 
 /// The widest line, in pixels.
-const MAX_WIDTH: f32 = 4096.0;
+pub(crate) const MAX_WIDTH: f32 = 4096.0;
+/// The most that a half-float target holds.
+const BRIGHTEST: f32 = 65504.0;
 
 /// The shape of a line's free ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -29,14 +31,27 @@ pub enum Join {
     Bevel = 2,
 }
 
+/// What a line's width is measured in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum WidthUnit {
+    /// Pixels, which a [`Layer`](crate::Layer) multiplies by the view's [scale factor](crate::View::with_scale_factor).
+    #[default]
+    LogicalPixels,
+    /// Pixels of the target, at any scale factor. So are the line's pixel dashes and its depth bias.
+    PhysicalPixels,
+    /// Units of the world, so that a line thins with distance. An object's transform does not scale it.
+    World,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Unit {
+pub(crate) enum Unit {
     Object,
     Pixel,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Dash {
+pub(crate) struct Dash {
     pub unit: Unit,
     pub on: f32,
     pub off: f32,
@@ -48,21 +63,48 @@ impl Dash {
     }
 }
 
-/// The look of all lines that a [`Pen`](crate::Pen) draws.
+/// How lines look. A [`Layer`](crate::Layer) takes any style. What a method says that it needs is for a [`Pen`](crate::Pen).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Style {
-    pub(super) width: f32,
-    pub(super) color: [f32; 4],
-    pub(super) cap: Cap,
-    pub(super) join: Join,
-    pub(super) dash: Option<Dash>,
+    pub(crate) width: f32,
+    pub(crate) unit: WidthUnit,
+    pub(crate) color: [f32; 4],
+    pub(crate) cap: Cap,
+    pub(crate) join: Join,
+    pub(crate) dash: Option<Dash>,
+    pub(crate) dash_offset: f32,
+    pub(crate) depth_bias: f32,
 }
 
 impl Style {
-    /// Solid lines with round caps and joins. The colour is red, green, blue and straight alpha, each from 0 to
-    /// 1 and as a shader writes them, which for an sRGB target means linear.
+    /// Solid lines with round caps and joins. The colour is red, green, blue and straight alpha, as a shader
+    /// writes them, which for an sRGB target means linear. Each is from 0 to 1, but for an HDR target the first
+    /// three may go up to 65,504.
     pub fn new(width_px: f32, color: [f32; 4]) -> Self {
-        Self { width: width_px, color, cap: Cap::Round, join: Join::Round, dash: None }
+        Self {
+            width: width_px,
+            unit: WidthUnit::default(),
+            color,
+            cap: Cap::Round,
+            join: Join::Round,
+            dash: None,
+            dash_offset: 0.0,
+            depth_bias: 0.0,
+        }
+    }
+
+    /// Sets the unit of the width, and of any widths in the [`Ink`](crate::Ink). World units need a layer.
+    #[must_use]
+    pub fn with_width_unit(self, unit: WidthUnit) -> Self {
+        Self { unit, ..self }
+    }
+
+    /// Moves lines toward the eye for the depth test, by the size of this many pixels where they are. So it
+    /// works alike at any distance, and in parallel views. To show a line that lies on a surface, give
+    /// about twice its width. It needs a layer.
+    #[must_use]
+    pub fn with_depth_bias(self, pixels: f32) -> Self {
+        Self { depth_bias: pixels, ..self }
     }
 
     /// Sets the shape of free ends. Butt caps need a pen with [`Ink`](crate::Ink), or an output with
@@ -92,13 +134,38 @@ impl Style {
         Self { dash: Some(Dash { unit: Unit::Object, on, off }), ..self }
     }
 
-    pub(super) fn dash_unit(&self) -> Option<Unit> {
+    /// Starts the dashes this far into their pattern, in their own unit. Lower it in each frame, and they march forward.
+    #[must_use]
+    pub fn with_dash_offset(self, offset: f32) -> Self {
+        Self { dash_offset: offset, ..self }
+    }
+
+    pub(crate) fn dash_unit(&self) -> Option<Unit> {
         self.dash.map(|dash| dash.unit)
     }
 
-    pub(super) fn check(&self) -> Result<(), Error> {
-        require_width(self.width)?;
+    /// The period of dashes that are measured on the model, which the ink must know.
+    pub(crate) fn object_period(&self) -> Option<f32> {
+        self.dash.filter(|dash| dash.unit == Unit::Object).map(Dash::period)
+    }
+
+    /// What its joins and dashes need to know of the records.
+    pub(crate) fn linking(&self) -> Linking {
+        match (self.dash_unit(), self.join) {
+            (Some(Unit::Pixel), _) => Linking::Distances,
+            (_, Join::Round) => Linking::None,
+            _ => Linking::Joints,
+        }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        require_width(self.width, self.unit)?;
         require_color(self.color)?;
+        for (name, value) in [("the dash offset", self.dash_offset), ("the depth bias", self.depth_bias)] {
+            if !value.is_finite() {
+                return Err(Error::out_of_range(name, value, "finite"));
+            }
+        }
         let mut lengths = self.dash.iter().flat_map(|dash| [dash.on, dash.off, dash.period()]);
         match lengths.find(|length| !(*length > 0.0 && length.is_finite())) {
             Some(length) => Err(Error::out_of_range("the length of a dash or a gap", length, "finite and above 0")),
@@ -107,16 +174,21 @@ impl Style {
     }
 }
 
-pub(super) fn require_width(width: f32) -> Result<(), Error> {
-    if (0.0..=MAX_WIDTH).contains(&width) {
-        return Ok(());
+pub(crate) fn require_width(width: f32, unit: WidthUnit) -> Result<(), Error> {
+    match unit {
+        WidthUnit::World if (0.0..=f32::MAX).contains(&width) => Ok(()),
+        WidthUnit::World => Err(Error::out_of_range("a line's width", width, "finite and at least 0")),
+        _ if (0.0..=MAX_WIDTH).contains(&width) => Ok(()),
+        _ => Err(Error::out_of_range("a line's width in pixels", width, format!("from 0 to {MAX_WIDTH}"))),
     }
-    Err(Error::out_of_range("a line's width in pixels", width, format!("from 0 to {MAX_WIDTH}")))
 }
 
-pub(super) fn require_color(color: [f32; 4]) -> Result<(), Error> {
-    match color.into_iter().find(|channel| !(0.0..=1.0).contains(channel)) {
-        Some(channel) => Err(Error::out_of_range("a channel of a colour", channel, "from 0 to 1")),
+pub(super) fn require_color([channels @ .., alpha]: [f32; 4]) -> Result<(), Error> {
+    if !(0.0..=1.0).contains(&alpha) {
+        return Err(Error::out_of_range("the alpha of a colour", alpha, "from 0 to 1"));
+    }
+    match channels.into_iter().find(|channel| !(0.0..=BRIGHTEST).contains(channel)) {
+        Some(channel) => Err(Error::out_of_range("a channel of a colour", channel, format!("from 0 to {BRIGHTEST}"))),
         None => Ok(()),
     }
 }

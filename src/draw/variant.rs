@@ -1,4 +1,4 @@
-//! The line renderer's pipelines: their entry points, constants and vertex buffers.
+//! The pipelines that draw lines: their entry points, constants and vertex buffers.
 
 use super::pen::PEN_GROUP;
 use crate::{
@@ -11,11 +11,20 @@ use crate::{
 
 pub(crate) static DRAW: Program = Program {
     name: "draw",
-    source: wgsl!("record", "draw/quad", "draw/shape", "draw/plain", "draw/ink"),
+    source: wgsl!("record", "draw/look", "draw/quad", "draw/shape", "draw/dressed", "draw/pen"),
     groups: &[Some(PEN_GROUP)],
 };
+static DRAW_LAYER: Program = Program {
+    name: "draw_layer",
+    source: wgsl!("record", "draw/look", "draw/quad", "draw/shape", "draw/dressed", "layer/draw"),
+    groups: &[],
+};
 
-/// What a pipeline reads of the output.
+/// The sizes of the two kinds of stroke in `dress.wgsl`.
+pub(crate) const EVEN_BYTES: usize = 48;
+pub(crate) const RICH_BYTES: usize = 96;
+
+/// What a pipeline reads of an output, or of a layer's strokes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reading {
     Plain,
@@ -23,6 +32,8 @@ pub(crate) enum Reading {
     Joined,
     Inked,
     InkedAndJoined,
+    Even,
+    Rich,
 }
 
 /// What the shaders must know of the attachments.
@@ -34,7 +45,7 @@ pub(crate) struct Surface {
 }
 
 impl Reading {
-    pub const ALL: [Self; 5] = [Self::Plain, Self::Packed, Self::Joined, Self::Inked, Self::InkedAndJoined];
+    pub const OF_PENS: [Self; 5] = [Self::Plain, Self::Packed, Self::Joined, Self::Inked, Self::InkedAndJoined];
 
     /// The vertex and the fragment shader.
     pub fn kernels(self, surface: Surface) -> [Kernel; 2] {
@@ -42,9 +53,12 @@ impl Reading {
             Self::Plain | Self::Packed => ["plain_vertex", "plain_fragment"],
             Self::Joined => ["joined_vertex", "joined_fragment"],
             Self::Inked | Self::InkedAndJoined => ["inked_vertex", "inked_fragment"],
+            Self::Even => ["even_vertex", "even_fragment"],
+            Self::Rich => ["rich_vertex", "rich_fragment"],
         };
-        let [vertex, fragment]: [Kernel; 2] =
-            entries.map(|entry| DRAW.kernel(entry).with("JOINED", self == Self::InkedAndJoined));
+        let program: &Program = if Self::OF_PENS.contains(&self) { &DRAW } else { &DRAW_LAYER };
+        let [vertex, fragment]: [Kernel; 2] = entries
+            .map(|entry| program.kernel(entry).with("JOINED", matches!(self, Self::InkedAndJoined | Self::Rich)));
         let vertex: Kernel = vertex
             .with("PACKED", self == Self::Packed)
             .with("DEEP", surface.is_deep)
@@ -65,6 +79,9 @@ impl Reading {
         // With no joints to read, those attributes only have to be there.
         const DETAIL_ALONE: [wgpu::VertexAttribute; 3] =
             [DETAIL[0], LINKS[0], wgpu::VertexAttribute { offset: 0, ..LINKS[1] }];
+        const STROKE: [wgpu::VertexAttribute; 8] = wgpu::vertex_attr_array![
+            2 => Uint32x4, 3 => Uint32x4, 4 => Uint32x4, 7 => Float32x4, 5 => Float32x4, 8 => Float32x2, 6 => Float32, 9 => Uint32
+        ];
 
         let per_record = |array_stride: usize, attributes: &'static [wgpu::VertexAttribute]| {
             Some(wgpu::VertexBufferLayout {
@@ -82,6 +99,8 @@ impl Reading {
             Self::Joined => vec![window, full, links],
             Self::Inked => vec![window, full, per_record(size_of::<Detail>(), &DETAIL_ALONE)],
             Self::InkedAndJoined => vec![window, full, per_record(size_of::<Detail>(), &DETAIL), links],
+            Self::Even => vec![window, per_record(EVEN_BYTES, &STROKE[..3])],
+            Self::Rich => vec![window, per_record(RICH_BYTES, &STROKE)],
         }
     }
 }

@@ -140,6 +140,13 @@ impl<'a> Positions<'a> {
 }
 
 impl Indices<'_> {
+    pub fn len(self) -> usize {
+        match self {
+            Self::U16(indices) => indices.len(),
+            Self::U32(indices) => indices.len(),
+        }
+    }
+
     /// `None` is a restart.
     pub fn get(self, place: usize) -> Option<u32> {
         match self {
@@ -200,6 +207,12 @@ impl<'a> Lines<'a> {
             }
         }
         Ok(Self { topology, positions: P::wrap(positions), indices: Some(wrapped), segment_count })
+    }
+
+    /// Of parts that are known to fit together.
+    pub(crate) fn of_checked(topology: Topology, positions: Positions<'a>, indices: Option<&'a [u32]>) -> Self {
+        let segment_count: u32 = topology.segment_count(indices.map_or(positions.len(), <[u32]>::len)).unwrap_or(0);
+        Self { topology, positions, indices: indices.map(Indices::U32), segment_count }
     }
 
     /// How many segments there are, dropped ones included.

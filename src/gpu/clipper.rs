@@ -30,6 +30,7 @@ pub struct Clipper {
     pub(super) row: wgpu::Buffer,
     modules: Arc<Cache<&'static str, wgpu::ShaderModule>>,
     pipelines: Arc<Cache<PipelineKey, wgpu::ComputePipeline>>,
+    pub(crate) render_pipelines: Arc<Cache<RenderKey, wgpu::RenderPipeline>>,
 }
 
 /// Where the device's limits make the library split its work.
@@ -58,6 +59,14 @@ struct PipelineKey {
     program: &'static str,
     entry: &'static str,
     constant_bits: Vec<u64>,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(crate) struct RenderKey {
+    pub format: wgpu::TextureFormat,
+    pub samples: u32,
+    pub depth: Option<wgpu::DepthStencilState>,
+    pub reading: u32,
 }
 
 impl Clipper {
@@ -89,6 +98,7 @@ impl Clipper {
             row,
             modules: Arc::default(),
             pipelines: Arc::default(),
+            render_pipelines: Arc::default(),
         })
     }
 

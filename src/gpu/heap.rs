@@ -47,5 +47,5 @@ pub(crate) fn room_for(count: u32, held: u32) -> Option<u32> {
     if count > held {
         return Some(count.max(held.saturating_mul(2)));
     }
-    (count < held / 4).then_some(count)
+    (4 * u64::from(count) < u64::from(held)).then_some(count)
 }

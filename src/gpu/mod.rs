@@ -28,6 +28,7 @@ pub(crate) mod tile_bounds;
 mod transfer;
 pub(crate) mod upload;
 
+pub(crate) use self::clipper::RenderKey;
 #[cfg(not(target_arch = "wasm32"))]
 pub use self::standalone::clip_on_gpu;
 pub use self::{

@@ -26,6 +26,6 @@ impl Dispatch {
 
     pub fn buffer(device: &Device) -> Result<wgpu::Buffer, Error> {
         let usage: BufferUsages = BufferUsages::STORAGE | BufferUsages::COPY_DST | BufferUsages::INDIRECT;
-        device.buffer("dispatch", size_of::<[Self; 2]>() as u64, usage)
+        device.buffer("dispatch", size_of::<[Self; 3]>() as u64, usage)
     }
 }

@@ -77,7 +77,7 @@ impl TileBounds {
 
 /// A guess at whether culling will repay its dispatches. Results never depend on it.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Outlook {
+pub(crate) enum Outlook {
     /// Consecutive segments lie close together.
     Coherent,
     /// Each tile spans most of this box, so a view settles all tiles or none.

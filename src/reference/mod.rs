@@ -22,10 +22,18 @@ use crate::{
 /// The result is in source order and has details. Only its numbers are rounded to f32.
 pub fn clip_on_cpu(lines: Lines<'_>, view: &View) -> Clipped {
     let volume: Volume = view.volume();
+    Clipped::from_detailed(clip_sources(lines, &volume, 0..lines.segment_count()))
+}
+
+pub(crate) fn clip_sources(
+    lines: Lines<'_>,
+    volume: &Volume,
+    sources: impl Iterator<Item = u32>,
+) -> impl Iterator<Item = (Record, Detail)> {
     let max_coordinate: f64 = volume.max_coordinate();
-    Clipped::from_detailed((0..lines.segment_count()).filter_map(|source| {
-        Some(record_of(&volume, source, method::clip(&volume, lines.ends_within(source, max_coordinate)?)?))
-    }))
+    sources.filter_map(move |source| {
+        Some(record_of(volume, source, method::clip(volume, lines.ends_within(source, max_coordinate)?)?))
+    })
 }
 
 fn record_of(volume: &Volume, source: u32, kept: Ends<method::End>) -> (Record, Detail) {

@@ -125,23 +125,26 @@ impl Rounds {
             CameraUniform { slab: round.slab as u32, first_row, end_row, first_instance, ..camera };
         staging.write(encoder, &scratch.camera, 0, bytemuck::bytes_of(&camera))?;
         let (lists, y): (&wgpu::Buffer, u32) = (&scratch.instance_lists, room.rows_for(round.clusters));
-        let empty: [Dispatch; 2] = [1, parts_per_workgroup(variant.shape)].map(|each| Dispatch::empty(each, y));
+        let empty: [Dispatch; 3] = [
+            Dispatch::empty(1, y),
+            Dispatch::empty(parts_per_workgroup(variant.shape), y),
+            Dispatch::empty(MIN_WORKGROUP, 1),
+        ];
         staging.write(encoder, lists, 0, bytemuck::bytes_of(&empty))?;
 
         let [cull, compose, write] = instance_kernels(variant).map(|kernel| clipper.pipeline(&kernel));
-        let workgroups: u32 = (numbers.len() as u32).next_multiple_of(y).div_ceil(MIN_WORKGROUP);
         let mut pass: wgpu::ComputePass<'e> = begin_pass(encoder);
         pass.set_pipeline(&cull?);
         let bound: [&wgpu::Buffer; 4] = [lists, spheres, &arrays.visits, &arrays.parts];
         pass.set_bind_group(0, page.cull_group.get(clipper, INSTANCES_GROUP, bound)?, &[]);
         pass.set_bind_group(1, page.camera_group.get(clipper, CAMERA_GROUP, [&scratch.camera, rows])?, &[]);
         pass.set_bind_group(2, &parts[0].bind_group, &[]);
-        pass.dispatch_workgroups(workgroups, 1, 1);
+        pass.dispatch_workgroups((numbers.len() as u32).div_ceil(MIN_WORKGROUP), 1, 1);
 
         pass.set_pipeline(&compose?);
         let bound: [&wgpu::Buffer; 4] = [lists, spheres, &arrays.visits, &arrays.composed];
         pass.set_bind_group(0, page.compose_group.get(clipper, COMPOSE_GROUP, bound)?, &[]);
-        pass.dispatch_workgroups(workgroups, 1, 1);
+        pass.dispatch_workgroups_indirect(lists, 2 * LIST_BYTES);
 
         pass.set_pipeline(&write?);
         pass.set_bind_group(0, &slab.bind_group, &[]);

@@ -43,7 +43,9 @@ pub(super) fn tiles_per_cluster(shape: Shape) -> u32 {
 /// A power of two.
 pub(super) fn most_clusters(Clipper { sizes, shape, .. }: &Clipper) -> u32 {
     let by_marks: u32 = (sizes.binding_bytes / shape.mark_bytes(tiles_per_cluster(*shape))) as u32;
-    1 << by_marks.min(1 << (2 * sizes.workgroups.ilog2())).min(MOST_CLUSTERS).ilog2()
+    // A dispatch's y is at most the lanes of `compose`, which pads a list to a multiple of it.
+    let by_dispatch: u32 = (1 << sizes.workgroups.ilog2()) * (1 << sizes.workgroups.min(MIN_WORKGROUP).ilog2());
+    1 << by_marks.min(by_dispatch).min(MOST_CLUSTERS).ilog2()
 }
 
 impl Room {

@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use super::parse;
 use crate::{
     Detail, OutputPart, Record, ViewUniform,
-    draw::{pen::PenUniform, variant::DRAW},
+    draw::{look::Look, pen::PenUniform, variant::DRAW},
     geometry::mesh::{Face, tree::Node},
     gpu::{
         chunks::{ChunkUniform, WindowUniform},
@@ -17,6 +17,7 @@ use crate::{
         tile_bounds::BOUNDS_BYTES,
     },
     hidden::kernel::{HIDE, HideUniform, StrokeRow, TASK_BYTES},
+    layer::dresser::{DRESS, OpticsUniform},
     scene::{
         frame::{ComposedRow, VisitRow},
         kernels::{COMPOSE, CULL},
@@ -67,7 +68,9 @@ fn shared_structs_have_the_same_offsets_and_sizes() {
     same!(CULL Cluster = ClusterRow: low first_word high count cell);
     same!(CULL Composed = ComposedRow: view cell grid_step);
     same!(CULL Visit = VisitRow: composed first_cluster count all_visible);
-    same!(DRAW Pen = PenUniform: color width butt join dash_on dash_period dashes_in_pixels instances);
+    same!(DRAW Pen = PenUniform: look instances);
+    same!(DRAW Look = Look: color width flags dashes dash_offset depth_bias first_key first_nib);
+    same!(DRESS Optics = OpticsUniform: scale_factor pixels_per_unit depth_per_pixel blocks first capacity vectors);
     same!(COMPOSE Instance = InstanceRow: x first_cluster y slab z mask place_middle counts x_low y_low z_low place_low
         grid_step);
     same!(COMPOSE Camera = CameraUniform: view rows planes pivot_high plane_count pivot_middle mask pivot_low slab axis

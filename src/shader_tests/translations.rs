@@ -11,10 +11,10 @@ use naga::{
 
 use super::{
     specialise,
-    variants::{all_kernels, covering_kernels, name},
+    variants::{all_kernels, covering_kernels, name, readings},
 };
 use crate::{
-    draw::variant::{Reading, Surface},
+    draw::variant::Surface,
     gpu::{device::Slot, kernels::Kernel},
 };
 
@@ -31,7 +31,7 @@ fn bindings(kernel: &Kernel) -> impl Iterator<Item = (u8, naga::ResourceBinding,
 fn vertex_buffers(kernel: &Kernel) -> Vec<msl::VertexBufferMapping> {
     let has = |constant| kernel.constants.contains(&(constant, 1.0));
     let surface = Surface { is_blended: true, is_deep: has("DEEP"), is_multisampled: has("MULTISAMPLED") };
-    let reading = Reading::ALL.into_iter().find(|reading| name(&reading.kernels(surface)[0]) == name(kernel)).unwrap();
+    let reading = readings().find(|reading| name(&reading.kernels(surface)[0]) == name(kernel)).unwrap();
     let attribute = |attribute: &wgpu::VertexAttribute| msl::AttributeMapping {
         shader_location: attribute.shader_location,
         offset: attribute.offset as u32,

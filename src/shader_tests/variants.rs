@@ -15,6 +15,7 @@ use crate::{
         shape::{Medium, Shape, Sharing, Step, Variant},
     },
     hidden::kernel::hide_kernel,
+    layer::dresser::layer_kernels,
     scene::kernels::{cluster_kernel, instance_kernels, steps},
     view::ViewVariant,
 };
@@ -47,11 +48,16 @@ fn accesses(shape: Shape) -> Vec<Access> {
     all
 }
 
+pub fn readings() -> impl Iterator<Item = Reading> {
+    Reading::OF_PENS.into_iter().chain([Reading::Even, Reading::Rich])
+}
+
 /// On default limits.
 pub fn all_kernels() -> Vec<Kernel> {
     let mut kernels = vec![snapshot_kernel(32), snapshot_kernel(16), OWN.kernel("own"), PATCH.kernel("scatter")];
+    kernels.extend(layer_kernels());
     kernels.extend(Linking::Distances.kernels(1));
-    for (reading, bits) in Reading::ALL.into_iter().flat_map(|reading| (0..8).map(move |bits| (reading, bits))) {
+    for (reading, bits) in readings().flat_map(|reading| (0..8).map(move |bits| (reading, bits))) {
         let [is_blended, is_deep, is_multisampled] = [1, 2, 4].map(|bit| bits & bit != 0);
         kernels.extend(reading.kernels(Surface { is_blended, is_deep, is_multisampled }));
     }

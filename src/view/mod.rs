@@ -5,6 +5,7 @@
 
 mod error;
 mod frustum;
+mod gauge;
 mod lens;
 mod pivot;
 mod pixels;
@@ -22,6 +23,7 @@ pub use self::{
 };
 pub(crate) use self::{
     error::require_finite,
+    gauge::Gauge,
     pivot::Axis,
     sight::{Sight, SightUniform},
     volume::Volume,
@@ -93,6 +95,7 @@ pub struct View {
     viewport: Viewport,
     window: PixelRect,
     margin: f64,
+    scale_factor: f64,
     depth: Depth,
     model: DAffine3,
     sections: [DVec4; MAX_SECTION_PLANES],
@@ -156,6 +159,7 @@ impl View {
             viewport,
             window: PixelRect::from_corners(DVec2::ZERO, viewport.size()),
             margin: 0.0,
+            scale_factor: 1.0,
             depth: Depth::Standard,
             model: DAffine3::IDENTITY,
             sections: [DVec4::W; MAX_SECTION_PLANES],
@@ -215,6 +219,13 @@ impl View {
         Self { margin: pixels, ..self }.checked()
     }
 
+    /// Sets how many pixels a logical one is, for the widths, dashes and bias of a [`Layer`](crate::Layer)'s lines.
+    /// Every other size and position, a cursor's too, stays in the viewport's own pixels.
+    pub fn with_scale_factor(self, scale_factor: f64) -> Result<Self, ViewError> {
+        require_positive("the scale factor", scale_factor)?;
+        Ok(Self { scale_factor, ..self })
+    }
+
     /// Takes the 4D stage even where the 3D method would do, to compare the two.
     #[must_use]
     pub fn with_homogeneous_stage(mut self) -> Self {
@@ -267,6 +278,10 @@ impl View {
     /// The window with its margin.
     pub(crate) fn extent(&self) -> PixelRect {
         self.window.grown(self.margin)
+    }
+
+    pub(crate) fn margin(&self) -> f64 {
+        self.margin
     }
 
     pub(crate) fn model(&self) -> DAffine3 {

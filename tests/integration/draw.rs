@@ -13,15 +13,15 @@ use crate::{
     support::{Rig, SMALL_RIGS, assert_near, list, rig, scatter, simple_view},
 };
 
-const RED: [f32; 4] = [1.0, 0.0, 0.0, 1.0];
-const BLUE: [f32; 4] = [0.0, 0.0, 1.0, 1.0];
+pub const RED: [f32; 4] = [1.0, 0.0, 0.0, 1.0];
+pub const BLUE: [f32; 4] = [0.0, 0.0, 1.0, 1.0];
 
 fn lens_matrix(near: f64, far: f64) -> Mat4 {
     perspective(std::f64::consts::FRAC_PI_2, 1.0, near, far).as_mat4()
 }
 
 /// The point at this depth that the simple view shows at this pixel.
-fn at(x: f32, y: f32, depth: f32) -> Vec3 {
+pub fn at(x: f32, y: f32, depth: f32) -> Vec3 {
     Vec3::new(x / 100.0 - 1.0, 1.0 - y / 100.0, -1.0) * depth
 }
 
@@ -45,11 +45,11 @@ fn render(lines: Lines, pen: &Pen) -> Picture {
     render_on(rig(), Canvas::PLAIN, lines, &simple_view(), pen)
 }
 
-fn thickness(picture: &Picture, x: usize) -> f32 {
+pub fn thickness(picture: &Picture, x: usize) -> f32 {
     (0..SIDE).map(|y| picture.red(x, y)).sum()
 }
 
-fn area(picture: &Picture) -> f32 {
+pub fn area(picture: &Picture) -> f32 {
     (0..SIDE).map(|x| thickness(picture, x)).sum()
 }
 

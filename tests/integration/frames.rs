@@ -153,7 +153,7 @@ fn frames_compile_nothing_that_was_compiled_ahead() {
 #[test]
 fn types_cross_threads() {
     fn shareable<T: Send + Sync>() {}
-    use segclip::{Error, Gpu, LineRenderer, Output, Pen, SceneBuilder, Segments};
+    use segclip::{Error, Gpu, Layer, LayerCamera, LineRenderer, Output, Pen, SceneBuilder, Segments};
     shareable::<(
         Clipper,
         Segments,
@@ -163,6 +163,8 @@ fn types_cross_threads() {
         Scene,
         SceneBuilder,
         SceneJob,
+        Layer,
+        LayerCamera,
         LineRenderer,
         Pen,
         Gpu,

@@ -14,6 +14,8 @@ mod frames;
 mod guarantees;
 mod hidden;
 mod inputs;
+mod layers;
+mod looks;
 mod misuse;
 mod outputs;
 mod scenes;

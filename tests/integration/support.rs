@@ -1,6 +1,10 @@
 //! Devices, and the steps that most tests share.
 
-use std::sync::{LazyLock, Mutex};
+use std::{
+    cell::RefCell,
+    collections::BTreeMap,
+    sync::{LazyLock, Mutex},
+};
 
 use segclip::{
     Clipped, Clipper, CpuJob, Gpu, Job, JobOptions, Lens, Lines, Segments, Topology, Tuning, View, Viewport,
@@ -45,12 +49,33 @@ pub fn rig() -> &'static Rig {
 struct Complaints(Mutex<Vec<String>>);
 static COMPLAINTS: Complaints = Complaints(Mutex::new(Vec::new()));
 
+thread_local! {
+    static COMMANDS: RefCell<BTreeMap<&'static str, u32>> = RefCell::default();
+}
+
+/// Counts the commands of each kind that this thread records meanwhile, by wgpu's own trace of them.
+pub fn commands_in(work: impl FnOnce()) -> BTreeMap<&'static str, u32> {
+    COMMANDS.set(["copy", "dispatch", "draw"].map(|kind| (kind, 0)).into());
+    log::set_max_level(log::LevelFilter::Trace);
+    work();
+    log::set_max_level(log::LevelFilter::Warn);
+    COMMANDS.take()
+}
+
 impl log::Log for Complaints {
     fn enabled(&self, _: &log::Metadata) -> bool {
         true
     }
 
     fn log(&self, record: &log::Record) {
+        if record.level() > log::Level::Warn {
+            return COMMANDS.with_borrow_mut(|counts| {
+                for (kind, count) in counts {
+                    let call = record.args().to_string();
+                    *count += u32::from(call.split_once("::").is_some_and(|(_, name)| name.starts_with(kind)));
+                }
+            });
+        }
         let text = record.args().to_string();
         // Debug builds of wgpu name WGSL as each module's source language, which older layers do not know.
         if text.starts_with("VALIDATION") && !text.contains("Invalid source language operand") {

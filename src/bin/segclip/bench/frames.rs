@@ -2,18 +2,17 @@
 
 use anyhow::{Result, ensure};
 use segclip::{
-    Clipped, Gpu, Job, JobOptions, LineRenderer, Offscreen, Pen, RenderTarget, Segments, Style, Topology, View,
+    Clipped, Gpu, Job, JobOptions, LineRenderer, Offscreen, Pen, RenderTarget, Segments, Topology, View,
     wgpu::{self, util::DeviceExt},
 };
 
 use super::{
     Contender,
-    scenes::{VIEWPORT, Workload},
+    scenes::{VIEWPORT, WIDTH, Workload, plain_style},
     timer::Timer,
 };
 use crate::adapters::storage;
 
-const WIDTH: f32 = 2.0;
 /// The pictures may differ by this share of their ink. The quads have no caps where the far plane cuts them.
 const MOST_DIFFERENT: f64 = 0.02;
 
@@ -104,7 +103,7 @@ impl<'a> Frame<'a> {
             view: workload.view.with_margin(f64::from(WIDTH) / 2.0 + 1.0)?,
             job: Job::new(segments, JobOptions::default())?,
             renderer: LineRenderer::new(gpu.clipper(), RenderTarget::new(Offscreen::FORMAT))?,
-            pen: Pen::new(gpu.clipper(), Style::new(WIDTH, [1.0; 4]))?,
+            pen: Pen::new(gpu.clipper(), plain_style())?,
             quads: Quads::new(gpu, workload),
         })
     }
@@ -125,8 +124,24 @@ impl<'a> Frame<'a> {
 
     fn coverage(&mut self, painter: Painter) -> Result<Vec<u8>> {
         self.paint(&mut Timer::new(self.gpu), painter)?;
-        Ok(self.picture.read_blocking(self.gpu.queue())?.into_iter().skip(3).step_by(4).collect())
+        coverage(self.gpu, &self.picture)
     }
+
+    /// Holds the coverage of a picture in the plain style against that of the quads.
+    pub fn require_like_quads(&mut self, ours: &[u8], expected: &Clipped) -> Result<()> {
+        let theirs: Vec<u8> = self.coverage(Painter::Quads)?;
+        let ink: f64 = theirs.iter().copied().map(f64::from).sum();
+        let different: f64 = ours.iter().zip(&theirs).map(|(ours, &theirs)| f64::from(ours.abs_diff(theirs))).sum();
+        ensure!(ink > 0.0 || expected.visible() == 0, "the picture is empty");
+        // A few caps' worth, for a picture with little ink.
+        let allowed: f64 = MOST_DIFFERENT * ink + 20.0 * 255.0;
+        ensure!(different <= allowed, "the two pictures differ by {:.1}% of their ink", 100.0 * different / ink);
+        Ok(())
+    }
+}
+
+pub fn coverage(gpu: &Gpu, picture: &Offscreen) -> Result<Vec<u8>> {
+    Ok(picture.read_blocking(gpu.queue())?.into_iter().skip(3).step_by(4).collect())
 }
 
 impl Contender for Frame<'_> {
@@ -135,13 +150,8 @@ impl Contender for Frame<'_> {
     }
 
     fn verify(&mut self, expected: &Clipped) -> Result<u32> {
-        let (ours, theirs): (Vec<u8>, Vec<u8>) = (self.coverage(Painter::Library)?, self.coverage(Painter::Quads)?);
-        let ink: f64 = theirs.iter().copied().map(f64::from).sum();
-        let different: f64 = ours.iter().zip(&theirs).map(|(ours, &theirs)| f64::from(ours.abs_diff(theirs))).sum();
-        ensure!(ink > 0.0 || expected.visible() == 0, "the picture is empty");
-        // A few caps' worth, for a picture with little ink.
-        let allowed: f64 = MOST_DIFFERENT * ink + 20.0 * 255.0;
-        ensure!(different <= allowed, "the two pictures differ by {:.1}% of their ink", 100.0 * different / ink);
+        let ours: Vec<u8> = self.coverage(Painter::Library)?;
+        self.require_like_quads(&ours, expected)?;
         Ok(expected.visible())
     }
 }

@@ -1,12 +1,13 @@
 //! The library's own rows.
 
 use anyhow::{Result, ensure};
-use segclip::{
-    Clipped, Gpu, Job, JobOptions, Lines, Order, Output, Record, Scene, SceneJob, Segments, Topology, View, verify,
-};
+use segclip::{Clipped, Gpu, Job, JobOptions, Lines, Order, Output, Scene, SceneJob, Segments, View, verify};
 
-use super::{Contender, scenes::Parts, timer::Timer};
-use crate::{adapters::submit, check::packed};
+use super::{Contender, objects::Objects, timer::Timer};
+use crate::{
+    adapters::submit,
+    check::{instances, packed},
+};
 
 pub enum Work {
     Plain(Job, Order),
@@ -17,7 +18,7 @@ pub enum Work {
 pub struct Library<'a> {
     pub gpu: &'a Gpu,
     pub lines: Lines<'a>,
-    pub parts: Option<&'a Parts>,
+    pub objects: Option<&'a Objects>,
     pub view: View,
     pub work: Work,
 }
@@ -43,8 +44,8 @@ impl Contender for Library<'_> {
             packed::require_same(&clipped, &full)?;
             clipped = full;
         }
-        match (&self.work, self.parts) {
-            (Work::Scene(..), Some(parts)) => verify_parts(parts, &self.view, &mut clipped)?,
+        match (&self.work, self.objects) {
+            (Work::Scene(..), Some(objects)) => verify_objects(objects, &self.view, &clipped)?,
             _ => verify(self.lines, &self.view, &clipped)?,
         }
         if let Work::Plain(_, Order::Source) = self.work {
@@ -54,18 +55,14 @@ impl Contender for Library<'_> {
     }
 }
 
-fn verify_parts(parts: &Parts, view: &View, clipped: &mut Clipped) -> Result<()> {
-    clipped.sort();
-    let mut rest: &[Record] = clipped.records();
-    for (instance, &transform) in (0..).zip(&parts.transforms) {
-        let own: &[Record];
-        (own, rest) = rest.split_at(rest.partition_point(|record| record.instance() == instance));
-        verify(
-            Lines::new(Topology::List, &parts.vertices)?,
-            &view.with_model(transform)?,
-            &Clipped::from_records(own.into()),
-        )?;
+pub fn verify_objects(objects: &Objects, view: &View, clipped: &Clipped) -> Result<()> {
+    let mut expected: Vec<instances::Expected<'_>> = Vec::new();
+    for (instance, object) in (0..).zip(&objects.all) {
+        expected.push(instances::Expected {
+            instance,
+            lines: objects.lines(object.shape)?,
+            transform: object.transform,
+        });
     }
-    ensure!(rest.is_empty(), "{} records are of no instance", rest.len());
-    Ok(())
+    instances::verify(&expected, view, clipped).map(drop)
 }

@@ -1,16 +1,18 @@
 //! Clipping as people write it for themselves: the CPU loop, and the check of it and of the baseline.
 
-use std::borrow::Cow;
-
 use anyhow::{Result, ensure};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use segclip::{
-    Clipped, Record,
+    Clipped, Record, Topology,
     glam::{Mat4, Vec2, Vec3, Vec3A, Vec4},
 };
 
-use super::{Contender, scenes::VIEWPORT, timer::Timer};
+use super::{
+    Contender,
+    scenes::{VIEWPORT, Workload},
+    timer::Timer,
+};
 
 const CHUNK_SEGMENTS: usize = 1 << 14;
 
@@ -25,16 +27,14 @@ pub struct Survivor {
 }
 
 pub struct CpuLoop<'a> {
-    /// Two for each segment.
-    vertices: Cow<'a, [Vec3]>,
-    clip_from_world: Mat4,
+    workload: &'a Workload,
     /// One list for each chunk, kept from frame to frame.
     survivors: Vec<Vec<Survivor>>,
 }
 
 impl<'a> CpuLoop<'a> {
-    pub fn new(vertices: Cow<'a, [Vec3]>, clip_from_world: Mat4) -> Self {
-        Self { survivors: vec![Vec::new(); vertices.len().div_ceil(2 * CHUNK_SEGMENTS)], vertices, clip_from_world }
+    pub fn new(workload: &'a Workload) -> Self {
+        Self { workload, survivors: vec![Vec::new(); workload.segments().div_ceil(CHUNK_SEGMENTS)] }
     }
 }
 
@@ -63,13 +63,23 @@ fn clip(source: u32, ends: [Vec4; 2]) -> Option<Survivor> {
 
 impl Contender for CpuLoop<'_> {
     fn frame(&mut self, _: &mut Timer<'_>) -> Result<()> {
-        let matrix: Mat4 = self.clip_from_world;
-        let chunks = self.vertices.as_chunks::<2>().0.par_chunks(CHUNK_SEGMENTS);
-        chunks.zip(&mut self.survivors).enumerate().for_each(|(number, (chunk, survivors))| {
-            let numbered = ((number * CHUNK_SEGMENTS) as u32..).zip(chunk);
+        let (matrix, vertices): (Mat4, &[Vec3]) = (self.workload.clip_from_world, &self.workload.vertices);
+        self.survivors.par_iter_mut().enumerate().for_each(|(number, survivors)| {
+            let first: usize = number * CHUNK_SEGMENTS;
+            let sources = (first as u32..).take(CHUNK_SEGMENTS);
+            let place = |vertex: Vec3| matrix * vertex.extend(1.0);
             survivors.clear();
-            survivors
-                .extend(numbered.filter_map(|(source, ends)| clip(source, ends.map(|end| matrix * end.extend(1.0)))));
+            if self.workload.topology == Topology::Strip {
+                let mut last: Vec4 = place(vertices[first]);
+                survivors.extend(
+                    sources
+                        .zip(&vertices[first + 1..])
+                        .filter_map(|(source, &end)| clip(source, [std::mem::replace(&mut last, place(end)), last])),
+                );
+            } else {
+                let segments = sources.zip(&vertices.as_chunks::<2>().0[first..]);
+                survivors.extend(segments.filter_map(|(source, ends)| clip(source, ends.map(place))));
+            }
         });
         Ok(())
     }

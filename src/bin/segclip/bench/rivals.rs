@@ -1,4 +1,4 @@
-//! The two kernels that are not the library's: the baseline, and the copy that bounds all.
+//! The kernels that are not the library's: the baseline, with instances too, and the copy that bounds all.
 
 use std::time::{Duration, Instant};
 
@@ -6,12 +6,13 @@ use anyhow::{Result, ensure};
 use bytemuck::{Pod, Zeroable};
 use segclip::{
     Clipped, Gpu, Topology,
-    glam::Mat4,
+    glam::{Mat4, Vec4},
     wgpu::{self, BufferUsages, util::DeviceExt},
 };
 
 use super::{
     Contender,
+    objects::{BOX_EDGES, Object, Objects},
     plain::{Survivor, compare},
     scenes::Workload,
     timer::Timer,
@@ -113,16 +114,25 @@ impl Common {
 }
 
 impl<'a> Rival<'a> {
-    pub fn baseline(gpu: &'a Gpu, workload: &Workload) -> Option<Self> {
+    /// With `boxes`, it reads one copy of their edges and a matrix for each, in place of the workload's vertices.
+    pub fn baseline(gpu: &'a Gpu, workload: &Workload, boxes: Option<&Objects>) -> Option<Self> {
         let Common { frame, uniform, records } = Common::new(gpu, workload, 0)?;
         let counter: wgpu::Buffer =
             buffer(gpu, 4, BufferUsages::STORAGE | BufferUsages::COPY_DST | BufferUsages::COPY_SRC);
-        let input: wgpu::Buffer = storage(gpu, &workload.vertices);
-        let entries: [wgpu::BindGroupEntry<'_>; 4] =
-            [entry(0, &uniform), entry(1, &input), entry(2, &records), entry(3, &counter)];
+        let input: wgpu::Buffer = storage(gpu, boxes.map_or(&workload.vertices, |boxes| &boxes.shapes[0]));
+        let rows_of = |object: &Object| [0, 1, 2].map(|row| Mat4::from(object.transform.as_affine3a()).row(row));
+        let matrices: Option<wgpu::Buffer> =
+            boxes.map(|boxes| storage(gpu, &boxes.all.iter().map(rows_of).collect::<Vec<[Vec4; 3]>>()));
+        let bound = [&uniform, &input, &records, &counter].into_iter().chain(&matrices);
+        let entries: Vec<wgpu::BindGroupEntry<'_>> =
+            (0..).zip(bound).map(|(binding, buffer)| entry(binding, buffer)).collect();
         let workgroups: u32 = frame.segments.div_ceil(BASELINE_WORKGROUP);
         let mut source: String = include_str!("baseline.wgsl").into();
-        if workload.topology == Topology::Strip {
+        if boxes.is_some() {
+            source = source
+                .replace("vec3f(floats[3 * vertex], floats[3 * vertex + 1], floats[3 * vertex + 2])", "placed(vertex)");
+            source += &format!("const SEGMENTS: u32 = {BOX_EDGES};\n{}", include_str!("instanced.wgsl"));
+        } else if workload.topology == Topology::Strip {
             source = source.replace("homogeneous(2 * source", "homogeneous(source");
         }
         let dispatch: Dispatch = Dispatch::new(gpu, &source, &[], &entries, workgroups);
@@ -190,8 +200,8 @@ fn texture(gpu: &Gpu, bytes: &[u8]) -> wgpu::TextureView {
 
 impl Contender for Rival<'_> {
     fn frame(&mut self, timer: &mut Timer<'_>) -> Result<()> {
-        self.gpu.queue().write_buffer(&self.uniform, 0, bytemuck::bytes_of(&self.frame));
         timer.submit(|encoder| {
+            self.gpu.queue().write_buffer(&self.uniform, 0, bytemuck::bytes_of(&self.frame));
             self.counter.iter().for_each(|counter| encoder.clear_buffer(counter, 0, None));
             let mut pass: wgpu::ComputePass<'_> = encoder.begin_compute_pass(&Default::default());
             pass.set_pipeline(&self.dispatch.pipeline);

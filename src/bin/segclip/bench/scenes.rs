@@ -1,17 +1,17 @@
 //! The benchmark's seeded scenes.
 
-use std::borrow::Cow;
-
 use fastrand::Rng;
 use segclip::{
-    Edges, Lens, Lines, LinesError, Mesh, MeshBuilder, Topology, View, Viewport,
-    cases::{between, knot, rotation},
-    glam::{DAffine3, DMat4, DVec3, Mat4, Vec2, Vec3},
+    Edges, Lens, Lines, LinesError, Mesh, MeshBuilder, Style, Topology, View, Viewport,
+    cases::{knot, look_at, perspective},
+    glam::{DMat4, DVec3, Mat4, Vec2, Vec3},
 };
 
-use super::matrices::{look_at, perspective};
+use super::objects::{BOX_EDGES, Objects, STRIP_SEGMENTS};
 
 pub const VIEWPORT: Viewport = Viewport::new(1920, 1080);
+/// Of the lines in a frame, where objects have no style of their own.
+pub const WIDTH: f32 = 2.0;
 const FOV: f64 = 1.0;
 const NEAR: f64 = 0.1;
 const FAR: f64 = 100.0;
@@ -34,21 +34,17 @@ pub enum SceneName {
     Tracks,
     /// 100,000 instances of a box, about 10% visible
     Parts,
+    /// 10,000 objects, each with its own 24 segments, transform and style, about half visible
+    Crowd,
     /// The edges of a knotted tube of 100,000 triangles, which hides two thirds of them
     Knot,
-}
-
-/// One object, and where its instances are.
-pub struct Parts {
-    pub vertices: Vec<Vec3>,
-    pub transforms: Vec<DAffine3>,
 }
 
 pub struct Workload {
     pub topology: Topology,
     pub vertices: Vec<Vec3>,
-    /// Where the vertices are instances, flattened.
-    pub parts: Option<Parts>,
+    /// Where the vertices are those of many objects, flattened.
+    pub objects: Option<Objects>,
     /// Where they are the edges of faces.
     pub mesh: Option<Mesh>,
     pub view: View,
@@ -59,13 +55,6 @@ pub struct Workload {
 impl Workload {
     pub fn lines(&self) -> Result<Lines<'_>, LinesError> {
         Lines::new(self.topology, &self.vertices)
-    }
-
-    pub fn as_list(&self) -> Cow<'_, [Vec3]> {
-        match self.topology {
-            Topology::Strip => self.vertices.windows(2).flatten().copied().collect(),
-            _ => Cow::Borrowed(&self.vertices),
-        }
     }
 
     pub fn segments(&self) -> usize {
@@ -85,31 +74,11 @@ fn track(rng: &mut Rng, eye: Vec3, steps: u32) -> Vec<Vec3> {
     (0..=steps).map(|_| step()).collect()
 }
 
-impl Parts {
-    const EDGES: u32 = 12;
-    /// The view holds a tenth of a cube that reaches this far around the eye.
-    const REACH: f32 = 82.0;
-
-    fn new(rng: &mut Rng, eye: DVec3, segments: u32) -> Self {
-        let corner = |bits: usize| Vec3::from([0, 1, 2].map(|axis| (bits >> axis & 1) as f32 - 0.5));
-        let edges = (0..8).flat_map(|bits| [1, 2, 4].map(|step| [bits, bits | step])).filter(|[from, to]| from != to);
-        let mut transform = || {
-            let scale: DVec3 = [(); 3].map(|()| between(rng, 0.1..0.6)).into();
-            DAffine3::from_scale_rotation_translation(scale, rotation(rng), eye + in_cube(rng, Self::REACH).as_dvec3())
-        };
-        Self {
-            vertices: edges.flatten().map(corner).collect(),
-            transforms: (0..segments.div_ceil(Self::EDGES)).map(|_| transform()).collect(),
-        }
-    }
-
-    fn flattened(&self) -> Vec<Vec3> {
-        let placed = |to: &DAffine3, vertex: &Vec3| to.transform_point3(vertex.as_dvec3()).as_vec3();
-        self.transforms.iter().flat_map(|to| self.vertices.iter().map(move |vertex| placed(to, vertex))).collect()
-    }
+pub fn plain_style() -> Style {
+    Style::new(WIDTH, [1.0; 4])
 }
 
-fn in_cube(rng: &mut Rng, reach: f32) -> Vec3 {
+pub fn in_cube(rng: &mut Rng, reach: f32) -> Vec3 {
     Vec3::from([(); 3].map(|()| (2.0 * rng.f32() - 1.0) * reach))
 }
 
@@ -117,7 +86,8 @@ impl SceneName {
     pub fn default_segments(self) -> u32 {
         match self {
             Self::City => 1 << 22,
-            Self::Parts => 100_000 * Parts::EDGES,
+            Self::Parts => 100_000 * BOX_EDGES,
+            Self::Crowd => 10_000 * STRIP_SEGMENTS,
             Self::Knot => 150_000,
             _ => 1 << 21,
         }
@@ -129,7 +99,7 @@ impl SceneName {
         let (eye_f32, sight): (Vec3, Vec3) = (eye.as_vec3(), (target - eye).normalize().as_vec3());
         let city_side: f32 = CITY_SIDE * (segments as f32 / self.default_segments() as f32).sqrt();
         let mut rng: Rng = Rng::with_seed(2010);
-        let mut parts: Option<Parts> = None;
+        let mut objects: Option<Objects> = None;
         let faces: Option<MeshBuilder> = (self == Self::Knot).then(|| knot(segments / 3 * 2));
         let mut scatter = |start_and_step: &dyn Fn(&mut Rng) -> [Vec3; 2]| -> Vec<Vec3> {
             (0..segments).map(|_| start_and_step(&mut rng)).flat_map(|[start, step]| [start, start + step]).collect()
@@ -144,7 +114,8 @@ impl SceneName {
                 [Vec3::new(lot.x, 3.0 * rng.u32(..3) as f32, lot.y), wall]
             }),
             Self::Tracks => track(&mut rng, eye_f32, segments),
-            Self::Parts => parts.insert(Parts::new(&mut rng, eye, segments)).flattened(),
+            Self::Parts => objects.insert(Objects::parts(&mut rng, eye, segments, plain_style())).flattened()?,
+            Self::Crowd => objects.insert(Objects::crowd(&mut rng, eye, sight.as_dvec3(), segments)).flattened()?,
             Self::Knot => faces.iter().flat_map(MeshBuilder::segments).flatten().map(DVec3::as_vec3).collect(),
         };
         let aspect: f64 = f64::from(VIEWPORT.width) / f64::from(VIEWPORT.height);
@@ -152,7 +123,7 @@ impl SceneName {
         Ok(Workload {
             topology: if self == Self::Tracks { Topology::Strip } else { Topology::List },
             vertices,
-            parts,
+            objects,
             mesh: faces.map(|faces| faces.build(Edges::ALL)).transpose()?,
             view: View::look_at(eye, target, DVec3::Y, Lens::perspective(FOV, NEAR..FAR), VIEWPORT)?,
             clip_from_world: matrix.as_mat4(),
@@ -184,6 +155,7 @@ mod tests {
             );
         }
         assert!((22_000..26_000).contains(&counts(SceneName::Parts, 240_000).iter().sum::<usize>()));
+        assert!((110_000..130_000).contains(&counts(SceneName::Crowd, 240_000).iter().sum::<usize>()));
         for segments in [1 << 19, 1 << 20] {
             assert!((40_000..44_000).contains(&counts(SceneName::City, segments).iter().sum::<usize>()));
         }

@@ -12,6 +12,9 @@ pub struct Row {
     pub segments: u32,
     pub visible: u32,
     pub median_seconds: f64,
+    /// The median from a frame's first call to its encoder's finish, where it runs on the adapter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub host_seconds: Option<f64>,
     /// The median by timestamp queries, where the adapter has them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub device_seconds: Option<f64>,
@@ -45,17 +48,19 @@ impl Results {
         writeln!(out, "{}\n", self.adapter)?;
         writeln!(
             out,
-            "{:<8} {:<16} {:>10} {:>10} {:>10} {:>11} {:>10}",
-            "scene", "kernel", "segments", "visible", "median ms", "x baseline", "device ms"
+            "{:<8} {:<18} {:>10} {:>10} {:>10} {:>11} {:>10} {:>10}",
+            "scene", "kernel", "segments", "visible", "median ms", "x baseline", "device ms", "host ms"
         )?;
-        for Row { scene, kernel, segments, visible, median_seconds, device_seconds, .. } in &self.rows {
-            let device: String = device_seconds.map_or("-".into(), |seconds| format!("{:.3}", seconds * 1e3));
-            let yardstick: &str = if kernel.starts_with("frame") { "frame-baseline" } else { "baseline" };
+        for Row { scene, kernel, segments, visible, median_seconds, host_seconds, device_seconds, .. } in &self.rows {
+            let [device, host]: [String; 2] = [device_seconds, host_seconds]
+                .map(|seconds| seconds.map_or("-".into(), |seconds| format!("{:.3}", seconds * 1e3)));
+            let draws: bool = kernel.starts_with("frame") || kernel.starts_with("layer");
+            let yardstick: &str = if draws { "frame-baseline" } else { "baseline" };
             let speedup: String =
                 self.speedup(scene, kernel, yardstick).map_or("-".into(), |speedup| format!("{speedup:.2}"));
             writeln!(
                 out,
-                "{scene:<8} {kernel:<16} {segments:>10} {visible:>10} {:>10.2} {speedup:>11} {device:>10}",
+                "{scene:<8} {kernel:<18} {segments:>10} {visible:>10} {:>10.2} {speedup:>11} {device:>10} {host:>10}",
                 median_seconds * 1e3
             )?;
         }

@@ -1,19 +1,17 @@
 //! `segclip check`: seeded cases through the kernels, against the CPU reference.
 
-mod cases;
 mod cracks;
+pub mod instances;
+mod layer;
 pub mod packed;
 mod trial;
 
 use std::io::Write;
 
 use anyhow::{Result, ensure};
-use segclip::{Clipper, Gpu, Order, Tuning};
+use segclip::{Clipper, Gpu, Order, Tuning, cases::Optics};
 
-use self::{
-    cases::Optics,
-    trial::{Feed, Records, Trial},
-};
+use self::trial::{Feed, Records, Trial};
 use crate::adapters;
 
 #[derive(Debug, clap::Args)]

@@ -6,13 +6,13 @@ use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
 use segclip::{
     Clipped, Clipper, Gpu, HiddenJob, IndexBuffer, Job, JobOptions, Lines, Order, Pieces, Scene, SceneJob, Segments,
-    Topology, Tuning, VertexBuffer, View, cases::RandomMesh, glam::Vec3, verify, verify_hidden, wgpu,
+    Topology, Tuning, VertexBuffer, View,
+    cases::{Optics, RandomCamera, RandomMesh},
+    glam::Vec3,
+    verify, verify_hidden, wgpu,
 };
 
-use super::{
-    cases::{Optics, RandomCamera},
-    cracks, packed,
-};
+use super::{cracks, layer, packed};
 use crate::adapters::{storage, submit};
 
 const CAMERAS: usize = 6;
@@ -52,8 +52,8 @@ impl Feed {
         if self == Self::Scene { &[Order::Atomic] } else { &[Order::Atomic, Order::Source] }
     }
 
-    /// Hidden lines have one kernel for all feeds and orders, so a few trials take it on.
-    fn also_hides(self) -> bool {
+    /// Layers and hidden lines have no feeds or orders, so a few trials take them on.
+    fn has_extras(self) -> bool {
         matches!(self, Self::Scene | Self::LongTrack)
     }
 
@@ -87,7 +87,7 @@ impl fmt::Display for Trial {
             Records::Detailed => ", details",
             Records::Packed => ", packed",
         };
-        let also: &str = if feed.also_hides() { ", and hidden lines" } else { "" };
+        let also: &str = if feed.has_extras() { ", a layer, and hidden lines" } else { "" };
         write!(f, "{tuning:?} tuning, {feed:?}, {order:?} order, {optics:?}, {sections} sections{records}{also}")
     }
 }
@@ -186,7 +186,15 @@ impl Trial {
                 .with_context(|| format!("camera {number}, with its eye at {}", camera.eye))?;
         }
         ensure!(shared > 0, "no shared vertex was visible, so too little was tested");
-        for number in (0..CAMERAS).filter(|_| self.feed.also_hides()) {
+        if self.feed.has_extras() { self.run_extras(gpu, clipper, rng) } else { Ok(()) }
+    }
+
+    fn run_extras(&self, gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> {
+        layer::check_picture(gpu, clipper, rng)?;
+        let mut shared: usize = 0;
+        for number in 0..CAMERAS {
+            let camera: RandomCamera = RandomCamera::new(rng, Optics::ALL[number % 3], self.sections);
+            shared += layer::check_records(gpu, clipper, &camera, rng).with_context(|| format!("layer {number}"))?;
             let RandomMesh { mesh, view, .. } = RandomMesh::new(rng, self.optics, self.sections);
             for pieces in [Pieces::Visible, Pieces::Hidden] {
                 let mut job: HiddenJob =
@@ -195,6 +203,7 @@ impl Trial {
                     .with_context(|| format!("the {pieces:?} pieces of mesh {number}"))?;
             }
         }
+        ensure!(shared > 0, "no layer showed a shared vertex, so too little was tested");
         Ok(())
     }
 

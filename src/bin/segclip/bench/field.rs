@@ -1,0 +1,224 @@
+//! Sets up one scene's kernels, verifies each, and times them in turn.
+
+use std::{
+    cell::OnceCell,
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, Result};
+use indicatif::ProgressBar;
+use segclip::{
+    Clipped, Clipper, CpuJob, Error, Gpu, HiddenJob, Job, JobOptions, Lines, ObjectId, Order, Pieces, Scene,
+    SceneBuilder, SceneJob, Segments, VertexBuffer, View, clip_on_cpu, wgpu,
+};
+
+use super::{
+    Contender, Kernel,
+    frames::{Frame, Painter},
+    hidden::{Hider, Hiding},
+    host::{CpuCopy, CpuPath},
+    layers::{Edits, LayerFrame},
+    library::{Library, Work},
+    name,
+    objects::{Object, Objects},
+    plain::CpuLoop,
+    rivals::Rival,
+    scenes::{SceneName, Workload, plain_style},
+    table::{Build, Row},
+    timer::{Timer, Times},
+};
+use crate::{adapters, report::notice};
+
+/// Each scene takes at least this many rounds, and more while it has time.
+const MIN_ROUNDS: usize = 7;
+const MAX_ROUNDS: usize = 201;
+const SCENE_TIME: Duration = Duration::from_secs(6);
+
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}
+
+/// One scene, and what its contenders share.
+pub struct Field<'a> {
+    gpu: &'a Gpu,
+    clipper: &'a Clipper,
+    workload: &'a Workload,
+    /// The workload as one object, where it is not many.
+    alone: &'a OnceCell<Objects>,
+    lines: Lines<'a>,
+    expected: Clipped,
+    uploaded: Option<Segments>,
+    build: Option<Build>,
+}
+
+struct Runner<'a> {
+    row: Row,
+    contender: Box<dyn Contender + 'a>,
+    seconds: Vec<f64>,
+    times: Vec<Times>,
+}
+
+impl<'a> Field<'a> {
+    pub fn new(
+        gpu: &'a Gpu,
+        clipper: &'a Clipper,
+        workload: &'a Workload,
+        alone: &'a OnceCell<Objects>,
+    ) -> Result<Self> {
+        let lines: Lines<'a> = workload.lines()?;
+        let expected: Clipped = clip_on_cpu(lines, &workload.view);
+        Ok(Self { gpu, clipper, workload, alone, lines, expected, uploaded: None, build: None })
+    }
+
+    pub fn race(&mut self, scene: SceneName, kernels: &[Kernel], bar: &ProgressBar) -> Result<Vec<Row>> {
+        let mut runners: Vec<Runner<'a>> = Vec::new();
+        let mut timer: Timer<'_> = Timer::new(self.gpu);
+        for &kernel in kernels {
+            let (scene, label): (String, String) = (name(&scene), name(&kernel));
+            let entered: Option<Box<dyn Contender>> = match self.contender(kernel) {
+                Err(error) if matches!(error.downcast_ref(), Some(Error::OutOfMemory { .. })) => None,
+                other => other?,
+            };
+            let Some(mut contender) = entered else {
+                bar.suspend(|| notice(format_args!("{label} cannot run {scene} at this size, and is left out")));
+                continue;
+            };
+            contender.frame(&mut timer)?;
+            timer.take_times()?;
+            let visible: u32 =
+                contender.verify(&self.expected).with_context(|| format!("{label} is wrong on {scene}"))?;
+            let segments: u32 = self.lines.segment_count();
+            let row: Row = Row {
+                scene,
+                kernel: label,
+                segments,
+                visible,
+                median_seconds: 0.0,
+                host_seconds: None,
+                device_seconds: None,
+                build: self.build.take(),
+            };
+            runners.push(Runner { row, contender, seconds: Vec::new(), times: Vec::new() });
+        }
+
+        let start: Instant = Instant::now();
+        for _ in (0..MAX_ROUNDS).take_while(|&round| round < MIN_ROUNDS || start.elapsed() < SCENE_TIME) {
+            for runner in &mut runners {
+                let start: Instant = Instant::now();
+                runner.contender.frame(&mut timer)?;
+                runner.seconds.push(start.elapsed().as_secs_f64());
+                runner.times.push(timer.take_times()?);
+            }
+        }
+        let finish = |Runner { row, seconds, times, .. }: Runner<'_>| Row {
+            median_seconds: median(seconds).unwrap_or_default(),
+            host_seconds: median(times.iter().filter_map(|times| times.host_seconds).collect()),
+            device_seconds: median(times.iter().filter_map(|times| times.device_seconds).collect()),
+            ..row
+        };
+        Ok(runners.into_iter().map(finish).collect())
+    }
+
+    /// `None` if the kernel cannot run at this size.
+    fn contender(&mut self, kernel: Kernel) -> Result<Option<Box<dyn Contender + 'a>>> {
+        let Self { gpu, workload, lines, .. } = *self;
+        let boxed = |rival: Rival<'a>| -> Box<dyn Contender> { Box::new(rival) };
+        let plain = |segments: &Segments, order: Order| -> Result<Work> {
+            Ok(Work::Plain(Job::new(segments, JobOptions::default().with_order(order))?, order))
+        };
+        let is_4d: bool = matches!(kernel, Kernel::Segclip4d | Kernel::SegclipCpu4d);
+        let view: View = if is_4d { workload.view.with_homogeneous_stage() } else { workload.view };
+        let work: Work = match kernel {
+            Kernel::SegclipCpu | Kernel::SegclipCpu4d => {
+                return Ok(Some(Box::new(CpuPath { lines, view, job: CpuJob::new() })));
+            }
+            Kernel::Hidden | Kernel::HiddenCpu => {
+                let Some(mesh) = &workload.mesh else { return Ok(None) };
+                let options: JobOptions = JobOptions::default().with_details();
+                let hider: Hider = match kernel {
+                    Kernel::Hidden => {
+                        Hider::Gpu(HiddenJob::new(self.clipper, gpu.queue(), mesh, Pieces::Visible, options)?.into())
+                    }
+                    _ => Hider::Cpu(CpuJob::new().with_details()),
+                };
+                return Ok(Some(Box::new(Hiding { gpu, mesh, view, hider })));
+            }
+            Kernel::CpuCopy => {
+                return Ok(Some(Box::new(CpuCopy::new(
+                    bytemuck::cast_slice(&workload.vertices),
+                    self.expected.visible(),
+                ))));
+            }
+            _ if kernel >= Kernel::Frame && !self.fits_one_buffer() => return Ok(None),
+            Kernel::Frame | Kernel::FrameBaseline => {
+                let painter: Painter = if kernel == Kernel::Frame { Painter::Library } else { Painter::Quads };
+                return Ok(Some(Box::new(Frame::new(gpu, painter, workload, self.uploaded()?)?)));
+            }
+            Kernel::Layer => return self.layer(Edits::None),
+            Kernel::LayerMoving => return self.layer(Edits::Transforms),
+            Kernel::LayerReshaped => return self.layer(Edits::Points),
+            Kernel::Baseline => return Ok(Rival::baseline(gpu, workload, None).map(boxed)),
+            Kernel::BaselineInstanced => {
+                return Ok(Rival::baseline(gpu, workload, workload.objects.as_ref()).map(boxed));
+            }
+            Kernel::Copy => return Ok(Rival::copy(gpu, workload, self.expected.visible())?.map(boxed)),
+            Kernel::Cpu => return Ok(Some(Box::new(CpuLoop::new(workload)))),
+            Kernel::Segclip | Kernel::Segclip4d => plain(self.uploaded()?, Order::Atomic)?,
+            Kernel::SegclipOrdered => plain(self.uploaded()?, Order::Source)?,
+            Kernel::SegclipBuffer if !self.fits_one_buffer() => return Ok(None),
+            Kernel::SegclipBuffer => plain(&self.in_own_buffer()?, Order::Atomic)?,
+            Kernel::SegclipPacked => {
+                let segments: &Segments = self.uploaded()?;
+                Work::Packed(Job::new(segments, JobOptions::default().with_packed_records())?, segments.clone())
+            }
+            Kernel::Scene => self.scene()?,
+        };
+        Ok(Some(Box::new(Library { gpu, lines, objects: workload.objects.as_ref(), view, work })))
+    }
+
+    fn objects(&self) -> &'a Objects {
+        let Workload { topology, vertices, objects, .. } = self.workload;
+        objects
+            .as_ref()
+            .unwrap_or_else(|| self.alone.get_or_init(|| Objects::alone(*topology, vertices.clone(), plain_style())))
+    }
+
+    fn layer(&mut self, edits: Edits) -> Result<Option<Box<dyn Contender + 'a>>> {
+        let quads: Frame<'a> = Frame::new(self.gpu, Painter::Quads, self.workload, self.uploaded()?)?;
+        Ok(Some(Box::new(LayerFrame::new(self.gpu, self.clipper, self.objects(), self.workload.view, edits, quads)?)))
+    }
+
+    fn uploaded(&mut self) -> Result<&Segments> {
+        let segments: Segments =
+            self.uploaded.take().map_or_else(|| Segments::upload(self.clipper, self.gpu.queue(), self.lines), Ok)?;
+        Ok(self.uploaded.insert(segments))
+    }
+
+    fn fits_one_buffer(&self) -> bool {
+        size_of_val(&self.workload.vertices[..]) as u64 <= self.gpu.device().limits().max_buffer_size
+    }
+
+    fn in_own_buffer(&self) -> Result<Segments> {
+        let buffer: wgpu::Buffer = adapters::storage(self.gpu, &self.workload.vertices);
+        let vertices: VertexBuffer<'_> = VertexBuffer::new(&buffer, self.workload.vertices.len() as u32);
+        Ok(Segments::from_buffer(self.clipper, self.workload.topology, vertices)?)
+    }
+
+    fn scene(&mut self) -> Result<Work> {
+        let objects: &Objects = self.objects();
+        let start: Instant = Instant::now();
+        let mut builder: SceneBuilder = SceneBuilder::new();
+        let add = |shape: usize| Ok(builder.add_object(objects.lines(shape)?));
+        let ids: Vec<ObjectId> = (0..objects.shapes.len()).map(add).collect::<Result<_>>()?;
+        for Object { shape, transform, .. } in &objects.all {
+            builder.add_instance(ids[*shape], *transform)?;
+        }
+        let scene: Scene = builder.build(self.clipper, self.gpu.queue())?;
+        adapters::submit(self.gpu, |_| Ok(()))?;
+        let build: Build = Build { seconds: start.elapsed().as_secs_f64(), bytes: scene.device_bytes() };
+        let job: SceneJob = SceneJob::new(&scene, JobOptions::default())?;
+        self.build = Some(build);
+        Ok(Work::Scene(job, scene))
+    }
+}

@@ -1,3 +1,0 @@
-//! The camera as the rival kernels take it.
-
-pub use segclip::cases::{look_at, perspective};

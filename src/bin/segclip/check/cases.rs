@@ -1,3 +1,0 @@
-//! The cases that `check` draws from.
-
-pub use segclip::cases::*;

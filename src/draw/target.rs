@@ -1,0 +1,111 @@
+//! The attachments that lines are drawn in, and the render pipelines for them.
+
+use super::variant::{Reading, Surface};
+use crate::{
+    Error,
+    gpu::{Clipper, RenderKey, kernels::Kernel},
+};
+
+/// The attachments of the render pass that lines are drawn in.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct RenderTarget {
+    format: wgpu::TextureFormat,
+    samples: u32,
+    pub(crate) depth: Option<wgpu::DepthStencilState>,
+}
+
+impl RenderTarget {
+    /// One colour attachment with one sample, and no depth. The format must hold floats or normalised
+    /// values. If the device cannot blend it, lines have hard edges.
+    pub fn new(format: wgpu::TextureFormat) -> Self {
+        Self { format, samples: 1, depth: None }
+    }
+
+    /// Sets the sample count of the attachments.
+    #[must_use]
+    pub fn with_samples(self, samples: u32) -> Self {
+        Self { samples, ..self }
+    }
+
+    /// Tests lines against a depth attachment. `LessEqual` suits [`Depth::Standard`](crate::Depth::Standard), and
+    /// `GreaterEqual` suits [`Depth::Reversed`](crate::Depth::Reversed). A [`LineRenderer`](crate::LineRenderer)
+    /// does not write it, while a [`Layer`](crate::Layer)'s opaque lines do.
+    #[must_use]
+    pub fn with_depth_test(self, format: wgpu::TextureFormat, compare: wgpu::CompareFunction) -> Self {
+        self.with_depth_state(wgpu::DepthStencilState {
+            format,
+            depth_write_enabled: Some(false),
+            depth_compare: Some(compare),
+            stencil: Default::default(),
+            bias: Default::default(),
+        })
+    }
+
+    /// Sets the whole depth state, for writes, a bias or a stencil. Soft edges write depth too.
+    #[must_use]
+    pub fn with_depth_state(self, state: wgpu::DepthStencilState) -> Self {
+        Self { depth: Some(state), ..self }
+    }
+
+    /// The test, unless every fragment passes it.
+    pub(crate) fn compare(&self) -> Option<wgpu::CompareFunction> {
+        self.depth.as_ref()?.depth_compare.filter(|&compare| compare != wgpu::CompareFunction::Always)
+    }
+
+    pub(crate) fn pipeline(&self, clipper: &Clipper, reading: Reading) -> Result<wgpu::RenderPipeline, Error> {
+        clipper.render_pipelines.get(self.key(reading), || self.compile(clipper, reading))
+    }
+
+    fn key(&self, reading: Reading) -> RenderKey {
+        RenderKey { format: self.format, samples: self.samples, depth: self.depth.clone(), reading: reading as u32 }
+    }
+
+    fn compile(&self, clipper: &Clipper, reading: Reading) -> Result<wgpu::RenderPipeline, Error> {
+        let features: wgpu::Features = clipper.device.raw.features();
+        if !matches!(self.format.sample_type(None, Some(features)), Some(wgpu::TextureSampleType::Float { .. })) {
+            return Err(Error::Incompatible {
+                problem: "the target's format cannot hold colours with coverage",
+                fix: "use a float or normalised colour format",
+            });
+        }
+        let is_blended: bool =
+            self.format.guaranteed_format_features(features).flags.contains(wgpu::TextureFormatFeatureFlags::BLENDABLE);
+        let color: wgpu::ColorTargetState = wgpu::ColorTargetState {
+            blend: is_blended.then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
+            ..self.format.into()
+        };
+        let [vertex, fragment]: [Kernel; 2] =
+            reading.kernels(Surface { is_blended, is_deep: self.depth.is_some(), is_multisampled: self.samples > 1 });
+        let module: wgpu::ShaderModule = clipper.module(vertex.program)?;
+        clipper.device.guard("render pipeline", |raw| {
+            raw.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+                label: Some("segclip lines"),
+                layout: Some(&clipper.device.pipeline_layout(vertex.program.groups)),
+                vertex: wgpu::VertexState {
+                    module: &module,
+                    entry_point: Some(vertex.entry),
+                    compilation_options: options(&vertex),
+                    buffers: &reading.buffers(),
+                },
+                fragment: Some(wgpu::FragmentState {
+                    module: &module,
+                    entry_point: Some(fragment.entry),
+                    compilation_options: options(&fragment),
+                    targets: &[Some(color)],
+                }),
+                primitive: wgpu::PrimitiveState {
+                    topology: wgpu::PrimitiveTopology::TriangleStrip,
+                    ..Default::default()
+                },
+                depth_stencil: self.depth.clone(),
+                multisample: wgpu::MultisampleState { count: self.samples, ..Default::default() },
+                multiview_mask: None,
+                cache: None,
+            })
+        })
+    }
+}
+
+fn options(kernel: &Kernel) -> wgpu::PipelineCompilationOptions<'_> {
+    wgpu::PipelineCompilationOptions { constants: &kernel.constants, ..Default::default() }
+}

@@ -1,0 +1,192 @@
+//! Each object's look, its ink, and its place in the order of drawing, in the tables that the device keeps a copy of.
+
+use std::ops::Range;
+
+use super::{
+    needs::{Need, Needs},
+    shape::Shape,
+};
+use crate::{
+    Error,
+    draw::{
+        Cap, Ink, Style,
+        ink::Nib,
+        look::{JOINTED, Look, TRANSLUCENT},
+    },
+    gpu::{
+        Clipper,
+        heap::{Heap, room_for},
+        joints::Linking,
+        mirror::Mirror,
+        staging::Staging,
+        table::Table,
+    },
+};
+
+/// As in `dress.wgsl`.
+const NO_INK: u32 = u32::MAX;
+/// Fewer unused keys than this are not worth closing up.
+const FEW_KEYS: u64 = 1 << 16;
+
+/// What one object holds here.
+#[derive(Debug, Default)]
+pub(super) struct Holding {
+    /// A key for each segment, and perhaps some to spare.
+    keys: u32,
+    nibs: Range<u32>,
+    need: Option<Need>,
+}
+
+#[derive(Debug)]
+pub(super) struct Looks {
+    rows: Table<Look>,
+    mirror: Mirror,
+    ink: Heap<[Nib; 2]>,
+    /// What each fits in a binding.
+    most_rows: u32,
+    most_inked: u32,
+    pub needs: Needs,
+    /// Every key is below this, unless some have to be handed out again.
+    pub key_end: u64,
+    keys_held: u64,
+    newest: u32,
+    is_out_of_order: bool,
+}
+
+impl Looks {
+    pub fn new(clipper: &Clipper) -> Self {
+        let fitting = |bytes: usize| (clipper.sizes.binding_bytes / bytes as u64) as u32;
+        Self {
+            rows: Table::default(),
+            mirror: Mirror::new("styles", 0..fitting(size_of::<Look>())),
+            ink: Heap::new(clipper, "ink"),
+            most_rows: fitting(size_of::<Look>()),
+            most_inked: fitting(size_of::<[Nib; 2]>()),
+            needs: Needs::default(),
+            key_end: 0,
+            keys_held: 0,
+            newest: 0,
+            is_out_of_order: false,
+        }
+    }
+
+    /// Puts a new object last in the order.
+    pub fn admit(&mut self, number: u32) -> Result<(), Error> {
+        if number >= self.most_rows {
+            let needed: String = format!("at most {}; use several layers", self.most_rows);
+            return Err(Error::out_of_range("a layer's object count", number + 1, needed));
+        }
+        self.rows.write(number..number + 1)[0].first_key = self.key_end as u32;
+        self.newest = number;
+        Ok(())
+    }
+
+    /// Room for the ink of an object in this style, if it needs more than it holds. Pass it to [`write`](Self::write),
+    /// or back to [`give_back`](Self::give_back).
+    pub fn claim(&mut self, holding: &Holding, ink: &Ink<'_>, style: &Style) -> Result<Option<Range<u32>>, Error> {
+        let count: u32 = inked_count(ink, style);
+        match room_for(count, holding.nibs.len() as u32) {
+            None => Ok(None),
+            Some(0) => Ok(Some(0..0)),
+            Some(room) => self.ink.claim(room).or_else(|| self.ink.claim(count)).map(Some).ok_or_else(|| {
+                let needed: String =
+                    format!("small enough to fit, with the layer's others, in {}; use several layers", self.most_inked);
+                Error::out_of_range("the count of segments with vertex colours, widths or dashes", count, needed)
+            }),
+        }
+    }
+
+    pub fn give_back(&mut self, nibs: Range<u32>) {
+        if !nibs.is_empty() {
+            self.ink.release(nibs);
+        }
+    }
+
+    /// Follows a change to an object. Its ink before `first_changed` is as it was.
+    pub fn write(
+        &mut self,
+        number: u32,
+        holding: &mut Holding,
+        shape: &Shape,
+        style: &Style,
+        room: Option<Range<u32>>,
+        first_changed: u32,
+    ) {
+        let ink: Ink<'_> = shape.ink();
+        let (count, mut first): (u32, u32) = (inked_count(&ink, style), first_changed);
+        if let Some(room) = room {
+            self.give_back(std::mem::replace(&mut holding.nibs, room));
+            first = 0;
+        }
+        if first < count {
+            let start: u32 = holding.nibs.start;
+            let before: Nib =
+                first.checked_sub(1).map_or([0; 4], |last| self.ink.table.rows()[(start + last) as usize][1]);
+            // The look has the style's colour and width, and the joints pass finds the free ends.
+            let neutral: Style = Style { color: [1.0; 4], width: 1.0, cap: Cap::Round, ..*style };
+            ink.write_nibs(&neutral, before, self.ink.table.write(start + first..start + count));
+        }
+        if let Some(keys) = room_for(ink.lines.segment_count(), holding.keys) {
+            self.resize_keys(number, holding, keys);
+        }
+        let need: Need = Need::of(shape, style);
+        self.needs.exchange(holding.need.replace(need), Some(need));
+
+        let old: Look = self.rows.rows()[number as usize];
+        let mut look: Look = Look::new(&ink.factors(*style));
+        look.flags |= u32::from(need.is_translucent) * TRANSLUCENT | u32::from(need.linking != Linking::None) * JOINTED;
+        (look.first_key, look.first_nib) = (old.first_key, if count > 0 { 2 * holding.nibs.start } else { NO_INK });
+        if look != old {
+            self.rows.set(number, look);
+        }
+    }
+
+    fn resize_keys(&mut self, number: u32, holding: &mut Holding, keys: u32) {
+        let first: u64 = self.rows.rows()[number as usize].first_key.into();
+        // An earlier object with no keys may start there too.
+        let is_last: bool =
+            first + u64::from(holding.keys) == self.key_end && (holding.keys > 0 || number == self.newest);
+        if is_last {
+            self.key_end = first + u64::from(keys);
+        }
+        self.is_out_of_order |= !is_last && keys > holding.keys;
+        self.keys_held = self.keys_held - u64::from(holding.keys) + u64::from(keys);
+        holding.keys = keys;
+    }
+
+    pub fn remove(&mut self, number: u32, mut holding: Holding) {
+        self.resize_keys(number, &mut holding, 0);
+        self.needs.exchange(holding.need, None);
+        self.give_back(holding.nibs);
+    }
+
+    /// Whether an object has outgrown its keys, or most lie unused.
+    pub fn wants_new_keys(&self) -> bool {
+        self.is_out_of_order || self.key_end > 2 * self.keys_held + FEW_KEYS
+    }
+
+    /// Hands out all keys again, to these objects in turn.
+    pub fn renumber<'a>(&mut self, objects: impl Iterator<Item = (u32, &'a Holding)>) {
+        (self.key_end, self.is_out_of_order) = (0, false);
+        let rows: &mut [Look] = self.rows.write(0..self.rows.rows().len() as u32);
+        for (number, holding) in objects {
+            rows[number as usize].first_key = self.key_end as u32;
+            self.key_end += u64::from(holding.keys);
+        }
+    }
+
+    /// The looks and the ink, as they are now from this point of the encoder.
+    pub fn send(
+        &mut self,
+        clipper: &Clipper,
+        staging: &mut Staging,
+        encoder: &mut wgpu::CommandEncoder,
+    ) -> Result<[wgpu::Buffer; 2], Error> {
+        Ok([self.mirror.follow(clipper, staging, encoder, &self.rows)?, self.ink.send(clipper, staging, encoder)?])
+    }
+}
+
+fn inked_count(ink: &Ink<'_>, style: &Style) -> u32 {
+    let varies: bool = ink.colors.is_some() || ink.widths.is_some() || style.object_period().is_some();
+    if varies { ink.lines.segment_count() } else { 0 }
+}

@@ -1,0 +1,319 @@
+//! A layer's records through any run of edits, what a frame costs, picking and misuse.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use segclip::{
+    Clipped, Error, Ink, Layer, LayerCamera, Lens, LineId, Lines, RenderTarget, Style, Topology, View, WidthUnit,
+    glam::{DAffine3, DVec3, Vec3},
+};
+
+use crate::{
+    canvas::Canvas,
+    cases::{Optics, RandomCamera, VIEWPORT, in_cube, log_between, rotation},
+    scenes::{of_instance, roaming},
+    support::{RIGS, Rig, SMALL_RIGS, assert_near, assert_right, commands_in, huddle, list, rig, scatter, simple_view},
+};
+
+pub const WHITE: [f32; 4] = [1.0; 4];
+
+pub fn layer(rig: &Rig) -> Layer {
+    Layer::new(&rig.clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap()
+}
+
+pub fn strip<P: segclip::Position>(points: &[P]) -> Lines<'_> {
+    Lines::new(Topology::Strip, points).unwrap()
+}
+
+fn thin() -> Style {
+    Style::new(1.0, WHITE)
+}
+
+fn records(rig: &Rig, layer: &mut Layer, view: &View) -> Clipped {
+    rig.submit(|encoder| layer.prepare(encoder, view)).unwrap();
+    let mut clipped = layer.output().read_blocking(&rig.queue).unwrap();
+    clipped.sort();
+    clipped
+}
+
+fn walk(rng: &mut Rng, mut point: DVec3) -> Vec<DVec3> {
+    let count = [0, 1, 2, 9, 25, 25, 70, 257, 1100][rng.usize(..9)];
+    let mut step = || {
+        point += in_cube(rng) * 0.3;
+        if rng.u32(..90) == 0 { DVec3::NAN } else { point.as_vec3().as_dvec3() }
+    };
+    (0..count).map(|_| step()).collect()
+}
+
+/// Gives the points as f32 or as f64, which hold them alike.
+fn either<T>(rng: &mut Rng, points: &[DVec3], edit: impl FnOnce(Lines) -> T) -> T {
+    let single: Vec<Vec3> = points.iter().map(|point| point.as_vec3()).collect();
+    edit(if rng.u32(..4) == 0 { strip(points) } else { strip(&single) })
+}
+
+#[test]
+fn any_run_of_edits_matches_the_reference() {
+    struct Model {
+        id: LineId,
+        shape: usize,
+        transform: DAffine3,
+        visible: bool,
+    }
+    for (seed, rig) in (0..).zip(RIGS.iter().chain(SMALL_RIGS.iter())) {
+        let (mut rng, mut layer) = (Rng::with_seed(seed), layer(rig));
+        let (mut shapes, mut models, mut seen) = (Vec::<Vec<DVec3>>::new(), Vec::<Model>::new(), 0);
+        for frame in 0..14 {
+            for _ in 0..[30, 2, 9][frame % 3] {
+                let (fresh, place) = (walk(&mut rng, DVec3::X * 3.0), rng.usize(..models.len().max(1)));
+                match (rng.u32(..10), models.get_mut(place)) {
+                    (0..3, _) | (_, None) => {
+                        let id = either(&mut rng, &fresh, |lines| layer.add(lines, thin())).unwrap();
+                        models.push(Model { id, shape: shapes.len(), transform: DAffine3::IDENTITY, visible: true });
+                        shapes.push(fresh);
+                    }
+                    (3, Some(&mut Model { id, shape, .. })) => {
+                        let id = layer.add_copy(id, thin().with_pixel_dashes(3.0, 2.0)).unwrap();
+                        models.push(Model { id, shape, transform: DAffine3::IDENTITY, visible: true });
+                    }
+                    (4 | 5, Some(model)) => {
+                        let scale = (in_cube(&mut rng) * 4.0).round() / 2.0;
+                        model.transform = DAffine3::from_scale_rotation_translation(
+                            scale,
+                            rotation(&mut rng),
+                            in_cube(&mut rng) * 20.0,
+                        );
+                        layer.set_transform(model.id, model.transform).unwrap();
+                    }
+                    (6, Some(model)) => {
+                        either(&mut rng, &fresh, |lines| layer.set_lines(model.id, lines)).unwrap();
+                        shapes[model.shape] = fresh;
+                    }
+                    (7, Some(model)) => {
+                        either(&mut rng, &fresh, |lines| layer.extend_lines(model.id, lines)).unwrap();
+                        shapes[model.shape].extend(fresh);
+                    }
+                    (8, Some(model)) => {
+                        model.visible ^= true;
+                        layer.set_visible(model.id, model.visible).unwrap();
+                    }
+                    _ => layer.remove(models.swap_remove(place).id).unwrap(),
+                }
+            }
+            let view = roaming(&mut rng, DVec3::ZERO, 30.0).with_margin(4.0).unwrap();
+            if frame % 4 == 1 {
+                layer.prepare(&mut rig.device.create_command_encoder(&Default::default()), &view).unwrap();
+            }
+            let (clipped, mut counted) = (records(rig, &mut layer, &view), 0);
+            for Model { id, shape, transform, visible } in &models {
+                let (own, points) =
+                    (of_instance(&clipped, id.instance()), if *visible { &shapes[*shape][..] } else { &[] });
+                assert_right(strip(points), &view.with_model(*transform).unwrap(), &own);
+                counted += own.visible();
+            }
+            assert_eq!(counted, clipped.visible());
+            seen += counted;
+        }
+        assert!(seen > 10_000, "{seen}");
+    }
+}
+
+#[test]
+fn objects_of_any_size_are_right_under_hard_cameras_and_a_model() {
+    let (mut rng, mut cut) = (Rng::with_seed(3), 0);
+    for number in 0..90 {
+        let (rig, camera) =
+            (&RIGS[number % 2], RandomCamera::new(&mut rng, Optics::ALL[number % 3], number % 5 / 3 * 4));
+        // The geometry lies far from its own origin, and the transform brings it back.
+        let home = in_cube(&mut rng) * [0.0, 3.0, 1e3][number / 3 % 3];
+        let points: Vec<Vec3> = (0..[9, 300][number / 9 % 2]).map(|_| (home + in_cube(&mut rng)).as_vec3()).collect();
+        let mut layer = layer(rig);
+        let first = layer.add(strip(&points), thin()).unwrap();
+        let objects = [(); 40].map(|()| {
+            let place = camera.point(&mut rng);
+            let scale = place.distance(camera.eye) * log_between(&mut rng, 1e-3..30.0) * in_cube(&mut rng);
+            let transform = DAffine3::from_scale_rotation_translation(scale, rotation(&mut rng), place)
+                * DAffine3::from_translation(-home);
+            let id = layer.add_copy(first, thin()).unwrap();
+            layer.set_transform(id, transform).unwrap();
+            (id, transform)
+        });
+        layer.remove(first).unwrap();
+        let model =
+            if camera.eye.length() < 1e4 { DAffine3::from_quat(rotation(&mut rng)) } else { DAffine3::IDENTITY };
+        let view = camera.view.with_margin(2.0).unwrap();
+        objects.iter().for_each(|&(id, transform)| layer.set_transform(id, model.inverse() * transform).unwrap());
+        let clipped = records(rig, &mut layer, &view.with_model(model).unwrap());
+        for (id, transform) in objects {
+            let view = view.with_model(model * (model.inverse() * transform)).unwrap();
+            assert_right(strip(&points), &view, &of_instance(&clipped, id.instance()));
+        }
+        cut += clipped.records().iter().filter(|record| record.start_is_cut()).count();
+    }
+    assert!(cut > 5000, "{cut}");
+}
+
+#[test]
+fn a_turning_planet_is_sharp_from_one_metre() {
+    let mut rng = Rng::with_seed(4);
+    let surface = DVec3::new(-2_347_343.1, 5_394_975.2, 2_454_462.3);
+    let points: Vec<DVec3> = (0..600).map(|_| surface + in_cube(&mut rng)).collect();
+    for rig in RIGS.iter() {
+        let mut layer = layer(rig);
+        let id = layer.add(strip(&points), thin()).unwrap();
+        for _ in 0..4 {
+            let turn = DAffine3::from_rotation_translation(rotation(&mut rng), in_cube(&mut rng) * 1e8);
+            layer.set_transform(id, turn).unwrap();
+            let (eye, target) = (turn.transform_point3(surface + DVec3::X * 2.0), turn.transform_point3(surface));
+            let view = View::look_at(eye, target, DVec3::Z, Lens::perspective(1.0, 0.5..9.0), VIEWPORT).unwrap();
+            let view = view.with_margin(2.0).unwrap();
+            let near: Vec<DVec3> = points.iter().map(|&point| point - surface).collect();
+            let expected = segclip::clip_on_cpu(
+                strip(&near),
+                &view.with_model(turn * DAffine3::from_translation(surface)).unwrap(),
+            );
+            let clipped = records(rig, &mut layer, &view);
+            assert!(clipped.visible() == expected.visible() && expected.visible() > 300);
+            for (got, expected) in clipped.records().iter().zip(expected.records()).filter(|(_, one)| one.tag == 0) {
+                assert_near(&got.start, &expected.start.map(f64::from), 0.05);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_huge_object_is_whole_however_it_came() {
+    let (rig, points, view) = (rig(), scatter(7, 50_001), simple_view().with_margin(2.0).unwrap());
+    let mut layer = layer(rig);
+    let id = layer.add(strip(&points[..40_000]), thin()).unwrap();
+    assert_right(strip(&points[..40_000]), &view, &records(rig, &mut layer, &view));
+    points[40_000..].chunks(3334).for_each(|more| layer.extend_lines(id, strip(more)).unwrap());
+    assert_right(strip(&points), &view, &records(rig, &mut layer, &view));
+    let indices = [4u16, 2, u16::MAX, 0, 1, 3];
+    layer.set_lines(id, Lines::indexed(Topology::Strip, &points[..5], &indices).unwrap()).unwrap();
+    layer.extend_lines(id, Lines::indexed(Topology::Strip, &points[5..10], &indices).unwrap()).unwrap();
+    let both = [4u16, 2, u16::MAX, 0, 1, 3, 9, 7, u16::MAX, 5, 6, 8];
+    assert_right(Lines::indexed(Topology::Strip, &points, &both).unwrap(), &view, &records(rig, &mut layer, &view));
+}
+
+#[test]
+fn passes_copies_and_draws_do_not_grow_with_the_objects() {
+    let counts = [40, 8000].map(|count| {
+        let (rig, points, colors) = (rig(), huddle(6), [[0.5; 4]; 6]);
+        let mut layer = layer(rig);
+        let ink = Ink::new(strip(&points)).with_colors(&colors);
+        let ids: Vec<_> = (0..count).map(|_| layer.add(ink, thin()).unwrap()).collect();
+        // The first frame, a still one, one with scattered edits, and one with all edited.
+        [0, 0, 10, 1].map(|step| {
+            for &id in ids.iter().step_by(step.max(1)).filter(|_| step > 0) {
+                layer.set_transform(id, DAffine3::from_rotation_z(0.1)).unwrap();
+                layer.set_style(id, thin().with_depth_bias(step as f32)).unwrap();
+                layer.set_lines(id, ink).unwrap();
+            }
+            commands_in(|| {
+                rig.submit(|encoder| layer.prepare(encoder, &simple_view())).unwrap();
+                Canvas::PLAIN.paint(rig, |pass| layer.draw(pass).unwrap());
+            })
+        })
+    });
+    assert_eq!(counts[0], counts[1]);
+    let kinds = |frame: &BTreeMap<&str, u32>| frame.values().filter(|&&count| count > 0).count();
+    assert!(kinds(&counts[0][1]) == 3 && counts[0][1]["draw"] == 1, "{:?}", counts[0][1]);
+    assert!(counts[0][1]["copy"] < counts[0][3]["copy"] && counts[0][3]["dispatch"] < counts[0][2]["dispatch"]);
+}
+
+#[test]
+fn a_steady_frame_of_edits_creates_nothing() {
+    let (rig, points) = (Rig::new(|_| ()), huddle(20));
+    let mut layer = layer(&rig);
+    let ids = [(); 50].map(|()| layer.add(strip(&points), thin()).unwrap());
+    let held = || {
+        let hal = rig.device.get_internal_counters().hal;
+        [hal.buffers, hal.bind_groups, hal.compute_pipelines, hal.render_pipelines].map(|counter| counter.read())
+    };
+    for frame in 0..8 {
+        ids.iter().step_by(7).for_each(|&id| layer.set_lines(id, strip(&points)).unwrap());
+        layer.once(strip(&points), thin()).unwrap();
+        let [before, after] =
+            rig.submit(|encoder| [held(), layer.prepare(encoder, &simple_view()).map(|()| held()).unwrap()]);
+        assert!(before == after || frame < 2, "frame {frame}: {before:?}, then {after:?}");
+        assert_eq!(layer.output().read_blocking(&rig.queue).unwrap().visible(), 51 * 19);
+    }
+}
+
+#[test]
+fn lines_of_one_frame_reach_every_camera_and_then_go() {
+    let (rig, points) = (rig(), huddle(4));
+    let mut layer = layer(rig);
+    let mut other = LayerCamera::new(&rig.clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap();
+    let kept = layer.add(list(&points[..2]), thin()).unwrap();
+    for fleeting in [2, 0, 1, 1, 0] {
+        (0..fleeting).for_each(|_| layer.once(list(&points), thin()).unwrap());
+        assert_eq!(records(rig, &mut layer, &simple_view()).visible(), 1 + 2 * fleeting);
+        rig.submit(|encoder| layer.prepare_for(&mut other, encoder, &simple_view())).unwrap();
+        assert_eq!(layer.output().read_blocking(&rig.queue).unwrap().visible(), 1 + 2 * fleeting);
+    }
+    layer.set_mask(kept, 0b10).unwrap();
+    for (mask, visible) in [(0b01, 0), (0b11, 1)] {
+        other.set_mask(mask);
+        rig.submit(|encoder| layer.prepare_for(&mut other, encoder, &simple_view())).unwrap();
+        assert_eq!(layer.output().read_blocking(&rig.queue).unwrap().visible(), visible);
+    }
+}
+
+#[test]
+fn a_pick_gives_the_nearest_line_under_the_cursor_and_its_point() {
+    let mut layer = layer(rig());
+    // From far on the left to behind the eye, in the plane y = 0.
+    let slanted = layer.add(list(&[[-6.0, 0.0, -8.0], [3.0, 0.0, 2.0]]), Style::new(4.0, WHITE)).unwrap();
+    let post =
+        layer.add(strip(&[[0.0f32, -9.0, 0.0], [0.0, -1.0, 0.0], [0.0, 1.0, 0.0]]), Style::new(10.0, WHITE)).unwrap();
+    let pick = |layer: &Layer, x: f64, y: f64| layer.pick(&simple_view(), [x, y], 3.0).unwrap();
+    // At x = 50 the slanted line is at depth 3.
+    for (depth, nearest) in [(2.0, post), (5.0, slanted)] {
+        layer.set_transform(post, DAffine3::from_translation(DVec3::new(-0.52, 0.0, -1.0) * depth)).unwrap();
+        assert_eq!(pick(&layer, 50.0, 101.0).unwrap().id, nearest);
+        assert_eq!(layer.pick_all(&simple_view(), [50.0, 101.0], 0.0, 1).unwrap().len(), 2);
+    }
+    let hit = pick(&layer, 50.0, 101.0).unwrap();
+    assert!(hit.point.distance(DVec3::new(-1.5, 0.0, -3.0)) < 1e-4 && (hit.t - 0.5).abs() < 1e-5, "{hit:?}");
+    assert!((hit.depth - 3.0).abs() < 1e-4 && hit.gap == 0.0 && hit.pixel.distance([50.0, 100.0].into()) < 1e-3);
+    let hit = pick(&layer, 55.0, 110.0).unwrap();
+    assert!(hit.id == post && hit.source == 1 && (hit.gap - 2.0).abs() < 1e-3, "{hit:?}");
+    assert_eq!(pick(&layer, 57.0, 110.0), None);
+
+    // A world width of 1 at depth 5 is 20 pixels.
+    layer.set_style(post, Style::new(1.0, WHITE).with_width_unit(WidthUnit::World)).unwrap();
+    assert_eq!(pick(&layer, 57.0, 110.0).unwrap().gap, 0.0);
+    layer.set_visible(post, false).unwrap();
+    assert_eq!(pick(&layer, 48.0, 110.0), None);
+}
+
+#[test]
+fn a_refused_edit_names_its_cause_and_changes_nothing() {
+    let (rig, points, colors) = (&SMALL_RIGS[0], huddle(700), [WHITE; 700]);
+    let (mut layer, mut other) = (layer(rig), layer(rig));
+    let (id, gone) = (layer.add(strip(&points[..9]), thin()).unwrap(), layer.add(strip(&points), thin()).unwrap());
+    layer.remove(gone).unwrap();
+    let inked = Ink::new(strip(&points)).with_colors(&colors);
+    for (result, words) in [
+        (layer.set_visible(gone, true), "not in this layer"),
+        (layer.remove(other.add(strip(&points), thin()).unwrap()), "not in this layer"),
+        (layer.set_transform(id, DAffine3::NAN), "finite"),
+        (layer.set_style(id, Style::new(-1.0, WHITE)), "width"),
+        (layer.add(strip(&points), Style::new(1.0, [1.0, 1.0, 1.0, 2.0])).map(drop), "alpha"),
+        (layer.add_copy(id, thin().with_depth_bias(f32::NAN)).map(drop), "depth bias"),
+        (layer.set_lines(id, inked.with_widths(&[1.0])), "one for each vertex"),
+        (layer.extend_lines(id, list(&points)), "topology"),
+        (layer.set_lines(id, inked), "several layers"),
+        (layer.add(inked, thin()).map(drop), "several layers"),
+        (layer.pick(&simple_view(), [f64::NAN, 0.0], 1.0).map(drop), "finite"),
+    ] {
+        assert!(result.as_ref().unwrap_err().to_string().contains(words), "{result:?}");
+    }
+    layer.set_style(id, thin().with_dashes(1.0, 1.0)).unwrap();
+    assert!(matches!(layer.extend_lines(id, strip(&points)), Err(Error::OutOfRange { .. })));
+    Canvas::PLAIN.paint(rig, |pass| assert!(layer.draw(pass).unwrap_err().to_string().contains("prepare")));
+    layer.extend_lines(id, strip(&points[9..12])).unwrap();
+    let view = simple_view().with_margin(2.0).unwrap();
+    assert_right(strip(&points[..12]), &view, &records(rig, &mut layer, &view));
+}

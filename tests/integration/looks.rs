@@ -1,0 +1,244 @@
+//! A layer, judged by its pixels.
+
+use fastrand::Rng;
+use segclip::{
+    Cap, Ink, JobOptions, Join, Layer, LayerCamera, Lens, LineRenderer, Pen, RenderTarget, Style, View, Viewport,
+    WidthUnit,
+    glam::{DAffine3, DVec3, Vec2, Vec3, Vec4},
+};
+use wgpu::{CompareFunction, PrimitiveTopology, TextureFormat};
+
+use crate::{
+    canvas::{Canvas, DEPTH, Picture, SIDE},
+    draw::{BLUE, RED, area, at, thickness},
+    layers::{WHITE, layer, strip},
+    support::{RIGS, Rig, SMALL_RIGS, assert_near, list, rig, scatter, simple_view},
+};
+
+const DEEP: Canvas = Canvas { depth: Some(1.0), ..Canvas::PLAIN };
+
+fn deep_layer() -> Layer {
+    Layer::new(&rig().clipper, RenderTarget::new(DEEP.format).with_depth_test(DEPTH, CompareFunction::LessEqual))
+        .unwrap()
+}
+
+fn paint(rig: &Rig, canvas: Canvas, layer: &mut Layer, view: &View) -> Picture {
+    rig.submit(|encoder| layer.prepare(encoder, view)).unwrap();
+    canvas.paint(rig, |pass| layer.draw(pass).unwrap())
+}
+
+fn alone<'a>(lines: impl Into<Ink<'a>>, style: Style, view: &View) -> Picture {
+    let mut layer = layer(rig());
+    layer.add(lines, style).unwrap();
+    paint(rig(), Canvas::PLAIN, &mut layer, view)
+}
+
+fn pixels() -> impl Iterator<Item = (usize, usize)> {
+    (0..SIDE).flat_map(|x| (0..SIDE).map(move |y| (x, y)))
+}
+
+fn difference(a: &Picture, b: &Picture) -> u8 {
+    pixels().flat_map(|(x, y)| a.bytes(x, y).iter().zip(b.bytes(x, y)).map(|(a, b)| a.abs_diff(*b))).max().unwrap()
+}
+
+fn parallel_view(far: f64) -> View {
+    View::look_at(DVec3::ZERO, DVec3::NEG_Z, DVec3::Y, Lens::parallel(4.0, 0.0..far), Viewport::new(200, 200)).unwrap()
+}
+
+#[test]
+fn every_style_of_a_pen_looks_the_same_in_a_layer() {
+    let points = [at(20.0, 30.0, 2.0), at(90.0, 40.0, 3.0), at(100.0, 150.0, 1.5), at(260.0, 120.0, 4.0)];
+    let (plain, colors, widths) =
+        (Ink::new(strip(&points)), [RED, BLUE, WHITE, [0.0, 1.0, 0.0, 0.4]], [3.0, 12.0, 6.0, 1.0]);
+    let (style, view) = (Style::new(9.0, [1.0, 0.5, 0.2, 0.6]), simple_view().with_margin(40.0).unwrap());
+    for (ink, style) in [
+        (plain, style),
+        (plain, style.with_cap(Cap::Butt).with_join(Join::Mitre)),
+        (plain, style.with_join(Join::Bevel).with_pixel_dashes(9.0, 5.0).with_dash_offset(3.0)),
+        (plain, style.with_dashes(0.3, 0.2).with_dash_offset(-0.1)),
+        (plain.with_colors(&colors).with_widths(&widths), style),
+        (plain.with_tints(&colors), style),
+    ] {
+        let mut job = rig().job(strip(&points), JobOptions::default().with_details().with_pixel_distances());
+        rig().run(&mut job, &view);
+        let pen = Pen::inked(&rig().clipper, &rig().queue, style, ink).unwrap();
+        let renderer = LineRenderer::new(&rig().clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap();
+        let expected = Canvas::PLAIN.paint(rig(), |pass| renderer.draw(pass, job.output(), &pen).unwrap());
+        assert!(area(&expected) > 300.0 && difference(&alone(ink, style, &view), &expected) <= 2, "{style:?}");
+    }
+}
+
+#[test]
+fn extended_lines_look_as_if_they_were_added_whole() {
+    let points: Vec<Vec3> =
+        (0..900).map(|step| at(10.0 + 0.2 * step as f32, 100.0 + 50.0 * (step as f32 / 40.0).sin(), 2.0)).collect();
+    let colors: Vec<[f32; 4]> = (0..900).map(|step| [1.0, step as f32 / 900.0, 0.0, 1.0]).collect();
+    let part = |range: std::ops::Range<usize>| Ink::new(strip(&points[range.clone()])).with_colors(&colors[range]);
+    let (style, mut layer) = (Style::new(3.0, RED).with_dashes(0.2, 0.1), layer(rig()));
+    let id = layer.add(part(0..0), style).unwrap();
+    for first in (0..900).step_by(100) {
+        layer.extend_lines(id, part(first..first + 100)).unwrap();
+        assert!(
+            difference(
+                &paint(rig(), Canvas::PLAIN, &mut layer, &simple_view()),
+                &alone(part(0..first + 100), style, &simple_view())
+            ) <= 2
+        );
+    }
+}
+
+#[test]
+fn later_objects_lie_on_top_and_every_frame_is_the_same() {
+    let pictures = [&RIGS[0], &RIGS[1], &SMALL_RIGS[0]].map(|rig| {
+        let (mut rng, mut layer) = (Rng::with_seed(1), layer(rig));
+        let bar = [at(0.0, 100.0, 2.0), at(200.0, 100.0, 2.0)];
+        let grows = layer.add(list(&bar), Style::new(6.0, RED)).unwrap();
+        let gone = layer.add(list(&bar), Style::new(6.0, RED)).unwrap();
+        for seed in 0..100 {
+            layer.add(strip(&scatter(seed, 20)), Style::new(3.0, [rng.f32(), rng.f32(), rng.f32(), 1.0])).unwrap();
+        }
+        // The last object takes an early number, and the first outgrows its place.
+        layer.remove(gone).unwrap();
+        layer.add(list(&bar), Style::new(6.0, BLUE)).unwrap();
+        layer.set_lines(grows, list(&[bar; 40].concat())).unwrap();
+        let first = paint(rig, Canvas::PLAIN, &mut layer, &simple_view());
+        assert!((0..SIDE).all(|x| first.bytes(x, 100) == [0, 0, 255, 255]));
+        assert!((0..3).all(|_| difference(&first, &paint(rig, Canvas::PLAIN, &mut layer, &simple_view())) == 0));
+        first
+    });
+    // These run other kernels, whose atomics give the records in other orders.
+    assert!(difference(&pictures[0], &pictures[1]) <= 3 && difference(&pictures[0], &pictures[2]) <= 3);
+}
+
+#[test]
+fn the_nearer_opaque_line_is_on_top_in_either_order() {
+    for width in [1.0, 6.0] {
+        for near_first in [false, true] {
+            let near = ([at(20.0, 100.5, 2.0), at(180.0, 100.5, 2.0)], RED);
+            let far = ([at(100.5, 20.0, 3.0), at(100.5, 180.0, 3.0)], BLUE);
+            let mut layer = deep_layer();
+            for (points, color) in if near_first { [near, far] } else { [far, near] } {
+                layer.add(list(&points), Style::new(width, color)).unwrap();
+            }
+            let picture = paint(rig(), DEEP, &mut layer, &simple_view());
+            assert_eq!(picture.bytes(100, 100), [255, 0, 0, 255]);
+            // The near line's soft edge leaves no hole in the far one.
+            assert!((90..110).all(|y| picture.bytes(100, y)[3] == 255));
+        }
+    }
+}
+
+#[test]
+fn writing_depth_leaves_no_seam_in_a_polyline_and_keeps_its_width() {
+    let coil = |step: u32| Vec2::from_angle(step as f32 / 9.0) * 70.0 + 100.0;
+    for away in [1.0, -1.0] {
+        let points: Vec<Vec3> =
+            (0..50).map(|step| at(coil(step).x, coil(step).y, 4.5 + away * step as f32 / 20.0)).collect();
+        let mut layer = deep_layer();
+        layer.add(strip(&points), Style::new(5.0, RED)).unwrap();
+        let deep = paint(rig(), DEEP, &mut layer, &simple_view());
+        let flat = alone(strip(&points), Style::new(5.0, RED), &simple_view());
+        assert!(pixels().all(|(x, y)| flat.red(x, y) < 1.0 || deep.red(x, y) > 0.98));
+        assert_near(&[area(&deep) / area(&flat)], &[1.0], 0.01);
+    }
+}
+
+#[test]
+fn translucent_lines_can_wait_for_a_later_pass_and_hide_nothing() {
+    let mut layer = deep_layer();
+    layer.add(list(&[at(20.0, 100.0, 2.0), at(180.0, 100.0, 2.0)]), Style::new(6.0, [1.0, 0.0, 0.0, 0.4])).unwrap();
+    layer.add(list(&[at(100.0, 20.0, 3.0), at(100.0, 180.0, 3.0)]), Style::new(6.0, BLUE)).unwrap();
+    layer.add(list(&[at(50.0, 20.0, 1.5), at(50.0, 180.0, 1.5)]), Style::new(6.0, BLUE)).unwrap();
+    let probes = |picture: Picture| [50, 100, 150].map(|x| <[u8; 4]>::try_from(picture.bytes(x, 100)).unwrap());
+    let (blue, red) = ([0, 0, 255, 255], [102, 0, 0, 102]);
+    assert_eq!(probes(paint(rig(), DEEP, &mut layer, &simple_view())), [blue, [102, 0, 153, 255], red]);
+    assert_eq!(probes(DEEP.paint(rig(), |pass| layer.draw_opaque(pass).unwrap())), [blue, blue, [0; 4]]);
+    assert_eq!(probes(DEEP.paint(rig(), |pass| layer.draw_translucent(pass).unwrap())), [red; 3]);
+}
+
+#[test]
+fn widths_follow_their_unit_and_the_scale_factor() {
+    let line = [at(20.0, 100.0, 2.0), at(180.0, 100.0, 8.0)];
+    let widths = |style: Style, view: &View| [20, 100, 179].map(|x| thickness(&alone(list(&line), style, view), x));
+    let doubled = simple_view().with_scale_factor(2.0).unwrap();
+    assert_near(&widths(Style::new(3.0, RED), &doubled), &[6.0; 3], 0.1);
+    assert_near(&widths(Style::new(3.0, RED).with_width_unit(WidthUnit::PhysicalPixels), &doubled), &[3.0; 3], 0.1);
+    // 100 pixels for a unit at depth 1, and the inverse of depth is linear on screen.
+    let in_world = Style::new(0.4, RED).with_width_unit(WidthUnit::World);
+    assert_near(&widths(in_world, &doubled), &[20.0, 12.5, 5.0], 0.15);
+    assert_near(&[thickness(&alone(list(&line), in_world, &parallel_view(9.0)), 100)], &[20.0], 0.05);
+
+    let dashed = alone(list(&line), Style::new(2.0, RED).with_pixel_dashes(5.0, 5.0).with_dash_offset(-2.0), &doubled);
+    assert!((20..180).all(|x| (dashed.red(x, 100) > 0.5) == (4..14).contains(&(x % 20))));
+}
+
+#[test]
+fn a_wide_line_outside_the_window_still_reaches_into_it() {
+    let above = [at(0.0, -20.0, 2.0), at(200.0, -20.0, 2.0)];
+    for style in [Style::new(60.0, RED), Style::new(1.2, RED).with_width_unit(WidthUnit::World)] {
+        assert_near(&[thickness(&alone(list(&above), style, &simple_view()), 100)], &[10.0], 0.05);
+    }
+}
+
+#[test]
+fn a_depth_bias_is_so_many_pixels_deep_in_any_view() {
+    // Each has the wall's distance, its depth, and the size of a pixel there.
+    let (near, far) = ((simple_view(), 2.0, 0.5625, 0.02), (simple_view(), 6.0, 0.9375, 0.06));
+    for (view, distance, depth, pixel) in
+        [near, far, (parallel_view(8.0), 4.0, 0.5, 0.02), (parallel_view(1000.0), 4.0, 0.004, 0.02)]
+    {
+        let mut layer = deep_layer();
+        for (x, behind) in [(-0.5, 4.0), (0.5, 6.0)] {
+            let id =
+                layer.add(list(&[[x, -1.0, 0.0], [x, 1.0, 0.0]]), Style::new(4.0, RED).with_depth_bias(5.0)).unwrap();
+            layer.set_transform(id, DAffine3::from_translation(DVec3::NEG_Z * (distance + behind * pixel))).unwrap();
+        }
+        rig().submit(|encoder| layer.prepare(encoder, &view)).unwrap();
+        let wall = [[-1.0, -1.0], [3.0, -1.0], [-1.0, 3.0]].map(|[x, y]| Vec4::new(x, y, depth, 1.0));
+        let picture = DEEP.paint(rig(), |pass| {
+            DEEP.draw_natively(rig(), pass, PrimitiveTopology::TriangleList, &wall);
+            layer.draw(pass).unwrap();
+        });
+        let across = |columns: std::ops::Range<usize>| columns.map(|x| picture.red(x, 100)).sum::<f32>();
+        assert_near(&[across(0..100), across(100..200)], &[4.0, 0.0], 0.05);
+    }
+}
+
+#[test]
+fn colours_above_one_reach_an_hdr_camera() {
+    let (line, mut layer) = ([at(20.0, 100.0, 2.0), at(180.0, 100.0, 2.0)], layer(rig()));
+    let id = layer.add(list(&line), Style::new(4.0, [8.0, 0.5, 0.0, 1.0])).unwrap();
+    let canvas = Canvas { format: TextureFormat::Rgba16Float, ..Canvas::PLAIN };
+    let mut camera = LayerCamera::new(&rig().clipper, RenderTarget::new(canvas.format)).unwrap();
+    // The halves 8, 32, 0.5 and 1.
+    for red in [0x48, 0x50] {
+        rig().submit(|encoder| layer.prepare_for(&mut camera, encoder, &simple_view())).unwrap();
+        let picture = canvas.paint(rig(), |pass| camera.draw(pass).unwrap());
+        assert_eq!(picture.bytes(100, 100), [0, red, 0, 0x38, 0, 0, 0, 0x3c]);
+        layer.set_lines(id, Ink::new(list(&line)).with_tints(&[[4.0, 1.0, 1.0, 1.0]; 2])).unwrap();
+    }
+}
+
+#[test]
+fn two_cameras_keep_their_pictures_through_one_submit() {
+    let (points, mut layer) = (scatter(2, 200), layer(rig()));
+    layer.add(strip(&points), Style::new(2.0, RED)).unwrap();
+    let mut other = LayerCamera::new(&rig().clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap();
+    rig().submit(|encoder| {
+        layer.prepare(encoder, &simple_view()).unwrap();
+        layer.prepare_for(&mut other, encoder, &parallel_view(9.0)).unwrap();
+    });
+    let expected = |view: &View| alone(strip(&points), Style::new(2.0, RED), view);
+    assert_eq!(difference(&Canvas::PLAIN.paint(rig(), |pass| layer.draw(pass).unwrap()), &expected(&simple_view())), 0);
+    assert_eq!(
+        difference(&Canvas::PLAIN.paint(rig(), |pass| other.draw(pass).unwrap()), &expected(&parallel_view(9.0))),
+        0
+    );
+}
+
+#[test]
+fn a_pen_refuses_what_only_a_layer_can_draw() {
+    for style in [Style::new(1.0, RED).with_depth_bias(1.0), Style::new(1.0, RED).with_width_unit(WidthUnit::World)] {
+        assert!(Pen::new(&rig().clipper, style).unwrap_err().to_string().contains("Layer"));
+    }
+}
