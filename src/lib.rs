@@ -1,5 +1,7 @@
 //! Clips and projects 3D line segments on the GPU, on your own wgpu device and encoder.
 //!
+//! To draw lines, start from [`Layer`]. To get the clipped segments themselves:
+//!
 //! ```
 //! use segclip::{Clipper, Job, JobOptions, Lens, Lines, Segments, Topology, View, Viewport};
 //! # let gpu = segclip::Gpu::new()?;
@@ -25,6 +27,7 @@
 //!
 //! | To | Use |
 //! |---|---|
+//! | draw and pick many styled objects | [`Layer`], [`Style`] |
 //! | describe a camera | [`View`], [`Lens`] |
 //! | clip segments that change, or that are mostly in sight | [`Segments`], [`Job`] |
 //! | clip large static models, instances, or f64 positions | [`Scene`], [`SceneJob`] |
@@ -87,6 +90,8 @@ pub use self::{
 mod manual {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[doc = include_str!("../docs/layers.md")]
+    struct Layers;
     #[doc = include_str!("../docs/embedding.md")]
     struct Embedding;
     #[doc = include_str!("../docs/scenes.md")]

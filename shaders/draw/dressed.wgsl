@@ -8,8 +8,8 @@ struct Dressed {
     // The span, the trail, and then the dashes.
     @location(1) @interpolate(flat, either) lengths: vec4f,
     @location(2) @interpolate(flat, either) colors: vec4u,
-    // The bits of the widths, and then the flags.
-    @location(3) @interpolate(flat, either) widths: vec3u,
+    // The bits of the widths, the flags, and a word that a layer uses.
+    @location(3) @interpolate(flat, either) widths: vec4u,
     // The distances, and then the weights.
     @location(4) @interpolate(flat, either) along: vec4f,
     @location(5) @interpolate(flat, either) neighbours: vec4f,
@@ -25,7 +25,7 @@ fn dressed_corner(given: Given, own: Dress, links: Links) -> Dressed {
         corner.place,
         vec4f(axis.span, trail, own.dashes),
         own.colors,
-        vec3u(bitcast<vec2u>(own.widths), own.flags),
+        vec4u(bitcast<vec2u>(own.widths), own.flags, 0u),
         vec4f(own.distances, own.weights),
         neighbours,
     );

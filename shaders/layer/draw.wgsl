@@ -1,13 +1,15 @@
 // The entry points for a layer's strokes, which carry their own look. `dress.wgsl` has their layout.
 
-// What a draw puts down. It comes where `Given` has the extent, which only packed records need.
+// What a draw puts down. It comes where `Given` has the extent, which only packed records need, and after it the divide.
 const EVERY_LINE: u32 = 0u;
-const OPAQUE_LINES: u32 = 1u;
-const TRANSLUCENT_LINES: u32 = 2u;
+// 1 is the translucent lines. These are their parts whose depth is less than the divide, and the rest.
+const BELOW_DIVIDE: u32 = 2u;
+const ABOVE_DIVIDE: u32 = 3u;
+const OPAQUE_LINES: u32 = 4u;
 // With a depth attachment, opaque lines take two coats, and only the top one writes depth. So a soft edge
 // never punches a hole in a line behind it, such as the next segment of its own polyline.
-const UNDERCOAT: u32 = 3u;
-const TOP_COAT: u32 = 4u;
+const UNDERCOAT: u32 = 5u;
+const TOP_COAT: u32 = 6u;
 const COAT_SHIFT: u32 = 16u;
 
 // The two coats together give the colour. Where the top one is refused, a nearer one covers at least as much.
@@ -59,7 +61,8 @@ fn rich_vertex(given: Given, own: Trimmings, links: Links) -> Dressed {
     let widths: vec2f = bitcast<vec2f>(vec2u(given.first.w, given.second.w));
     let flags: u32 = own.flags | (coat << COAT_SHIFT);
     var corner: Dressed = dressed_corner(given, Dress(own.colors, widths, own.along.xy, own.along.zw, own.dashes, flags), links);
-    if coat != EVERY_LINE && (coat == TRANSLUCENT_LINES) != ((flags & TRANSLUCENT) != 0u) {
+    corner.widths.w = bitcast<u32>(given.extent.y);
+    if coat != EVERY_LINE && (coat < OPAQUE_LINES) != ((flags & TRANSLUCENT) != 0u) {
         corner.position = vec4f(2.0, 2.0, 0.0, 1.0);
     }
     return corner;
@@ -67,5 +70,9 @@ fn rich_vertex(given: Given, own: Trimmings, links: Links) -> Dressed {
 
 @fragment
 fn rich_fragment(pixel: Dressed) -> @location(0) vec4f {
-    return coated(shade_dressed(pixel), pixel.widths.z >> COAT_SHIFT);
+    let coat: u32 = pixel.widths.z >> COAT_SHIFT;
+    if coat == select(BELOW_DIVIDE, ABOVE_DIVIDE, pixel.position.z < bitcast<f32>(pixel.widths.w)) {
+        discard;
+    }
+    return coated(shade_dressed(pixel), coat);
 }

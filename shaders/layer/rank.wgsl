@@ -2,7 +2,7 @@
 
 const WORDS_PER_LANE: u32 = 4u;
 // The vectors of `draws` before this one hold the window and the coats.
-const FIRST_DRAW: u32 = 10u;
+const FIRST_DRAW: u32 = 14u;
 
 // The indirect arguments for each buffer of strokes.
 @group(2) @binding(0) var<storage, read_write> draws: array<vec4u>;

@@ -50,15 +50,6 @@ fn placed(across: WideMatrix, number: u32) -> vec4f {
     return apply(WideMatrix(across.x, across.y, across.z, constant), row).high;
 }
 
-// One row at a time, in a loop that cannot be unrolled, to save registers.
-fn placed_trio(across: WideMatrix, first: u32) -> SegclipTrio {
-    var trio: SegclipTrio;
-    for (var number: u32 = first; number < first + 3u + camera.view.zero; number++) {
-        trio = SegclipTrio(trio.y, trio.z, placed(across, number));
-    }
-    return trio;
-}
-
 // A plane too far off for f32, or flattened away, keeps only its side.
 fn unit_plane(plane: vec4f) -> vec4f {
     let size: f32 = segclip_most(abs(plane.xyz));
@@ -125,21 +116,19 @@ fn compose(@builtin(global_invocation_id) id: vec3u) {
     }
     let row: u32 = visits[place].composed;
     visits[place].composed = place;
-    var view: SegclipView = camera.view;
-    view.instance = camera.first_instance + row;
-    // These are set below. As zeros they take no registers meanwhile.
-    view.low = SegclipTrio();
-    view.high = SegclipTrio();
-    view.sections = array<SegclipTrio, 3>();
-    composed[place].view = view;
+    composed[place].view = camera.view;
+    composed[place].view.instance = camera.first_instance + row;
 
     let across: WideMatrix = settle(row, place);
-    composed[place].view.low = placed_trio(across, 0u);
-    composed[place].view.high = placed_trio(across, 3u);
-    composed[place].view.a = placed(across, 6u);
-    for (var trio: u32 = 0u; 6u + 3u * trio < camera.plane_count; trio++) {
-        let planes: SegclipTrio = placed_trio(across, 7u + 3u * trio);
-        composed[place].view.sections[trio] = SegclipTrio(unit_plane(planes.x), unit_plane(planes.y), unit_plane(planes.z));
+    // One row at a time, which saves registers. A trio is stored when its last row is done.
+    var trio: SegclipTrio;
+    for (var number: u32 = 0u; number < 1u + (camera.plane_count + 2u) / 3u * 3u; number++) {
+        let fresh: vec4f = placed(across, number);
+        trio = SegclipTrio(trio.y, trio.z, select(fresh, unit_plane(fresh), number > 6u));
+        if number == 2u { composed[place].view.low = trio; }
+        if number == 5u { composed[place].view.high = trio; }
+        if number == 6u { composed[place].view.a = fresh; }
+        if number > 6u && number % 3u == 0u { composed[place].view.sections[number / 3u - 3u] = trio; }
     }
     bound(place);
 }

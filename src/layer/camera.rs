@@ -14,15 +14,18 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Coat {
     Every,
-    Opaque,
     Translucent,
+    Below,
+    Above,
+    Opaque,
     Under,
     Top,
 }
 
 impl Coat {
-    pub const ALL: [Self; 5] = [Self::Every, Self::Opaque, Self::Translucent, Self::Under, Self::Top];
-    /// Each has the window and then its own number, at the start of the buffer of draws.
+    pub const ALL: [Self; 7] =
+        [Self::Every, Self::Translucent, Self::Below, Self::Above, Self::Opaque, Self::Under, Self::Top];
+    /// Each has the window and then its own number and the divide, at the start of the buffer of draws.
     pub const BYTES: u64 = 32;
 }
 
@@ -35,6 +38,7 @@ pub struct LayerCamera {
     pub(super) clipper: Clipper,
     target: RenderTarget,
     pub(super) mask: u32,
+    pub(super) divide: f32,
     /// The frame of a layer that it last showed.
     pub(super) frame: Option<u64>,
     /// The coats, and then the indirect arguments for each sheet.
@@ -77,6 +81,7 @@ impl LayerCamera {
             clipper: clipper.clone(),
             target,
             mask: u32::MAX,
+            divide: 0.0,
             frame: None,
             draws: Reserve::new("indirect arguments", usage),
             sheets: Vec::new(),
@@ -114,6 +119,27 @@ impl LayerCamera {
         self.draw_coats(pass, &[Coat::Translucent])
     }
 
+    /// From the next prepare, sets the depth at which [`draw_translucent_far`](Self::draw_translucent_far) hands over
+    /// to [`draw_translucent_near`](Self::draw_translucent_near). Glass at that depth is drawn between the two.
+    pub fn set_divide(&mut self, depth: f32) {
+        self.divide = depth;
+    }
+
+    /// Draws the parts of the translucent lines that lie beyond the [divide](Self::set_divide). It needs a depth test.
+    pub fn draw_translucent_far(&self, pass: &mut wgpu::RenderPass<'_>) -> Result<(), Error> {
+        self.draw_coats(pass, &[if self.depth() == Some(Depth::Reversed) { Coat::Below } else { Coat::Above }])
+    }
+
+    /// Draws the rest of them.
+    pub fn draw_translucent_near(&self, pass: &mut wgpu::RenderPass<'_>) -> Result<(), Error> {
+        self.draw_coats(pass, &[if self.depth() == Some(Depth::Reversed) { Coat::Above } else { Coat::Below }])
+    }
+
+    /// Whether the layer had any translucent lines when it was last prepared, so that a pass for them is worthwhile.
+    pub fn has_translucent(&self) -> bool {
+        self.ready.iter().flat_map(|ready| &ready.coats).any(|(coat, _)| *coat == Coat::Translucent)
+    }
+
     fn draw_coats(&self, pass: &mut wgpu::RenderPass<'_>, wanted: &[Coat]) -> Result<(), Error> {
         self.clipper.device.require_alive()?;
         let Ready { draws, strokes, coats } = self.ready.as_ref().ok_or(Error::Incompatible {
@@ -145,7 +171,7 @@ impl LayerCamera {
     pub(super) fn coats(&self, needs: &Needs) -> Result<Vec<(Coat, wgpu::RenderPipeline)>, Error> {
         let opaque: &[Coat] = if self.is_deep() { &[Coat::Under, Coat::Top] } else { &[Coat::Opaque] };
         let coats = (opaque.iter().copied().filter(|_| needs.has_opaque()))
-            .chain(needs.has_translucent().then_some(Coat::Translucent))
+            .chain([Coat::Translucent, Coat::Below, Coat::Above].into_iter().filter(|_| needs.has_translucent()))
             .chain((!self.is_deep()).then_some(Coat::Every));
         coats.map(|coat| Ok((coat, self.pipeline(coat, needs.reading())?))).collect()
     }

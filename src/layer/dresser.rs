@@ -101,8 +101,11 @@ impl Dresser {
         let [rows, ink]: [wgpu::Buffer; 2] = looks.send(clipper, &mut self.staging, encoder)?;
 
         let window: [f32; 4] = bytemuck::cast(Rect::new(view.window()));
-        let mut words: Vec<[u32; 4]> =
-            Coat::ALL.iter().flat_map(|&coat| [window, [f32::from(coat as u8); 4]]).map(bytemuck::cast).collect();
+        let mut words: Vec<[u32; 4]> = Coat::ALL
+            .iter()
+            .flat_map(|&coat| [window, [f32::from(coat as u8), camera.divide, 0.0, 0.0]])
+            .map(bytemuck::cast)
+            .collect();
         words.extend(ranges(segments, capacity).map(|_| [if camera.is_deep() { 8 } else { 4 }, 0, 0, 0]));
         let draws: wgpu::Buffer = camera.draws.get(clipper, size_of_val(&words[..]))?.clone();
         self.staging.write(encoder, &draws, 0, bytemuck::cast_slice(&words))?;

@@ -2,7 +2,8 @@
 
 use std::{ops::Range, sync::MutexGuard};
 
-use glam::{DVec3, Vec3, Vec3A};
+use bytemuck::Zeroable;
+use glam::{DVec3, Vec3};
 
 use super::{
     grid::Grid,
@@ -11,11 +12,12 @@ use super::{
     slab::{BLOCK_WORDS, ClusterRow, OpenSlab, Place, SEGMENT_WORDS, Slabs},
 };
 use crate::{
-    geometry::{Bounds, Ends, Lines, Positions},
+    geometry::{Bounds, Lines, Positions},
     gpu::heap::room_for,
 };
 
 const RUN: u32 = CLUSTER_SEGMENTS as u32;
+const LIMIT: f32 = MAX_COORDINATE as f32;
 
 /// The one point that all of these lines can be measured from in f32, if there is one.
 pub(super) fn common_origin(lines: Lines<'_>) -> Option<DVec3> {
@@ -87,29 +89,49 @@ fn room_in(place: &Place) -> u32 {
 }
 
 /// Writes the segments that are not dropped, and then their sources.
+///
+/// Apps call it for every point in every frame, in debug builds too. So its loops make no calls.
 fn write_run(words: &mut [u32], lines: Lines<'_>, sources: Range<u32>, origin: DVec3) -> ClusterRow {
-    let ends_of = |source: u32| -> Option<Ends<Vec3A>> {
-        match lines.positions {
-            Positions::F32(points) => {
-                let ends: Ends<Vec3A> = lines.vertices(source)?.map(|vertex| points[vertex as usize].into());
-                let limit: Vec3A = Vec3A::splat(MAX_COORDINATE as f32);
-                (ends.start.abs().cmple(limit) & ends.end.abs().cmple(limit)).all().then_some(ends)
-            }
-            Positions::F64(_) => Some(lines.ends_within(source, MAX_COORDINATE)?.map(|end| (end - origin).as_vec3a())),
-        }
-    };
-    let (coordinates, kept): (&mut [u32], &mut [u32]) = words.split_at_mut(6 * sources.len());
+    let (first, length): (usize, usize) = (sources.start as usize, sources.len());
+    let (coordinates, kept): (&mut [u32], &mut [u32]) = words.split_at_mut(6 * length);
     let segments: &mut [[[f32; 3]; 2]] = bytemuck::cast_slice_mut(coordinates);
-    let (mut low, mut high, mut count): (Vec3A, Vec3A, usize) = (Vec3A::MAX, Vec3A::MIN, 0);
-    for source in sources.clone() {
-        let Some(Ends { start, end }) = ends_of(source) else { continue };
-        (low, high) = (low.min(start.min(end)), high.max(start.max(end)));
-        (segments[count], kept[count]) = ([start.to_array(), end.to_array()], source);
+    let (mut low, mut high, mut count): ([f32; 3], [f32; 3], usize) = ([f32::MAX; 3], [f32::MIN; 3], 0);
+    let (advance, mut place): (usize, usize) = (lines.topology.advance() as usize, 0);
+    while place < length {
+        let source: usize = first + place;
+        place += 1;
+        let ends: [[f32; 3]; 2] = match (lines.positions, lines.indices) {
+            (Positions::F32(points), None) => [points[source * advance], points[source * advance + 1]],
+            _ => match lines.ends(source as u32) {
+                Some(ends) => ends.map(|end| (end - origin).as_vec3().to_array()).both(),
+                None => continue,
+            },
+        };
+        let [[x0, y0, z0], [x1, y1, z1]]: [[f32; 3]; 2] = ends;
+        let [x, y, z]: [[f32; 2]; 3] = [
+            if x0 < x1 { [x0, x1] } else { [x1, x0] },
+            if y0 < y1 { [y0, y1] } else { [y1, y0] },
+            if z0 < z1 { [z0, z1] } else { [z1, z0] },
+        ];
+        // Phrased so that NaN fails it.
+        if !(x[0] >= -LIMIT && y[0] >= -LIMIT && z[0] >= -LIMIT && x[1] <= LIMIT && y[1] <= LIMIT && z[1] <= LIMIT) {
+            continue;
+        }
+        let mut axis: usize = 0;
+        while axis < 3 {
+            let [least, most]: [f32; 2] = [x, y, z][axis];
+            low[axis] = if least < low[axis] { least } else { low[axis] };
+            high[axis] = if most > high[axis] { most } else { high[axis] };
+            axis += 1;
+        }
+        (segments[count], kept[count]) = (ends, source as u32);
         count += 1;
     }
-    if count < sources.len() {
-        words.copy_within(6 * sources.len()..6 * sources.len() + count, 6 * count);
+    if count < length {
+        words.copy_within(6 * length..6 * length + count, 6 * count);
     }
-    let [low, high]: [[f32; 3]; 2] = if count > 0 { [low.into(), high.into()] } else { [[0.0; 3]; 2] };
-    ClusterRow { low, first_word: 0, high, count: count as u32, cell: [0; 3], padding: 0 }
+    if count == 0 {
+        return ClusterRow::zeroed();
+    }
+    ClusterRow { low, high, count: count as u32, ..ClusterRow::zeroed() }
 }

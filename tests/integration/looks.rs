@@ -157,6 +157,23 @@ fn translucent_lines_can_wait_for_a_later_pass_and_hide_nothing() {
 }
 
 #[test]
+fn a_divide_splits_translucent_lines_by_depth() {
+    let mut layer = layer(rig());
+    // It is at depth 3 where x is 100.
+    layer.add(list(&[at(20.0, 100.0, 2.0), at(180.0, 100.0, 6.0)]), Style::new(6.0, [1.0, 0.0, 0.0, 0.4])).unwrap();
+    for (compare, clear, divide) in [(CompareFunction::Less, 1.0, 0.75), (CompareFunction::Greater, 0.0, 0.25)] {
+        let canvas = Canvas { depth: Some(clear), ..DEEP };
+        let mut camera =
+            LayerCamera::new(&rig().clipper, RenderTarget::new(DEEP.format).with_depth_test(DEPTH, compare)).unwrap();
+        camera.set_divide(divide);
+        rig().submit(|encoder| layer.prepare_for(&mut camera, encoder, &simple_view())).unwrap();
+        let probes = |picture: Picture| [99, 100].map(|x| picture.red(x, 100));
+        assert_eq!(probes(canvas.paint(rig(), |pass| camera.draw_translucent_near(pass).unwrap())), [0.4, 0.0]);
+        assert_eq!(probes(canvas.paint(rig(), |pass| camera.draw_translucent_far(pass).unwrap())), [0.0, 0.4]);
+    }
+}
+
+#[test]
 fn widths_follow_their_unit_and_the_scale_factor() {
     let line = [at(20.0, 100.0, 2.0), at(180.0, 100.0, 8.0)];
     let widths = |style: Style, view: &View| [20, 100, 179].map(|x| thickness(&alone(list(&line), style, view), x));
