@@ -11,6 +11,8 @@ const LAST_EXACT_CELL: f32 = 12582910.0;
 @group(0) @binding(1) var<storage, read> spheres: array<vec4f>;
 @group(0) @binding(2) var<storage, read_write> visits: array<Visit>;
 @group(0) @binding(3) var<storage, read_write> composed: array<Composed>;
+// Not a uniform: lavapipe would make constants of its values, and compile this again for every camera.
+@group(1) @binding(0) var<storage, read> camera: Camera;
 
 // How many times `fresh` goes into `point`. `fresh` is what `column` adds to the columns before it, if anything.
 fn steps_along(point: vec3f, fresh: vec3f, column: vec3f) -> f32 {

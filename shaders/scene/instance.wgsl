@@ -67,7 +67,7 @@ const VISIT_LIST: u32 = 0u;
 const PART_LIST: u32 = 1u;
 const COMPOSE_LIST: u32 = 2u;
 
-@group(1) @binding(0) var<uniform> camera: Camera;
+// Each program declares `camera` before this.
 @group(1) @binding(1) var<storage, read> instances: array<Instance>;
 
 // Hides where a value came from, so that fast math cannot reorder the sums on either side of it.

@@ -11,6 +11,7 @@ const MOST_ERROR: vec3f = vec3f(2.3e-5, 2.3e-5, 5.7e-6);
 @group(0) @binding(1) var<storage, read> spheres: array<vec4f>;
 @group(0) @binding(2) var<storage, read_write> visits: array<Visit>;
 @group(0) @binding(3) var<storage, read_write> parts: array<Whole>;
+@group(1) @binding(0) var<uniform> camera: Camera;
 
 // How far a point is inside the plane that it is least inside.
 fn clearance(point: vec3f) -> f32 {

@@ -3,6 +3,7 @@
 // The invocations that share a part: 16, or on a software adapter one.
 override LANES: u32 = 16u;
 
+@group(1) @binding(0) var<uniform> camera: Camera;
 @group(1) @binding(2) var<storage, read> lists: array<List, 3>;
 @group(1) @binding(3) var<storage, read> parts: array<Whole>;
 @group(1) @binding(4) var<storage, read> clusters: array<Cluster>;

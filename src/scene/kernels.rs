@@ -10,6 +10,7 @@ use crate::gpu::{
 };
 
 pub(super) const CAMERA_GROUP: Group = Group::compute(&[Uniform, Read]);
+pub(super) const STORED_CAMERA_GROUP: Group = Group::compute(&[Read, Read]);
 pub(super) const INSTANCES_GROUP: Group = Group::compute(&[Write, Read, Write, Write]);
 pub(super) const COMPOSE_GROUP: Group = Group::compute(&[Read, Read, Write, Write]);
 pub(super) const PARTS_GROUP: Group = Group::compute(&[Uniform, Read, Read, Read, Read]);
@@ -24,7 +25,7 @@ pub(crate) static INSTANCES: Program = Program {
 pub(crate) static COMPOSE: Program = Program {
     name: "compose",
     source: with_method!("scene/types", "scene/instance", "scene/wide", "scene/compose"),
-    groups: &[Some(COMPOSE_GROUP), Some(CAMERA_GROUP)],
+    groups: &[Some(COMPOSE_GROUP), Some(STORED_CAMERA_GROUP)],
 };
 static PARTS: Program = Program {
     name: "parts",

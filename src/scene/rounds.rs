@@ -6,8 +6,8 @@ use super::{
     Scene,
     frame::{Plan, Round, Source},
     kernels::{
-        CAMERA_GROUP, COMPOSE_GROUP, CULL_GROUP, INSTANCES_GROUP, PARTS_GROUP, SURVIVOR_GROUP, cluster_kernel,
-        instance_kernels, list_of, parts_per_workgroup, steps,
+        CAMERA_GROUP, COMPOSE_GROUP, CULL_GROUP, INSTANCES_GROUP, PARTS_GROUP, STORED_CAMERA_GROUP, SURVIVOR_GROUP,
+        cluster_kernel, instance_kernels, list_of, parts_per_workgroup, steps,
     },
     rows::CameraUniform,
     scratch::{Arrays, Page, Room, Scratch, tiles_per_cluster},
@@ -144,6 +144,11 @@ impl Rounds {
         pass.set_pipeline(&compose?);
         let bound: [&wgpu::Buffer; 4] = [lists, spheres, &arrays.visits, &arrays.composed];
         pass.set_bind_group(0, page.compose_group.get(clipper, COMPOSE_GROUP, bound)?, &[]);
+        pass.set_bind_group(
+            1,
+            page.stored_camera_group.get(clipper, STORED_CAMERA_GROUP, [&scratch.camera, rows])?,
+            &[],
+        );
         pass.dispatch_workgroups_indirect(lists, 2 * LIST_BYTES);
 
         pass.set_pipeline(&write?);

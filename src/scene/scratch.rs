@@ -70,6 +70,7 @@ pub(super) struct Page {
     pub cull_group: Binding,
     pub compose_group: Binding,
     pub camera_group: Binding,
+    pub stored_camera_group: Binding,
     /// One for each slab.
     pub parts_groups: Vec<Binding>,
 }
@@ -83,6 +84,7 @@ impl Page {
             cull_group: Binding::default(),
             compose_group: Binding::default(),
             camera_group: Binding::default(),
+            stored_camera_group: Binding::default(),
             parts_groups: Vec::new(),
         }
     }
@@ -109,7 +111,7 @@ pub(super) struct Arrays {
 
 impl Scratch {
     pub fn new(Clipper { device, .. }: &Clipper) -> Result<Self, Error> {
-        let usage: BufferUsages = BufferUsages::UNIFORM | BufferUsages::COPY_DST;
+        let usage: BufferUsages = BufferUsages::UNIFORM | BufferUsages::STORAGE | BufferUsages::COPY_DST;
         Ok(Self {
             camera: device.buffer("view", size_of::<CameraUniform>() as u64, usage)?,
             instance_lists: Dispatch::buffer(device)?,
