@@ -9,6 +9,7 @@ const BRIGHTEST: f32 = 65504.0;
 
 /// The shape of a line's free ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "bevy_reflect", derive(bevy_reflect::Reflect))]
 #[non_exhaustive]
 pub enum Cap {
     /// A half circle around the end.
@@ -20,6 +21,7 @@ pub enum Cap {
 
 /// The outer corner where two segments meet.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "bevy_reflect", derive(bevy_reflect::Reflect))]
 #[non_exhaustive]
 pub enum Join {
     /// An arc around the joint.
@@ -33,6 +35,7 @@ pub enum Join {
 
 /// What a line's width is measured in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "bevy_reflect", derive(bevy_reflect::Reflect))]
 #[non_exhaustive]
 pub enum WidthUnit {
     /// Pixels, which a [`Layer`](crate::Layer) multiplies by the view's [scale factor](crate::View::with_scale_factor).

@@ -6,6 +6,7 @@ use glam::{DVec3, Vec3};
 
 /// How vertices, or indices, form segments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "bevy_reflect", derive(bevy_reflect::Reflect))]
 #[non_exhaustive]
 pub enum Topology {
     /// Segment `i` joins elements `2i` and `2i + 1`.

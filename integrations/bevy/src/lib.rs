@@ -1,91 +1,66 @@
-//! Wide 3D lines for Bevy, clipped on the GPU by [segclip] and tested against the depth of meshes.
+//! Wide 3D lines for Bevy, clipped on the GPU by [segclip], that behave as its meshes do.
 //!
-//! Add [`SegclipPlugin`], and spawn a [`Lines3d`] with a [`LineStyle`].
+//! Add [`SegclipPlugin`]. Then spawn a [`Lines3d`] with a [`LineStyle`], or draw in a system with [`LineGizmos`].
 
 mod asset;
+mod extract;
+mod gizmos;
+#[cfg(feature = "picking")]
+mod picking;
 mod render;
+mod stage;
+mod style;
 
 use bevy::{
-    core_pipeline::{Core3d, Core3dSystems, core_3d::main_transparent_pass_3d},
+    core_pipeline::{
+        Core3d, Core3dSystems,
+        core_3d::{main_opaque_pass_3d, main_transparent_pass_3d},
+        oit::resolve::node::oit_resolve,
+    },
     prelude::*,
-    render::{RenderApp, RenderStartup, render_asset::RenderAssetPlugin},
+    render::{RenderApp, RenderStartup},
 };
-pub use segclip::{self, Cap, Join, Topology};
+pub use segclip::{self, Cap, Join, Topology, WidthUnit};
 
-pub use self::asset::LineMesh;
+#[cfg(feature = "picking")]
+pub use self::picking::{LineHit, LinePickingSettings};
+pub use self::{
+    asset::LineMesh,
+    gizmos::{LineBuffer, LineGizmos},
+    style::LineStyle,
+};
 
-/// Draws each visible [`Lines3d`] for every 3D camera that shares a render layer with it.
+/// Draws each visible [`Lines3d`], and all [`LineGizmos`], for every 3D camera that shares a render layer with them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SegclipPlugin;
 
 impl Plugin for SegclipPlugin {
     fn build(&self, app: &mut App) {
-        app.init_asset::<LineMesh>().add_plugins(RenderAssetPlugin::<asset::GpuLines>::default());
+        let stage: stage::SharedStage = default();
+        app.init_asset::<LineMesh>()
+            .register_asset_reflect::<LineMesh>()
+            .register_type::<Lines3d>()
+            .register_type::<LineStyle>()
+            .insert_resource(stage.clone())
+            .add_plugins(gizmos::plugin);
+        #[cfg(feature = "picking")]
+        app.add_plugins(picking::plugin);
+
         let Some(render_app) = app.get_sub_app_mut(RenderApp) else { return };
+        let before_glass = render::draw_before_glass.after(main_opaque_pass_3d).before(main_transparent_pass_3d);
+        #[cfg(feature = "pbr")]
+        let before_glass = before_glass.before(bevy::pbr::main_transmissive_pass_3d);
+        let after_glass = render::draw_after_glass.after(main_transparent_pass_3d).after(oit_resolve);
         render_app
-            .init_resource::<render::Visible>()
-            .add_systems(RenderStartup, render::start)
-            .add_systems(ExtractSchedule, render::extract)
-            .add_systems(Core3d, render::draw.after(main_transparent_pass_3d).in_set(Core3dSystems::MainPass));
+            .insert_resource(stage)
+            .add_systems(RenderStartup, stage::start)
+            .add_systems(ExtractSchedule, (extract::cameras, extract::entities, gizmos::extract).chain())
+            .add_systems(Core3d, (before_glass, after_glass).in_set(Core3dSystems::MainPass));
     }
 }
 
 /// Lines at the entity's transform.
-#[derive(Component, Clone, Debug, Default)]
+#[derive(Component, Reflect, Clone, Debug, Default)]
+#[reflect(Component, Clone, Debug, Default)]
 #[require(Transform, Visibility, LineStyle)]
 pub struct Lines3d(pub Handle<LineMesh>);
-
-/// How an entity's lines look.
-#[derive(Component, Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct LineStyle {
-    /// In physical pixels.
-    pub width: f32,
-    /// It is clamped to the range from 0 to 1.
-    pub color: Color,
-    /// The shape of free ends.
-    pub cap: Cap,
-    /// The shape of joints.
-    pub join: Join,
-    /// The lengths of a dash and a gap, in physical pixels.
-    pub dashes: Option<[f32; 2]>,
-    /// The share by which depth is brought nearer, so that lines on a mesh show. About 0.005 will do.
-    pub depth_bias: f32,
-}
-
-impl Default for LineStyle {
-    fn default() -> Self {
-        Self::new(2.0, Color::WHITE)
-    }
-}
-
-impl LineStyle {
-    /// Solid lines with round caps and joins.
-    pub fn new(width: f32, color: impl Into<Color>) -> Self {
-        Self { width, color: color.into(), cap: Cap::Round, join: Join::Round, dashes: None, depth_bias: 0.0 }
-    }
-
-    /// Sets [`cap`](Self::cap).
-    #[must_use]
-    pub fn with_cap(self, cap: Cap) -> Self {
-        Self { cap, ..self }
-    }
-
-    /// Sets [`join`](Self::join).
-    #[must_use]
-    pub fn with_join(self, join: Join) -> Self {
-        Self { join, ..self }
-    }
-
-    /// Sets [`dashes`](Self::dashes).
-    #[must_use]
-    pub fn with_dashes(self, on: f32, off: f32) -> Self {
-        Self { dashes: Some([on, off]), ..self }
-    }
-
-    /// Sets [`depth_bias`](Self::depth_bias).
-    #[must_use]
-    pub fn with_depth_bias(self, depth_bias: f32) -> Self {
-        Self { depth_bias, ..self }
-    }
-}

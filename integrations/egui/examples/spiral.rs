@@ -28,5 +28,7 @@ fn main() -> eframe::Result {
         let style: Style = Style::new(4.0, [1.0, 0.6, 0.2, 0.7]);
         Ok(Box::new(Spiral(LineView::new(state, Topology::Strip, (0..=4000).map(point).collect(), style)?)))
     });
-    eframe::run_native("segclip", Default::default(), create)
+    let options: eframe::NativeOptions =
+        eframe::NativeOptions { wgpu_options: egui_segclip::wgpu_options(), ..Default::default() };
+    eframe::run_native("segclip", options, create)
 }

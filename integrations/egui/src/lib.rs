@@ -1,32 +1,31 @@
 //! An egui widget of wide 3D lines, clipped on the GPU by [segclip]. It orbits, and picks under the cursor.
 
 mod orbit;
+mod paint;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{ops::DerefMut, sync::Arc};
 
-use egui_wgpu::{Callback, CallbackResources, CallbackTrait, RenderState, ScreenDescriptor};
-pub use segclip::{self, Error, RenderTarget, Style, Topology};
+use egui_wgpu::RenderState;
+pub use segclip::{self, Error, LineId, Lines, RenderTarget, Style, Topology};
 use segclip::{
-    Clipper, CpuJob, Detail, Job, JobOptions, LineRenderer, Lines, Pen, PixelRect, Record, Segments, View, Viewport,
-    glam::{DVec3, Vec2},
-    wgpu,
+    Layer, Pick, View, Viewport,
+    glam::{DVec2, DVec3},
 };
 
-pub use self::orbit::Orbit;
+use self::paint::{Frame, Painter, lock};
+pub use self::{orbit::Orbit, paint::wgpu_options};
 
-/// How close the cursor must come to a line, in egui's points.
-const PICK_RADIUS: f32 = 5.0;
-/// Lines this far outside the widget, in pixels, may still reach into it.
-const MARGIN: f64 = 32.0;
+/// How far outside a line the cursor may be, in egui's points.
+const PICK_RADIUS: f64 = 5.0;
 
 /// Lines on the device, and the camera that shows them. Keep it from frame to frame, and show it once in each.
 pub struct LineView {
     /// A drag turns it, a drag with another button pans it, and the wheel zooms it.
     pub orbit: Orbit,
-    topology: Topology,
-    points: Vec<[f32; 3]>,
-    picker: CpuJob,
-    painter: Arc<Mutex<Painter>>,
+    /// Whether widths are in egui's points, and so follow its zoom. At first they are in pixels.
+    pub widths_in_points: bool,
+    first: LineId,
+    painter: Arc<Painter>,
 }
 
 /// What [`LineView::show`] found.
@@ -43,24 +42,14 @@ pub struct LineResponse {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Hit {
-    /// The segment's index.
+    /// The object.
+    pub id: LineId,
+    /// The segment's index in it.
     pub source: u32,
     /// The point in space.
     pub point: DVec3,
     /// Where egui shows it.
     pub position: egui::Pos2,
-}
-
-struct Painter {
-    job: Job,
-    renderer: LineRenderer,
-    pen: Pen,
-    /// A callback cannot return one, so the next `show` does.
-    error: Option<Error>,
-}
-
-fn lock(painter: &Mutex<Painter>) -> MutexGuard<'_, Painter> {
-    painter.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl LineView {
@@ -77,79 +66,56 @@ impl LineView {
         points: Vec<[f32; 3]>,
         style: Style,
     ) -> Result<Self, Error> {
-        // If this does not compile, there are two versions of wgpu. README.md has the cure.
-        let clipper: Clipper = Clipper::new(&state.device)?;
-        let segments: Segments = Segments::upload(&clipper, &state.queue, Lines::new(topology, &points)?)?;
-        let painter: Painter = Painter {
-            job: Job::new(&segments, JobOptions::default().with_pixel_distances())?,
-            renderer: LineRenderer::new(&clipper, target)?,
-            pen: Pen::new(&clipper, style)?,
-            error: None,
-        };
-        let picker: CpuJob = CpuJob::new().with_details();
-        Ok(Self { orbit: Orbit::around(&points), topology, points, picker, painter: Arc::new(painter.into()) })
+        let mut layer: Layer = Layer::new(&paint::clipper(state)?, target)?;
+        let first: LineId = layer.add(Lines::new(topology, &points)?, style)?;
+        let painter: Arc<Painter> = Arc::new(Painter { layer: layer.into(), error: None.into() });
+        Ok(Self { orbit: Orbit::around(&points), widths_in_points: false, first, painter })
+    }
+
+    /// The object that it was made with.
+    pub fn id(&self) -> LineId {
+        self.first
+    }
+
+    /// Its objects, to add to, move, restyle or reshape. Let go of them before [`show`](Self::show).
+    pub fn layer(&mut self) -> impl DerefMut<Target = Layer> {
+        lock(&self.painter.layer)
+    }
+
+    /// Replaces the points of the object that it was made with. The camera stays where it is.
+    pub fn set_points(&mut self, topology: Topology, points: &[[f32; 3]]) -> Result<(), Error> {
+        lock(&self.painter.layer).set_lines(self.first, Lines::new(topology, points)?)
+    }
+
+    /// Gives that object another style.
+    pub fn set_style(&mut self, style: Style) -> Result<(), Error> {
+        lock(&self.painter.layer).set_style(self.first, style)
     }
 
     /// Fills the space that is left in `ui`.
     pub fn show(&mut self, ui: &mut egui::Ui) -> Result<LineResponse, Error> {
-        lock(&self.painter).error.take().map_or(Ok(()), Err)?;
+        lock(&self.painter.error).take().map_or(Ok(()), Err)?;
         let response: egui::Response = ui.allocate_response(ui.available_size(), egui::Sense::click_and_drag());
         self.orbit.steer(&response);
-        let (rect, scale): (egui::Rect, f32) = (response.rect, ui.pixels_per_point());
-        let pixels = |points: f32| ((points * scale).round() as u32).max(1);
-        let view: View = self.orbit.view(Viewport::new(pixels(rect.width()), pixels(rect.height())))?;
-        let frame: Frame = Frame { painter: Arc::clone(&self.painter), view: view.with_margin(MARGIN)? };
-        ui.painter().add(Callback::new_paint_callback(rect, frame));
 
-        let cursor: Option<egui::Pos2> = response.hover_pos().filter(|_| !response.dragged());
-        let hovered: Option<Hit> =
-            cursor.map(|cursor| self.pick(&view, rect.min, scale, cursor)).transpose()?.flatten();
+        let (rect, scale): (egui::Rect, f64) = (response.rect, ui.pixels_per_point().into());
+        let pixel_of = |point: egui::Pos2| DVec2::new(point.x.into(), point.y.into()) * scale;
+        let corner: DVec2 = pixel_of(rect.min).round();
+        let size: DVec2 = (pixel_of(rect.max).round() - corner).max(DVec2::ONE);
+        let view: View = self.orbit.view(Viewport::new(size.x as u32, size.y as u32))?;
+        let view: View = view.with_scale_factor(if self.widths_in_points { scale } else { 1.0 })?;
+        ui.painter().add(Frame { painter: Arc::clone(&self.painter), rect, view, corner }.into_shape());
+
+        let pick =
+            |cursor: egui::Pos2| lock(&self.painter.layer).pick(&view, pixel_of(cursor) - corner, PICK_RADIUS * scale);
+        let picked: Option<Pick> =
+            response.hover_pos().filter(|_| !response.dragged()).map(pick).transpose()?.flatten();
+        let hovered: Option<Hit> = picked.map(|Pick { id, source, point, pixel, .. }| Hit {
+            id,
+            source,
+            point,
+            position: ((pixel + corner) / scale).as_vec2().to_array().into(),
+        });
         Ok(LineResponse { response, hovered })
-    }
-
-    /// A crop does the picking. On the CPU, its answer comes in the same frame.
-    fn pick(&mut self, view: &View, corner: egui::Pos2, scale: f32, cursor: egui::Pos2) -> Result<Option<Hit>, Error> {
-        let pixel: Vec2 = Vec2::new(cursor.x - corner.x, cursor.y - corner.y) * scale;
-        let lines: Lines<'_> = Lines::new(self.topology, &self.points)?;
-        let crop: PixelRect = PixelRect::around(pixel.as_dvec2(), (PICK_RADIUS * scale).into());
-        let clipped: &segclip::Clipped = self.picker.clip(lines, &view.cropped(crop)?);
-        let hit = |(record, detail): (&Record, &Detail)| -> Option<Hit> {
-            let [start, end]: [Vec2; 2] = [record.start, record.end].map(|end| Vec2::from_slice(&end));
-            let fraction: f32 =
-                ((pixel - start).dot(end - start) / start.distance_squared(end).max(1e-12)).clamp(0.0, 1.0);
-            let [from, to]: [DVec3; 2] = lines.segment(record.source)?;
-            let position: egui::Pos2 = corner + egui::Vec2::from(start.lerp(end, fraction).to_array()) / scale;
-            Some(Hit { source: record.source, point: from.lerp(to, detail.t_at(fraction).into()), position })
-        };
-        let hits = clipped.records().iter().zip(clipped.details().unwrap_or_default()).filter_map(hit);
-        Ok(hits.min_by(|a, b| a.position.distance(cursor).total_cmp(&b.position.distance(cursor))))
-    }
-}
-
-/// segclip on egui's encoder, and in its render pass.
-struct Frame {
-    painter: Arc<Mutex<Painter>>,
-    view: View,
-}
-
-impl CallbackTrait for Frame {
-    fn prepare(
-        &self,
-        _: &wgpu::Device,
-        _: &wgpu::Queue,
-        _: &ScreenDescriptor,
-        encoder: &mut wgpu::CommandEncoder,
-        _: &mut CallbackResources,
-    ) -> Vec<wgpu::CommandBuffer> {
-        let Painter { job, error, .. } = &mut *lock(&self.painter);
-        *error = job.encode(encoder, &self.view).err();
-        Vec::new()
-    }
-
-    fn paint(&self, _: egui::PaintCallbackInfo, pass: &mut wgpu::RenderPass<'static>, _: &CallbackResources) {
-        let Painter { job, renderer, pen, error } = &mut *lock(&self.painter);
-        if error.is_none() {
-            *error = renderer.draw(pass, job.output(), pen).err();
-        }
     }
 }

@@ -24,7 +24,7 @@ pub struct Orbit {
 
 impl Orbit {
     /// It shows all of the finite points.
-    pub(crate) fn around(points: &[[f32; 3]]) -> Self {
+    pub fn around(points: &[[f32; 3]]) -> Self {
         let finite = || points.iter().map(|point| DVec3::from(point.map(f64::from))).filter(|point| point.is_finite());
         let [min, max]: [DVec3; 2] = [DVec3::min, DVec3::max].map(|pick| finite().reduce(pick).unwrap_or_default());
         let size: f64 = if min == max { 1.0 } else { min.distance(max) };
@@ -46,8 +46,9 @@ impl Orbit {
             self.target += self.facing() * DVec3::new(-drag.x, drag.y, 0.0) * units_per_point;
         }
         if response.hovered() {
-            let zoom: f32 =
-                response.ctx.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 300.0).exp());
+            // Taken, so that no scroll area around the widget gets it too.
+            let scroll: f32 = response.ctx.input_mut(|input| std::mem::take(&mut input.smooth_scroll_delta.y));
+            let zoom: f32 = response.ctx.input(egui::InputState::zoom_delta) * (scroll / 300.0).exp();
             self.distance /= f64::from(zoom);
         }
     }

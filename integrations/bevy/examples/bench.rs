@@ -1,0 +1,196 @@
+//! Times lines beside Bevy's own gizmos, with no window. Usage: `bench [SCENE]`.
+//!
+//! Each row is an app of its own, and the rows of a scene take turns. Host time is that of `App::update`,
+//! and whole time goes on until the device has finished.
+
+use std::time::{Duration, Instant};
+
+use bevy::{
+    camera::RenderTarget,
+    core_pipeline::tonemapping::Tonemapping,
+    log::LogPlugin,
+    prelude::*,
+    render::{
+        RenderPlugin,
+        render_resource::{PollType, TextureFormat},
+        renderer::RenderDevice,
+    },
+    window::ExitCondition,
+    winit::WinitPlugin,
+};
+use bevy_segclip::{LineGizmos, LineMesh, LineStyle, Lines3d, SegclipPlugin};
+
+const WARM_FRAMES: usize = 6;
+const FRAMES: usize = 15;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Way {
+    /// What Bevy takes with no lines.
+    Nothing,
+    Entities,
+    OneEntity,
+    /// Entities whose points stay, in a scene where they would change.
+    Still,
+    Recoloured,
+    RetainedGizmos,
+    LineGizmos,
+    Gizmos,
+}
+
+/// Polylines that are spread over a square which faces the camera.
+#[derive(Resource, Clone)]
+struct Scene {
+    name: &'static str,
+    strips: Vec<Vec<Vec3>>,
+    /// Whether all points change in each frame.
+    waves: bool,
+    more_ways: &'static [Way],
+}
+
+/// The camera sees 15 by 8 units of it.
+fn strips(count: u32, segments: u32, side: f32) -> Vec<Vec<Vec3>> {
+    let strip = |number: u32| -> Vec<Vec3> {
+        let home: Vec2 = ((Vec2::new(0.754_877_7, 0.569_840_3) * number as f32).fract() - 0.5) * side;
+        let point = |step: u32| (home + Vec2::from_angle(0.5 * step as f32) * 0.02 * (step as f32).sqrt()).extend(0.0);
+        (0..=segments).map(point).collect()
+    };
+    (0..count).map(strip).collect()
+}
+
+fn color(number: usize) -> Color {
+    Color::hsl(number as f32 % 360.0, 0.8, 0.6)
+}
+
+/// Each point takes the place of the next, as in a trail. That costs the app little, so the drawing shows.
+fn wave(mut scene: ResMut<Scene>) {
+    scene.strips.iter_mut().for_each(|strip| strip.rotate_left(1));
+}
+
+fn add_entities(app: &mut App, strips: Vec<Vec<Vec3>>) -> Vec<Handle<LineMesh>> {
+    let world: &mut World = app.world_mut();
+    let meshes: Vec<Handle<LineMesh>> =
+        strips.into_iter().map(|strip| world.add_asset(LineMesh::strip(strip))).collect();
+    for (number, mesh) in meshes.iter().enumerate() {
+        world.spawn((Lines3d(mesh.clone()), LineStyle::new(2.0, color(number))));
+    }
+    meshes
+}
+
+fn gizmo(number: usize, strip: &[Vec3]) -> GizmoAsset {
+    let mut asset: GizmoAsset = GizmoAsset::new();
+    asset.linestrip(strip.iter().copied(), color(number));
+    asset
+}
+
+fn populate(app: &mut App, scene: &Scene, way: Way) {
+    let changes = |scene: Res<Scene>| scene.waves;
+    app.insert_resource(scene.clone()).add_systems(PreUpdate, wave.run_if(changes));
+    match way {
+        Way::Nothing => {}
+        Way::Still => drop(add_entities(app, scene.strips.clone())),
+        Way::OneEntity => drop(add_entities(app, vec![scene.strips.join(&Vec3::NAN)])),
+        Way::Recoloured => {
+            add_entities(app, scene.strips.clone());
+            app.add_systems(Update, |mut styles: Query<&mut LineStyle>| {
+                styles.iter_mut().for_each(|mut style| style.color = style.color.rotate_hue(1.0));
+            });
+        }
+        Way::Entities => {
+            let handles: Vec<Handle<LineMesh>> = add_entities(app, scene.strips.clone());
+            let update = move |scene: Res<Scene>, mut meshes: ResMut<Assets<LineMesh>>| {
+                for (handle, strip) in handles.iter().zip(&scene.strips) {
+                    meshes.get_mut(handle).into_iter().for_each(|mut mesh| mesh.positions.clone_from(strip));
+                }
+            };
+            app.add_systems(Update, update.run_if(changes));
+        }
+        Way::RetainedGizmos => {
+            let world: &mut World = app.world_mut();
+            let handles: Vec<Handle<GizmoAsset>> =
+                scene.strips.iter().enumerate().map(|(number, strip)| world.add_asset(gizmo(number, strip))).collect();
+            world.spawn_batch(handles.clone().into_iter().map(|handle| Gizmo { handle, ..default() }));
+            let update = move |scene: Res<Scene>, mut assets: ResMut<Assets<GizmoAsset>>| {
+                for (number, (handle, strip)) in handles.iter().zip(&scene.strips).enumerate() {
+                    assets.get_mut(handle).into_iter().for_each(|mut asset| *asset = gizmo(number, strip));
+                }
+            };
+            app.add_systems(Update, update.run_if(changes));
+        }
+        Way::LineGizmos => {
+            _ = app.add_systems(Update, |scene: Res<Scene>, mut lines: LineGizmos| sketch(&scene, &mut lines))
+        }
+        Way::Gizmos => _ = app.add_systems(Update, |scene: Res<Scene>, mut lines: Gizmos| sketch(&scene, &mut lines)),
+    }
+}
+
+fn sketch(scene: &Scene, lines: &mut bevy_segclip::LineBuffer) {
+    scene.strips.iter().enumerate().for_each(|(number, strip)| lines.linestrip(strip.iter().copied(), color(number)));
+}
+
+struct Row {
+    way: Way,
+    app: App,
+    host: Vec<Duration>,
+    whole: Vec<Duration>,
+}
+
+impl Row {
+    fn new(scene: &Scene, way: Way) -> Self {
+        let mut app: App = App::new();
+        let plugins = DefaultPlugins
+            .set(WindowPlugin { primary_window: None, exit_condition: ExitCondition::DontExit, ..default() })
+            .set(RenderPlugin { synchronous_pipeline_compilation: true, ..default() });
+        app.add_plugins((plugins.disable::<WinitPlugin>().disable::<LogPlugin>(), SegclipPlugin));
+        while app.plugins_state() == bevy::app::PluginsState::Adding {
+            std::thread::yield_now();
+        }
+        app.finish();
+        app.cleanup();
+        let image: Handle<Image> =
+            app.world_mut().add_asset(Image::new_target_texture(1280, 720, TextureFormat::Rgba8UnormSrgb, None));
+        let eye: Transform = Transform::from_xyz(0.0, 0.0, 10.0);
+        app.world_mut().spawn((
+            Camera3d::default(),
+            RenderTarget::Image(image.into()),
+            Tonemapping::None,
+            Msaa::Off,
+            eye,
+        ));
+        populate(&mut app, scene, way);
+        Self { way, app, host: Vec::new(), whole: Vec::new() }
+    }
+
+    fn frame(&mut self) -> Result {
+        let start: Instant = Instant::now();
+        self.app.update();
+        self.host.push(start.elapsed());
+        self.app.world().resource::<RenderDevice>().poll(PollType::wait_indefinitely())?;
+        self.whole.push(start.elapsed());
+        Ok(())
+    }
+}
+
+fn median_ms(times: &mut [Duration]) -> f64 {
+    times.select_nth_unstable(times.len() / 2).1.as_secs_f64() * 1e3
+}
+
+fn main() -> Result {
+    let scenes: [Scene; 3] = [
+        Scene { name: "objects", strips: strips(2000, 12, 8.0), waves: false, more_ways: &[Way::OneEntity] },
+        Scene { name: "trails", strips: strips(500, 64, 8.0), waves: true, more_ways: &[Way::Still, Way::Recoloured] },
+        Scene { name: "million", strips: strips(1000, 1000, 100.0), waves: false, more_ways: &[] },
+    ];
+    println!("{:<8} {:<15} {:>9} {:>9}", "scene", "way", "host ms", "whole ms");
+    for scene in scenes.iter().filter(|scene| std::env::args().nth(1).is_none_or(|name| name == scene.name)) {
+        let ways = [Way::Nothing, Way::Entities, Way::RetainedGizmos, Way::LineGizmos, Way::Gizmos].into_iter();
+        let mut rows: Vec<Row> = ways.chain(scene.more_ways.iter().copied()).map(|way| Row::new(scene, way)).collect();
+        for _ in 0..WARM_FRAMES + FRAMES {
+            rows.iter_mut().try_for_each(Row::frame)?;
+        }
+        for Row { way, host, whole, .. } in &mut rows {
+            let [host, whole]: [f64; 2] = [host, whole].map(|times| median_ms(&mut times[WARM_FRAMES..]));
+            println!("{:<8} {:<15} {host:>9.2} {whole:>9.2}", scene.name, format!("{way:?}"));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,8 @@
+//! Runs Bevy with no window. If `PICTURES` names a folder, each test's last picture is saved there.
+
+mod costs;
+mod extras;
+mod meshes;
+#[cfg(feature = "picking")]
+mod picking;
+mod studio;
