@@ -44,13 +44,14 @@ fn share_at(pixel: Dressed, pixels: f32) -> f32 {
 
 fn dressed_dash(pixel: Dressed) -> f32 {
     let dashes: vec2f = pixel.lengths.zw;
+    let place: f32 = dash_place(pixel.place, pixel.lengths.x, pixel.neighbours);
     if dashes.y == 0.0 || (pixel.widths.z & PIXEL_DASHES) != 0u {
         // With these dashes the ink has no distances, which leaves the offset.
-        return pixel_dash(dashes, pixel.place, pixel.lengths.x, pixel.lengths.y + pixel.along.x);
+        return pixel_dash(dashes, pixel.lengths.y + pixel.along.x + place);
     }
     let whole: f32 = pixel.along.y - pixel.along.x;
-    let before: f32 = share_at(pixel, pixel.place.x - 0.5);
-    return dash_coverage(dashes, pixel.along.x + before * whole, (share_at(pixel, pixel.place.x + 0.5) - before) * whole);
+    let before: f32 = share_at(pixel, place - 0.5);
+    return dash_coverage(dashes, pixel.along.x + before * whole, (share_at(pixel, place + 0.5) - before) * whole);
 }
 
 fn shade_dressed(pixel: Dressed) -> vec4f {

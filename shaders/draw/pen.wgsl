@@ -46,7 +46,7 @@ fn joined_vertex(given: Given, links: Links) -> Joined {
 @fragment
 fn joined_fragment(pixel: Joined) -> @location(0) vec4f {
     let look: Look = pen.look;
-    let dash: f32 = pixel_dash(look.dashes, pixel.place, pixel.span, pixel.trail + look.dash_offset);
+    let dash: f32 = pixel_dash(look.dashes, pixel.trail + look.dash_offset + dash_place(pixel.place, pixel.span, pixel.neighbours));
     return shade(Stroke(pixel.place, pixel.span, look.width, look.color, look.flags, pixel.neighbours, dash), true);
 }
 

@@ -96,11 +96,19 @@ struct Stroke {
     dash: f32,
 }
 
-fn pixel_dash(dashes: vec2f, place: vec2f, span: f32, trail: f32) -> f32 {
+// Where along a stroke a pixel takes its dash from. A cap is like the last whole pixel before it.
+fn dash_place(place: vec2f, span: f32, neighbours: vec4f) -> f32 {
+    let first: f32 = select(0.0, 0.5, all(neighbours.xy == vec2f()));
+    let last: f32 = span - select(0.0, 0.5, all(neighbours.zw == vec2f()));
+    return max(min(place.x, last), first);
+}
+
+// `pixels` counts from the start of the pattern.
+fn pixel_dash(dashes: vec2f, pixels: f32) -> f32 {
     if dashes.y == 0.0 {
         return 1.0;
     }
-    return dash_coverage(dashes, trail + clamp(place.x, 0.0, span) - 0.5, 1.0);
+    return dash_coverage(dashes, pixels - 0.5, 1.0);
 }
 
 // The premultiplied colour. `joined` says whether it may have neighbours.

@@ -95,10 +95,10 @@ impl Dresser {
     ) -> Result<(), Error> {
         let clipper: &Clipper = &output.clipper;
         let coats: Vec<(Coat, wgpu::RenderPipeline)> = camera.coats(&looks.needs)?;
-        let blocks: u64 = count_blocks(clipper, looks.key_end)?;
         let stroke_bytes: usize = if looks.needs.reading() == Reading::Even { EVEN_BYTES } else { RICH_BYTES };
         let capacity: u32 = (clipper.sizes.binding_bytes / stroke_bytes as u64) as u32;
         let [rows, ink]: [wgpu::Buffer; 2] = looks.send(clipper, &mut self.staging, encoder)?;
+        let blocks: u64 = count_blocks(clipper, looks.keys.end())?;
 
         let window: [f32; 4] = bytemuck::cast(Rect::new(view.window()));
         let mut words: Vec<[u32; 4]> = Coat::ALL
@@ -165,9 +165,14 @@ fn records_group<'a>(
     binding.get(clipper, RECORDS_GROUP, [part.args(), part.records(), part.details().unwrap_or(unused), joints])
 }
 
+pub(super) fn most_keys(Clipper { sizes, .. }: &Clipper) -> u64 {
+    (sizes.binding_bytes / (4 * (1 + 2 * BLOCK_WORDS))).min(sizes.workgroups.into()) * 32 * BLOCK_WORDS
+}
+
 fn count_blocks(clipper: &Clipper, keys: u64) -> Result<u64, Error> {
-    let most: u64 = (clipper.sizes.binding_bytes / (4 * (1 + 2 * BLOCK_WORDS))).min(clipper.sizes.workgroups.into());
-    let needed = || format!("at most {}, with room for lines to grow; use several layers", most * 32 * BLOCK_WORDS);
-    let blocks: u64 = keys.div_ceil(32 * BLOCK_WORDS).max(1);
-    if blocks <= most { Ok(blocks) } else { Err(Error::out_of_range("a layer's segment count", keys as f64, needed())) }
+    if keys > most_keys(clipper) {
+        let needed: String = format!("at most {}; use several layers", most_keys(clipper));
+        return Err(Error::out_of_range("a layer's segment count", keys as f64, needed));
+    }
+    Ok(keys.div_ceil(32 * BLOCK_WORDS).max(1))
 }

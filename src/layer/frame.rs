@@ -59,11 +59,6 @@ impl Layer {
             self.end_frame();
         }
         (camera.frame, camera.ready, self.is_shown) = (Some(self.frame), None, true);
-        if self.looks.wants_new_keys() {
-            let mut numbers: Vec<u32> = self.objects.numbers().collect();
-            numbers.sort_by_cached_key(|&number| self.objects[number].serial);
-            self.looks.renumber(numbers.into_iter().map(|number| (number, &self.objects[number].holding)));
-        }
         let view: View = view.with_margin(view.margin().max(self.looks.needs.margin(view)))?;
         let view: View = view.with_depth(camera.depth().unwrap_or(view.depth()));
         self.scene.send(encoder)?;

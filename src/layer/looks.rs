@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use super::{
+    dresser::most_keys,
+    keys::Keys,
     needs::{Need, Needs},
     shape::Shape,
 };
@@ -25,14 +27,10 @@ use crate::{
 
 /// As in `dress.wgsl`.
 const NO_INK: u32 = u32::MAX;
-/// Fewer unused keys than this are not worth closing up.
-const FEW_KEYS: u64 = 1 << 16;
 
 /// What one object holds here.
 #[derive(Debug, Default)]
 pub(super) struct Holding {
-    /// A key for each segment, and perhaps some to spare.
-    keys: u32,
     nibs: Range<u32>,
     need: Option<Need>,
 }
@@ -46,11 +44,7 @@ pub(super) struct Looks {
     most_rows: u32,
     most_inked: u32,
     pub needs: Needs,
-    /// Every key is below this, unless some have to be handed out again.
-    pub key_end: u64,
-    keys_held: u64,
-    newest: u32,
-    is_out_of_order: bool,
+    pub keys: Keys,
 }
 
 impl Looks {
@@ -63,10 +57,7 @@ impl Looks {
             most_rows: fitting(size_of::<Look>()),
             most_inked: fitting(size_of::<[Nib; 2]>()),
             needs: Needs::default(),
-            key_end: 0,
-            keys_held: 0,
-            newest: 0,
-            is_out_of_order: false,
+            keys: Keys::default(),
         }
     }
 
@@ -76,8 +67,7 @@ impl Looks {
             let needed: String = format!("at most {}; use several layers", self.most_rows);
             return Err(Error::out_of_range("a layer's object count", number + 1, needed));
         }
-        self.rows.write(number..number + 1)[0].first_key = self.key_end as u32;
-        self.newest = number;
+        self.rows.write(number..number + 1)[0].first_key = self.keys.admit(number);
         Ok(())
     }
 
@@ -126,9 +116,7 @@ impl Looks {
             let neutral: Style = Style { color: [1.0; 4], width: 1.0, cap: Cap::Round, ..*style };
             ink.write_nibs(&neutral, before, self.ink.table.write(start + first..start + count));
         }
-        if let Some(keys) = room_for(ink.lines.segment_count(), holding.keys) {
-            self.resize_keys(number, holding, keys);
-        }
+        self.keys.resize(number, ink.lines.segment_count());
         let need: Need = Need::of(shape, style);
         self.needs.exchange(holding.need.replace(need), Some(need));
 
@@ -141,38 +129,10 @@ impl Looks {
         }
     }
 
-    fn resize_keys(&mut self, number: u32, holding: &mut Holding, keys: u32) {
-        let first: u64 = self.rows.rows()[number as usize].first_key.into();
-        // An earlier object with no keys may start there too.
-        let is_last: bool =
-            first + u64::from(holding.keys) == self.key_end && (holding.keys > 0 || number == self.newest);
-        if is_last {
-            self.key_end = first + u64::from(keys);
-        }
-        self.is_out_of_order |= !is_last && keys > holding.keys;
-        self.keys_held = self.keys_held - u64::from(holding.keys) + u64::from(keys);
-        holding.keys = keys;
-    }
-
-    pub fn remove(&mut self, number: u32, mut holding: Holding) {
-        self.resize_keys(number, &mut holding, 0);
+    pub fn remove(&mut self, number: u32, holding: Holding) {
+        self.keys.remove(number);
         self.needs.exchange(holding.need, None);
         self.give_back(holding.nibs);
-    }
-
-    /// Whether an object has outgrown its keys, or most lie unused.
-    pub fn wants_new_keys(&self) -> bool {
-        self.is_out_of_order || self.key_end > 2 * self.keys_held + FEW_KEYS
-    }
-
-    /// Hands out all keys again, to these objects in turn.
-    pub fn renumber<'a>(&mut self, objects: impl Iterator<Item = (u32, &'a Holding)>) {
-        (self.key_end, self.is_out_of_order) = (0, false);
-        let rows: &mut [Look] = self.rows.write(0..self.rows.rows().len() as u32);
-        for (number, holding) in objects {
-            rows[number as usize].first_key = self.key_end as u32;
-            self.key_end += u64::from(holding.keys);
-        }
     }
 
     /// The looks and the ink, as they are now from this point of the encoder.
@@ -182,6 +142,7 @@ impl Looks {
         staging: &mut Staging,
         encoder: &mut wgpu::CommandEncoder,
     ) -> Result<[wgpu::Buffer; 2], Error> {
+        self.keys.settle(most_keys(clipper), |number, first| self.rows.write(number..number + 1)[0].first_key = first);
         Ok([self.mirror.follow(clipper, staging, encoder, &self.rows)?, self.ink.send(clipper, staging, encoder)?])
     }
 }

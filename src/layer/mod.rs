@@ -7,6 +7,7 @@
 mod camera;
 pub(crate) mod dresser;
 mod frame;
+mod keys;
 mod looks;
 mod needs;
 mod pick;

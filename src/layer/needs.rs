@@ -6,8 +6,11 @@ use super::shape::Shape;
 use crate::{
     draw::{Cap, Ink, Join, Style, WidthUnit, style::MAX_WIDTH, variant::Reading},
     gpu::joints::Linking,
-    view::View,
+    view::{Gauge, View},
 };
+
+/// Dashes in pixels start at the margin, and would jump with it. So with them, it is as if a line reached this far.
+const STEADY_REACH: f64 = 64.0;
 
 /// What one object asks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,8 +28,9 @@ impl Need {
     pub fn of(shape: &Shape, style: &Style) -> Self {
         let ink: Ink<'_> = shape.ink();
         let is_translucent: bool = shape.is_faint || ink.factors(*style).color[3] < 1.0;
-        let for_ends: Linking = if is_translucent || style.cap != Cap::Round { Linking::Joints } else { Linking::None };
-        let linking: Linking = style.linking().max(for_ends);
+        // Otherwise each segment has round ends, which overlap their neighbours, and fill the gaps between dashes.
+        let is_joined: bool = is_translucent || style.cap != Cap::Round || style.dash.is_some();
+        let linking: Linking = style.linking().max(if is_joined { Linking::Joints } else { Linking::None });
         let varies: bool = ink.colors.is_some() || ink.widths.is_some() || style.unit == WidthUnit::World;
         let width: f32 = if ink.widths.is_some() { shape.widest } else { style.width };
         let reach: f32 = width.abs() * if style.join == Join::Mitre { 2.0 } else { 0.5 };
@@ -34,7 +38,7 @@ impl Need {
         Self {
             linking,
             is_translucent,
-            is_even: linking == Linking::None && style.dash.is_none() && !varies,
+            is_even: linking == Linking::None && !varies,
             unit: style.unit,
             reach: (reach.to_bits() + FRACTION) & !FRACTION,
         }
@@ -75,16 +79,17 @@ impl Needs {
 
     /// How far outside the window a line may pass, in pixels, and still show in it.
     pub fn margin(&self, view: &View) -> f64 {
-        let gauge: crate::view::Gauge = view.gauge();
+        let gauge: Gauge = view.gauge();
         let pixels = |need: &Need| -> f64 {
             let reach: f64 = f32::from_bits(need.reach).into();
             match need.unit {
                 WidthUnit::PhysicalPixels => reach,
                 WidthUnit::LogicalPixels => reach * gauge.scale_factor,
-                // At the near plane it would be huge. Only a line that is wider than the picture can pop.
-                WidthUnit::World => (reach * gauge.pixels_per_unit).min(f64::from(view.viewport().height) / 2.0),
+                // At the near plane it would be huge. Only a line that is wider than half the picture can pop.
+                WidthUnit::World => (reach * gauge.pixels_per_unit).min(f64::from(view.viewport().height) / 4.0),
             }
         };
-        self.0.keys().map(pixels).fold(0.5, f64::max).min(2.0 * f64::from(MAX_WIDTH)) + 1.0
+        let least: f64 = if self.linking() == Linking::Distances { STEADY_REACH * gauge.scale_factor } else { 0.5 };
+        self.0.keys().map(pixels).fold(least, f64::max).min(2.0 * f64::from(MAX_WIDTH)) + 1.0
     }
 }

@@ -5,10 +5,10 @@ use glam::{DVec2, DVec3, Vec3};
 use super::{Layer, LineId, Object};
 use crate::{
     Error,
-    draw::{Ink, WidthUnit, style::MAX_WIDTH},
+    draw::{Cap, Ink, WidthUnit, style::MAX_WIDTH},
     geometry::{Detail, Ends, Record},
     reference::clip_sources,
-    view::{Depth, Gauge, PixelRect, View},
+    view::{Depth, Gauge, PixelRect, View, require_finite},
 };
 
 /// A point on a line of a [`Layer`].
@@ -46,6 +46,7 @@ impl Layer {
             return Err(Error::out_of_range("the radius", radius, "finite and at least 0"));
         }
         let (cursor, gauge): (DVec2, Gauge) = (cursor.into(), view.gauge());
+        require_finite("a coordinate of the cursor", &cursor.to_array())?;
         let around: PixelRect = PixelRect::around(cursor, radius + self.looks.needs.margin(view));
         let near_cursor: View = view.with_margin(0.0)?.cropped(around)?.with_depth(Depth::Linear);
         // Of two lines in one place, the later is drawn on top.
@@ -101,6 +102,19 @@ impl Layer {
         };
         let width: f64 = (scale * (widths.start + (widths.end - widths.start) * t)).clamp(1.0, MAX_WIDTH.into());
         let ends: Ends<DVec3> = ink.lines.ends(record.source)?;
+        let mut gap: f64 = (pixel.distance(cursor) - width / 2.0).max(0.0);
+        let is_free: bool = match on_screen {
+            0.0 => record
+                .source
+                .checked_sub(1)
+                .and_then(|last| ink.lines.ends(last))
+                .is_none_or(|last| last.end != ends.start),
+            1.0 => ink.lines.ends(record.source + 1).is_none_or(|next| next.start != ends.end),
+            _ => false,
+        };
+        if let Some(along) = along.try_normalize().filter(|_| is_free && style.cap == Cap::Butt) {
+            gap = along.dot(cursor - pixel).hypot((along.perp_dot(cursor - pixel).abs() - width / 2.0).max(0.0));
+        }
         Some(Pick {
             id: LineId { number, serial: *serial },
             source: record.source,
@@ -109,7 +123,7 @@ impl Layer {
                 .transform_point3(ends.start.lerp(ends.end, t)),
             pixel,
             depth: start.z + (end.z - start.z) * in_space,
-            gap: (pixel.distance(cursor) - width / 2.0).max(0.0),
+            gap,
         })
     }
 }

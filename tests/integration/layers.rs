@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use segclip::{
-    Clipped, Error, Ink, Layer, LayerCamera, Lens, LineId, Lines, RenderTarget, Style, Topology, View, WidthUnit,
+    Cap, Clipped, Error, Ink, Layer, LayerCamera, Lens, LineId, Lines, RenderTarget, Style, Topology, View, WidthUnit,
     glam::{DAffine3, DVec3, Vec3},
 };
 
@@ -99,7 +99,7 @@ fn any_run_of_edits_matches_the_reference() {
                     _ => layer.remove(models.swap_remove(place).id).unwrap(),
                 }
             }
-            let view = roaming(&mut rng, DVec3::ZERO, 30.0).with_margin(4.0).unwrap();
+            let view = roaming(&mut rng, DVec3::ZERO, 30.0).with_margin(70.0).unwrap();
             if frame % 4 == 1 {
                 layer.prepare(&mut rig.device.create_command_encoder(&Default::default()), &view).unwrap();
             }
@@ -284,6 +284,11 @@ fn a_pick_gives_the_nearest_line_under_the_cursor_and_its_point() {
     // A world width of 1 at depth 5 is 20 pixels.
     layer.set_style(post, Style::new(1.0, WHITE).with_width_unit(WidthUnit::World)).unwrap();
     assert_eq!(pick(&layer, 57.0, 110.0).unwrap().gap, 0.0);
+    // The post ends at y = 80.
+    for (cap, gap) in [(Cap::Round, Some(0.0)), (Cap::Butt, None)] {
+        layer.set_style(post, Style::new(20.0, WHITE).with_cap(cap)).unwrap();
+        assert_eq!([72.0, 81.0].map(|y| pick(&layer, 48.0, y).map(|hit| hit.gap)), [gap, Some(0.0)]);
+    }
     layer.set_visible(post, false).unwrap();
     assert_eq!(pick(&layer, 48.0, 110.0), None);
 }
@@ -306,7 +311,7 @@ fn a_refused_edit_names_its_cause_and_changes_nothing() {
         (layer.extend_lines(id, list(&points)), "topology"),
         (layer.set_lines(id, inked), "several layers"),
         (layer.add(inked, thin()).map(drop), "several layers"),
-        (layer.pick(&simple_view(), [f64::NAN, 0.0], 1.0).map(drop), "finite"),
+        (layer.pick(&simple_view(), [f64::NAN, 0.0], 1.0).map(drop), "cursor"),
     ] {
         assert!(result.as_ref().unwrap_err().to_string().contains(words), "{result:?}");
     }

@@ -190,6 +190,33 @@ fn widths_follow_their_unit_and_the_scale_factor() {
 }
 
 #[test]
+fn dashes_are_alike_however_a_line_is_divided_and_its_caps_are_whole() {
+    let style = Style::new(20.0, RED);
+    for (style, steps) in [style.with_dashes(0.5, 0.3), style.with_pixel_dashes(25.0, 15.0)]
+        .into_iter()
+        .flat_map(|style| [(style, 1), (style, 80)])
+    {
+        let points: Vec<Vec3> =
+            (0..=steps).map(|step| at(20.0 + 160.0 * step as f32 / steps as f32, 100.0, 2.0)).collect();
+        let picture = alone(strip(&points), style, &simple_view());
+        // It starts with a dash, and ends with a gap.
+        let expected = |x: usize| f64::from(x < 20 || x < 180 && (x - 20) % 40 < 25);
+        (12..190).for_each(|x| assert_near(&[picture.red(x, 100)], &[expected(x)], 0.1));
+    }
+}
+
+#[test]
+fn pixel_dashes_stay_put_when_another_line_widens() {
+    let (mut layer, row) = (layer(rig()), |y| [at(-900.0, y, 2.0), at(190.0, y, 2.0)]);
+    layer.add(list(&row(100.0)), Style::new(4.0, RED).with_pixel_dashes(20.0, 10.0)).unwrap();
+    let before = paint(rig(), Canvas::PLAIN, &mut layer, &simple_view());
+    layer.add(list(&row(9000.0)), Style::new(30.0, RED)).unwrap();
+    assert!(
+        area(&before) > 400.0 && difference(&before, &paint(rig(), Canvas::PLAIN, &mut layer, &simple_view())) == 0
+    );
+}
+
+#[test]
 fn a_wide_line_outside_the_window_still_reaches_into_it() {
     let above = [at(0.0, -20.0, 2.0), at(200.0, -20.0, 2.0)];
     for style in [Style::new(60.0, RED), Style::new(1.2, RED).with_width_unit(WidthUnit::World)] {

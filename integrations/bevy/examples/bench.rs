@@ -1,7 +1,7 @@
 //! Times lines beside Bevy's own gizmos, with no window. Usage: `bench [SCENE]`.
 //!
-//! Each row is an app of its own, and the rows of a scene take turns. Host time is that of `App::update`,
-//! and whole time goes on until the device has finished.
+//! Each row is an app of its own, and the rows of a scene take turns. Host time is the processor time of
+//! `App::update`, which runs on one thread here. Whole time is by the clock, until the device has finished.
 
 use std::time::{Duration, Instant};
 
@@ -19,6 +19,7 @@ use bevy::{
     winit::WinitPlugin,
 };
 use bevy_segclip::{LineGizmos, LineMesh, LineStyle, Lines3d, SegclipPlugin};
+use cpu_time::ThreadTime;
 
 const WARM_FRAMES: usize = 6;
 const FRAMES: usize = 15;
@@ -161,9 +162,9 @@ impl Row {
     }
 
     fn frame(&mut self) -> Result {
-        let start: Instant = Instant::now();
+        let (start, work): (Instant, ThreadTime) = (Instant::now(), ThreadTime::now());
         self.app.update();
-        self.host.push(start.elapsed());
+        self.host.push(work.elapsed());
         self.app.world().resource::<RenderDevice>().poll(PollType::wait_indefinitely())?;
         self.whole.push(start.elapsed());
         Ok(())

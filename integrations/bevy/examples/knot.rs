@@ -38,7 +38,7 @@ fn setup(
     commands.spawn((
         Camera3d::default(),
         Bloom::NATURAL,
-        bevy::core_pipeline::tonemapping::Tonemapping::None,
+        bevy::core_pipeline::tonemapping::Tonemapping::AcesFitted,
         Transform::from_xyz(2.0, 2.0, 5.0).looking_at(Vec3::ZERO, Vec3::Y),
     ));
 }
