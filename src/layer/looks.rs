@@ -122,7 +122,8 @@ impl Looks {
 
         let old: Look = self.rows.rows()[number as usize];
         let mut look: Look = Look::new(&ink.factors(*style));
-        look.flags |= u32::from(need.is_translucent) * TRANSLUCENT | u32::from(need.linking != Linking::None) * JOINTED;
+        look.flags |= u32::from(need.is_translucent) * TRANSLUCENT;
+        look.flags |= u32::from(need.linking != Linking::None) * JOINTED;
         (look.first_key, look.first_nib) = (old.first_key, if count > 0 { 2 * holding.nibs.start } else { NO_INK });
         if look != old {
             self.rows.set(number, look);

@@ -89,7 +89,9 @@ impl PackedObject {
 
     /// Follows a change of its groups.
     pub fn sum_up(&mut self) {
-        let around = |groups: &[Group]| groups.iter().fold(Bounds::EMPTY, |all, group| all.union(group.bounds));
+        fn around(groups: &[Group]) -> Bounds {
+            groups.iter().fold(Bounds::EMPTY, |all, group| all.union(group.bounds))
+        }
         self.bounds = around(&self.groups);
         self.segment_count = self.groups.iter().map(|group| group.segment_count).sum();
         self.cluster_count = self.groups.iter().map(|group| group.cluster_count).sum();
