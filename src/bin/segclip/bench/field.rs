@@ -219,6 +219,6 @@ impl<'a> Field<'a> {
         let build: Build = Build { seconds: start.elapsed().as_secs_f64(), bytes: scene.device_bytes() };
         let job: SceneJob = SceneJob::new(&scene, JobOptions::default())?;
         self.build = Some(build);
-        Ok(Work::Scene(job, scene))
+        Ok(Work::Scene(job.into(), scene))
     }
 }

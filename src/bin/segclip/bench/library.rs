@@ -12,7 +12,7 @@ use crate::{
 pub enum Work {
     Plain(Job, Order),
     Packed(Job, Segments),
-    Scene(SceneJob, Scene),
+    Scene(Box<SceneJob>, Scene),
 }
 
 pub struct Library<'a> {
