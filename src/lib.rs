@@ -71,8 +71,8 @@ pub use self::{
     draw::{Cap, Ink, Join, LineRenderer, Offscreen, Pen, RenderTarget, Style, WidthUnit},
     error::Error,
     geometry::{
-        Clipped, Detail, Edges, Index, Lines, LinesError, Mesh, MeshBuilder, Pieces, Polyline, Position, Record,
-        Topology,
+        Clipped, Detail, Edges, Index, Legend, LineKind, Lines, LinesError, Mesh, MeshBuilder, Pieces, Polyline,
+        Position, Record, Topology,
     },
     gpu::{
         Clipper, Gpu, IndexBuffer, Job, JobOptions, Order, Output, OutputPart, Readback, Segments, Tuning,

@@ -7,14 +7,6 @@
 // A line within this share of their coordinates from a face lies on it.
 const FACE_ROUNDING: f32 = 1e-6;
 
-struct Face {
-    // A coordinate of each corner, and then of the normal.
-    x: vec4f,
-    y: vec4f,
-    z: vec4f,
-    constant: f32,
-}
-
 // `wide` also holds all that rounding leaves in doubt. What is visible only there is a crack between faces.
 struct Shadow {
     span: vec2f,
@@ -60,10 +52,6 @@ fn narrow_by_edge(shadow: Shadow, corners: Corners, low: vec3<bool>, high: vec3<
     return narrow_both(shadow, side * (weights.x * below + weights.y * above), slide * abs(above - below) + vec2f(rounding, 0.0));
 }
 
-fn by_corner(row: vec3f, x: vec3f, y: vec3f, z: vec3f) -> vec3f {
-    return row.x * x + row.y * y + row.z * z;
-}
-
 fn line_values(row: vec4f, wedge: Wedge) -> vec2f {
     return vec2f(segclip_dot(row, vec4f(wedge.near, 1.0)), dot(row.xyz, wedge.step));
 }
@@ -76,11 +64,11 @@ struct Plane {
     on_face: vec2f,
 }
 
-fn plane_of(wedge: Wedge, face: Face) -> Plane {
-    let normal: vec3f = vec3f(face.x.w, face.y.w, face.z.w);
-    let row: vec4f = vec4f(normal, dot(normal, sight.origin) + face.constant);
+fn plane_of(wedge: Wedge, face: Placed) -> Plane {
+    let normal: vec3f = face.plane.xyz;
+    let row: vec4f = vec4f(normal, dot(normal, sight.origin) + face.plane.w);
     let facing: f32 = dot(row, sight.eye);
-    let terms: vec2f = vec2f(dot(abs(normal), abs(wedge.near) + abs(sight.origin)) + abs(face.constant), dot(abs(normal), abs(wedge.step)));
+    let terms: vec2f = vec2f(dot(abs(normal), abs(wedge.near) + abs(sight.origin)) + abs(face.plane.w) + face.slack, dot(abs(normal), abs(wedge.step)));
     return Plane(facing, -sign(facing) * line_values(row, wedge), FACE_ROUNDING * terms + line_values(sight.on_face, wedge));
 }
 
@@ -95,16 +83,13 @@ fn is_in_front(plane: Plane, span: vec2f) -> bool {
 }
 
 // Its span is empty if it hides nothing.
-fn shadow_of(wedge: Wedge, face: Face) -> Shadow {
-    let own_x: vec3f = face.x.xyz - sight.origin.x;
-    let own_y: vec3f = face.y.xyz - sight.origin.y;
-    let own_z: vec3f = face.z.xyz - sight.origin.z;
-    let x: vec3f = own_x - wedge.base.x;
-    let y: vec3f = own_y - wedge.base.y;
-    let z: vec3f = own_z - wedge.base.z;
-    let rounding: vec3f = WEDGE_ROUNDING * max(abs(own_x), max(abs(own_y), abs(own_z))) + wedge.rounding;
+fn shadow_of(wedge: Wedge, face: Placed, plane: Plane) -> Shadow {
+    let x: vec3f = face.x - wedge.base.x;
+    let y: vec3f = face.y - wedge.base.y;
+    let z: vec3f = face.z - wedge.base.z;
+    let rounding: vec3f = WEDGE_ROUNDING * sizes(face) + wedge.rounding;
     // Files hold few digits, so their T-junctions leave wider cracks.
-    let doubt: vec3f = 2.0 * rounding + 0.25 * abs(by_corner(sight.on_face.xyz, own_x, own_y, own_z) + sight.on_face.w);
+    let doubt: vec3f = 2.0 * rounding + 0.25 * abs(at_corners(sight.on_face, face.x, face.y, face.z));
     // Each corner is judged alone, so all of its triangles agree on whether it is on the wedge.
     let raw: vec3f = by_corner(wedge.normal, x, y, z);
     let snapped: vec3f = select(raw, vec3f(), abs(raw) <= rounding);
@@ -114,7 +99,6 @@ fn shadow_of(wedge: Wedge, face: Face) -> Shadow {
     let corners: Corners =
         Corners(height, doubt, by_corner(wedge.across, x, y, z), -by_corner(wedge.turn.xyz, x, y, z) - wedge.turn.w);
 
-    let plane: Plane = plane_of(wedge, face);
     let facing: f32 = plane.facing;
     let high: vec3<bool> = height > vec3f();
     let low: vec3<bool> = height <= vec3f();

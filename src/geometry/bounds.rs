@@ -35,6 +35,10 @@ impl Bounds {
         Self { min: self.min + step, max: self.max + step }
     }
 
+    pub fn grown(self, margin: f64) -> Self {
+        Self { min: self.min - margin, max: self.max + margin }
+    }
+
     /// Its point that is nearest the origin, or the origin if it is empty.
     pub fn nearest_zero(self) -> DVec3 {
         if self.min.x > self.max.x { DVec3::ZERO } else { DVec3::ZERO.max(self.min).min(self.max) }

@@ -49,6 +49,12 @@ impl Clipped {
         self.unfinished
     }
 
+    pub(crate) fn append(&mut self, other: Self) {
+        self.records.extend(other.records);
+        self.details.iter_mut().zip(other.details).for_each(|(own, more)| own.extend(more));
+        self.visible += other.visible;
+    }
+
     /// Puts the records, and their details, in order of instance, then of source, and then of `t0`.
     pub fn sort(&mut self) {
         let mut places: Vec<usize> = (0..self.records.len()).collect();

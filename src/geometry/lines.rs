@@ -67,6 +67,15 @@ pub enum LinesError {
         /// How many were given.
         count: usize,
     },
+    /// A mesh has more parts than its kernels can tell apart.
+    #[error("{count} parts are more than the {most} that a mesh can have; join some")]
+    #[non_exhaustive]
+    TooManyParts {
+        /// How many were given.
+        count: usize,
+        /// How many would do.
+        most: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]

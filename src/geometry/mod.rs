@@ -14,6 +14,6 @@ pub(crate) use self::{
 pub use self::{
     clipped::{Clipped, Polyline},
     lines::{Index, Lines, LinesError, Position, Topology},
-    mesh::{Edges, Mesh, MeshBuilder, Pieces},
+    mesh::{Edges, Legend, LineKind, Mesh, MeshBuilder, Pieces},
     record::{Detail, Record},
 };

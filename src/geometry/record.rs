@@ -83,6 +83,10 @@ impl Record {
         Self { start: points.start, source, end: points.end, tag: Self::tag_for(cut) }
     }
 
+    pub(crate) fn of_instance(self, instance: u32) -> Self {
+        Self { tag: self.tag | instance << INSTANCE_SHIFT, ..self }
+    }
+
     /// Whether a plane cut off the segment's own start.
     pub fn start_is_cut(&self) -> bool {
         self.tag & START_CUT != 0

@@ -1,56 +1,50 @@
 //! Hidden-line removal on the GPU. `shaders/hidden` has the method.
 
-mod batch;
 pub(crate) mod kernel;
+mod passes;
+mod resident;
 
-use glam::DVec4;
-use wgpu::BufferUsages;
+use std::sync::Arc;
+
+use glam::DAffine3;
 
 use self::{
-    batch::{Batch, batch_len, rows_of},
-    kernel::{FRAME_GROUP, HideUniform, StrokeRow, hide_kernel},
+    kernel::{ErrandUniform, HideUniform, NONE, hide_kernels},
+    passes::{Dispatch, Outlet, Passes, Plan, storage},
+    resident::{Resident, require_room},
 };
 use crate::{
     Error,
     geometry::{
         Mesh, Pieces,
-        mesh::{Face, Stroke},
+        mesh::setting::{PartRow, Setting},
     },
-    gpu::{Clipper, JobOptions, Order, Output, output::begin_pass, shape::MIN_WORKGROUP, upload::Uploader},
-    view::{Sight, SightUniform, View, Volume},
+    gpu::{
+        Clipper, JobOptions, Order, Output, output::begin_pass, reserve::Reserve, staging::Staging, upload::Uploader,
+    },
+    view::View,
 };
 
-/// The most boxes that a stroke visits in one dispatch. Mesa's software adapters end any loop after 65,535 turns.
+/// The most nodes that a line visits in one dispatch. Mesa's software adapters end any loop after 65,535 turns.
 const STEPS: u32 = 4096;
-const DISPATCHES: u32 = 8;
-
-/// A mesh on the device.
-#[derive(Clone, Debug)]
-struct Uploaded {
-    mesh: Mesh,
-    nodes: wgpu::Buffer,
-    faces: wgpu::Buffer,
-    strokes: Vec<wgpu::Buffer>,
-}
 
 /// Clips a [`Mesh`]'s lines and removes the hidden parts, into an [`Output`] of its own.
 ///
 /// A line may give any number of records. An end where a face begins to hide it counts as cut.
 #[derive(Debug)]
 pub struct HiddenJob {
-    uploaded: Uploaded,
+    mesh: Mesh,
+    resident: Arc<Resident>,
     pieces: Pieces,
     options: JobOptions,
-    sight: wgpu::Buffer,
-    frame: wgpu::Buffer,
-    frame_group: wgpu::BindGroup,
-    /// The mesh's own, and then those of the section outlines.
-    batches: Vec<Batch>,
-    /// The last view's section planes, and their outlines.
-    outlined: Option<(Vec<DVec4>, Vec<StrokeRow>)>,
-    /// That of the last view.
-    pipeline: Option<wgpu::ComputePipeline>,
-    output: Output,
+    /// One for each kind of piece.
+    outlets: Vec<Outlet>,
+    passes: Passes,
+    /// The buffers for what section planes add.
+    shelf: Vec<Reserve>,
+    /// Those of the last view.
+    pipelines: Vec<wgpu::ComputePipeline>,
+    rest: Vec<Dispatch>,
 }
 
 impl HiddenJob {
@@ -65,72 +59,80 @@ impl HiddenJob {
         pieces: Pieces,
         options: JobOptions,
     ) -> Result<Self, Error> {
-        let (nodes, faces) = (&mesh.shared.tree.nodes, &mesh.shared.faces);
-        let most: u64 = clipper.sizes.binding_bytes / size_of::<Face>() as u64;
-        if faces.len() as u64 > most {
-            let needed: String = format!(
-                "at most {most} on this device; raise its max_storage_buffer_binding_size, or use CpuJob::hide"
-            );
-            return Err(Error::out_of_range("the triangle count", faces.len() as f64, needed));
-        }
-        let uploader: Uploader<'_> = Uploader::new(&clipper.device, queue);
-        let upload = |bytes: &[u8]| {
-            if bytes.is_empty() { Ok(clipper.unused.read.clone()) } else { uploader.buffer("mesh", bytes) }
-        };
-        let strokes: Vec<Stroke> = mesh.strokes_by_place(|_| true);
-        let strokes = strokes
-            .chunks(batch_len(clipper))
-            .map(|batch| upload(bytemuck::cast_slice(&rows_of(batch.iter().copied()))));
-        let uploaded: Uploaded = Uploaded {
-            mesh: mesh.clone(),
-            nodes: upload(bytemuck::cast_slice(nodes))?,
-            faces: upload(bytemuck::cast_slice(faces))?,
-            strokes: strokes.collect::<Result<_, _>>()?,
-        };
-        Self::on(clipper, uploaded, pieces, options)
+        let (uploader, shared) = (Uploader::new(&clipper.device, queue), &mesh.shared);
+        let count: usize = shared.parts.all.len();
+        require_room(clipper, "the count of parts", count, (count + 1) * size_of::<PartRow>())?;
+        let parts = (0..count).map(|part| (part, shared.parts.shape(part).strokes.clone()));
+        let resident: Resident =
+            Resident::new(clipper, &shared.body, parts, None, |bytes| uploader.buffer("mesh", bytes))?;
+        Self::on(clipper, mesh.clone(), resident.into(), pieces, options)
     }
 
-    /// Another job on the same copy of the mesh: for the hidden pieces too, or for a second view.
+    /// Another job on the same copy of the mesh: for a second view. Its parts start where this one's are.
     pub fn beside(&self, pieces: Pieces, options: JobOptions) -> Result<Self, Error> {
-        Self::on(&self.output.clipper, self.uploaded.clone(), pieces, options)
+        Self::on(self.clipper(), self.mesh.clone(), self.resident.clone(), pieces, options)
     }
 
-    fn on(clipper: &Clipper, uploaded: Uploaded, pieces: Pieces, options: JobOptions) -> Result<Self, Error> {
+    fn on(
+        clipper: &Clipper,
+        mesh: Mesh,
+        resident: Arc<Resident>,
+        pieces: Pieces,
+        options: JobOptions,
+    ) -> Result<Self, Error> {
         if options.order != Order::Atomic {
             return Err(Error::Incompatible {
                 problem: "a line has any number of pieces, so they cannot be written in source order",
                 fix: "use Order::Atomic, and Clipped::sort after reading them back",
             });
         }
-        let usual: usize = 2 * uploaded.mesh.stroke_count() + uploaded.mesh.shared.faces.len() / 4 + 4096;
+        let usual: usize = 2 * mesh.stroke_count + mesh.shared.body.faces.len() / 4 + 4096;
         let capacity: u32 =
             options.capacity.map_or(usual, |records| records as usize).min(clipper.sizes.part_records as usize) as u32;
-        let uniform =
-            |bytes: usize| clipper.device.buffer("view", bytes as u64, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
-        let (sight, frame): (wgpu::Buffer, wgpu::Buffer) =
-            (uniform(size_of::<SightUniform>())?, uniform(size_of::<HideUniform>())?);
-        let bound: [&wgpu::Buffer; 4] = [&sight, &frame, &uploaded.nodes, &uploaded.faces];
+        let mut outlets: Vec<Outlet> = Vec::new();
+        for (list, kind) in (0..).zip([Pieces::Visible, Pieces::Hidden]) {
+            if let Some(instance) = pieces.instance_of(kind) {
+                let output: Output = Output::new(clipper, &[capacity], mesh.source_count(), options)?;
+                outlets.push(Outlet::new(output, ErrandUniform { list, instance })?);
+            }
+        }
+        let pose_bytes: usize = (mesh.part_names().len() + 1) * size_of::<PartRow>();
+        let passes: Passes = Passes::new(clipper, pose_bytes, outlets.len() * capacity as usize)?;
         Ok(Self {
-            frame_group: clipper.device.bind(FRAME_GROUP, bound.map(wgpu::Buffer::as_entire_binding))?,
-            batches: uploaded
-                .strokes
-                .iter()
-                .map(|strokes| Batch::new(clipper, strokes.clone()))
-                .collect::<Result<_, _>>()?,
-            output: Output::new(clipper, &[capacity], uploaded.mesh.source_count(), options)?,
-            uploaded,
+            mesh,
+            resident,
             pieces,
             options,
-            sight,
-            frame,
-            outlined: None,
-            pipeline: None,
+            outlets,
+            passes,
+            shelf: Vec::new(),
+            pipelines: Vec::new(),
+            rest: Vec::new(),
         })
+    }
+
+    fn clipper(&self) -> &Clipper {
+        &self.output().clipper
+    }
+
+    /// The mesh, with its parts where this job has them.
+    pub fn mesh(&self) -> &Mesh {
+        &self.mesh
+    }
+
+    /// As [`Mesh::set_transform`], from the next [`encode`](Self::encode) on.
+    pub fn set_transform(&mut self, part: usize, transform: DAffine3) -> Result<(), Error> {
+        self.mesh.set_transform(part, transform)
+    }
+
+    /// As [`Mesh::set_visible`], from the next [`encode`](Self::encode) on.
+    pub fn set_visible(&mut self, part: usize, is_visible: bool) -> Result<(), Error> {
+        self.mesh.set_visible(part, is_visible)
     }
 
     /// Compiles all that `view` needs, as [`Segments::compile`](crate::Segments::compile) does.
     pub fn compile(&self, view: &View) -> Result<(), Error> {
-        self.output.clipper.compile([hide_kernel(view.variant())], self.options)
+        self.clipper().compile(hide_kernels(view.variant()), self.options)
     }
 
     /// Records the work for `view`, whose model transform places the mesh. It never submits or waits.
@@ -138,66 +140,72 @@ impl HiddenJob {
     /// So that no driver's watchdog trips, a line gets a bounded number of steps: enough to pass several hundred
     /// triangles. [`Clipped::unfinished`](crate::Clipped::unfinished) counts those that need more.
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
-        let view: View = self.uploaded.mesh.local_view(view)?;
-        let volume: Volume = view.volume();
-        self.pipeline = Some(self.output.clipper.pipeline(&hide_kernel(view.variant()))?);
+        let (clipper, setting): (Clipper, Setting<'_>) = (self.clipper().clone(), Setting::new(&self.mesh, view)?);
+        self.rest.clear();
+        self.pipelines = hide_kernels(setting.view.variant())
+            .iter()
+            .map(|kernel| clipper.pipeline(kernel))
+            .collect::<Result<_, _>>()?;
+        let capacity: u32 = self.outlets[0].output.capacity();
+        let staging: &mut Staging = &mut self.outlets[0].output.staging;
+        // The cut is written in each frame, since an earlier encoder may have been dropped.
+        let (cut_part, mut used): (usize, usize) = (self.mesh.part_names().len(), 0);
+        let strokes = setting.actors().last().map(|cut| (cut_part, cut.strokes)).into_iter();
+        let cut: Resident = Resident::new(&clipper, &setting.cut.body, strokes, Some(&self.resident), |bytes| {
+            used += 1;
+            self.shelf.resize_with(self.shelf.len().max(used), || storage("section"));
+            let buffer: &wgpu::Buffer = self.shelf[used - 1].get(&clipper, bytes.len())?;
+            staging.write(encoder, buffer, 0, bytes).map(|()| buffer.clone())
+        })?;
+        let hides: bool = self.pieces != Pieces::All;
         let frame: HideUniform = HideUniform {
-            view: view.uniform(),
-            node_count: if self.pieces == Pieces::All { 0 } else { self.uploaded.mesh.shared.tree.nodes.len() as u32 },
-            gives_hidden: (self.pieces == Pieces::Hidden).into(),
+            view: setting.view.uniform(),
+            first_source: self.mesh.share.start,
+            end_source: self.mesh.share.end,
+            first_extra: self.mesh.shared.first_extra(),
+            stroke_count: self.resident.batches.iter().chain(&cut.batches).map(|batch| batch.stroke_count).sum(),
+            lists: [Pieces::Visible, Pieces::Hidden]
+                .map(|kind| self.pieces.instance_of(kind).map_or(NONE, |place| place * capacity)),
+            capacity,
+            first_node: if hides { cut.first_node } else { NONE },
             steps: STEPS,
-            padding: 0,
+            cut_part: cut_part as u32,
+            padding: [0; 2],
         };
-        self.output.staging.write(encoder, &self.frame, 0, bytemuck::bytes_of(&frame))?;
-        self.output.staging.write(encoder, &self.sight, 0, bytemuck::bytes_of(&Sight::new(&volume).uniform()))?;
-        self.write_outlines(encoder, &view)?;
-        self.output.begin(encoder, &view)?;
-        self.batches.iter().for_each(|batch| encoder.clear_buffer(&batch.states, 0, None));
-        self.resume(encoder)
+        let poses: Vec<PartRow> = setting.actors().map(|actor| actor.row()).collect();
+        staging.write(encoder, &self.passes.frame, 0, bytemuck::bytes_of(&frame))?;
+        staging.write(encoder, &self.passes.sight, 0, bytemuck::bytes_of(&setting.sight.uniform()))?;
+        staging.write(encoder, &self.passes.poses, 0, bytemuck::cast_slice(&poses))?;
+        self.outlets.iter_mut().try_for_each(|outlet| outlet.output.begin(encoder, &setting.view))?;
+        let Plan { start, rest } = self.passes.plan(encoder, [&self.resident, &cut], &self.outlets, hides)?;
+        self.rest = rest;
+        self.record(encoder, &start)
     }
 
     /// Records as many steps again for the lines that the last view has left unfinished. It costs little if there are none.
     pub fn resume(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<(), Error> {
-        self.output.clipper.device.require_alive()?;
-        let Some(pipeline) = &self.pipeline else { return Ok(()) };
+        self.record(encoder, &[])
+    }
+
+    fn record(&self, encoder: &mut wgpu::CommandEncoder, start: &[Dispatch]) -> Result<(), Error> {
+        self.clipper().device.require_alive()?;
         let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
-        pass.set_pipeline(pipeline);
-        pass.set_bind_group(1, &self.frame_group, &[]);
-        pass.set_bind_group(2, &self.output.parts()[0].bind_group, &[]);
-        for batch in self.batches.iter().filter(|batch| batch.workgroups > 0) {
-            pass.set_bind_group(0, &batch.bind_group, &[]);
-            (0..DISPATCHES).for_each(|_| pass.dispatch_workgroups(batch.workgroups, 1, 1));
-        }
+        start.iter().chain(&self.rest).for_each(|dispatch| dispatch.record(&mut pass, &self.pipelines));
         drop(pass);
-        self.output.finish(encoder)
+        self.outlets.iter().try_for_each(|outlet| outlet.output.finish(encoder))
     }
 
-    fn write_outlines(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
-        let planes: Vec<DVec4> = view.object_sections().collect();
-        if self.outlined.as_ref().is_none_or(|(outlined, _)| *outlined != planes) {
-            self.outlined = Some((planes, rows_of(self.uploaded.mesh.section_strokes(view).into_iter())));
-        }
-        let (clipper, own): (&Clipper, usize) = (&self.output.clipper, self.uploaded.strokes.len());
-        self.batches[own..].iter_mut().for_each(|batch| batch.workgroups = 0);
-        // They are written in each frame, since an earlier encoder may have been dropped.
-        for (place, rows) in (own..).zip(self.outlined.iter().flat_map(|(_, rows)| rows.chunks(batch_len(clipper)))) {
-            let bytes: &[u8] = bytemuck::cast_slice(rows);
-            if self.batches.get(place).is_none_or(|batch| batch.strokes.size() < bytes.len() as u64) {
-                self.batches.truncate(place);
-                self.batches.push(Batch::blank(clipper, rows.len())?);
-            }
-            self.batches[place].workgroups = rows.len() as u32 / MIN_WORKGROUP;
-            self.output.staging.write(encoder, &self.batches[place].strokes, 0, bytes)?;
-        }
-        Ok(())
-    }
-
-    /// The results of the last [`encode`](Self::encode).
+    /// The results of the last [`encode`](Self::encode). For [`Pieces::VisibleAndHidden`] these are the visible ones.
     pub fn output(&self) -> &Output {
-        &self.output
+        &self.outlets[0].output
     }
 
-    /// Replaces the output with an empty one, as [`Job::set_capacity`](crate::Job::set_capacity) does.
+    /// For [`Pieces::VisibleAndHidden`], the hidden ones.
+    pub fn hidden_output(&self) -> Option<&Output> {
+        self.outlets.get(1).map(|outlet| &outlet.output)
+    }
+
+    /// Replaces each output with an empty one, as [`Job::set_capacity`](crate::Job::set_capacity) does.
     pub fn set_capacity(&mut self, records: u32) -> Result<(), Error> {
         *self = self.beside(self.pieces, self.options.with_capacity(records))?;
         Ok(())
@@ -206,23 +214,27 @@ impl HiddenJob {
 
 #[cfg(not(target_arch = "wasm32"))]
 impl HiddenJob {
-    /// Encodes, submits, waits and reads back, and resumes or grows until the result is whole. That is in order
-    /// of source, and with details then of `t0`. It does not exist in a browser.
+    /// Encodes, submits, waits and reads back, and resumes or grows until the result is whole. That holds all its
+    /// pieces, in the order of [`Clipped::sort`](crate::Clipped::sort). It does not exist in a browser.
     pub fn run_blocking(&mut self, queue: &wgpu::Queue, view: &View) -> Result<crate::Clipped, Error> {
         let mut is_resumed: bool = false;
         loop {
-            let mut encoder: wgpu::CommandEncoder = self.output.clipper.device.encoder();
+            let mut encoder: wgpu::CommandEncoder = self.clipper().device.encoder();
             if is_resumed { self.resume(&mut encoder) } else { self.encode(&mut encoder, view) }?;
-            self.output.clipper.device.submit("commands", queue, encoder)?;
-            let mut clipped: crate::Clipped = self.output.read_blocking(queue)?;
-            let most: u32 = self.output.clipper.sizes.part_records;
+            self.clipper().device.submit("commands", queue, encoder)?;
+            let mut clipped: crate::Clipped = self.output().read_blocking(queue)?;
+            let hidden: crate::Clipped =
+                self.hidden_output().map_or(Ok(Default::default()), |output| output.read_blocking(queue))?;
+            let (count, most): (u32, u32) =
+                (clipped.visible().max(hidden.visible()), self.clipper().sizes.part_records);
             is_resumed = clipped.unfinished() > 0;
-            if clipped.visible() > most {
+            if count > most {
                 let needed: String = format!("at most {most} on this device; use Mesh::batches");
-                return Err(Error::out_of_range("the count of pieces", clipped.visible(), needed));
-            } else if !is_resumed && clipped.overflowed() {
-                self.set_capacity(clipped.visible())?;
+                return Err(Error::out_of_range("the count of pieces", count, needed));
+            } else if !is_resumed && count > self.output().capacity() {
+                self.set_capacity(count)?;
             } else if !is_resumed {
+                clipped.append(hidden);
                 clipped.sort();
                 return Ok(clipped);
             }

@@ -8,8 +8,13 @@ use super::{
 };
 use crate::{
     geometry::{
-        Clipped, Detail, Mesh, Pieces, Record,
-        mesh::{Stroke, plane_of},
+        Bounds, Clipped, Detail, Mesh, Pieces, Record,
+        mesh::{
+            plane_of,
+            setting::Setting,
+            stroke::{Stroke, Verdict},
+            tree::Tree,
+        },
     },
     view::{Sight, View, ViewError, Volume},
 };
@@ -24,24 +29,34 @@ const FACE_ROUNDING: f64 = 1e-6;
 /// The result has details, and is in order of source and then of `t0`. An end where a face begins to hide
 /// the line counts as cut.
 pub fn hide_on_cpu(mesh: &Mesh, view: &View, pieces: Pieces) -> Result<Clipped, ViewError> {
-    let stage: Stage<'_> = Stage::new(mesh, view)?;
+    let stage: Stage = Stage::new(mesh, view, pieces)?;
     let max_coordinate: f64 = stage.volume.max_coordinate();
     let mut records: Vec<(Record, Detail)> = Vec::new();
-    for stroke in stage.strokes().filter(|stroke| stroke.is_drawn(&stage.sight, 1e-14)) {
-        let Some(seen) = Seen::new(&stage.volume, max_coordinate, &stroke) else { continue };
-        let occluders: Vec<Occluder> = if pieces == Pieces::All { Vec::new() } else { stage.occluders(&seen, 1e-3) };
-        let open: Vec<Span> = stage.open(&seen, &occluders, Probe { offset: DVec2::ZERO, leniency: 1.0 });
-        seen.pieces(&stage.volume, &open, pieces, &mut records);
+    for stroke in &stage.strokes {
+        let verdict: Verdict = stroke.verdict(&stage.sight, 1.0, false);
+        let Some(wanted) = verdict.pieces(pieces) else { continue };
+        let Some(seen) = Seen::new(&stage.volume, max_coordinate, stroke) else { continue };
+        let search = || stage.open(&seen, &stage.occluders(&seen, 1e-3), Probe { offset: DVec2::ZERO, leniency: 1.0 });
+        seen.pieces(&stage.volume, &verdict.open(wanted).map_or_else(search, Vec::from), wanted, &mut records);
     }
-    Ok(Clipped::from_detailed(records))
+    let mut clipped: Clipped = Clipped::from_detailed(records);
+    clipped.sort();
+    Ok(clipped)
 }
 
-/// A mesh in a view.
-pub(super) struct Stage<'a> {
-    mesh: &'a Mesh,
-    view: View,
+/// A mesh in a view, with every part in its place. It takes no face for hidden, or for unable to hide.
+pub(super) struct Stage {
     pub volume: Volume,
     pub sight: Sight,
+    /// In order of source.
+    pub strokes: Vec<Stroke>,
+    triangles: Vec<Placed>,
+    tree: Tree,
+}
+
+struct Placed {
+    corners: [DVec3; 3],
+    slack: f64,
 }
 
 /// The part of a triangle that is in the view.
@@ -91,15 +106,21 @@ pub(super) fn complement(mut spans: Vec<Span>) -> Vec<Span> {
     gaps.collect()
 }
 
-impl<'a> Stage<'a> {
-    pub fn new(mesh: &'a Mesh, view: &View) -> Result<Self, ViewError> {
-        let view: View = mesh.local_view(view)?;
-        let volume: Volume = view.volume();
-        Ok(Self { mesh, view, volume, sight: Sight::new(&volume) })
-    }
-
-    pub fn strokes(&self) -> impl Iterator<Item = Stroke> {
-        self.mesh.strokes().chain(self.mesh.section_strokes(&self.view))
+impl Stage {
+    pub fn new(mesh: &Mesh, view: &View, pieces: Pieces) -> Result<Self, ViewError> {
+        let setting: Setting<'_> = Setting::new(mesh, view)?;
+        let (mut strokes, mut triangles): (Vec<Stroke>, Vec<Placed>) = (Vec::new(), Vec::new());
+        for actor in setting.actors() {
+            strokes.extend(actor.strokes.clone().filter_map(|place| setting.stroke(&actor, place)));
+            triangles.extend(actor.triangles.filter(|_| pieces != Pieces::All).map(|place| Placed {
+                corners:
+                    actor.body.triangles[place].points(&actor.body.vertices).map(|corner| actor.pose.place(corner)),
+                slack: actor.pose.slack,
+            }));
+        }
+        strokes.sort_by_key(|stroke| stroke.source);
+        let tree: Tree = Tree::new(triangles.iter().map(|triangle| Bounds::of(triangle.corners)).collect());
+        Ok(Self { volume: setting.volume, sight: setting.sight, strokes, triangles, tree })
     }
 
     /// Those that may come within `reach` pixels of the stroke.
@@ -112,20 +133,16 @@ impl<'a> Stage<'a> {
         let planes: [DVec4; 4] = [along, -along, along.perp(), -along.perp()].map(|inward| {
             inward.x * x + inward.y * y - (inward.dot(seen.pixels[0]).min(inward.dot(seen.pixels[1])) - reach) * rows.w
         });
-        let may_touch = |center: DVec3, half: DVec3| {
-            planes
-                .iter()
-                .all(|plane| plane.dot((center - *origin).extend(1.0)) + plane.truncate().abs().dot(half) >= 0.0)
+        let may_touch = |bounds: &Bounds| {
+            let (center, half): (DVec4, DVec3) = ((bounds.center() - *origin).extend(1.0), bounds.size() / 2.0);
+            planes.iter().all(|plane| {
+                plane.dot(center) + plane.truncate().abs().dot(half + 1e-13 * center.abs().truncate()) >= 0.0
+            })
         };
-        self.mesh
-            .shared
-            .tree
-            .find(may_touch)
-            .filter_map(|triangle| self.occluder(self.mesh.shared.corners(triangle)))
-            .collect()
+        self.tree.find(may_touch).filter_map(|triangle| self.occluder(&self.triangles[triangle])).collect()
     }
 
-    fn occluder(&self, corners: [DVec3; 3]) -> Option<Occluder> {
+    fn occluder(&self, &Placed { corners, slack }: &Placed) -> Option<Occluder> {
         let mut polygon: Vec<DVec4> = corners.map(|corner| relative(&self.volume, corner)).into();
         for plane in self.volume.planes() {
             let value = |p: DVec4| plane.dot(p) + 1e-13 * plane.abs().dot(p.abs());
@@ -147,7 +164,8 @@ impl<'a> Stage<'a> {
         let plane: DVec4 = plane_of(corners);
         let shifted: DVec4 = plane.with_w(plane.dot(self.volume.origin.extend(1.0)));
         let facing: f64 = shifted.dot(self.sight.eye);
-        let rounding: DVec4 = FACE_ROUNDING * plane.abs().with_w(plane.abs().dot(self.volume.origin.abs().extend(1.0)));
+        let rounding: DVec4 =
+            FACE_ROUNDING * plane.abs().with_w(plane.abs().dot(self.volume.origin.abs().extend(1.0)) + slack);
         (area.abs() > CLOSED * perimeter && facing != 0.0).then(|| Occluder {
             outline,
             behind: -facing.signum() * shifted,

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     geometry::{
         Detail, Ends, Pieces, Record,
-        mesh::{SLIVER, Stroke},
+        mesh::{SLIVER, stroke::Stroke},
     },
     view::{Stage, Volume},
 };
@@ -30,7 +30,9 @@ pub(crate) struct Seen {
 impl Seen {
     pub fn new(volume: &Volume, max_coordinate: f64, stroke: &Stroke) -> Option<Self> {
         let fits: bool = stroke.ends.both().iter().all(|end| end.abs().cmple(glam::DVec3::splat(max_coordinate)).all());
-        let Ends { start, end } = method::clip(volume, fits.then_some(stroke.ends)?)?;
+        let [from, to]: [f64; 2] = stroke.span.map(f64::from);
+        let Ends { start, end } =
+            method::clip(volume, fits.then_some(stroke.ends)?)?.map(|end| End { t: from + end.t * (to - from), ..end });
         let is_reversed: bool = match volume.stage {
             Stage::Parallel => end.point.xyz.z < start.point.xyz.z,
             _ => end.point.a < start.point.a,
@@ -71,14 +73,15 @@ impl Seen {
     }
 
     /// Takes the spans that nothing hides, in order. It drops and closes slivers, and gives the wanted pieces
-    /// in the stroke's own direction. The twin of `pieces.wgsl`.
+    /// in the stroke's own direction. The twin of `walk.wgsl`.
     pub fn pieces(&self, volume: &Volume, open: &[Span], wanted: Pieces, records: &mut Vec<(Record, Detail)>) {
         let is_long = |start: f64, end: f64| self.pixels_to(end) - self.pixels_to(start) >= SLIVER.into();
         let first: usize = records.len();
         let mut drawn: Span = Span { start: 0.0, end: 0.0 };
         let mut add = |kind: Pieces, start: f64, end: f64| {
-            if (kind == Pieces::Hidden) == (wanted == Pieces::Hidden) && is_long(start, end) {
-                records.push(self.record(volume, Span { start, end }));
+            if let Some(instance) = wanted.instance_of(kind).filter(|_| is_long(start, end)) {
+                let (record, detail): (Record, Detail) = self.record(volume, Span { start, end });
+                records.push((record.of_instance(instance), detail));
             }
         };
         for &span in open.iter().filter(|span| is_long(span.start, span.end)).chain([&Span { start: 1.0, end: 1.0 }]) {

@@ -10,15 +10,19 @@ use super::{
     seen::{Seen, Span},
 };
 use crate::{
-    geometry::{Clipped, Detail, Ends, Mesh, Pieces, Record},
+    geometry::{
+        Clipped, Detail, Ends, Mesh, Pieces, Record,
+        mesh::stroke::{Stroke, Verdict},
+    },
     view::View,
+    workers,
 };
 
 const PIXEL_TOLERANCE: f64 = 0.05;
 /// A line may be taken to lie on a face at this many times the usual distance, or be hidden at this share of it.
 const LENIENCY: f64 = 4.0;
-/// A face that is edge on to within this share of its coordinates may be taken to face either way.
-const FACING_DOUBT: f64 = 2e-6;
+/// What is edge on, or end on, may be taken for that at these multiples of the usual angle.
+const GRAZING_LENIENCIES: [f64; 3] = [1.0, 0.5, 2.0];
 
 /// Checks that `clipped`, in any order, has the right `pieces` of `mesh` in `view`.
 ///
@@ -27,41 +31,95 @@ const FACING_DOUBT: f64 = 2e-6;
 /// nothing for rounding the mesh to f32, so the mesh's origin must be close enough for that not to show.
 pub fn verify_hidden(mesh: &Mesh, view: &View, pieces: Pieces, clipped: &Clipped) -> Result<(), Mismatch> {
     let mut mismatch: Mismatch = Mismatch::NONE;
-    let mut by_source: BTreeMap<u32, Vec<usize>> = BTreeMap::new();
-    for (place, record) in clipped.records().iter().enumerate() {
-        by_source.entry(record.source).or_default().push(place);
-    }
-    if let Ok(stage) = Stage::new(mesh, view) {
-        let max_coordinate: f64 = stage.volume.max_coordinate();
-        for stroke in stage.strokes() {
-            let is_doubtful: bool =
-                stroke.normals[0] != glam::Vec3::ZERO && stroke.facings(&stage.sight, FACING_DOUBT).contains(&0.0);
-            if !is_doubtful && !stroke.is_drawn(&stage.sight, 0.0) {
-                continue;
-            }
-            let Some(seen) = Seen::new(&stage.volume, max_coordinate, &stroke) else { continue };
-            let places: Vec<usize> = by_source.remove(&stroke.source).unwrap_or_default();
-            if places.is_empty() && is_doubtful {
-                continue;
-            }
-            let given = places
-                .iter()
-                .map(|&place| locate(&seen, &clipped.records()[place], clipped.details().map(|all| &all[place])));
-            if let Err((kind, explanation)) =
-                given.collect::<Result<_, _>>().and_then(|given| compare(&stage, &seen, pieces, given))
-            {
-                mismatch.add(stroke.source, kind, explanation);
+    let stage: Option<Stage> = Stage::new(mesh, view, pieces).ok();
+    let kinds: &[Pieces] =
+        if pieces == Pieces::VisibleAndHidden { &[Pieces::Visible, Pieces::Hidden] } else { &[pieces] };
+    for (instance, &kind) in (0..).zip(kinds) {
+        let mut by_source: BTreeMap<u32, Vec<Piece>> = BTreeMap::new();
+        for (place, &record) in clipped.records().iter().enumerate() {
+            if kinds.len() == 1 || record.instance().min(1) == instance {
+                by_source
+                    .entry(record.source)
+                    .or_default()
+                    .push(Piece { record, detail: clipped.details().map(|all| all[place]) });
             }
         }
-    }
-    let is_long = |record: &Record| pixel(record.start).distance(pixel(record.end)) > PIXEL_TOLERANCE;
-    // What only touches the view may be there or not.
-    for (source, _) in
-        by_source.into_iter().filter(|(_, places)| places.iter().any(|&place| is_long(&clipped.records()[place])))
-    {
-        mismatch.add(source, FaultKind::Extra, "has a record, but is not drawn in this view");
+        if let Some(stage) = &stage {
+            let sources = stage.strokes.chunk_by(|a, b| a.source == b.source);
+            let sources: Vec<(&[Stroke], Vec<Piece>)> =
+                sources.map(|strokes| (strokes, by_source.remove(&strokes[0].source).unwrap_or_default())).collect();
+            let faults: Vec<(u32, Complaint)> = workers::gather(sources.len(), |places, faults| {
+                for (strokes, given) in &sources[places] {
+                    faults.extend(
+                        check_source(stage, strokes, kind, given).err().map(|fault| (strokes[0].source, fault)),
+                    );
+                }
+            });
+            faults.into_iter().for_each(|(source, (kind, explanation))| mismatch.add(source, kind, explanation));
+        }
+        for (source, given) in by_source {
+            refuse(&given).unwrap_or_else(|(kind, explanation)| mismatch.add(source, kind, explanation));
+        }
     }
     if mismatch.count() == 0 { Ok(()) } else { Err(mismatch) }
+}
+
+#[derive(Clone, Copy)]
+struct Piece {
+    record: Record,
+    detail: Option<Detail>,
+}
+
+/// What only touches the view may be there or not.
+fn refuse(given: &[Piece]) -> Result<(), Complaint> {
+    match given.iter().any(|Piece { record, .. }| pixel(record.start).distance(pixel(record.end)) > PIXEL_TOLERANCE) {
+        true => Err((FaultKind::Extra, "has a record, but is not drawn in this view".into())),
+        false => Ok(()),
+    }
+}
+
+/// An edge is several strokes where the faces along it change. A piece is held to the one that it is nearest.
+fn check_source(stage: &Stage, strokes: &[Stroke], pieces: Pieces, given: &[Piece]) -> Result<(), Complaint> {
+    let max_coordinate: f64 = stage.volume.max_coordinate();
+    let in_view = strokes.iter().filter_map(|stroke| Some((stroke, Seen::new(&stage.volume, max_coordinate, stroke)?)));
+    let mut shares: Vec<(&Stroke, Seen, Vec<Piece>)> =
+        in_view.map(|(stroke, seen)| (stroke, seen, Vec::new())).collect();
+    for &piece in given {
+        let away = |seen: &Seen| match piece.detail {
+            Some(Detail { t0, t1, .. }) => {
+                [seen.near.t, seen.far.t].map(|t| (t - f64::from(t0.midpoint(t1))).abs()).iter().sum::<f64>()
+                    - (seen.far.t - seen.near.t).abs()
+            }
+            None => {
+                let middle: DVec2 = pixel(piece.record.start).midpoint(pixel(piece.record.end));
+                middle.distance(seen.pixels[0]) + middle.distance(seen.pixels[1])
+                    - seen.pixels[0].distance(seen.pixels[1])
+            }
+        };
+        match shares.iter_mut().min_by(|a, b| away(&a.1).total_cmp(&away(&b.1))) {
+            Some((_, _, own)) => own.push(piece),
+            None => refuse(&[piece])?,
+        }
+    }
+    shares.iter().try_for_each(|(stroke, seen, given)| {
+        let check = |verdict: Verdict| match verdict.pieces(pieces) {
+            None => refuse(given),
+            Some(wanted) => {
+                let spans = given.iter().map(|piece| locate(seen, &piece.record, piece.detail.as_ref()));
+                compare(
+                    stage,
+                    seen,
+                    if verdict == Verdict::Covered { Pieces::All } else { wanted },
+                    spans.collect::<Result<_, _>>()?,
+                )
+            }
+        };
+        let [usual, others @ ..]: [Verdict; 3] =
+            GRAZING_LENIENCIES.map(|leniency| stroke.verdict(&stage.sight, leniency, false));
+        check(usual).or_else(|fault| {
+            others.iter().any(|&other| other != usual && check(other).is_ok()).then_some(()).ok_or(fault)
+        })
+    })
 }
 
 type Complaint = (FaultKind, String);
@@ -96,7 +154,7 @@ fn locate(seen: &Seen, record: &Record, detail: Option<&Detail>) -> Result<Span,
     Ok(Span { start: a.min(b), end: a.max(b) })
 }
 
-fn compare(stage: &Stage<'_>, seen: &Seen, pieces: Pieces, mut given: Vec<Span>) -> Result<(), Complaint> {
+fn compare(stage: &Stage, seen: &Seen, pieces: Pieces, mut given: Vec<Span>) -> Result<(), Complaint> {
     let occluders: Vec<Occluder> =
         if pieces == Pieces::All { Vec::new() } else { stage.occluders(seen, 2.0 * PIXEL_TOLERANCE) };
     let across: DVec2 = (seen.pixels[1] - seen.pixels[0]).perp().normalize_or(DVec2::Y) * PIXEL_TOLERANCE;

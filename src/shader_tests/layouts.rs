@@ -6,7 +6,7 @@ use super::parse;
 use crate::{
     Detail, OutputPart, Record, ViewUniform,
     draw::{look::Look, pen::PenUniform, variant::DRAW},
-    geometry::mesh::{Face, tree::Node},
+    geometry::mesh::{Face, branches::Branch, setting::PartRow},
     gpu::{
         chunks::{ChunkUniform, WindowUniform},
         job::FrameUniform,
@@ -16,7 +16,9 @@ use crate::{
         survivors::Dispatch,
         tile_bounds::BOUNDS_BYTES,
     },
-    hidden::kernel::{HIDE, HideUniform, StrokeRow, TASK_BYTES},
+    hidden::kernel::{
+        self as hidden, ErrandUniform, HideUniform, LevelRow, REFIT, RunRow, SELECT, StrokeRow, WALK, WRITE,
+    },
     layer::dresser::{DRESS, OpticsUniform},
     scene::{
         frame::{ComposedRow, VisitRow},
@@ -77,12 +79,26 @@ fn shared_structs_have_the_same_offsets_and_sizes() {
         width along first_row end_row first_instance);
     assert_eq!(layout(&COMPOSE, "Whole").size, WHOLE_BYTES);
     assert_eq!(layout(&JOINTS, "Joints").size as u64, JOINTS_BYTES);
-    same!(HIDE Sight = SightUniform: origin cutter_count eye on_face cutters);
-    same!(HIDE Frame = HideUniform: view node_count gives_hidden steps);
-    same!(HIDE Node = Node: center after half face);
-    same!(HIDE Face = Face: x y z constant);
-    same!(HIDE Stroke = StrokeRow: start source end first_normal second_normal);
-    assert_eq!(layout(&HIDE, "Task").size as u64, TASK_BYTES);
+    same!(WALK Sight = SightUniform: origin cutter_count eye on_face chart spread cutters);
+    same!(WALK Frame = HideUniform: view first_source end_source first_extra stroke_count lists capacity first_node steps cut_part);
+    same!(WALK Face = Face: x y z constant outward);
+    same!(WALK Pose = PartRow: rows turn offsets scale slack flags);
+    same!(REFIT Branch = Branch: first count part flat);
+    same!(REFIT Level = LevelRow: first end first_node exit);
+    same!(SELECT Stroke = StrokeRow: start number end rule first_normal start_t second_normal end_t);
+    same!(SELECT Run = RunRow: first count part batch);
+    same!(WRITE Errand = ErrandUniform: list instance);
+    assert_eq!(
+        ["Task", "Line", "Span", "Counts", "Node", "Queue"].map(|name| layout(&WALK, name).size),
+        [
+            hidden::TASK_BYTES,
+            hidden::LINE_BYTES,
+            hidden::SPAN_BYTES,
+            hidden::COUNTS_BYTES,
+            hidden::NODE_BYTES,
+            hidden::QUEUE_BYTES + hidden::LINE_BYTES
+        ]
+    );
     assert_eq!(layout(&CULL_TILES, "Bounds").size as u64, BOUNDS_BYTES);
     assert_eq!(layout(&CULL, "Survivor").size, SURVIVOR_BYTES);
 }

@@ -14,7 +14,7 @@ use crate::{
         options::Form,
         shape::{Medium, Shape, Sharing, Step, Variant},
     },
-    hidden::kernel::hide_kernel,
+    hidden::kernel::hide_kernels,
     layer::dresser::layer_kernels,
     scene::kernels::{cluster_kernel, instance_kernels, steps},
     view::ViewVariant,
@@ -65,7 +65,7 @@ pub fn all_kernels() -> Vec<Kernel> {
     let views =
         stages.into_iter().flat_map(|stage| (0..4).map(move |section_trios| ViewVariant { stage, section_trios }));
     for (view, shape) in views.flat_map(|view| [(view, GPU), (view, Shape::SOFTWARE)]) {
-        kernels.push(hide_kernel(view));
+        kernels.extend(hide_kernels(view));
         for form in [Form::Plain, Form::Detailed, Form::Packed] {
             let variant = Variant { shape, medium: shape.medium(), view, form };
             for variant in [variant, Variant { medium: Medium::Buffer, ..variant }] {

@@ -19,6 +19,9 @@ pub(crate) struct Sight {
     pub on_face: DVec4,
     /// The planes of the volume that have the eye outside, scaled to be -1 there.
     pub cutters: Vec<DVec4>,
+    /// The rows of a chart of the screen. Divided by the last, the first two run from -1 to 1 across the view, and the
+    /// third grows with depth, and is linear along any line on screen.
+    chart: [DVec4; 4],
 }
 
 /// `Sight` in `wedge.wgsl`.
@@ -29,6 +32,9 @@ pub(crate) struct SightUniform {
     pub cutter_count: u32,
     pub eye: [f32; 4],
     pub on_face: [f32; 4],
+    pub chart: [[f32; 4]; 4],
+    /// How much each of those rows can change for a unit of each coordinate.
+    pub spread: [f32; 4],
     pub cutters: [[f32; 4]; MAX_CUTTERS],
 }
 
@@ -46,7 +52,12 @@ impl Sight {
         let cutters = ends.filter(|plane| plane.dot(eye) < -1e-12 * plane.abs().dot(eye.abs()));
         let cutters = cutters.map(|plane| plane / -plane.dot(eye)).filter(|plane| plane.abs().max_element() < 1e24);
         let on_face: DVec4 = rows.w * ON_FACE / across.length().min(up.length());
+        let [depth, scale]: [DVec4; 2] = match eye.w {
+            0.0 => [-eye, DVec4::ONE],
+            _ => [-DVec4::W, DVec4::splat(rows.w.truncate().length().recip())],
+        };
         Self {
+            chart: [(2.0 * rows.x - rows.w) * scale, (2.0 * rows.y - rows.w) * scale, depth, rows.w * scale],
             origin: volume.origin,
             eye,
             on_face: if on_face.is_finite() { on_face } else { DVec4::ZERO },
@@ -66,6 +77,8 @@ impl Sight {
             cutter_count: self.cutters.len() as u32,
             eye: row(self.eye),
             on_face: row(self.on_face),
+            chart: self.chart.map(row),
+            spread: self.chart.map(|row| row.truncate().length() as f32),
             cutters: std::array::from_fn(|place| self.cutters.get(place).copied().map_or([0.0; 4], row)),
         }
     }

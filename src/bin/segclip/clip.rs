@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use indicatif::ProgressBar;
-use segclip::{Clipped, Mesh, Pieces, View, glam::DVec3};
+use segclip::{Clipped, Mesh, View, glam::DVec3};
 
 use crate::{
     backend::{Backend, BackendArgs},
@@ -110,10 +110,11 @@ impl Run<'_> {
         let batches = mesh.batches(self.backend.lines_to_hide_at_once());
         let (bar, mut visible): (ProgressBar, usize) = (self.bar("hiding", batches.len()), 0);
         for batch in batches {
-            let hide = |pieces: Pieces| self.backend.hide(&batch, &self.view, pieces);
-            let solid: Clipped = hide(faces.solid())?;
-            let dashed: Clipped =
-                if faces.hidden == Hidden::Dashed { hide(Pieces::Hidden)? } else { Clipped::default() };
+            let clipped: Clipped = self.backend.hide(&batch, &self.view, faces.pieces())?;
+            let pairs = clipped.records().iter().copied().zip(clipped.details().unwrap_or_default().iter().copied());
+            let [solid, dashed]: [Clipped; 2] = [0, 1].map(|instance| {
+                Clipped::from_detailed(pairs.clone().filter(|(record, _)| record.instance() == instance))
+            });
             self.writer.add(0, &solid, &dashed)?;
             visible += solid.records().len();
             bar.inc(1);

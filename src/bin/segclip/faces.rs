@@ -52,6 +52,22 @@ pub struct FaceArgs {
     /// The angle between normals above which an edge is a crease
     #[arg(long, value_name = "DEGREES", default_value = "30", value_parser = degrees, allow_hyphen_values = true)]
     crease: f64,
+    /// Draw parts that are flush as one solid, with no line at the joint
+    #[arg(long)]
+    merge: bool,
+    /// How near two open edges must be to count as one; 0 turns that off [default: 2e-5 of the model's size]
+    #[arg(long, value_name = "DISTANCE", value_parser = distance, allow_hyphen_values = true)]
+    weld: Option<f64>,
+    /// Close the cut where a --plane passes through a solid, and draw its outline
+    #[arg(long)]
+    pub cap: bool,
+}
+
+fn distance(value: &str) -> Result<f64, String> {
+    let number: Option<f64> = value.parse().ok();
+    number
+        .filter(|distance| (0.0..f64::INFINITY).contains(distance))
+        .ok_or_else(|| "it needs a number, 0 or more".into())
 }
 
 fn degrees(value: &str) -> Result<f64, String> {
@@ -65,19 +81,27 @@ fn degrees(value: &str) -> Result<f64, String> {
 impl FaceArgs {
     pub fn edges(&self) -> Edges {
         let start: Edges = if self.edges.contains(&EdgeKind::All) { Edges::ALL } else { Edges::NONE };
-        self.edges.iter().fold(start, |edges, kind| match kind {
-            EdgeKind::All => edges,
-            EdgeKind::Silhouette => edges.with_silhouettes(),
-            EdgeKind::Crease => edges.with_creases(self.crease.to_radians()),
-            EdgeKind::Boundary => edges.with_boundaries(),
-            EdgeKind::Section => edges.with_sections(),
-            EdgeKind::Intersection => edges.with_intersections(),
-        })
+        let start: Edges = if self.merge { start.with_merged_parts() } else { start };
+        let start: Edges = if self.cap { start.with_caps() } else { start };
+        self.edges.iter().fold(
+            self.weld.map_or(start, |distance| start.with_weld(distance)),
+            |edges, kind| match kind {
+                EdgeKind::All => edges,
+                EdgeKind::Silhouette => edges.with_silhouettes(),
+                EdgeKind::Crease => edges.with_creases(self.crease.to_radians()),
+                EdgeKind::Boundary => edges.with_boundaries(),
+                EdgeKind::Section => edges.with_sections(),
+                EdgeKind::Intersection => edges.with_intersections(),
+            },
+        )
     }
 
-    /// What is drawn solid.
-    pub fn solid(&self) -> Pieces {
-        if self.hidden == Hidden::Keep { Pieces::All } else { Pieces::Visible }
+    pub fn pieces(&self) -> Pieces {
+        match self.hidden {
+            Hidden::Keep => Pieces::All,
+            Hidden::Remove => Pieces::Visible,
+            Hidden::Dashed => Pieces::VisibleAndHidden,
+        }
     }
 
     /// The model has a mesh if these flags need one.

@@ -102,6 +102,12 @@ impl ModelBuilder {
         Ok(())
     }
 
+    pub fn part(&mut self, name: &str) {
+        if let Some(mesh) = self.model.mesh.as_mut().filter(|_| !self.is_occluder) {
+            mesh.start_part(name);
+        }
+    }
+
     pub fn polyline(&mut self, points: &[DVec3]) -> Result<()> {
         points.windows(2).try_for_each(|pair| self.line(pair[0], pair[1]))
     }

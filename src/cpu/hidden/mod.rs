@@ -1,21 +1,35 @@
-//! Hidden-line removal in f32 on all cores: the twin of `hide.wgsl`. With memory at hand, it keeps a list of open spans.
+//! Hidden-line removal in f32 on all cores: the twin of `shaders/hidden`. With memory at hand, it keeps a list of open spans.
 
+mod chart;
+mod corners;
 mod wedge;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{
+    ops::Range,
+    sync::atomic::{AtomicUsize, Ordering},
+};
 
 use fearless_simd::{Level, dispatch, prelude::*};
 use glam::{Vec2, Vec3A};
 
-use self::wedge::{Fence, Shadow, WEDGE_ROUNDING, Wedge};
+use self::{
+    chart::{Fork, Probe},
+    corners::Corners,
+    wedge::{Shadow, Wedge},
+};
 use super::{CpuJob, lanes::set_bits};
 use crate::{
     geometry::{
         Clipped, Detail, Mesh, Pieces, Record,
-        mesh::{Stroke, tree::Branch},
+        mesh::{
+            Body,
+            branches::Branch,
+            setting::{Actor, PartRow, Setting},
+            stroke::Verdict,
+        },
     },
     reference::seen::{Seen, Span},
-    view::{Sight, SightUniform, View, ViewError, Volume},
+    view::{SightUniform, View, ViewError},
     workers,
 };
 
@@ -39,55 +53,63 @@ struct Worker {
     pieces: Vec<(Record, Detail)>,
 }
 
+/// A body, and what its branches cover in this view.
+struct Cover<'a> {
+    body: &'a Body,
+    forks: Vec<Fork>,
+}
+
 struct Frame<'a> {
-    mesh: &'a Mesh,
+    setting: &'a Setting<'a>,
     level: Level,
-    branches: &'a [Branch],
     pieces: Pieces,
-    volume: Volume,
     max_coordinate: f64,
-    sight: Sight,
-    rounded: SightUniform,
+    sight: SightUniform,
+    parts: Vec<PartRow>,
+    covers: Vec<Cover<'a>>,
 }
 
 impl CpuJob {
-    /// Replaces the last result with these `pieces` of the lines of `mesh`, in order of source and then of `t0`.
+    /// Replaces the last result with these `pieces` of the lines of `mesh`, in the order of [`Clipped::sort`].
     pub fn hide(&mut self, mesh: &Mesh, view: &View, pieces: Pieces) -> Result<&Clipped, ViewError> {
-        let view: View = mesh.local_view(view)?;
-        let volume: Volume = view.volume();
-        let sight: Sight = Sight::new(&volume);
-        let branches: &[Branch] =
-            if pieces == Pieces::All { &[] } else { mesh.shared.tree.branches(&mesh.shared.faces) };
-        let frame: Frame<'_> = Frame {
-            mesh,
-            level: self.level,
-            branches,
-            pieces,
-            max_coordinate: volume.max_coordinate(),
-            volume,
-            rounded: sight.uniform(),
-            sight,
-        };
-        let mut strokes: Vec<Stroke> =
-            mesh.strokes_by_place(|stroke| stroke.is_drawn(&frame.sight, WEDGE_ROUNDING.into()));
-        strokes.extend(mesh.section_strokes(&view));
+        let setting: Setting<'_> = Setting::new(mesh, view)?;
+        let actors: Vec<Actor<'_>> = setting.actors().collect();
+        let (sight, parts): (SightUniform, Vec<PartRow>) =
+            (setting.sight.uniform(), actors.iter().map(Actor::row).collect());
+        // A cap hides much, so it is tried first.
+        let bodies = [&setting.cut.body, &mesh.shared.body]
+            .into_iter()
+            .filter(|body| pieces != Pieces::All && !body.faces.is_empty());
+        let covers: Vec<Cover<'_>> =
+            bodies.map(|body| Cover { body, forks: chart::refit(body, &parts, &sight) }).collect();
+        let max_coordinate: f64 = setting.volume.max_coordinate();
+        let frame: Frame<'_> =
+            Frame { setting: &setting, level: self.level, pieces, max_coordinate, sight, parts, covers };
 
+        let chunks = actors.iter().flat_map(|actor| {
+            actor.strokes.clone().step_by(CHUNK).map(move |first| (actor, first..actor.strokes.end.min(first + CHUNK)))
+        });
+        let chunks: Vec<(&Actor<'_>, Range<usize>)> = chunks.collect();
         let untaken: AtomicUsize = AtomicUsize::new(0);
         let mut workers: Vec<Worker> =
-            std::iter::repeat_with(Worker::default).take(workers::count(strokes.len().div_ceil(CHUNK))).collect();
+            std::iter::repeat_with(Worker::default).take(workers::count(chunks.len())).collect();
         workers::each(&mut workers, |worker| {
-            while let Some(chunk) = strokes.chunks(CHUNK).nth(untaken.fetch_add(1, Ordering::Relaxed)) {
-                chunk.iter().for_each(|stroke| worker.draw(&frame, stroke));
+            while let Some((actor, places)) = chunks.get(untaken.fetch_add(1, Ordering::Relaxed)) {
+                places.clone().for_each(|place| worker.draw(&frame, actor, place));
             }
         });
 
-        let mut pieces: Vec<&(Record, Detail)> = workers.iter().flat_map(|worker| &worker.pieces).collect();
-        // It is stable, and the pieces of one line are in order already.
-        pieces.sort_by_cached_key(|(record, _)| record.source);
+        let mut pieces: Vec<(u64, &(Record, Detail))> =
+            Vec::with_capacity(workers.iter().map(|worker| worker.pieces.len()).sum());
+        let rank = |(record, _): &(Record, Detail)| u64::from(record.instance()) << 32 | u64::from(record.source);
+        pieces.extend(workers.iter().flat_map(|worker| &worker.pieces).map(|piece| (rank(piece), piece)));
+        pieces.sort_unstable_by(|(a, (_, first)), (b, (_, second))| {
+            a.cmp(b).then_with(|| first.t0.total_cmp(&second.t0).then(first.t1.total_cmp(&second.t1)))
+        });
         self.resize(0);
-        self.clipped.records.extend(pieces.iter().map(|(record, _)| record));
+        self.clipped.records.extend(pieces.iter().map(|(_, (record, _))| record));
         if let Some(details) = &mut self.clipped.details {
-            details.extend(pieces.iter().map(|(_, detail)| detail));
+            details.extend(pieces.iter().map(|(_, (_, detail))| detail));
         }
         self.clipped.visible = self.clipped.records.len() as u32;
         Ok(&self.clipped)
@@ -95,39 +117,57 @@ impl CpuJob {
 }
 
 impl Worker {
-    fn draw(&mut self, frame: &Frame<'_>, stroke: &Stroke) {
-        let Some(seen) = Seen::new(&frame.volume, frame.max_coordinate, stroke) else { return };
+    fn draw(&mut self, frame: &Frame<'_>, actor: &Actor<'_>, place: usize) {
+        let Setting { volume, sight, .. } = frame.setting;
+        let Some(stroke) = frame.setting.stroke(actor, place) else { return };
+        let verdict: Verdict = stroke.verdict(sight, 1.0, actor.is_intact);
+        let Some(wanted) = verdict.pieces(frame.pieces) else { return };
+        let Some(seen) = Seen::new(volume, frame.max_coordinate, &stroke) else { return };
+        if let Some(open) = verdict.open(wanted) {
+            return seen.pieces(volume, open, wanted, &mut self.pieces);
+        }
         let step: Option<Vec3A> =
             (!seen.is_dot()).then(|| (seen.far.position - seen.near.position).truncate().as_vec3a());
-        let wedge: Wedge<'_> = Wedge::new(&frame.rounded, seen.near.position.truncate().as_vec3a(), step);
+        let wedge: Wedge<'_> = Wedge::new(&frame.sight, seen.near.position.truncate().as_vec3a(), step);
         dispatch!(frame.level, simd => self.walk(simd, frame, &wedge));
         self.spans.clear();
         self.spans.extend(self.open.iter().map(|open| Span { start: open.span.x.into(), end: open.span.y.into() }));
-        seen.pieces(&frame.volume, &self.spans, frame.pieces, &mut self.pieces);
+        seen.pieces(volume, &self.spans, wanted, &mut self.pieces);
     }
 
     #[inline(always)]
     fn walk<S: Simd>(&mut self, simd: S, frame: &Frame<'_>, wedge: &Wedge<'_>) {
         self.open.clear();
         self.open.push(Open { span: Vec2::Y, sure: Vec2::Y });
-        self.stack.clear();
-        self.stack.extend((frame.branches.len() as u32).checked_sub(1));
-        let mut fence: Fence = wedge.fence(Vec2::Y);
-        while let Some(branch) = self.stack.pop().map(|place| &frame.branches[place as usize]) {
-            let reached: u64 = fence.reached(simd, branch);
-            let (leaves, waiting): (u64, usize) = (reached & branch.leaves, self.stack.len());
-            self.stack.extend(set_bits(reached & !branch.leaves).map(|child| branch.children[child]));
-            // A line that is hidden is soonest done with from the eye's side, before its own neighbours are tried.
-            if fence.leads_away(branch.drift) {
-                self.stack[waiting..].reverse();
-            }
-            for child in set_bits(if leaves == 0 { 0 } else { leaves & wedge.behind(simd, branch) }) {
-                let Some(shadow) = wedge.shadow(&frame.mesh.shared.faces[branch.children[child] as usize]) else {
+        let mut probe: Probe = Probe::new(&frame.sight, wedge);
+        for Cover { body, forks } in &frame.covers {
+            self.stack.clear();
+            self.stack.push(0);
+            while let Some(place) = self.stack.pop() {
+                let (branch, fork): (&Branch, &Fork) = (&body.branches.all[place as usize], &forks[place as usize]);
+                let face = |face: usize| Corners::new(&body.faces[face], &frame.parts[branch.part as usize]);
+                if branch.flat != Branch::NO_FACE && !wedge.is_behind(&face(branch.flat as usize)) {
                     continue;
-                };
-                self.subtract(shadow);
-                let Some((first, last)) = self.open.first().zip(self.open.last()) else { return };
-                fence = wedge.fence(Vec2::new(first.span.x, last.span.y));
+                }
+                let reached = set_bits(probe.reached(simd, fork));
+                if !branch.is_twig() {
+                    // A line that is hidden is soonest done with from the eye's side, before its own neighbours are tried.
+                    let (waiting, mut nearest): (usize, (usize, f32)) = (self.stack.len(), (0, f32::MAX));
+                    for (rank, child) in reached.enumerate() {
+                        self.stack.push(branch.first + child as u32);
+                        nearest = if fork.depth(child) < nearest.1 { (rank, fork.depth(child)) } else { nearest };
+                    }
+                    if let Some(last) = self.stack.len().checked_sub(1).filter(|&last| last > waiting) {
+                        self.stack.swap(waiting + nearest.0, last);
+                    }
+                    continue;
+                }
+                for child in reached {
+                    let Some(shadow) = wedge.shadow(&face(branch.first as usize + child)) else { continue };
+                    self.subtract(shadow);
+                    let Some((first, last)) = self.open.first().zip(self.open.last()) else { return };
+                    probe.narrow(Vec2::new(first.span.x, last.span.y));
+                }
             }
         }
     }

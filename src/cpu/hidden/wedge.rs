@@ -1,16 +1,9 @@
-//! The twin of `wedge.wgsl` and `shadow.wgsl`, which give the reasons. A vector holds eight boxes, or three corners.
+//! The twin of `wedge.wgsl` and `shadow.wgsl`, which give the reasons. A vector holds three corners.
 
-use fearless_simd::{f32x8, mask32x8, prelude::*};
 use glam::{Vec2, Vec3A, Vec4};
 
-use crate::{
-    cpu::lanes::inlined,
-    geometry::mesh::{
-        Face,
-        tree::{BRANCHING, Branch},
-    },
-    view::SightUniform,
-};
+use super::corners::Corners;
+use crate::view::SightUniform;
 
 const TINY: f32 = 1e-37;
 pub(super) const WEDGE_ROUNDING: f32 = 2.4e-7;
@@ -21,21 +14,14 @@ pub(super) struct Wedge<'a> {
     eye: Vec4,
     on_face: Vec4,
     cutters: &'a [[f32; 4]],
-    near: Vec3A,
-    step: Vec3A,
+    pub near: Vec3A,
+    pub step: Vec3A,
     base: Vec3A,
     normal: Vec3A,
     across: Vec3A,
     turn: Vec3A,
     turn_constant: f32,
     rounding: f32,
-}
-
-/// Four planes: the wedge's own, its two rays, and the line.
-pub(super) struct Fence {
-    normals: [Vec3A; 4],
-    constants: [f32; 4],
-    paddings: [f32; 4],
 }
 
 #[derive(Clone, Copy)]
@@ -53,7 +39,22 @@ struct Slice {
     flip: f32,
 }
 
-fn by_corner(row: Vec3A, [x, y, z]: [Vec3A; 3]) -> Vec3A {
+/// How a triangle's plane lies to the eye and to the line.
+#[derive(Clone, Copy)]
+struct Plane {
+    facing: f32,
+    behind: Vec2,
+    on_face: Vec2,
+}
+
+impl Plane {
+    fn is_clear_of(&self, span: Vec2) -> bool {
+        let excess: Vec2 = self.behind - self.on_face;
+        self.facing != 0.0 && (excess.x + span * excess.y).max_element() > 0.0
+    }
+}
+
+pub(super) fn by_corner(row: Vec3A, [x, y, z]: [Vec3A; 3]) -> Vec3A {
     row.x * x + row.y * y + row.z * z
 }
 
@@ -75,33 +76,6 @@ impl Shadow {
     fn narrow(self, value: Vec2, doubt: Vec2) -> Option<Self> {
         let span: Vec2 = narrow(self.span, value);
         (span.x < span.y).then(|| Self { span, wide: narrow(self.wide, value + doubt) })
-    }
-}
-
-impl Fence {
-    pub fn leads_away(&self, direction: Vec3A) -> bool {
-        self.normals[3].dot(direction) < 0.0
-    }
-
-    /// A bit for each of the branch's boxes that it reaches.
-    #[inline(always)]
-    pub fn reached<S: Simd>(&self, simd: S, branch: &Branch) -> u64 {
-        let lanes = inlined(
-            #[inline(always)]
-            |values: &[[f32; BRANCHING]; 3]| -> [f32x8<S>; 3] {
-                [values[0].simd_into(simd), values[1].simd_into(simd), values[2].simd_into(simd)]
-            },
-        );
-        let ([x, y, z], [width, height, depth]) = (lanes(&branch.centers), lanes(&branch.halves));
-        let mut missed: mask32x8<S> = mask32x8::splat(simd, false);
-        for plane in 0..4 {
-            let (normal, size): (Vec3A, Vec3A) = (self.normals[plane], self.normals[plane].abs());
-            let value: f32x8<S> = x.mul_add(normal.x, y.mul_add(normal.y, z.mul_add(normal.z, self.constants[plane])));
-            let radius: f32x8<S> =
-                width.mul_add(size.x, height.mul_add(size.y, depth.mul_add(size.z, self.paddings[plane])));
-            missed |= radius.simd_lt(if plane == 0 { value.abs() } else { -value });
-        }
-        !missed.to_bitmask() & ((1 << branch.count) - 1)
     }
 }
 
@@ -136,63 +110,39 @@ impl<'a> Wedge<'a> {
         }
     }
 
-    pub fn fence(&self, shares: Vec2) -> Fence {
-        let front: Vec3A = unit(self.step).cross(self.normal);
-        let normals: [Vec3A; 4] =
-            [self.normal, self.across - shares.x * self.turn, shares.y * self.turn - self.across, front];
-        let base: Vec3A = self.base + self.origin;
-        let own: Vec4 = Vec4::new(
-            0.0,
-            -shares.x * self.turn_constant,
-            shares.y * self.turn_constant,
-            front.dot(self.base - self.near),
-        );
-        let rounding: f32 =
-            6.0 * (self.rounding + WEDGE_ROUNDING * self.near.abs().max_element()) + self.values(self.on_face).x.abs();
-        let constants: [f32; 4] = (own - Vec4::from(normals.map(|normal| normal.dot(base)))).into();
-        Fence { normals, constants, paddings: normals.map(|normal| rounding * normal.abs().element_sum()) }
-    }
-
     /// A row's value at the near end, and its change along the line.
     fn values(&self, row: Vec4) -> Vec2 {
         Vec2::new(row.dot(self.near.extend(1.0)), Vec3A::from_vec4(row).dot(self.step))
     }
 
-    /// A bit for each of the branch's faces whose plane the line may be behind. It leaves out the allowance for
-    /// rounding, so it passes all that [`shadow`](Self::shadow) would.
+    /// Whether any of the line is behind the face's plane.
     #[inline(always)]
-    pub fn behind<S: Simd>(&self, simd: S, branch: &Branch) -> u64 {
-        let [x, y, z, constant]: &[[f32; BRANCHING]; 4] = &branch.planes;
-        let [x, y, z, constant]: [f32x8<S>; 4] =
-            [(*x).simd_into(simd), (*y).simd_into(simd), (*z).simd_into(simd), (*constant).simd_into(simd)];
-        let at = inlined(
-            #[inline(always)]
-            |point: Vec3A| -> f32x8<S> { x.mul_add(point.x, y.mul_add(point.y, z * point.z)) },
-        );
-        let constant: f32x8<S> = at(self.origin) + constant;
-        let facing: f32x8<S> = constant.mul_add(self.eye.w, at(Vec3A::from_vec4(self.eye)));
-        let near: f32x8<S> = at(self.near) + constant;
-        let (far, on_face): (f32x8<S>, Vec2) = (near + at(self.step), self.values(self.on_face));
-        let is_front: mask32x8<S> = facing.simd_gt(0.0);
-        (is_front.select(-near, near).simd_gt(on_face.x) | is_front.select(-far, far).simd_gt(on_face.x + on_face.y))
-            .to_bitmask()
+    pub fn is_behind(&self, face: &Corners) -> bool {
+        self.plane(face).is_clear_of(Vec2::Y)
     }
 
-    pub fn shadow(&self, face: &Face) -> Option<Shadow> {
-        let slice: Slice = self.slice(face)?;
-        let normal: Vec3A = Vec3A::new(face.x[3], face.y[3], face.z[3]);
-        let plane: Vec4 = normal.extend(normal.dot(self.origin) + face.constant);
-        let facing: f32 = plane.dot(self.eye);
-        let behind: Vec2 = -facing.signum() * self.values(plane);
+    #[inline(always)]
+    fn plane(&self, face: &Corners) -> Plane {
+        let normal: Vec3A = Vec3A::from_vec4(face.plane);
+        let row: Vec4 = normal.extend(normal.dot(self.origin) + face.plane.w);
+        let facing: f32 = row.dot(self.eye);
         let terms: Vec2 = Vec2::new(
-            normal.abs().dot(self.near.abs() + self.origin.abs()) + face.constant.abs(),
+            normal.abs().dot(self.near.abs() + self.origin.abs()) + face.plane.w.abs() + face.slack,
             normal.abs().dot(self.step.abs()),
         );
-        let on_face: Vec2 = FACE_ROUNDING * terms + self.values(self.on_face);
-        let is_clear = |gap: Vec2, span: Vec2| ((gap.x - on_face.x) + span * (gap.y - on_face.y)).max_element() > 0.0;
-        if facing == 0.0 || !is_clear(behind, Vec2::Y) {
-            return None;
+        Plane {
+            facing,
+            behind: -facing.signum() * self.values(row),
+            on_face: FACE_ROUNDING * terms + self.values(self.on_face),
         }
+    }
+
+    #[inline(always)]
+    pub fn shadow(&self, face: &Corners) -> Option<Shadow> {
+        let slice: Slice = self.slice(face)?;
+        let plane @ Plane { facing, behind, on_face } = self.plane(face);
+        let is_clear = |gap: Vec2, span: Vec2| Plane { behind: gap, ..plane }.is_clear_of(span);
+        is_clear(behind, Vec2::Y).then_some(())?;
         let mut shadow: Shadow = self
             .covered(&slice, facing.signum())
             .filter(|shadow| is_clear(behind, shadow.span))?
@@ -211,12 +161,11 @@ impl<'a> Wedge<'a> {
 
     /// Most triangles that come this far only touch the wedge, at an end of the line.
     #[inline(always)]
-    fn slice(&self, face: &Face) -> Option<Slice> {
-        let columns = |[x, y, z]: [Vec3A; 3], from: Vec3A| [x - from.x, y - from.y, z - from.z];
-        let own: [Vec3A; 3] =
-            columns([face.x, face.y, face.z].map(|column| Vec3A::from_vec4(column.into())), self.origin);
-        let based: [Vec3A; 3] = columns(own, self.base);
-        let rounding: Vec3A = WEDGE_ROUNDING * own[0].abs().max(own[1].abs()).max(own[2].abs()) + self.rounding;
+    fn slice(&self, face: &Corners) -> Option<Slice> {
+        let own: [Vec3A; 3] = face.from(self.origin);
+        let based: [Vec3A; 3] = [own[0] - self.base.x, own[1] - self.base.y, own[2] - self.base.z];
+        let rounding: Vec3A =
+            WEDGE_ROUNDING * (own[0].abs().max(own[1].abs()).max(own[2].abs()) + face.slack) + self.rounding;
         let raw: Vec3A = by_corner(self.normal, based);
         let (above, below): (u32, u32) = (raw.cmpgt(rounding).bitmask(), raw.cmplt(-rounding).bitmask());
         let has_chord: bool = ((above != 0) & (below != 0)) | (above | below).is_power_of_two();

@@ -1,12 +1,23 @@
-//! Gathers faces and lines, welds their vertices, and numbers their segments.
+//! Gathers parts, faces and lines, welds their vertices, and numbers their segments.
 
-use std::{hash::BuildHasher, sync::Arc};
+use std::{hash::BuildHasher, ops::Range};
 
-use glam::DVec3;
+use glam::{DAffine3, DVec3};
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable, hash_table::Entry};
 
-use super::{Edges, Face, Mesh, Shared, Triangle, tree::Tree, triangles};
-use crate::geometry::{LinesError, Position, Positions};
+use super::{
+    Edges, Mesh, NO_SOURCE, Role, Triangle,
+    parts::{Part, Parts, Shape, require_finite},
+    prepare::Soup,
+    triangles,
+};
+use crate::{
+    Error,
+    geometry::{LinesError, Position, Positions},
+};
+
+/// The edges that are looked up through their higher vertex. Any more there go by hash.
+const MOST_CHAINED: usize = 12;
 
 /// Gathers the faces and lines of a [`Mesh`].
 ///
@@ -14,31 +25,22 @@ use crate::geometry::{LinesError, Position, Positions};
 /// length is zero. Vertices are the same where their coordinates are. A face with a NaN corner hides nothing.
 #[derive(Clone, Debug, Default)]
 pub struct MeshBuilder {
-    vertices: Vec<DVec3>,
+    soup: Soup,
     numbers: HashTable<u32>,
     hasher: DefaultHashBuilder,
-    segments: Vec<[u32; 2]>,
-    /// The source of each edge, by its key.
-    edges: HashMap<u64, u32>,
-    triangles: Vec<Triangle>,
+    /// For each vertex, the last edge that it is the higher end of, and for each edge the one before it there.
+    latest: Vec<u32>,
+    earlier: Vec<u32>,
+    crowded: HashMap<[u32; 2], u32>,
     /// Those of the face in hand.
     corners: Vec<u32>,
     points: Vec<DVec3>,
 }
 
-pub(super) fn ordered([a, b]: [u32; 2]) -> [u32; 2] {
-    [a.min(b), a.max(b)]
-}
-
 /// Hashers take whole numbers several times as fast as arrays.
-fn key(point: DVec3) -> (u64, u64, u64) {
+pub(crate) fn key(point: DVec3) -> (u64, u64, u64) {
     // Adding zero makes -0 and 0 the same.
     (point + 0.0).to_array().map(f64::to_bits).into()
-}
-
-pub(super) fn edge_key(ends: [u32; 2]) -> u64 {
-    let [low, high]: [u32; 2] = ordered(ends);
-    u64::from(low) << 32 | u64::from(high)
 }
 
 impl MeshBuilder {
@@ -47,39 +49,76 @@ impl MeshBuilder {
         Self::default()
     }
 
+    /// Starts a part, which gets all that is added from now on, and returns its number.
+    ///
+    /// A part keeps its edges where it touches another, and can be moved or hidden by itself. What is added before the
+    /// first call, or after a copy, is a part with no name.
+    pub fn start_part(&mut self, name: impl Into<String>) -> usize {
+        let Parts { all, shapes } = &mut self.soup.parts;
+        shapes.push(Shape::new(all.len() as u32, self.soup.segments.len() as u32));
+        let shape: u32 = shapes.len() as u32 - 1;
+        self.push_part(name.into(), shape, DAffine3::IDENTITY)
+    }
+
+    /// Adds a part that shares the geometry of another, and returns its number. It has sources of its own.
+    ///
+    /// Its edges are chosen as the original's are, so a `transform` that stretches it does not change its creases.
+    pub fn add_copy(&mut self, name: impl Into<String>, original: usize, transform: DAffine3) -> Result<usize, Error> {
+        let Part { shape, built_from_shape, .. } = *self.soup.parts.require(original)?;
+        crate::geometry::lines::element_count(
+            self.soup.parts.input_count() + self.soup.parts.shape(original).segments.len(),
+        )?;
+        Ok(self.push_part(name.into(), shape, require_finite(transform * built_from_shape)?))
+    }
+
+    fn push_part(&mut self, name: String, shape: u32, built_from_shape: DAffine3) -> usize {
+        let parts: &mut Parts = &mut self.soup.parts;
+        let first_source: u32 = parts.input_count() as u32;
+        parts.all.push(Part { name, shape, built_from_shape, first_source, first_extra: u32::MAX });
+        parts.all.len() - 1
+    }
+
+    /// The number of the shape that is being added to.
+    fn shape(&mut self) -> u32 {
+        let Parts { all, shapes } = &self.soup.parts;
+        if shapes.last().is_none_or(|shape| shape.part as usize + 1 != all.len()) {
+            self.start_part("");
+        }
+        self.soup.parts.shapes.len() as u32 - 1
+    }
+
     /// Adds a polygon that hides lines, and whose edges may be drawn.
     pub fn add_face<P: Position>(&mut self, corners: &[P]) {
-        self.add_polygon(Positions::new(corners), true);
-        for place in 0..corners.len() {
-            let next: usize = (place + 1) % corners.len();
-            let ends: [u32; 2] = [self.corners[place], self.corners[next]];
-            if self.points[place] != self.points[next]
-                && self.edges.try_insert(edge_key(ends), self.segments.len() as u32).is_ok()
-            {
-                self.segments.push(ends);
-            }
-        }
+        self.add_points(Positions::new(corners), Role::Drawn);
     }
 
     /// Adds a polygon that hides lines, and has none of its own.
     pub fn add_occluder<P: Position>(&mut self, corners: &[P]) {
-        self.add_polygon(Positions::new(corners), false);
+        self.add_points(Positions::new(corners), Role::Occluder);
     }
 
     /// Adds a segment that is drawn whatever [`Edges`] are chosen.
     pub fn add_line(&mut self, start: impl Into<DVec3>, end: impl Into<DVec3>) {
         let ends: [u32; 2] = [self.vertex(start.into()), self.vertex(end.into())];
-        self.segments.push(ends);
+        self.soup.lines.push(self.soup.segments.len() as u32);
+        self.push_segment(ends, NO_SOURCE);
     }
 
     /// The segments so far, by source.
     pub fn segments(&self) -> impl ExactSizeIterator<Item = [DVec3; 2]> {
-        self.segments.iter().map(|ends| ends.map(|vertex| self.vertices[vertex as usize]))
+        let Soup { parts, segments, vertices, .. } = &self.soup;
+        (0..parts.input_count() as u32).map(|source| {
+            let (part, stored): (usize, usize) = parts.locate(source).unwrap_or_default();
+            let (ends, placement) =
+                (segments[stored].map(|end| vertices[end as usize]), parts.all[part].built_from_shape);
+            if parts.shape(part).part as usize == part { ends } else { ends.map(|end| placement.transform_point3(end)) }
+        })
     }
 
     /// Prepares the mesh, with its coordinates measured from a point among its vertices.
     pub fn build(self, edges: Edges) -> Result<Mesh, LinesError> {
-        let sample = self.vertices.iter().step_by(self.vertices.len().div_ceil(1001).max(1));
+        let vertices: &[DVec3] = &self.soup.vertices;
+        let sample = vertices.iter().step_by(vertices.len().div_ceil(1001).max(1));
         let mut sample: Vec<DVec3> = sample.copied().filter(|vertex| vertex.is_finite()).collect();
         let origin: [f64; 3] = [0, 1, 2].map(|axis| {
             sample.sort_by(|a, b| a[axis].total_cmp(&b[axis]));
@@ -90,24 +129,15 @@ impl MeshBuilder {
 
     /// The same, measured from `origin`. The f32 paths are sharpest close to it, so for a close look at a part of
     /// a huge mesh, give a point there.
-    pub fn build_around(self, edges: Edges, origin: impl Into<DVec3>) -> Result<Mesh, LinesError> {
-        let Self { mut vertices, segments, edges: sources, triangles, .. } = self;
-        // The tree has two nodes for each triangle, and each may have three edges.
-        crate::geometry::lines::element_count(vertices.len().max(segments.len() + 3 * triangles.len()))?;
-        let origin: DVec3 = Some(origin.into()).filter(|origin| origin.is_finite()).unwrap_or_default();
-        vertices.iter_mut().for_each(|vertex| *vertex -= origin);
-
-        let corners = |triangle: &Triangle| triangle.corners.map(|vertex| vertices[vertex as usize]);
-        let (tree, order): (Tree, Vec<u32>) = Tree::new(triangles.len(), |triangle| corners(&triangles[triangle]));
-        let triangles: Vec<Triangle> = order.into_iter().map(|triangle| triangles[triangle as usize]).collect();
-        let faces: Vec<Face> = triangles.iter().map(|triangle| Face::new(corners(triangle))).collect();
-        let mut shared: Shared = Shared { origin, vertices, segments, chosen: Vec::new(), triangles, tree, faces };
-        edges.choose(&mut shared, &sources);
-        Ok(Mesh { share: 0..shared.chosen.len(), draws_sections: edges.sections, shared: Arc::new(shared) })
+    pub fn build_around(mut self, edges: Edges, origin: impl Into<DVec3>) -> Result<Mesh, LinesError> {
+        let soup: Soup = std::mem::take(&mut self.soup);
+        drop(self);
+        soup.prepare(edges, Some(origin.into()).filter(|origin| origin.is_finite()).unwrap_or_default())
     }
 
-    fn vertex(&mut self, point: DVec3) -> u32 {
-        let Self { vertices, numbers, hasher, .. } = self;
+    /// The number of the vertex at this point.
+    pub(crate) fn vertex(&mut self, point: DVec3) -> u32 {
+        let Self { soup: Soup { vertices, .. }, numbers, hasher, latest, .. } = self;
         let is_same = |&vertex: &u32| key(vertices[vertex as usize]) == key(point);
         match numbers
             .entry(hasher.hash_one(key(point)), is_same, |&vertex| hasher.hash_one(key(vertices[vertex as usize])))
@@ -115,21 +145,77 @@ impl MeshBuilder {
             Entry::Occupied(entry) => *entry.get(),
             Entry::Vacant(entry) => {
                 vertices.push(point);
+                latest.push(NO_SOURCE);
                 *entry.insert(vertices.len() as u32 - 1).get()
             }
         }
     }
 
-    fn add_polygon(&mut self, positions: Positions<'_>, is_drawn: bool) {
-        self.points.clear();
-        self.corners.clear();
-        for point in (0..positions.len() as u32).map(|place| positions.get(place)) {
-            let vertex: u32 = self.vertex(point);
-            self.points.push(point);
-            self.corners.push(vertex);
+    fn add_points(&mut self, positions: Positions<'_>, role: Role) {
+        let mut corners: Vec<u32> = std::mem::take(&mut self.corners);
+        corners.clear();
+        corners.extend((0..positions.len() as u32).map(|place| self.vertex(positions.get(place))));
+        self.add_polygon(&corners, role);
+        self.corners = corners;
+    }
+
+    /// Takes numbers from [`vertex`](Self::vertex).
+    pub(crate) fn add_polygon(&mut self, corners: &[u32], role: Role) {
+        let shape: u32 = self.shape();
+        let mut sources: [u32; 3] = [NO_SOURCE; 3];
+        for place in (0..corners.len()).filter(|_| role == Role::Drawn) {
+            sources[place % 3] = self.add_edge([corners[place], corners[(place + 1) % corners.len()]]);
         }
-        triangles::split(&self.points, |places| {
-            self.triangles.push(Triangle { corners: places.map(|place| self.corners[place]), is_drawn });
+        let Self { soup: Soup { vertices, triangles, .. }, points, .. } = self;
+        points.clear();
+        points.extend(corners.iter().map(|&vertex| vertices[vertex as usize]));
+        let first: usize = triangles.len();
+        triangles::split(points, |places| {
+            triangles.push(Triangle { corners: places.map(|place| corners[place]), sources, shape, role });
         });
+        let of_polygon: Range<usize> =
+            if corners.len() > 3 && role == Role::Drawn { first..triangles.len() } else { 0..0 };
+        for place in of_polygon {
+            let triangle: Triangle = self.soup.triangles[place];
+            self.soup.triangles[place].sources =
+                [0, 1, 2].map(|side| self.find_edge(triangle.side(side)).unwrap_or(NO_SOURCE));
+        }
+    }
+
+    /// Its place, or else how many edges are chained at its higher end.
+    fn find_edge(&self, [a, b]: [u32; 2]) -> Result<u32, usize> {
+        let mut edge: u32 = self.latest[a.max(b) as usize];
+        for count in 0..MOST_CHAINED {
+            let [start, end]: [u32; 2] = *self.soup.segments.get(edge as usize).ok_or(count)?;
+            if start.min(end) == a.min(b) {
+                return Ok(edge);
+            }
+            edge = self.earlier[edge as usize];
+        }
+        self.crowded.get(&[a.min(b), a.max(b)]).copied().ok_or(MOST_CHAINED)
+    }
+
+    fn add_edge(&mut self, [a, b]: [u32; 2]) -> u32 {
+        if a == b && !self.soup.vertices[a as usize].is_nan() {
+            return NO_SOURCE;
+        }
+        self.find_edge([a, b]).unwrap_or_else(|chained| {
+            let edge: u32 = self.soup.segments.len() as u32;
+            let earlier: u32 = if chained < MOST_CHAINED {
+                std::mem::replace(&mut self.latest[a.max(b) as usize], edge)
+            } else {
+                self.crowded.insert([a.min(b), a.max(b)], edge);
+                NO_SOURCE
+            };
+            self.push_segment([a, b], earlier);
+            edge
+        })
+    }
+
+    fn push_segment(&mut self, ends: [u32; 2], earlier: u32) {
+        let shape: u32 = self.shape();
+        self.soup.parts.shapes[shape as usize].segments.end += 1;
+        self.soup.segments.push(ends);
+        self.earlier.push(earlier);
     }
 }

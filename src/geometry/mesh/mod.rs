@@ -1,23 +1,53 @@
 //! Faces and lines, prepared once for hidden-line removal.
 //!
-//! `builder` welds vertices and numbers edges, and `triangles` splits faces. `tree` sorts the triangles into
-//! boxes. `edges` chooses what is drawn, and `outlines` finds where faces meet planes and each other.
+//! `builder` welds vertices and numbers edges, and `prepare` runs the rest once. `sides` and `shells` find what meets what,
+//! `seams` closes gaps, and `choice`, `overlaps` and `intersections` give each line its rule. `branches` groups the faces.
+//! A frame starts from a `setting`, with the `parts` where they are now, and what section planes `cut`.
 
+pub(crate) mod branches;
 mod builder;
+mod caps;
+mod choice;
+mod cut;
 mod edges;
-mod outlines;
+mod intersections;
+mod legend;
+mod overlaps;
+pub(crate) mod parts;
+mod prepare;
+mod seams;
+pub(crate) mod setting;
+mod shells;
+mod sides;
+pub(crate) mod stroke;
 pub(crate) mod tree;
 mod triangles;
 
-use std::{ops::Range, sync::Arc};
+use std::{
+    ops::Range,
+    sync::{Arc, Mutex, PoisonError},
+};
 
-use glam::{DAffine3, DVec3, Vec3};
+use glam::{DAffine3, DVec3, DVec4};
 
-use self::tree::Tree;
-pub(crate) use self::triangles::{Face, plane_of};
-pub use self::{builder::MeshBuilder, edges::Edges};
-use super::{Ends, LinesError, Position, Positions};
-use crate::view::{Sight, View};
+pub(crate) use self::triangles::{Face, NO_SOURCE, Role, Triangle, plane_of};
+use self::{
+    branches::Branches,
+    cut::Cut,
+    parts::{Parts, Pose, require_finite},
+    shells::Shells,
+    stroke::Stroke,
+};
+pub use self::{
+    builder::MeshBuilder,
+    edges::{Edges, LineKind},
+    legend::Legend,
+};
+use super::{LinesError, Position, Positions};
+use crate::{
+    Error,
+    view::{View, ViewError},
+};
 
 /// Which parts of a [`Mesh`]'s lines to give.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -28,11 +58,24 @@ pub enum Pieces {
     Visible = 0,
     /// The rest of what is in the view.
     Hidden = 1,
-    /// Both, as if there were no faces.
+    /// Each line whole, as if there were no faces.
     All = 2,
+    /// Both, from one run, and told apart: a hidden piece's [`instance`](crate::Record::instance) is 1.
+    VisibleAndHidden = 3,
 }
 
-/// A piece or a gap that is shorter than this, in pixels, is taken for rounding. `SLIVER` in `pieces.wgsl`.
+impl Pieces {
+    /// The instance that `Visible` or `Hidden` pieces have in a result of these, if they are in it.
+    pub(crate) fn instance_of(self, kind: Self) -> Option<u32> {
+        let is_hidden: bool = kind == Self::Hidden;
+        match self {
+            Self::VisibleAndHidden => Some(is_hidden.into()),
+            _ => (is_hidden == (self == Self::Hidden)).then_some(0),
+        }
+    }
+}
+
+/// A piece or a gap that is shorter than this, in pixels, is taken for rounding. `SLIVER` in `line.wgsl`.
 pub(crate) const SLIVER: f32 = 0.01;
 
 /// Faces that hide lines, from both of their sides, and the lines to draw. Clones are cheap.
@@ -56,72 +99,63 @@ pub(crate) const SLIVER: f32 = 0.01;
 #[derive(Clone, Debug)]
 pub struct Mesh {
     pub(crate) shared: Arc<Shared>,
-    /// The places in `Shared::chosen` that it draws.
-    share: Range<usize>,
-    draws_sections: bool,
+    poses: Arc<Vec<Pose>>,
+    /// The sources that it draws. Those of section outlines go with a range that has no end.
+    pub(crate) share: Range<u32>,
+    /// At most this many strokes have those.
+    pub(crate) stroke_count: usize,
+    /// That of the last view, with these poses.
+    last_cut: Arc<Mutex<Arc<Cut>>>,
+}
+
+/// What hides and what is drawn.
+#[derive(Debug, Default)]
+pub(crate) struct Body {
+    pub vertices: Vec<DVec3>,
+    pub triangles: Vec<Triangle>,
+    /// The triangles again, for the f32 paths.
+    pub faces: Vec<Face>,
+    /// Those of each shape, with neighbours together. They take much the same walk, which suits caches and waves.
+    pub strokes: Vec<Stroke<u32>>,
+    pub branches: Branches,
 }
 
 #[derive(Debug)]
 pub(crate) struct Shared {
     /// The point that all else measures from.
     origin: DVec3,
-    vertices: Vec<DVec3>,
-    /// By source: the input's, then the folds of bent faces, then intersections.
+    edges: Edges,
+    /// How near faces must be to meet.
+    tolerance: f64,
+    pub body: Body,
+    /// The input's, and then those that were found. Copies have none of their own.
     segments: Vec<[u32; 2]>,
-    chosen: Vec<Chosen>,
-    /// In the tree's order.
-    triangles: Vec<Triangle>,
-    pub tree: Tree,
-    /// The triangles again, for the f32 paths.
-    pub faces: Vec<Face>,
+    kinds: Vec<Option<LineKind>>,
+    pub parts: Parts,
+    shells: Shells,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Triangle {
-    corners: [u32; 3],
-    /// An occluder's is not.
-    is_drawn: bool,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Chosen {
-    source: u32,
-    normals: [Vec3; 2],
-}
-
-/// A segment to draw, measured from the mesh's origin.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Stroke {
-    pub source: u32,
-    pub ends: Ends<DVec3>,
-    /// Those of its two faces, if it is drawn only as a silhouette, or else zero. Both point to the same side of the
-    /// surface, and each is as long as its face is wide.
-    pub normals: [Vec3; 2],
-}
-
-impl Stroke {
-    /// The rounding of `normals`, as a share of their length. `NORMAL_ROUNDING` in `hide.wgsl`.
-    const NORMAL_ROUNDING: f64 = 2e-7;
-
-    /// A face is edge on if its far corner is within this share of the coordinates from the edge, as the eye sees it.
-    /// Its edges are then all silhouettes, but for those between two such faces.
-    pub fn is_drawn(&self, sight: &Sight, edge_on: f64) -> bool {
-        self.normals[0] == Vec3::ZERO || matches!(self.facings(sight, edge_on), [a, b] if a * b <= 0.0 && a != b)
+impl Shared {
+    /// The place of the first segment that the input does not have.
+    pub fn first_extra(&self) -> u32 {
+        self.parts.shapes.last().map_or(0, |last| last.segments.end)
     }
 
-    /// For each face, a number whose sign says which side the eye sees, or 0 if it is edge on.
-    pub fn facings(&self, sight: &Sight, edge_on: f64) -> [f64; 2] {
-        let toward: DVec3 = sight.toward_eye(self.ends.start).normalize_or_zero();
-        let size: f64 = 2.0 * (self.ends.start - sight.origin).abs().max_element() + sight.origin.abs().max_element();
-        self.normals.map(Vec3::as_dvec3).map(|normal| {
-            let is_edge_on: bool =
-                normal.dot(toward).abs() <= edge_on * size + Self::NORMAL_ROUNDING * normal.abs().element_sum();
-            if is_edge_on { 0.0 } else { normal.dot(toward) }
+    /// Those of section outlines follow.
+    fn source_count(&self) -> u32 {
+        let last = self.parts.all.last();
+        last.map_or(0, |last| {
+            last.first_extra.saturating_add(self.parts.shapes[last.shape as usize].extras.len() as u32)
         })
     }
 }
 
 impl Mesh {
+    fn new(shared: Shared, poses: Vec<Pose>) -> Self {
+        let stroke_count: usize = (0..poses.len()).map(|part| shared.parts.shape(part).strokes.len()).sum();
+        Self { shared: shared.into(), poses: poses.into(), share: 0..u32::MAX, stroke_count, last_cut: Arc::default() }
+    }
+
     /// A mesh of indexed triangles. [`MeshBuilder`] makes any other.
     pub fn from_triangles<P: Position>(
         positions: &[P],
@@ -135,68 +169,115 @@ impl Mesh {
             return Err(LinesError::IndexOutOfRange { place, index, vertex_count });
         }
         let mut builder: MeshBuilder = MeshBuilder::new();
-        triangles.iter().for_each(|corners| builder.add_face(&corners.map(|at| Positions::new(positions).get(at))));
+        let mut vertices: Vec<Option<u32>> = vec![None; positions.len()];
+        for corners in triangles {
+            let corners: [u32; 3] = corners.map(|at| {
+                *vertices[at as usize].get_or_insert_with(|| builder.vertex(Positions::new(positions).get(at)))
+            });
+            builder.add_polygon(&corners, Role::Drawn);
+        }
         builder.build(edges)
     }
 
-    /// The ends of the segment with this source. A section outline has none, since it depends on the view.
+    /// The ends of the segment with this source, where its part is now. A section outline has none, since it depends on the view.
     pub fn segment(&self, source: u32) -> Option<[DVec3; 2]> {
-        let Shared { origin, vertices, segments, .. } = &*self.shared;
-        Some(segments.get(source as usize)?.map(|vertex| vertices[vertex as usize] + *origin))
+        let Shared { origin, body, segments, parts, .. } = &*self.shared;
+        let (part, stored): (usize, usize) = parts.locate(source)?;
+        Some(segments[stored].map(|vertex| self.poses[part].place(body.vertices[vertex as usize]) + *origin))
+    }
+
+    /// The kind of line and the part that each source has in this view.
+    pub fn legend(&self, view: &View) -> Result<Legend, ViewError> {
+        Ok(Legend { shared: self.shared.clone(), cut: self.cut(&self.local_view(view)?) })
+    }
+
+    /// The name of each part, by number.
+    pub fn part_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.shared.parts.all.iter().map(|part| part.name.as_str())
+    }
+
+    /// Moves a part from where it was built. Nothing is built again, and parts hide each other wherever they are.
+    pub fn set_transform(&mut self, part: usize, transform: DAffine3) -> Result<(), Error> {
+        let Shared { origin, parts, .. } = &*self.shared;
+        let transform: DAffine3 = require_finite(transform * parts.require(part)?.built_from_shape)?;
+        self.set_pose(
+            part,
+            Pose { is_visible: self.poses[part].is_visible, ..Pose::new(transform, *origin, parts.shape(part)) },
+        );
+        Ok(())
+    }
+
+    /// A part that is not visible has no lines, and hides none.
+    pub fn set_visible(&mut self, part: usize, is_visible: bool) -> Result<(), Error> {
+        self.shared.parts.require(part)?;
+        self.set_pose(part, Pose { is_visible, ..self.poses[part] });
+        Ok(())
+    }
+
+    fn set_pose(&mut self, part: usize, pose: Pose) {
+        Arc::make_mut(&mut self.poses)[part] = pose;
+        if self.shared.edges.sections {
+            self.last_cut = Arc::default();
+        }
     }
 
     /// Meshes with the same faces that each draw at most this many of the segments, in source order. The last
     /// also has the section outlines. Use them to show progress, or to bound the size of a result.
     pub fn batches(&self, segments: usize) -> impl ExactSizeIterator<Item = Self> + use<> {
         let (whole, step): (Self, usize) = (self.clone(), segments.max(1));
-        (0..self.share.len().div_ceil(step).max(1)).map(move |number| {
-            let start: usize = whole.share.start + number * step;
-            let share: Range<usize> = start..whole.share.end.min(start.saturating_add(step));
-            Self { draws_sections: whole.draws_sections && share.end == whole.share.end, share, ..whole.clone() }
+        let mut batches: Vec<(u32, usize)> = vec![(self.share.start, self.stroke_count)];
+        if self.stroke_count > step {
+            let Shared { body, parts, .. } = &*self.shared;
+            let of_part = |part: usize| {
+                let offset = move |stroke: &Stroke<u32>| {
+                    parts.offsets(part)[usize::from(stroke.source >= self.shared.first_extra())]
+                };
+                body.strokes[parts.shape(part).strokes.clone()]
+                    .iter()
+                    .map(move |stroke| stroke.source.wrapping_add(offset(stroke)))
+            };
+            let mut sources: Vec<u32> =
+                (0..parts.all.len()).flat_map(of_part).filter(|source| self.share.contains(source)).collect();
+            sources.sort_unstable();
+            batches[0].1 = 0;
+            for (number, strokes) in sources.chunk_by(|a, b| a == b).enumerate() {
+                batches.extend((number > 0 && number % step == 0).then_some((strokes[0], 0)));
+                batches[number / step].1 += strokes.len();
+            }
+        }
+        (0..batches.len()).map(move |number| {
+            let (start, stroke_count): (u32, usize) = batches[number];
+            Self {
+                share: start..batches.get(number + 1).map_or(whole.share.end, |next| next.0),
+                stroke_count,
+                ..whole.clone()
+            }
         })
     }
 
     /// The same view, for the coordinates that the mesh keeps.
-    pub(crate) fn local_view(&self, view: &View) -> Result<View, crate::view::ViewError> {
+    fn local_view(&self, view: &View) -> Result<View, ViewError> {
         view.with_model(view.model() * DAffine3::from_translation(self.shared.origin))
+    }
+
+    fn draws_sections(&self) -> bool {
+        self.shared.edges.sections && self.share.end == u32::MAX
     }
 
     /// A bound on the sources. Those of section outlines have none.
     pub(crate) fn source_count(&self) -> u32 {
-        if self.draws_sections { u32::MAX } else { self.shared.segments.len() as u32 }
+        if self.draws_sections() { u32::MAX } else { self.shared.source_count() }
     }
 
-    pub(crate) fn stroke_count(&self) -> usize {
-        self.share.len()
-    }
-
-    /// Those that do not depend on the view, in source order.
-    pub(crate) fn strokes(&self) -> impl Iterator<Item = Stroke> {
-        let Shared { vertices, segments, chosen, .. } = &*self.shared;
-        chosen[self.share.clone()].iter().map(|&Chosen { source, normals }| {
-            let [start, end]: [DVec3; 2] = segments[source as usize].map(|vertex| vertices[vertex as usize]);
-            Stroke { source, ends: Ends { start, end }, normals }
-        })
-    }
-
-    /// Those that `keep` passes, with neighbours together. They take much the same walk, which suits caches and waves.
-    pub(crate) fn strokes_by_place(&self, keep: impl Fn(&Stroke) -> bool) -> Vec<Stroke> {
-        let strokes: Vec<Stroke> = self.strokes().filter(keep).collect();
-        let order: Vec<u32> = tree::by_place(strokes.iter().map(|stroke| stroke.ends.start.midpoint(stroke.ends.end)));
-        order.into_iter().map(|place| strokes[place as usize]).collect()
-    }
-
-    /// Where the section planes of a local view cut the faces, if that is drawn.
-    pub(crate) fn section_strokes(&self, view: &View) -> Vec<Stroke> {
-        let planes = view.object_sections().filter(|_| self.draws_sections);
-        let outlines = planes.flat_map(|plane| outlines::section(&self.shared, plane));
-        let numbered = (self.shared.segments.len() as u32..).zip(outlines);
-        numbered.map(|(source, ends)| Stroke { source, ends, normals: [Vec3::ZERO; 2] }).collect()
-    }
-}
-
-impl Shared {
-    pub fn corners(&self, triangle: usize) -> [DVec3; 3] {
-        self.triangles[triangle].corners.map(|vertex| self.vertices[vertex as usize])
+    /// For a local view.
+    fn cut(&self, view: &View) -> Arc<Cut> {
+        let planes: Vec<DVec4> = view.object_sections().filter(|_| self.shared.edges.sections).collect();
+        let last = || self.last_cut.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut cut: Arc<Cut> = last().clone();
+        if cut.planes != planes {
+            cut = Cut::new(self, planes).into();
+            *last() = cut.clone();
+        }
+        cut
     }
 }

@@ -44,6 +44,7 @@ struct Obj {
     elements: Vec<Element>,
     /// The corners of all elements, from 0.
     indices: Vec<u32>,
+    parts: Vec<(usize, String)>,
     first_unknown: Option<String>,
     /// Whether free-form curves have degree 1, which makes them polylines.
     is_linear: bool,
@@ -94,6 +95,7 @@ impl Obj {
             }
             Some("f" | "F" | "fo") => self.element(Kind::Face, words, line)?,
             Some("l" | "L") => self.element(Kind::Polyline, words, line)?,
+            Some("o" | "O") => self.parts.push((self.elements.len(), words.collect::<Vec<_>>().join(" "))),
             Some("cstype") => self.interpolates = words.any(|kind| matches!(kind, "bspline" | "bezier")),
             Some("deg") => self.is_linear = words.next() == Some("1"),
             Some("curv") if self.is_linear && self.interpolates => {
@@ -141,7 +143,11 @@ impl Obj {
     fn resolve(&self, builder: &mut ModelBuilder) -> Result<()> {
         let mut indices = self.indices.iter().map(|&index| index as usize);
         let mut points: Vec<DVec3> = Vec::new();
-        for &Element { kind, line, corners } in &self.elements {
+        let mut parts = self.parts.iter().peekable();
+        for (number, &Element { kind, line, corners }) in self.elements.iter().enumerate() {
+            while let Some((_, name)) = parts.next_if(|(first, _)| *first == number) {
+                builder.part(name);
+            }
             points.clear();
             for index in indices.by_ref().take(corners) {
                 points.push(*self.vertices.get(index).with_context(|| {

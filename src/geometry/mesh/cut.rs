@@ -1,0 +1,131 @@
+//! What a view's section planes add to a mesh: outlines, and the caps that close them.
+
+use std::collections::BTreeMap;
+
+use glam::{DVec3, DVec4};
+
+use super::{
+    Body, Face, Mesh, NO_SOURCE, Role, Shared, Triangle,
+    branches::{self, Branches, Member},
+    caps::{self, Cap, Chord},
+    parts::Pose,
+    shells::Shell,
+    stroke::{Rule, Stroke},
+    triangles::{chord, has_area},
+};
+use crate::geometry::{Bounds, Ends};
+
+/// An outline lies this share of its coordinates inside its plane, so that f32 does not clip it away.
+const INSET: f64 = 6e-7;
+
+#[derive(Debug, Default)]
+pub(crate) struct Cut {
+    pub planes: Vec<DVec4>,
+    /// It is one more part, after the mesh's own. Its strokes have their sources.
+    pub body: Body,
+    /// The part that each stroke is on, and each triangle's `shape` has its part too.
+    pub owners: Vec<u32>,
+    /// Those that have no cap for want of a closed surface.
+    pub open_parts: Vec<usize>,
+}
+
+/// The distance from the plane, less the inset.
+fn height(plane: DVec4, point: DVec3) -> f64 {
+    plane.dot(point.extend(1.0)) - INSET * plane.abs().dot(point.abs().extend(1.0))
+}
+
+impl Cut {
+    pub(super) fn new(mesh: &Mesh, planes: Vec<DVec4>) -> Self {
+        let Shared { edges, shells, tolerance, parts, .. } = &*mesh.shared;
+        let is_as_built: bool = mesh
+            .poses
+            .iter()
+            .enumerate()
+            .all(|(part, pose)| pose.is_visible && (!pose.is_moved || parts.shape(part).part as usize != part));
+        let mut cut: Self = Self::default();
+        for &plane in &planes {
+            // Where an earlier cap meets this plane, the two make a corner.
+            for place in 0..cut.body.triangles.len() {
+                let (triangle, corners) =
+                    (cut.body.triangles[place], cut.body.triangles[place].points(&cut.body.vertices));
+                chord(corners, corners.map(|corner| height(plane, corner)))
+                    .into_iter()
+                    .for_each(|ends| cut.draw(mesh, ends, triangle.shape));
+            }
+            // By the part that stands for each solid.
+            let mut solids: BTreeMap<u32, Vec<Chord>> = BTreeMap::new();
+            for chord in chords(mesh, plane) {
+                let shell: &Shell = &shells.all[chord.shell as usize];
+                let is_whole: bool = is_as_built && parts.shape(chord.part as usize).part == chord.part;
+                if edges.caps && shell.is_closed() && (is_whole || !shell.spans_shapes) {
+                    let first: u32 = if edges.merges { 0 } else { parts.shapes[shell.shape as usize].part };
+                    solids.entry(if is_whole { first } else { chord.part }).or_default().push(chord);
+                } else {
+                    cut.open_parts.extend(edges.caps.then_some(chord.part as usize));
+                    cut.draw(mesh, chord.ends, chord.part);
+                }
+            }
+            for chords in solids.into_values() {
+                let size: f64 = Bounds::of(chords.iter().map(|chord| chord.ends.start)).size().length();
+                let tolerance: f64 = tolerance.min(1e-4 * size);
+                let Cap { triangles, outline } =
+                    caps::fill(&chords, plane.truncate().normalize_or(DVec3::Z), &shells.all, tolerance);
+                outline.into_iter().for_each(|chord| cut.draw(mesh, chord.ends, chord.part));
+                for corners in triangles.into_iter().filter(|&corners| has_area(corners)) {
+                    let corners: [u32; 3] = cut.vertices(corners);
+                    cut.body.triangles.push(Triangle {
+                        corners,
+                        sources: [NO_SOURCE; 3],
+                        shape: chords[0].part,
+                        role: Role::Occluder,
+                    });
+                }
+            }
+        }
+        cut.open_parts.sort_unstable();
+        cut.open_parts.dedup();
+
+        let Body { vertices, triangles, faces, branches, .. } = &mut cut.body;
+        *triangles = branches::sorted(triangles, vertices);
+        faces.extend(triangles.iter().map(|triangle| Face::new(triangle.points(vertices))));
+        let mut first: usize = 0;
+        let members = triangles.chunk_by(|a, b| a.shape == b.shape).map(|cap| {
+            first += cap.len();
+            let bounds: Bounds = Bounds::of(cap.iter().flat_map(|triangle| triangle.points(vertices)));
+            Member { part: parts.all.len() as u32, triangles: first - cap.len()..first, bounds }
+        });
+        *branches = Branches::new(&members.collect::<Vec<Member>>(), triangles, vertices);
+        Self { planes, ..cut }
+    }
+
+    fn vertices<const N: usize>(&mut self, points: [DVec3; N]) -> [u32; N] {
+        self.body.vertices.extend(points);
+        std::array::from_fn(|place| (self.body.vertices.len() - N + place) as u32)
+    }
+
+    fn draw(&mut self, mesh: &Mesh, ends: Ends<DVec3>, part: u32) {
+        let (ends, source) =
+            (self.vertices(ends.both()), mesh.shared.source_count().saturating_add(self.owners.len() as u32));
+        self.body.strokes.push(Stroke::whole(source, ends, Rule::ALWAYS));
+        self.owners.push(part);
+    }
+}
+
+fn chords(mesh: &Mesh, plane: DVec4) -> impl Iterator<Item = Chord> {
+    let Shared { body, parts, shells, .. } = &*mesh.shared;
+    let may_cross = move |&(part, pose): &(usize, &Pose)| {
+        let bounds: Bounds = pose.around(parts.shape(part).bounds);
+        let reach: f64 = plane.abs().dot((bounds.size() / 2.0 + INSET * bounds.reach(DVec3::ZERO)).extend(INSET));
+        pose.is_shown() && plane.dot(bounds.center().extend(1.0)).abs() <= reach
+    };
+    mesh.poses.iter().enumerate().filter(may_cross).flat_map(move |(part, pose)| {
+        parts.shape(part).triangles.clone().filter(|&number| body.triangles[number].role == Role::Drawn).filter_map(
+            move |number| {
+                let corners: [DVec3; 3] =
+                    body.triangles[number].points(&body.vertices).map(|corner| pose.place(corner));
+                let ends: Ends<DVec3> = chord(corners, corners.map(|corner| height(plane, corner)))?;
+                Some(Chord { ends, part: part as u32, shell: shells.numbers[number] })
+            },
+        )
+    })
+}

@@ -1,0 +1,149 @@
+//! The connected pieces of a surface, and what each encloses.
+
+use glam::DVec3;
+
+use super::{
+    Role,
+    sides::{Joint, Side, Surface, Wing},
+    tree::Tree,
+};
+use crate::geometry::Bounds;
+
+/// Sets of numbers that have been joined. Each is known by its least.
+pub(super) struct Unions(Vec<u32>);
+
+impl Unions {
+    pub fn new(count: usize) -> Self {
+        Self((0..count as u32).collect())
+    }
+
+    pub fn find(&mut self, mut number: u32) -> u32 {
+        while self.0[number as usize] != number {
+            let above: u32 = self.0[self.0[number as usize] as usize];
+            self.0[number as usize] = above;
+            number = above;
+        }
+        number
+    }
+
+    pub fn join(&mut self, a: u32, b: u32) {
+        let [a, b]: [u32; 2] = [self.find(a), self.find(b)];
+        self.0[a.max(b) as usize] = a.min(b);
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shell {
+    pub bounds: Bounds,
+    /// That of its first triangle.
+    pub shape: u32,
+    pub spans_shapes: bool,
+    /// At some edge the faces are odd in number.
+    has_gap: bool,
+    /// At some edge a sheet with two sides ends.
+    has_rim: bool,
+    /// Somewhere more than two faces meet.
+    pub is_tangled: bool,
+    /// All of it is stored twice.
+    pub is_doubled: bool,
+    /// A point from which all of it is seen from inside. Such a solid cannot pass through itself, so its front is
+    /// sure to hide its back.
+    pub heart: Option<DVec3>,
+}
+
+impl Shell {
+    pub fn is_closed(&self) -> bool {
+        !(self.has_gap || self.has_rim && self.is_doubled)
+    }
+
+    /// Whether its doubled faces are walls between solids, and not sheets.
+    pub fn has_walls(&self) -> bool {
+        !(self.has_gap || self.has_rim || self.is_doubled)
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Shells {
+    pub all: Vec<Shell>,
+    /// By triangle. One that is not drawn is a shell to itself, and not a closed one.
+    pub numbers: Vec<u32>,
+}
+
+impl Shells {
+    pub fn new(surface: &Surface<'_>) -> Self {
+        let mut unions: Unions = Unions::new(surface.triangles.len());
+        for (side, joint) in surface.leaders() {
+            let patch: Option<Side> = joint.is_open.then(|| surface.patches(side).next()).flatten();
+            surface.own(side)[1..].iter().chain(&patch).for_each(|other| unions.join(side / 3, other / 3));
+        }
+        let mut shells: Self = Self { all: Vec::new(), numbers: Vec::with_capacity(surface.triangles.len()) };
+        shells.gather(surface, &mut unions);
+
+        let mut wings: Vec<Wing> = Vec::new();
+        for (side, own) in surface.leaders() {
+            let (joint, faces): (Joint, usize) = match own.is_open {
+                false => (own, surface.own(side).len()),
+                true if surface.patches(side).next() != Some(side) => continue,
+                true => {
+                    let sides: Vec<Side> =
+                        surface.patches(side).flat_map(|patch| surface.own(patch)).copied().collect();
+                    (surface.joint(&sides, &mut wings), sides.len())
+                }
+            };
+            let shell: &mut Shell = &mut shells.all[shells.numbers[side as usize / 3] as usize];
+            shell.has_gap |= faces % 2 == 1;
+            shell.has_rim |= joint.is_open;
+            shell.is_tangled |= faces > 2;
+            shell.is_doubled &= !joint.has_odd_wing;
+            shell.heart = shell.heart.filter(|&heart| own.is_plain && parts_its_faces(surface, side, heart));
+        }
+        shells
+    }
+
+    fn gather(&mut self, surface: &Surface<'_>, unions: &mut Unions) {
+        for (number, triangle) in (0..).zip(surface.triangles) {
+            let first: u32 = unions.find(number);
+            self.numbers.push(if first == number { self.all.len() as u32 } else { self.numbers[first as usize] });
+            if first == number {
+                self.all.push(Shell {
+                    bounds: Bounds::EMPTY,
+                    shape: triangle.shape,
+                    spans_shapes: false,
+                    has_gap: triangle.role != Role::Drawn,
+                    has_rim: false,
+                    is_tangled: false,
+                    is_doubled: true,
+                    heart: None,
+                });
+            }
+            let shell: &mut Shell = &mut self.all[self.numbers[number as usize] as usize];
+            shell.bounds = shell.bounds.union(Bounds::of(triangle.points(surface.vertices)));
+            shell.spans_shapes |= shell.shape != triangle.shape;
+        }
+        for shell in self.all.iter_mut().filter(|shell| !shell.has_gap && !shell.spans_shapes) {
+            shell.heart = Some(shell.bounds.center());
+        }
+    }
+
+    /// For each, whether its box touches that of another in its team, or it touches itself.
+    pub fn crowded(&self, surface: &Surface<'_>) -> Vec<bool> {
+        let tree: Tree = Tree::new(self.all.iter().map(|shell| shell.bounds).collect());
+        let is_crowded = |(number, shell): (usize, &Shell)| {
+            let mut near = tree.touching(shell.bounds.grown(surface.tolerance));
+            shell.is_tangled
+                || near.any(|other| other != number && (surface.merges || self.all[other].shape == shell.shape))
+        };
+        self.all.iter().enumerate().map(is_crowded).collect()
+    }
+
+    pub fn of(&self, triangle: usize) -> &Shell {
+        &self.all[self.numbers[triangle] as usize]
+    }
+}
+
+/// Whether the plane through a plain edge and `heart` has one of its faces on each side.
+fn parts_its_faces(surface: &Surface<'_>, side: Side, heart: DVec3) -> bool {
+    let [start, end]: [DVec3; 2] = surface.ends(side).map(|vertex| surface.point(vertex) - heart);
+    let height = |place: usize| start.cross(end).dot(surface.opposite(surface.own(side)[place]) - heart);
+    height(0) * height(1) < 0.0
+}
