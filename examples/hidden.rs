@@ -37,9 +37,8 @@ fn stair() -> MeshBuilder {
 fn main() -> Result<(), Box<dyn Error>> {
     let mesh: Mesh = stair().build(Edges::NONE.with_silhouettes().with_creases(0.5).with_intersections())?;
     let gpu: Gpu = Gpu::new()?;
-    let mut visible: HiddenJob =
-        HiddenJob::new(gpu.clipper(), gpu.queue(), &mesh, Pieces::Visible, JobOptions::default())?;
-    let mut hidden: HiddenJob = visible.beside(Pieces::Hidden, JobOptions::default())?;
+    let mut job: HiddenJob =
+        HiddenJob::new(gpu.clipper(), gpu.queue(), &mesh, Pieces::VisibleAndHidden, JobOptions::default())?;
     let ink: Pen = Pen::new(gpu.clipper(), Style::new(1.8, [0.0, 0.0, 0.0, 1.0]))?;
     let pencil: Pen = Pen::new(gpu.clipper(), Style::new(1.0, [0.6, 0.72, 0.9, 1.0]))?;
     let renderer: LineRenderer = LineRenderer::new(gpu.clipper(), RenderTarget::new(Offscreen::FORMAT))?;
@@ -56,11 +55,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         let eye: DVec3 = DQuat::from_rotation_y(turn) * DVec3::new(0.0, 3.5, 7.5);
         let view: View = View::look_at(eye, DVec3::ZERO, DVec3::Y, Lens::perspective(0.72, 0.1..50.0), SIZE)?;
         let mut encoder: wgpu::CommandEncoder = gpu.device().create_command_encoder(&Default::default());
-        visible.encode(&mut encoder, &view)?;
-        hidden.encode(&mut encoder, &view)?;
+        job.encode(&mut encoder, &view)?;
         let mut pass: wgpu::RenderPass<'_> = picture.begin_pass(&mut encoder, wgpu::Color::WHITE);
-        renderer.draw(&mut pass, hidden.output(), &pencil)?;
-        renderer.draw(&mut pass, visible.output(), &ink)?;
+        renderer.draw(&mut pass, job.hidden_output().ok_or("no hidden pieces were asked for")?, &pencil)?;
+        renderer.draw(&mut pass, job.output(), &ink)?;
         drop(pass);
         gpu.queue().submit([encoder.finish()]);
         film.write_image_data(&picture.read_blocking(gpu.queue())?)?;

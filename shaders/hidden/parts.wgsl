@@ -11,6 +11,7 @@ struct Pose {
     turn: array<vec4f, 3>,
     // What to add to a stroke's number for its source, below `frame.first_extra` and from there on.
     offsets: vec2u,
+    // It is negative for a mirror.
     scale: f32,
     // The size of the terms of a moved coordinate, whose rounding may be far above its own.
     slack: f32,

@@ -2,8 +2,8 @@
 
 struct Probe {
     // A rectangle's sides are at the fractions `rect * inverse.xyxy + constants`.
-    inverse: vec2f,
     constants: vec4f,
+    inverse: vec2f,
     // At the far end, and the change from there.
     depth: vec2f,
 }
@@ -22,7 +22,7 @@ fn probe_of(wedge: Wedge) -> Probe {
     let step: vec3f = near.xyz - far.xyz;
     let pad: vec2f = min(max(near.w, far.w) * (sight.spread.xy + sight.spread.w), vec2f(4.0)) + CHART_ROUNDING;
     let inverse: vec2f = select(vec2f(1.0), vec2f(-1.0), step.xy < vec2f()) / max(abs(step.xy), vec2f(1e-12));
-    return Probe(inverse, -vec4f(far.xy + pad, far.xy - pad) * inverse.xyxy, vec2f(far.z, min(step.z, 0.0)));
+    return Probe(-vec4f(far.xy + pad, far.xy - pad) * inverse.xyxy, inverse, vec2f(far.z, min(step.z, 0.0)));
 }
 
 // Whether it passes behind the node, between these fractions.

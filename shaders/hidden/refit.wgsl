@@ -47,7 +47,7 @@ fn node_of_face(number: u32, part: u32) -> Node {
     let facing: f32 = dot(vec4f(face.plane.xyz, dot(face.plane, vec4f(sight.origin, 1.0))), sight.eye);
     let doubt: f32 = BACK * select(size.x + segclip_most(abs(sight.eye.xyz)) + 1e3 * rounding.x, 1.0, sight.eye.w == 0.0);
     let flags: u32 = poses[part].flags;
-    if (flags & SHOWN) == 0u || ((flags & INTACT) != 0u && faces[number].outward * facing < -doubt) {
+    if (flags & SHOWN) == 0u || ((flags & INTACT) != 0u && faces[number].outward * sign(poses[part].scale) * facing < -doubt) {
         return NOTHING;
     }
     let anywhere: Node = Node(EVERYTHING, -1e38, 0u, number, part);

@@ -81,7 +81,9 @@ fn verdict_of(stroke: Stroke, part: u32) -> u32 {
     if verdict == DRAW && aspect == BACK && (stroke.rule & ON_SOLID) != 0u && (poses[part].flags & INTACT) != 0u {
         verdict = COVERED;
     }
-    let is_end_on: bool = length(cross(unit(stroke.end - stroke.start), toward)) <= GRAZING && any(toward != vec3f());
+    let along: vec3f = unit(stroke.end - stroke.start);
+    let span: f32 = dot(along, stroke.end - stroke.start);
+    let is_end_on: bool = (length(cross(along, toward)) - GRAZING) * span <= 0.5 * THINNEST * size && any(toward != vec3f());
     var is_wanted: bool = !is_end_on || (stroke.rule & KEEPS_DOT) != 0u;
     if (stroke.rule & (WITH | WITHOUT)) != 0u {
         is_wanted = is_wanted && is_with(part, stroke.rule / (2u * WITHOUT)) == ((stroke.rule & WITH) != 0u);

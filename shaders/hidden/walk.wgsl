@@ -7,15 +7,21 @@
 // A turn has this many nodes, and then one face.
 const NODES_PER_TURN: u32 = 12u;
 
-// A span that is still open is its start and end, and then the part of it that no shadow leaves in doubt.
+// A line's state. It stays in memory, and each stage reads only what it needs, since registers are few.
 struct Task {
+    // A span that is still open is its start and end, and then the part of it that no shadow leaves in doubt.
     open: vec4f,
     rest: vec4f,
     // The last visible piece, which the next may still extend.
     drawn: vec2f,
-    // Where the walk is for `open`, and where it starts for `rest`.
+    // Where the walk for `open` was put aside, and where that for `rest` starts.
     node: u32,
     rest_node: u32,
+    ruler: Ruler,
+    // Where `open` is on the probe.
+    window: vec2f,
+    probe: Probe,
+    wedge: Wedge,
 }
 
 @group(0) @binding(5) var<storage, read_write> spans: array<Span>;
@@ -49,22 +55,31 @@ fn is_open(span: vec4f) -> bool {
     return span.z < span.w;
 }
 
-// The walk has just passed the shadow's leaf.
-fn subtract(given: Task, shadow: Shadow) -> Task {
-    var task: Task = given;
-    let open: vec4f = task.open;
-    if max(open.x, shadow.span.x) < min(open.y, shadow.span.y) {
-        let before: vec4f = vec4f(open.x, shadow.span.x, open.z, min(open.w, shadow.wide.x));
-        let after: vec4f = vec4f(shadow.span.y, open.y, max(open.z, shadow.wide.y), open.w);
-        task.open = select(after, before, is_open(before));
-        if is_open(before) && is_open(after) {
-            // An earlier rest is taken in. The walk for it will meet the shadow that lies between them again.
-            task.rest_node = select(task.node - 1u, task.rest_node, is_open(task.rest));
-            task.rest = select(after, vec4f(after.x, task.rest.y, after.z, task.rest.w), is_open(task.rest));
-        }
-        task.node = select(NONE, task.node, is_open(task.open));
+fn set_open(number: u32, open: vec4f) {
+    let ends: vec2f = fractions(tasks[number].ruler, open.yx);
+    tasks[number].open = open;
+    tasks[number].window = vec2f(max(ends.x - 1e-6, 0.0), ends.y + 1e-6);
+}
+
+// `next` follows the shadow's leaf. Returns where the walk goes on.
+fn subtract(number: u32, next: u32, shadow: Shadow) -> u32 {
+    let open: vec4f = tasks[number].open;
+    if max(open.x, shadow.span.x) >= min(open.y, shadow.span.y) {
+        return next;
     }
-    return task;
+    let before: vec4f = vec4f(open.x, shadow.span.x, open.z, min(open.w, shadow.wide.x));
+    let after: vec4f = vec4f(shadow.span.y, open.y, max(open.z, shadow.wide.y), open.w);
+    if is_open(before) && is_open(after) {
+        // An earlier rest is taken in. The walk for it will meet the shadow that lies between them again.
+        let rest: vec4f = tasks[number].rest;
+        tasks[number].rest = select(after, vec4f(after.x, rest.y, after.z, rest.w), is_open(rest));
+        if !is_open(rest) {
+            tasks[number].rest_node = next - 1u;
+        }
+    }
+    let left: vec4f = select(after, before, is_open(before));
+    set_open(number, left);
+    return select(NONE, next, is_open(left));
 }
 
 fn add_span(number: u32, ruler: Ruler, list: u32, first: u32, shares: vec2f) {
@@ -77,7 +92,8 @@ fn add_span(number: u32, ruler: Ruler, list: u32, first: u32, shares: vec2f) {
 }
 
 // Takes the next span that nothing hides, and writes what that settles. An empty one at the far end is the last.
-fn settle(number: u32, ruler: Ruler, drawn: vec2f, span: vec2f) -> vec2f {
+fn settle(number: u32, drawn: vec2f, span: vec2f) -> vec2f {
+    let ruler: Ruler = tasks[number].ruler;
     let gap: vec2f = vec2f(drawn.y, span.x);
     let is_apart: bool = is_long(ruler, gap);
     let joined: vec2f = vec2f(drawn.x, span.y);
@@ -95,75 +111,84 @@ fn face_of(number: u32, part: u32) -> Placed {
     return place(faces[number], part);
 }
 
-// Takes the line on by one turn.
-fn advance(given: Task, wedge: Wedge, probe: Probe, ruler: Ruler) -> Task {
-    var task: Task = given;
-    let ends: vec2f = fractions(ruler, task.open.yx);
-    let open: vec2f = vec2f(max(ends.x - 1e-6, 0.0), ends.y + 1e-6);
+// Takes the line on by one turn from a node, and returns the next.
+fn advance(number: u32, start: u32) -> u32 {
+    let probe: Probe = tasks[number].probe;
+    let window: vec2f = tasks[number].window;
     // Lanes walk to a face before any tests its own. Those that take long go on in the next turn.
-    var face: u32 = NONE;
+    var next: u32 = start;
+    var node: Node = Node(vec4f(), 0.0, 0u, NONE, 0u);
     for (var step: u32 = 0u; step < NODES_PER_TURN; step++) {
-        if task.node == NONE || face != NONE { break; }
-        let node: Node = nodes[task.node];
-        let is_hit: bool = reaches(probe, open, node);
-        face = select(NONE, node.face, is_hit);
+        if next == NONE || node.face != NONE { break; }
+        node = nodes[next];
+        let is_hit: bool = reaches(probe, window, node);
+        node.face = select(NONE, node.face, is_hit);
         // Past one that is too deep, all are.
-        let next: u32 = task.node + select(1u, node.part >> PART_BITS, node.depth > probe.depth.x);
-        task.node = select(next, node.link, is_hit && face == NONE);
+        next = select(next + select(1u, node.part >> PART_BITS, node.depth > probe.depth.x), node.link, is_hit && node.face == NONE);
     }
-    if face != NONE {
-        let node: Node = nodes[task.node - 1u];
-        let placed: Placed = face_of(face, node.part & ((1u << PART_BITS) - 1u));
-        let plane: Plane = plane_of(wedge, placed);
+    if node.face != NONE {
+        let placed: Placed = face_of(node.face, node.part & ((1u << PART_BITS) - 1u));
+        let plane: Plane = plane_of(tasks[number].wedge, placed);
         if is_in_front(plane, vec2f(0.0, 1.0)) {
-            if node.link == task.node {
-                task = subtract(task, shadow_of(wedge, placed, plane));
-            } else {
-                task.node = node.link;
+            if node.link != next {
+                return node.link;
+            }
+            let shadow: Shadow = shadow_of(tasks[number].wedge, placed, plane);
+            if shadow.span.x < shadow.span.y {
+                return subtract(number, next, shadow);
             }
         }
     }
-    return task;
+    return next;
 }
 
-// Returns the line's new state.
-fn work(number: u32, line: Line) -> u32 {
+// Takes the open span, once its walk has ended.
+fn settle_open(number: u32) {
+    let open: vec4f = tasks[number].open;
+    if is_open(open) && is_long(tasks[number].ruler, open.xy) {
+        tasks[number].drawn = settle(number, tasks[number].drawn, open.xy);
+    }
+}
+
+fn task_of(line: Line) -> Task {
     let length: f32 = max(distance(line.near_projected.xy, line.far_projected.xy), 2.0 * SLIVER);
     let ruler: Ruler = Ruler(line.far_projected.w / line.near_projected.w, SLIVER / length);
     let wedge: Wedge = wedge_of(line.near, line.far, length <= 2.0 * SLIVER);
-    let probe: Probe = probe_of(wedge);
-    var task: Task = Task(vec4f(0.0, 1.0, 0.0, 1.0), vec4f(), vec2f(), frame.first_node, 0u);
-    if line.flags >> VERDICT_SHIFT == COVERED {
-        task = Task(vec4f(), vec4f(), vec2f(), NONE, 0u);
+    let is_covered: bool = line.flags >> VERDICT_SHIFT == COVERED;
+    let open: vec4f = select(vec4f(0.0, 1.0, 0.0, 1.0), vec4f(), is_covered);
+    return Task(open, vec4f(), vec2f(), select(frame.first_node, NONE, is_covered), 0u, ruler, vec2f(0.0, 1.0), probe_of(wedge), wedge);
+}
+
+// Returns the line's new state.
+fn work(number: u32) -> u32 {
+    if queue.lines[number].state == FRESH {
+        tasks[number] = task_of(queue.lines[number]);
     }
-    if line.state == PUT_ASIDE {
-        task = tasks[number];
-    }
-    for (var steps: u32 = 0u; steps < frame.steps && (task.node != NONE || is_open(task.rest)); steps += NODES_PER_TURN) {
-        if task.node == NONE {
-            if is_open(task.open) && is_long(ruler, task.open.xy) {
-                task.drawn = settle(number, ruler, task.drawn, task.open.xy);
-            }
-            task = Task(task.rest, vec4f(), task.drawn, task.rest_node, 0u);
+    var node: u32 = tasks[number].node;
+    for (var steps: u32 = 0u; steps < frame.steps; steps += NODES_PER_TURN) {
+        node = advance(number, node);
+        if node == NONE {
+            if !is_open(tasks[number].rest) { break; }
+            settle_open(number);
+            set_open(number, tasks[number].rest);
+            node = tasks[number].rest_node;
+            tasks[number].rest = vec4f();
         }
-        task = advance(task, wedge, probe, ruler);
     }
-    if task.node != NONE || is_open(task.rest) {
-        tasks[number] = task;
-        return PUT_ASIDE;
+    if node == NONE {
+        settle_open(number);
+        settle(number, tasks[number].drawn, vec2f(1.0));
+        return DONE;
     }
-    if is_open(task.open) && is_long(ruler, task.open.xy) {
-        task.drawn = settle(number, ruler, task.drawn, task.open.xy);
-    }
-    settle(number, ruler, task.drawn, vec2f(1.0));
-    return DONE;
+    tasks[number].node = node;
+    return PUT_ASIDE;
 }
 
 @compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
 fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) local: u32) {
     let is_awake: bool = id.x < atomicLoad(&queue.count) && queue.lines[id.x - local].group_state != DONE;
     if is_awake && queue.lines[id.x].state != DONE {
-        let state: u32 = work(id.x, queue.lines[id.x]);
+        let state: u32 = work(id.x);
         queue.lines[id.x].state = state;
         if state == DONE {
             atomicAdd(&group_done, 1u);

@@ -4,6 +4,8 @@
 
 struct Wedge {
     near: vec3f,
+    // The part of the rounding that does not depend on the point.
+    rounding: f32,
     step: vec3f,
     // A point of the ray through the near end, which the rows below measure from.
     base: vec3f,
@@ -12,8 +14,6 @@ struct Wedge {
     across: vec3f,
     // A point p is past the ray at share s where dot(across, p) - s * dot(turn, (p, 1)) > 0.
     turn: vec4f,
-    // The part of the rounding that does not depend on the point.
-    rounding: f32,
 }
 
 fn on_face_at(point: vec3f) -> f32 {
@@ -33,5 +33,5 @@ fn wedge_of(near: vec3f, far: vec3f, is_dot: bool) -> Wedge {
     let base: vec3f = select(near, sight.eye.xyz, from_eye);
     let turn: vec3f = dot(step, back) * closeness * across - dot(step, across) * closeness * back;
     let rounding: f32 = WEDGE_ROUNDING * (segclip_most(abs(sight.origin)) + segclip_most(abs(base)));
-    return Wedge(near, step, base, normal, across, vec4f(turn, select(dot(step, across), 0.0, from_eye)), rounding);
+    return Wedge(near, rounding, step, base, normal, across, vec4f(turn, select(dot(step, across), 0.0, from_eye)));
 }

@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// The sizes of `Task`, `Line`, `Span`, `Counts` and `Node` in the shaders, and of what a `Queue` starts with.
-pub(crate) const TASK_BYTES: usize = 48;
+pub(crate) const TASK_BYTES: usize = 192;
 pub(crate) const LINE_BYTES: usize = 80;
 pub(crate) const SPAN_BYTES: usize = 16;
 pub(crate) const COUNTS_BYTES: usize = 12;

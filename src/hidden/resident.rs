@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bytemuck::cast_slice;
 
-use super::kernel::{LINE_BYTES, LevelRow, NODE_BYTES, NODES_PER_BRANCH, NONE, QUEUE_BYTES, RunRow, StrokeRow};
+use super::kernel::{LevelRow, NODE_BYTES, NODES_PER_BRANCH, NONE, RunRow, StrokeRow, TASK_BYTES};
 use crate::{
     Error,
     geometry::mesh::{Body, Face, branches::BRANCHING},
@@ -88,9 +88,8 @@ impl Resident {
         }
 
         // A run stays within one buffer of strokes, and one part.
-        let most_runs: usize = ((clipper.sizes.binding_bytes as usize - QUEUE_BYTES) / LINE_BYTES / GROUP)
-            .min(most_groups)
-            .min(MOST_STROKES / GROUP);
+        let most_runs: usize =
+            (clipper.sizes.binding_bytes as usize / TASK_BYTES / GROUP).min(most_groups).min(MOST_STROKES / GROUP);
         let step: usize = most_runs * GROUP;
         let mut runs: Vec<Vec<RunRow>> = vec![Vec::new(); body.strokes.len().div_ceil(step)];
         for (part, strokes) in parts {

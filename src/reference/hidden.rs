@@ -36,7 +36,13 @@ pub fn hide_on_cpu(mesh: &Mesh, view: &View, pieces: Pieces) -> Result<Clipped, 
         let verdict: Verdict = stroke.verdict(&stage.sight, 1.0, false);
         let Some(wanted) = verdict.pieces(pieces) else { continue };
         let Some(seen) = Seen::new(&stage.volume, max_coordinate, stroke) else { continue };
-        let search = || stage.open(&seen, &stage.occluders(&seen, 1e-3), Probe { offset: DVec2::ZERO, leniency: 1.0 });
+        let search = || {
+            stage.open(
+                &seen,
+                &stage.occluders(&seen, 1e-3),
+                Probe { offsets: [DVec2::ZERO; 2], leniency: 1.0, inset: 0.0 },
+            )
+        };
         seen.pieces(&stage.volume, &verdict.open(wanted).map_or_else(search, Vec::from), wanted, &mut records);
     }
     let mut clipped: Clipped = Clipped::from_detailed(records);
@@ -69,13 +75,34 @@ pub(super) struct Occluder {
     rounding: DVec4,
 }
 
+impl Occluder {
+    /// Whether it is edge on, and within this many pixels of the line all along.
+    pub fn runs_along(&self, [near, far]: [DVec2; 2], pixels: f64) -> bool {
+        self.outline.iter().all(|&corner| (far - near).normalize_or_zero().perp_dot(corner - near).abs() <= pixels)
+    }
+
+    /// Its sides that pass `pixel` within a `step`.
+    pub fn sides_near(&self, pixel: DVec2, step: DVec2) -> impl Iterator<Item = [DVec2; 2]> {
+        let crossed =
+            sides(&self.outline).filter(move |&(p, q)| step.perp_dot(p - pixel) * step.perp_dot(q - pixel) < 0.0);
+        crossed.map(Into::into).filter(move |&side| steps_to(side, pixel, step).abs() < 1.0)
+    }
+}
+
+/// The multiple of `step` that takes `pixel` onto the line through these points.
+pub(super) fn steps_to([p, q]: [DVec2; 2], pixel: DVec2, step: DVec2) -> f64 {
+    (q - p).perp_dot(p - pixel) / (q - p).perp_dot(step)
+}
+
 /// A way to ask again, as if the stroke were a little elsewhere.
 #[derive(Clone, Copy)]
 pub(super) struct Probe {
-    /// In pixels.
-    pub offset: DVec2,
+    /// In pixels, at its near end and at its far end.
+    pub offsets: [DVec2; 2],
     /// A factor for how close to a face it must be to lie on it.
     pub leniency: f64,
+    /// How far inside a face's outline it must be to be covered, in pixels.
+    pub inset: f64,
 }
 
 /// The part of `span` where a value that is linear from 0 to 1 is not negative.
@@ -178,12 +205,13 @@ impl Stage {
         complement(occluders.iter().filter_map(|occluder| self.shadow(seen, occluder, probe)).collect())
     }
 
-    fn shadow(&self, seen: &Seen, occluder: &Occluder, Probe { offset, leniency }: Probe) -> Option<Span> {
+    fn shadow(&self, seen: &Seen, occluder: &Occluder, Probe { offsets, leniency, inset }: Probe) -> Option<Span> {
         let last: usize = (!seen.is_dot()).into();
         let covered: Span = sides(&occluder.outline).filter(|(p, q)| p.distance(*q) > 10.0 * CLOSED).try_fold(
             Span { start: 0.0, end: 1.0 },
             |span, (p, q)| {
-                let inside = |end: usize| (q - p).normalize().perp_dot(seen.pixels[end] + offset - p) + CLOSED;
+                let inside =
+                    |end: usize| (q - p).normalize().perp_dot(seen.pixels[end] + offsets[end] - p) + CLOSED - inset;
                 narrow(span, inside(0), inside(last))
             },
         )?;

@@ -60,6 +60,11 @@ impl Seen {
         self.near.position + share * (self.far.position - self.near.position)
     }
 
+    /// This far along the screen from the near end.
+    pub fn pixel_at(&self, pixels: f64) -> DVec2 {
+        self.pixels[0].lerp(self.pixels[1], pixels / self.length())
+    }
+
     /// How far along the screen the point is that has this share.
     pub fn pixels_to(&self, share: f64) -> f64 {
         let toward_far: f64 = share * self.far.point.weight();

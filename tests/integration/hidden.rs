@@ -9,11 +9,11 @@ use segclip::{
 
 use crate::support::{SMALL_RIGS, assert_near, rig, sources};
 
-fn job(mesh: &Mesh, pieces: Pieces, options: JobOptions) -> HiddenJob {
+pub fn job(mesh: &Mesh, pieces: Pieces, options: JobOptions) -> HiddenJob {
     HiddenJob::new(&rig().clipper, &rig().queue, mesh, pieces, options.with_details()).unwrap()
 }
 
-fn every_result(mesh: &Mesh, view: &View, pieces: Pieces) -> [Clipped; 3] {
+pub fn every_result(mesh: &Mesh, view: &View, pieces: Pieces) -> [Clipped; 3] {
     [
         hide_on_cpu(mesh, view, pieces).unwrap(),
         CpuJob::new().with_details().hide(mesh, view, pieces).unwrap().clone(),
@@ -25,11 +25,11 @@ fn spans(clipped: &Clipped) -> Vec<f32> {
     clipped.details().unwrap().iter().flat_map(|detail| [detail.t0, detail.t1]).collect()
 }
 
-fn look(eye: [f64; 3], lens: Lens) -> View {
+pub fn look(eye: [f64; 3], lens: Lens) -> View {
     View::look_at(eye, [0.0; 3], [0.0, 1.0, 0.0], lens, Viewport::new(1000, 1000)).unwrap()
 }
 
-fn front() -> View {
+pub fn front() -> View {
     look([0.0, 0.0, 10.0], Lens::parallel(10.0, 0.0..20.0))
 }
 

@@ -49,9 +49,12 @@ pub struct Backend {
 }
 
 /// A software adapter is slower than the CPU path, so it is taken only to test it.
-fn automatic(check: bool) -> Engine {
+fn automatic(check: bool, is_brief: bool) -> Engine {
     let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     let wants_any: bool = check || is_set("WGPU_BACKEND") || is_set("WGPU_ADAPTER_NAME");
+    if is_brief && !wants_any {
+        return Engine::Simd;
+    }
     match adapters::open() {
         Ok(gpu) if wants_any || gpu.adapter().get_info().device_type != wgpu::DeviceType::Cpu => {
             Engine::Gpu(gpu.into())
@@ -65,9 +68,10 @@ fn automatic(check: bool) -> Engine {
 }
 
 impl Backend {
-    pub fn open(args: &BackendArgs) -> Result<Self> {
+    /// Work that `is_brief` is done on the CPU before an adapter would be ready.
+    pub fn open(args: &BackendArgs, is_brief: bool) -> Result<Self> {
         let engine: Engine = match args.backend {
-            Choice::Auto => automatic(args.check),
+            Choice::Auto => automatic(args.check, is_brief),
             Choice::Gpu => Engine::Gpu(adapters::open()?.into()),
             Choice::Simd => Engine::Simd,
             Choice::Cpu => Engine::Reference,
@@ -113,16 +117,13 @@ impl Backend {
         Ok(clipped)
     }
 
-    /// Few enough to show progress. A GPU needs none, and gets the faces again with each batch.
-    pub fn lines_to_hide_at_once(&self) -> usize {
-        match self.engine {
-            Engine::Gpu(_) => 1 << 20,
-            Engine::Simd => 1 << 18,
-            Engine::Reference => 1 << 15,
-        }
+    /// Few enough to show progress. Each batch starts from all the faces again, so there are never many.
+    pub fn lines_to_hide_at_once(&self, total: usize) -> usize {
+        let least: usize = if matches!(self.engine, Engine::Reference) { 1 << 15 } else { 1 << 20 };
+        least.max(total / 8)
     }
 
-    /// In order of source and then of t0, with details.
+    /// In the order of `Clipped::sort`, with details.
     pub fn hide(&self, mesh: &Mesh, view: &View, pieces: Pieces) -> Result<Clipped> {
         let on_simd = || -> Result<Clipped> {
             let mut job: CpuJob = CpuJob::new().with_details();

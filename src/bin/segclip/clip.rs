@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use indicatif::ProgressBar;
-use segclip::{Clipped, Mesh, View, glam::DVec3};
+use segclip::{Clipped, Mesh, Pieces, View, glam::DVec3};
 
 use crate::{
     backend::{Backend, BackendArgs},
@@ -18,6 +18,10 @@ use crate::{
 
 /// The segments that are clipped at a time, which bounds the memory that results take.
 const BATCH: usize = 1 << 19;
+/// The CPU hides the lines of a smaller file sooner than a GPU would be opened, and its kernels compiled.
+const BRIEF_BYTES: u64 = 16 << 20;
+/// About what hidden-line removal takes at its peak, for each segment.
+const BYTES_PER_EDGE: usize = 150;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -39,11 +43,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
+    rayon::ThreadPoolBuilder::new().build_global().context("cannot start threads; there may be no memory for them")?;
     let inputs = std::iter::once(&args.input.path).chain(&args.faces.occluder);
     let destination: Destination = Destination::new(args.output.as_deref(), inputs)?;
     let page_shape: Option<segclip::Viewport> = args.plot.shape(&destination)?;
+    let is_small: bool = args.input.path.metadata().is_ok_and(|file| file.is_file() && file.len() < BRIEF_BYTES);
+    let is_brief: bool = is_small && args.faces.hidden != Hidden::Keep;
     // Looking for an adapter takes as long as reading a fair-sized model.
-    let (backend, model) = rayon::join(|| Backend::open(&args.backend), || args.faces.read(&args.input));
+    let (backend, model) = rayon::join(|| Backend::open(&args.backend, is_brief), || args.faces.read(&args.input));
     let mut model: Model = model?;
     let Camera { view, origin, units_per_pixel } =
         args.camera.resolve(&model, page_shape, args.faces.hidden != Hidden::Keep)?;
@@ -63,10 +70,16 @@ pub fn run(args: &Args) -> Result<()> {
     let (visible, what): (usize, &str) = match model.mesh.take() {
         None => (run.clip(&model.segments, origin)?, "of"),
         Some(builder) => {
+            model.segments = CameraArgs::sample(&model.segments);
+            let has_room: bool = Vec::<u8>::new()
+                .try_reserve_exact(BYTES_PER_EDGE * builder.segments().len().min(3 * model.faces))
+                .is_ok();
+            ensure!(has_room, "there is no memory to hide the lines of {} faces", model.faces);
             let spinner: ProgressBar = progress("sorting faces", None);
             let mesh: Mesh = builder.build_around(args.faces.edges(), origin)?;
             drop(spinner);
-            (run.hide(&mesh, &args.faces)?, "pieces of")
+            args.faces.report_caps(&mesh, &view, args.camera.has_planes())?;
+            (run.hide(&mesh, args.faces.pieces(), total)?, "pieces of")
         }
     };
     let hint: Option<String> = (visible == 0).then(|| args.camera.why_nothing_shows(&model.segments, &view)).flatten();
@@ -99,24 +112,17 @@ impl Run<'_> {
                 .backend
                 .clip(batch, &self.view, origin)
                 .with_context(|| format!("in the segments from {first} on"))?;
-            self.writer.add(first, &clipped, &Clipped::default())?;
-            visible += clipped.records().len();
+            visible += self.writer.add(first, &clipped)?;
             bar.inc(batch.len() as u64);
         }
         Ok(visible)
     }
 
-    fn hide(&mut self, mesh: &Mesh, faces: &FaceArgs) -> Result<usize> {
-        let batches = mesh.batches(self.backend.lines_to_hide_at_once());
+    fn hide(&mut self, mesh: &Mesh, pieces: Pieces, total: usize) -> Result<usize> {
+        let batches = mesh.batches(self.backend.lines_to_hide_at_once(total));
         let (bar, mut visible): (ProgressBar, usize) = (self.bar("hiding", batches.len()), 0);
         for batch in batches {
-            let clipped: Clipped = self.backend.hide(&batch, &self.view, faces.pieces())?;
-            let pairs = clipped.records().iter().copied().zip(clipped.details().unwrap_or_default().iter().copied());
-            let [solid, dashed]: [Clipped; 2] = [0, 1].map(|instance| {
-                Clipped::from_detailed(pairs.clone().filter(|(record, _)| record.instance() == instance))
-            });
-            self.writer.add(0, &solid, &dashed)?;
-            visible += solid.records().len();
+            visible += self.writer.add(0, &self.backend.hide(&batch, &self.view, pieces)?)?;
             bar.inc(1);
         }
         Ok(visible)

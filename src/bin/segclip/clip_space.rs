@@ -38,7 +38,7 @@ pub fn run(args: &Args) -> Result<()> {
     let input: Result<String> = read_all(std::io::stdin()).and_then(text::decode);
     let Polyline { view, segments } = input.and_then(|input| parse(&input)).context("standard input")?;
     let view: View = view.with_depth(if args.project { Depth::Standard } else { Depth::Linear });
-    let clipped: Clipped = Backend::open(&args.backend)?.clip(&segments, &view, DVec3::ZERO)?;
+    let clipped: Clipped = Backend::open(&args.backend, false)?.clip(&segments, &view, DVec3::ZERO)?;
 
     let mut out: BufWriter<std::io::Stdout> = BufWriter::new(std::io::stdout());
     let mut results = clipped.records().iter().zip(clipped.details().unwrap_or_default()).peekable();

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use segclip::{Edges, Pieces};
+use segclip::{Edges, Legend, Mesh, Pieces, View};
 
 use crate::{
     model::{Model, ModelBuilder},
-    read::Input,
-    report::notice,
+    read::{Input, text::quoted},
+    report::{notice, usage},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -60,7 +60,7 @@ pub struct FaceArgs {
     weld: Option<f64>,
     /// Close the cut where a --plane passes through a solid, and draw its outline
     #[arg(long)]
-    pub cap: bool,
+    cap: bool,
 }
 
 fn distance(value: &str) -> Result<f64, String> {
@@ -104,6 +104,29 @@ impl FaceArgs {
         }
     }
 
+    pub fn report_caps(&self, mesh: &Mesh, view: &View, has_planes: bool) -> Result<()> {
+        if self.cap && !has_planes {
+            notice("--cap has no effect without a --plane");
+        }
+        let (legend, names): (Legend, Vec<&str>) = (mesh.legend(view).map_err(usage)?, mesh.part_names().collect());
+        let name = |&part: &usize| match names[part] {
+            "" if names.len() == 1 => "the model".into(),
+            "" => format!("part {part}"),
+            name => quoted(name),
+        };
+        let (open, shown): (&[usize], usize) = (legend.open_parts(), 5);
+        if !open.is_empty() {
+            let list: Vec<String> = open.iter().take(shown).map(name).collect();
+            let more: String =
+                if open.len() > shown { format!(" and {} more", open.len() - shown) } else { String::new() };
+            notice(format_args!(
+                "the cut has no cap where the surface is not closed, in {}{more}; a larger --weld closes small gaps",
+                list.join(", ")
+            ));
+        }
+        Ok(())
+    }
+
     /// The model has a mesh if these flags need one.
     pub fn read(&self, input: &Input) -> Result<Model> {
         let hides: bool = self.hidden != Hidden::Keep;
@@ -114,6 +137,9 @@ impl FaceArgs {
             let Model { mesh, occluder_box, faces, .. } =
                 Input::at(path).read(ModelBuilder::for_occluder(&mut model))?;
             model = Model { mesh, occluder_box, faces: model.faces + faces, ..model };
+        }
+        if self.merge && self.edges.contains(&EdgeKind::All) {
+            notice("--edges all draws the joints that --merge leaves out; try --edges silhouette,crease,boundary");
         }
         if !hides && !self.occluder.is_empty() {
             notice("--occluder hides nothing without --hidden remove or --hidden dashed");

@@ -37,6 +37,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    report::exit_on_abort();
     report::exit_code(match Command::parse() {
         Command::Clip(args) => clip::run(&args),
         Command::ClipSpace(args) => clip_space::run(&args),

@@ -4,7 +4,10 @@ use std::hash::BuildHasher;
 
 use anyhow::{Context, Result, ensure};
 use hashbrown::{DefaultHashBuilder, HashTable, hash_table::Entry};
-use segclip::{MeshBuilder, glam::DVec3};
+use segclip::{
+    MeshBuilder,
+    glam::{DAffine3, DVec3},
+};
 
 use crate::lens::FileCamera;
 
@@ -45,7 +48,16 @@ pub struct ModelBuilder {
     hasher: DefaultHashBuilder,
     /// Whether the file only adds faces that hide.
     is_occluder: bool,
+    /// Those of the face in hand.
+    corners: Vec<u32>,
+    points: Vec<DVec3>,
 }
+
+/// The mesh's number for each of a file's vertices that a face has used, so that each is welded once.
+#[derive(Default)]
+pub struct Welded(Vec<u32>);
+
+const UNUSED: u32 = u32::MAX;
 
 /// With its hash at hand, the table can grow without visiting the segments.
 struct Edge {
@@ -102,10 +114,47 @@ impl ModelBuilder {
         Ok(())
     }
 
-    pub fn part(&mut self, name: &str) {
-        if let Some(mesh) = self.model.mesh.as_mut().filter(|_| !self.is_occluder) {
-            mesh.start_part(name);
+    pub fn keeps_parts(&self) -> bool {
+        self.model.mesh.is_some() && !self.is_occluder
+    }
+
+    /// Starts one, and returns its number.
+    pub fn part(&mut self, name: &str) -> usize {
+        self.model.mesh.as_mut().filter(|_| !self.is_occluder).map_or(0, |mesh| mesh.start_part(name))
+    }
+
+    pub fn copy(&mut self, name: &str, original: usize, transform: DAffine3) -> Result<usize> {
+        Ok(self.model.mesh.as_mut().map_or(Ok(0), |mesh| mesh.add_copy(name, original, transform))?)
+    }
+
+    /// `point` gives a file's vertex.
+    pub fn indexed_face(
+        &mut self,
+        indices: &[u32],
+        Welded(welded): &mut Welded,
+        point: impl Fn(u32) -> Result<DVec3>,
+    ) -> Result<()> {
+        if !self.keeps_parts() || indices.iter().any(|&index| index as usize > MAX_SEGMENTS) {
+            let mut points: Vec<DVec3> = std::mem::take(&mut self.points);
+            points.clear();
+            indices.iter().try_for_each(|&index| point(index).map(|point| points.push(point)))?;
+            self.face(&points)?;
+            self.points = points;
+            return Ok(());
         }
+        self.require_room(&[])?;
+        self.corners.clear();
+        for index in indices.iter().map(|&index| index as usize) {
+            if welded.get(index).is_none_or(|&vertex| vertex == UNUSED) {
+                let point: DVec3 = point(index as u32)?;
+                self.require_room(&[point])?;
+                welded.resize(welded.len().max(index + 1), UNUSED);
+                welded[index] = self.model.mesh.as_mut().map_or(UNUSED, |mesh| mesh.add_vertex(point));
+            }
+            self.corners.push(welded[index]);
+        }
+        self.model.faces += 1;
+        Ok(self.model.mesh.iter_mut().try_for_each(|mesh| mesh.add_indexed_face(&self.corners))?)
     }
 
     pub fn polyline(&mut self, points: &[DVec3]) -> Result<()> {
@@ -183,7 +232,9 @@ impl ModelBuilder {
             }
             return self.model;
         }
-        self.model.segments.extend(self.model.mesh.iter().flat_map(MeshBuilder::segments));
+        if let Some(mesh) = &self.model.mesh {
+            self.model.segments.extend(mesh.segments());
+        }
         let dropped: usize = self.model.segments.iter().filter(|segment| !is_finite(segment)).count();
         if dropped > 0 {
             self.notice(format!("segments dropped for a missing, NaN or infinite coordinate: {dropped}"));

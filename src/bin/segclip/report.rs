@@ -4,6 +4,7 @@ use std::{
     fmt::{self, Display},
     io::{self, Write},
     process::ExitCode,
+    sync::Arc,
     time::Duration,
 };
 
@@ -28,6 +29,11 @@ pub fn usage(message: impl Display) -> anyhow::Error {
 pub fn notice(message: impl Display) {
     // Unlike `eprintln!`, this does not panic when standard error is closed.
     writeln!(io::stderr(), "segclip: {message}").ok();
+}
+
+/// Rust aborts when an allocation fails, after saying so. That becomes an exit with code 1.
+pub fn exit_on_abort() {
+    signal_hook::flag::register_conditional_shutdown(signal_hook::consts::SIGABRT, 1, Arc::new(true.into())).ok();
 }
 
 pub fn exit_code(result: anyhow::Result<()>) -> ExitCode {

@@ -80,7 +80,7 @@ fn patch_of(body: &Body, face: usize, part: &PartRow, sight: &SightUniform) -> O
         let facing: f32 = corners.plane.with_w(corners.plane.dot(origin.extend(1.0))).dot(eye);
         let doubt: f32 =
             BACK * if eye.w == 0.0 { 1.0 } else { size.x + eye.truncate().abs().max_element() + 1e3 * rounding.x };
-        (body.faces[face].outward * facing >= -doubt).then_some(())?;
+        (body.faces[face].outward * part.scale.signum() * facing >= -doubt).then_some(())?;
     }
     if size.max_element() > 1e36 / spread.max_element() {
         return Some([-2.0, -2.0, -FAR, 2.0, 2.0]);

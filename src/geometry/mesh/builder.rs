@@ -4,6 +4,7 @@ use std::{hash::BuildHasher, ops::Range};
 
 use glam::{DAffine3, DVec3};
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable, hash_table::Entry};
+use prefetch_index::prefetch_index;
 
 use super::{
     Edges, Mesh, NO_SOURCE, Role, Triangle,
@@ -13,11 +14,8 @@ use super::{
 };
 use crate::{
     Error,
-    geometry::{LinesError, Position, Positions},
+    geometry::{LinesError, Position, Positions, lines::element_count},
 };
-
-/// The edges that are looked up through their higher vertex. Any more there go by hash.
-const MOST_CHAINED: usize = 12;
 
 /// Gathers the faces and lines of a [`Mesh`].
 ///
@@ -28,9 +26,8 @@ pub struct MeshBuilder {
     soup: Soup,
     numbers: HashTable<u32>,
     hasher: DefaultHashBuilder,
-    /// For each vertex, the last edge that it is the higher end of, and for each edge the one before it there.
-    latest: Vec<u32>,
-    earlier: Vec<u32>,
+    /// By vertex. The edges that do not fit there go by hash.
+    spokes: Vec<Spokes>,
     crowded: HashMap<[u32; 2], u32>,
     /// Those of the face in hand.
     corners: Vec<u32>,
@@ -38,9 +35,23 @@ pub struct MeshBuilder {
 }
 
 /// Hashers take whole numbers several times as fast as arrays.
-pub(crate) fn key(point: DVec3) -> (u64, u64, u64) {
+fn key(point: DVec3) -> (u64, u64, u64) {
     // Adding zero makes -0 and 0 the same.
     (point + 0.0).to_array().map(f64::to_bits).into()
+}
+
+pub(super) fn require_in_range(indices: &[u32], vertex_count: usize) -> Result<(), LinesError> {
+    let vertex_count: u32 = element_count(vertex_count)?;
+    let stray: Option<usize> = indices.iter().position(|&index| index >= vertex_count);
+    stray.map_or(Ok(()), |place| Err(LinesError::IndexOutOfRange { place, index: indices[place], vertex_count }))
+}
+
+/// The first edges that a vertex is the higher end of. They fill one cache line, since files visit vertices in any order.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+struct Spokes {
+    lower: [u32; 8],
+    edges: [u32; 8],
 }
 
 impl MeshBuilder {
@@ -65,9 +76,7 @@ impl MeshBuilder {
     /// Its edges are chosen as the original's are, so a `transform` that stretches it does not change its creases.
     pub fn add_copy(&mut self, name: impl Into<String>, original: usize, transform: DAffine3) -> Result<usize, Error> {
         let Part { shape, built_from_shape, .. } = *self.soup.parts.require(original)?;
-        crate::geometry::lines::element_count(
-            self.soup.parts.input_count() + self.soup.parts.shape(original).segments.len(),
-        )?;
+        element_count(self.soup.parts.input_count() + self.soup.parts.shape(original).segments.len())?;
         Ok(self.push_part(name.into(), shape, require_finite(transform * built_from_shape)?))
     }
 
@@ -92,6 +101,13 @@ impl MeshBuilder {
         self.add_points(Positions::new(corners), Role::Drawn);
     }
 
+    /// The same, by numbers from [`add_vertex`](Self::add_vertex). It is quicker where faces share their vertices.
+    pub fn add_indexed_face(&mut self, corners: &[u32]) -> Result<(), LinesError> {
+        require_in_range(corners, self.soup.vertices.len())?;
+        self.add_polygon(corners, Role::Drawn);
+        Ok(())
+    }
+
     /// Adds a polygon that hides lines, and has none of its own.
     pub fn add_occluder<P: Position>(&mut self, corners: &[P]) {
         self.add_points(Positions::new(corners), Role::Occluder);
@@ -99,19 +115,27 @@ impl MeshBuilder {
 
     /// Adds a segment that is drawn whatever [`Edges`] are chosen.
     pub fn add_line(&mut self, start: impl Into<DVec3>, end: impl Into<DVec3>) {
-        let ends: [u32; 2] = [self.vertex(start.into()), self.vertex(end.into())];
+        let ends: [u32; 2] = [self.add_vertex(start), self.add_vertex(end)];
         self.soup.lines.push(self.soup.segments.len() as u32);
-        self.push_segment(ends, NO_SOURCE);
+        self.push_segment(ends);
     }
 
     /// The segments so far, by source.
     pub fn segments(&self) -> impl ExactSizeIterator<Item = [DVec3; 2]> {
         let Soup { parts, segments, vertices, .. } = &self.soup;
-        (0..parts.input_count() as u32).map(|source| {
-            let (part, stored): (usize, usize) = parts.locate(source).unwrap_or_default();
-            let (ends, placement) =
-                (segments[stored].map(|end| vertices[end as usize]), parts.all[part].built_from_shape);
-            if parts.shape(part).part as usize == part { ends } else { ends.map(|end| placement.transform_point3(end)) }
+        let (mut part, mut stored): (usize, Range<u32>) = (usize::MAX, 0..0);
+        (0..parts.input_count()).map(move |_| {
+            while stored.is_empty() {
+                part = part.wrapping_add(1);
+                stored = parts.shape(part).segments.clone();
+            }
+            let [start, end]: [u32; 2] = segments[stored.next().unwrap_or(0) as usize];
+            let ends: [DVec3; 2] = [vertices[start as usize], vertices[end as usize]];
+            if parts.shape(part).part as usize == part {
+                ends
+            } else {
+                ends.map(|end| parts.all[part].built_from_shape.transform_point3(end))
+            }
         })
     }
 
@@ -135,9 +159,10 @@ impl MeshBuilder {
         soup.prepare(edges, Some(origin.into()).filter(|origin| origin.is_finite()).unwrap_or_default())
     }
 
-    /// The number of the vertex at this point.
-    pub(crate) fn vertex(&mut self, point: DVec3) -> u32 {
-        let Self { soup: Soup { vertices, .. }, numbers, hasher, latest, .. } = self;
+    /// The number of the vertex at this point, for [`add_indexed_face`](Self::add_indexed_face).
+    pub fn add_vertex(&mut self, point: impl Into<DVec3>) -> u32 {
+        let point: DVec3 = point.into();
+        let Self { soup: Soup { vertices, .. }, numbers, hasher, spokes, .. } = self;
         let is_same = |&vertex: &u32| key(vertices[vertex as usize]) == key(point);
         match numbers
             .entry(hasher.hash_one(key(point)), is_same, |&vertex| hasher.hash_one(key(vertices[vertex as usize])))
@@ -145,7 +170,7 @@ impl MeshBuilder {
             Entry::Occupied(entry) => *entry.get(),
             Entry::Vacant(entry) => {
                 vertices.push(point);
-                latest.push(NO_SOURCE);
+                spokes.push(Spokes { lower: [NO_SOURCE; 8], edges: [NO_SOURCE; 8] });
                 *entry.insert(vertices.len() as u32 - 1).get()
             }
         }
@@ -154,14 +179,17 @@ impl MeshBuilder {
     fn add_points(&mut self, positions: Positions<'_>, role: Role) {
         let mut corners: Vec<u32> = std::mem::take(&mut self.corners);
         corners.clear();
-        corners.extend((0..positions.len() as u32).map(|place| self.vertex(positions.get(place))));
+        corners.extend((0..positions.len() as u32).map(|place| self.add_vertex(positions.get(place))));
         self.add_polygon(&corners, role);
         self.corners = corners;
     }
 
-    /// Takes numbers from [`vertex`](Self::vertex).
-    pub(crate) fn add_polygon(&mut self, corners: &[u32], role: Role) {
+    fn add_polygon(&mut self, corners: &[u32], role: Role) {
         let shape: u32 = self.shape();
+        for &vertex in corners {
+            prefetch_index(&self.spokes, vertex as usize);
+            prefetch_index(&self.soup.vertices, vertex as usize);
+        }
         let mut sources: [u32; 3] = [NO_SOURCE; 3];
         for place in (0..corners.len()).filter(|_| role == Role::Drawn) {
             sources[place % 3] = self.add_edge([corners[place], corners[(place + 1) % corners.len()]]);
@@ -182,40 +210,33 @@ impl MeshBuilder {
         }
     }
 
-    /// Its place, or else how many edges are chained at its higher end.
-    fn find_edge(&self, [a, b]: [u32; 2]) -> Result<u32, usize> {
-        let mut edge: u32 = self.latest[a.max(b) as usize];
-        for count in 0..MOST_CHAINED {
-            let [start, end]: [u32; 2] = *self.soup.segments.get(edge as usize).ok_or(count)?;
-            if start.min(end) == a.min(b) {
-                return Ok(edge);
-            }
-            edge = self.earlier[edge as usize];
+    fn find_edge(&self, [a, b]: [u32; 2]) -> Option<u32> {
+        let Spokes { lower, edges } = &self.spokes[a.max(b) as usize];
+        match lower.iter().position(|&vertex| vertex == a.min(b)) {
+            None if lower[7] != NO_SOURCE => self.crowded.get(&[a.min(b), a.max(b)]).copied(),
+            place => Some(edges[place?]),
         }
-        self.crowded.get(&[a.min(b), a.max(b)]).copied().ok_or(MOST_CHAINED)
     }
 
     fn add_edge(&mut self, [a, b]: [u32; 2]) -> u32 {
         if a == b && !self.soup.vertices[a as usize].is_nan() {
             return NO_SOURCE;
         }
-        self.find_edge([a, b]).unwrap_or_else(|chained| {
-            let edge: u32 = self.soup.segments.len() as u32;
-            let earlier: u32 = if chained < MOST_CHAINED {
-                std::mem::replace(&mut self.latest[a.max(b) as usize], edge)
-            } else {
-                self.crowded.insert([a.min(b), a.max(b)], edge);
-                NO_SOURCE
-            };
-            self.push_segment([a, b], earlier);
+        self.find_edge([a, b]).unwrap_or_else(|| {
+            let (edge, Spokes { lower, edges }) =
+                (self.soup.segments.len() as u32, &mut self.spokes[a.max(b) as usize]);
+            match lower.iter().position(|&vertex| vertex == NO_SOURCE) {
+                Some(free) => (lower[free], edges[free]) = (a.min(b), edge),
+                None => drop(self.crowded.insert([a.min(b), a.max(b)], edge)),
+            }
+            self.push_segment([a, b]);
             edge
         })
     }
 
-    fn push_segment(&mut self, ends: [u32; 2], earlier: u32) {
+    fn push_segment(&mut self, ends: [u32; 2]) {
         let shape: u32 = self.shape();
         self.soup.parts.shapes[shape as usize].segments.end += 1;
         self.soup.segments.push(ends);
-        self.earlier.push(earlier);
     }
 }

@@ -73,7 +73,7 @@ impl Chooser<'_> {
             let shape = |side: Side| surface.triangle(side).shape;
             let mut company: Company = Company::Any;
             if own.len() < surface.all(side).len() {
-                let mut patches = surface.patches(side).filter(|_| joint.is_open && !self.edges.all);
+                let mut patches = surface.patches(side).filter(|_| joint.is_open);
                 if let Some((first, second)) = patches.next().zip(patches.next()) {
                     company = Company::Without(shape(if first == side { second } else { first }));
                     if first == side {
@@ -85,7 +85,7 @@ impl Chooser<'_> {
                     let mut earlier =
                         surface.all(side).iter().copied().take_while(|&other| other < side).take(MOST_ASKED);
                     let draws_it = |&other: &Side| {
-                        surface.joints[other as usize].is_some_and(|joint| !joint.is_open || self.edges.all)
+                        surface.joints[other as usize].is_some_and(|joint| !joint.is_open)
                             && self.judge(surface.own(other), &mut wings).is_some_and(|judgement| judgement.is_always())
                     };
                     company = earlier.find(draws_it).map_or(Company::Any, |other| Company::Without(shape(other)));
@@ -102,22 +102,19 @@ impl Chooser<'_> {
     fn draft(&self, sides: &[Side], company: Company, wings: &mut Vec<Wing>) -> Option<Draft> {
         let Judgement { kind, verdicts, mut normals } = self.judge(sides, wings)?;
         let ends: [u32; 2] = self.surface.ends(sides[0]);
-        let heart: Option<DVec3> = self.shells.of(sides[0] as usize / 3).heart;
+        let heart: Option<DVec3> = self.shells.heart(sides[0] as usize / 3);
         if let Some(heart) = heart {
             let along: DVec3 = self.surface.find_wings(sides, wings);
             let outward: Vec3 = (self.surface.point(ends[0]) - heart).as_vec3();
             normals = normals_between(along, &wings[0], &wings[1]).map(|normal| normal * normal.dot(outward).signum());
         }
-        let rule: Rule = Rule { verdicts, keeps_dot: self.edges.all, is_on_solid: heart.is_some(), company };
+        let rule: Rule = Rule { verdicts, keeps_dot: false, is_on_solid: heart.is_some(), company };
         let stroke: Stroke<u32> = Stroke { normals, ..Stroke::whole(self.source(sides), ends, rule) };
         Some(Draft { shape: self.surface.triangle(sides[0]).shape, side: sides[0], kind, stroke })
     }
 
     fn judge(&self, sides: &[Side], wings: &mut Vec<Wing>) -> Option<Judgement> {
         let is_listed: bool = self.source(sides) != NO_SOURCE;
-        if self.edges.all {
-            return is_listed.then_some(Judgement::always(LineKind::Edge));
-        }
         let along: DVec3 = self.surface.find_wings(sides, wings);
         if let (false, [a, b]) = (is_listed, &wings[..]) {
             // A fold within a face is only ever a silhouette.
@@ -130,12 +127,13 @@ impl Chooser<'_> {
         if !shell.has_walls() || wings.iter().all(Wing::is_odd) {
             return Some(plain);
         }
-        // The walls between solids show only where those are cut open.
+        // Overlapping solids have doubled faces too, so what can be seen never depends on their count. But a joint
+        // whose other faces run smoothly is inside a solid, and is no hidden line.
         wings.retain(Wing::is_odd);
         let outer: Option<Judgement> = self.by_wings(along, wings);
         let mut verdicts: [Verdict; 3] = plain.verdicts.map(|verdict| if verdict == Draw { IfSeen } else { Skip });
         match outer {
-            Some(outer) if outer.kind != LineKind::Silhouette => Some(outer),
+            Some(outer) if outer.kind != LineKind::Silhouette => Some(plain),
             Some(outer) => {
                 verdicts[1] = Draw;
                 Some(Judgement {

@@ -55,9 +55,9 @@ impl Cut {
             // By the part that stands for each solid.
             let mut solids: BTreeMap<u32, Vec<Chord>> = BTreeMap::new();
             for chord in chords(mesh, plane) {
-                let shell: &Shell = &shells.all[chord.shell as usize];
+                let shell: Option<&Shell> = shells.all.get(chord.shell as usize).filter(|_| edges.caps);
                 let is_whole: bool = is_as_built && parts.shape(chord.part as usize).part == chord.part;
-                if edges.caps && shell.is_closed() && (is_whole || !shell.spans_shapes) {
+                if let Some(shell) = shell.filter(|shell| shell.is_closed() && (is_whole || !shell.spans_shapes)) {
                     let first: u32 = if edges.merges { 0 } else { parts.shapes[shell.shape as usize].part };
                     solids.entry(if is_whole { first } else { chord.part }).or_default().push(chord);
                 } else {
@@ -91,7 +91,7 @@ impl Cut {
         let mut first: usize = 0;
         let members = triangles.chunk_by(|a, b| a.shape == b.shape).map(|cap| {
             first += cap.len();
-            let bounds: Bounds = Bounds::of(cap.iter().flat_map(|triangle| triangle.points(vertices)));
+            let bounds: Bounds = Triangle::bounds(cap, vertices);
             Member { part: parts.all.len() as u32, triangles: first - cap.len()..first, bounds }
         });
         *branches = Branches::new(&members.collect::<Vec<Member>>(), triangles, vertices);
@@ -124,7 +124,7 @@ fn chords(mesh: &Mesh, plane: DVec4) -> impl Iterator<Item = Chord> {
                 let corners: [DVec3; 3] =
                     body.triangles[number].points(&body.vertices).map(|corner| pose.place(corner));
                 let ends: Ends<DVec3> = chord(corners, corners.map(|corner| height(plane, corner)))?;
-                Some(Chord { ends, part: part as u32, shell: shells.numbers[number] })
+                Some(Chord { ends, part: part as u32, shell: shells.numbers.get(number).copied().unwrap_or(0) })
             },
         )
     })

@@ -7,7 +7,7 @@ use super::{
     LineKind, NO_SOURCE, Role, Triangle,
     choice::Draft,
     plane_of,
-    stroke::{Company, Rule, Stroke},
+    stroke::{Company, Rule, Stroke, Verdict},
     tree::Tree,
     triangles::chord,
 };
@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// Faces that differ by less than this, in radians, are flush if one is within the tolerance of the other.
-const FLUSH: f64 = 1e-2;
+const FLUSH: f64 = 0.2;
 /// A vertex this close to a face's plane, as a share of their coordinates, is on it. Files hold little more than f32.
 const ON_PLANE: f64 = 2e-7;
 
@@ -86,8 +86,9 @@ fn crossing(facets: &[Facet<'_>], [first, second]: [usize; 2], tolerance: f64) -
 }
 
 /// A surface that only rests on another does not pass through it. One with an edge on it does, if that
-/// edge has a face on each side. The lines' ends are added to `vertices`.
-pub(super) fn find(vertices: &mut Vec<DVec3>, triangles: &[Triangle], tolerance: f64) -> Vec<Draft> {
+/// edge has a face on each side. One along a flush joint among the `edges` is drawn
+/// only as that is. The lines' ends are added to `vertices`.
+pub(super) fn find(vertices: &mut Vec<DVec3>, triangles: &[Triangle], edges: &[Draft], tolerance: f64) -> Vec<Draft> {
     let mut known: HashSet<[u32; 4]> = HashSet::with_capacity(triangles.len());
     let is_new = |triangle: &&Triangle| {
         let mut key: [u32; 4] = [triangle.corners[0], triangle.corners[1], triangle.corners[2], triangle.shape];
@@ -112,11 +113,32 @@ pub(super) fn find(vertices: &mut Vec<DVec3>, triangles: &[Triangle], tolerance:
             touches.insert((touch, other)) && touches.contains(&(Touch { is_above: !touch.is_above, ..touch }, other))
         })
     };
+    let is_joint = |edge: &&Draft| {
+        edge.kind == LineKind::Crease && matches!(edge.stroke.rule.verdicts[0], Verdict::Skip | Verdict::Covered)
+    };
+    let joints: Vec<Stroke> =
+        edges.iter().filter(is_joint).map(|edge| edge.stroke.map(|vertex| vertices[vertex as usize])).collect();
+    let near: Tree = Tree::new(joints.iter().map(|joint| Bounds::of(joint.ends.both()).grown(tolerance)).collect());
     let draft = |crossing: Crossing| {
         let [shape, other]: [u32; 2] = crossing.facets.map(|facet| facets[facet].triangle.shape);
-        let rule: Rule =
-            Rule { company: if shape == other { Company::Any } else { Company::With(other) }, ..Rule::ALWAYS };
-        let stroke: Stroke<u32> = Stroke::whole(NO_SOURCE, [0, 1].map(|end| vertices.len() as u32 + end), rule);
+        let runs_along = |joint: &&Stroke| {
+            let along: DVec3 = (joint.ends.end - joint.ends.start).normalize_or_zero();
+            let is_behind = |corner: DVec3| {
+                joint.normals.iter().any(|normal| {
+                    normal.as_dvec3().normalize_or_zero().dot(corner - joint.ends.start) <= 4.0 * tolerance
+                })
+            };
+            crossing.ends.both().iter().all(|end| (end - joint.ends.start).cross(along).length() <= 2.0 * tolerance)
+                && crossing.facets.iter().flat_map(|&facet| facets[facet].corners).all(is_behind)
+        };
+        let middle: Bounds = Bounds::of([crossing.ends.start.midpoint(crossing.ends.end)]);
+        let joint: Option<&Stroke> = near.touching(middle).map(|joint| &joints[joint]).find(runs_along);
+        let company: Company = if shape == other { Company::Any } else { Company::With(other) };
+        let rule: Rule = Rule { company, ..joint.map_or(Rule::ALWAYS, |joint| Rule::new(joint.rule.verdicts)) };
+        let stroke: Stroke<u32> = Stroke {
+            normals: joint.map_or(Default::default(), |joint| joint.normals),
+            ..Stroke::whole(NO_SOURCE, [0, 1].map(|end| vertices.len() as u32 + end), rule)
+        };
         vertices.extend(crossing.ends.both());
         Draft { shape, side: 0, kind: LineKind::Intersection, stroke }
     };

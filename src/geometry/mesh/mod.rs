@@ -1,7 +1,7 @@
 //! Faces and lines, prepared once for hidden-line removal.
 //!
 //! `builder` welds vertices and numbers edges, and `prepare` runs the rest once. `sides` and `shells` find what meets what,
-//! `seams` closes gaps, and `choice`, `overlaps` and `intersections` give each line its rule. `branches` groups the faces.
+//! `seams` closes gaps, and `choice` or `listed`, `overlaps` and `intersections` give each line its rule. `branches` groups the faces.
 //! A frame starts from a `setting`, with the `parts` where they are now, and what section planes `cut`.
 
 pub(crate) mod branches;
@@ -12,6 +12,7 @@ mod cut;
 mod edges;
 mod intersections;
 mod legend;
+mod listed;
 mod overlaps;
 pub(crate) mod parts;
 mod prepare;
@@ -162,19 +163,14 @@ impl Mesh {
         triangles: &[[u32; 3]],
         edges: Edges,
     ) -> Result<Self, LinesError> {
-        let vertex_count: u32 = super::lines::element_count(positions.len())?;
-        if let Some((place, &index)) =
-            triangles.as_flattened().iter().enumerate().find(|(_, index)| **index >= vertex_count)
-        {
-            return Err(LinesError::IndexOutOfRange { place, index, vertex_count });
-        }
+        builder::require_in_range(triangles.as_flattened(), positions.len())?;
         let mut builder: MeshBuilder = MeshBuilder::new();
         let mut vertices: Vec<Option<u32>> = vec![None; positions.len()];
         for corners in triangles {
             let corners: [u32; 3] = corners.map(|at| {
-                *vertices[at as usize].get_or_insert_with(|| builder.vertex(Positions::new(positions).get(at)))
+                *vertices[at as usize].get_or_insert_with(|| builder.add_vertex(Positions::new(positions).get(at)))
             });
-            builder.add_polygon(&corners, Role::Drawn);
+            builder.add_indexed_face(&corners)?;
         }
         builder.build(edges)
     }

@@ -1,4 +1,4 @@
-//! Solids of one part that overlap and are flush. A crease of one that lies within a face of the other is no line.
+//! Merged solids that overlap and are flush. A crease of one that lies within a face of the other is no line.
 
 use glam::{DVec3, DVec4};
 
@@ -7,7 +7,7 @@ use super::{
     choice::Draft,
     plane_of,
     shells::Shells,
-    sides::{Side, Surface, Wing},
+    sides::{Surface, Wing},
     stroke::{
         Rule, Stroke,
         Verdict::{Draw, IfSeen, Skip},
@@ -26,7 +26,7 @@ const FLUSH: f64 = 1e-2;
 struct Cover {
     draft: usize,
     span: [f64; 2],
-    /// The face's, on the side away from the crease's other wing.
+    /// The face's, on the side away from the crease's other wings.
     normal: DVec3,
 }
 
@@ -45,21 +45,23 @@ pub(super) fn bury(drafts: Vec<Draft>, surface: &Surface<'_>, shells: &Shells, c
         let mut wings: Vec<Wing> = Vec::new();
         for draft in numbers {
             let Draft { side, kind, stroke, .. } = drafts[draft];
-            if kind != LineKind::Crease || stroke.rule.verdicts != [Draw; 3] || !is_solid(side as usize / 3) {
+            if kind != LineKind::Crease
+                || !matches!(stroke.rule.verdicts[0], Draw | IfSeen)
+                || !is_solid(side as usize / 3)
+            {
                 continue;
             }
             let points: [DVec3; 2] = stroke.ends.both().map(|vertex| surface.point(vertex));
             surface.find_wings(surface.own(side), &mut wings);
-            wings.retain(Wing::is_odd);
-            let [a, b] = wings[..] else { continue };
             let first: usize = covers.len();
             for other in tree.touching(Bounds::of(points).grown(surface.tolerance)).map(|place| solid[place]) {
                 let is_own: bool =
                     shells.numbers[other] == shells.numbers[side as usize / 3] && !shells.of(other).is_tangled;
-                if !is_own && surface.team(3 * other as Side) == surface.team(side) {
+                if !is_own {
                     let face: [DVec3; 3] = surface.triangles[other].points(surface.vertices);
-                    let found = [[a, b], [b, a]].map(|wings| cover(draft, points, wings, face, surface.tolerance));
-                    covers.extend(found.into_iter().flatten());
+                    covers.extend(
+                        wings.iter().filter_map(|flush| cover(draft, points, flush, &wings, face, surface.tolerance)),
+                    );
                 }
             }
             covers[first..].sort_by(|a, b| a.span[0].total_cmp(&b.span[0]));
@@ -94,13 +96,23 @@ pub(super) fn bury(drafts: Vec<Draft>, surface: &Surface<'_>, shells: &Shells, c
     kept
 }
 
-/// Where `face` carries the first wing's surface on past the edge.
-fn cover(draft: usize, ends: [DVec3; 2], [flush, other]: [Wing; 2], face: [DVec3; 3], tolerance: f64) -> Option<Cover> {
+/// Where `face` carries the surface of `flush` on past the edge, with all other wings on one side of it.
+fn cover(
+    draft: usize,
+    ends: [DVec3; 2],
+    flush: &Wing,
+    wings: &[Wing],
+    face: [DVec3; 3],
+    tolerance: f64,
+) -> Option<Cover> {
     let plane: DVec4 = plane_of(face);
     let (normal, (way, width)): (DVec3, (DVec3, f64)) = (plane.truncate(), flush.way.normalize_and_length());
-    let reach: f64 = tolerance.min(FLUSH * width.min(other.way.length()));
+    let reach: f64 = tolerance.min(FLUSH * wings.iter().map(|wing| wing.way.length()).fold(width, f64::min));
     let is_in = |point: DVec3| plane.dot(point.extend(1.0)).abs() <= reach;
     (ends.into_iter().all(is_in) && normal.dot(way).abs() <= FLUSH).then_some(())?;
+    let mut heights = wings.iter().map(|wing| normal.dot(wing.way.normalize())).filter(|height| height.abs() > FLUSH);
+    let side: f64 = heights.next()?.signum();
+    heights.all(|height| height * side > 0.0).then_some(())?;
     let [start, end]: [DVec3; 2] = ends.map(|point| point - 2.0 * reach * way);
     let span: [f64; 2] = (0..3).try_fold([0.0f64, 1.0f64], |[low, high], side| {
         let inward: DVec3 = normal.cross(face[(side + 1) % 3] - face[side]);
@@ -110,5 +122,5 @@ fn cover(draft: usize, ends: [DVec3; 2], [flush, other]: [Wing; 2], face: [DVec3
             [if at_start < 0.0 { low.max(root) } else { low }, if at_end < 0.0 { high.min(root) } else { high }];
         (at_start.max(at_end) >= 0.0 && span[0] < span[1]).then_some(span)
     })?;
-    Some(Cover { draft, span, normal: normal * -normal.dot(other.way).signum() * width })
+    Some(Cover { draft, span, normal: normal * -side * width })
 }

@@ -102,6 +102,7 @@ pub(crate) struct Pose {
     pub mesh_from_shape: DAffine3,
     /// The inverse transpose, times the scale.
     pub turn: DMat3,
+    /// It is negative for a mirror, so that a turned normal still goes with the order of its corners.
     pub scale: f64,
     /// The size of the terms of a moved coordinate, whose rounding may be far above its own. It is 0 if nothing moves.
     pub slack: f64,
@@ -126,11 +127,11 @@ impl Pose {
         }
         let matrix3: DMat3 = transform.matrix3;
         let translation: DVec3 = (matrix3 * origin - origin) + transform.translation;
-        let scale: f64 = matrix3.determinant().abs().cbrt();
+        let scale: f64 = matrix3.determinant().cbrt();
         let reach: DVec3 = if shape.bounds.size().is_finite() { shape.bounds.reach(DVec3::ZERO) } else { DVec3::ZERO };
         Self {
             mesh_from_shape: DAffine3 { matrix3, translation },
-            turn: if scale > 1e-18 { (matrix3 / scale).inverse().transpose() } else { DMat3::ZERO },
+            turn: if scale.abs() > 1e-18 { (matrix3 / scale).inverse().transpose() } else { DMat3::ZERO },
             scale,
             slack: (matrix3.abs() * reach + translation.abs()).max_element(),
             is_moved: true,
@@ -168,6 +169,6 @@ impl Pose {
         let stretch: f64 = self.turn.to_cols_array().into_iter().map(f64::abs).fold(0.0, f64::max);
         (sight.eye.w == 0.0 || (sight.eye.truncate() - center).abs().cmpgt(half).any())
             && sight.cutters.iter().all(|&cutter| range(cutter)[0] > 0.0)
-            && shape.thickness * self.scale > LEAST_THICKNESS * stretch * (range(sight.on_face)[1] + rounding)
+            && shape.thickness * self.scale.abs() > LEAST_THICKNESS * stretch * (range(sight.on_face)[1] + rounding)
     }
 }

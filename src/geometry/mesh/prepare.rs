@@ -8,7 +8,7 @@ use super::{
     Body, Edges, Face, LineKind, Mesh, NO_SOURCE, Role, Shared, Triangle,
     branches::{self, Branches, Member},
     choice::{Chooser, Draft},
-    intersections, overlaps,
+    intersections, listed, overlaps,
     parts::{Parts, Pose, Shape},
     plane_of,
     seams::{self, Mended},
@@ -17,7 +17,7 @@ use super::{
     stroke::{Company, Rule, Stroke},
 };
 use crate::{
-    geometry::{Bounds, Ends, LinesError, lines::element_count},
+    geometry::{Ends, LinesError, lines::element_count},
     workers,
 };
 
@@ -41,7 +41,7 @@ impl Soup {
         if self.parts.all.len() >= Rule::MOST_PARTS {
             return Err(LinesError::TooManyParts { count: self.parts.all.len(), most: Rule::MOST_PARTS - 1 });
         }
-        self.measure();
+        self.count_triangles();
         let copied: usize = (0..self.parts.all.len()).map(|part| self.parts.shape(part).triangles.len()).sum();
         // Each triangle has three sides, and each of those may add a source.
         element_count(self.vertices.len().max(self.parts.input_count() + 3 * copied))?;
@@ -49,18 +49,22 @@ impl Soup {
             self.flatten();
         }
         self.vertices.iter_mut().for_each(|vertex| *vertex -= origin);
+        self.sort();
 
         let drawn = self.triangles.iter().filter(|triangle| triangle.role == Role::Drawn);
-        let size: f64 = Bounds::of(drawn.flat_map(|triangle| triangle.points(&self.vertices))).size().length();
+        let size: f64 = Triangle::bounds(drawn, &self.vertices).size().length();
         let tolerance: f64 = edges.weld.unwrap_or(WELD * size).max(ROUNDING * size);
         let Found { mut drafts, shells } = self.tidy_and_choose(edges, tolerance);
         if edges.intersections {
-            drafts.extend(intersections::find(&mut self.vertices, &self.triangles, tolerance));
+            drafts.extend(intersections::find(&mut self.vertices, &self.triangles, &drafts, tolerance));
             drafts.sort_by_key(|draft| draft.shape);
         }
         let mut kinds: Vec<Option<LineKind>> = vec![None; self.segments.len()];
         let strokes: Vec<Stroke<u32>> = self.number(drafts, edges, &mut kinds);
-        self.measure();
+        self.count_triangles();
+        workers::each(&mut self.parts.shapes, |shape| {
+            shape.bounds = Triangle::bounds(&self.triangles[shape.triangles.clone()], &self.vertices)
+        });
         let faces: Vec<Face> = self.faces(&shells);
 
         let Self { vertices, segments, triangles, parts, .. } = self;
@@ -75,15 +79,11 @@ impl Soup {
         Ok(Mesh::new(Shared { origin, edges, tolerance, body, segments, kinds, parts, shells }, poses))
     }
 
-    /// Finds each shape's triangles and their bounds.
-    fn measure(&mut self) {
-        let mut first: usize = 0;
-        for (number, shape) in (0..).zip(&mut self.parts.shapes) {
-            shape.triangles = first..self.triangles.partition_point(|triangle| triangle.shape <= number);
-            let own: &[Triangle] = &self.triangles[shape.triangles.clone()];
-            shape.bounds = Bounds::of(own.iter().flat_map(|triangle| triangle.points(&self.vertices)));
-            first = shape.triangles.end;
-        }
+    fn count_triangles(&mut self) {
+        let before = |shape: u32| self.triangles.partition_point(|triangle| triangle.shape < shape);
+        (0..)
+            .zip(&mut self.parts.shapes)
+            .for_each(|(number, shape)| shape.triangles = before(number)..before(number + 1));
     }
 
     /// Gives each copy geometry of its own, so that it can meet its neighbours.
@@ -136,9 +136,30 @@ impl Soup {
         &self.lines[start..end]
     }
 
+    /// Puts neighbours together in memory: the triangles as a frame groups them, and the vertices as those use them.
+    fn sort(&mut self) {
+        self.triangles = branches::sorted(&self.triangles, &self.vertices);
+        let mut numbers: Vec<Option<u32>> = vec![None; self.vertices.len()];
+        let mut vertices: Vec<DVec3> = Vec::with_capacity(self.vertices.len());
+        let corners = self.triangles.iter_mut().flat_map(|triangle| &mut triangle.corners);
+        corners.chain(self.segments.as_flattened_mut()).for_each(|vertex| {
+            *vertex = *numbers[*vertex as usize].get_or_insert_with(|| {
+                vertices.push(self.vertices[*vertex as usize]);
+                vertices.len() as u32 - 1
+            });
+        });
+        self.vertices = vertices;
+    }
+
     /// Most meshes need neither repair, and are joined up only once.
     fn tidy_and_choose(&mut self, edges: Edges, tolerance: f64) -> Found {
-        self.triangles = branches::sorted(&self.triangles, &self.vertices);
+        let listed = |soup: &Self, shells: Shells| Found {
+            drafts: listed::drafts(&soup.triangles, &soup.vertices, &soup.segments, &soup.parts.shapes, &shells),
+            shells,
+        };
+        if edges.all && !edges.needs_seams() && !listed::are_slender(&self.triangles, &self.vertices) {
+            return listed(self, Shells::default());
+        }
         let [mut has_needles, mut has_seams]: [bool; 2] = [edges.needs_seams(); 2];
         loop {
             let surface: Surface<'_> = Surface::new(&self.vertices, &self.triangles, tolerance, edges.merges);
@@ -152,15 +173,19 @@ impl Soup {
             if let Some(Mended { triangles, successors }) =
                 std::mem::take(&mut has_seams).then(|| seams::mend(&surface, &shells)).flatten()
             {
-                self.triangles = branches::sorted(&triangles, &self.vertices);
                 self.segments.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = successors[*vertex as usize]);
+                self.triangles = triangles;
+                self.sort();
                 continue;
+            }
+            if edges.all {
+                return listed(self, shells);
             }
             let chooser: Chooser<'_> = Chooser { edges, surface: &surface, shells: &shells };
             let mut drafts: Vec<Draft> =
                 workers::gather(surface.joints.len(), |sides, drafts| chooser.choose(sides, drafts));
             let mut corners: Vec<DVec3> = Vec::new();
-            if !edges.all {
+            if edges.merges {
                 drafts = overlaps::bury(drafts, &surface, &shells, &mut corners);
             }
             self.vertices.extend(corners);
@@ -182,7 +207,6 @@ impl Soup {
                 let taken: Option<Option<LineKind>> =
                     own.contains(&stroke.source).then(|| kinds[stroke.source as usize]);
                 match taken {
-                    Some(Some(_)) if edges.all => continue,
                     Some(taken) if taken.is_none_or(|taken| taken == kind) => {
                         kinds[stroke.source as usize] = Some(kind)
                     }
@@ -244,7 +268,7 @@ impl Soup {
                 .for_each(|(number, face)| *face = Face::new(self.triangles[number].points(&self.vertices)));
         });
         for (number, triangle) in self.triangles.iter().enumerate() {
-            let Some(heart) = shells.of(number).heart else { continue };
+            let Some(heart) = shells.heart(number) else { continue };
             let height: f64 = plane_of(triangle.points(&self.vertices)).dot(heart.extend(1.0));
             faces[number].outward = -height.signum() as f32;
             let thickness: &mut f64 = &mut self.parts.shapes[triangle.shape as usize].thickness;

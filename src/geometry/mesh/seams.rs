@@ -46,6 +46,7 @@ pub(super) fn needles(surface: &Surface<'_>) -> Vec<usize> {
 struct Loose {
     side: Side,
     is_open: bool,
+    is_sharp: bool,
     points: [DVec3; 2],
     reach: f64,
 }
@@ -110,25 +111,26 @@ pub(super) fn mend(surface: &Surface<'_>, shells: &Shells) -> Option<Mended> {
     Some(Mended { triangles, successors })
 }
 
-/// The open edges, and the sharp ones of shells that may touch another in their team.
+/// The open edges, and the sharp ones of shells that may touch another in their team. Where two solids are flush and share
+/// some vertices, their joint may be a flat edge too, which then runs between ends of those.
 fn loose_edges(surface: &Surface<'_>, shells: &Shells) -> Vec<Loose> {
     let is_crowded: Vec<bool> = shells.crowded(surface);
+    let is_in_crowd = |side: Side| is_crowded[shells.numbers[side as usize / 3] as usize];
+    let mut is_loose: Vec<bool> = vec![false; surface.vertices.len()];
+    for (side, _) in surface.leaders().filter(|&(side, joint)| joint.is_open || joint.is_sharp && is_in_crowd(side)) {
+        surface.ends(side).into_iter().for_each(|vertex| is_loose[vertex as usize] = true);
+    }
     workers::gather(surface.joints.len(), |sides, found| {
         let mut wings: Vec<Wing> = Vec::new();
-        for side in sides {
-            let Some(joint) = surface.joints[side].filter(|joint| joint.is_sharp) else { continue };
-            let (side, shell): (Side, usize) = (side as Side, shells.numbers[side / 3] as usize);
-            let points: [DVec3; 2] = surface.ends(side).map(|vertex| surface.point(vertex));
-            if joint.is_open || is_crowded[shell] {
+        for (side, joint) in sides.filter_map(|side| Some((side as Side, surface.joints[side]?))) {
+            let ends: [u32; 2] = surface.ends(side);
+            if joint.is_open || is_in_crowd(side) && ends.iter().all(|&vertex| is_loose[vertex as usize]) {
                 surface.find_wings(surface.own(side), &mut wings);
+                let points: [DVec3; 2] = ends.map(|vertex| surface.point(vertex));
                 let least: f64 =
                     wings.iter().map(|wing| wing.way.length()).fold(points[0].distance(points[1]), f64::min);
-                found.push(Loose {
-                    side,
-                    is_open: joint.is_open,
-                    points,
-                    reach: surface.tolerance.min(MOST_SHIFT * least),
-                });
+                let reach: f64 = surface.tolerance.min(MOST_SHIFT * least);
+                found.push(Loose { side, is_open: joint.is_open, is_sharp: joint.is_sharp, points, reach });
             }
         }
     })
@@ -137,7 +139,7 @@ fn loose_edges(surface: &Surface<'_>, shells: &Shells) -> Vec<Loose> {
 /// Finds the ends of `other` that lie on `edge`, if the two run along each other.
 fn meet(surface: &Surface<'_>, edge: &Loose, other: &Loose, found: &mut Vec<Meeting>) {
     let may_join: bool = edge.is_open && other.is_open || surface.team(edge.side) == surface.team(other.side);
-    if !may_join || surface.edge(edge.side) == surface.edge(other.side) {
+    if !may_join || !(edge.is_sharp || other.is_sharp) || surface.edge(edge.side) == surface.edge(other.side) {
         return;
     }
     let ([start, end], reach): ([DVec3; 2], f64) = (edge.points, edge.reach.min(other.reach));

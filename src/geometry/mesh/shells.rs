@@ -136,6 +136,11 @@ impl Shells {
         self.all.iter().enumerate().map(is_crowded).collect()
     }
 
+    /// `None` also if no shells were looked for.
+    pub fn heart(&self, triangle: usize) -> Option<DVec3> {
+        self.all[*self.numbers.get(triangle)? as usize].heart
+    }
+
     pub fn of(&self, triangle: usize) -> &Shell {
         &self.all[self.numbers[triangle] as usize]
     }

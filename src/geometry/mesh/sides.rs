@@ -45,7 +45,7 @@ pub(super) struct Surface<'a> {
     pub vertices: &'a [DVec3],
     pub triangles: &'a [Triangle],
     pub tolerance: f64,
-    /// Whether all parts count as one.
+    /// Whether all parts count as one, or there is only one.
     pub merges: bool,
     /// By edge, and then by number.
     sides: Vec<Side>,
@@ -63,7 +63,7 @@ impl<'a> Surface<'a> {
             vertices,
             triangles,
             tolerance,
-            merges,
+            merges: merges || triangles.first().map(|first| first.shape) == triangles.last().map(|last| last.shape),
             sides: Vec::new(),
             starts: Vec::new(),
             edges: vec![0; 3 * triangles.len()],
@@ -74,8 +74,8 @@ impl<'a> Surface<'a> {
         workers::each_chunk(&mut joints, |first, joints| {
             let mut wings: Vec<Wing> = Vec::new();
             for (side, joint) in (first as Side..).zip(joints) {
-                *joint = (surface.triangle(side).role == Role::Drawn && surface.own(side)[0] == side)
-                    .then(|| surface.joint(surface.own(side), &mut wings));
+                let own: &[Side] = if surface.triangle(side).role == Role::Drawn { surface.own(side) } else { &[] };
+                *joint = (own.first() == Some(&side)).then(|| surface.joint(own, &mut wings));
             }
         });
         Self { joints, ..surface }
@@ -138,17 +138,20 @@ impl<'a> Surface<'a> {
     }
 
     /// All at the same edge.
+    #[inline]
     pub fn all(&self, side: Side) -> &[Side] {
         let edge: usize = self.edge(side) as usize;
         &self.sides[self.starts[edge] as usize..self.starts[edge + 1] as usize]
     }
 
     /// Those of them in its own team.
+    #[inline]
     pub fn own(&self, side: Side) -> &[Side] {
+        if self.merges { self.all(side) } else { self.teammates(side) }
+    }
+
+    fn teammates(&self, side: Side) -> &[Side] {
         let (all, team): (&[Side], u32) = (self.all(side), self.team(side));
-        if self.team(all[0]) == self.team(all[all.len() - 1]) {
-            return all;
-        }
         &all[all.partition_point(|&other| self.team(other) < team)
             ..all.partition_point(|&other| self.team(other) <= team)]
     }

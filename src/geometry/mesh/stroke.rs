@@ -12,6 +12,7 @@ use crate::{geometry::Ends, view::Sight};
 /// A face is edge on, or a line end on, within this many radians.
 const GRAZING: f64 = 1e-4;
 /// A narrow face is edge on also while it looks thinner than this share of the coordinates, up to `STEEPEST` radians.
+/// A line that looks half as short is end on.
 const THINNEST: f64 = 1e-6;
 const STEEPEST: f64 = 1e-2;
 
@@ -115,13 +116,11 @@ impl Stroke {
     pub fn verdict(&self, sight: &Sight, leniency: f64, is_intact: bool) -> Verdict {
         let toward: DVec3 = sight.toward_eye(self.ends.start).normalize_or_zero();
         let along: DVec3 = self.ends.end - self.ends.start;
-        if !self.rule.keeps_dot
-            && toward != DVec3::ZERO
-            && along.cross(toward).length_squared() <= (leniency * GRAZING).powi(2) * along.length_squared()
-        {
+        let size: f64 = (self.ends.start - sight.origin).abs().max_element() + sight.origin.abs().max_element();
+        let end_on: f64 = leniency * (GRAZING * along.length() + 0.5 * THINNEST * size);
+        if !self.rule.keeps_dot && toward != DVec3::ZERO && along.cross(toward).length_squared() <= end_on * end_on {
             return Verdict::Skip;
         }
-        let size: f64 = (self.ends.start - sight.origin).abs().max_element() + sight.origin.abs().max_element();
         let [a, b]: [Aspect; 2] = self.normals.map(Vec3::as_dvec3).map(|normal| {
             let width: f64 = normal.length();
             let edge_on: f64 = leniency * (THINNEST * size).max(GRAZING * width).min(STEEPEST * width);

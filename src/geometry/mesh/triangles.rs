@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, DVec4};
 
-use crate::geometry::Ends;
+use crate::geometry::{Bounds, Ends};
 
 /// f32 could overflow on a face that reaches further.
 const MAX_COORDINATE: f64 = 1e30;
@@ -33,6 +33,13 @@ impl Triangle {
     /// The vertices from this corner to the next.
     pub fn side(&self, corner: u32) -> [u32; 2] {
         [self.corners[corner as usize], self.corners[(corner as usize + 1) % 3]]
+    }
+
+    pub fn bounds<'a>(triangles: impl IntoIterator<Item = &'a Self>, vertices: &[DVec3]) -> Bounds {
+        triangles
+            .into_iter()
+            .map(|triangle| triangle.points(vertices))
+            .fold(Bounds::EMPTY, |all, [a, b, c]| all.union(Bounds { min: a.min(b).min(c), max: a.max(b).max(c) }))
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 mod cameras;
 mod drawings;
+mod faces;
 mod others;
 mod outputs;
 

@@ -142,7 +142,7 @@ impl<'a> Field<'a> {
                     }
                     _ => Hider::Cpu(CpuJob::new().with_details()),
                 };
-                return Ok(Some(Box::new(Hiding { gpu, mesh, view, hider })));
+                return Ok(Some(Box::new(Hiding { gpu, mesh: mesh.clone(), view, hider, is_out: false })));
             }
             Kernel::CpuCopy => {
                 return Ok(Some(Box::new(CpuCopy::new(

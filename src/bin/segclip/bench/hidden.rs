@@ -1,9 +1,48 @@
 //! Hidden-line removal, on the adapter and on the CPU.
 
 use anyhow::{Result, ensure};
-use segclip::{Clipped, CpuJob, Gpu, HiddenJob, Mesh, Pieces, View, verify_hidden};
+use segclip::{
+    Clipped, CpuJob, Gpu, HiddenJob, Mesh, MeshBuilder, Pieces, View,
+    cases::Rng,
+    glam::{DAffine3, DQuat, DVec3},
+    verify_hidden,
+};
 
-use super::{Contender, timer::Timer};
+use super::{Contender, scenes::in_cube, timer::Timer};
+
+const SIDES: u32 = 48;
+/// The radius and the height of each ring of a shaft's outline.
+const PROFILE: [[f64; 2]; 6] = [[0.05, -1.0], [0.05, 0.9], [0.12, 0.9], [0.13, 0.92], [0.13, 0.98], [0.12, 1.0]];
+/// Those of its rings, of the quads between them, and of the fans at its ends.
+pub const SHAFT_EDGES: u32 = (2 * PROFILE.len() as u32 + 1) * SIDES;
+
+/// Copies of one turned part, with fans for its ends as CAD programs write them, in a heap.
+pub fn shafts(count: u32) -> Result<MeshBuilder> {
+    let point = |[radius, height]: [f64; 2], side: u32| {
+        DQuat::from_rotation_y(std::f64::consts::TAU * f64::from(side % SIDES) / f64::from(SIDES))
+            * DVec3::new(radius, height, 0.0)
+    };
+    let mut builder: MeshBuilder = MeshBuilder::new();
+    for side in 0..SIDES {
+        for rings in PROFILE.windows(2) {
+            builder.add_face(&[
+                point(rings[0], side),
+                point(rings[0], side + 1),
+                point(rings[1], side + 1),
+                point(rings[1], side),
+            ]);
+        }
+        for end in [PROFILE[0], PROFILE[PROFILE.len() - 1]] {
+            builder.add_face(&[DVec3::Y * end[1], point(end, side), point(end, side + 1)]);
+        }
+    }
+    let mut rng: Rng = Rng::with_seed(2010);
+    for _ in 1..count {
+        let [turn, place]: [DVec3; 2] = [3.0, 3.5].map(|reach| in_cube(&mut rng, reach).as_dvec3());
+        builder.add_copy("", 0, DAffine3::from_rotation_translation(DQuat::from_scaled_axis(turn), place))?;
+    }
+    Ok(builder)
+}
 
 pub enum Hider {
     Gpu(Box<HiddenJob>),
@@ -12,26 +51,40 @@ pub enum Hider {
 
 pub struct Hiding<'a> {
     pub gpu: &'a Gpu,
-    pub mesh: &'a Mesh,
+    pub mesh: Mesh,
     pub view: View,
     pub hider: Hider,
+    /// Whether the parts are at the far end of their stroke.
+    pub is_out: bool,
 }
 
 impl Contender for Hiding<'_> {
     fn frame(&mut self, timer: &mut Timer<'_>) -> Result<()> {
+        self.is_out ^= true;
+        let (count, stroke): (usize, f64) = (self.mesh.part_names().len(), if self.is_out { 0.2 } else { 0.1 });
+        // A lone part stays still.
+        let mut moves = (0..count)
+            .filter(|_| count > 1)
+            .map(|part| (part, DAffine3::from_translation(DVec3::X * stroke * (part as f64).sin())));
         match &mut self.hider {
-            Hider::Gpu(job) => timer.submit(|encoder| job.encode(encoder, &self.view)),
-            Hider::Cpu(job) => Ok(job.hide(self.mesh, &self.view, Pieces::Visible).map(drop)?),
+            Hider::Gpu(job) => timer.submit(|encoder| {
+                moves.try_for_each(|(part, transform)| job.set_transform(part, transform))?;
+                job.encode(encoder, &self.view)
+            }),
+            Hider::Cpu(job) => {
+                moves.try_for_each(|(part, transform)| self.mesh.set_transform(part, transform))?;
+                Ok(job.hide(&self.mesh, &self.view, Pieces::Visible).map(drop)?)
+            }
         }
     }
 
     fn verify(&mut self, _: &Clipped) -> Result<u32> {
-        let clipped: Clipped = match &self.hider {
-            Hider::Gpu(job) => job.output().read_blocking(self.gpu.queue())?,
-            Hider::Cpu(job) => job.clipped().clone(),
+        let (clipped, mesh): (Clipped, &Mesh) = match &self.hider {
+            Hider::Gpu(job) => (job.output().read_blocking(self.gpu.queue())?, job.mesh()),
+            Hider::Cpu(job) => (job.clipped().clone(), &self.mesh),
         };
         ensure!(clipped.unfinished() == 0, "one frame left {} lines unfinished", clipped.unfinished());
-        verify_hidden(self.mesh, &self.view, Pieces::Visible, &clipped)?;
+        verify_hidden(mesh, &self.view, Pieces::Visible, &clipped)?;
         Ok(clipped.visible())
     }
 }

@@ -44,7 +44,7 @@ pub struct Args {
     /// Run only these kernels
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     kernel: Vec<Kernel>,
-    /// The segments in each scene [default: 2097152, 4194304 in the city, 1200000 in parts, 240000 in the crowd, and 150000 in the knot]
+    /// The segments in each scene [default: 2097152, 4194304 in the city, 1200000 in parts, 240000 in the crowd, 150000 in the knot, and 249600 in shafts]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_SEGMENTS as i64))]
     segments: Option<u32>,
     /// The shape of the library's kernels
@@ -80,7 +80,7 @@ pub enum Kernel {
     SegclipCpu4d,
     /// Reads the input and writes as many records on all cores: the CPU's limit
     CpuCopy,
-    /// Hidden-line removal, in the scene that has faces
+    /// Hidden-line removal, in the scenes that have faces
     Hidden,
     /// The same on the CPU path
     HiddenCpu,
@@ -104,7 +104,7 @@ impl Args {
         let last_usual: Kernel = if self.json { Kernel::Cpu } else { Kernel::BaselineInstanced };
         let is_wanted = |kernel: &Kernel| !self.kernel.is_empty() || *kernel <= last_usual || scene == SceneName::Crowd;
         let suits = |kernel: &Kernel| match kernel {
-            Kernel::Hidden | Kernel::HiddenCpu => scene == SceneName::Knot,
+            Kernel::Hidden | Kernel::HiddenCpu => scene.has_faces(),
             Kernel::BaselineInstanced => scene == SceneName::Parts,
             _ => true,
         };

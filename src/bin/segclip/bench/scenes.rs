@@ -7,7 +7,10 @@ use segclip::{
     glam::{DMat4, DVec3, Mat4, Vec2, Vec3},
 };
 
-use super::objects::{BOX_EDGES, Objects, STRIP_SEGMENTS};
+use super::{
+    hidden::{SHAFT_EDGES, shafts},
+    objects::{BOX_EDGES, Objects, STRIP_SEGMENTS},
+};
 
 pub const VIEWPORT: Viewport = Viewport::new(1920, 1080);
 /// Of the lines in a frame, where objects have no style of their own.
@@ -38,6 +41,8 @@ pub enum SceneName {
     Crowd,
     /// The edges of a knotted tube of 100,000 triangles, which hides two thirds of them
     Knot,
+    /// 400 shafts with long thin faces, and the fine rings on them, all of which move in each frame
+    Shafts,
 }
 
 pub struct Workload {
@@ -83,24 +88,33 @@ pub fn in_cube(rng: &mut Rng, reach: f32) -> Vec3 {
 }
 
 impl SceneName {
+    pub fn has_faces(self) -> bool {
+        matches!(self, Self::Knot | Self::Shafts)
+    }
+
     pub fn default_segments(self) -> u32 {
         match self {
             Self::City => 1 << 22,
             Self::Parts => 100_000 * BOX_EDGES,
             Self::Crowd => 10_000 * STRIP_SEGMENTS,
             Self::Knot => 150_000,
+            Self::Shafts => 400 * SHAFT_EDGES,
             _ => 1 << 21,
         }
     }
 
     pub fn generate(self, segments: u32) -> anyhow::Result<Workload> {
-        let eye: DVec3 = if self == Self::Knot { DVec3::new(-2.7, 0.45, 9.0) } else { DVec3::new(0.3, 1.7, 0.2) };
+        let eye: DVec3 = if self.has_faces() { DVec3::new(-2.7, 0.45, 9.0) } else { DVec3::new(0.3, 1.7, 0.2) };
         let target: DVec3 = eye + DVec3::new(0.3, -0.05, -1.0);
         let (eye_f32, sight): (Vec3, Vec3) = (eye.as_vec3(), (target - eye).normalize().as_vec3());
         let city_side: f32 = CITY_SIDE * (segments as f32 / self.default_segments() as f32).sqrt();
         let mut rng: Rng = Rng::with_seed(2010);
         let mut objects: Option<Objects> = None;
-        let faces: Option<MeshBuilder> = (self == Self::Knot).then(|| knot(segments / 3 * 2));
+        let faces: Option<MeshBuilder> = match self {
+            Self::Knot => Some(knot(segments / 3 * 2)),
+            Self::Shafts => Some(shafts(segments.div_ceil(SHAFT_EDGES))?),
+            _ => None,
+        };
         let mut scatter = |start_and_step: &dyn Fn(&mut Rng) -> [Vec3; 2]| -> Vec<Vec3> {
             (0..segments).map(|_| start_and_step(&mut rng)).flat_map(|[start, step]| [start, start + step]).collect()
         };
@@ -116,7 +130,9 @@ impl SceneName {
             Self::Tracks => track(&mut rng, eye_f32, segments),
             Self::Parts => objects.insert(Objects::parts(&mut rng, eye, segments, plain_style())).flattened()?,
             Self::Crowd => objects.insert(Objects::crowd(&mut rng, eye, sight.as_dvec3(), segments)).flattened()?,
-            Self::Knot => faces.iter().flat_map(MeshBuilder::segments).flatten().map(DVec3::as_vec3).collect(),
+            Self::Knot | Self::Shafts => {
+                faces.iter().flat_map(MeshBuilder::segments).flatten().map(DVec3::as_vec3).collect()
+            }
         };
         let aspect: f64 = f64::from(VIEWPORT.width) / f64::from(VIEWPORT.height);
         let matrix: DMat4 = perspective(FOV, aspect, NEAR, FAR) * look_at(eye, target, DVec3::Y);

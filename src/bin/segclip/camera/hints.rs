@@ -23,10 +23,17 @@ impl CameraArgs {
             .then_some(TRANSPOSED)
     }
 
+    pub fn has_planes(&self) -> bool {
+        !self.plane.is_empty()
+    }
+
+    /// All that [`why_nothing_shows`](Self::why_nothing_shows) needs of the segments.
+    pub fn sample(segments: &[Segment]) -> Vec<Segment> {
+        segments.iter().step_by(segments.len().div_ceil(SAMPLE).max(1)).copied().filter(is_finite).collect()
+    }
+
     pub fn why_nothing_shows(&self, segments: &[Segment], view: &View) -> Option<String> {
-        let sample =
-            segments.iter().step_by(segments.len().div_ceil(SAMPLE).max(1)).filter(|segment| is_finite(segment));
-        let points: Vec<DVec3> = sample.flatten().copied().collect();
+        let points: Vec<DVec3> = Self::sample(segments).into_flattened();
         if points.is_empty() || shows(Some(*view), &points) {
             return None;
         }

@@ -65,7 +65,7 @@ fn read_text(text: &str, builder: &mut ModelBuilder) -> Result<()> {
     let mut reader: TextReader = TextReader::default();
     let mut last: usize = 0;
     for line in text::lines(text).filter(|line| !text::is_comment(line.text)) {
-        reader.line(&line.text.to_ascii_lowercase(), builder).with_context(|| format!("line {}", line.number))?;
+        reader.line(line.text, builder).with_context(|| format!("line {}", line.number))?;
         last = line.number;
     }
     ensure!(!reader.in_solid, "line {last}: the file ends before \"endsolid\"; it is cut short");
@@ -81,13 +81,19 @@ fn skip_name(words: &mut Peekable<SplitWhitespace<'_>>, has_facets: bool) {
 }
 
 impl TextReader {
-    fn line(&mut self, line: &str, builder: &mut ModelBuilder) -> Result<()> {
+    fn line(&mut self, written: &str, builder: &mut ModelBuilder) -> Result<()> {
+        let line: String = written.to_ascii_lowercase();
         let mut words = line.split_whitespace().peekable();
         let has_facets: bool = line.contains("endfacet");
         while let Some(word) = words.next() {
             match (word, &mut self.facet) {
                 ("solid", None) => {
                     self.in_solid = true;
+                    builder.part(if has_facets {
+                        ""
+                    } else {
+                        written.split_once(char::is_whitespace).unwrap_or_default().1.trim()
+                    });
                     // A name follows, and in a file with no line ends the facets follow that.
                     skip_name(&mut words, has_facets);
                 }

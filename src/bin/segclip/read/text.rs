@@ -64,8 +64,12 @@ pub struct Line<'a> {
 }
 
 pub fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
-    // Files that were joined together may have a byte-order mark in the middle.
-    (1..).zip(text.lines()).map(|(number, text)| Line { number, text: text.trim_start_matches('\u{feff}').trim() })
+    (1..).zip(text.lines()).map(|(number, text)| Line { number, text: trimmed(text) })
+}
+
+/// Files that were joined together may have a byte-order mark in the middle.
+pub fn trimmed(line: &str) -> &str {
+    line.trim_start_matches('\u{feff}').trim()
 }
 
 pub fn is_comment(line: &str) -> bool {

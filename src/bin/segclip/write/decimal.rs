@@ -16,16 +16,26 @@ impl fmt::Display for Decimal {
             // The shortest form of a rounded value has no more places than it was rounded to.
             return write!(f, "{}", rounded / scale + 0.0);
         }
-        let scale: u64 = scale as u64;
-        // Whole numbers are several times as quick to print.
-        let (size, sign): (u64, &str) = (rounded.abs() as u64, if rounded < 0.0 { "-" } else { "" });
-        let (whole, mut fraction, mut places): (u64, u64, usize) = (size / scale, size % scale, self.places as usize);
-        if fraction == 0 {
-            return write!(f, "{sign}{whole}");
+        // Digit by digit from the last, which is several times as quick as `write!`.
+        let (mut size, mut text, mut first): (u64, [u8; 20], usize) = (rounded.abs() as u64, [0; 20], 20);
+        let mut push = |letter: u8| {
+            first -= 1;
+            text[first] = letter;
+        };
+        let mut places: i32 = self.places as i32;
+        while places > 0 && size.is_multiple_of(10) {
+            (size, places) = (size / 10, places - 1);
         }
-        while fraction.is_multiple_of(10) {
-            (fraction, places) = (fraction / 10, places - 1);
+        while size > 0 || places >= 0 {
+            push(b'0' + (size % 10) as u8);
+            (size, places) = (size / 10, places - 1);
+            if places == 0 {
+                push(b'.');
+            }
         }
-        write!(f, "{sign}{whole}.{fraction:0places$}")
+        if rounded < 0.0 {
+            push(b'-');
+        }
+        f.write_str(str::from_utf8(&text[first..]).map_err(|_| fmt::Error)?)
     }
 }

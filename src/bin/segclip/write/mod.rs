@@ -73,19 +73,21 @@ impl Writer {
         self.out.get_ref().is_stdout() && std::io::stdout().is_terminal()
     }
 
-    /// `first` is the number of the batch's first segment.
-    pub fn add(&mut self, first: u32, solid: &Clipped, dashed: &Clipped) -> Result<()> {
+    /// `first` is the number of the batch's first segment. Returns how many of the pieces are solid; the hidden follow those.
+    pub fn add(&mut self, first: u32, clipped: &Clipped) -> Result<usize> {
+        let (records, details): (&[Record], &[Detail]) = (clipped.records(), clipped.details().unwrap_or_default());
+        let count: usize = records.partition_point(|record| record.instance() == 0);
         if self.out.get_ref().kind != Kind::Csv {
-            self.solid.extend(solid.records());
-            self.dashed.extend(dashed.records());
-            return Ok(());
+            self.solid.extend(&records[..count]);
+            self.dashed.extend(&records[count..]);
+            return Ok(count);
         }
-        let [mut solid, mut dashed] = [solid, dashed]
-            .map(|clipped| clipped.records().iter().zip(clipped.details().unwrap_or_default()).peekable());
+        let [mut solid, mut dashed] =
+            [0..count, count..records.len()].map(|own| records[own.clone()].iter().zip(&details[own]).peekable());
         let order = |(record, detail): &(&Record, &Detail)| (record.source, detail.t0);
         loop {
             let hidden = dashed.next_if(|piece| solid.peek().is_none_or(|other| order(piece) < order(other)));
-            let Some((record, &Detail { t0, t1, .. })) = hidden.or_else(|| solid.next()) else { return Ok(()) };
+            let Some((record, &Detail { t0, t1, .. })) = hidden.or_else(|| solid.next()) else { return Ok(count) };
             let last: &str = match hidden {
                 _ if self.sheet.hidden != Hidden::Dashed => "",
                 Some(_) => ",1",

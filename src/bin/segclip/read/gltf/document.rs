@@ -206,6 +206,7 @@ pub struct Scene {
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Node {
+    pub name: serde_json::Value,
     pub children: Vec<Whole>,
     pub mesh: Option<Whole>,
     pub camera: Option<Whole>,

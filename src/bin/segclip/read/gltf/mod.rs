@@ -1,5 +1,6 @@
 //! glTF and GLB: the default scene's lines and triangles, and the file's cameras.
 
+mod copies;
 mod data;
 mod document;
 mod meshopt;
@@ -56,6 +57,29 @@ struct Placed<'a> {
     world_from_node: DAffine3,
 }
 
+/// One showing of a mesh, which is one part.
+#[derive(Clone, Copy)]
+struct Instance<'a> {
+    name: &'a str,
+    mesh: usize,
+    posture: Posture<'a>,
+    /// Whether it differs from the mesh's other instances only in its transform.
+    is_plain: bool,
+}
+
+impl Instance<'_> {
+    fn at_rest(self) -> Self {
+        Self { posture: Posture { world_from_mesh: DAffine3::IDENTITY, ..self.posture }, ..self }
+    }
+
+    fn add(&self, data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
+        data.document.meshes[self.mesh].primitives.iter().enumerate().try_for_each(|(number, primitive)| {
+            primitive::add(primitive, self.posture, data, builder)
+                .with_context(|| format!("mesh {}, primitive {number}", self.mesh))
+        })
+    }
+}
+
 fn read_document(data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
     let document: &Document = data.document;
     for name in document.unknown_extensions().take(20) {
@@ -86,8 +110,8 @@ fn read_document(data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
     let mut worlds: Vec<DAffine3> = vec![DAffine3::IDENTITY; document.nodes.len()];
     everything.iter().for_each(|visit| worlds[visit.node] = visit.world_from_node);
     let skins: Vec<OnceCell<Vec<DAffine3>>> = vec![OnceCell::new(); document.skins.len()];
+    let mut instances: Vec<Instance<'_>> = Vec::new();
     for Placed { mesh, node, world_from_node } in placed {
-        let Mesh { primitives, weights } = &document.meshes[mesh];
         let joints: Option<&[DAffine3]> = match node.skin {
             None => None,
             Some(Whole(skin)) => {
@@ -98,14 +122,23 @@ fn read_document(data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
         for instance in 0..instance_count(node, data)? {
             let node_from_mesh: DAffine3 =
                 node.instances().map_or(Ok(DAffine3::IDENTITY), |all| instance_placement(all, instance, data))?;
-            let morph_weights: &[f64] = node.weights.as_ref().unwrap_or(weights);
+            let morph_weights: &[f64] = node.weights.as_ref().unwrap_or(&document.meshes[mesh].weights);
             let posture: Posture<'_> =
                 Posture { world_from_mesh: world_from_node * node_from_mesh, morph_weights, joints };
-            for (number, primitive) in primitives.iter().enumerate() {
-                primitive::add(primitive, posture, data, builder)
-                    .with_context(|| format!("mesh {mesh}, primitive {number}"))?;
-            }
+            let is_plain: bool = joints.is_none() && node.weights.is_none();
+            let instance: Instance<'_> = Instance { name: node.name.as_str().unwrap_or(""), mesh, posture, is_plain };
+            if builder.keeps_parts() { instances.push(instance) } else { instance.add(data, builder)? }
         }
+    }
+    let mut parts: Vec<usize> = Vec::new();
+    for (instance, copy) in instances.iter().zip(copies::find(&instances, data)?) {
+        parts.push(match copy {
+            Some((original, transform)) => builder.copy(instance.name, parts[original], transform)?,
+            None => {
+                let part: usize = builder.part(instance.name);
+                instance.add(data, builder).map(|()| part)?
+            }
+        });
     }
     Ok(())
 }

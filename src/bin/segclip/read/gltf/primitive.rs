@@ -7,7 +7,7 @@ use super::{
     data::{Accessor, Data},
     document::{Primitive, lookup},
 };
-use crate::model::ModelBuilder;
+use crate::model::{ModelBuilder, Welded};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
@@ -135,36 +135,40 @@ pub fn add(primitive: &Primitive, posture: Posture<'_>, data: &Data<'_>, builder
         return Ok(());
     }
     let indices: Option<Accessor<'_, 1>> = primitive.indices.map(|indices| data.accessor(indices)).transpose()?;
-    let mut run: Vec<DVec3> = Vec::new();
+    let mut run: Vec<u32> = Vec::new();
     for place in 0..indices.as_ref().map_or(count, |indices| indices.count) {
         let [index]: [f64; 1] = indices.as_ref().map_or(Ok([place as f64]), |indices| indices.get(place))?;
         ensure!(index >= 0.0 && index.fract() == 0.0, "{index} is not an index");
         // The greatest index restarts a strip, unless there is such a vertex.
         if index as usize >= count && indices.as_ref().and_then(|indices| indices.full) == Some(index) {
-            add_run(mode, &run, builder)?;
+            add_run(mode, &run, &vertices, builder)?;
             run.clear();
         } else {
-            run.push(vertices.get(index as usize)?);
+            if index as usize >= count {
+                vertices.get(index as usize)?;
+            }
+            run.push(index as u32);
         }
     }
-    add_run(mode, &run, builder)
+    add_run(mode, &run, &vertices, builder)
 }
 
-fn add_run(mode: Mode, points: &[DVec3], builder: &mut ModelBuilder) -> Result<()> {
-    let groups = |size: usize| -> Result<std::slice::Chunks<'_, DVec3>> {
-        ensure!(
-            points.len().is_multiple_of(size),
-            "it has {} vertices, which is not a multiple of {size}",
-            points.len()
-        );
-        Ok(points.chunks(size))
+fn add_run(mode: Mode, indices: &[u32], vertices: &Vertices<'_>, builder: &mut ModelBuilder) -> Result<()> {
+    let (count, point) = (indices.len(), |index: u32| vertices.get(index as usize));
+    let groups = |size: usize| -> Result<std::slice::Chunks<'_, u32>> {
+        ensure!(count.is_multiple_of(size), "it has {count} vertices, which is not a multiple of {size}");
+        Ok(indices.chunks(size))
     };
-    match (mode, points) {
-        (Mode::Points, _) | (_, []) => Ok(()),
-        (Mode::Lines, _) => groups(2)?.try_for_each(|ends| builder.polyline(ends)),
+    if mode == Mode::Triangles {
+        let mut welded: Welded = Welded::default();
+        return groups(3)?.try_for_each(|corners| builder.indexed_face(corners, &mut welded, point));
+    }
+    let points: Vec<DVec3> = indices.iter().copied().map(point).collect::<Result<_>>()?;
+    match (mode, &points[..]) {
+        (Mode::Points | Mode::Triangles, _) | (_, []) => Ok(()),
+        (Mode::Lines, all) => groups(2).and_then(|_| all.chunks(2).try_for_each(|ends| builder.polyline(ends))),
         (Mode::LineStrip, all) => builder.polyline(all),
         (Mode::LineLoop, all @ [first, ..]) => builder.polyline(&[all, &[*first]].concat()),
-        (Mode::Triangles, _) => groups(3)?.try_for_each(|corners| builder.face(corners)),
         (Mode::TriangleStrip, all) => builder.triangle_strip(all),
         (Mode::TriangleFan, [hub, rim @ ..]) => {
             rim.windows(2).try_for_each(|pair| builder.face(&[*hub, pair[0], pair[1]]))

@@ -11,7 +11,7 @@ use self::{
     header::{Element, Header},
 };
 use super::{scalar::indexed, text};
-use crate::model::ModelBuilder;
+use crate::model::{ModelBuilder, Welded};
 
 pub fn read(bytes: Vec<u8>, builder: &mut ModelBuilder) -> Result<()> {
     // Text may be in an encoding that hides its header until it is decoded.
@@ -53,19 +53,25 @@ fn read_body(header: &Header, body: &mut impl Body, builder: &mut ModelBuilder) 
     let vertex_rows = all.iter().filter(|rows| rows.kind == Kind::Vertex).flat_map(Rows::iter);
     let vertices: Vec<DVec3> = vertex_rows.map(DVec3::from_slice).collect();
     builder.model.points = vertices.len();
+    let mut welded: Welded = Welded::default();
     for rows in all.iter().filter(|rows| rows.kind != Kind::Vertex) {
         for (number, row) in rows.iter().enumerate() {
-            add(rows.kind, row, &vertices, builder).with_context(|| format!("{} {number}", rows.element.name))?;
+            add(rows.kind, row, &vertices, &mut welded, builder)
+                .with_context(|| format!("{} {number}", rows.element.name))?;
         }
     }
     Ok(())
 }
 
-fn add(kind: Kind, row: &[f64], vertices: &[DVec3], builder: &mut ModelBuilder) -> Result<()> {
+fn add(kind: Kind, row: &[f64], vertices: &[DVec3], welded: &mut Welded, builder: &mut ModelBuilder) -> Result<()> {
     let points =
         |indices: &[f64]| -> Result<Vec<DVec3>> { indices.iter().map(|&index| indexed(vertices, index)).collect() };
     match kind {
-        Kind::Face => builder.face(&points(row)?),
+        Kind::Face => {
+            let indices: Vec<u32> =
+                row.iter().map(|&index| indexed(vertices, index).map(|_| index as u32)).collect::<Result<_>>()?;
+            builder.indexed_face(&indices, welded, |index| indexed(vertices, index.into()))
+        }
         Kind::Edge => builder.polyline(&points(row)?),
         Kind::Strips => row.split(|&index| index == -1.0).try_for_each(|strip| builder.triangle_strip(&points(strip)?)),
         Kind::Vertex | Kind::Other => Ok(()),

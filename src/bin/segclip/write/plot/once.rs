@@ -52,28 +52,39 @@ impl Stroke {
 
 /// Solid strokes win over dashed ones, then longer ones, and then earlier ones.
 pub(super) fn without_doubles(strokes: &[Stroke]) -> Vec<Stroke> {
-    let blocks: Vec<Block<4>> = strokes.par_iter().map(|stroke| stroke.block(0.0)).collect();
-    let tree: Tree<4> = Tree::new((0..).zip(&blocks).map(|(number, &block)| Item { block, number }).collect());
+    // Angles wrap around, so a stroke whose slack reaches over the end is there twice.
+    let items = strokes.par_iter().enumerate().flat_map_iter(|(number, stroke)| {
+        let block: Block<4> = stroke.block(0.0);
+        let again: Option<f32> = (block.min[2] < 0.0).then_some(1.0).or((block.max[2] > PI).then_some(-1.0));
+        std::iter::once(block)
+            .chain(again.map(|turn| stroke.block(turn)))
+            .map(move |block| Item { block, number: number as u32 })
+    });
+    let tree: Tree<4> = Tree::new(items.collect());
     let rank = |number: u32| {
         let stroke: &Stroke = &strokes[number as usize];
         (stroke.is_dashed, -stroke.length(), number)
     };
-    let left_of = |(number, stroke): (usize, &Stroke)| -> Vec<Stroke> {
+    let rival = |number: u32, other: u32| {
+        (rank(other) < rank(number)).then(|| strokes[number as usize].shared_with(&strokes[other as usize])).flatten()
+    };
+    // Few have a double. In the tree's own order, one search warms the cache for the next.
+    let has_double = |item: &&Item<4>| !tree.overlapping(&item.block, &mut |other| rival(item.number, other).is_none());
+    let mut is_doubled: Vec<bool> = vec![false; strokes.len()];
+    let doubled: Vec<u32> = tree.items().par_iter().filter(has_double).map(|item| item.number).collect();
+    doubled.into_iter().for_each(|number| is_doubled[number as usize] = true);
+
+    let left_of = |number: usize, stroke: &Stroke| -> Vec<Stroke> {
         let length: f64 = stroke.ends[0].as_dvec2().distance(stroke.ends[1].into());
         let mut left: Vec<[f64; 2]> = vec![[0.0, length]];
         let mut take = |other: u32| {
-            let shared =
-                (rank(other) < rank(number as u32)).then(|| stroke.shared_with(&strokes[other as usize])).flatten();
-            if let Some([from, to]) = shared {
+            if let Some([from, to]) = rival(number as u32, other) {
                 let around = |&[start, end]: &[f64; 2]| [[start, end.min(from)], [start.max(to), end]];
                 left = left.iter().flat_map(around).filter(|[start, end]| end - start > SAME.into()).collect();
             }
             !left.is_empty()
         };
-        let block: Block<4> = blocks[number];
-        tree.overlapping(&block, &mut take);
-        // Angles wrap around, and the slack of the other stroke may be what crosses over.
-        tree.overlapping(&stroke.block(if block.min[2] + block.max[2] < PI { 1.0 } else { -1.0 }), &mut take);
+        [0.0, 1.0, -1.0].into_iter().all(|turn| tree.overlapping(&stroke.block(turn), &mut take));
         let at = |pixels: f64| match pixels {
             0.0 => stroke.ends[0],
             _ if pixels == length => stroke.ends[1],
@@ -81,5 +92,9 @@ pub(super) fn without_doubles(strokes: &[Stroke]) -> Vec<Stroke> {
         };
         left.into_iter().map(|span| Stroke { ends: span.map(at), ..*stroke }).collect()
     };
-    strokes.par_iter().enumerate().flat_map_iter(left_of).collect()
+    let pieces = |(number, stroke): (usize, &Stroke)| {
+        let parts: Option<Vec<Stroke>> = is_doubled[number].then(|| left_of(number, stroke));
+        parts.is_none().then_some(*stroke).into_iter().chain(parts.into_iter().flatten())
+    };
+    strokes.par_iter().enumerate().flat_map_iter(pieces).collect()
 }

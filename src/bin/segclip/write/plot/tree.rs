@@ -1,6 +1,8 @@
-//! A tree of boxes in any number of dimensions, for finding those that overlap one, or the nearest that is left.
+//! A tree of boxes in up to four dimensions, for finding those that overlap one, or the nearest that is left.
 
 use std::ops::Range;
+
+use segclip::glam::Vec4;
 
 const LEAF: usize = 8;
 
@@ -54,7 +56,8 @@ impl<const D: usize> Block<D> {
     }
 
     fn overlaps(&self, other: &Self) -> bool {
-        (0..D).fold(true, |all, axis| all & (self.min[axis] <= other.max[axis]) & (other.min[axis] <= self.max[axis]))
+        let lanes = |values: [f32; D]| Vec4::from(std::array::from_fn(|axis| values[axis % D]));
+        (lanes(self.min).cmple(lanes(other.max)) & lanes(other.min).cmple(lanes(self.max))).all()
     }
 
     fn distance_squared(&self, point: [f32; D]) -> f32 {
@@ -116,20 +119,21 @@ impl<const D: usize> Tree<D> {
         self.measure(&self.root(), Some(place));
     }
 
-    /// Visits the numbers of the items that overlap `block`, for as long as `visit` returns true.
-    pub fn overlapping(&self, block: &Block<D>, visit: &mut impl FnMut(u32) -> bool) {
-        self.search(&self.root(), block, visit);
+    /// Visits the numbers of the items that overlap `block`, for as long as `visit` returns true. Returns whether it always did.
+    pub fn overlapping(&self, block: &Block<D>, visit: &mut impl FnMut(u32) -> bool) -> bool {
+        self.search(&self.root(), block, visit)
     }
 
     fn search(&self, node: &Node, block: &Block<D>, visit: &mut impl FnMut(u32) -> bool) -> bool {
-        !self.blocks[node.index].overlaps(block)
-            || match node.children() {
-                Some(children) => children.iter().all(|child| self.search(child, block, visit)),
-                None => self.items[node.items.clone()]
-                    .iter()
-                    .filter(|item| item.block.overlaps(block))
-                    .all(|item| visit(item.number)),
-            }
+        match node.children() {
+            Some(children) => children
+                .iter()
+                .all(|child| !self.blocks[child.index].overlaps(block) || self.search(child, block, visit)),
+            None => self.items[node.items.clone()]
+                .iter()
+                .filter(|item| item.block.overlaps(block))
+                .all(|item| visit(item.number)),
+        }
     }
 
     pub fn nearest(&self, point: [f32; D]) -> Option<u32> {

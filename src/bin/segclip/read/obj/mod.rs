@@ -1,12 +1,15 @@
 //! Wavefront OBJ. The usual crates close or drop `l` polylines, and read only f32.
 
+mod plain;
+
 use std::{borrow::Cow, str::SplitWhitespace};
 
 use anyhow::{Context, Result, bail, ensure};
 use segclip::glam::DVec3;
 
+use self::plain::{Chunk, Row};
 use super::text::{self, Line, quoted};
-use crate::model::ModelBuilder;
+use crate::model::{ModelBuilder, Welded};
 
 /// Statements that have no bearing on segments.
 const IGNORED: &str = "vt vn vp vc p g o s mg usemtl mtllib usemap maplib lod bevel c_interp d_interp shadow_obj \
@@ -44,6 +47,7 @@ struct Obj {
     elements: Vec<Element>,
     /// The corners of all elements, from 0.
     indices: Vec<u32>,
+    /// The first element of each object, and its name.
     parts: Vec<(usize, String)>,
     first_unknown: Option<String>,
     /// Whether free-form curves have degree 1, which makes them polylines.
@@ -54,6 +58,41 @@ struct Obj {
 
 pub fn read(text: &str, builder: &mut ModelBuilder) -> Result<()> {
     let mut obj: Obj = Obj::default();
+    if text
+        .match_indices('\\')
+        .any(|(at, _)| uncommented(text[at + 1..].lines().next().unwrap_or("")).trim().is_empty())
+    {
+        read_continued(text, &mut obj, builder)?;
+    } else {
+        read_plain(text, &mut obj, builder)?;
+    }
+    if let Some(unknown) = &obj.first_unknown {
+        ensure!(!obj.vertices.is_empty(), "{unknown}, and there are no vertices; it may need another --format");
+        builder.notice(format!("{unknown}; such lines are skipped"));
+    }
+    builder.model.points = obj.vertices.len();
+    obj.resolve(builder)
+}
+
+fn read_plain(text: &str, obj: &mut Obj, builder: &mut ModelBuilder) -> Result<()> {
+    let mut numbers = 1..;
+    for Chunk { rows, points, indices } in plain::chunks(text) {
+        let (mut points, mut indices) = (points.into_iter(), indices.into_iter().map(|index| Ok(index.into())));
+        for (row, line) in rows.into_iter().zip(&mut numbers) {
+            obj.vertices.extend(matches!(row, Row::Vertex).then(|| points.next()).flatten());
+            match row {
+                Row::Vertex | Row::Ignored => Ok(()),
+                Row::Face(count) => obj.element(Kind::Face, indices.by_ref().take(count as usize), line),
+                Row::Other(text) => obj.statement(uncommented(text::trimmed(text)), line, builder),
+            }
+            .with_context(|| format!("line {line}"))?;
+        }
+    }
+    Ok(())
+}
+
+/// For a file in which a statement may run over several lines.
+fn read_continued(text: &str, obj: &mut Obj, builder: &mut ModelBuilder) -> Result<()> {
     let mut lines = text::lines(text).map(|line| Line { text: uncommented(line.text), ..line }).peekable();
     while let Some(line) = lines.next() {
         let mut statement: Cow<'_, str> = line.text.into();
@@ -71,12 +110,12 @@ pub fn read(text: &str, builder: &mut ModelBuilder) -> Result<()> {
         }
         obj.statement(&statement, line.number, builder).with_context(|| format!("line {}", line.number))?;
     }
-    if let Some(unknown) = &obj.first_unknown {
-        ensure!(!obj.vertices.is_empty(), "{unknown}, and there are no vertices; it may need another --format");
-        builder.notice(format!("{unknown}; such lines are skipped"));
-    }
-    builder.model.points = obj.vertices.len();
-    obj.resolve(builder)
+    Ok(())
+}
+
+fn index(word: &str) -> Result<i64> {
+    let vertex: &str = word.split_once('/').map_or(word, |(vertex, _)| vertex);
+    vertex.parse().ok().with_context(|| format!("{} is not a vertex index", quoted(word)))
 }
 
 fn uncommented(line: &str) -> &str {
@@ -93,15 +132,15 @@ impl Obj {
                 // A weight or a colour. Anything else means that two lines have run together.
                 words.try_for_each(|word| text::coordinate(word).map(drop))?;
             }
-            Some("f" | "F" | "fo") => self.element(Kind::Face, words, line)?,
-            Some("l" | "L") => self.element(Kind::Polyline, words, line)?,
+            Some("f" | "F" | "fo") => self.element(Kind::Face, words.map(index), line)?,
+            Some("l" | "L") => self.element(Kind::Polyline, words.map(index), line)?,
             Some("o" | "O") => self.parts.push((self.elements.len(), words.collect::<Vec<_>>().join(" "))),
             Some("cstype") => self.interpolates = words.any(|kind| matches!(kind, "bspline" | "bezier")),
             Some("deg") => self.is_linear = words.next() == Some("1"),
             Some("curv") if self.is_linear && self.interpolates => {
                 // The range of its parameter comes first.
                 words.nth(1);
-                self.element(Kind::Polyline, words, line)?;
+                self.element(Kind::Polyline, words.map(index), line)?;
             }
             Some("curv" | "curv2" | "surf") => builder.notice("free-form curves and surfaces are left out"),
             Some(word) if starts_with_any(word, IGNORED) => {}
@@ -118,11 +157,10 @@ impl Obj {
         Ok(())
     }
 
-    fn element(&mut self, kind: Kind, words: SplitWhitespace<'_>, line: usize) -> Result<()> {
+    fn element(&mut self, kind: Kind, indices: impl Iterator<Item = Result<i64>>, line: usize) -> Result<()> {
         let first: usize = self.indices.len();
-        for word in words {
-            let vertex: &str = word.split_once('/').map_or(word, |(vertex, _)| vertex);
-            let given: i64 = vertex.parse().ok().with_context(|| format!("{} is not a vertex index", quoted(word)))?;
+        for given in indices {
+            let given: i64 = given?;
             let index: i64 = if given < 0 { given + self.vertices.len() as i64 } else { given - 1 };
             self.indices.push(u32::try_from(index).ok().with_context(|| {
                 format!(
@@ -141,26 +179,21 @@ impl Obj {
     }
 
     fn resolve(&self, builder: &mut ModelBuilder) -> Result<()> {
-        let mut indices = self.indices.iter().map(|&index| index as usize);
-        let mut points: Vec<DVec3> = Vec::new();
+        let point = |index: u32| {
+            let count: usize = self.vertices.len();
+            let fault = || format!("index {} is out of range: there are {count} vertices", u64::from(index) + 1);
+            self.vertices.get(index as usize).copied().with_context(fault)
+        };
+        let (mut indices, mut welded): (&[u32], Welded) = (&self.indices, Welded::default());
         let mut parts = self.parts.iter().peekable();
         for (number, &Element { kind, line, corners }) in self.elements.iter().enumerate() {
             while let Some((_, name)) = parts.next_if(|(first, _)| *first == number) {
                 builder.part(name);
             }
-            points.clear();
-            for index in indices.by_ref().take(corners) {
-                points.push(*self.vertices.get(index).with_context(|| {
-                    format!(
-                        "line {line}: index {} is out of range: there are {} vertices",
-                        index + 1,
-                        self.vertices.len()
-                    )
-                })?);
-            }
+            let own: &[u32] = indices.split_off(..corners).unwrap_or_default();
             match kind {
-                Kind::Face => builder.face(&points),
-                Kind::Polyline => builder.polyline(&points),
+                Kind::Face => builder.indexed_face(own, &mut welded, point),
+                Kind::Polyline => own.windows(2).try_for_each(|ends| builder.line(point(ends[0])?, point(ends[1])?)),
             }
             .with_context(|| format!("line {line}"))?;
         }
