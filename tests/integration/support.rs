@@ -90,6 +90,10 @@ impl Rig {
     /// A device of its own, with default limits as `adjust` leaves them.
     pub fn new(adjust: impl FnOnce(&mut wgpu::Limits)) -> Self {
         let (device, queue) = open_device(adjust);
+        // GL's devices share one context, and one that is dropped takes the others' vertex array with it.
+        if device.adapter_info().backend == wgpu::Backend::Gl {
+            std::mem::forget(device.clone());
+        }
         Self { clipper: Clipper::new(&device).unwrap(), device, queue }
     }
 
