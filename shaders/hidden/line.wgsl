@@ -7,8 +7,9 @@ const NEAR_CUT: u32 = 1u;
 const FAR_CUT: u32 = 2u;
 // The far end is the stroke's start.
 const REVERSED: u32 = 4u;
-// Its verdict is above those.
+// Its verdict is above those, and then its part.
 const VERDICT_SHIFT: u32 = 3u;
+const PART_SHIFT: u32 = 8u;
 
 const SKIP: u32 = 0u;
 const DRAW: u32 = 1u;
@@ -16,6 +17,8 @@ const DRAW: u32 = 1u;
 const IF_SEEN: u32 = 2u;
 // It is hidden from end to end.
 const COVERED: u32 = 3u;
+// It is drawn, and has a face that looks out of its solid toward the eye.
+const OUTERMOST: u32 = 5u;
 
 const FRESH: u32 = 0u;
 const PUT_ASIDE: u32 = 1u;
@@ -59,3 +62,7 @@ struct Span {
 
 @group(0) @binding(3) var<storage, read_write> queue: Queue;
 @group(0) @binding(4) var<storage, read_write> counts: Counts;
+
+fn verdict_in(flags: u32) -> u32 {
+    return (flags >> VERDICT_SHIFT) & 7u;
+}

@@ -76,10 +76,11 @@ fn verdict_of(stroke: Stroke, part: u32) -> u32 {
     let toward: vec3f = unit(toward_eye(start));
     let size: f32 = segclip_most(abs(start)) + segclip_most(abs(sight.origin));
     let first: u32 = aspect_of(stroke.first_normal, toward, size);
-    let aspect: u32 = select(TURNING, first, first == aspect_of(stroke.second_normal, toward, size));
+    let second: u32 = aspect_of(stroke.second_normal, toward, size);
+    let aspect: u32 = select(TURNING, first, first == second);
     var verdict: u32 = (stroke.rule >> (2u * aspect)) & 3u;
-    if verdict == DRAW && aspect == BACK && (stroke.rule & ON_SOLID) != 0u && (poses[part].flags & INTACT) != 0u {
-        verdict = COVERED;
+    if verdict == DRAW && (stroke.rule & ON_SOLID) != 0u && (poses[part].flags & INTACT) != 0u {
+        verdict = select(select(DRAW, OUTERMOST, min(first, second) == FRONT), COVERED, aspect == BACK);
     }
     let along: vec3f = unit(stroke.end - stroke.start);
     let span: f32 = dot(along, stroke.end - stroke.start);
@@ -89,14 +90,14 @@ fn verdict_of(stroke: Stroke, part: u32) -> u32 {
         is_wanted = is_wanted && is_with(part, stroke.rule / (2u * WITHOUT)) == ((stroke.rule & WITH) != 0u);
     }
     if frame.first_node == NONE {
-        verdict &= DRAW;
+        verdict = select(DRAW, SKIP, verdict == SKIP || verdict == IF_SEEN);
     }
     is_wanted = is_wanted && !(verdict == COVERED && frame.lists.y == NONE) && !(verdict == IF_SEEN && frame.lists.x == NONE);
     return select(SKIP, verdict, is_wanted);
 }
 
 // Its flags are 0 if it is out of sight.
-fn line_of(view: SegclipView, stroke: Stroke, source: u32, verdict: u32) -> Line {
+fn line_of(view: SegclipView, stroke: Stroke, source: u32, flags: u32) -> Line {
     let sighting: u32 = segclip_classify(view, stroke.start, stroke.end);
     var start: vec3f = stroke.start - view.origin;
     var end: vec3f = stroke.end - view.origin;
@@ -116,7 +117,7 @@ fn line_of(view: SegclipView, stroke: Stroke, source: u32, verdict: u32) -> Line
     if dot(end - start, select(-sight.on_face.xyz, sight.eye.xyz, sight.eye.w == 0.0)) > 0.0 {
         line = Line(end, source, start, REVERSED | (result.cuts >> 1u) | ((result.cuts & 1u) << 1u), last, first, t.yx, FRESH, FRESH);
     }
-    line.flags = select(0u, line.flags | (verdict << VERDICT_SHIFT), sighting != SEGCLIP_REJECTED && result.visible);
+    line.flags = select(0u, line.flags | flags, sighting != SEGCLIP_REJECTED && result.visible);
     return line;
 }
 
@@ -130,7 +131,7 @@ fn select_strokes(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation
         let source: u32 = stroke.number + select(offsets.x, offsets.y, stroke.number >= frame.first_extra);
         let verdict: u32 = verdict_of(stroke, run.part);
         if verdict != SKIP && source >= frame.first_source && source < frame.end_source {
-            line = line_of(frame.view, stroke, source, verdict);
+            line = line_of(frame.view, stroke, source, (verdict << VERDICT_SHIFT) | (run.part << PART_SHIFT));
         }
     }
     var rank: u32 = 0u;

@@ -99,7 +99,7 @@ fn settle(number: u32, drawn: vec2f, span: vec2f) -> vec2f {
     let joined: vec2f = vec2f(drawn.x, span.y);
     if is_apart || span.x == 1.0 {
         add_span(number, ruler, 0u, frame.lists.x, select(joined, drawn, is_apart));
-        add_span(number, ruler, 1u, select(frame.lists.y, NONE, queue.lines[number].flags >> VERDICT_SHIFT == IF_SEEN), gap);
+        add_span(number, ruler, 1u, select(frame.lists.y, NONE, verdict_in(queue.lines[number].flags) == IF_SEEN), gap);
     }
     return select(joined, span, is_apart);
 }
@@ -126,8 +126,13 @@ fn advance(number: u32, start: u32) -> u32 {
         // Past one that is too deep, all are.
         next = select(next + select(1u, node.part >> PART_BITS, node.depth > probe.depth.x), node.link, is_hit && node.face == NONE);
     }
+    let part: u32 = node.part & ((1u << PART_BITS) - 1u);
+    if node.face == CONVEX {
+        let flags: u32 = queue.lines[number].flags;
+        return select(node.link, next, verdict_in(flags) == OUTERMOST && flags >> PART_SHIFT == part);
+    }
     if node.face != NONE {
-        let placed: Placed = face_of(node.face, node.part & ((1u << PART_BITS) - 1u));
+        let placed: Placed = face_of(node.face, part);
         let plane: Plane = plane_of(tasks[number].wedge, placed);
         if is_in_front(plane, vec2f(0.0, 1.0)) {
             if node.link != next {
@@ -154,7 +159,7 @@ fn task_of(line: Line) -> Task {
     let length: f32 = max(distance(line.near_projected.xy, line.far_projected.xy), 2.0 * SLIVER);
     let ruler: Ruler = Ruler(line.far_projected.w / line.near_projected.w, SLIVER / length);
     let wedge: Wedge = wedge_of(line.near, line.far, length <= 2.0 * SLIVER);
-    let is_covered: bool = line.flags >> VERDICT_SHIFT == COVERED;
+    let is_covered: bool = verdict_in(line.flags) == COVERED;
     let open: vec4f = select(vec4f(0.0, 1.0, 0.0, 1.0), vec4f(), is_covered);
     return Task(open, vec4f(), vec2f(), select(frame.first_node, NONE, is_covered), 0u, ruler, vec2f(0.0, 1.0), probe_of(wedge), wedge);
 }

@@ -35,6 +35,10 @@ impl Bounds {
         Self { min: self.min + step, max: self.max + step }
     }
 
+    pub fn touches(&self, other: &Self) -> bool {
+        (other.min.cmple(self.max) & other.max.cmpge(self.min)).all()
+    }
+
     pub fn grown(self, margin: f64) -> Self {
         Self { min: self.min - margin, max: self.max + margin }
     }

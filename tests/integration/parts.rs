@@ -117,6 +117,7 @@ fn slender_solids_hide_their_backs_only_while_they_are_whole() {
         builder.add_face(&[rim(side, -1.0), rim(side + 1, -1.0), rim(side + 1, 1.0), rim(side, 1.0)]);
         [-1.0, 1.0].into_iter().for_each(|y| builder.add_face(&[DVec3::Y * y, rim(side, y), rim(side + 1, y)]));
     }
+    builder.add_copy("", 0, DAffine3::from_translation(DVec3::new(-1.0, 0.5, -3.0))).unwrap();
     let mesh = builder.build(Edges::ALL).unwrap();
     for (eye, near) in [([3.0, 4.0, 5.0], 0.1), ([3.0, 4.0, 5.0], 6.0), ([0.5, 0.3, 0.2], 0.01)] {
         let view = look(eye, Lens::perspective(1.0, near..40.0));
@@ -141,5 +142,5 @@ fn a_part_that_is_not_there_and_a_transform_that_is_no_number_are_errors() {
     assert!(mesh.set_visible(1, true).unwrap_err().to_string().contains("count of parts, 1"));
     assert!(mesh.set_transform(0, nan).unwrap_err().to_string().contains("transform is NaN"));
     assert!(MeshBuilder::new().add_copy("", 0, DAffine3::IDENTITY).is_err());
-    assert!(MeshBuilder::new().add_indexed_face(&[0, 1, 2]).is_err());
+    assert!(MeshBuilder::new().add_indexed_faces(&[0, 1, 2], 3).is_err());
 }

@@ -52,7 +52,7 @@ pub struct FaceArgs {
     /// The angle between normals above which an edge is a crease
     #[arg(long, value_name = "DEGREES", default_value = "30", value_parser = degrees, allow_hyphen_values = true)]
     crease: f64,
-    /// Draw parts that are flush as one solid, with no line at the joint
+    /// Draw solids that are flush as one, with no line at the joint
     #[arg(long)]
     merge: bool,
     /// How near two open edges must be to count as one; 0 turns that off [default: 2e-5 of the model's size]

@@ -48,7 +48,7 @@ pub struct ModelBuilder {
     hasher: DefaultHashBuilder,
     /// Whether the file only adds faces that hide.
     is_occluder: bool,
-    /// Those of the face in hand.
+    /// Those of the faces in hand.
     corners: Vec<u32>,
     points: Vec<DVec3>,
 }
@@ -127,18 +127,21 @@ impl ModelBuilder {
         Ok(self.model.mesh.as_mut().map_or(Ok(0), |mesh| mesh.add_copy(name, original, transform))?)
     }
 
-    /// `point` gives a file's vertex.
-    pub fn indexed_face(
+    /// Each takes the next `sides` of the indices, and `point` gives a file's vertex.
+    pub fn indexed_faces(
         &mut self,
         indices: &[u32],
+        sides: usize,
         Welded(welded): &mut Welded,
         point: impl Fn(u32) -> Result<DVec3>,
     ) -> Result<()> {
         if !self.keeps_parts() || indices.iter().any(|&index| index as usize > MAX_SEGMENTS) {
             let mut points: Vec<DVec3> = std::mem::take(&mut self.points);
-            points.clear();
-            indices.iter().try_for_each(|&index| point(index).map(|point| points.push(point)))?;
-            self.face(&points)?;
+            for face in indices.chunks(sides.max(1)) {
+                points.clear();
+                face.iter().try_for_each(|&index| point(index).map(|point| points.push(point)))?;
+                self.face(&points)?;
+            }
             self.points = points;
             return Ok(());
         }
@@ -153,8 +156,8 @@ impl ModelBuilder {
             }
             self.corners.push(welded[index]);
         }
-        self.model.faces += 1;
-        Ok(self.model.mesh.iter_mut().try_for_each(|mesh| mesh.add_indexed_face(&self.corners))?)
+        self.model.faces += indices.len() / sides.max(1);
+        Ok(self.model.mesh.iter_mut().try_for_each(|mesh| mesh.add_indexed_faces(&self.corners, sides))?)
     }
 
     pub fn polyline(&mut self, points: &[DVec3]) -> Result<()> {

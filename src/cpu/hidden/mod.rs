@@ -129,14 +129,15 @@ impl Worker {
         let step: Option<Vec3A> =
             (!seen.is_dot()).then(|| (seen.far.position - seen.near.position).truncate().as_vec3a());
         let wedge: Wedge<'_> = Wedge::new(&frame.sight, seen.near.position.truncate().as_vec3a(), step);
-        dispatch!(frame.level, simd => self.walk(simd, frame, &wedge));
+        dispatch!(frame.level, simd => self.walk(simd, frame, &wedge, (verdict == Verdict::Outermost).then_some(actor.part)));
         self.spans.clear();
         self.spans.extend(self.open.iter().map(|open| Span { start: open.span.x.into(), end: open.span.y.into() }));
         seen.pieces(volume, &self.spans, wanted, &mut self.pieces);
     }
 
+    /// `own` is the part that the line is outermost on.
     #[inline(always)]
-    fn walk<S: Simd>(&mut self, simd: S, frame: &Frame<'_>, wedge: &Wedge<'_>) {
+    fn walk<S: Simd>(&mut self, simd: S, frame: &Frame<'_>, wedge: &Wedge<'_>, own: Option<u32>) {
         self.open.clear();
         self.open.push(Open { span: Vec2::Y, sure: Vec2::Y });
         let mut probe: Probe = Probe::new(&frame.sight, wedge);
@@ -146,7 +147,12 @@ impl Worker {
             while let Some(place) = self.stack.pop() {
                 let (branch, fork): (&Branch, &Fork) = (&body.branches.all[place as usize], &forks[place as usize]);
                 let face = |face: usize| Corners::new(&body.faces[face], &frame.parts[branch.part as usize]);
-                if branch.flat != Branch::NO_FACE && !wedge.is_behind(&face(branch.flat as usize)) {
+                let may_hide: bool = match branch.flat {
+                    Branch::NO_FACE => true,
+                    Branch::CONVEX => own != Some(branch.part),
+                    flat => wedge.is_behind(&face(flat as usize)),
+                };
+                if !may_hide {
                     continue;
                 }
                 let reached = set_bits(probe.reached(simd, fork));

@@ -28,13 +28,15 @@ pub(crate) struct Branch {
     /// How many, plus [`TWIG`](Self::TWIG) if they are faces.
     pub count: u32,
     pub part: u32,
-    /// A face in whose plane all of its faces lie, so that only a line behind that need look at them.
+    /// A face in whose plane all of its faces lie, so that only a line behind that need look at them. Or else [`CONVEX`](Self::CONVEX).
     pub flat: u32,
 }
 
 impl Branch {
     pub const TWIG: u32 = 16;
     pub const NO_FACE: u32 = u32::MAX;
+    /// It is the whole of a part that is one convex solid.
+    pub const CONVEX: u32 = u32::MAX - 1;
 
     pub fn is_twig(&self) -> bool {
         self.count >= Self::TWIG
@@ -57,6 +59,7 @@ pub(super) struct Member {
     pub part: u32,
     pub triangles: Range<usize>,
     pub bounds: Bounds,
+    pub is_convex: bool,
 }
 
 /// How many items each child of a group of `count` takes, but for the last.
@@ -92,7 +95,15 @@ pub(super) fn sorted(triangles: &[Triangle], vertices: &[DVec3]) -> Vec<Triangle
 
 enum Group {
     Parts(Range<usize>),
-    Faces { part: u32, triangles: Range<usize>, is_in_flat: bool },
+    Faces { part: u32, triangles: Range<usize>, within: Within },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Within {
+    Anything,
+    /// A flat group, whose plane a line has been tried against.
+    Flat,
+    WholeConvex,
 }
 
 impl Branches {
@@ -102,13 +113,14 @@ impl Branches {
         sort(&mut parts);
         let group_of = |places: Range<usize>| match &parts[places.clone()] {
             [only] => {
-                let Member { part, triangles, .. } = &members[only.number as usize];
-                Group::Faces { part: *part, triangles: triangles.clone(), is_in_flat: false }
+                let Member { part, triangles, is_convex, .. } = &members[only.number as usize];
+                let within: Within = if *is_convex { Within::WholeConvex } else { Within::Anything };
+                Group::Faces { part: *part, triangles: triangles.clone(), within }
             }
             _ => Group::Parts(places),
         };
         // Copies ask again.
-        let mut flats: HashMap<Range<usize>, Option<usize>> = HashMap::new();
+        let mut flats: HashMap<Range<usize>, Option<u32>> = HashMap::new();
         let mut branches: Self = Self::default();
         let mut level: Vec<Group> = if parts.is_empty() { Vec::new() } else { vec![Group::Parts(0..parts.len())] };
         while !level.is_empty() {
@@ -125,17 +137,18 @@ impl Branches {
                         branches.all.push(Branch { first: start as u32, count, part, ..branch });
                         continue;
                     }
-                    Group::Faces { part, triangles: range, is_in_flat } => {
-                        let find = || common_plane(&triangles[range.clone()], vertices);
-                        let flat: Option<usize> =
-                            if is_in_flat { None } else { *flats.entry(range.clone()).or_insert_with(find) };
-                        branch = Branch {
-                            part,
-                            flat: flat.map_or(Branch::NO_FACE, |face| (range.start + face) as u32),
-                            ..branch
+                    Group::Faces { part, triangles: range, within } => {
+                        let find = || {
+                            common_plane(&triangles[range.clone()], vertices).map(|face| (range.start + face) as u32)
                         };
-                        let is_in_flat: bool = is_in_flat || flat.is_some();
-                        next.extend(children(range).map(|triangles| Group::Faces { part, triangles, is_in_flat }));
+                        let flat: Option<u32> = (within == Within::Anything)
+                            .then(|| *flats.entry(range.clone()).or_insert_with(find))
+                            .flatten();
+                        let none: u32 = if within == Within::WholeConvex { Branch::CONVEX } else { Branch::NO_FACE };
+                        branch = Branch { part, flat: flat.unwrap_or(none), ..branch };
+                        let within: Within =
+                            if within == Within::Flat || flat.is_some() { Within::Flat } else { Within::Anything };
+                        next.extend(children(range).map(|triangles| Group::Faces { part, triangles, within }));
                     }
                 }
                 branches.all.push(Branch { count: (end + next.len()) as u32 - branch.first, ..branch });

@@ -17,6 +17,9 @@ use crate::{
     geometry::{LinesError, Position, Positions, lines::element_count},
 };
 
+/// Files visit their vertices in any order, so those of later faces are fetched this many corners ahead.
+const LOOKAHEAD: usize = 24;
+
 /// Gathers the faces and lines of a [`Mesh`].
 ///
 /// Segments are numbered from 0 as they are added. A face adds each edge that no earlier face has, unless its
@@ -46,7 +49,7 @@ pub(super) fn require_in_range(indices: &[u32], vertex_count: usize) -> Result<(
     stray.map_or(Ok(()), |place| Err(LinesError::IndexOutOfRange { place, index: indices[place], vertex_count }))
 }
 
-/// The first edges that a vertex is the higher end of. They fill one cache line, since files visit vertices in any order.
+/// The first edges that a vertex is the higher end of. They fill one cache line.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 struct Spokes {
@@ -101,10 +104,18 @@ impl MeshBuilder {
         self.add_points(Positions::new(corners), Role::Drawn);
     }
 
-    /// The same, by numbers from [`add_vertex`](Self::add_vertex). It is quicker where faces share their vertices.
-    pub fn add_indexed_face(&mut self, corners: &[u32]) -> Result<(), LinesError> {
+    /// Adds faces that each take the next `sides` of these numbers from [`add_vertex`](Self::add_vertex). That is quicker
+    /// where faces share their vertices.
+    pub fn add_indexed_faces(&mut self, corners: &[u32], sides: usize) -> Result<(), LinesError> {
         require_in_range(corners, self.soup.vertices.len())?;
-        self.add_polygon(corners, Role::Drawn);
+        let mut ahead = corners.iter().skip(LOOKAHEAD);
+        for face in corners.chunks(sides.max(1)) {
+            for &vertex in ahead.by_ref().take(sides) {
+                prefetch_index(&self.spokes, vertex as usize);
+                prefetch_index(&self.soup.vertices, vertex as usize);
+            }
+            self.add_polygon(face, Role::Drawn);
+        }
         Ok(())
     }
 
@@ -159,7 +170,7 @@ impl MeshBuilder {
         soup.prepare(edges, Some(origin.into()).filter(|origin| origin.is_finite()).unwrap_or_default())
     }
 
-    /// The number of the vertex at this point, for [`add_indexed_face`](Self::add_indexed_face).
+    /// The number of the vertex at this point, for [`add_indexed_faces`](Self::add_indexed_faces).
     pub fn add_vertex(&mut self, point: impl Into<DVec3>) -> u32 {
         let point: DVec3 = point.into();
         let Self { soup: Soup { vertices, .. }, numbers, hasher, spokes, .. } = self;
@@ -186,10 +197,6 @@ impl MeshBuilder {
 
     fn add_polygon(&mut self, corners: &[u32], role: Role) {
         let shape: u32 = self.shape();
-        for &vertex in corners {
-            prefetch_index(&self.spokes, vertex as usize);
-            prefetch_index(&self.soup.vertices, vertex as usize);
-        }
         let mut sources: [u32; 3] = [NO_SOURCE; 3];
         for place in (0..corners.len()).filter(|_| role == Role::Drawn) {
             sources[place % 3] = self.add_edge([corners[place], corners[(place + 1) % corners.len()]]);

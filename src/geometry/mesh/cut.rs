@@ -92,7 +92,7 @@ impl Cut {
         let members = triangles.chunk_by(|a, b| a.shape == b.shape).map(|cap| {
             first += cap.len();
             let bounds: Bounds = Triangle::bounds(cap, vertices);
-            Member { part: parts.all.len() as u32, triangles: first - cap.len()..first, bounds }
+            Member { part: parts.all.len() as u32, triangles: first - cap.len()..first, bounds, is_convex: false }
         });
         *branches = Branches::new(&members.collect::<Vec<Member>>(), triangles, vertices);
         Self { planes, ..cut }

@@ -89,7 +89,8 @@ impl Edges {
         Self { sections: true, caps: true, ..self }
     }
 
-    /// Draws parts that are flush as one solid, with no line at the joint. Within a part that is always so.
+    /// Draws solids that are flush as one, with no line at the joint. Without it, that is so only where they are of
+    /// one part and share an edge.
     #[must_use]
     pub const fn with_merged_parts(self) -> Self {
         Self { merges: true, ..self }

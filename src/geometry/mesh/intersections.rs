@@ -103,7 +103,15 @@ pub(super) fn find(vertices: &mut Vec<DVec3>, triangles: &[Triangle], edges: &[D
     let tree: Tree = Tree::new(facets.iter().map(|facet| Bounds::of(facet.corners)).collect());
     let crossings: Vec<Crossing> = workers::gather(facets.len(), |numbers, found| {
         for first in numbers {
-            let near = tree.touching(Bounds::of(facets[first].corners)).filter(|&second| second > first);
+            let (own, plane): (Bounds, DVec4) = (Bounds::of(facets[first].corners), facets[first].plane);
+            // A box that is flat in its plane holds nothing that crosses it, however many lie there.
+            let may_cross = |other: &Bounds| {
+                let spread = || plane.truncate().abs().dot(other.size());
+                own.touches(other)
+                    && spread() > 0.0
+                    && plane.dot(other.center().extend(1.0)).abs() <= spread() / 2.0 + tolerance
+            };
+            let near = tree.find(may_cross).filter(|&second| second > first);
             found.extend(near.filter_map(|second| crossing(&facets, [first, second], tolerance)));
         }
     });

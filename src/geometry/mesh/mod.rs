@@ -166,12 +166,11 @@ impl Mesh {
         builder::require_in_range(triangles.as_flattened(), positions.len())?;
         let mut builder: MeshBuilder = MeshBuilder::new();
         let mut vertices: Vec<Option<u32>> = vec![None; positions.len()];
-        for corners in triangles {
-            let corners: [u32; 3] = corners.map(|at| {
-                *vertices[at as usize].get_or_insert_with(|| builder.add_vertex(Positions::new(positions).get(at)))
-            });
-            builder.add_indexed_face(&corners)?;
-        }
+        let mut vertex = |at: u32| {
+            *vertices[at as usize].get_or_insert_with(|| builder.add_vertex(Positions::new(positions).get(at)))
+        };
+        let corners: Vec<u32> = triangles.as_flattened().iter().map(|&at| vertex(at)).collect();
+        builder.add_indexed_faces(&corners, 3)?;
         builder.build(edges)
     }
 

@@ -23,6 +23,7 @@ pub(crate) struct Shape {
     pub bounds: Bounds,
     /// The least distance from the heart of one of its solids to the plane of a face.
     pub thickness: f64,
+    pub is_convex: bool,
 }
 
 impl Shape {
@@ -35,6 +36,7 @@ impl Shape {
             triangles: 0..0,
             bounds: Bounds::EMPTY,
             thickness: f64::INFINITY,
+            is_convex: false,
         }
     }
 }

@@ -63,7 +63,9 @@ impl Soup {
         let strokes: Vec<Stroke<u32>> = self.number(drafts, edges, &mut kinds);
         self.count_triangles();
         workers::each(&mut self.parts.shapes, |shape| {
-            shape.bounds = Triangle::bounds(&self.triangles[shape.triangles.clone()], &self.vertices)
+            let own: &[Triangle] = &self.triangles[shape.triangles.clone()];
+            shape.bounds = Triangle::bounds(own, &self.vertices);
+            shape.is_convex = shells.is_convex(shape.triangles.start, own, &self.vertices);
         });
         let faces: Vec<Face> = self.faces(&shells);
 
@@ -71,8 +73,13 @@ impl Soup {
         let pose = |part: usize| Pose::new(parts.all[part].built_from_shape, origin, parts.shape(part));
         let poses: Vec<Pose> = (0..parts.all.len()).map(pose).collect();
         let members = poses.iter().enumerate().map(|(part, pose)| {
-            let Shape { triangles, bounds, .. } = parts.shape(part);
-            Member { part: part as u32, triangles: triangles.clone(), bounds: pose.around(*bounds) }
+            let Shape { triangles, bounds, is_convex, .. } = parts.shape(part);
+            Member {
+                part: part as u32,
+                triangles: triangles.clone(),
+                bounds: pose.around(*bounds),
+                is_convex: *is_convex,
+            }
         });
         let branches: Branches = Branches::new(&members.collect::<Vec<Member>>(), &triangles, &vertices);
         let body: Body = Body { vertices, triangles, faces, strokes, branches };

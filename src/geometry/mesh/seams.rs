@@ -111,7 +111,7 @@ pub(super) fn mend(surface: &Surface<'_>, shells: &Shells) -> Option<Mended> {
     Some(Mended { triangles, successors })
 }
 
-/// The open edges, and the sharp ones of shells that may touch another in their team. Where two solids are flush and share
+/// The open edges, and the sharp ones of crowded shells. Where two solids are flush and share
 /// some vertices, their joint may be a flat edge too, which then runs between ends of those.
 fn loose_edges(surface: &Surface<'_>, shells: &Shells) -> Vec<Loose> {
     let is_crowded: Vec<bool> = shells.crowded(surface);

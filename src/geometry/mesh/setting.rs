@@ -24,6 +24,7 @@ pub(crate) struct Setting<'a> {
 
 /// A part as a frame sees it. The cut is the last.
 pub(crate) struct Actor<'a> {
+    pub part: u32,
     pub body: &'a Body,
     pub pose: &'a Pose,
     pub strokes: Range<usize>,
@@ -83,6 +84,7 @@ impl<'a> Setting<'a> {
             let shape = shared.parts.shape(part);
             let shown = |range: &Range<usize>| if pose.is_shown() { range.clone() } else { 0..0 };
             Actor {
+                part: part as u32,
                 body: &shared.body,
                 pose,
                 strokes: shown(&shape.strokes),
@@ -94,6 +96,7 @@ impl<'a> Setting<'a> {
         let body: &Body = &self.cut.body;
         let strokes: Range<usize> = 0..if self.mesh.draws_sections() { body.strokes.len() } else { 0 };
         own.chain([Actor {
+            part: poses.len() as u32,
             body,
             pose: &Pose::REST,
             strokes,

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::{
-    Role,
+    Role, Triangle,
     sides::{Joint, Side, Surface, Wing},
     tree::Tree,
 };
@@ -49,6 +49,8 @@ pub(super) struct Shell {
     /// A point from which all of it is seen from inside. Such a solid cannot pass through itself, so its front is
     /// sure to hide its back.
     pub heart: Option<DVec3>,
+    /// It has a heart, and no edge bends inward.
+    bulges: bool,
 }
 
 impl Shell {
@@ -96,6 +98,7 @@ impl Shells {
             shell.is_tangled |= faces > 2;
             shell.is_doubled &= !joint.has_odd_wing;
             shell.heart = shell.heart.filter(|&heart| own.is_plain && parts_its_faces(surface, side, heart));
+            shell.bulges = shell.bulges && shell.heart.is_some_and(|heart| bends_outward(surface, side, heart));
         }
         shells
     }
@@ -114,6 +117,7 @@ impl Shells {
                     is_tangled: false,
                     is_doubled: true,
                     heart: None,
+                    bulges: true,
                 });
             }
             let shell: &mut Shell = &mut self.all[self.numbers[number as usize] as usize];
@@ -125,15 +129,27 @@ impl Shells {
         }
     }
 
-    /// For each, whether its box touches that of another in its team, or it touches itself.
+    /// For each, whether it touches itself, or is to be merged with another whose box it touches.
     pub fn crowded(&self, surface: &Surface<'_>) -> Vec<bool> {
-        let tree: Tree = Tree::new(self.all.iter().map(|shell| shell.bounds).collect());
+        let tree: Tree = Tree::new(self.all.iter().filter(|_| surface.merges).map(|shell| shell.bounds).collect());
         let is_crowded = |(number, shell): (usize, &Shell)| {
-            let mut near = tree.touching(shell.bounds.grown(surface.tolerance));
-            shell.is_tangled
-                || near.any(|other| other != number && (surface.merges || self.all[other].shape == shell.shape))
+            shell.is_tangled || tree.touching(shell.bounds.grown(surface.tolerance)).any(|other| other != number)
         };
         self.all.iter().enumerate().map(is_crowded).collect()
+    }
+
+    /// Whether these triangles, from number `first` on, are one convex solid. No face of that hides an edge of a face that is seen.
+    pub fn is_convex(&self, first: usize, triangles: &[Triangle], vertices: &[DVec3]) -> bool {
+        let Some(heart) = self.heart(first).filter(|_| !triangles.is_empty() && self.of(first).bulges) else {
+            return false;
+        };
+        let solid_angle = |triangle: &Triangle| {
+            let [a, b, c]: [DVec3; 3] = triangle.points(vertices).map(|corner| (corner - heart).normalize());
+            2.0 * a.dot(b.cross(c)).abs().atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a))
+        };
+        // A star that goes twice around its heart bulges too.
+        self.numbers[first..][..triangles.len()].iter().all(|&number| number == self.numbers[first])
+            && triangles.iter().map(solid_angle).sum::<f64>() < 6.0 * std::f64::consts::PI
     }
 
     /// `None` also if no shells were looked for.
@@ -151,4 +167,12 @@ fn parts_its_faces(surface: &Surface<'_>, side: Side, heart: DVec3) -> bool {
     let [start, end]: [DVec3; 2] = surface.ends(side).map(|vertex| surface.point(vertex) - heart);
     let height = |place: usize| start.cross(end).dot(surface.opposite(surface.own(side)[place]) - heart);
     height(0) * height(1) < 0.0
+}
+
+/// Whether one face of a plain edge has the other on the same side as `heart`, or in its plane.
+fn bends_outward(surface: &Surface<'_>, side: Side, heart: DVec3) -> bool {
+    let [start, end]: [DVec3; 2] = surface.ends(side).map(|vertex| surface.point(vertex));
+    let [own, other]: [DVec3; 2] = [0, 1].map(|place| surface.opposite(surface.own(side)[place]) - start);
+    let normal: DVec3 = (end - start).cross(own).normalize_or_zero();
+    normal.dot(other) * normal.dot(heart - start).signum() >= -1e-10 * heart.distance(start)
 }

@@ -45,8 +45,9 @@ pub(super) struct Surface<'a> {
     pub vertices: &'a [DVec3],
     pub triangles: &'a [Triangle],
     pub tolerance: f64,
-    /// Whether all parts count as one, or there is only one.
+    /// Whether all parts count as one, and solids that only touch do too.
     pub merges: bool,
+    is_one_team: bool,
     /// By edge, and then by number.
     sides: Vec<Side>,
     /// Where each edge's begin.
@@ -63,7 +64,9 @@ impl<'a> Surface<'a> {
             vertices,
             triangles,
             tolerance,
-            merges: merges || triangles.first().map(|first| first.shape) == triangles.last().map(|last| last.shape),
+            merges,
+            is_one_team: merges
+                || triangles.first().map(|first| first.shape) == triangles.last().map(|last| last.shape),
             sides: Vec::new(),
             starts: Vec::new(),
             edges: vec![0; 3 * triangles.len()],
@@ -147,7 +150,7 @@ impl<'a> Surface<'a> {
     /// Those of them in its own team.
     #[inline]
     pub fn own(&self, side: Side) -> &[Side] {
-        if self.merges { self.all(side) } else { self.teammates(side) }
+        if self.is_one_team { self.all(side) } else { self.teammates(side) }
     }
 
     fn teammates(&self, side: Side) -> &[Side] {

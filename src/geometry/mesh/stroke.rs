@@ -25,6 +25,8 @@ pub(crate) enum Verdict {
     IfSeen = 2,
     /// It is hidden from end to end.
     Covered = 3,
+    /// It is drawn, and has a face that looks out of its solid toward the eye. No rule says this.
+    Outermost = 5,
 }
 
 /// Whether a stroke depends on another part being where it was built, relative to its own.
@@ -133,6 +135,9 @@ impl Stroke {
         let aspect: Aspect = if a == b { a } else { Aspect::Turning };
         match self.rule.verdicts[aspect as usize] {
             Verdict::Draw if aspect == Aspect::Back && self.rule.is_on_solid && is_intact => Verdict::Covered,
+            Verdict::Draw if [a, b].contains(&Aspect::Front) && self.rule.is_on_solid && is_intact => {
+                Verdict::Outermost
+            }
             verdict => verdict,
         }
     }

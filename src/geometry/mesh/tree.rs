@@ -2,7 +2,7 @@
 //!
 //! The nodes are in the order of a walk. A node's children follow it, and it names the node after them.
 
-use glam::DVec3;
+use glam::DVec4;
 
 use crate::{geometry::Bounds, workers};
 
@@ -29,9 +29,9 @@ impl Item {
 
     /// Parts the items in the way that they differ most, so that long ones come apart from the tiny ones beside them.
     pub fn part(items: &mut [Self], first_count: usize) {
-        let keys = items.iter().step_by(items.len().div_ceil(32)).map(|item| glam::DVec4::from(item.key));
-        let [low, high]: [glam::DVec4; 2] =
-            keys.fold([glam::DVec4::MAX, glam::DVec4::MIN], |[low, high], key| [low.min(key), high.max(key)]);
+        let keys = items.iter().step_by(items.len().div_ceil(32)).map(|item| DVec4::from(item.key));
+        let [low, high]: [DVec4; 2] =
+            keys.fold([DVec4::MAX, DVec4::MIN], |[low, high], key| [low.min(key), high.max(key)]);
         let axis: usize = (high - low).max_position();
         items.select_nth_unstable_by(first_count, |a, b| a.key[axis].total_cmp(&b.key[axis]));
     }
@@ -108,7 +108,6 @@ impl Tree {
     }
 
     pub fn touching(&self, bounds: Bounds) -> impl Iterator<Item = usize> {
-        let Bounds { min, max }: Bounds = bounds;
-        self.find(move |other| (DVec3::cmple(other.min, max) & other.max.cmpge(min)).all())
+        self.find(move |other| bounds.touches(other))
     }
 }

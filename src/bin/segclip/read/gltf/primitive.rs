@@ -160,8 +160,7 @@ fn add_run(mode: Mode, indices: &[u32], vertices: &Vertices<'_>, builder: &mut M
         Ok(indices.chunks(size))
     };
     if mode == Mode::Triangles {
-        let mut welded: Welded = Welded::default();
-        return groups(3)?.try_for_each(|corners| builder.indexed_face(corners, &mut welded, point));
+        return groups(3).and_then(|_| builder.indexed_faces(indices, 3, &mut Welded::default(), point));
     }
     let points: Vec<DVec3> = indices.iter().copied().map(point).collect::<Result<_>>()?;
     match (mode, &points[..]) {

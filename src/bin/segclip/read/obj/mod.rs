@@ -18,6 +18,9 @@ const IGNORED: &str = "vt vn vp vc p g o s mg usemtl mtllib usemap maplib lod be
 const NAMING: &str = "g o usemtl mtllib usemap maplib";
 const READ: &str = "v f fo l curv curv2 surf cstype deg";
 
+/// Elements of one kind and size go to the builder this many at a time.
+const MOST_AT_ONCE: usize = 4096;
+
 fn starts_with_any(line: &str, keywords: &str) -> bool {
     let first: &str = line.split_whitespace().next().unwrap_or("");
     keywords.split(' ').any(|keyword| keyword.eq_ignore_ascii_case(first))
@@ -186,16 +189,31 @@ impl Obj {
         };
         let (mut indices, mut welded): (&[u32], Welded) = (&self.indices, Welded::default());
         let mut parts = self.parts.iter().peekable();
-        for (number, &Element { kind, line, corners }) in self.elements.iter().enumerate() {
-            while let Some((_, name)) = parts.next_if(|(first, _)| *first == number) {
+        let mut first: usize = 0;
+        while let Some(&Element { kind, corners, .. }) = self.elements.get(first) {
+            while let Some((_, name)) = parts.next_if(|(start, _)| *start == first) {
                 builder.part(name);
             }
-            let own: &[u32] = indices.split_off(..corners).unwrap_or_default();
-            match kind {
-                Kind::Face => builder.indexed_face(own, &mut welded, point),
-                Kind::Polyline => own.windows(2).try_for_each(|ends| builder.line(point(ends[0])?, point(ends[1])?)),
+            let end: usize = parts.peek().map_or(self.elements.len(), |(start, _)| *start).min(first + MOST_AT_ONCE);
+            let alike =
+                self.elements[first..end].iter().take_while(|other| other.kind == kind && other.corners == corners);
+            let run: &[Element] = &self.elements[first..first + alike.count()];
+            let mut add = |indices: &[u32]| match kind {
+                Kind::Face => builder.indexed_faces(indices, corners, &mut welded, point),
+                Kind::Polyline => indices
+                    .chunks(corners)
+                    .flat_map(|line| line.windows(2))
+                    .try_for_each(|ends| builder.line(point(ends[0])?, point(ends[1])?)),
+            };
+            let own: &[u32] = indices.split_off(..run.len() * corners).unwrap_or_default();
+            if let Err(fault) = add(own) {
+                // One at a time, to name the line.
+                for (Element { line, .. }, indices) in run.iter().zip(own.chunks(corners)) {
+                    add(indices).with_context(|| format!("line {line}"))?;
+                }
+                return Err(fault);
             }
-            .with_context(|| format!("line {line}"))?;
+            first += run.len();
         }
         Ok(())
     }

@@ -70,7 +70,7 @@ fn add(kind: Kind, row: &[f64], vertices: &[DVec3], welded: &mut Welded, builder
         Kind::Face => {
             let indices: Vec<u32> =
                 row.iter().map(|&index| indexed(vertices, index).map(|_| index as u32)).collect::<Result<_>>()?;
-            builder.indexed_face(&indices, welded, |index| indexed(vertices, index.into()))
+            builder.indexed_faces(&indices, indices.len(), welded, |index| indexed(vertices, index.into()))
         }
         Kind::Edge => builder.polyline(&points(row)?),
         Kind::Strips => row.split(|&index| index == -1.0).try_for_each(|strip| builder.triangle_strip(&points(strip)?)),
