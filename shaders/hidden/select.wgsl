@@ -117,7 +117,8 @@ fn line_of(view: SegclipView, stroke: Stroke, source: u32, flags: u32) -> Line {
     if dot(end - start, select(-sight.on_face.xyz, sight.eye.xyz, sight.eye.w == 0.0)) > 0.0 {
         line = Line(end, source, start, REVERSED | (result.cuts >> 1u) | ((result.cuts & 1u) << 1u), last, first, t.yx, FRESH, FRESH);
     }
-    line.flags = select(0u, line.flags | flags, sighting != SEGCLIP_REJECTED && result.visible);
+    let only_touches: bool = result.cuts != 0u && distance(first.xy, last.xy) < 2.0 * SLIVER && (stroke.rule & KEEPS_DOT) == 0u;
+    line.flags = select(0u, line.flags | flags, sighting != SEGCLIP_REJECTED && result.visible && !only_touches);
     return line;
 }
 

@@ -93,7 +93,9 @@ impl Resident {
         let step: usize = most_runs * GROUP;
         let mut runs: Vec<Vec<RunRow>> = vec![Vec::new(); body.strokes.len().div_ceil(step)];
         for (part, strokes) in parts {
-            for buffer in strokes.start / step..strokes.end.div_ceil(step) {
+            for (buffer, runs) in
+                runs.iter_mut().enumerate().take(strokes.end.div_ceil(step)).skip(strokes.start / step)
+            {
                 let own: Range<usize> =
                     strokes.start.saturating_sub(buffer * step)..step.min(strokes.end - buffer * step);
                 let run = |run: Range<usize>| RunRow {
@@ -102,7 +104,7 @@ impl Resident {
                     part: part as u32,
                     batch: 0,
                 };
-                runs[buffer].extend(pieces(own, GROUP).map(run));
+                runs.extend(pieces(own, GROUP).map(run));
             }
         }
         for (strokes, mut runs) in body.strokes.chunks(step).zip(runs) {

@@ -69,6 +69,8 @@ struct Placed {
 pub(super) struct Occluder {
     /// In pixels, and turning from x toward y.
     outline: Vec<DVec2>,
+    /// Those of the box around it.
+    corners: [DVec2; 2],
     /// Its value is the distance behind the face, for a point that is measured from the volume's origin.
     behind: DVec4,
     /// The same for the rounding of that, from the size of a point's own coordinates.
@@ -194,6 +196,7 @@ impl Stage {
         let rounding: DVec4 =
             FACE_ROUNDING * plane.abs().with_w(plane.abs().dot(self.volume.origin.abs().extend(1.0)) + slack);
         (area.abs() > CLOSED * perimeter && facing != 0.0).then(|| Occluder {
+            corners: outline.iter().fold([DVec2::MAX, DVec2::MIN], |[min, max], &at| [min.min(at), max.max(at)]),
             outline,
             behind: -facing.signum() * shifted,
             rounding,
@@ -207,14 +210,15 @@ impl Stage {
 
     fn shadow(&self, seen: &Seen, occluder: &Occluder, Probe { offsets, leniency, inset }: Probe) -> Option<Span> {
         let last: usize = (!seen.is_dot()).into();
-        let covered: Span = sides(&occluder.outline).filter(|(p, q)| p.distance(*q) > 10.0 * CLOSED).try_fold(
-            Span { start: 0.0, end: 1.0 },
-            |span, (p, q)| {
-                let inside =
-                    |end: usize| (q - p).normalize().perp_dot(seen.pixels[end] + offsets[end] - p) + CLOSED - inset;
-                narrow(span, inside(0), inside(last))
-            },
-        )?;
+        // A side too short to have a direction bounds nothing, so the box around the outline does too.
+        let long_sides = sides(&occluder.outline).filter(|(p, q)| p.distance(*q) > 10.0 * CLOSED);
+        let [min, max]: [DVec2; 2] = occluder.corners;
+        let box_sides = [(min, DVec2::X), (max, DVec2::Y), (max, DVec2::NEG_X), (min, DVec2::NEG_Y)];
+        let mut borders = box_sides.into_iter().chain(long_sides.map(|(p, q)| (p, (q - p).normalize())));
+        let covered: Span = borders.try_fold(Span { start: 0.0, end: 1.0 }, |span, (p, along)| {
+            let inside = |end: usize| along.perp_dot(seen.pixels[end] + offsets[end] - p) + CLOSED - inset;
+            narrow(span, inside(0), inside(last))
+        })?;
         let covered: Span = covered.map(|fraction| seen.share_at(fraction * seen.length()));
         let at = |share: f64| seen.at(share * last as f64);
         let is_off_face =

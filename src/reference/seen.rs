@@ -38,13 +38,15 @@ impl Seen {
             _ => end.point.a < start.point.a,
         };
         let [near, far]: [End; 2] = if is_reversed { [end, start] } else { [start, end] };
-        Some(Self {
+        let seen: Self = Self {
             source: stroke.source,
             near,
             far,
             is_reversed,
             pixels: [near, far].map(|end| method::project(volume, &end).truncate()),
-        })
+        };
+        let only_touches: bool = seen.is_dot() && (near.cut_by.is_some() || far.cut_by.is_some());
+        (stroke.rule.keeps_dot || !only_touches).then_some(seen)
     }
 
     /// A dot shows or hides as its near end does.

@@ -14,7 +14,7 @@ use crate::{
         Clipped, Detail, Ends, Mesh, Pieces, Record,
         mesh::stroke::{Stroke, Verdict},
     },
-    view::{View, Volume},
+    view::View,
     workers,
 };
 
@@ -85,7 +85,7 @@ fn refuse(given: &[Piece]) -> Result<(), Complaint> {
 }
 
 /// The stroke, less what f32 may put on either side of a plane, where that is more than a sliver of it.
-fn surely_inside(volume: &Volume, stroke: &Stroke) -> Option<Stroke> {
+fn surely_inside(Stage { volume, sight, .. }: &Stage, stroke: &Stroke) -> Option<Stroke> {
     let ends: [DVec3; 2] = stroke.ends.both();
     let size: DVec3 = ends[0].abs().max(ends[1].abs()) + volume.origin.abs();
     let mut shares: [f64; 2] = [0.0, 1.0];
@@ -93,15 +93,15 @@ fn surely_inside(volume: &Volume, stroke: &Stroke) -> Option<Stroke> {
         let [a, b]: [f64; 2] = ends.map(|end| plane.dot((end - volume.origin).extend(1.0)));
         let rounding: f64 = PLANE_ROUNDING * plane.abs().dot(size.extend(1.0));
         let pixels: f64 = volume.window.size().max_element();
-        if a.min(b) < 0.0 && a.max(b) > -rounding && rounding * pixels > PIXEL_TOLERANCE * (a - b).abs() {
+        // In a plane that is edge on, faces that only touch the volume may hide a line or not.
+        let is_edge_on: bool =
+            plane.dot(sight.eye).abs() <= PLANE_ROUNDING * plane.abs().dot(sight.eye.abs()) + rounding * sight.eye.w;
+        if a.max(b).abs() <= rounding && (a.min(b) < 0.0 || is_edge_on) {
+            return None;
+        }
+        if a.min(b) < 0.0 && a.max(b) > 0.0 && rounding * pixels > PIXEL_TOLERANCE * (a - b).abs() {
             let root: f64 = (rounding - a) / (b - a);
-            shares = if a.max(b) <= rounding {
-                [1.0, 0.0]
-            } else if a < b {
-                [shares[0].max(root), shares[1]]
-            } else {
-                [shares[0], shares[1].min(root)]
-            };
+            shares = if a < b { [shares[0].max(root), shares[1]] } else { [shares[0], shares[1].min(root)] };
         }
     }
     let [from, to]: [f32; 2] = stroke.span;
@@ -114,7 +114,7 @@ fn surely_inside(volume: &Volume, stroke: &Stroke) -> Option<Stroke> {
 /// An edge is several strokes where the faces along it change. A piece is held to the one that it is nearest.
 fn check_source(stage: &Stage, strokes: &[Stroke], pieces: Pieces, given: &[Piece]) -> Result<(), Complaint> {
     let max_coordinate: f64 = stage.volume.max_coordinate();
-    let sure: Vec<Option<Stroke>> = strokes.iter().map(|stroke| surely_inside(&stage.volume, stroke)).collect();
+    let sure: Vec<Option<Stroke>> = strokes.iter().map(|stroke| surely_inside(stage, stroke)).collect();
     // Rounding decides where a line is cut that all but lies in a plane. What is given past its sure part is let be.
     let is_grazing: bool =
         strokes.iter().zip(&sure).any(|(whole, sure)| sure.is_none_or(|sure| sure.span != whole.span));

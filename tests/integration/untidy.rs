@@ -355,3 +355,35 @@ fn the_verifier_finds_a_hairline_gap_between_its_probes() {
     assert!(verify_hidden(&mesh(1e-4), &front(), Pieces::Visible, &whole).is_ok());
     assert!(verify_hidden(&mesh(0.0), &front(), Pieces::Visible, &whole).is_err());
 }
+
+#[test]
+fn solids_are_capped_though_they_have_needles_or_are_stored_twice_and_keep_their_joint() {
+    let view = front().with_sections(&[[0.0, 0.0, -1.0, 0.5]]).unwrap();
+    let (cube, void) = (block([-1.0; 3], [1.0; 3]), block([-0.5; 3], [0.5, 0.5, 0.0]));
+    let two_sided = cube.iter().flat_map(|&[a, b, c, d]| [[a, b, c, d], [d, c, b, a]]).collect();
+    let strips = |&[a, b, c, d]: &Quad| {
+        [[0.0, 1e-7], [1e-7, 0.5], [0.5, 0.500002], [0.500002, 1.0]]
+            .map(|[s, t]| [a.lerp(b, s), a.lerp(b, t), d.lerp(c, t), d.lerp(c, s)])
+    };
+    for quads in [two_sided, cube.iter().flat_map(strips).collect()] {
+        assert_ink(&mesh_of(&[quads, void.clone()], FEATURES.with_caps()), &view, Pieces::Visible, 8.0);
+    }
+    let stack = [cube, block([-0.5, 1.0, -0.5], [0.5, 2.0, 0.75])].concat();
+    assert_ink(&mesh_of(&[stack], Edges::NONE.with_caps()), &view, Pieces::Visible, 12.0);
+}
+
+#[test]
+fn an_edge_that_only_touches_a_section_plane_leaves_no_dot() {
+    let view = crate::hidden::look([0.0, 6.0, 8.0], Lens::parallel(10.0, 0.0..20.0))
+        .with_sections(&[[0.0, 1.0, 0.0, -1.0]])
+        .unwrap();
+    assert_ink(&mesh_of(&[block([-1.0; 3], [1.0; 3])], FEATURES), &view, Pieces::Visible, 4.0 + 4.0 * 0.6);
+}
+
+#[test]
+fn a_face_far_smaller_than_a_pixel_hides_next_to_nothing() {
+    let mut builder = MeshBuilder::new();
+    builder.add_line([-2.0, 0.0, -1.0], [2.0, 0.0, -1.0]);
+    builder.add_occluder(&[[0.0, -5e-9, 0.0], [8e-9, -5e-9, 0.0], [0.0, 4e-9, 0.0]]);
+    assert_ink(&builder.build(Edges::ALL).unwrap(), &front(), Pieces::Visible, 4.0);
+}

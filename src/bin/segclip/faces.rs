@@ -49,9 +49,9 @@ pub struct FaceArgs {
     /// Which edges of faces to draw
     #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "all")]
     edges: Vec<EdgeKind>,
-    /// The angle between normals above which an edge is a crease
-    #[arg(long, value_name = "DEGREES", default_value = "30", value_parser = degrees, allow_hyphen_values = true)]
-    crease: f64,
+    /// The angle between normals above which an edge is a crease [default: 30]
+    #[arg(long, value_name = "DEGREES", value_parser = degrees, allow_hyphen_values = true)]
+    crease: Option<f64>,
     /// Draw solids that are flush as one, with no line at the joint
     #[arg(long)]
     merge: bool,
@@ -88,7 +88,7 @@ impl FaceArgs {
             |edges, kind| match kind {
                 EdgeKind::All => edges,
                 EdgeKind::Silhouette => edges.with_silhouettes(),
-                EdgeKind::Crease => edges.with_creases(self.crease.to_radians()),
+                EdgeKind::Crease => edges.with_creases(self.crease.unwrap_or(30.0).to_radians()),
                 EdgeKind::Boundary => edges.with_boundaries(),
                 EdgeKind::Section => edges.with_sections(),
                 EdgeKind::Intersection => edges.with_intersections(),
@@ -105,8 +105,11 @@ impl FaceArgs {
     }
 
     pub fn report_caps(&self, mesh: &Mesh, view: &View, has_planes: bool) -> Result<()> {
-        if self.cap && !has_planes {
-            notice("--cap has no effect without a --plane");
+        if (self.cap || self.edges.contains(&EdgeKind::Section)) && !has_planes {
+            notice(format_args!(
+                "{} has no effect without a --plane",
+                if self.cap { "--cap" } else { "--edges section" }
+            ));
         }
         let (legend, names): (Legend, Vec<&str>) = (mesh.legend(view).map_err(usage)?, mesh.part_names().collect());
         let name = |&part: &usize| match names[part] {
@@ -137,6 +140,9 @@ impl FaceArgs {
             let Model { mesh, occluder_box, faces, .. } =
                 Input::at(path).read(ModelBuilder::for_occluder(&mut model))?;
             model = Model { mesh, occluder_box, faces: model.faces + faces, ..model };
+        }
+        if self.crease.is_some() && !self.edges.contains(&EdgeKind::Crease) {
+            notice("--crease has no effect without crease among the --edges");
         }
         if self.merge && self.edges.contains(&EdgeKind::All) {
             notice("--edges all draws the joints that --merge leaves out; try --edges silhouette,crease,boundary");

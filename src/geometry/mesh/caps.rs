@@ -140,7 +140,7 @@ fn inside(rails: &[Rail], active: &[usize], slab: [f64; 2], shells: &[Shell], to
             None => entered.push((number, halves)),
         }
         entered.retain(|(_, count)| count % 4 != 0);
-        match (left, is_solid(entered.iter().map(|&(shell, _)| shells[shell as usize].bounds))) {
+        match (left, is_solid(entered.iter().map(|&(shell, _)| shells[shell as usize].bounds), tolerance)) {
             (None, true) => {
                 // Rails that meet at a corner are close there too, but not along their length.
                 let is_wall = |[_, right]: &mut [usize; 2]| {
@@ -163,8 +163,9 @@ fn inside(rails: &[Rail], active: &[usize], slab: [f64; 2], shells: &[Shell], to
 }
 
 /// Whether a point inside the shells with these boxes is in a solid. A shell wholly inside another is a cavity in it.
-fn is_solid(boxes: impl Iterator<Item = Bounds> + Clone) -> bool {
-    let holds = |outer: &Bounds, inner: &Bounds| outer.min.cmplt(inner.min).all() && outer.max.cmpgt(inner.max).all();
+fn is_solid(boxes: impl Iterator<Item = Bounds> + Clone, tolerance: f64) -> bool {
+    let holds =
+        |outer: &Bounds, inner: &Bounds| (inner.min - outer.min).min(outer.max - inner.max).min_element() > tolerance;
     boxes.clone().any(|own| {
         !boxes.clone().any(|other| holds(&own, &other))
             && boxes.clone().filter(|other| holds(other, &own)).count() % 2 == 0

@@ -65,11 +65,18 @@ impl Cut {
                     cut.draw(mesh, chord.ends, chord.part);
                 }
             }
-            for chords in solids.into_values() {
+            for mut chords in solids.into_values() {
                 let size: f64 = Bounds::of(chords.iter().map(|chord| chord.ends.start)).size().length();
                 let tolerance: f64 = tolerance.min(1e-4 * size);
-                let Cap { triangles, outline } =
-                    caps::fill(&chords, plane.truncate().normalize_or(DVec3::Z), &shells.all, tolerance);
+                let fill = |chords: &[Chord]| {
+                    caps::fill(chords, plane.truncate().normalize_or(DVec3::Z), &shells.all, tolerance)
+                };
+                let Cap { triangles, mut outline } = fill(&chords);
+                // Solids that are not merged keep their joints.
+                if !edges.merges && chords.iter().any(|chord| chord.shell != chords[0].shell) {
+                    chords.sort_by_key(|chord| chord.shell);
+                    outline = chords.chunk_by(|a, b| a.shell == b.shell).flat_map(|own| fill(own).outline).collect();
+                }
                 outline.into_iter().for_each(|chord| cut.draw(mesh, chord.ends, chord.part));
                 for corners in triangles.into_iter().filter(|&corners| has_area(corners)) {
                     let corners: [u32; 3] = cut.vertices(corners);

@@ -16,7 +16,7 @@ use crate::{geometry::Bounds, workers};
 
 /// A vertex never moves by more than this share of an edge that it joins, or of the width of that edge's faces.
 const MOST_SHIFT: f64 = 0.3;
-/// A needle is this many times as long as it is wide, and this many times as narrow as a face beside it.
+/// A needle is this many times as long as it is wide, and this many times as narrow as a face at one of its corners.
 const NEEDLE_LENGTH: f64 = 1000.0;
 const NEEDLE_CONTRAST: f64 = 50.0;
 
@@ -29,17 +29,26 @@ pub(super) fn needles(surface: &Surface<'_>) -> Vec<usize> {
         [length, (b - a).cross(c - a).length() / length]
     };
     let narrow: f64 = surface.tolerance / 4.0;
-    let is_needle = |&number: &usize| {
+    let is_thin = |&number: &usize| {
         let [length, width]: [f64; 2] = measure(&surface.triangles[number]);
-        if width > narrow || width * NEEDLE_LENGTH > length || surface.triangles[number].role != Role::Drawn {
-            return false;
-        }
-        let beside = (0..3).flat_map(|corner| surface.own(3 * number as Side + corner).iter().take(4));
-        let widths = beside.map(|&side| measure(surface.triangle(side))[1]);
-        let is_wide = |other: f64| other > NEEDLE_CONTRAST * width;
-        widths.clone().any(is_wide) && widths.into_iter().all(|other| is_wide(other) || other <= narrow)
+        width <= narrow && width * NEEDLE_LENGTH <= length && surface.triangles[number].role == Role::Drawn
     };
-    workers::gather(surface.triangles.len(), |numbers, found| found.extend(numbers.filter(is_needle)))
+    let mut thin: Vec<usize> =
+        workers::gather(surface.triangles.len(), |numbers, found| found.extend(numbers.filter(is_thin)));
+    // By vertex: the width of its widest face.
+    let mut widest: Vec<f64> = vec![0.0; surface.vertices.len()];
+    for triangle in surface.triangles.iter().filter(|triangle| !thin.is_empty() && triangle.role == Role::Drawn) {
+        let [_, width]: [f64; 2] = measure(triangle);
+        triangle.corners.iter().for_each(|&vertex| widest[vertex as usize] = width.max(widest[vertex as usize]));
+    }
+    thin.retain(|&number| {
+        let (triangle, [_, width]) = (&surface.triangles[number], measure(&surface.triangles[number]));
+        let mut beside = (0..3).flat_map(|corner| surface.own(3 * number as Side + corner).iter().take(4));
+        let can_close = |other: f64| other * MOST_SHIFT > width || other <= narrow;
+        triangle.corners.iter().any(|&vertex| widest[vertex as usize] > NEEDLE_CONTRAST * width)
+            && beside.all(|&side| can_close(measure(surface.triangle(side))[1]))
+    });
+    thin
 }
 
 /// An edge that others may run along.

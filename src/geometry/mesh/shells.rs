@@ -96,10 +96,11 @@ impl Shells {
             shell.has_gap |= faces % 2 == 1;
             shell.has_rim |= joint.is_open;
             shell.is_tangled |= faces > 2;
-            shell.is_doubled &= !joint.has_odd_wing;
+            shell.is_doubled &= !joint.has_single;
             shell.heart = shell.heart.filter(|&heart| own.is_plain && parts_its_faces(surface, side, heart));
             shell.bulges = shell.bulges && shell.heart.is_some_and(|heart| bends_outward(surface, side, heart));
         }
+        shells.all.iter_mut().for_each(|shell| shell.is_doubled &= shell.is_tangled || shell.has_rim);
         shells
     }
 

@@ -9,6 +9,7 @@ use crate::workers;
 
 /// An edge that bends by more than the angle with this cosine may be where one solid meets another.
 const SHARP_COSINE: f64 = 0.966;
+const FLAT_COSINE: f64 = 0.99995;
 /// Wings are one if their faces are within the tolerance of each other, but always and never at these angles.
 const SAME_WING: [f64; 2] = [1e-5, 1e-2];
 
@@ -37,7 +38,8 @@ pub(super) struct Joint {
     /// There are two wings of one face each.
     pub is_plain: bool,
     pub is_sharp: bool,
-    pub has_odd_wing: bool,
+    /// Some face there is not doubled. A flat edge never says so, since two copies of a face may be split differently.
+    pub has_single: bool,
 }
 
 /// The drawn triangles, joined at their edges.
@@ -171,12 +173,15 @@ impl<'a> Surface<'a> {
 
     pub fn joint(&self, sides: &[Side], wings: &mut Vec<Wing>) -> Joint {
         self.find_wings(sides, wings);
-        let bends = |a: DVec3, b: DVec3| -a.dot(b) < SHARP_COSINE * (a.length_squared() * b.length_squared()).sqrt();
+        let cosine: f64 = match wings[..] {
+            [a, b] => -a.way.dot(b.way) / (a.way.length_squared() * b.way.length_squared()).sqrt(),
+            _ => -1.0,
+        };
         Joint {
             is_open: wings.len() == 1,
             is_plain: wings.len() == 2 && sides.len() == 2,
-            is_sharp: wings.len() != 2 || bends(wings[0].way, wings[1].way),
-            has_odd_wing: wings.iter().any(Wing::is_odd),
+            is_sharp: cosine < SHARP_COSINE,
+            has_single: cosine < FLAT_COSINE && wings.iter().any(Wing::is_odd),
         }
     }
 
@@ -209,7 +214,7 @@ impl<'a> Surface<'a> {
             return false;
         }
         let [a, b]: [f64; 2] = [kept.way.length(), wing.way.length()];
-        let most: f64 = (self.tolerance / a.min(b)).max(SAME_WING[0]).min(SAME_WING[1]);
+        let most: f64 = (self.tolerance / a.min(b)).clamp(SAME_WING[0], SAME_WING[1]);
         let is_same: bool = kept.way.cross(wing.way).length() <= most * a * b;
         if is_same {
             *kept = Wing { way: if a < b { wing.way } else { kept.way }, count: kept.count + wing.count };
