@@ -47,6 +47,8 @@ pub mod cases;
 mod cpu;
 mod draw;
 mod error;
+#[cfg(feature = "files")]
+pub mod files;
 mod geometry;
 mod gpu;
 mod hidden;
@@ -55,6 +57,8 @@ mod reference;
 mod scene;
 #[cfg(test)]
 mod shader_tests;
+#[cfg(feature = "sheet")]
+pub mod sheet;
 mod slots;
 mod view;
 mod workers;

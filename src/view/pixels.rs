@@ -18,7 +18,7 @@ impl Viewport {
         Self { width, height }
     }
 
-    pub(super) fn size(self) -> DVec2 {
+    pub(crate) fn size(self) -> DVec2 {
         DVec2::new(self.width.into(), self.height.into())
     }
 }

@@ -9,7 +9,7 @@ use segclip::{
 
 use crate::{
     adapters,
-    model::Segment,
+    camera::Segment,
     report::{notice, usage},
 };
 

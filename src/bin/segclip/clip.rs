@@ -4,16 +4,20 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use indicatif::ProgressBar;
-use segclip::{Clipped, Mesh, Pieces, View, glam::DVec3};
+use segclip::{
+    Clipped, Mesh, Pieces, View,
+    files::Model,
+    glam::DVec3,
+    sheet::{Sheet, SheetOptions},
+};
 
 use crate::{
     backend::{Backend, BackendArgs},
-    camera::{Camera, CameraArgs},
+    camera::{Camera, CameraArgs, Segment},
     faces::{FaceArgs, Hidden},
-    model::{Model, Segment},
-    read::Input,
+    input::Input,
     report::{notice, progress, usage},
-    write::{Destination, Look, PlotArgs, Sheet, Writer},
+    write::{Destination, Look, PlotArgs, Writer, blame},
 };
 
 /// The segments that are clipped at a time, which bounds the memory that results take.
@@ -46,44 +50,38 @@ pub fn run(args: &Args) -> Result<()> {
     rayon::ThreadPoolBuilder::new().build_global().context("cannot start threads; there may be no memory for them")?;
     let inputs = std::iter::once(&args.input.path).chain(&args.faces.occluder);
     let destination: Destination = Destination::new(args.output.as_deref(), inputs)?;
-    let page_shape: Option<segclip::Viewport> = args.plot.shape(&destination)?;
+    let options: SheetOptions = args.plot.options(destination.format, args.faces.hidden != Hidden::Keep)?;
+    let options: SheetOptions = (args.look.apply(options).with_pieces(args.faces.pieces()))
+        .with_title(args.input.path.file_name().unwrap_or_default().to_string_lossy());
+    let page_shape: Option<segclip::Viewport> = options.viewport().map_err(blame)?;
     let is_small: bool = args.input.path.metadata().is_ok_and(|file| file.is_file() && file.len() < BRIEF_BYTES);
     let is_brief: bool = is_small && args.faces.hidden != Hidden::Keep;
     // Looking for an adapter takes as long as reading a fair-sized model.
-    let (backend, model) = rayon::join(|| Backend::open(&args.backend, is_brief), || args.faces.read(&args.input));
+    let (backend, model) = rayon::join(|| Backend::open(&args.backend, is_brief), || args.input.read());
     let mut model: Model = model?;
-    let Camera { view, origin, units_per_pixel } =
-        args.camera.resolve(&model, page_shape, args.faces.hidden != Hidden::Keep)?;
+    let occluders: Option<Vec<[DVec3; 2]>> = args.faces.prepare(&mut model)?;
+    let Camera { view, origin } = args.camera.resolve(&model, page_shape, occluders.as_deref())?;
     let view: View = view.with_margin(destination.margin(&args.look)).map_err(usage)?;
     let backend: Backend = backend?;
-    let sheet: Sheet = Sheet {
-        viewport: view.viewport(),
-        units_per_pixel,
-        look: args.look,
-        plot: args.plot,
-        hidden: args.faces.hidden,
-        title: args.input.path.file_name().unwrap_or_default().to_string_lossy().into(),
-    };
-    let mut run: Run<'_> = Run { backend: &backend, view, writer: Writer::new(destination, sheet)? };
+    let sheet: Sheet = Sheet::new(&view, options).map_err(blame)?;
+    let mut run: Run<'_> =
+        Run { backend: &backend, view, writer: Writer::new(destination, sheet, args.faces.pieces())? };
 
-    let total: usize = model.segments.len();
-    let (visible, what): (usize, &str) = match model.mesh.take() {
-        None => (run.clip(&model.segments, origin)?, "of"),
-        Some(builder) => {
-            model.segments = CameraArgs::sample(&model.segments);
-            let has_room: bool = Vec::<u8>::new()
-                .try_reserve_exact(BYTES_PER_EDGE * builder.segments().len().min(3 * model.faces))
-                .is_ok();
-            ensure!(has_room, "there is no memory to hide the lines of {} faces", model.faces);
-            let spinner: ProgressBar = progress("sorting faces", None);
-            let mesh: Mesh = builder.build_around(args.faces.edges(), origin)?;
-            drop(spinner);
-            args.faces.report_caps(&mesh, &view, args.camera.has_planes())?;
-            (run.hide(&mesh, args.faces.pieces(), total)?, "pieces of")
-        }
+    let (total, sample): (usize, Vec<Segment>) = (model.segments().len(), CameraArgs::sample(model.segments()));
+    let (visible, what): (usize, &str) = if args.faces.needs_mesh() {
+        let faces: usize = model.face_count();
+        let builder: segclip::MeshBuilder = model.into_builder();
+        let has_room: bool = Vec::<u8>::new().try_reserve_exact(BYTES_PER_EDGE * total.min(3 * faces)).is_ok();
+        ensure!(has_room, "there is no memory to hide the lines of {faces} faces");
+        let spinner: ProgressBar = progress("sorting faces", None);
+        let mesh: Mesh = builder.build_around(args.faces.edges(), origin)?;
+        drop(spinner);
+        args.faces.report_caps(&mesh, &view, args.camera.has_planes())?;
+        (run.hide(&mesh, args.faces.pieces(), total)?, "pieces of")
+    } else {
+        (run.clip({ model }.segments(), origin)?, "of")
     };
-    let hint: Option<String> = (visible == 0).then(|| args.camera.why_nothing_shows(&model.segments, &view)).flatten();
-    drop(model);
+    let hint: Option<String> = (visible == 0).then(|| args.camera.why_nothing_shows(&sample, &view)).flatten();
     let spinner: ProgressBar = if run.writer.is_terminal() { ProgressBar::hidden() } else { progress("writing", None) };
     run.writer.finish()?;
     drop(spinner);

@@ -1,22 +1,18 @@
 //! `segclip clip-space`: the demonstration from Hilton's article.
 
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, Read, Write};
 
 use anyhow::{Context, Result, bail, ensure};
-use segclip::{Clipped, Depth, View, Viewport, glam::DVec3};
+use segclip::{Clipped, Depth, View, Viewport, files, glam::DVec3};
 
 use crate::{
     backend::{Backend, BackendArgs},
-    model::{ModelBuilder, Segment},
-    read::{
-        read_all,
-        text::{self, Line},
-    },
-    write::Decimal,
+    camera::Segment,
 };
 
 /// The volume is a unit across, so f32 gives this many decimal places.
-const PLACES: u32 = 6;
+const PLACES: i32 = 6;
+const MAX_COORDINATE: f64 = 1e24;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "The first line of input is the eyepoint: EyeZ, or 0 0 EyeZ, where inf is a parallel view.\n\
@@ -35,8 +31,9 @@ struct Polyline {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let input: Result<String> = read_all(std::io::stdin()).and_then(text::decode);
-    let Polyline { view, segments } = input.and_then(|input| parse(&input)).context("standard input")?;
+    let mut bytes: Vec<u8> = Vec::new();
+    std::io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
+    let Polyline { view, segments } = files::decode(bytes).and_then(|input| parse(&input)).context("standard input")?;
     let view: View = view.with_depth(if args.project { Depth::Standard } else { Depth::Linear });
     let clipped: Clipped = Backend::open(&args.backend, false)?.clip(&segments, &view, DVec3::ZERO)?;
 
@@ -48,9 +45,10 @@ pub fn run(args: &Args) -> Result<()> {
             continue;
         };
         // The viewport is one pixel with y down, and w is the article's a.
-        let coordinates = |[x, y, z]: [f32; 3], w: f32| -> [Decimal; 3] {
+        let coordinates = |[x, y, z]: [f32; 3], w: f32| -> [f64; 3] {
             let a: f64 = if args.project { 1.0 } else { w.into() };
-            [f64::from(x) * a, (1.0 - f64::from(y)) * a, z.into()].map(|value| Decimal { value, places: PLACES })
+            [f64::from(x) * a, (1.0 - f64::from(y)) * a, z.into()]
+                .map(|value| (value * 10f64.powi(PLACES)).round() / 10f64.powi(PLACES) + 0.0)
         };
         let [[x0, y0, z0], [x1, y1, z1]] = [coordinates(record.start, detail.w0), coordinates(record.end, detail.w1)];
         writeln!(out, "{x0} {y0} {z0} {x1} {y1} {z1}")?;
@@ -58,30 +56,33 @@ pub fn run(args: &Args) -> Result<()> {
     Ok(out.flush()?)
 }
 
-fn numbers(line: &Line<'_>) -> Result<Vec<f64>> {
-    line.text.split_whitespace().map(|word| text::coordinate(word.trim_end_matches(','))).collect()
+fn numbers(line: &str) -> Result<Vec<f64>> {
+    line.split_whitespace().map(|word| files::coordinate(word.trim_end_matches(','))).collect()
 }
 
-fn eye_view(line: &Line<'_>) -> Result<View> {
+fn eye_view(line: &str) -> Result<View> {
     match numbers(line)?[..] {
         [eye_z] | [0.0, 0.0, eye_z] => Ok(View::clipping_space(eye_z, Viewport::new(1, 1))?),
         _ => bail!("the eyepoint must be EyeZ, or 0 0 EyeZ"),
     }
 }
 
-fn point(line: &Line<'_>) -> Result<DVec3> {
+fn point(line: &str) -> Result<DVec3> {
     let numbers: Vec<f64> = numbers(line)?;
     ensure!(numbers.len() == 3, "a point is x y z, but this has {} numbers", numbers.len());
+    ensure!(
+        !numbers.iter().any(|number| number.is_finite() && number.abs() > MAX_COORDINATE),
+        "a coordinate's size is past the limit of {MAX_COORDINATE:e}"
+    );
     Ok(DVec3::from_slice(&numbers))
 }
 
 fn parse(input: &str) -> Result<Polyline> {
-    let mut lines = text::lines(input).filter(|line| !line.text.is_empty() && !line.text.starts_with('#'));
-    let first: Line<'_> = lines.next().context("it is empty; the first line must be the eyepoint")?;
-    let view: View = eye_view(&first).with_context(|| format!("line {}", first.number))?;
+    let lines = (1usize..).zip(input.lines().map(|line| line.trim_start_matches('\u{feff}').trim()));
+    let mut lines = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+    let (number, first): (usize, &str) = lines.next().context("it is empty; the first line must be the eyepoint")?;
+    let view: View = eye_view(first).with_context(|| format!("line {number}"))?;
     let points: Vec<DVec3> =
-        lines.map(|line| point(&line).with_context(|| format!("line {}", line.number))).collect::<Result<_>>()?;
-    let mut builder: ModelBuilder = ModelBuilder::default();
-    builder.polyline(&points)?;
-    Ok(Polyline { view, segments: builder.model.segments })
+        lines.map(|(number, line)| point(line).with_context(|| format!("line {number}"))).collect::<Result<_>>()?;
+    Ok(Polyline { view, segments: points.windows(2).map(|pair| [pair[0], pair[1]]).collect() })
 }

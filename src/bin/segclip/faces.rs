@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use segclip::{Edges, Legend, Mesh, Pieces, View};
+use segclip::{Edges, Legend, Mesh, Pieces, View, files::Model, glam::DVec3};
 
 use crate::{
-    model::{Model, ModelBuilder},
-    read::{Input, text::quoted},
+    camera::bounds,
+    input::Input,
     report::{notice, usage},
 };
 
@@ -115,7 +115,7 @@ impl FaceArgs {
         let name = |&part: &usize| match names[part] {
             "" if names.len() == 1 => "the model".into(),
             "" => format!("part {part}"),
-            name => quoted(name),
+            name => format!("{:?}", name.chars().take(40).collect::<String>()),
         };
         let (open, shown): (&[usize], usize) = (legend.open_parts(), 5);
         if !open.is_empty() {
@@ -130,16 +130,22 @@ impl FaceArgs {
         Ok(())
     }
 
-    /// The model has a mesh if these flags need one.
-    pub fn read(&self, input: &Input) -> Result<Model> {
+    pub fn needs_mesh(&self) -> bool {
+        self.hidden != Hidden::Keep || self.edges() != Edges::ALL
+    }
+
+    /// Adds the occluders, and returns their bounds if faces hide lines.
+    pub fn prepare(&self, model: &mut Model) -> Result<Option<Vec<[DVec3; 2]>>> {
         let hides: bool = self.hidden != Hidden::Keep;
-        let builder: ModelBuilder =
-            if hides || self.edges() != Edges::ALL { ModelBuilder::for_mesh() } else { ModelBuilder::default() };
-        let mut model: Model = input.read(builder)?;
+        let mut occluders: Vec<[DVec3; 2]> = Vec::new();
         for path in self.occluder.iter().filter(|_| hides) {
-            let Model { mesh, occluder_box, faces, .. } =
-                Input::at(path).read(ModelBuilder::for_occluder(&mut model))?;
-            model = Model { mesh, occluder_box, faces: model.faces + faces, ..model };
+            let occluder: Model = Input::at(path).read()?;
+            if occluder.face_count() == 0 {
+                notice(format_args!("{}: it has no faces, so it hides nothing", path.display()));
+            } else {
+                occluders.extend(bounds(occluder.segments()));
+                model.add_occluder(&occluder);
+            }
         }
         if self.crease.is_some() && !self.edges.contains(&EdgeKind::Crease) {
             notice("--crease has no effect without crease among the --edges");
@@ -149,9 +155,9 @@ impl FaceArgs {
         }
         if !hides && !self.occluder.is_empty() {
             notice("--occluder hides nothing without --hidden remove or --hidden dashed");
-        } else if model.mesh.is_some() && model.faces == 0 {
+        } else if self.needs_mesh() && model.face_count() == 0 {
             notice("there are no faces, so every line is drawn");
         }
-        Ok(model)
+        Ok(hides.then_some(occluders))
     }
 }

@@ -8,9 +8,7 @@ mod check;
 mod clip;
 mod clip_space;
 mod faces;
-mod lens;
-mod model;
-mod read;
+mod input;
 mod report;
 mod write;
 

@@ -150,6 +150,18 @@ impl MeshBuilder {
         })
     }
 
+    /// The faces so far, copies included.
+    #[cfg(feature = "files")]
+    pub(crate) fn triangles(&self) -> impl Iterator<Item = [DVec3; 3]> {
+        let Soup { parts, triangles, vertices, .. } = &self.soup;
+        parts.all.iter().flat_map(move |&Part { shape, built_from_shape, .. }| {
+            let [start, end]: [usize; 2] =
+                [shape, shape + 1].map(|next| triangles.partition_point(|face| face.shape < next));
+            let place = move |corner: DVec3| built_from_shape.transform_point3(corner);
+            triangles[start..end].iter().map(move |triangle| triangle.points(vertices).map(place))
+        })
+    }
+
     /// Prepares the mesh, with its coordinates measured from a point among its vertices.
     pub fn build(self, edges: Edges) -> Result<Mesh, LinesError> {
         let vertices: &[DVec3] = &self.soup.vertices;

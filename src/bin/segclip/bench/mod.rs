@@ -29,9 +29,10 @@ use self::{
 };
 use crate::{
     adapters::{self, TuningFlag},
-    model::MAX_SEGMENTS,
     report::{notice, progress},
 };
+
+const MAX_SEGMENTS: i64 = 200_000_000;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -45,7 +46,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     kernel: Vec<Kernel>,
     /// The segments in each scene [default: 2097152, 4194304 in the city, 1200000 in parts, 240000 in the crowd, 150000 in the knot, and 249600 in shafts]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_SEGMENTS as i64))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_SEGMENTS))]
     segments: Option<u32>,
     /// The shape of the library's kernels
     #[arg(long, default_value = "auto")]

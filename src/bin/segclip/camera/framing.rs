@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use segclip::glam::{DMat3, DVec2, DVec3};
 
-use crate::{
-    lens::Window,
-    model::{Model, Segment, is_finite},
-};
+use super::lens::Window;
+
+/// A start and an end.
+pub type Segment = [DVec3; 2];
 
 /// The share of the picture that the model fills.
 const FILL: f64 = 0.92;
@@ -27,6 +27,16 @@ pub struct Pose {
     pub eye: DVec3,
     pub target: DVec3,
     pub up: DVec3,
+}
+
+pub fn is_finite(segment: &Segment) -> bool {
+    segment[0].is_finite() && segment[1].is_finite()
+}
+
+/// The least and the greatest coordinates of those that are finite.
+pub fn bounds(segments: &[Segment]) -> Option<[DVec3; 2]> {
+    let points = segments.iter().filter(|segment| is_finite(segment)).flatten();
+    points.map(|&point| [point; 2]).reduce(|[min, max], [point, _]| [min.min(point), max.max(point)])
 }
 
 /// Columns for right, up and forward.
@@ -51,15 +61,14 @@ pub struct Subject<'a> {
 }
 
 impl<'a> Subject<'a> {
-    pub fn new(Model { segments, occluder_box, .. }: &'a Model, hides: bool) -> Self {
+    /// `occluders` is `None` unless faces hide lines, and has the bounds of those that are not drawn.
+    pub fn new(segments: &'a [Segment], occluders: Option<&[[DVec3; 2]]>) -> Self {
         let corner =
             |[min, max]: [DVec3; 2], bits: usize| DVec3::select([1, 2, 4].map(|bit| bits & bit != 0).into(), max, min);
         let faces: Option<Vec<DVec3>> =
-            hides.then(|| (0..8).filter_map(|bits| Some(corner((*occluder_box)?, bits))).collect());
+            occluders.map(|all| (0..8).filter_map(|bits| Some(corner(bounds(all)?, bits))).collect());
         let segments: &[Segment] = if segments.iter().any(is_finite) { segments } else { &[[DVec3::ZERO; 2]] };
-        let points = segments.iter().filter(|segment| is_finite(segment)).flatten();
-        let [min, max]: [DVec3; 2] =
-            points.fold([DVec3::MAX, DVec3::MIN], |[min, max], &point| [min.min(point), max.max(point)]);
+        let [min, max]: [DVec3; 2] = bounds(segments).unwrap_or_default();
         let radius: f64 = if min == max { 1.0 } else { min.distance(max) / 2.0 };
         let center: DVec3 = min.midpoint(max);
         Self { segments, center, size: max - min, radius: radius.max(center.length() * 1e-12), faces }

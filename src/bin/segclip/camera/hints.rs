@@ -5,8 +5,10 @@ use segclip::{
     glam::{DMat4, DVec3, DVec4},
 };
 
-use super::CameraArgs;
-use crate::model::{Segment, is_finite};
+use super::{
+    CameraArgs,
+    framing::{Segment, is_finite},
+};
 
 const SAMPLE: usize = 2000;
 const TRANSPOSED: &str = "the matrix seems transposed: --matrix takes rows, with the translation in the last column";

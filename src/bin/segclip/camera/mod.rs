@@ -3,22 +3,26 @@
 mod flags;
 mod framing;
 mod hints;
+mod lens;
 
 use std::ops::Range;
 
 use anyhow::{Context, Result};
 use segclip::{
-    Lens, Stage, View, ViewError, Viewport,
+    Lens, View, ViewError, Viewport,
+    files::{self, Model},
     glam::{DVec2, DVec3},
 };
 
-pub use self::flags::CameraArgs;
-use self::framing::{Pose, Subject};
-use crate::{
-    lens::{FileCamera, Shape, Window},
-    model::Model,
-    report::{notice, usage},
+pub use self::{
+    flags::CameraArgs,
+    framing::{Segment, bounds},
 };
+use self::{
+    framing::{Pose, Subject},
+    lens::{Shape, Window},
+};
+use crate::report::{notice, usage};
 
 const DEFAULT_SIZE: Viewport = Viewport::new(1920, 1080);
 const DEFAULT_FOV: f64 = 50.0;
@@ -27,8 +31,6 @@ pub struct Camera {
     pub view: View,
     /// What to subtract from coordinates before they become f32.
     pub origin: DVec3,
-    /// The size of a pixel in the model, if the view is parallel.
-    pub units_per_pixel: Option<DVec2>,
 }
 
 impl Camera {
@@ -39,18 +41,14 @@ impl Camera {
             Shape::Parallel(_) => pose.eye.distance(pose.target).clamp(depth.start, depth.end),
             Shape::Fov(_) | Shape::OffAxis(_) => 0.0,
         };
-        let units_per_pixel: Option<DVec2> = if let Shape::Parallel(height) = shape {
-            Some(DVec2::splat(height / f64::from(viewport.height)))
-        } else {
-            None
-        };
-        Ok(Self { view, origin: pose.eye + (pose.target - pose.eye).normalize() * reach, units_per_pixel })
+        Ok(Self { view, origin: pose.eye + (pose.target - pose.eye).normalize() * reach })
     }
 }
 
 impl CameraArgs {
-    /// `page` is the viewport that a page would like. With `hides`, a near plane that is left out cuts no face.
-    pub fn resolve(&self, model: &Model, page: Option<Viewport>, hides: bool) -> Result<Camera> {
+    /// `page` is the viewport that a page would like. With `occluders`, faces hide lines, so a near plane that is left
+    /// out cuts no face.
+    pub fn resolve(&self, model: &Model, page: Option<Viewport>, occluders: Option<&[[DVec3; 2]]>) -> Result<Camera> {
         let size: Option<Viewport> = self.size.or(page);
         let viewport: Viewport = size.unwrap_or(DEFAULT_SIZE);
         let camera: Camera = match (self.matrix, self.camera) {
@@ -61,18 +59,10 @@ impl CameraArgs {
                             .map_or(error.to_string(), |hint| format!("{error}; {hint}")),
                     )
                 })?;
-                let units = |row: usize, pixels: u32| {
-                    2.0 * clip_from_world.w_axis.w / clip_from_world.row(row).truncate().length() / f64::from(pixels)
-                };
-                let units_per_pixel: DVec2 = DVec2::new(units(0, viewport.width), units(1, viewport.height));
-                Camera {
-                    view,
-                    origin: view.local_origin(),
-                    units_per_pixel: (view.stage() == Stage::Parallel).then_some(units_per_pixel),
-                }
+                Camera { view, origin: view.local_origin() }
             }
             (None, Some(number)) => self.file_camera(number, model, size)?,
-            (None, None) => self.framed(&Subject::new(model, hides), viewport).map_err(usage)?,
+            (None, None) => self.framed(&Subject::new(model.segments(), occluders), viewport).map_err(usage)?,
         };
         Ok(Camera {
             view: camera.view.with_depth(self.depth.into()).with_sections(&self.plane).map_err(usage)?,
@@ -85,20 +75,17 @@ impl CameraArgs {
     }
 
     fn file_camera(&self, number: usize, model: &Model, size: Option<Viewport>) -> Result<Camera> {
-        let FileCamera { world_from_camera, shape, aspect, depth } = model.cameras.get(number).with_context(|| {
-            format!("there is no camera {number}: the input has {}, and they count from 0", model.cameras.len())
+        let camera: &files::Camera = model.cameras().get(number).with_context(|| {
+            format!("there is no camera {number}: the input has {}, and they count from 0", model.cameras().len())
         })?;
         let height: u32 = DEFAULT_SIZE.height;
         let own_size: Option<Viewport> =
-            aspect.map(|aspect| Viewport::new((f64::from(height) * aspect).round() as u32, height));
-        let eye: DVec3 = world_from_camera.translation;
-        // A step that is long beside the eye's coordinates keeps its direction when it is added to them.
-        let sight: DVec3 = -world_from_camera.matrix3.z_axis.normalize_or_zero() * eye.length().max(1.0);
-        let pose: Pose = Pose { eye, target: eye + sight, up: world_from_camera.matrix3.y_axis };
-        let depth: Range<f64> = self.near.unwrap_or(depth.start)..self.far.unwrap_or(depth.end);
-        let camera: Camera = Camera::look_at(pose, *shape, depth, size.or(own_size).unwrap_or(DEFAULT_SIZE))
+            camera.aspect().map(|aspect| Viewport::new((f64::from(height) * aspect).round() as u32, height));
+        let depth: Range<f64> = self.near.unwrap_or(camera.depth().start)..self.far.unwrap_or(camera.depth().end);
+        let view: View = camera
+            .view(size.or(own_size).unwrap_or(DEFAULT_SIZE), depth)
             .with_context(|| format!("the input's camera {number}"))?;
-        Ok(Camera { origin: eye, ..camera })
+        Ok(Camera { view, origin: camera.eye() })
     }
 
     fn shape(&self) -> Shape {

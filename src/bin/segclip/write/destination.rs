@@ -8,6 +8,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
+use segclip::sheet::Format;
 use tempfile::NamedTempFile;
 
 use super::Look;
@@ -16,21 +17,14 @@ use crate::report::usage;
 /// The exit code that shells give for Ctrl-C.
 const INTERRUPTED: i32 = 130;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Kind {
-    Csv,
-    Svg,
-    Dxf,
-    Png,
-}
-
 struct Draft {
     file: File,
     path: PathBuf,
 }
 
 pub struct Destination {
-    pub(super) kind: Kind,
+    /// Without one, CSV.
+    pub format: Option<Format>,
     /// Without one, standard output.
     draft: Option<Draft>,
 }
@@ -38,13 +32,13 @@ pub struct Destination {
 impl Destination {
     pub fn new<'a>(output: Option<&Path>, mut inputs: impl Iterator<Item = &'a PathBuf>) -> Result<Self> {
         let Some(path) = output.filter(|&path| path != Path::new("-")) else {
-            return Ok(Self { kind: Kind::Csv, draft: None });
+            return Ok(Self { format: None, draft: None });
         };
-        let kind: Kind = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-            Some(extension) if extension == "csv" => Kind::Csv,
-            Some(extension) if extension == "svg" => Kind::Svg,
-            Some(extension) if extension == "dxf" => Kind::Dxf,
-            Some(extension) if extension == "png" => Kind::Png,
+        let format: Option<Format> = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "csv" => None,
+            Some(extension) if extension == "svg" => Some(Format::Svg),
+            Some(extension) if extension == "dxf" => Some(Format::Dxf),
+            Some(extension) if extension == "png" => Some(Format::Png),
             _ => {
                 return Err(usage(format!(
                     "{}: the output's name must end in .csv, .svg or .png, or in .dxf",
@@ -58,12 +52,12 @@ impl Destination {
             return Err(usage(format!("{} is the input; choose another name for the output", path.display())));
         }
         let file: File = draft_for(&real).with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(Self { kind, draft: Some(Draft { file, path: real }) })
+        Ok(Self { format, draft: Some(Draft { file, path: real }) })
     }
 
     /// How far outside the picture a line can still show.
     pub fn margin(&self, look: &Look) -> f64 {
-        if self.kind == Kind::Png { f64::from(look.stroke_width) / 2.0 + 1.0 } else { 0.0 }
+        if self.format == Some(Format::Png) { look.stroke_width / 2.0 + 1.0 } else { 0.0 }
     }
 
     pub(super) fn is_stdout(&self) -> bool {

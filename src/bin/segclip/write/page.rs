@@ -1,16 +1,16 @@
 //! The flags for plotters, and the sizes of paper.
 
 use anyhow::Result;
-use segclip::{Viewport, glam::DVec2};
+use segclip::{
+    glam::DVec2,
+    sheet::{Format, Page, SheetOptions},
+};
 
-use super::destination::{Destination, Kind};
 use crate::report::usage;
 
 const INCH: f64 = 25.4;
 /// A pixel of CSS.
-pub(super) const MM_PER_PIXEL: f64 = INCH / 96.0;
-/// The view's own pixels, which only set its precision.
-const PIXELS_PER_MM: f64 = 10.0;
+const MM_PER_PIXEL: f64 = INCH / 96.0;
 const MAX_MM: f64 = 100_000.0;
 
 #[derive(Clone, Copy, Debug, clap::Args)]
@@ -18,36 +18,24 @@ const MAX_MM: f64 = 100_000.0;
 pub struct PlotArgs {
     /// Draw no stroke twice, and order strokes for little pen travel; --page, --hidden and DXF imply it
     #[arg(long)]
-    pub(super) plot: bool,
+    plot: bool,
     /// The paper for SVG or DXF: A4, A3-landscape, letter, 210x297mm, 8.5x11in and the like
     #[arg(long, value_name = "SIZE", value_parser = page)]
-    pub(super) page: Option<DVec2>,
+    page: Option<Page>,
     /// The blank border of the page, in mm unless it ends in cm or in
     #[arg(long, value_name = "LENGTH", default_value = "10", requires = "page", value_parser = margin, allow_hyphen_values = true)]
     margin: f64,
 }
 
 impl PlotArgs {
-    /// A viewport in the shape of the page within its margin.
-    pub fn shape(&self, destination: &Destination) -> Result<Option<Viewport>> {
-        let Some(page) = self.page else { return Ok(None) };
-        if !matches!(destination.kind, Kind::Svg | Kind::Dxf) {
+    /// Hidden lines imply plotting, where faces `hide`.
+    pub fn options(&self, format: Option<Format>, hide: bool) -> Result<SheetOptions> {
+        if self.page.is_some() && !matches!(format, Some(Format::Svg | Format::Dxf)) {
             return Err(usage("--page is for SVG and DXF; name such a file with -o"));
         }
-        let inner: DVec2 = page - 2.0 * self.margin;
-        if inner.min_element() < 1.0 {
-            return Err(usage(format!(
-                "a margin of {} mm leaves no room on a page of {}x{} mm; lower --margin",
-                self.margin, page.x, page.y
-            )));
-        }
-        let pixels: DVec2 = (inner * PIXELS_PER_MM.min(4000.0 / inner.max_element())).round().max(DVec2::ONE);
-        Ok(Some(Viewport::new(pixels.x as u32, pixels.y as u32)))
-    }
-
-    /// The millimetres for each pixel of a view that fills the page.
-    pub(super) fn scale(&self, page: DVec2, pixels: DVec2) -> f64 {
-        ((page - 2.0 * self.margin) / pixels).min_element()
+        let options: SheetOptions = SheetOptions::default().with_margin_mm(self.margin);
+        let options: SheetOptions = if self.plot || hide { options } else { options.without_plotting() };
+        Ok(self.page.into_iter().fold(options, SheetOptions::with_page))
     }
 }
 
@@ -80,8 +68,7 @@ fn named(name: &str) -> Option<DVec2> {
     }
 }
 
-/// In millimetres.
-fn page(value: &str) -> Result<DVec2, String> {
+fn page(value: &str) -> Result<Page, String> {
     let value: String = value.to_lowercase();
     let (name, turn): (&str, &str) = value
         .split_once(['-', ' '])
@@ -97,8 +84,8 @@ fn page(value: &str) -> Result<DVec2, String> {
         .filter(|sides| sides.min_element() > 0.0)
         .ok_or("it needs a name such as A4, A3-landscape or letter, or a size with a unit, such as 210x297mm")?;
     Ok(match turn {
-        "landscape" => DVec2::new(sides.max_element(), sides.min_element()),
-        "portrait" => DVec2::new(sides.min_element(), sides.max_element()),
-        _ => sides,
+        "landscape" => Page::new(sides.x, sides.y).landscape(),
+        "portrait" => Page::new(sides.min_element(), sides.max_element()),
+        _ => Page::new(sides.x, sides.y),
     })
 }

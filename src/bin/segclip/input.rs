@@ -1,0 +1,64 @@
+//! The flags that say what to read, and how.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use indicatif::ProgressBar;
+use segclip::files::{DecimalMark, Format, Model, Reader};
+
+use crate::report::{notice, progress};
+
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct Input {
+    /// An OBJ, STL, PLY, glTF or GLB model, a table of points or segments, or - for standard input
+    #[arg(value_name = "INPUT")]
+    pub path: PathBuf,
+    /// The input's format [default: by extension, else by content]
+    #[arg(long, ignore_case = true, help_heading = "Input")]
+    format: Option<Format>,
+    /// A table's decimal mark, for numbers such as 1,234 [default: by content]
+    #[arg(long, help_heading = "Input")]
+    decimal: Option<DecimalMark>,
+    /// A table's three or six coordinate columns, by name or by number from 1 [default: by its header]
+    #[arg(long, value_name = "LIST", value_parser = column_list, help_heading = "Input")]
+    columns: Option<ColumnList>,
+    /// The column whose change breaks a polyline [default: id, or one such as track_id]
+    #[arg(long, value_name = "COLUMN", value_parser = column, help_heading = "Input")]
+    id: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+struct ColumnList(Vec<String>);
+
+fn column(text: &str) -> Result<String> {
+    ensure!(!text.trim().is_empty() && text.trim().parse() != Ok(0), "give a name, or a number from 1");
+    Ok(text.trim().into())
+}
+
+fn column_list(text: &str) -> Result<ColumnList> {
+    let list: Vec<String> = text.split(',').map(column).collect::<Result<_>>()?;
+    ensure!(matches!(list.len(), 3 | 6), "give three columns for points or six for segments, not {}", list.len());
+    Ok(ColumnList(list))
+}
+
+impl Input {
+    /// Another file, whose format is found by itself.
+    pub fn at(path: &Path) -> Self {
+        Self { path: path.into(), ..Self::default() }
+    }
+
+    /// Its notices are shown.
+    pub fn read(&self) -> Result<Model> {
+        let reader: Reader = self.format.into_iter().fold(Reader::new(), Reader::with_format);
+        let reader: Reader = self.decimal.into_iter().fold(reader, Reader::with_decimal_mark);
+        let reader: Reader = self.columns.iter().map(|list| &list.0).fold(reader, Reader::with_columns);
+        let reader: Reader = self.id.iter().fold(reader, Reader::with_id);
+        let is_stdin: bool = self.path == Path::new("-");
+        let name: &Path = if is_stdin { Path::new("standard input") } else { &self.path };
+        let spinner: ProgressBar = progress("reading", None);
+        let model: Model = if is_stdin { reader.read(name, std::io::stdin()) } else { reader.open(name) }?;
+        drop(spinner);
+        model.notices().iter().for_each(|text| notice(format_args!("{}: {text}", name.display())));
+        Ok(model)
+    }
+}

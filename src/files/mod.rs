@@ -1,0 +1,229 @@
+//! Reads OBJ, STL, PLY, glTF and tables into a [`Model`]. The package's `docs/formats.md` has what is read of each.
+//!
+//! ```
+//! use segclip::{Edges, files::Reader};
+//!
+//! let model = Reader::new().read("a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n".as_bytes())?;
+//! assert_eq!((model.segments().len(), model.notices().len()), (3, 0));
+//! let mesh = model.into_builder().build(Edges::ALL)?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+// No reader trusts a count before it has seen the data.
+mod builder;
+mod camera;
+mod foreign;
+mod gltf;
+mod model;
+mod obj;
+mod ply;
+mod scalar;
+mod stl;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::{
+    fs::File,
+    io::{self, Read},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Result, bail};
+
+/// For the command's `clip-space`, which reads numbers as the readers do. They are no part of the API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use self::text::{coordinate, decode};
+use self::{builder::ModelBuilder, model::Segment};
+pub use self::{camera::Camera, model::Model, table::DecimalMark};
+
+const MAX_BYTES: u64 = 8 << 30;
+/// How much of a file its format is told from.
+const SNIFF_BYTES: usize = 1 << 16;
+
+/// A kind of file that can be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Format {
+    /// Wavefront OBJ
+    Obj,
+    /// STL, as text or binary
+    Stl,
+    /// Stanford PLY
+    Ply,
+    /// glTF or GLB
+    #[cfg_attr(feature = "cli", value(alias = "glb"))]
+    Gltf,
+    /// Rows of points or segments, such as CSV
+    #[cfg_attr(feature = "cli", value(alias = "csv", alias = "tsv"))]
+    Table,
+}
+
+impl Format {
+    fn of_extension(name: &Path) -> Option<Self> {
+        Some(match name.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "obj" => Self::Obj,
+            "stl" => Self::Stl,
+            "ply" => Self::Ply,
+            "gltf" | "glb" => Self::Gltf,
+            "csv" | "tsv" | "table" => Self::Table,
+            _ => return None,
+        })
+    }
+}
+
+/// Why a model could not be read. A message that names a flag, such as `--columns`, means that option of [`Reader`].
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ReadError {
+    /// The file or the stream failed.
+    #[error("{}: cannot {action} it: {cause}", name.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file's.
+        name: PathBuf,
+        /// Such as "open".
+        action: &'static str,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// It is damaged, past a limit, or of a kind that is not read.
+    #[error("{}: {reason}", name.display())]
+    #[non_exhaustive]
+    Content {
+        /// The file's.
+        name: PathBuf,
+        /// The place in it, the fault, and any cure.
+        reason: String,
+    },
+}
+
+/// Reads models. It detects whatever its options leave out.
+#[derive(Clone, Debug, Default)]
+pub struct Reader {
+    format: Option<Format>,
+    table: table::Options,
+}
+
+impl Reader {
+    /// One that detects everything.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Overrules the extension and the content.
+    #[must_use]
+    pub fn with_format(self, format: Format) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// Says what a number such as `1,234` means in a table.
+    #[must_use]
+    pub fn with_decimal_mark(mut self, mark: DecimalMark) -> Self {
+        self.table.decimal = Some(mark);
+        self
+    }
+
+    /// Chooses a table's three or six coordinate columns, by name or by number from 1.
+    #[must_use]
+    pub fn with_columns(mut self, columns: impl IntoIterator<Item: ToString>) -> Self {
+        self.table.columns = Some(columns.into_iter().map(|column| column.to_string()).collect());
+        self
+    }
+
+    /// Chooses the column that tells a table's polylines apart.
+    #[must_use]
+    pub fn with_id(mut self, column: impl ToString) -> Self {
+        self.table.id = Some(column.to_string());
+        self
+    }
+
+    /// Reads a file, and any buffers that a glTF file names beside it.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Model, ReadError> {
+        let name: &Path = path.as_ref();
+        let file: File =
+            File::open(name).map_err(|cause| ReadError::Io { name: name.into(), action: "open", cause })?;
+        let length: u64 = file.metadata().map_or(0, |metadata| metadata.len());
+        require_size(length).map_err(|cause| ReadError::Io { name: name.into(), action: "read", cause })?;
+        self.read(name, file)
+    }
+
+    /// Reads a stream, or bytes as a `&[u8]`. It is taken for a file of this name, which gives messages their subject, the
+    /// format its extension, and a glTF file's buffers their folder.
+    pub fn read(&self, name: impl AsRef<Path>, source: impl Read) -> Result<Model, ReadError> {
+        let name: &Path = name.as_ref();
+        let bytes: Vec<u8> =
+            read_all(source).map_err(|cause| ReadError::Io { name: name.into(), action: "read", cause })?;
+        self.parse(name, bytes).map_err(|error| ReadError::Content { name: name.into(), reason: format!("{error:#}") })
+    }
+
+    fn parse(&self, name: &Path, bytes: Vec<u8>) -> Result<Model> {
+        refuse_archives(&bytes)?;
+        let head: String = text::decode_lossy(bytes[..bytes.len().min(SNIFF_BYTES)].to_vec()).to_ascii_lowercase();
+        let format: Format = self.format.or_else(|| Format::of_extension(name)).unwrap_or_else(|| sniff(&bytes, &head));
+        if self.format.is_none() && matches!(format, Format::Table | Format::Gltf) && !bytes.starts_with(b"glTF") {
+            foreign::refuse(name, &head)?;
+        }
+        let mut builder: ModelBuilder = ModelBuilder::default();
+        builder.model.is_in_metres = format == Format::Gltf;
+        if format != Format::Table && self.table.chooses_columns() {
+            builder.notice("--columns and --id have no effect, since it is not a table");
+        }
+        match format {
+            Format::Obj => obj::read(&text::decode(bytes)?, &mut builder)?,
+            Format::Stl => stl::read(bytes, &head, &mut builder)?,
+            Format::Ply => ply::read(bytes, &mut builder)?,
+            Format::Gltf => gltf::read(bytes, name.parent().unwrap_or(Path::new("")), &mut builder)?,
+            Format::Table => table::read(&text::decode(bytes)?, &self.table, &mut builder)?,
+        }
+        builder.finish()
+    }
+}
+
+fn require_size(bytes: u64) -> io::Result<()> {
+    let reason = || format!("it is larger than the limit of {} GiB; split it", MAX_BYTES >> 30);
+    if bytes <= MAX_BYTES { Ok(()) } else { Err(io::Error::new(io::ErrorKind::FileTooLarge, reason())) }
+}
+
+fn read_all(source: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes: Vec<u8> = Vec::new();
+    source.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    require_size(bytes.len() as u64).map(|()| bytes)
+}
+
+fn refuse_archives(bytes: &[u8]) -> Result<()> {
+    match bytes {
+        _ if stl::has_binary_length(bytes) => Ok(()),
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            bail!("it is a spreadsheet or a zip archive; save the sheet as CSV, or unpack the model")
+        }
+        [0x1f, 0x8b, ..] => bail!("it is compressed with gzip; unpack it first"),
+        _ if bytes.starts_with(b"version https://git-lfs") => bail!("it is a Git LFS pointer; run `git lfs pull`"),
+        _ => Ok(()),
+    }
+}
+
+/// `head` is the start of the file, in lower case.
+fn sniff(bytes: &[u8], head: &str) -> Format {
+    if bytes.starts_with(b"glTF") {
+        return Format::Gltf;
+    }
+    if stl::has_binary_length(bytes) {
+        return Format::Stl;
+    }
+    let has_line = |keywords: &[&str]| -> bool {
+        head.lines().any(|line| line.split_whitespace().next().is_some_and(|word| keywords.contains(&word)))
+    };
+    match text::without_leading_comments(head).split_whitespace().next() {
+        Some("ply") => Format::Ply,
+        Some("solid") if has_line(&["facet", "endsolid"]) || head.contains("endfacet") || head.contains('\0') => {
+            Format::Stl
+        }
+        Some(word) if word.starts_with('{') => Format::Gltf,
+        _ if head.lines().any(obj::is_vertex) => Format::Obj,
+        _ => Format::Table,
+    }
+}

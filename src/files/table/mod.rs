@@ -1,0 +1,194 @@
+//! Tables of points or segments, as spreadsheets and scripts write them.
+
+mod columns;
+mod layout;
+mod number;
+mod options;
+mod rows;
+mod sample;
+mod summary;
+
+use anyhow::{Context, Result, bail, ensure};
+use glam::DVec3;
+
+use self::{
+    layout::Layout,
+    rows::{MAX_COLUMNS, Row, RowKind, Rows, Separator},
+    summary::Summaries,
+};
+pub use self::{number::DecimalMark, options::Options};
+use super::text::quoted;
+use crate::files::builder::ModelBuilder;
+
+pub fn read(text: &str, options: &Options, builder: &mut ModelBuilder) -> Result<()> {
+    let Some(layout) = Layout::find(text, options, builder)? else { return Ok(()) };
+    let mark: DecimalMark = options.decimal.map_or_else(|| find_mark(text, &layout, builder), Ok)?;
+    let mut polylines: Polylines = Polylines::default();
+    let mut summaries: Summaries = Summaries::default();
+    let mut rows: Rows<'_> = layout.rows(text);
+    while let Some(line) = rows.advance().map(|row| row.line) {
+        if line <= layout.preamble_lines {
+            continue;
+        }
+        if summaries.includes(&rows, &layout.columns) {
+            polylines.next_break = Break::Firm;
+        } else {
+            add_row(&rows.row, &layout, mark, &mut polylines, builder).with_context(|| format!("line {line}"))?;
+        }
+    }
+    if let [first, ..] = summaries.lines[..] {
+        builder.notice(format!("rows of totals or statistics left out: {}, from line {first}", summaries.lines.len()));
+    }
+    polylines.finish(builder)
+}
+
+fn find_mark(text: &str, layout: &Layout, builder: &mut ModelBuilder) -> Result<DecimalMark> {
+    // The decimal comma is why a spreadsheet writes semicolons.
+    let has_semicolons: bool = layout.separator == Separator::Byte(b';');
+    if !text.contains(',') && !has_semicolons || layout.separator == Separator::Byte(b',') && !text.contains('"') {
+        return Ok(DecimalMark::Point);
+    }
+    let mut doubt: Option<String> = None;
+    let mut dotted: Option<String> = None;
+    let mut rows: Rows<'_> = layout.rows(text);
+    while let Some(row) = rows.advance() {
+        for field in layout.columns.coordinates.iter().filter(|_| layout.is_data(row)).map(|&place| row.field(place)) {
+            if let Some(mark) = DecimalMark::proved_by(field) {
+                return Ok(mark);
+            }
+            let first: &mut Option<String> = if field.contains(',') { &mut doubt } else { &mut dotted };
+            if first.is_none() && field.contains([',', '.']) && number::is_number(field) {
+                *first = Some(format!("line {}: in {}", row.line, quoted(field)));
+            }
+        }
+    }
+    match doubt {
+        None => {
+            if let Some(place) = dotted.filter(|_| has_semicolons) {
+                builder.notice(format!(
+                    "{place} the point is taken to mark decimals; for thousands, pass --decimal comma"
+                ));
+            }
+            Ok(DecimalMark::Point)
+        }
+        Some(place) if has_semicolons => {
+            builder.notice(format!("{place} the comma is taken to mark decimals; for thousands, pass --decimal point"));
+            Ok(DecimalMark::Comma)
+        }
+        Some(place) => {
+            bail!("{place} the comma may mark decimals or thousands; pass --decimal comma or --decimal point")
+        }
+    }
+}
+
+fn add_row(
+    row: &Row,
+    layout: &Layout,
+    mark: DecimalMark,
+    polylines: &mut Polylines,
+    builder: &mut ModelBuilder,
+) -> Result<()> {
+    match row.kind {
+        RowKind::Tagged if layout.is_data(row) => {
+            builder.notice("whole rows that start with # are read as data; a blank after the # makes one a comment");
+        }
+        RowKind::Comment | RowKind::Tagged => return Ok(()),
+        RowKind::TooWide => bail!("the row has over {MAX_COLUMNS} fields"),
+        RowKind::Unclosed => bail!("a quote is never closed"),
+        RowKind::Blank => {
+            polylines.next_break = polylines.next_break.max(Break::Blank);
+            return Ok(());
+        }
+        RowKind::Fields => {}
+    }
+    let coordinates: &[usize] = &layout.columns.coordinates;
+    let mut values: [f64; 6] = [0.0; 6];
+    for (value, &place) in values.iter_mut().zip(coordinates) {
+        *value = match mark.parse(row.field(place)) {
+            Some(value) => value,
+            // Tables that were joined together repeat the header.
+            None if columns::names(row, layout.separator) == layout.names => {
+                polylines.next_break = Break::Firm;
+                return Ok(());
+            }
+            None if number::is_number(row.field(place)) => {
+                bail!("{} has a different decimal mark from the table's other numbers", quoted(row.field(place)))
+            }
+            None => bail!("{} in column {} is not a number", quoted(row.field(place)), place + 1),
+        };
+    }
+    require_width(row, layout)?;
+    let [first, second]: [DVec3; 2] = [0, 3].map(|place| DVec3::from_slice(&values[place..]));
+    if coordinates.len() == 6 {
+        return builder.line(first, second);
+    }
+    if !first.is_finite() && first.is_finite_mask().any() {
+        builder.notice("some rows lack a coordinate, and break the polyline there");
+    }
+    polylines.push(first, layout.columns.id.map_or("", |place| row.field(place)));
+    Ok(())
+}
+
+fn require_width(row: &Row, layout: &Layout) -> Result<()> {
+    let width: usize = layout.columns.width;
+    // Between blanks, a missing field would move the others into the wrong columns.
+    let least: usize = match layout.separator {
+        Separator::Blanks => width,
+        Separator::Byte(_) => layout.columns.coordinates.iter().max().map_or(0, |last| last + 1),
+    };
+    ensure!(
+        row.width() <= width && row.len() >= least,
+        "the table has {width} columns, but the row has {}",
+        row.width()
+    );
+    ensure!(!(row.is_unfinished && row.width() < least), "the file ends in the middle of the row; it is cut short");
+    Ok(())
+}
+
+/// What lies between a point and the one before it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Break {
+    None,
+    /// A blank row, which may be only spacing.
+    Blank,
+    #[default]
+    Firm,
+}
+
+#[derive(Default)]
+struct Polylines {
+    points: Vec<DVec3>,
+    /// One for each point.
+    breaks: Vec<Break>,
+    next_break: Break,
+    id: String,
+}
+
+impl Polylines {
+    fn push(&mut self, point: DVec3, id: &str) {
+        if id != self.id || !point.is_finite() {
+            self.next_break = Break::Firm;
+            id.clone_into(&mut self.id);
+        }
+        if point.is_finite() {
+            self.points.push(point);
+            self.breaks.push(std::mem::replace(&mut self.next_break, Break::None));
+        }
+    }
+
+    fn finish(self, builder: &mut ModelBuilder) -> Result<()> {
+        builder.points = self.points.len();
+        let joins: Break = if self.breaks.contains(&Break::None) { Break::None } else { Break::Blank };
+        let is_alone = |place: &usize| self.breaks[*place] != joins && self.breaks.get(place + 1) != Some(&joins);
+        let alone: usize = (0..self.points.len()).filter(is_alone).count();
+        if alone > 0 && self.points.len() > 1 {
+            builder.notice(format!("points that a blank row, a NaN or a change of id leaves with no segment: {alone}"));
+        }
+        for (pair, _) in
+            self.points.windows(2).zip(self.breaks.iter().skip(1)).filter(|(_, between)| **between == joins)
+        {
+            builder.polyline(pair)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,240 @@
+//! glTF and GLB.
+
+use base64::Engine;
+use serde_json::{Value, json};
+
+use super::{SQUARE, notices, parse, refuses, segments};
+
+/// The square's corners with a spare float after each, six indices, and a corner to patch in.
+fn buffer() -> Vec<u8> {
+    let corners = SQUARE.map(|[x, y, z, ..]| [x as f32, y as f32, z as f32, 77.0]);
+    [
+        bytemuck::cast_slice(&corners),
+        bytemuck::cast_slice(&[0u16, 1, 2, 0, 2, 3]),
+        bytemuck::cast_slice::<f32, u8>(&[0.0, 0.0, 5.0]),
+    ]
+    .concat()
+}
+
+fn document(mode: u32) -> Value {
+    json!({
+        "asset": { "version": "2.0" },
+        "scenes": [{ "nodes": [0] }],
+        "nodes": [{ "mesh": 0 }],
+        "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 }, "mode": mode }] }],
+        "images": [{ "uri": "never-loaded.png" }],
+        "accessors": [
+            { "bufferView": 0, "componentType": 5126, "count": 4, "type": "VEC3" },
+            { "bufferView": 1, "componentType": 5123, "count": 6, "type": "SCALAR" },
+        ],
+        "bufferViews": [{ "buffer": 0, "byteLength": 64, "byteStride": 16 }, { "buffer": 0, "byteOffset": 64, "byteLength": 24 }],
+        "buffers": [{ "byteLength": 88 }],
+    })
+}
+
+pub fn sparse() -> Value {
+    let mut document = document(4);
+    document["meshes"][0]["primitives"][0]["indices"] = json!(1);
+    document["accessors"][0]["sparse"] = json!({ "count": 1, "indices": { "bufferView": 1, "componentType": 5123 }, "values": { "bufferView": 1, "byteOffset": 12 } });
+    document
+}
+
+pub fn text(document: &Value) -> String {
+    let mut document = document.clone();
+    let encoded = base64::engine::general_purpose::STANDARD.encode(buffer());
+    document["buffers"][0]["uri"] = json!(format!("data:application/octet-stream;base64,{encoded}"));
+    serde_json::to_string_pretty(&document).unwrap()
+}
+
+pub fn binary(document: &Value) -> Vec<u8> {
+    let json = document.to_string();
+    let json = format!("{json:width$}", width = json.len().next_multiple_of(4));
+    let word = |value: usize| (value as u32).to_le_bytes();
+    [
+        b"glTF",
+        &word(2),
+        &word(28 + json.len() + 88),
+        &word(json.len()),
+        b"JSON",
+        json.as_bytes(),
+        &word(88),
+        b"BIN\0",
+        &buffer(),
+    ]
+    .concat()
+}
+
+#[test]
+fn every_mode_gives_its_segments() {
+    let of_mode = |mode| segments("a.gltf", text(&document(mode)));
+    assert!(of_mode(0).is_empty());
+    assert_eq!(of_mode(1), [SQUARE[0], SQUARE[2]]);
+    assert_eq!(of_mode(2), SQUARE);
+    assert_eq!(of_mode(3), SQUARE[..3]);
+    assert_eq!(of_mode(5)[3..], [SQUARE[2], [0.0, 1.0, 0.0, 1.0, 0.0, 0.0]]);
+    assert_eq!(of_mode(6)[3..], [SQUARE[2], SQUARE[3]]);
+}
+
+#[test]
+fn sparse_values_replace_their_vertices() {
+    for found in [segments("a.gltf", text(&sparse())), segments("a.glb", binary(&sparse()))] {
+        assert_eq!((found.len(), found[0]), (5, [0.0, 0.0, 5.0, 1.0, 0.0, 0.0]));
+    }
+}
+
+#[test]
+fn node_transforms_compose_in_f64() {
+    let mut document = document(1);
+    document["nodes"] = json!([
+        { "children": [1], "matrix": [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 6378137.125, 0, 0, 1] },
+        { "mesh": 0, "scale": [2, 2, 2], "rotation": [0, 0, 1.001, 0], "translation": [0, 3, 0] },
+        { "mesh": 0 },
+    ]);
+    let found = segments("a.gltf", text(&document));
+    assert_eq!((found.len(), found[0]), (2, [6378137.125, 3.0, 0.0, 6378135.125, 3.0, 0.0]));
+}
+
+#[test]
+fn buffers_beside_the_model_are_read_and_remote_ones_never() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("the data.bin"), buffer()).unwrap();
+    let name = folder.path().join("a.gltf");
+    let with_uri = |uri: &str| {
+        let mut document = document(2);
+        document["buffers"][0]["uri"] = json!(uri);
+        document.to_string()
+    };
+    assert_eq!(segments(name.to_str().unwrap(), with_uri("the%20data.bin")), SQUARE);
+    refuses(name.to_str().unwrap(), with_uri("gone.bin"), "no file \"gone.bin\"");
+    refuses(name.to_str().unwrap(), with_uri("https://example.invalid/a.bin"), "never loaded");
+}
+
+#[test]
+fn cameras_take_their_nodes_place() {
+    let mut document = document(2);
+    document["cameras"] = json!([{ "type": "perspective", "perspective": { "yfov": 1.0, "znear": 0.5 } }]);
+    document["nodes"] = json!([{ "mesh": 0 }, { "camera": 0, "translation": [1, 2, 3] }]);
+    let camera = &parse("a.gltf", text(&document)).unwrap().cameras[0];
+    assert_eq!(
+        (camera.world_from_camera.translation.to_array(), camera.depth.clone()),
+        ([1.0, 2.0, 3.0], 0.5..f64::INFINITY)
+    );
+}
+
+#[test]
+fn damaged_or_unsupported_gltf_names_the_cause() {
+    for (pointer, value, words) in [
+        ("/nodes", json!([{ "children": [1] }, { "children": [0] }]), "cycle of nodes"),
+        ("/nodes", json!([{ "children": [1] }, { "children": [1] }]), "cycle of nodes"),
+        ("/nodes/0/mesh", json!(3), "mesh 3 is out of range"),
+        ("/meshes/0/primitives/0/attributes/POSITION", json!(9), "accessor 9 is out of range"),
+        ("/meshes/0/primitives/0/mode", json!(9), "mode is unknown"),
+        ("/accessors/0/count", json!(3), "index 3 is out of range"),
+        ("/accessors/0/count", json!(4_000_000_000u64), "declares 4000000000 elements"),
+        ("/accessors/1/count", json!(5), "not a multiple of 3"),
+        ("/bufferViews/0/byteLength", json!(999), "runs past"),
+        ("/buffers/0/byteLength", json!(999), "cut short"),
+        ("/asset/version", json!("1.0"), "version"),
+    ] {
+        let mut document = sparse();
+        *document.pointer_mut(pointer).unwrap() = value;
+        refuses("a.gltf", text(&document), words);
+    }
+    let mut document = document(2);
+    document["extensionsRequired"] = json!(["KHR_texture_basisu"]);
+    assert_eq!(segments("a.gltf", text(&document)), SQUARE);
+    document["extensionsRequired"] = json!(["KHR_draco_mesh_compression"]);
+    refuses("a.gltf", text(&document), "KHR_draco_mesh_compression");
+}
+
+/// Adds a buffer, a view of it and an accessor, and returns the accessor's index.
+fn add(document: &mut Value, bytes: &[u8], component: u32, kind: &str, count: usize) -> usize {
+    let mut push = |list: &str, value: Value| {
+        document[list].as_array_mut().unwrap().push(value);
+        document[list].as_array().unwrap().len() - 1
+    };
+    let uri = format!("data:;base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes));
+    let buffer = push("buffers", json!({ "byteLength": bytes.len(), "uri": uri }));
+    let view = push("bufferViews", json!({ "buffer": buffer, "byteLength": bytes.len() }));
+    push("accessors", json!({ "bufferView": view, "componentType": component, "type": kind, "count": count }))
+}
+
+fn add_floats<const N: usize>(document: &mut Value, values: &[[f32; N]]) -> usize {
+    let kind = if N == 16 { "MAT4".into() } else { format!("VEC{N}") };
+    add(document, bytemuck::cast_slice(values.as_flattened()), 5126, &kind, values.len())
+}
+
+#[test]
+fn morphs_come_before_skins_and_a_skin_replaces_its_nodes_transform() {
+    let mut document = document(1);
+    let offsets = add_floats(&mut document, &[[0.0, 0.0, 4.0]; 4]);
+    let joints = add(&mut document, &[0, 1, 0, 0].repeat(4), 5121, "VEC4", 4);
+    let weights = add_floats(&mut document, &[[0.25, 0.75, 0.0, 0.0]; 4]);
+    let binds = [1.0, 2.0].map(|scale| glam::Mat4::from_scale([scale; 3].into()).to_cols_array());
+    let binds = add_floats(&mut document, &binds);
+    document["meshes"][0] = json!({ "weights": [0.5], "primitives": [{ "mode": 1, "targets": [{ "POSITION": offsets }],
+        "attributes": { "POSITION": 0, "JOINTS_0": joints, "WEIGHTS_0": weights } }] });
+    assert_eq!(segments("a.gltf", text(&document))[0], [0.0, 0.0, 2.0, 1.0, 0.0, 2.0]);
+    document["skins"] = json!([{ "joints": [1, 2], "inverseBindMatrices": binds }]);
+    document["nodes"] =
+        json!([{ "mesh": 0, "skin": 0, "weights": [1], "translation": [9, 9, 9] }, {}, { "translation": [0, 4, 0] }]);
+    assert_eq!(segments("a.gltf", text(&document))[0], [0.0, 3.0, 7.0, 1.75, 3.0, 7.0]);
+}
+
+#[test]
+fn instances_are_placed_and_hidden_nodes_are_left_out() {
+    let mut document = document(1);
+    let attributes = json!({
+        "TRANSLATION": add_floats(&mut document, &[[0.0, 0.0, 1.0], [0.0, 0.0, 2.0]]),
+        "ROTATION": add_floats(&mut document, &[[0.0, 0.0, 0.0, 1.0], [0.0, 0.0, 1.0, 0.0]]),
+    });
+    document["nodes"] = json!([
+        { "mesh": 0, "scale": [2, 2, 2], "children": [1], "extensions": { "EXT_mesh_gpu_instancing": { "attributes": attributes } } },
+        { "children": [2], "extensions": { "KHR_node_visibility": { "visible": false } } },
+        { "mesh": 0 },
+    ]);
+    let found = segments("a.gltf", text(&document));
+    assert_eq!((found.len(), found[2]), (4, [0.0, 0.0, 4.0, -2.0, 0.0, 4.0]));
+    document["accessors"][2]["count"] = json!(150_000_000);
+    document["accessors"][3]["count"] = json!(150_000_000);
+    refuses("a.gltf", text(&document), "300000000 segments, past the limit");
+}
+
+#[test]
+fn the_greatest_index_restarts_a_strip() {
+    let mut document = document(3);
+    document["meshes"][0]["primitives"][0]["indices"] =
+        json!(add(&mut document, &[0, 1, 255, 2, 3], 5121, "SCALAR", 5));
+    assert_eq!(segments("a.gltf", text(&document)), [SQUARE[0], SQUARE[2]]);
+}
+
+#[test]
+fn meshopt_views_are_decoded() {
+    let mut packed = vec![0; 1024];
+    let length = optimesh::vertexcodec::encode_vertex_buffer(&mut packed, &buffer()[..64], 4, 16);
+    let mut document = document(2);
+    add(&mut document, &packed[..length], 5121, "SCALAR", 0);
+    document["extensionsRequired"] = json!(["EXT_meshopt_compression"]);
+    document["bufferViews"][0]["byteOffset"] = json!(8);
+    let mut with = |length: usize| {
+        let view = json!({ "buffer": 1, "byteLength": length, "byteStride": 16, "count": 4, "mode": "ATTRIBUTES" });
+        document["bufferViews"][0]["extensions"] = json!({ "EXT_meshopt_compression": view });
+        text(&document)
+    };
+    assert_eq!(segments("a.gltf", with(length)), SQUARE);
+    refuses("a.gltf", with(length - 1), "meshopt data is damaged");
+}
+
+#[test]
+fn loose_json_and_unknown_parts_are_accepted() {
+    let mut document = document(2);
+    document["accessors"][0]["count"] = json!(4.0);
+    document["meshes"][0]["extras"] = json!("any text");
+    document["extensionsUsed"] = json!(["CESIUM_RTC", "KHR_materials_unlit"]);
+    let mut bytes = [&binary(&document), &b"\x04\0\0\0NOTEabcd"[..]].concat();
+    let length = bytes.len() as u32;
+    bytes[8..12].copy_from_slice(&length.to_le_bytes());
+    assert_eq!(segments("a.glb", &bytes), SQUARE);
+    assert_eq!(parse("a.glb", &bytes).unwrap().notices.len(), 1);
+    notices("a.glb", &bytes, "CESIUM_RTC");
+}

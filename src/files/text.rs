@@ -1,0 +1,122 @@
+//! Text in any encoding and with any line end, and the words and numbers in it.
+
+use anyhow::{Context, Result, bail};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use glam::DVec3;
+
+/// The text with `\n` as its only line end.
+pub fn decode(bytes: Vec<u8>) -> Result<String> {
+    if bytes.starts_with(&[0xff, 0xfe, 0, 0]) || bytes.starts_with(&[0, 0, 0xfe, 0xff]) {
+        bail!("it is in UTF-32; save it as UTF-8");
+    }
+    let text: String = decode_lossy(bytes);
+    if let Some(place) = text.find('\0') {
+        let line: usize = text[..place].matches('\n').count() + 1;
+        bail!("line {line}: binary data where text should be; the file is damaged, or needs another --format");
+    }
+    Ok(text)
+}
+
+pub fn decode_lossy(mut bytes: Vec<u8>) -> String {
+    let (encoding, mark): (&Encoding, usize) = Encoding::for_bom(&bytes).unwrap_or_else(|| (unmarked(&bytes), 0));
+    bytes.drain(..mark);
+    if encoding != UTF_8 {
+        bytes = encoding.decode_without_bom_handling(&bytes).0.into_owned().into_bytes();
+    }
+    unify_line_ends(&mut bytes);
+    // Numbers and keywords are ASCII in every legacy code page, so one page serves for all.
+    String::from_utf8(bytes)
+        .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned())
+}
+
+/// In UTF-16, every other byte of mostly ASCII text is zero.
+fn unmarked(bytes: &[u8]) -> &'static Encoding {
+    let pairs: &[[u8; 2]] = bytes[..bytes.len().min(1024)].as_chunks().0;
+    let mostly =
+        |zero: usize| pairs.iter().filter(|pair| pair[zero] == 0 && pair[1 - zero] != 0).count() * 2 > pairs.len();
+    match [mostly(0), mostly(1)] {
+        [true, _] => UTF_16BE,
+        [_, true] => UTF_16LE,
+        _ => UTF_8,
+    }
+}
+
+/// In place, as a file may fill much of the memory.
+fn unify_line_ends(bytes: &mut Vec<u8>) {
+    // DOS ended text with Ctrl-Z, and some writers with the zero of a C string.
+    bytes.pop_if(|last| matches!(last, 0 | 0x1a));
+    if bytes.contains(&b'\r') {
+        let mut previous: u8 = 0;
+        bytes.retain_mut(|byte| {
+            let repeats: bool = previous == b'\r' && *byte == b'\n';
+            previous = *byte;
+            *byte = if *byte == b'\r' { b'\n' } else { *byte };
+            !repeats
+        });
+    }
+}
+
+/// A line, and its number from 1.
+#[derive(Clone, Copy, Debug)]
+pub struct Line<'a> {
+    pub number: usize,
+    pub text: &'a str,
+}
+
+pub fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
+    (1..).zip(text.lines()).map(|(number, text)| Line { number, text: trimmed(text) })
+}
+
+/// Files that were joined together may have a byte-order mark in the middle.
+pub fn trimmed(line: &str) -> &str {
+    line.trim_start_matches('\u{feff}').trim()
+}
+
+pub fn is_comment(line: &str) -> bool {
+    line.starts_with(['#', ';', '%']) || line.starts_with("//")
+}
+
+pub fn without_leading_comments(text: &str) -> &str {
+    let mut rest: &str = text.trim_start();
+    while is_comment(rest) {
+        rest = rest.split_once('\n').map_or("", |(_, after)| after.trim_start());
+    }
+    rest
+}
+
+/// Input as a message may show it: short, and with no control characters.
+pub fn quoted(word: &str) -> String {
+    let start: String = word.chars().take(40).collect();
+    format!("{start:?}{}", if start.len() < word.len() { "..." } else { "" })
+}
+
+/// Only a number that Rust itself can parse may be longer.
+pub const MAX_DRESSED_BYTES: usize = 400;
+
+/// A number with a decimal point, as C, Fortran or a word processor writes it.
+pub fn plain_number(word: &str) -> Option<f64> {
+    if let Ok(value) = word.parse() {
+        return Some(value);
+    }
+    if word.len() > MAX_DRESSED_BYTES || !word.bytes().any(|byte| byte.is_ascii_digit() || byte == b'(') {
+        return None;
+    }
+    let word: String = word.to_ascii_lowercase();
+    if word.contains(".#qnan") || word.contains(".#ind") || word.ends_with("nan(ind)") {
+        return Some(f64::NAN);
+    }
+    word.replace(['\u{2212}', '\u{2013}'], "-").replace('d', "e").parse().ok()
+}
+
+/// A coordinate of a model. Some exporters follow the locale, and write a decimal comma.
+pub fn coordinate(word: &str) -> Result<f64> {
+    plain_number(word)
+        .or_else(|| plain_number(&word.replace(',', ".")).filter(|_| !word.ends_with(',')))
+        .with_context(|| format!("{} is not a number", quoted(word)))
+}
+
+/// The next three words.
+pub fn point<'a>(words: &mut impl Iterator<Item = &'a str>) -> Result<DVec3> {
+    let mut next = || coordinate(words.next().context("a point needs three coordinates")?);
+    Ok(DVec3::new(next()?, next()?, next()?))
+}

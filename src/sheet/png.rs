@@ -1,0 +1,91 @@
+//! PNG, drawn on the CPU, so that it needs no adapter.
+
+use std::io::{self, Write};
+
+use glam::{DVec2, Vec2};
+use tiny_skia::{
+    Color, FillRule, LineCap, LineJoin, Paint, PathBuilder, Pixmap, PremultipliedColorU8, Stroke, StrokeDash, Transform,
+};
+
+use super::{
+    SheetError,
+    picture::{Group, Picture, length, pieces},
+};
+
+const MAX_SIDE: f64 = 16_384.0;
+/// Beyond this, the usual compression takes seconds.
+const LARGE_PIXELS: usize = 1 << 25;
+/// Filling a path takes more than linear time in its edges.
+const PATH_SEGMENTS: usize = 32;
+
+pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> Result<(), SheetError> {
+    let Picture { frame, options, layers } = picture;
+    let size: DVec2 = frame.size;
+    let too_large = |limit: String| SheetError::TooLarge {
+        size: format!("a PNG of {}x{}", size.x, size.y),
+        limit,
+        cure: "lower its size or write SVG",
+    };
+    let pixmap = || Pixmap::new(size.x as u32, size.y as u32);
+    let mut pixmap: Pixmap = (size.max_element() <= MAX_SIDE)
+        .then(pixmap)
+        .flatten()
+        .ok_or_else(|| too_large(format!("{MAX_SIDE} a side")))?;
+    let color = |[r, g, b, a]: [u8; 4]| Color::from_rgba8(r, g, b, a);
+    pixmap.fill(options.background.map_or(Color::WHITE, color));
+    let mut paint: Paint<'_> = Paint::default();
+    paint.set_color(color(options.color));
+    let mut stroke: Stroke = Stroke { line_cap: LineCap::Round, line_join: LineJoin::Round, ..Stroke::default() };
+    for Group { ink, paths } in layers.iter().flat_map(|layer| &layer.groups) {
+        stroke.width = picture.width(*ink) as f32;
+        let dashed = |travelled: f64| StrokeDash::new(vec![picture.dash() as f32; 2], travelled as f32);
+        for path in paths {
+            let mut travelled: f64 = 0.0;
+            for piece in pieces(path, PATH_SEGMENTS) {
+                stroke.dash = picture.is_dashed(*ink).then(|| dashed(travelled)).flatten();
+                draw(&mut pixmap, piece, &paint, &stroke);
+                travelled += length(piece);
+            }
+        }
+    }
+    Ok(encode(out, &pixmap)?)
+}
+
+/// Row by row, since a picture may fill much of the memory.
+fn encode(out: &mut impl Write, pixmap: &Pixmap) -> io::Result<()> {
+    let mut encoder: png::Encoder<'_, _> = png::Encoder::new(out, pixmap.width(), pixmap.height());
+    encoder.set_color(png::ColorType::Rgba);
+    if pixmap.pixels().len() > LARGE_PIXELS {
+        encoder.set_compression(png::Compression::Fast);
+    }
+    let mut writer: png::Writer<_> = encoder.write_header()?;
+    let mut rows: png::StreamWriter<'_, _> = writer.stream_writer_with_size(1 << 16)?;
+    let straight = |pixel: &PremultipliedColorU8| {
+        let color: tiny_skia::ColorU8 = pixel.demultiply();
+        [color.red(), color.green(), color.blue(), color.alpha()]
+    };
+    let mut bytes: Vec<[u8; 4]> = Vec::new();
+    for row in pixmap.pixels().chunks(pixmap.width() as usize) {
+        bytes.clear();
+        bytes.extend(row.iter().map(straight));
+        rows.write_all(bytes.as_flattened())?;
+    }
+    rows.finish()?;
+    Ok(writer.finish()?)
+}
+
+fn draw(pixmap: &mut Pixmap, points: &[DVec2], paint: &Paint<'_>, stroke: &Stroke) {
+    let first: Vec2 = points[0].as_vec2();
+    if points.iter().all(|point| point.as_vec2() == first) {
+        if let Some(dot) = PathBuilder::from_circle(first.x, first.y, stroke.width / 2.0) {
+            pixmap.fill_path(&dot, paint, FillRule::Winding, Transform::identity(), None);
+        }
+        return;
+    }
+    let mut path: PathBuilder = PathBuilder::new();
+    path.move_to(first.x, first.y);
+    points[1..].iter().for_each(|point| path.line_to(point.x as f32, point.y as f32));
+    if let Some(path) = path.finish() {
+        pixmap.stroke_path(&path, paint, stroke, Transform::identity(), None);
+    }
+}
