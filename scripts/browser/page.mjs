@@ -12,6 +12,8 @@ const WRITTEN_WORD = 7;
 const TOLERANCES = [0.05, 0.05, 1e-5, 0, 0.05, 0.05, 1e-5, 0];
 /** For each location that the vertex shaders in shaders/draw read. */
 const VERTEX_FORMATS = ["float32x4", "float32x4", "uint32x4", "uint32x4", "float32x4", "float32x4", "float32"];
+/** The same for shaders/layer. */
+const LAYER_FORMATS = [...VERTEX_FORMATS.with(4, "uint32x4"), "float32x4", "float32x2", "uint32"];
 
 /** @returns {Promise<string[]>} What went wrong. */
 export async function check() {
@@ -48,11 +50,12 @@ export async function check() {
 /** @param {Variant} variant */
 function compile(device, modules, { program, entry, constants }) {
   const stage = { module: modules.get(program), constants };
-  if (program !== "draw") {
+  if (!program.startsWith("draw")) {
     return device.createComputePipelineAsync({ layout: "auto", compute: { ...stage, entryPoint: entry } });
   }
   // Nothing is drawn, so the attributes need only be of the right kind.
-  const attributes = VERTEX_FORMATS.map((format, shaderLocation) => ({ format, shaderLocation, offset: 0 }));
+  const formats = program === "draw" ? VERTEX_FORMATS : LAYER_FORMATS;
+  const attributes = formats.map((format, shaderLocation) => ({ format, shaderLocation, offset: 0 }));
   const [pen] = entry.split("_");
   return device.createRenderPipelineAsync({
     layout: "auto",
