@@ -29,6 +29,8 @@ pub struct Chains {
     drawn: Vec<bool>,
     /// It passes over the vertices twice: for the odd ones, and then for the loops that are left.
     cursor: usize,
+    /// The numbers of the last stroke's segments.
+    last_segments: Vec<u32>,
 }
 
 impl Chains {
@@ -50,7 +52,11 @@ impl Chains {
             end.next = std::mem::replace(&mut vertex.next_end, number as u32);
             vertex.is_odd ^= true;
         }
-        Self { drawn: vec![false; ends.len() / 2], vertices, ends, cursor: 0 }
+        Self { drawn: vec![false; ends.len() / 2], vertices, ends, cursor: 0, last_segments: Vec::new() }
+    }
+
+    pub fn last_segments(&self) -> &[u32] {
+        &self.last_segments
     }
 
     /// Draws a segment from this vertex, if any is left, and returns its other vertex.
@@ -62,6 +68,7 @@ impl Chains {
                 let to: usize = self.ends[end ^ 1].vertex as usize;
                 self.vertices[from].is_odd ^= true;
                 self.vertices[to].is_odd ^= true;
+                self.last_segments.push(end as u32 / 2);
                 return Some(to);
             }
         }
@@ -73,6 +80,7 @@ impl Iterator for Chains {
 
     fn next(&mut self) -> Option<Vec<Vec2>> {
         let count: usize = self.vertices.len();
+        self.last_segments.clear();
         while self.cursor < 2 * count {
             let mut at: usize = self.cursor % count;
             if self.cursor >= count || self.vertices[at].is_odd {

@@ -39,6 +39,9 @@ pub enum SheetError {
         /// What to change.
         cure: &'static str,
     },
+    /// A scale was asked of a view in perspective.
+    #[error("true scale needs a parallel view")]
+    NotParallel,
     /// A view is impossible.
     #[error(transparent)]
     View(#[from] ViewError),

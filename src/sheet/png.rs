@@ -9,9 +9,11 @@ use tiny_skia::{
 
 use super::{
     SheetError,
-    picture::{Group, Picture, length, pieces},
+    picture::{Group, Picture, Unit, length, pieces},
 };
 
+/// On paper: 254 to the inch.
+const PIXELS_PER_MM: f64 = 10.0;
 const MAX_SIDE: f64 = 16_384.0;
 /// Beyond this, the usual compression takes seconds.
 const LARGE_PIXELS: usize = 1 << 25;
@@ -20,7 +22,9 @@ const PATH_SEGMENTS: usize = 32;
 
 pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> Result<(), SheetError> {
     let Picture { frame, options, layers } = picture;
-    let size: DVec2 = frame.size;
+    let is_paper: bool = frame.unit == Unit::Millimetre;
+    let zoom: f64 = if is_paper { PIXELS_PER_MM } else { 1.0 };
+    let size: DVec2 = (zoom * frame.size).round().max(DVec2::ONE);
     let too_large = |limit: String| SheetError::TooLarge {
         size: format!("a PNG of {}x{}", size.x, size.y),
         limit,
@@ -43,18 +47,24 @@ pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> Result<(), S
             let mut travelled: f64 = 0.0;
             for piece in pieces(path, PATH_SEGMENTS) {
                 stroke.dash = picture.is_dashed(*ink).then(|| dashed(travelled)).flatten();
-                draw(&mut pixmap, piece, &paint, &stroke);
+                draw(&mut pixmap, piece, &paint, &stroke, Transform::from_scale(zoom as f32, zoom as f32));
                 travelled += length(piece);
             }
         }
     }
-    Ok(encode(out, &pixmap)?)
+    Ok(encode(out, &pixmap, is_paper)?)
 }
 
 /// Row by row, since a picture may fill much of the memory.
-fn encode(out: &mut impl Write, pixmap: &Pixmap) -> io::Result<()> {
+fn encode(out: &mut impl Write, pixmap: &Pixmap, is_paper: bool) -> io::Result<()> {
     let mut encoder: png::Encoder<'_, _> = png::Encoder::new(out, pixmap.width(), pixmap.height());
     encoder.set_color(png::ColorType::Rgba);
+    let per_metre: u32 = (1000.0 * PIXELS_PER_MM) as u32;
+    encoder.set_pixel_dims(is_paper.then_some(png::PixelDimensions {
+        xppu: per_metre,
+        yppu: per_metre,
+        unit: png::Unit::Meter,
+    }));
     if pixmap.pixels().len() > LARGE_PIXELS {
         encoder.set_compression(png::Compression::Fast);
     }
@@ -74,11 +84,11 @@ fn encode(out: &mut impl Write, pixmap: &Pixmap) -> io::Result<()> {
     Ok(writer.finish()?)
 }
 
-fn draw(pixmap: &mut Pixmap, points: &[DVec2], paint: &Paint<'_>, stroke: &Stroke) {
+fn draw(pixmap: &mut Pixmap, points: &[DVec2], paint: &Paint<'_>, stroke: &Stroke, zoom: Transform) {
     let first: Vec2 = points[0].as_vec2();
     if points.iter().all(|point| point.as_vec2() == first) {
         if let Some(dot) = PathBuilder::from_circle(first.x, first.y, stroke.width / 2.0) {
-            pixmap.fill_path(&dot, paint, FillRule::Winding, Transform::identity(), None);
+            pixmap.fill_path(&dot, paint, FillRule::Winding, zoom, None);
         }
         return;
     }
@@ -86,6 +96,6 @@ fn draw(pixmap: &mut Pixmap, points: &[DVec2], paint: &Paint<'_>, stroke: &Strok
     path.move_to(first.x, first.y);
     points[1..].iter().for_each(|point| path.line_to(point.x as f32, point.y as f32));
     if let Some(path) = path.finish() {
-        pixmap.stroke_path(&path, paint, stroke, Transform::identity(), None);
+        pixmap.stroke_path(&path, paint, stroke, zoom, None);
     }
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::{
     decimal::Decimal,
+    layers::distinct,
     picture::{Group, Picture, Unit, pieces},
 };
 
@@ -36,10 +37,19 @@ pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> io::Result<(
     if let Some(color) = background.filter(|_| !options.is_for_a_pen()) {
         writeln!(out, r#"<rect width="{width}" height="{height}" {}/>"#, paint("fill", color))?;
     }
-    for (place, layer) in (1usize..).zip(layers) {
-        let label: String = format!(r#" id="{0}" inkscape:groupmode="layer" inkscape:label="{place} {0}""#, layer.name);
-        for group in &layer.groups {
+    if let Some(scale) = options.scale {
+        writeln!(out, "<desc>Scale {scale}</desc>")?;
+    }
+    let ids: Vec<String> = distinct(layers.iter().map(|layer| layer.name.as_str()), id);
+    for ((place, layer), id) in (1usize..).zip(layers).zip(ids) {
+        let label: String =
+            format!(r#" id="{id}" inkscape:groupmode="layer" inkscape:label="{place} {}""#, escaped(&layer.name));
+        if let [group] = &layer.groups[..] {
             write_group(out, picture, group, if options.is_for_a_pen() { &label } else { "" })?;
+        } else {
+            writeln!(out, "<g{label}>")?;
+            layer.groups.iter().try_for_each(|group| write_group(out, picture, group, ""))?;
+            writeln!(out, "</g>")?;
         }
     }
     writeln!(out, "</svg>")
@@ -47,8 +57,9 @@ pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> io::Result<(
 
 fn write_group(out: &mut impl Write, picture: &Picture<'_>, group: &Group, label: &str) -> io::Result<()> {
     let pen_length = |length: f64| match picture.frame.unit {
-        Unit::Millimetre => number(length).to_string(),
-        _ => (length as f32).to_string(),
+        // A width of 0 would draw nothing.
+        Unit::Millimetre => Decimal { value: length, places: (2.0 - length.log10()).max(3.0) as u32 }.to_string(),
+        _ => (length as f32).max(f32::MIN_POSITIVE).to_string(),
     };
     let (stroke, width): (String, String) =
         (paint("stroke", picture.options.color), pen_length(picture.width(group.ink)));
@@ -74,9 +85,18 @@ fn paint(attribute: &str, [red, green, blue, alpha]: [u8; 4]) -> String {
     if alpha == u8::MAX { solid } else { format!(r#"{solid} {attribute}-opacity="{opacity}""#) }
 }
 
+/// A name that XML allows.
+fn id(name: &str) -> String {
+    let is_allowed = |letter: char| {
+        letter.is_ascii_alphanumeric() || "-.".contains(letter) || letter >= 'À' && letter.is_alphabetic()
+    };
+    let id: String = name.replace(|letter| !is_allowed(letter), "_");
+    if id.starts_with(char::is_alphabetic) { id } else { format!("_{id}") }
+}
+
 /// XML has no way at all to write most control characters, so they are left out.
 fn escaped(text: &str) -> String {
     let legal: String =
         text.chars().filter(|&letter| !letter.is_control() && !matches!(letter, '\u{fffe}' | '\u{ffff}')).collect();
-    legal.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    legal.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

@@ -20,6 +20,8 @@ mod misuse;
 mod outputs;
 mod parts;
 mod scenes;
+#[cfg(all(feature = "files", feature = "sheet"))]
+mod sheets;
 mod untidy;
 mod verifier;
 mod views;

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use indicatif::ProgressBar;
 use segclip::{
-    Clipped, Mesh, Pieces, View,
+    Clipped, Edges, Mesh, MeshBuilder, Pieces, View,
     files::Model,
     glam::DVec3,
-    sheet::{Sheet, SheetOptions},
+    sheet::{Sheet, SheetError, SheetOptions},
 };
 
 use crate::{
@@ -50,9 +50,11 @@ pub fn run(args: &Args) -> Result<()> {
     rayon::ThreadPoolBuilder::new().build_global().context("cannot start threads; there may be no memory for them")?;
     let inputs = std::iter::once(&args.input.path).chain(&args.faces.occluder);
     let destination: Destination = Destination::new(args.output.as_deref(), inputs)?;
-    let options: SheetOptions = args.plot.options(destination.format, args.faces.hidden != Hidden::Keep)?;
-    let options: SheetOptions = (args.look.apply(options).with_pieces(args.faces.pieces()))
-        .with_title(args.input.path.file_name().unwrap_or_default().to_string_lossy());
+    if destination.format.is_none() && args.camera.has_several_views() {
+        return Err(usage("several views are for SVG and DXF, or PNG; name such a file with -o"));
+    }
+    let options: SheetOptions = args.look.apply(args.plot.options(destination.format, &args.faces)?);
+    let options: SheetOptions = options.with_title(args.input.path.file_name().unwrap_or_default().to_string_lossy());
     let page_shape: Option<segclip::Viewport> = options.viewport().map_err(blame)?;
     let is_small: bool = args.input.path.metadata().is_ok_and(|file| file.is_file() && file.len() < BRIEF_BYTES);
     let is_brief: bool = is_small && args.faces.hidden != Hidden::Keep;
@@ -60,40 +62,66 @@ pub fn run(args: &Args) -> Result<()> {
     let (backend, model) = rayon::join(|| Backend::open(&args.backend, is_brief), || args.input.read());
     let mut model: Model = model?;
     let occluders: Option<Vec<[DVec3; 2]>> = args.faces.prepare(&mut model)?;
-    let Camera { view, origin } = args.camera.resolve(&model, page_shape, occluders.as_deref())?;
-    let view: View = view.with_margin(destination.margin(&args.look)).map_err(usage)?;
-    let backend: Backend = backend?;
-    let sheet: Sheet = Sheet::new(&view, options).map_err(blame)?;
-    let mut run: Run<'_> =
-        Run { backend: &backend, view, writer: Writer::new(destination, sheet, args.faces.pieces())? };
-
+    let options: SheetOptions = options.with_unit_mm(args.plot.unit_mm().unwrap_or(model.unit_mm()));
     let (total, sample): (usize, Vec<Segment>) = (model.segments().len(), CameraArgs::sample(model.segments()));
-    let (visible, what): (usize, &str) = if args.faces.needs_mesh() {
-        let faces: usize = model.face_count();
-        let builder: segclip::MeshBuilder = model.into_builder();
-        let has_room: bool = Vec::<u8>::new().try_reserve_exact(BYTES_PER_EDGE * total.min(3 * faces)).is_ok();
-        ensure!(has_room, "there is no memory to hide the lines of {faces} faces");
-        let spinner: ProgressBar = progress("sorting faces", None);
-        let mesh: Mesh = builder.build_around(args.faces.edges(), origin)?;
-        drop(spinner);
-        args.faces.report_caps(&mesh, &view, args.camera.has_planes())?;
-        (run.hide(&mesh, args.faces.pieces(), total)?, "pieces of")
+    let (sheet, subject): (Result<Sheet, SheetError>, Subject) = if let Some(views) = args.camera.views() {
+        let mesh: Mesh = build(model, args.faces.edges(), None)?;
+        (Sheet::of_views(&mesh, &views, options), Subject::Mesh(mesh))
     } else {
-        (run.clip({ model }.segments(), origin)?, "of")
+        let Camera { view, origin } = args.camera.resolve(&model, page_shape, occluders.as_deref())?;
+        let sheet = Sheet::new(&view.with_margin(destination.margin(&args.look)).map_err(usage)?, options);
+        if args.faces.needs_mesh() || args.plot.layers.is_some() {
+            (sheet, Subject::Mesh(build(model, args.faces.edges(), Some(origin))?))
+        } else {
+            (sheet, Subject::Lines { model: model.into(), origin })
+        }
     };
-    let hint: Option<String> = (visible == 0).then(|| args.camera.why_nothing_shows(&sample, &view)).flatten();
+    let (sheet, backend): (Sheet, Backend) = (sheet.map_err(blame)?, backend?);
+    let views: Vec<View> = sheet.views().iter().map(|view| view.with_depth(args.camera.depth())).collect();
+    let writer: Writer = Writer::new(destination, sheet, args.faces.pieces())?;
+    let mut run: Run<'_> = Run { backend: &backend, views: &views, writer };
+    let (visible, what): (usize, &str) = match subject {
+        Subject::Lines { model, origin } => (run.clip(model.segments(), origin)?, "of"),
+        Subject::Mesh(mesh) => {
+            args.faces.report_caps(&mesh, &views[0], args.camera.has_planes())?;
+            (run.hide(&mesh, args.faces.pieces(), total)?, "pieces of")
+        }
+    };
+    let hint: Option<String> = (visible == 0).then(|| args.camera.why_nothing_shows(&sample, &views[0])).flatten();
     let spinner: ProgressBar = if run.writer.is_terminal() { ProgressBar::hidden() } else { progress("writing", None) };
-    run.writer.finish()?;
+    let notices: Vec<String> = run.writer.finish()?;
     drop(spinner);
-    notice(format_args!("{visible} {what} {total} segments visible, on {}", backend.describe()));
-    hint.into_iter().for_each(notice);
+    let place: String = if views.len() > 1 { format!(" in {} views", views.len()) } else { String::new() };
+    notice(format_args!("{visible} {what} {total} segments visible{place}, on {}", backend.describe()));
+    hint.into_iter().chain(notices).for_each(notice);
     Ok(())
+}
+
+enum Subject {
+    /// `origin` is subtracted before they become f32.
+    Lines {
+        model: Box<Model>,
+        origin: DVec3,
+    },
+    Mesh(Mesh),
+}
+
+fn build(model: Model, edges: Edges, origin: Option<DVec3>) -> Result<Mesh> {
+    let (faces, segments): (usize, usize) = (model.face_count(), model.segments().len());
+    let builder: MeshBuilder = model.into_builder();
+    let has_room: bool = Vec::<u8>::new().try_reserve_exact(BYTES_PER_EDGE * segments.min(3 * faces)).is_ok();
+    ensure!(has_room, "there is no memory to hide the lines of {faces} faces");
+    let _spinner: ProgressBar = progress("sorting faces", None);
+    Ok(match origin {
+        Some(origin) => builder.build_around(edges, origin)?,
+        None => builder.build(edges)?,
+    })
 }
 
 /// Each way of working returns how many records it has written.
 struct Run<'a> {
     backend: &'a Backend,
-    view: View,
+    views: &'a [View],
     writer: Writer,
 }
 
@@ -108,9 +136,9 @@ impl Run<'_> {
         for (first, batch) in (0..).step_by(BATCH).zip(segments.chunks(BATCH)) {
             let clipped: Clipped = self
                 .backend
-                .clip(batch, &self.view, origin)
+                .clip(batch, &self.views[0], origin)
                 .with_context(|| format!("in the segments from {first} on"))?;
-            visible += self.writer.add(first, &clipped)?;
+            visible += self.writer.add(0, first, &clipped, None)?;
             bar.inc(batch.len() as u64);
         }
         Ok(visible)
@@ -118,10 +146,12 @@ impl Run<'_> {
 
     fn hide(&mut self, mesh: &Mesh, pieces: Pieces, total: usize) -> Result<usize> {
         let batches = mesh.batches(self.backend.lines_to_hide_at_once(total));
-        let (bar, mut visible): (ProgressBar, usize) = (self.bar("hiding", batches.len()), 0);
+        let (bar, mut visible): (ProgressBar, usize) = (self.bar("hiding", batches.len() * self.views.len()), 0);
         for batch in batches {
-            visible += self.writer.add(0, &self.backend.hide(&batch, &self.view, pieces)?)?;
-            bar.inc(1);
+            for (number, view) in self.views.iter().enumerate() {
+                visible += self.writer.add(number, 0, &self.backend.hide(&batch, view, pieces)?, Some(&batch))?;
+                bar.inc(1);
+            }
         }
         Ok(visible)
     }

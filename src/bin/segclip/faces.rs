@@ -61,6 +61,9 @@ pub struct FaceArgs {
     /// Close the cut where a --plane passes through a solid, and draw its outline
     #[arg(long)]
     cap: bool,
+    /// The same, and fill the cut with strokes at 45 degrees
+    #[arg(long)]
+    pub hatch: bool,
 }
 
 fn distance(value: &str) -> Result<f64, String> {
@@ -82,7 +85,7 @@ impl FaceArgs {
     pub fn edges(&self) -> Edges {
         let start: Edges = if self.edges.contains(&EdgeKind::All) { Edges::ALL } else { Edges::NONE };
         let start: Edges = if self.merge { start.with_merged_parts() } else { start };
-        let start: Edges = if self.cap { start.with_caps() } else { start };
+        let start: Edges = if self.cap || self.hatch { start.with_caps() } else { start };
         self.edges.iter().fold(
             self.weld.map_or(start, |distance| start.with_weld(distance)),
             |edges, kind| match kind {
@@ -105,11 +108,13 @@ impl FaceArgs {
     }
 
     pub fn report_caps(&self, mesh: &Mesh, view: &View, has_planes: bool) -> Result<()> {
-        if (self.cap || self.edges.contains(&EdgeKind::Section)) && !has_planes {
-            notice(format_args!(
-                "{} has no effect without a --plane",
-                if self.cap { "--cap" } else { "--edges section" }
-            ));
+        let flags = [
+            ("--hatch", self.hatch),
+            ("--cap", self.cap),
+            ("--edges section", self.edges.contains(&EdgeKind::Section)),
+        ];
+        if let Some((flag, _)) = flags.into_iter().find(|&(_, is_given)| is_given && !has_planes) {
+            notice(format_args!("{flag} has no effect without a --plane"));
         }
         let (legend, names): (Legend, Vec<&str>) = (mesh.legend(view).map_err(usage)?, mesh.part_names().collect());
         let name = |&part: &usize| match names[part] {

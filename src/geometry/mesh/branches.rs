@@ -48,7 +48,7 @@ impl Branch {
 }
 
 /// The root is the first, and each level follows the one above it.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Branches {
     pub all: Vec<Branch>,
     pub levels: Vec<Range<usize>>,

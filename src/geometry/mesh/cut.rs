@@ -18,7 +18,7 @@ use crate::geometry::{Bounds, Ends};
 /// An outline lies this share of its coordinates inside its plane, so that f32 does not clip it away.
 const INSET: f64 = 6e-7;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Cut {
     pub planes: Vec<DVec4>,
     /// It is one more part, after the mesh's own. Its strokes have their sources.
@@ -103,6 +103,17 @@ impl Cut {
         });
         *branches = Branches::new(&members.collect::<Vec<Member>>(), triangles, vertices);
         Self { planes, ..cut }
+    }
+
+    /// A mesh with the same faces and caps, that draws only these lines, each on its part, while the planes stay.
+    #[cfg(feature = "sheet")]
+    pub fn redrawn(&self, mesh: &Mesh, lines: impl Iterator<Item = (Ends<DVec3>, u32)>) -> Mesh {
+        let mut cut: Self = self.clone();
+        cut.body.strokes.clear();
+        cut.owners.clear();
+        lines.for_each(|(ends, part)| cut.draw(mesh, ends, part));
+        let last_cut = std::sync::Arc::new(std::sync::Mutex::new(cut.into()));
+        Mesh { share: mesh.shared.source_count()..u32::MAX, last_cut, ..mesh.clone() }
     }
 
     fn vertices<const N: usize>(&mut self, points: [DVec3; N]) -> [u32; N] {

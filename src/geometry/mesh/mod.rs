@@ -31,6 +31,8 @@ use std::{
 
 use glam::{DAffine3, DVec3, DVec4};
 
+#[cfg(feature = "sheet")]
+pub(crate) use self::triangles::chord;
 pub(crate) use self::triangles::{Face, NO_SOURCE, Role, Triangle, plane_of};
 use self::{
     branches::Branches,
@@ -110,7 +112,7 @@ pub struct Mesh {
 }
 
 /// What hides and what is drawn.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Body {
     pub vertices: Vec<DVec3>,
     pub triangles: Vec<Triangle>,
@@ -248,6 +250,16 @@ impl Mesh {
                 ..whole.clone()
             }
         })
+    }
+
+    /// Around the faces, where their parts are now.
+    #[cfg(feature = "sheet")]
+    pub(crate) fn face_bounds(&self) -> super::Bounds {
+        let Shared { origin, parts, .. } = &*self.shared;
+        let faced = (0..self.poses.len()).filter(|&part| !parts.shape(part).triangles.is_empty());
+        faced
+            .map(|part| self.poses[part].around(parts.shape(part).bounds).moved(*origin))
+            .fold(super::Bounds::EMPTY, super::Bounds::union)
     }
 
     /// The same view, for the coordinates that the mesh keeps.

@@ -79,7 +79,7 @@ pub(crate) fn plane_of([a, b, c]: [DVec3; 3]) -> DVec4 {
 }
 
 /// Where a triangle passes from values above zero to the others. Neighbours get the same bits for their shared edge.
-pub(super) fn chord(corners: [DVec3; 3], values: [f64; 3]) -> Option<Ends<DVec3>> {
+pub(crate) fn chord(corners: [DVec3; 3], values: [f64; 3]) -> Option<Ends<DVec3>> {
     let crossing = |low: usize, high: usize| {
         (values[low] <= 0.0 && values[high] > 0.0)
             .then(|| corners[low] + (corners[high] - corners[low]) * (values[low] / (values[low] - values[high])))

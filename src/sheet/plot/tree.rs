@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use glam::Vec4;
+use glam::{Vec2, Vec4};
 
 use crate::workers;
 
@@ -57,7 +57,7 @@ impl<const D: usize> Block<D> {
         }
     }
 
-    fn overlaps(&self, other: &Self) -> bool {
+    pub fn overlaps(&self, other: &Self) -> bool {
         let lanes = |values: [f32; D]| Vec4::from(std::array::from_fn(|axis| values[axis % D]));
         (lanes(self.min).cmple(lanes(other.max)) & lanes(other.min).cmple(lanes(self.max))).all()
     }
@@ -85,6 +85,22 @@ fn sort<const D: usize>(items: &mut [Item<D>]) {
     } else {
         workers::both([low, high], sort)
     };
+}
+
+impl Tree<2> {
+    /// They are numbered from 0.
+    pub fn of_points(points: impl Iterator<Item = Vec2>) -> Self {
+        let item =
+            |(number, point): (u32, Vec2)| Item { block: Block { min: point.into(), max: point.into() }, number };
+        Self::new((0..).zip(points).map(item).collect())
+    }
+
+    /// The place of each number.
+    pub fn places(&self) -> Vec<usize> {
+        let mut places: Vec<usize> = vec![0; self.items.len()];
+        self.items.iter().enumerate().for_each(|(place, item)| places[item.number as usize] = place);
+        places
+    }
 }
 
 impl<const D: usize> Tree<D> {
@@ -117,38 +133,49 @@ impl<const D: usize> Tree<D> {
 
     /// `place` is among the [`items`](Self::items).
     pub fn remove(&mut self, place: usize) {
-        self.items[place].block = Block::EMPTY;
+        self.restore(place, Block::EMPTY);
+    }
+
+    pub fn restore(&mut self, place: usize, block: Block<D>) {
+        self.items[place].block = block;
         self.measure(&self.root(), Some(place));
     }
 
-    /// Visits the numbers of the items that overlap `block`, for as long as `visit` returns true. Returns whether it always did.
-    pub fn overlapping(&self, block: &Block<D>, visit: &mut impl FnMut(u32) -> bool) -> bool {
-        self.search(&self.root(), block, visit)
+    /// Removes the items with other numbers.
+    pub fn retain(&mut self, stays: impl Fn(u32) -> bool) {
+        self.items.iter_mut().filter(|item| !stays(item.number)).for_each(|item| item.block = Block::EMPTY);
+        self.measure(&self.root(), None);
     }
 
-    fn search(&self, node: &Node, block: &Block<D>, visit: &mut impl FnMut(u32) -> bool) -> bool {
+    /// Visits the numbers of the items whose blocks are wanted, for as long as `visit` returns true. Returns whether it always did.
+    pub fn visit(&self, is_wanted: &impl Fn(&Block<D>) -> bool, visit: &mut impl FnMut(u32) -> bool) -> bool {
+        self.search(&self.root(), is_wanted, visit)
+    }
+
+    fn search(&self, node: &Node, is_wanted: &impl Fn(&Block<D>) -> bool, visit: &mut impl FnMut(u32) -> bool) -> bool {
         match node.children() {
             Some(children) => children
                 .iter()
-                .all(|child| !self.blocks[child.index].overlaps(block) || self.search(child, block, visit)),
+                .all(|child| !is_wanted(&self.blocks[child.index]) || self.search(child, is_wanted, visit)),
             None => self.items[node.items.clone()]
                 .iter()
-                .filter(|item| item.block.overlaps(block))
+                .filter(|item| is_wanted(&item.block))
                 .all(|item| visit(item.number)),
         }
     }
 
-    pub fn nearest(&self, point: [f32; D]) -> Option<u32> {
-        let mut best: (f32, Option<u32>) = (f32::INFINITY, None);
-        self.approach(&self.root(), point, &mut best);
+    /// Among those within `reach` whose number `fits`.
+    pub fn nearest(&self, point: [f32; D], reach: f32, fits: impl Fn(u32) -> bool) -> Option<u32> {
+        let mut best: (f32, Option<u32>) = (reach * reach, None);
+        self.approach(&self.root(), point, &fits, &mut best);
         best.1
     }
 
-    fn approach(&self, node: &Node, point: [f32; D], best: &mut (f32, Option<u32>)) {
+    fn approach(&self, node: &Node, point: [f32; D], fits: &impl Fn(u32) -> bool, best: &mut (f32, Option<u32>)) {
         let Some(children) = node.children() else {
             for item in &self.items[node.items.clone()] {
                 let distance: f32 = item.block.distance_squared(point);
-                if distance < best.0 {
+                if distance < best.0 && fits(item.number) {
                     *best = (distance, Some(item.number));
                 }
             }
@@ -158,7 +185,7 @@ impl<const D: usize> Tree<D> {
         let first: usize = (distances[1] < distances[0]).into();
         for side in [first, 1 - first] {
             if distances[side] < best.0 {
-                self.approach(&children[side], point, best);
+                self.approach(&children[side], point, fits, best);
             }
         }
     }

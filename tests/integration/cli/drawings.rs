@@ -110,3 +110,29 @@ fn a_run_that_is_killed_leaves_no_file() {
     child.wait().unwrap();
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
 }
+
+#[test]
+fn views_are_drawn_to_scale_in_the_models_units() {
+    let flags = "--view front,right --hidden remove --units in --scale 1:2 --margin 1cm --stroke-width 0.35mm";
+    let svg = drawing("svg", flags, CUBE);
+    assert!(svg.contains(r#"width="65.4mm" height="32.7mm""#) && svg.contains(r#"stroke-width="0.35""#), "{svg}");
+    assert!((ink(&paths(&svg)) - 8.0 * 12.7).abs() < 0.01);
+    let own_camera = drawing("svg", &format!("{SQUARE_ON} --scale 30:1"), CUBE);
+    assert!(own_camera.contains(r#"width="50mm" height="50mm""#), "{own_camera}");
+    let rows = run(&mut segclip("clip - --view top --size 100x100 --hidden remove --backend gpu --check"), CUBE).rows();
+    assert!(rows.iter().all(|row| [1, 2, 4, 5].iter().all(|&at| ((row[at] - 50.0).abs() - 46.0).abs() < 0.01)));
+}
+
+#[test]
+fn sheet_flags_that_cannot_be_obeyed_say_why() {
+    let folder = tempfile::tempdir().unwrap();
+    for (flags, words) in [
+        ("--scale 1:1", "add --view or --ortho"),
+        ("--view top --scale 1:0", "two numbers above 0"),
+        ("--view top --eye 1,2,3", "cannot be used with"),
+        ("--view top --scale 1000:1 --units m", "check the model's units"),
+    ] {
+        run(segclip(&format!("clip - {flags} -o")).arg(folder.path().join("out.svg")), CUBE).fails(2, words);
+    }
+    run(&mut segclip("clip - --view top,front"), CUBE).fails(2, "several views");
+}

@@ -3,6 +3,7 @@
 use segclip::{
     Viewport,
     glam::{DMat4, DVec3},
+    sheet::Side,
 };
 
 const LOOK_AT: [&str; 8] = ["eye", "target", "up", "fov", "frustum", "ortho", "near", "far"];
@@ -43,6 +44,13 @@ pub struct CameraArgs {
     /// A glTF file's own camera, from 0
     #[arg(long, value_name = "N", conflicts_with_all = ["eye", "target", "up", "lens", "matrix"])]
     pub(super) camera: Option<usize>,
+    /// Parallel views that fit themselves, and share one sheet and one scale
+    #[arg(long, value_name = "LIST", value_delimiter = ',', ignore_case = true)]
+    #[arg(conflicts_with_all = ["eye", "target", "lens", "near", "far", "matrix", "camera"])]
+    pub(super) view: Vec<Side>,
+    /// Line those up in first-angle projection [default: third-angle]
+    #[arg(long, requires = "view")]
+    pub(super) first_angle: bool,
     /// Keep Ax + By + Cz + D >= 0, in the input's coordinates; up to 8 times
     #[arg(long, value_name = "A,B,C,D", value_parser = numbers::<4>, allow_hyphen_values = true)]
     pub(super) plane: Vec<[f64; 4]>,

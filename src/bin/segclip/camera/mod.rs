@@ -12,6 +12,7 @@ use segclip::{
     Lens, View, ViewError, Viewport,
     files::{self, Model},
     glam::{DVec2, DVec3},
+    sheet::Views,
 };
 
 pub use self::{
@@ -64,10 +65,22 @@ impl CameraArgs {
             (None, Some(number)) => self.file_camera(number, model, size)?,
             (None, None) => self.framed(&Subject::new(model.segments(), occluders), viewport).map_err(usage)?,
         };
-        Ok(Camera {
-            view: camera.view.with_depth(self.depth.into()).with_sections(&self.plane).map_err(usage)?,
-            ..camera
-        })
+        Ok(Camera { view: camera.view.with_sections(&self.plane).map_err(usage)?, ..camera })
+    }
+
+    /// What `--view` asks for, in place of a camera.
+    pub fn views(&self) -> Option<Views> {
+        let views: Views = Views::new(self.view.iter().copied()).with_up(self.up.unwrap_or(DVec3::Y));
+        let views: Views = views.with_sections(&self.plane).with_size(self.size.unwrap_or(DEFAULT_SIZE));
+        (!self.view.is_empty()).then(|| if self.first_angle { views.with_first_angle() } else { views })
+    }
+
+    pub fn has_several_views(&self) -> bool {
+        self.view.iter().any(|&side| side != self.view[0])
+    }
+
+    pub fn depth(&self) -> segclip::Depth {
+        self.depth.into()
     }
 
     fn ndc_depth(&self) -> segclip::NdcDepth {

@@ -3,13 +3,13 @@
 use color::{Srgb, parse_color};
 use segclip::sheet::SheetOptions;
 
-const MAX_WIDTH: f32 = 1000.0;
+const MAX_WIDTH: f64 = 1000.0;
 
 #[derive(Clone, Copy, Debug, clap::Args)]
 #[command(next_help_heading = "Pictures")]
 pub struct Look {
-    /// The width of lines in pixels, up to 1000; on a --page, a pixel is 1/96 in
-    #[arg(long, alias = "width", value_name = "PIXELS", default_value = "1", value_parser = width, allow_hyphen_values = true)]
+    /// The width of lines in pixels, up to 1000, or a length such as 0.35mm; a pixel is 1/96 in
+    #[arg(long, alias = "width", value_name = "WIDTH", default_value = "1", value_parser = width, allow_hyphen_values = true)]
     pub(super) stroke_width: f64,
     /// The colour of lines, as in CSS: a name, #rrggbb, rgb(...), hsl(...) and so on
     #[arg(long, visible_alias = "color", aliases = ["colour", "stroke-color"], value_name = "COLOR", default_value = "black", value_parser = color)]
@@ -27,8 +27,8 @@ impl Look {
 }
 
 fn width(value: &str) -> Result<f64, String> {
-    let width: Option<f32> = value.parse().ok().filter(|&width| width > 0.0 && width <= MAX_WIDTH);
-    width.map(f64::from).ok_or_else(|| format!("it needs a number above 0 and at most {MAX_WIDTH}"))
+    let width: Option<f64> = super::page::pixels(value).filter(|&width| width as f32 > 0.0 && width <= MAX_WIDTH);
+    width.ok_or_else(|| format!("it needs a number above 0 and at most {MAX_WIDTH}, or a length such as 0.35mm"))
 }
 
 fn color(value: &str) -> Result<color::Rgba8, String> {

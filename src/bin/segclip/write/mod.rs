@@ -8,7 +8,7 @@ use std::io::{BufWriter, IntoInnerError, IsTerminal, Write};
 
 use anyhow::{Context, Result};
 use segclip::{
-    Clipped, Detail, Pieces, Record,
+    Clipped, Detail, Mesh, Pieces, Record,
     sheet::{Sheet, SheetError},
 };
 
@@ -24,7 +24,11 @@ pub struct Writer {
 
 /// Only the writer's own failure is no fault of the flags.
 pub fn blame(error: SheetError) -> anyhow::Error {
-    if matches!(error, SheetError::Io(_)) { error.into() } else { usage(error) }
+    match error {
+        SheetError::Io(_) => error.into(),
+        SheetError::NotParallel => usage(format!("{error}; add --view or --ortho")),
+        _ => usage(error),
+    }
 }
 
 impl Writer {
@@ -42,11 +46,11 @@ impl Writer {
     }
 
     /// `first` is the number of the batch's first segment. Returns how many of the pieces are solid; the hidden follow those.
-    pub fn add(&mut self, first: u32, clipped: &Clipped) -> Result<usize> {
+    pub fn add(&mut self, view: usize, first: u32, clipped: &Clipped, mesh: Option<&Mesh>) -> Result<usize> {
         let (records, details): (&[Record], &[Detail]) = (clipped.records(), clipped.details().unwrap_or_default());
         let count: usize = records.partition_point(|record| record.instance() == 0);
         if self.out.get_ref().format.is_some() {
-            self.sheet.add(clipped);
+            self.sheet.add(view, clipped, mesh).map_err(blame)?;
             return Ok(count);
         }
         let [mut solid, mut dashed] =
@@ -67,11 +71,13 @@ impl Writer {
         }
     }
 
-    pub fn finish(mut self) -> Result<()> {
+    /// Returns the sheet's notices.
+    pub fn finish(mut self) -> Result<Vec<String>> {
         if let Some(format) = self.out.get_ref().format {
             self.sheet.write(format, &mut self.out).map_err(blame)?;
         }
         self.out.flush().context("cannot write the output")?;
-        self.out.into_inner().map_err(IntoInnerError::into_error)?.commit()
+        self.out.into_inner().map_err(IntoInnerError::into_error)?.commit()?;
+        Ok(self.sheet.notices())
     }
 }

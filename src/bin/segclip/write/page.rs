@@ -1,42 +1,105 @@
-//! The flags for plotters, and the sizes of paper.
+//! The flags for sheets and plotters, and the sizes of paper.
 
 use anyhow::Result;
 use segclip::{
     glam::DVec2,
-    sheet::{Format, Page, SheetOptions},
+    sheet::{Format, Layers, Page, SheetOptions},
 };
 
-use crate::report::usage;
+use crate::{
+    faces::{FaceArgs, Hidden},
+    report::{notice, usage},
+};
 
 const INCH: f64 = 25.4;
 /// A pixel of CSS.
 const MM_PER_PIXEL: f64 = INCH / 96.0;
 const MAX_MM: f64 = 100_000.0;
 
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Units {
+    Mm,
+    Cm,
+    M,
+    In,
+    Ft,
+}
+
 #[derive(Clone, Copy, Debug, clap::Args)]
-#[command(next_help_heading = "Plotters")]
+#[command(next_help_heading = "Sheets and plotters", group = clap::ArgGroup::new("paper").multiple(true))]
 pub struct PlotArgs {
-    /// Draw no stroke twice, and order strokes for little pen travel; --page, --hidden and DXF imply it
+    /// Draw no stroke twice, and order strokes for little pen travel; paper, layers, --hidden and DXF imply it
     #[arg(long)]
     plot: bool,
-    /// The paper for SVG or DXF: A4, A3-landscape, letter, 210x297mm, 8.5x11in and the like
-    #[arg(long, value_name = "SIZE", value_parser = page)]
+    /// The paper: A4, A3-landscape, letter, 210x297mm, 8.5x11in and the like
+    #[arg(long, value_name = "SIZE", value_parser = page, group = "paper")]
     page: Option<Page>,
-    /// The blank border of the page, in mm unless it ends in cm or in
-    #[arg(long, value_name = "LENGTH", default_value = "10", requires = "page", value_parser = margin, allow_hyphen_values = true)]
+    /// True scale for a parallel view, such as 1:1, 1:50 or 2:1; without --page, the sheet fits the drawing
+    #[arg(long, value_name = "PAPER:MODEL", value_parser = scale, group = "paper", allow_hyphen_values = true)]
+    scale: Option<[f64; 2]>,
+    /// The model's, for --scale [default: m for glTF, else mm]
+    #[arg(long, ignore_case = true)]
+    units: Option<Units>,
+    /// The blank border of the paper, in mm unless it ends in cm or in
+    #[arg(long, value_name = "LENGTH", default_value = "10", requires = "paper", value_parser = margin, allow_hyphen_values = true)]
     margin: f64,
+    /// What to have a layer for [default: visible, hidden and hatch]
+    #[arg(long, value_name = "BY")]
+    pub layers: Option<Layers>,
+    /// Write each dash as a stroke, for machines that ignore dash styles
+    #[arg(long)]
+    split_dashes: bool,
 }
 
 impl PlotArgs {
-    /// Hidden lines imply plotting, where faces `hide`.
-    pub fn options(&self, format: Option<Format>, hide: bool) -> Result<SheetOptions> {
-        if self.page.is_some() && !matches!(format, Some(Format::Svg | Format::Dxf)) {
-            return Err(usage("--page is for SVG and DXF; name such a file with -o"));
+    pub fn options(&self, format: Option<Format>, faces: &FaceArgs) -> Result<SheetOptions> {
+        if format.is_none() {
+            let flags = [
+                ("--page", self.page.is_some()),
+                ("--scale", self.scale.is_some()),
+                ("--layers", self.layers.is_some()),
+            ];
+            let mut flags = flags.into_iter().chain([("--split-dashes", self.split_dashes), ("--hatch", faces.hatch)]);
+            if let Some((flag, _)) = flags.find(|(_, is_given)| *is_given) {
+                return Err(usage(format!("{flag} is for SVG and DXF, or PNG; name such a file with -o")));
+            }
         }
-        let options: SheetOptions = SheetOptions::default().with_margin_mm(self.margin);
-        let options: SheetOptions = if self.plot || hide { options } else { options.without_plotting() };
+        if self.units.is_some() && self.scale.is_none() {
+            notice("--units has no effect without --scale");
+        }
+        if self.split_dashes && faces.hidden != Hidden::Dashed {
+            notice("--split-dashes has no effect without --hidden dashed");
+        }
+        let mut options: SheetOptions = SheetOptions::default().with_margin_mm(self.margin).with_pieces(faces.pieces());
+        options = if self.plot || faces.hidden != Hidden::Keep { options } else { options.without_plotting() };
+        options = if self.split_dashes { options.with_split_dashes() } else { options };
+        options = if faces.hatch { options.with_hatching() } else { options };
+        options = self.layers.into_iter().fold(options, SheetOptions::with_layers);
+        options = self.scale.into_iter().fold(options, |options, [paper, model]| options.with_scale(paper, model));
         Ok(self.page.into_iter().fold(options, SheetOptions::with_page))
     }
+
+    pub fn unit_mm(&self) -> Option<f64> {
+        self.units.map(|units| match units {
+            Units::Mm => 1.0,
+            Units::Cm => 10.0,
+            Units::M => 1000.0,
+            Units::In => INCH,
+            Units::Ft => 12.0 * INCH,
+        })
+    }
+}
+
+fn scale(value: &str) -> Result<[f64; 2], String> {
+    let term = |word: &str| word.trim().parse().ok().filter(|&number: &f64| number > 0.0 && number.is_finite());
+    let terms: Option<[f64; 2]> =
+        value.split_once([':', '/']).and_then(|(paper, model)| Some([term(paper)?, term(model)?]));
+    terms.ok_or_else(|| "it needs two numbers above 0, such as 1:1, 1:50 or 2:1".into())
+}
+
+/// A number of pixels, or a length.
+pub(super) fn pixels(value: &str) -> Option<f64> {
+    value.parse().ok().or_else(|| Some(length(&value.to_lowercase(), None)? / MM_PER_PIXEL))
 }
 
 /// The text before a unit, and that unit in millimetres.

@@ -1,0 +1,128 @@
+//! The standard views of a technical drawing.
+
+use glam::{DVec2, DVec3};
+
+use super::{Panel, SheetError, error::require, options::MOST_PIXELS};
+use crate::{Lens, Mesh, View, Viewport, geometry::Bounds};
+
+/// The share of its viewport that a view fills.
+pub(super) const FILL: f64 = 0.92;
+
+/// Where a model is seen from. With Z up, the front is seen from -Y, and with Y up from +Z. The right is then seen from +X.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Side {
+    /// From in front
+    Front,
+    /// From behind
+    Back,
+    /// From the left
+    Left,
+    /// From the right
+    Right,
+    /// From above, with the front at the bottom
+    Top,
+    /// From below, with the front at the top
+    Bottom,
+    /// From the front, the right and above, equally
+    Iso,
+}
+
+/// Which standard views a [`Sheet`](super::Sheet) has.
+#[derive(Clone, Debug)]
+pub struct Views {
+    sides: Vec<Side>,
+    up: DVec3,
+    sections: Vec<[f64; 4]>,
+    size: Viewport,
+    pub(super) is_first_angle: bool,
+}
+
+/// A camera's directions.
+#[derive(Clone, Copy)]
+struct Stance {
+    to_eye: DVec3,
+    up: DVec3,
+}
+
+impl Views {
+    /// These, each once, with Y up and in third-angle projection.
+    pub fn new(sides: impl IntoIterator<Item = Side>) -> Self {
+        let mut once: Vec<Side> = Vec::new();
+        for side in sides {
+            once.extend((!once.contains(&side)).then_some(side));
+        }
+        Self { sides: once, up: DVec3::Y, sections: Vec::new(), size: Viewport::new(1920, 1080), is_first_angle: false }
+    }
+
+    /// Says which way is up in the model. Z suits CAD files.
+    #[must_use]
+    pub fn with_up(self, up: impl Into<DVec3>) -> Self {
+        Self { up: up.into(), ..self }
+    }
+
+    /// Cuts the model in every view, as [`View::with_sections`] does.
+    #[must_use]
+    pub fn with_sections(self, planes: &[[f64; 4]]) -> Self {
+        Self { sections: planes.into(), ..self }
+    }
+
+    /// Puts the top below the front, and the right on its left, as is usual in Europe.
+    #[must_use]
+    pub fn with_first_angle(self) -> Self {
+        Self { is_first_angle: true, ..self }
+    }
+
+    /// Sets the size of a sheet that is not on paper. The default is 1920 by 1080 pixels.
+    #[must_use]
+    pub fn with_size(self, size: Viewport) -> Self {
+        Self { size, ..self }
+    }
+
+    fn stance(&self, side: Side) -> Stance {
+        let up: DVec3 = self.up.normalize();
+        let front: Option<DVec3> = [DVec3::Z, DVec3::NEG_Y].into_iter().find(|axis| axis.dot(up).abs() < 0.7);
+        let front: DVec3 = front.unwrap_or(DVec3::X).reject_from(up).normalize();
+        let right: DVec3 = up.cross(front);
+        match side {
+            Side::Front => Stance { to_eye: front, up },
+            Side::Back => Stance { to_eye: -front, up },
+            Side::Left => Stance { to_eye: -right, up },
+            Side::Right => Stance { to_eye: right, up },
+            Side::Top => Stance { to_eye: up, up: -front },
+            Side::Bottom => Stance { to_eye: -up, up: front },
+            Side::Iso => Stance { to_eye: (front + right + up).normalize(), up },
+        }
+    }
+
+    /// All have the middle of the mesh in their middle, and pixels of one size.
+    pub(super) fn panels(&self, mesh: &Mesh, is_on_paper: bool) -> Result<Vec<Panel>, SheetError> {
+        require("the number of views", self.sides.len() as f64, 1.0..=7.0)?;
+        require("the length of up", self.up.length(), 1e-150..=1e150)?;
+        let viewport: Viewport =
+            if is_on_paper { Viewport::new(MOST_PIXELS as u32, MOST_PIXELS as u32) } else { self.size };
+        let segments = (0..).map_while(|source| mesh.segment(source));
+        let mut points = segments.filter(|ends| ends.iter().all(|end| end.is_finite())).flatten();
+        let drawn: Bounds = Bounds::of([points.next().unwrap_or_default()].into_iter().chain(points));
+        let (center, size): (DVec3, DVec3) = (drawn.center(), drawn.size());
+        let radius: f64 = if size == DVec3::ZERO { 1.0 } else { size.length() / 2.0 }.max(center.length() * 1e-12);
+        let reach: f64 = 2.0 * drawn.union(mesh.face_bounds()).reach(center).length().max(radius);
+
+        let per_pixel = |&side: &Side| {
+            let Stance { to_eye, up } = self.stance(side);
+            let right: DVec3 = up.cross(to_eye).normalize();
+            let extent: DVec2 = DVec2::new(right.abs().dot(size), to_eye.cross(right).abs().dot(size));
+            (extent / viewport.size()).max_element() / FILL
+        };
+        let height: f64 = self.sides.iter().map(per_pixel).fold(0.0, f64::max) * viewport.size().y;
+        // A line that is seen end on has no size.
+        let lens: Lens = Lens::parallel(if height > 1e-6 * radius { height } else { radius }, 0.0..2.0 * reach);
+        let panel = |&side: &Side| {
+            let Stance { to_eye, up } = self.stance(side);
+            let view: View = View::look_at(center + to_eye * reach, center, up, lens, viewport)?;
+            Ok(Panel::new(view.with_sections(&self.sections)?, Some(side)))
+        };
+        self.sides.iter().map(panel).collect()
+    }
+}
