@@ -15,6 +15,10 @@ pub struct ModelBuilder {
     pub model: Model,
     /// How many vertices or rows of points the file has, to explain a lack of segments.
     pub points: usize,
+    /// A better reason for that lack.
+    pub why_empty: Option<String>,
+    /// While it is set, faces give their edges, and hide nothing.
+    pub is_clear: bool,
     /// Those of the faces in hand.
     corners: Vec<u32>,
 }
@@ -25,13 +29,18 @@ pub struct Welded(Vec<u32>);
 
 const UNUSED: u32 = u32::MAX;
 
+pub fn require_in_range(points: &[DVec3]) -> Result<()> {
+    let size: f64 = points.iter().map(|point| point.abs().max_element()).fold(0.0, f64::max);
+    ensure!(
+        size <= MAX_COORDINATE || !points.iter().all(|point| point.is_finite()),
+        "a coordinate's size is {size:e}, past the limit of {MAX_COORDINATE:e}; write NaN for a missing value"
+    );
+    Ok(())
+}
+
 impl ModelBuilder {
     fn require_room(&self, points: &[DVec3]) -> Result<()> {
-        let size: f64 = points.iter().map(|point| point.abs().max_element()).fold(0.0, f64::max);
-        ensure!(
-            size <= MAX_COORDINATE || !points.iter().all(|point| point.is_finite()),
-            "a coordinate's size is {size:e}, past the limit of {MAX_COORDINATE:e}; write NaN for a missing value"
-        );
+        require_in_range(points)?;
         let count: usize = self.model.mesh.as_ref().map_or(self.model.segments.len(), |mesh| mesh.segments().len());
         ensure!(count.max(self.model.faces) < MAX_SEGMENTS, "the model is past the limit of {MAX_SEGMENTS} segments");
         Ok(())
@@ -71,6 +80,10 @@ impl ModelBuilder {
         Welded(welded): &mut Welded,
         point: impl Fn(u32) -> Result<DVec3>,
     ) -> Result<()> {
+        if self.is_clear {
+            let corners = |face: &[u32]| face.iter().map(|&index| point(index)).collect::<Result<Vec<DVec3>>>();
+            return indices.chunks(sides.max(1)).try_for_each(|face| self.face(&corners(face)?));
+        }
         self.require_room(&[])?;
         self.corners.clear();
         for index in indices.iter().map(|&index| index as usize) {
@@ -99,8 +112,13 @@ impl ModelBuilder {
     /// One with two corners is a lone edge.
     pub fn face(&mut self, corners: &[DVec3]) -> Result<()> {
         self.require_room(corners)?;
-        self.model.faces += 1;
-        self.model.mesh().add_face(corners);
+        if self.is_clear {
+            let edges = corners.iter().zip(corners.iter().cycle().skip(1));
+            edges.for_each(|(&start, &end)| self.model.mesh().add_face(&[start, end]));
+        } else {
+            self.model.faces += 1;
+            self.model.mesh().add_face(corners);
+        }
         Ok(())
     }
 
@@ -133,10 +151,11 @@ impl ModelBuilder {
             self.notice(format!("segments dropped for a missing, NaN or infinite coordinate: {dropped}"));
         }
         if self.model.segments.is_empty() {
-            self.notice(match self.points {
-                0 => "no segments: the input has no geometry".into(),
-                points => format!("no segments: the input has only points ({points}), and nothing joins them"),
+            let reason: String = self.why_empty.take().unwrap_or_else(|| match self.points {
+                0 => "the input has no geometry".into(),
+                points => format!("the input has only points ({points}), and nothing joins them"),
             });
+            self.notice(format!("no segments: {reason}"));
         }
         Ok(self.model)
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use glam::{DAffine3, DVec3};
+use glam::{DQuat, DVec3};
 
 use crate::{Lens, View, ViewError, Viewport};
 
@@ -16,7 +16,8 @@ pub(super) enum Height {
 /// A camera of a glTF file.
 #[derive(Clone, Debug)]
 pub struct Camera {
-    pub(super) world_from_camera: DAffine3,
+    pub(super) eye: DVec3,
+    pub(super) turn: DQuat,
     pub(super) height: Height,
     pub(super) aspect: Option<f64>,
     pub(super) depth: Range<f64>,
@@ -25,7 +26,7 @@ pub struct Camera {
 impl Camera {
     /// Where it is.
     pub fn eye(&self) -> DVec3 {
-        self.world_from_camera.translation
+        self.eye
     }
 
     /// The width of its picture over the height, if it has a shape of its own.
@@ -38,15 +39,18 @@ impl Camera {
         self.depth.clone()
     }
 
-    /// What it sees, with its own [`depth`](Self::depth) or another.
+    /// What it sees, with its own [`depth`](Self::depth) or another. In a viewport of another shape it sees more, never less.
     pub fn view(&self, viewport: Viewport, depth: Range<f64>) -> Result<View, ViewError> {
-        let DAffine3 { matrix3: axes, translation: eye } = self.world_from_camera;
-        // A step that is long beside the eye's coordinates keeps its direction when it is added to them.
-        let sight: DVec3 = -axes.z_axis.normalize_or_zero() * eye.length().max(1.0);
+        let wanted: f64 = self.aspect.unwrap_or(0.0) * f64::from(viewport.height);
+        let width: f64 = viewport.width.into();
+        let growth: f64 = if wanted.round() > width { wanted / width } else { 1.0 };
         let lens: Lens = match self.height {
-            Height::Radians(angle) => Lens::perspective(angle, depth),
-            Height::Parallel(height) => Lens::parallel(height, depth),
+            Height::Radians(angle) if growth == 1.0 => Lens::perspective(angle, depth),
+            Height::Radians(angle) => Lens::perspective(2.0 * (growth * (angle / 2.0).tan()).atan(), depth),
+            Height::Parallel(height) => Lens::parallel(growth * height, depth),
         };
-        View::look_at(eye, eye + sight, axes.y_axis, lens, viewport)
+        // A step that is long beside the eye's coordinates keeps its direction when it is added to them.
+        let sight: DVec3 = self.turn * DVec3::NEG_Z * self.eye.length().max(1.0);
+        View::look_at(self.eye, self.eye + sight, self.turn * DVec3::Y, lens, viewport)
     }
 }

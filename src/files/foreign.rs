@@ -44,7 +44,39 @@ fn is_gcode(head: &str) -> bool {
     head.lines().any(is_move)
 }
 
-const FOREIGN: [Foreign; 14] = [
+const FOREIGN: [Foreign; 19] = [
+    Foreign {
+        name: "a 3MF or AMF model",
+        extensions: "3mf amf",
+        matches: |head| {
+            head.starts_with("pk") && head.contains(".model") || head.starts_with('<') && head.contains("<amf")
+        },
+        advice: "export it as STL or OBJ, with a slicer or assimp",
+    },
+    Foreign {
+        name: "a 3DS model",
+        extensions: "3ds",
+        matches: |head| head.starts_with("mm") && head.chars().take(12).collect::<String>().contains("\x02\0\n\0\0\0"),
+        advice: TO_MESH,
+    },
+    Foreign {
+        name: "a Rhino model (3DM)",
+        extensions: "3dm",
+        matches: |head| head.starts_with("3d geometry file format"),
+        advice: "export it as OBJ or STL, with Rhino or rhino3dm",
+    },
+    Foreign {
+        name: "a Blender, SketchUp or 3ds Max project",
+        extensions: "blend skp max",
+        matches: |head| head.starts_with("blender-v") || head.starts_with("blender_v"),
+        advice: "export it as glTF or OBJ",
+    },
+    Foreign {
+        name: "a CAD program's own file",
+        extensions: "fcstd f3d sldprt sldasm ipt iam catpart rvt",
+        matches: |_| false,
+        advice: "export it as STL, OBJ or glTF",
+    },
     Foreign {
         name: "an SWC tree",
         extensions: "swc",
@@ -120,7 +152,7 @@ const FOREIGN: [Foreign; 14] = [
     Foreign { name: "a COLLADA model", extensions: "dae", matches: |head| head.contains("<collada"), advice: TO_MESH },
     Foreign {
         name: "a VRML or USD model",
-        extensions: "wrl usd usda usdc",
+        extensions: "wrl usd usda usdc usdz",
         matches: |head| ["#vrml", "#usda", "pxr-usdc"].iter().any(|start| head.starts_with(start)),
         advice: TO_MESH,
     },
@@ -132,7 +164,7 @@ const FOREIGN: [Foreign; 14] = [
     },
     Foreign {
         name: "a GPX or KML track",
-        extensions: "gpx kml",
+        extensions: "gpx kml kmz",
         matches: |head| head.contains("<gpx") || head.contains("<kml"),
         advice: "project it to metres, with ogr2ogr, and write a table of id,x,y,z",
     },
@@ -146,5 +178,19 @@ pub fn refuse(path: &Path, head: &str) -> Result<()> {
     {
         Some(Foreign { name, advice, .. }) => bail!("it is {name}, which segclip does not read; {advice}"),
         None => Ok(()),
+    }
+}
+
+pub fn refuse_archives(path: &Path, bytes: &[u8]) -> Result<()> {
+    match bytes {
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            // A zip archive lists its files at its end.
+            let list: String = String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(4096)..]).to_ascii_lowercase();
+            refuse(path, &format!("pk {list}"))?;
+            bail!("it is a spreadsheet or a zip archive; save the sheet as CSV, or unpack the model")
+        }
+        [0x1f, 0x8b, ..] => refuse(path, "").and_then(|()| bail!("it is compressed with gzip; unpack it first")),
+        _ if bytes.starts_with(b"version https://git-lfs") => bail!("it is a Git LFS pointer; run `git lfs pull`"),
+        _ => Ok(()),
     }
 }

@@ -1,4 +1,4 @@
-//! Reads OBJ, STL, PLY, glTF and tables into a [`Model`]. The package's `docs/formats.md` has what is read of each.
+//! Reads OBJ, STL, PLY, glTF, Draco and tables into a [`Model`]. The package's `docs/formats.md` has what is read of each.
 //!
 //! ```
 //! use segclip::{Edges, files::Reader};
@@ -12,6 +12,7 @@
 // No reader trusts a count before it has seen the data.
 mod builder;
 mod camera;
+mod draco;
 mod foreign;
 mod gltf;
 mod model;
@@ -30,7 +31,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Result, bail};
+use anyhow::{Result, ensure};
 
 /// For the command's `clip-space`, which reads numbers as the readers do. They are no part of the API.
 #[cfg(feature = "cli")]
@@ -57,6 +58,9 @@ pub enum Format {
     /// glTF or GLB
     #[cfg_attr(feature = "cli", value(alias = "glb"))]
     Gltf,
+    /// A Draco mesh in a file of its own
+    #[cfg_attr(feature = "cli", value(alias = "drc"))]
+    Draco,
     /// Rows of points or segments, such as CSV
     #[cfg_attr(feature = "cli", value(alias = "csv", alias = "tsv"))]
     Table,
@@ -69,6 +73,7 @@ impl Format {
             "stl" => Self::Stl,
             "ply" => Self::Ply,
             "gltf" | "glb" => Self::Gltf,
+            "drc" => Self::Draco,
             "csv" | "tsv" | "table" => Self::Table,
             _ => return None,
         })
@@ -161,12 +166,22 @@ impl Reader {
     }
 
     fn parse(&self, name: &Path, bytes: Vec<u8>) -> Result<Model> {
-        refuse_archives(&bytes)?;
         let head: String = text::decode_lossy(bytes[..bytes.len().min(SNIFF_BYTES)].to_vec()).to_ascii_lowercase();
-        let format: Format = self.format.or_else(|| Format::of_extension(name)).unwrap_or_else(|| sniff(&bytes, &head));
+        if !stl::has_binary_length(&bytes) {
+            foreign::refuse_archives(name, &bytes)?;
+        }
+        let named: Option<Format> = self.format.or_else(|| Format::of_extension(name));
+        let format: Format = named.unwrap_or_else(|| sniff(&bytes, &head));
         if self.format.is_none() && matches!(format, Format::Table | Format::Gltf) && !bytes.starts_with(b"glTF") {
             foreign::refuse(name, &head)?;
         }
+        ensure!(
+            named.is_some()
+                || format != Format::Table
+                || !head.trim_end_matches('\0').contains('\0')
+                || text::is_utf32(&bytes),
+            "it is binary data of no kind that segclip reads; convert it to OBJ, STL, PLY or glTF, or name its --format"
+        );
         let mut builder: ModelBuilder = ModelBuilder::default();
         builder.model.is_in_metres = format == Format::Gltf;
         if format != Format::Table && self.table.chooses_columns() {
@@ -177,6 +192,7 @@ impl Reader {
             Format::Stl => stl::read(bytes, &head, &mut builder)?,
             Format::Ply => ply::read(bytes, &mut builder)?,
             Format::Gltf => gltf::read(bytes, name.parent().unwrap_or(Path::new("")), &mut builder)?,
+            Format::Draco => draco::read(&bytes, &mut builder)?,
             Format::Table => table::read(&text::decode(bytes)?, &self.table, &mut builder)?,
         }
         builder.finish()
@@ -194,18 +210,6 @@ fn read_all(source: impl Read) -> io::Result<Vec<u8>> {
     require_size(bytes.len() as u64).map(|()| bytes)
 }
 
-fn refuse_archives(bytes: &[u8]) -> Result<()> {
-    match bytes {
-        _ if stl::has_binary_length(bytes) => Ok(()),
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            bail!("it is a spreadsheet or a zip archive; save the sheet as CSV, or unpack the model")
-        }
-        [0x1f, 0x8b, ..] => bail!("it is compressed with gzip; unpack it first"),
-        _ if bytes.starts_with(b"version https://git-lfs") => bail!("it is a Git LFS pointer; run `git lfs pull`"),
-        _ => Ok(()),
-    }
-}
-
 /// `head` is the start of the file, in lower case.
 fn sniff(bytes: &[u8], head: &str) -> Format {
     if bytes.starts_with(b"glTF") {
@@ -214,12 +218,19 @@ fn sniff(bytes: &[u8], head: &str) -> Format {
     if stl::has_binary_length(bytes) {
         return Format::Stl;
     }
+    if bytes.starts_with(b"DRACO") && bytes.get(5).is_some_and(|&version| version < 9) {
+        return Format::Draco;
+    }
     let has_line = |keywords: &[&str]| -> bool {
         head.lines().any(|line| line.split_whitespace().next().is_some_and(|word| keywords.contains(&word)))
     };
     match text::without_leading_comments(head).split_whitespace().next() {
         Some("ply") => Format::Ply,
-        Some("solid") if has_line(&["facet", "endsolid"]) || head.contains("endfacet") || head.contains('\0') => {
+        Some(word)
+            if word.starts_with("solid")
+                && (has_line(&["facet", "endsolid"])
+                    || ["endfacet", "end facet", "\0"].iter().any(|sign| head.contains(sign))) =>
+        {
             Format::Stl
         }
         Some(word) if word.starts_with('{') => Format::Gltf,

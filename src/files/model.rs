@@ -24,7 +24,7 @@ pub struct Model {
     pub(super) mesh: Option<MeshBuilder>,
     pub(super) parts: Vec<PartStart>,
     pub(super) faces: usize,
-    pub(super) cameras: Vec<Camera>,
+    pub(super) cameras: Vec<Option<Camera>>,
     pub(super) notices: Vec<String>,
     pub(super) is_in_metres: bool,
 }
@@ -45,8 +45,8 @@ impl Model {
         self.faces
     }
 
-    /// Those of a glTF file, by number.
-    pub fn cameras(&self) -> &[Camera] {
+    /// Those of a glTF file, by number. One that is damaged is `None`.
+    pub fn cameras(&self) -> &[Option<Camera>] {
         &self.cameras
     }
 

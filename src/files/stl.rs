@@ -1,7 +1,5 @@
 //! STL, as text or binary.
 
-use std::{iter::Peekable, str::SplitWhitespace};
-
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec3, Vec3};
 
@@ -19,9 +17,26 @@ fn binary_length(facets: u64) -> u64 {
     HEADER_BYTES as u64 + facets * FACET_BYTES as u64
 }
 
+/// Where each whole facet ends, if its last two bytes count the bytes of attributes that follow it. Most files that set
+/// those two mean a colour instead.
+fn ends_with_payloads(bytes: &[u8], facets: u64) -> impl Iterator<Item = usize> {
+    let next = |&start: &usize| {
+        let payload: u16 = u16::from_le_bytes(*bytes.get(start..start + FACET_BYTES)?.last_chunk()?);
+        Some(start + FACET_BYTES + usize::from(payload)).filter(|&end| end <= bytes.len())
+    };
+    std::iter::successors(Some(HEADER_BYTES), next).take(facets as usize + 1)
+}
+
+/// The length that the file would have with such payloads, if it is long enough for them.
+fn length_with_payloads(bytes: &[u8], facets: u64) -> Option<usize> {
+    (binary_length(facets) < bytes.len() as u64).then(|| ends_with_payloads(bytes, facets).nth(facets as usize))?
+}
+
 /// The reliable test, since binary files may start with "solid" too.
 pub fn has_binary_length(bytes: &[u8]) -> bool {
-    declared_facets(bytes).map(binary_length) == Some(bytes.len() as u64)
+    declared_facets(bytes).is_some_and(|facets| {
+        binary_length(facets) == bytes.len() as u64 || length_with_payloads(bytes, facets) == Some(bytes.len())
+    })
 }
 
 /// `head` is the start of the file, in lower case.
@@ -41,12 +56,25 @@ fn read_binary(bytes: &[u8], builder: &mut ModelBuilder) -> Result<()> {
         .with_context(|| format!("it does not start with \"solid\", and {length} bytes are too few for binary STL"))?;
     let needed: u64 = binary_length(facets);
     // Some writers pad the end, by less than a facet.
+    let fits = |end: u64| (end..end + FACET_BYTES as u64).contains(&length);
+    let mut end_of_payloads: Option<u64> =
+        length_with_payloads(bytes, facets).map(|end| end as u64).filter(|&end| end > needed);
+    if end_of_payloads.take_if(|end| *end != length && fits(needed)).is_some() {
+        builder.notice("its spare bytes are taken for padding; if they are attributes of its triangles, it is misread");
+    }
+    let end: u64 = end_of_payloads.unwrap_or(needed);
     ensure!(
-        (needed..needed + FACET_BYTES as u64).contains(&length),
+        fits(end),
         "the header declares {facets} triangles, which take {needed} bytes, but the file has {length}; it is cut short or damaged"
     );
-    for (number, facet) in bytes[HEADER_BYTES..].as_chunks::<FACET_BYTES>().0.iter().enumerate() {
-        let words: &[[u8; 4]] = facet[12..].as_chunks().0;
+    let starts: Box<dyn Iterator<Item = usize>> = if end_of_payloads.is_some() {
+        builder.notice(format!("{} bytes of attributes after its triangles are skipped", end - needed));
+        Box::new(ends_with_payloads(bytes, facets))
+    } else {
+        Box::new((HEADER_BYTES..).step_by(FACET_BYTES))
+    };
+    for (number, start) in starts.take(facets as usize).enumerate() {
+        let words: &[[u8; 4]] = bytes[start + 12..].as_chunks().0;
         let corner =
             |first: usize| Vec3::from([0, 1, 2].map(|axis| f32::from_le_bytes(words[first + axis]))).as_dvec3();
         builder.face(&[0, 3, 6].map(corner)).with_context(|| format!("triangle {number}"))?;
@@ -72,57 +100,124 @@ fn read_text(text: &str, builder: &mut ModelBuilder) -> Result<()> {
     Ok(())
 }
 
-/// A name may have any words, even "facet". In a line with facets it ends where one starts.
-fn skip_name(words: &mut Peekable<SplitWhitespace<'_>>, has_facets: bool) {
-    let starts_facet = |mut ahead: Peekable<SplitWhitespace<'_>>| {
-        ahead.next() == Some("facet") && matches!(ahead.next(), Some("normal" | "outer"))
-    };
-    while !(has_facets && starts_facet(words.clone())) && words.next().is_some() {}
+#[derive(Clone, Copy, PartialEq)]
+enum Keyword {
+    Solid,
+    EndSolid,
+    Facet,
+    EndFacet,
+    Vertex,
+    /// One that marks a loop.
+    Loop,
+    /// One whose line says nothing about the shape.
+    Aside,
+}
+
+/// In order of trial.
+const KEYWORDS: [(&str, Keyword); 11] = [
+    ("vertex", Keyword::Vertex),
+    ("facet", Keyword::Facet),
+    ("outer", Keyword::Loop),
+    ("loop", Keyword::Loop),
+    ("endloop", Keyword::Loop),
+    ("endfacet", Keyword::EndFacet),
+    ("endsolid", Keyword::EndSolid),
+    ("end", Keyword::EndSolid),
+    ("solid", Keyword::Solid),
+    ("normal", Keyword::Aside),
+    ("color", Keyword::Aside),
+];
+
+/// What is left of a line. A comment ends it.
+#[derive(Clone, Copy)]
+struct Rest<'a>(&'a str);
+
+impl Rest<'_> {
+    /// Blanks within a keyword and after it count for nothing, so keywords may be split or joined.
+    fn keyword(&mut self) -> Option<Keyword> {
+        let after = |word: &str| {
+            word.chars()
+                .try_fold(self.0, |rest, letter| rest.trim_start().strip_prefix([letter, letter.to_ascii_uppercase()]))
+        };
+        let (rest, keyword): (&str, Keyword) =
+            KEYWORDS.iter().find_map(|&(word, keyword)| Some((after(word)?, keyword)))?;
+        self.0 = rest;
+        Some(keyword)
+    }
+
+    /// A name may have any words, even "facet". In a line with facets it ends where one starts.
+    fn skip_name(&mut self, has_facets: bool) {
+        let starts_facet = |mut ahead: Self| {
+            ahead.keyword() == Some(Keyword::Facet) && matches!(ahead.keyword(), Some(Keyword::Aside | Keyword::Loop))
+        };
+        while !self.0.is_empty() && !(has_facets && starts_facet(*self)) {
+            self.0 = self.0.trim_start().trim_start_matches(|letter: char| !letter.is_whitespace());
+        }
+    }
+}
+
+impl<'a> Iterator for Rest<'a> {
+    type Item = &'a str;
+
+    fn next(&mut self) -> Option<&'a str> {
+        let rest: &str = self.0.trim_start();
+        // Old C libraries write 1.#QNAN.
+        let ends_word = |&(at, letter): &(usize, char)| {
+            letter.is_whitespace()
+                || !letter.is_ascii_digit() && text::is_comment(&rest[at..]) && !rest[..at].ends_with('.')
+        };
+        let word: &str;
+        (word, self.0) = rest.split_at(rest.char_indices().find(ends_word).map_or(rest.len(), |(at, _)| at));
+        Some(word).filter(|word| !word.is_empty())
+    }
 }
 
 impl TextReader {
-    fn line(&mut self, written: &str, builder: &mut ModelBuilder) -> Result<()> {
-        let line: String = written.to_ascii_lowercase();
-        let mut words = line.split_whitespace().peekable();
-        let has_facets: bool = line.contains("endfacet");
-        while let Some(word) = words.next() {
-            match (word, &mut self.facet) {
-                ("solid", None) => {
+    fn line(&mut self, line: &str, builder: &mut ModelBuilder) -> Result<()> {
+        let mut rest: Rest<'_> = Rest(line);
+        let mut facets: Option<bool> = None;
+        let mut has_facets =
+            || *facets.get_or_insert_with(|| line.to_ascii_lowercase().replace(' ', "").contains("endfacet"));
+        loop {
+            let mut before: Rest<'_> = rest;
+            match (rest.keyword(), &mut self.facet) {
+                (Some(Keyword::Solid), None) => {
                     self.in_solid = true;
-                    builder.start_part(if has_facets {
-                        ""
-                    } else {
-                        written.split_once(char::is_whitespace).unwrap_or_default().1.trim()
-                    });
-                    // A name follows, and in a file with no line ends the facets follow that.
-                    skip_name(&mut words, has_facets);
+                    builder.start_part(if has_facets() { "" } else { rest.0.trim() });
+                    rest.skip_name(has_facets());
                 }
-                ("endsolid" | "end", None) => {
+                (Some(Keyword::EndSolid), None) => {
                     self.in_solid = false;
-                    // Its name may follow, and then the next solid.
-                    skip_name(&mut words, has_facets);
+                    rest.skip_name(has_facets());
                 }
-                ("facet", None) => {
+                (Some(Keyword::Facet), None) => {
                     self.in_solid = true;
                     self.facet = Some(Vec::new());
-                    while words.next_if(|&word| word != "outer" && word != "vertex").is_some() {}
+                    while !matches!({ rest }.keyword(), Some(Keyword::Loop | Keyword::Vertex)) && rest.next().is_some()
+                    {
+                    }
                 }
-                ("normal" | "color", _) => break,
-                ("outer" | "loop" | "endloop", Some(_)) => {}
-                ("vertex", Some(corners)) => {
-                    corners.push(text::point(&mut words)?);
-                    while words.next_if(|word| word.parse::<f64>().is_ok()).is_some() {
+                (Some(Keyword::Aside), _) => return Ok(()),
+                (Some(Keyword::Loop), Some(_)) => {}
+                (Some(Keyword::Vertex), Some(corners)) => {
+                    corners.push(text::point(&mut rest)?);
+                    while { rest }.next().is_some_and(|word| word.parse::<f64>().is_ok()) {
+                        rest.next();
                         builder.notice("values after a vertex's three coordinates are ignored");
                     }
                 }
-                ("endfacet", Some(corners)) => {
-                    ensure!(corners.len() >= 3, "a facet needs three vertices, but this has {}", corners.len());
+                (Some(Keyword::EndFacet), Some(corners)) => {
+                    if corners.len() < 3 {
+                        builder.notice("some facets have fewer than three vertices");
+                    }
                     builder.face(corners)?;
                     self.facet = None;
                 }
-                _ => bail!("{} does not belong here; the file is damaged or cut short", quoted(word)),
+                _ => match before.next() {
+                    Some(word) => bail!("{} does not belong here; the file is damaged or cut short", quoted(word)),
+                    None => return Ok(()),
+                },
             }
         }
-        Ok(())
     }
 }

@@ -6,7 +6,7 @@ use glam::DVec3;
 
 /// The text with `\n` as its only line end.
 pub fn decode(bytes: Vec<u8>) -> Result<String> {
-    if bytes.starts_with(&[0xff, 0xfe, 0, 0]) || bytes.starts_with(&[0, 0, 0xfe, 0xff]) {
+    if is_utf32(&bytes) {
         bail!("it is in UTF-32; save it as UTF-8");
     }
     let text: String = decode_lossy(bytes);
@@ -15,6 +15,10 @@ pub fn decode(bytes: Vec<u8>) -> Result<String> {
         bail!("line {line}: binary data where text should be; the file is damaged, or needs another --format");
     }
     Ok(text)
+}
+
+pub fn is_utf32(bytes: &[u8]) -> bool {
+    bytes.starts_with(&[0xff, 0xfe, 0, 0]) || bytes.starts_with(&[0, 0, 0xfe, 0xff])
 }
 
 pub fn decode_lossy(mut bytes: Vec<u8>) -> String {

@@ -45,7 +45,7 @@ pub enum SheetError {
     /// A view is impossible.
     #[error(transparent)]
     View(#[from] ViewError),
-    /// The writer failed.
+    /// The writer failed, or there is no memory for a PNG.
     #[error("cannot write the output: {0}")]
     Io(io::Error),
 }

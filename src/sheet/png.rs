@@ -25,16 +25,15 @@ pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> Result<(), S
     let is_paper: bool = frame.unit == Unit::Millimetre;
     let zoom: f64 = if is_paper { PIXELS_PER_MM } else { 1.0 };
     let size: DVec2 = (zoom * frame.size).round().max(DVec2::ONE);
-    let too_large = |limit: String| SheetError::TooLarge {
-        size: format!("a PNG of {}x{}", size.x, size.y),
-        limit,
-        cure: "lower its size or write SVG",
-    };
-    let pixmap = || Pixmap::new(size.x as u32, size.y as u32);
-    let mut pixmap: Pixmap = (size.max_element() <= MAX_SIDE)
-        .then(pixmap)
-        .flatten()
-        .ok_or_else(|| too_large(format!("{MAX_SIDE} a side")))?;
+    if size.max_element() > MAX_SIDE {
+        let (size, limit): (String, String) = (format!("a PNG of {}x{}", size.x, size.y), format!("{MAX_SIDE} a side"));
+        return Err(SheetError::TooLarge { size, limit, cure: "lower its size or write SVG" });
+    }
+    let mut pixmap: Pixmap = blank(size.x as u32, size.y as u32).ok_or_else(|| {
+        let reason: String =
+            format!("there is no memory for a PNG of {}x{}; lower its size or write SVG", size.x, size.y);
+        io::Error::new(io::ErrorKind::OutOfMemory, reason)
+    })?;
     let color = |[r, g, b, a]: [u8; 4]| Color::from_rgba8(r, g, b, a);
     pixmap.fill(options.background.map_or(Color::WHITE, color));
     let mut paint: Paint<'_> = Paint::default();
@@ -53,6 +52,14 @@ pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> Result<(), S
         }
     }
     Ok(encode(out, &pixmap, is_paper)?)
+}
+
+/// `Pixmap::new` would abort where there is no memory.
+fn blank(width: u32, height: u32) -> Option<Pixmap> {
+    let (mut bytes, length): (Vec<u8>, usize) = (Vec::new(), 4 * width as usize * height as usize);
+    bytes.try_reserve_exact(length).ok()?;
+    bytes.resize(length, 0);
+    Pixmap::from_vec(bytes, tiny_skia::IntSize::from_wh(width, height)?)
 }
 
 /// Row by row, since a picture may fill much of the memory.

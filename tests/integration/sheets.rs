@@ -12,7 +12,9 @@ const FEATURES: Edges = Edges::NONE.with_silhouettes().with_creases(0.5).with_bo
 type Paths = Vec<Vec<DVec2>>;
 
 fn add_prism(builder: &mut MeshBuilder, name: &str, outline: &[DVec2], bottom: f64, top: f64) {
-    builder.start_part(name);
+    if !name.is_empty() {
+        builder.start_part(name);
+    }
     for z in [bottom, top] {
         builder.add_face(&outline.iter().map(|corner| corner.extend(z)).collect::<Vec<_>>());
     }
@@ -204,8 +206,9 @@ fn split_dashes_start_and_end_with_ink() {
 #[test]
 fn neighbours_are_hatched_at_opposite_slants_and_other_parts_hide_that() {
     let mut builder = MeshBuilder::new();
-    for (at, name) in [(0.0, "a"), (80.0, "c"), (40.0, "b")] {
-        add_box(&mut builder, name, [at, 0.0, 0.0], [at + 40.0, 40.0, 10.0]);
+    // The last two are solids of one part.
+    for (at, name, top) in [(0.0, "a", 10.0), (80.0, "b", 10.0), (40.0, "", 9.0)] {
+        add_box(&mut builder, name, [at, 0.0, 10.0 - top], [at + 40.0, 40.0, top]);
     }
     let mesh = builder.build(FEATURES.with_caps()).unwrap();
     let cut = |side| {

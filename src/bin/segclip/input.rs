@@ -10,7 +10,7 @@ use crate::report::{notice, progress};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 pub struct Input {
-    /// An OBJ, STL, PLY, glTF or GLB model, a table of points or segments, or - for standard input
+    /// An OBJ, STL, PLY, glTF, GLB or Draco model, a table of points or segments, or - for standard input
     #[arg(value_name = "INPUT")]
     pub path: PathBuf,
     /// The input's format [default: by extension, else by content]

@@ -2,7 +2,7 @@
 
 use std::{
     borrow::Cow,
-    cell::OnceCell,
+    cell::{Cell, OnceCell},
     collections::BTreeMap,
     fs::File,
     io::Read,
@@ -13,10 +13,12 @@ use anyhow::{Context, Result, bail, ensure};
 use base64::Engine;
 
 use super::{
-    document::{self, Document, Span, Sparse, View, Whole, lookup},
+    document::{self, Document, Draco, Span, Sparse, View},
+    json::Whole,
     meshopt,
 };
 use crate::files::{
+    draco::{self, MAX_FACES, Values},
     read_all,
     scalar::{ByteOrder, Scalar},
     text::quoted,
@@ -32,6 +34,9 @@ pub struct Data<'a> {
     glb_chunk: Option<&'a [u8]>,
     buffers: Vec<OnceCell<Cow<'a, [u8]>>>,
     decompressed: Vec<OnceCell<Vec<u8>>>,
+    /// By buffer view, and how many faces they have in all.
+    dracos: Vec<OnceCell<Box<draco_core::Mesh>>>,
+    draco_faces: Cell<usize>,
     /// For each sparse accessor, the number of the patch for each element that has one.
     patched: Vec<OnceCell<BTreeMap<usize, usize>>>,
 }
@@ -63,15 +68,25 @@ pub struct Accessor<'a, const N: usize> {
     /// The greatest value of an integer type.
     pub full: Option<f64>,
     is_normalized: bool,
-    elements: Elements<'a, N>,
-    patches: Option<Patches<'a, N>>,
+    source: Source<'a, N>,
+}
+
+enum Source<'a, const N: usize> {
+    Plain { elements: Elements<'a, N>, patches: Option<Patches<'a, N>> },
+    Draco(Values<'a, N>),
 }
 
 impl<const N: usize> Accessor<'_, N> {
     pub fn get(&self, index: usize) -> Result<[f64; N]> {
         ensure!(index < self.count, "index {index} is out of range: there are {} elements", self.count);
-        let patch = self.patches.as_ref().and_then(|patches| Some(patches.values.get(*patches.numbers.get(&index)?)));
-        let values: [f64; N] = patch.unwrap_or_else(|| self.elements.get(index));
+        let values: [f64; N] = match &self.source {
+            Source::Plain { elements, patches } => {
+                let patch =
+                    patches.as_ref().and_then(|patches| Some(patches.values.get(*patches.numbers.get(&index)?)));
+                patch.unwrap_or_else(|| elements.get(index))
+            }
+            Source::Draco(values) => values.get(index)?,
+        };
         Ok(self.full.filter(|_| self.is_normalized).map_or(values, |full| values.map(|value| (value / full).max(-1.0))))
     }
 }
@@ -89,19 +104,21 @@ impl<'a> Data<'a> {
             document,
             folder,
             glb_chunk,
-            buffers: vec![OnceCell::new(); document.buffers.len()],
-            decompressed: vec![OnceCell::new(); document.buffer_views.len()],
-            patched: vec![OnceCell::new(); document.accessors.len()],
+            buffers: vec![OnceCell::new(); document.buffers.all().len()],
+            decompressed: vec![OnceCell::new(); document.buffer_views.all().len()],
+            dracos: vec![OnceCell::new(); document.buffer_views.all().len()],
+            draco_faces: Cell::new(0),
+            patched: vec![OnceCell::new(); document.accessors.all().len()],
         }
     }
 
     pub fn count(&self, Whole(index): Whole) -> Result<usize> {
-        Ok(lookup(&self.document.accessors, index, "accessor")?.count.0)
+        Ok(self.document.accessors.at(index, "accessor")?.count.0)
     }
 
     /// One whose elements must have `N` components.
     pub fn accessor<const N: usize>(&self, Whole(index): Whole) -> Result<Accessor<'_, N>> {
-        let accessor: &document::Accessor = lookup(&self.document.accessors, index, "accessor")?;
+        let accessor: &document::Accessor = self.document.accessors.at(index, "accessor")?;
         self.open(accessor, &self.patched[index]).with_context(|| format!("accessor {index}"))
     }
 
@@ -130,12 +147,46 @@ impl<'a> Data<'a> {
                 values: self.elements(sparse.values.buffer_view, sparse.values.byte_offset, sparse.count.0, scalar)?,
             }),
         };
-        let full: Option<f64> = match scalar {
-            Scalar::Signed { bytes } => Some(((1u64 << (8 * bytes - 1)) - 1) as f64),
-            Scalar::Unsigned { bytes } => Some(((1u64 << (8 * bytes)) - 1) as f64),
-            Scalar::F32 | Scalar::F64 => None,
+        Ok(Accessor {
+            count,
+            full: full(scalar),
+            is_normalized: accessor.normalized,
+            source: Source::Plain { elements, patches },
+        })
+    }
+
+    /// Whether its elements are in the file as they are.
+    pub fn is_stored(&self, Whole(index): Whole) -> Result<bool> {
+        self.document
+            .accessors
+            .at(index, "accessor")
+            .map(|accessor| accessor.buffer_view.is_some() || accessor.sparse.is_some())
+    }
+
+    pub fn draco(&self, &Draco { buffer_view: Whole(number), .. }: &Draco) -> Result<&draco_core::Mesh> {
+        let view: &View = self.document.buffer_views.at(number, "buffer view")?;
+        let decode = || {
+            let mesh: draco_core::Mesh = draco::decode(self.span(view.span)?, MAX_FACES - self.draco_faces.get())?;
+            ensure!(mesh.num_faces() > 0, "its Draco data has no triangles");
+            self.draco_faces.update(|faces| MAX_FACES.min(faces + mesh.num_faces()));
+            Ok(mesh.into())
         };
-        Ok(Accessor { count, full, is_normalized: accessor.normalized, elements, patches })
+        Ok(once(&self.dracos[number], decode).with_context(|| format!("buffer view {number}"))?)
+    }
+
+    /// The attribute that Draco knows by `id`, which the accessor at `index` describes.
+    pub fn decoded<const N: usize>(
+        &self,
+        draco: &Draco,
+        Whole(id): Whole,
+        Whole(index): Whole,
+    ) -> Result<Accessor<'_, N>> {
+        let mesh: &draco_core::Mesh = self.draco(draco)?;
+        let values: Values<'_, N> =
+            Values::new(mesh, u32::try_from(id).ok().and_then(|id| mesh.attribute_by_unique_id(id)))?;
+        let accessor: &document::Accessor = self.document.accessors.at(index, "accessor")?;
+        let full: Option<f64> = full(values.scalar).and(full(scalar(accessor.component_type)?));
+        Ok(Accessor { count: values.count, full, is_normalized: accessor.normalized, source: Source::Draco(values) })
     }
 
     fn patch_numbers(&self, Sparse { count, indices, .. }: &Sparse, limit: usize) -> Result<BTreeMap<usize, usize>> {
@@ -156,7 +207,7 @@ impl<'a> Data<'a> {
         count: usize,
         scalar: Scalar,
     ) -> Result<Elements<'_, N>> {
-        let view: &View = lookup(&self.document.buffer_views, number, "buffer view")?;
+        let view: &View = self.document.buffer_views.at(number, "buffer view")?;
         let bytes: Result<&[u8]> = match view.extensions.as_ref().and_then(|all| all.meshopt.as_ref()) {
             None => self.span(view.span),
             Some(packed) => {
@@ -173,7 +224,7 @@ impl<'a> Data<'a> {
     }
 
     fn span(&self, Span { buffer: Whole(index), byte_offset, byte_length, .. }: Span) -> Result<&[u8]> {
-        let buffer: &document::Buffer = lookup(&self.document.buffers, index, "buffer")?;
+        let buffer: &document::Buffer = self.document.buffers.at(index, "buffer")?;
         let declared: usize = buffer.byte_length.0;
         let bytes: &[u8] = once(&self.buffers[index], || match &buffer.uri {
             Some(uri) => Ok(load(uri, self.folder, declared as u64).with_context(|| format!("buffer {index}"))?.into()),
@@ -205,6 +256,14 @@ fn load(uri: &str, folder: &Path, length: u64) -> Result<Vec<u8>> {
     File::open(path)
         .and_then(|file| read_all(file.take(length)))
         .with_context(|| format!("cannot read {}", quoted(&name)))
+}
+
+fn full(scalar: Scalar) -> Option<f64> {
+    match scalar {
+        Scalar::Signed { bytes } => Some((u64::MAX >> (65 - 8 * bytes)) as f64),
+        Scalar::Unsigned { bytes } => Some((u64::MAX >> (64 - 8 * bytes)) as f64),
+        Scalar::F32 | Scalar::F64 => None,
+    }
 }
 
 fn scalar(Whole(code): Whole) -> Result<Scalar> {

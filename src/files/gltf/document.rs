@@ -4,67 +4,29 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Context, Result, bail, ensure};
-use glam::{DAffine3, DMat4, DQuat, DVec3, DVec4};
+use anyhow::Result;
+use glam::{DAffine3, DMat3, DMat4, DQuat, DVec3, DVec4};
 use serde::Deserialize;
 
-use crate::files::text::quoted;
-
-/// Extensions with these prefixes are either supported, or change only how surfaces look.
-const HARMLESS: [&str; 21] = [
-    "KHR_mesh_quantization",
-    "KHR_meshopt_compression",
-    "KHR_node_",
-    "KHR_materials_",
-    "KHR_texture_",
-    "KHR_technique",
-    "KHR_blend",
-    "KHR_lights_",
-    "KHR_xmp",
-    "KHR_animation_",
-    "KHR_audio",
-    "EXT_mesh_gpu_instancing",
-    "EXT_meshopt_compression",
-    "EXT_mesh_features",
-    "EXT_structural_metadata",
-    "KHR_mesh_primitive_restart",
-    "EXT_mesh_primitive_restart",
-    "EXT_materials_",
-    "EXT_texture_",
-    "EXT_lights_",
-    "MSFT_texture_",
-];
-
-/// An index, a count or a length. JSON has no integers, so some programs write 2.0.
-#[derive(Clone, Copy, Default, Deserialize)]
-#[serde(try_from = "f64")]
-pub struct Whole(pub usize);
-
-impl TryFrom<f64> for Whole {
-    type Error = String;
-
-    fn try_from(value: f64) -> Result<Self, String> {
-        let is_whole: bool = value >= 0.0 && value.fract() == 0.0;
-        is_whole.then_some(Self(value as usize)).ok_or_else(|| format!("{value} is not an index or a count"))
-    }
-}
+use super::json::{Lazy, List, Whole};
 
 /// Accessors by the name of what they hold.
-pub type Attributes = BTreeMap<String, Whole>;
+#[derive(Default, Deserialize)]
+pub struct Attributes(BTreeMap<String, Lazy<Whole>>);
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Document {
-    pub accessors: Vec<Accessor>,
-    pub buffers: Vec<Buffer>,
-    pub buffer_views: Vec<View>,
-    pub meshes: Vec<Mesh>,
-    pub cameras: Vec<Camera>,
-    pub nodes: Vec<Node>,
-    pub skins: Vec<Skin>,
-    pub scene: Option<Whole>,
-    pub scenes: Vec<Scene>,
-    extensions_used: Vec<String>,
+    pub accessors: List<Accessor>,
+    pub buffers: List<Buffer>,
+    pub buffer_views: List<View>,
+    pub meshes: List<Mesh>,
+    pub materials: List<Material>,
+    pub cameras: List<Camera>,
+    pub nodes: List<Node>,
+    pub skins: List<Skin>,
+    pub scene: Lazy<Whole>,
+    pub scenes: List<Scene>,
 }
 
 #[derive(Deserialize)]
@@ -144,7 +106,7 @@ pub struct Meshopt {
 #[serde(default)]
 pub struct Mesh {
     pub primitives: Vec<Primitive>,
-    pub weights: Vec<f64>,
+    pub weights: Lazy<Vec<f64>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -153,7 +115,45 @@ pub struct Primitive {
     pub attributes: Attributes,
     pub indices: Option<Whole>,
     pub mode: Option<Whole>,
-    pub targets: Vec<Attributes>,
+    pub targets: List<Attributes>,
+    pub material: Lazy<Whole>,
+    extensions: Lazy<PrimitiveExtensions>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct PrimitiveExtensions {
+    #[serde(rename = "KHR_draco_mesh_compression")]
+    draco: Lazy<Draco>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Draco {
+    pub buffer_view: Whole,
+    /// Draco's own number for each.
+    pub attributes: Attributes,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Material {
+    alpha_mode: Option<String>,
+    alpha_cutoff: Option<f64>,
+    pbr_metallic_roughness: Option<Surface>,
+    extensions: Option<MaterialExtensions>,
+}
+
+#[derive(Deserialize)]
+struct MaterialExtensions {
+    #[serde(rename = "KHR_materials_pbrSpecularGlossiness")]
+    glossy: Option<Surface>,
+}
+
+#[derive(Deserialize)]
+struct Surface {
+    #[serde(rename = "baseColorFactor", alias = "diffuseFactor")]
+    color: Option<[f64; 4]>,
 }
 
 #[derive(Default, Deserialize)]
@@ -163,12 +163,13 @@ pub struct Skin {
     pub inverse_bind_matrices: Option<Whole>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
+#[serde(default)]
 struct NodeExtensions {
     #[serde(rename = "KHR_node_visibility")]
-    visibility: Option<Visibility>,
+    visibility: Lazy<Visibility>,
     #[serde(rename = "EXT_mesh_gpu_instancing")]
-    instancing: Option<Instancing>,
+    instancing: Lazy<Instancing>,
 }
 
 #[derive(Deserialize)]
@@ -182,41 +183,26 @@ struct Instancing {
     attributes: Attributes,
 }
 
-/// What decides whether the rest can be read at all.
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Requirements {
-    asset: Asset,
-    #[serde(default)]
-    extensions_required: Vec<String>,
-}
-
-#[derive(Deserialize)]
-struct Asset {
-    /// Version 1 has it as a number too.
-    version: serde_json::Value,
-}
-
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Scene {
-    pub nodes: Vec<Whole>,
+    pub nodes: Option<Vec<Whole>>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Node {
-    pub name: serde_json::Value,
-    pub children: Vec<Whole>,
-    pub mesh: Option<Whole>,
-    pub camera: Option<Whole>,
-    pub skin: Option<Whole>,
-    pub weights: Option<Vec<f64>>,
-    extensions: Option<NodeExtensions>,
-    matrix: Option<[f64; 16]>,
-    translation: [f64; 3],
-    rotation: Option<[f64; 4]>,
-    scale: Option<[f64; 3]>,
+    pub name: Lazy<String>,
+    pub children: Lazy<Vec<Whole>>,
+    pub mesh: Lazy<Whole>,
+    pub camera: Lazy<Whole>,
+    pub skin: Lazy<Whole>,
+    pub weights: Lazy<Vec<f64>>,
+    extensions: Lazy<NodeExtensions>,
+    matrix: Lazy<Box<[f64; 16]>>,
+    translation: Lazy<[f64; 3]>,
+    rotation: Lazy<[f64; 4]>,
+    scale: Lazy<[f64; 3]>,
 }
 
 #[derive(Deserialize)]
@@ -242,58 +228,73 @@ pub struct Orthographic {
     pub zfar: f64,
 }
 
-pub const VERSION_1: &str = "it is glTF 1.0; convert it to version 2, with gltf-pipeline or assimp";
-
-fn is_harmless(extension: &str) -> bool {
-    HARMLESS.iter().any(|known| extension.starts_with(known))
-}
-
-impl Document {
-    /// The extensions that are ignored, and might move or hide geometry. Where Draco is optional, plain data is there.
-    pub fn unknown_extensions(&self) -> impl Iterator<Item = &String> {
-        self.extensions_used.iter().filter(|&name| !is_harmless(name) && name != "KHR_draco_mesh_compression")
+impl Attributes {
+    pub fn get(&self, name: &str) -> Result<Option<Whole>> {
+        self.0.get(name).map_or(Ok(None), |accessor| Ok(accessor.get(name)?.copied()))
     }
 
-    pub fn parse(text: &str) -> Result<Self> {
-        const INVALID: &str = "its JSON is not valid glTF";
-        // Version 1 need not say so, but it keeps its meshes by name.
-        let has_names = || serde_json::from_str::<serde_json::Value>(text).is_ok_and(|all| all["meshes"].is_object());
-        let Requirements { asset, extensions_required } =
-            serde_json::from_str(text).with_context(|| if has_names() { VERSION_1 } else { INVALID })?;
-        let version: String = asset.version.as_str().map_or_else(|| asset.version.to_string(), str::to_owned);
-        ensure!(!version.starts_with('1'), "{VERSION_1}");
-        ensure!(version.starts_with('2'), "it is glTF version {}; convert it to version 2", quoted(&version));
-        if let Some(name) = extensions_required.iter().find(|name| !is_harmless(name)) {
-            bail!("it requires the extension {}, which is not supported; export it without that", name.escape_debug());
+    /// For a count that all must share.
+    pub fn any(&self) -> Option<Whole> {
+        let placing = ["TRANSLATION", "ROTATION", "SCALE"].into_iter().filter_map(|name| self.0.get(name));
+        placing.chain(self.0.values()).find_map(Lazy::sound).copied()
+    }
+}
+
+impl Primitive {
+    pub fn draco(&self) -> Result<Option<&Draco>> {
+        self.extensions.sound().map_or(Ok(None), |all| all.draco.get("KHR_draco_mesh_compression"))
+    }
+}
+
+impl Material {
+    /// Whether none of it shows. A texture can only lower its alpha.
+    pub fn is_clear(&self) -> bool {
+        let glossy: Option<&Surface> = self.extensions.as_ref().and_then(|all| all.glossy.as_ref());
+        let alpha: f64 =
+            glossy.or(self.pbr_metallic_roughness.as_ref()).and_then(|own| own.color).map_or(1.0, |color| color[3]);
+        match self.alpha_mode.as_deref() {
+            Some("BLEND") => alpha <= 0.0,
+            Some("MASK") => alpha < self.alpha_cutoff.unwrap_or(0.5),
+            _ => false,
         }
-        serde_json::from_str(text).context(INVALID)
     }
 }
 
 /// Files often round a rotation to a few digits, which would scale the model.
-pub fn placement(translation: DVec3, rotation: Option<DVec4>, scale: Option<DVec3>) -> DAffine3 {
-    let rotation: DQuat = rotation.and_then(DVec4::try_normalize).map_or(DQuat::IDENTITY, DQuat::from_vec4);
-    DAffine3::from_scale_rotation_translation(scale.unwrap_or(DVec3::ONE), rotation, translation)
+pub fn turn(rotation: Option<[f64; 4]>) -> DQuat {
+    rotation.map(DVec4::from).and_then(DVec4::try_normalize).map_or(DQuat::IDENTITY, DQuat::from_vec4)
+}
+
+/// A matrix without its scale. One that mirrors may be read in several ways, of which this turns least.
+fn turn_of(matrix: DMat3) -> DQuat {
+    let [x, y, z]: [DVec3; 3] = [0, 1, 2].map(|axis| matrix.col(axis).normalize_or(DVec3::AXES[axis]));
+    let mirrored: [[DVec3; 3]; 4] = [[x, -y, z], [-x, y, z], [x, y, -z], [-x, -y, -z]];
+    let trace = |[x, y, z]: &[DVec3; 3]| x.x + y.y + z.z;
+    let least =
+        mirrored.into_iter().filter(|_| matrix.determinant() < 0.0).max_by(|a, b| trace(a).total_cmp(&trace(b)));
+    let [x, y, z]: [DVec3; 3] = least.unwrap_or([x, y, z]);
+    turn(Some(DQuat::from_rotation_axes(x, y, z).to_array()))
 }
 
 impl Node {
-    pub fn parent_from_node(&self) -> DAffine3 {
-        match &self.matrix {
-            Some(matrix) => DAffine3::from_mat4(DMat4::from_cols_array(matrix)),
-            None => placement(self.translation.into(), self.rotation.map(DVec4::from), self.scale.map(DVec3::from)),
+    /// From it to its parent, and the same without scale or translation.
+    pub fn transform(&self) -> Result<(DAffine3, DQuat)> {
+        if let Some(matrix) = self.matrix.get("its matrix")? {
+            let whole: DAffine3 = DAffine3::from_mat4(DMat4::from_cols_array(matrix));
+            return Ok((whole, turn_of(whole.matrix3)));
         }
+        let turn: DQuat = turn(self.rotation.get("its rotation")?.copied());
+        let scale: DVec3 = self.scale.get("its scale")?.map_or(DVec3::ONE, |&scale| scale.into());
+        let step: DVec3 = self.translation.get("its translation")?.map_or(DVec3::ZERO, |&step| step.into());
+        Ok((DAffine3::from_scale_rotation_translation(scale, turn, step), turn))
     }
 
     pub fn is_visible(&self) -> bool {
-        self.extensions.as_ref().and_then(|all| all.visibility.as_ref()?.visible).unwrap_or(true)
+        self.extensions.sound().and_then(|all| all.visibility.sound()?.visible).unwrap_or(true)
     }
 
-    pub fn instances(&self) -> Option<&Attributes> {
-        Some(&self.extensions.as_ref()?.instancing.as_ref()?.attributes)
+    pub fn instances(&self) -> Result<Option<&Attributes>> {
+        let own = self.extensions.sound().map_or(Ok(None), |all| all.instancing.get("EXT_mesh_gpu_instancing"));
+        Ok(own?.map(|instancing| &instancing.attributes))
     }
-}
-
-/// Element `index` of the document's list of `what`.
-pub fn lookup<'a, T>(all: &'a [T], index: usize, what: &str) -> Result<&'a T> {
-    all.get(index).with_context(|| format!("{what} {index} is out of range: there are {}", all.len()))
 }

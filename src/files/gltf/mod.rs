@@ -3,19 +3,22 @@
 mod copies;
 mod data;
 mod document;
+mod json;
 mod meshopt;
 mod nodes;
 mod primitive;
+mod requirements;
 
 use std::{cell::OnceCell, path::Path};
 
 use anyhow::{Context, Result, ensure};
-use glam::{DAffine3, DMat4, DVec3};
+use glam::{DAffine3, DMat3, DMat4, DVec3};
 
 use self::{
     data::{Accessor, Data, once},
-    document::{Attributes, Camera, Document, Mesh, Node, Skin, Whole, lookup, placement},
-    nodes::Visit,
+    document::{Attributes, Camera, Document, Mesh, Node, Skin, turn},
+    json::{Whole, lookup},
+    nodes::{Purpose, Visit},
     primitive::{Posture, Size},
 };
 use super::{
@@ -25,19 +28,22 @@ use super::{
 };
 
 pub fn read(bytes: Vec<u8>, folder: &Path, builder: &mut ModelBuilder) -> Result<()> {
-    if !bytes.starts_with(b"glTF") {
-        return read_document(&Data::new(&Document::parse(&text::decode(bytes)?)?, folder, None), builder);
-    }
-    let json: String = text::decode_lossy(chunk(&bytes, b"JSON")?.context("its GLB chunks hold no JSON")?.to_vec());
-    let document: Document = Document::parse(json.trim_end_matches('\0'))?;
-    read_document(&Data::new(&document, folder, chunk(&bytes, b"BIN\0")?), builder)
+    let (json, glb): (String, Option<Vec<u8>>) = if bytes.starts_with(b"glTF") {
+        (text::decode_lossy(chunk(&bytes, b"JSON")?.context("its GLB chunks hold no JSON")?.to_vec()), Some(bytes))
+    } else {
+        (text::decode(bytes)?, None)
+    };
+    let json: std::borrow::Cow<'_, str> = json::without_named_numbers(json.trim_end_matches('\0'));
+    requirements::check(&json, builder)?;
+    let document: Document = serde_json::from_str(&json).context(requirements::INVALID)?;
+    read_document(&Data::new(&document, folder, glb.as_ref().map_or(Ok(None), |glb| chunk(glb, b"BIN\0"))?), builder)
 }
 
 /// The first chunk of this kind in a GLB file.
 fn chunk<'a>(file: &'a [u8], kind: &[u8; 4]) -> Result<Option<&'a [u8]>> {
     const DAMAGED: &str = "its GLB chunks are damaged or cut short";
     let word = |bytes: &[u8], at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize);
-    ensure!(word(file, 4) != Some(1), "{}", document::VERSION_1);
+    ensure!(word(file, 4) != Some(1), "{}", requirements::VERSION_1);
     let mut rest: &[u8] = word(file, 8).and_then(|length| file.get(12..length)).context(DAMAGED)?;
     while !rest.is_empty() {
         let (body, after): (&[u8], &[u8]) =
@@ -73,60 +79,95 @@ impl Instance<'_> {
     }
 
     fn add(&self, data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
-        data.document.meshes[self.mesh].primitives.iter().enumerate().try_for_each(|(number, primitive)| {
+        data.document.meshes.at(self.mesh, "mesh")?.primitives.iter().enumerate().try_for_each(|(number, primitive)| {
             primitive::add(primitive, self.posture, data, builder)
                 .with_context(|| format!("mesh {}, primitive {number}", self.mesh))
         })
     }
 }
 
-fn read_document(data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
-    let document: &Document = data.document;
-    for name in document.unknown_extensions().take(20) {
-        builder.notice(format!("the extension {} is ignored; it may move or hide geometry", name.escape_debug()));
-    }
-    let everything: Vec<Visit> = nodes::all(document)?;
-    let shown: Vec<Visit> = match document.scene {
-        None if document.scenes.is_empty() => everything.clone(),
-        scene => nodes::walk(document, &lookup(&document.scenes, scene.unwrap_or_default().0, "scene")?.nodes)?,
+/// The nodes that the default scene shows.
+fn shown(document: &Document, roots: &[Whole], builder: &mut ModelBuilder) -> Result<Vec<Visit>> {
+    let scene: Option<usize> = document.scene.get("its default scene")?.map(|scene| scene.0);
+    let visits: Vec<Visit> = if scene.is_none() && document.scenes.items("its list of scenes")?.is_empty() {
+        nodes::walk(document, roots, Purpose::Showing)?
+    } else {
+        let own: &[Whole] = document.scenes.at(scene.unwrap_or(0), "scene")?.nodes.as_deref().unwrap_or_default();
+        nodes::walk(document, own, Purpose::Showing)?
     };
-    builder.model.cameras = cameras(document, shown.iter().chain(&everything))?;
+    let mut seen: Vec<bool> = vec![false; document.nodes.all().len()];
+    if let Some(Visit { node, .. }) = visits.iter().find(|visit| std::mem::replace(&mut seen[visit.node], true)) {
+        builder.notice(format!(
+            "node {node} is in the scene twice, or has two parents; such nodes are drawn in each place"
+        ));
+    }
+    Ok(visits)
+}
 
-    let bare: Node = Node::default();
+fn placed<'a>(document: &'a Document, shown: &[Visit], builder: &mut ModelBuilder) -> Result<Vec<Placed<'a>>> {
     let mut placed: Vec<Placed<'_>> = Vec::new();
     for visit in shown.iter().filter(|visit| visit.is_visible) {
-        let node: &Node = &document.nodes[visit.node];
-        placed.extend(node.mesh.map(|Whole(mesh)| Placed { mesh, node, world_from_node: visit.world_from_node }));
+        let Some(node) = document.nodes.all()[visit.node].sound() else { continue };
+        if let Some(&Whole(mesh)) = node.mesh.get("its mesh").with_context(|| format!("node {}", visit.node))? {
+            // A skin's joints take the place of the node's transform.
+            let world_from_node: DAffine3 = if node.skin.sound().is_some() {
+                visit.world_from_node(document).unwrap_or_default()
+            } else {
+                visit.world_from_node(document)?
+            };
+            placed.push(Placed { mesh, node, world_from_node });
+        }
     }
-    if document.nodes.is_empty() {
-        placed.extend((0..document.meshes.len()).map(|mesh| Placed {
-            mesh,
-            node: &bare,
-            world_from_node: DAffine3::IDENTITY,
-        }));
+    if let (count @ 1.., []) = (document.meshes.all().len(), &placed[..]) {
+        builder.why_empty = (!document.nodes.all().is_empty())
+            .then(|| format!("its default scene shows none of its meshes ({count}); export the scene that has them"));
+    }
+    Ok(placed)
+}
+
+fn read_document(data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
+    let document: &Document = data.document;
+    let roots: Vec<Whole> = nodes::roots(document)?;
+    let everything: Vec<Visit> = nodes::walk(document, &roots, Purpose::Locating)?;
+    let shown: Vec<Visit> = shown(document, &roots, builder)?;
+    builder.model.cameras = cameras(document, shown.iter().chain(&everything));
+
+    let (bare, mut placed): (Node, Vec<Placed<'_>>) = (Node::default(), placed(document, &shown, builder)?);
+    if document.nodes.all().is_empty() {
+        let meshes = 0..document.meshes.items("its list of meshes")?.len();
+        placed.extend(meshes.map(|mesh| Placed { mesh, node: &bare, world_from_node: DAffine3::IDENTITY }));
     }
     make_room(data, &placed, builder)?;
 
-    let mut worlds: Vec<DAffine3> = vec![DAffine3::IDENTITY; document.nodes.len()];
-    everything.iter().for_each(|visit| worlds[visit.node] = visit.world_from_node);
-    let skins: Vec<OnceCell<Vec<DAffine3>>> = vec![OnceCell::new(); document.skins.len()];
+    let mut places: Vec<&Visit> = vec![&Visit::TOP; document.nodes.all().len()];
+    everything.iter().for_each(|visit| places[visit.node] = visit);
+    let skins: Vec<OnceCell<Vec<DAffine3>>> = vec![OnceCell::new(); document.skins.all().len()];
     let mut instances: Vec<Instance<'_>> = Vec::new();
     for Placed { mesh, node, world_from_node } in placed {
-        let joints: Option<&[DAffine3]> = match node.skin {
+        let joints: Option<&[DAffine3]> = match node.skin.get("a node's skin")? {
             None => None,
-            Some(Whole(skin)) => {
-                let make = || joints(&document.skins[skin], &worlds, data).with_context(|| format!("skin {skin}"));
-                Some(once(lookup(&skins, skin, "skin")?, make)?)
+            Some(&Whole(number)) => {
+                let skin: &Skin = document.skins.at(number, "skin")?;
+                Some(once(&skins[number], || joints(skin, &places, data)).with_context(|| format!("skin {number}"))?)
             }
+        };
+        let own_weights: Option<&Vec<f64>> = node.weights.get("a node's list of weights")?;
+        let morph_weights: &[f64] = match own_weights {
+            Some(weights) => weights,
+            None => document.meshes.at(mesh, "mesh")?.weights.items("a mesh's list of weights")?,
         };
         for instance in 0..instance_count(node, data)? {
             let node_from_mesh: DAffine3 =
-                node.instances().map_or(Ok(DAffine3::IDENTITY), |all| instance_placement(all, instance, data))?;
-            let morph_weights: &[f64] = node.weights.as_ref().unwrap_or(&document.meshes[mesh].weights);
+                node.instances()?.map_or(Ok(DAffine3::IDENTITY), |all| instance_placement(all, instance, data))?;
             let posture: Posture<'_> =
                 Posture { world_from_mesh: world_from_node * node_from_mesh, morph_weights, joints };
-            let is_plain: bool = joints.is_none() && node.weights.is_none();
-            instances.push(Instance { name: node.name.as_str().unwrap_or(""), mesh, posture, is_plain });
+            if joints.is_none() && posture.world_from_mesh.matrix3 == DMat3::ZERO {
+                builder.notice("nodes that are scaled to zero are left out");
+                builder.why_empty = Some("all that it shows is scaled to zero".into());
+                continue;
+            }
+            let is_plain: bool = joints.is_none() && own_weights.is_none();
+            instances.push(Instance { name: node.name.sound().map_or("", String::as_str), mesh, posture, is_plain });
         }
     }
     for (instance, copy) in instances.iter().zip(copies::find(&instances, data)?) {
@@ -142,11 +183,11 @@ fn read_document(data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
 
 /// A small file can place a large mesh many times, so the total is checked before any is read.
 fn make_room(data: &Data<'_>, placed: &[Placed<'_>], builder: &mut ModelBuilder) -> Result<()> {
-    let meshes: &[Mesh] = &data.document.meshes;
-    let sizes: Vec<OnceCell<Size>> = vec![OnceCell::new(); meshes.len()];
+    let meshes: &json::List<Mesh> = &data.document.meshes;
+    let sizes: Vec<OnceCell<Size>> = vec![OnceCell::new(); meshes.all().len()];
     let (mut lines, mut total): (f64, f64) = (0.0, 0.0);
     for &Placed { mesh, node, .. } in placed {
-        let primitives = &lookup(meshes, mesh, "mesh")?.primitives;
+        let primitives = &meshes.at(mesh, "mesh")?.primitives;
         let size: &Size = once(&sizes[mesh], || Size::of(primitives, data)).with_context(|| format!("mesh {mesh}"))?;
         let copies: f64 = instance_count(node, data)? as f64;
         lines += copies * size.lines;
@@ -158,44 +199,46 @@ fn make_room(data: &Data<'_>, placed: &[Placed<'_>], builder: &mut ModelBuilder)
 }
 
 fn instance_count(node: &Node, data: &Data<'_>) -> Result<usize> {
-    node.instances().and_then(|all| all.values().next()).map_or(Ok(1), |&accessor| data.count(accessor))
+    node.instances()?.and_then(Attributes::any).map_or(Ok(1), |accessor| data.count(accessor))
 }
 
 fn instance_placement(attributes: &Attributes, instance: usize, data: &Data<'_>) -> Result<DAffine3> {
-    let vector = |name: &str| -> Result<Option<DVec3>> {
-        attributes.get(name).map(|&accessor| Ok(data.accessor(accessor)?.get(instance)?.into())).transpose()
+    let vector = |name: &str, usual: DVec3| -> Result<DVec3> {
+        attributes.get(name)?.map_or(Ok(usual), |accessor| Ok(data.accessor(accessor)?.get(instance)?.into()))
     };
     let rotation: Option<[f64; 4]> =
-        attributes.get("ROTATION").map(|&accessor| data.accessor(accessor)?.get(instance)).transpose()?;
-    Ok(placement(vector("TRANSLATION")?.unwrap_or_default(), rotation.map(Into::into), vector("SCALE")?))
+        attributes.get("ROTATION")?.map(|accessor| data.accessor(accessor)?.get(instance)).transpose()?;
+    Ok(DAffine3::from_scale_rotation_translation(
+        vector("SCALE", DVec3::ONE)?,
+        turn(rotation),
+        vector("TRANSLATION", DVec3::ZERO)?,
+    ))
 }
 
-fn joints(skin: &Skin, worlds: &[DAffine3], data: &Data<'_>) -> Result<Vec<DAffine3>> {
+fn joints(skin: &Skin, places: &[&Visit], data: &Data<'_>) -> Result<Vec<DAffine3>> {
     let binds: Option<Accessor<'_, 16>> = skin.inverse_bind_matrices.map(|index| data.accessor(index)).transpose()?;
     let joint = |(number, &Whole(node)): (usize, &Whole)| -> Result<DAffine3> {
         let bind: Option<[f64; 16]> = binds.as_ref().map(|binds| binds.get(number)).transpose()?;
         let joint_from_mesh: DMat4 = bind.map_or(DMat4::IDENTITY, |bind| DMat4::from_cols_array(&bind));
-        Ok(*lookup(worlds, node, "node")? * DAffine3::from_mat4(joint_from_mesh))
+        Ok(lookup(places, node, "node")?.world_from_node(data.document)? * DAffine3::from_mat4(joint_from_mesh))
     };
     skin.joints.iter().enumerate().map(joint).collect()
 }
 
 /// Each camera, where the first of `visits` that holds it puts it.
-fn cameras<'a>(document: &Document, visits: impl Iterator<Item = &'a Visit>) -> Result<Vec<camera::Camera>> {
-    let mut places: Vec<Option<DAffine3>> = vec![None; document.cameras.len()];
+fn cameras<'a>(document: &Document, visits: impl Iterator<Item = &'a Visit>) -> Vec<Option<camera::Camera>> {
+    let mut places: Vec<Option<&Visit>> = vec![None; document.cameras.all().len()];
     for visit in visits {
-        if let Some(place) = document.nodes[visit.node].camera.and_then(|Whole(camera)| places.get_mut(camera)) {
-            place.get_or_insert(visit.world_from_node);
+        let held: Option<&Whole> = document.nodes.all()[visit.node].sound().and_then(|node| node.camera.sound());
+        if let Some(place) = held.and_then(|camera| places.get_mut(camera.0)) {
+            place.get_or_insert(visit);
         }
     }
-    let placed = document.cameras.iter().zip(places).enumerate().map(|(number, (camera, place))| {
-        file_camera(camera, place.unwrap_or(DAffine3::IDENTITY))
-            .with_context(|| format!("camera {number} is neither perspective nor orthographic"))
-    });
-    placed.collect()
+    let placed = document.cameras.all().iter().zip(places);
+    placed.map(|(camera, place)| file_camera(camera.sound()?, place.unwrap_or(&Visit::TOP), document)).collect()
 }
 
-fn file_camera(camera: &Camera, world_from_camera: DAffine3) -> Option<camera::Camera> {
+fn file_camera(camera: &Camera, place: &Visit, document: &Document) -> Option<camera::Camera> {
     let (height, aspect, depth) = match (&camera.perspective, &camera.orthographic) {
         (Some(lens), _) => {
             (Height::Radians(lens.yfov), lens.aspect_ratio, lens.znear..lens.zfar.unwrap_or(f64::INFINITY))
@@ -205,5 +248,7 @@ fn file_camera(camera: &Camera, world_from_camera: DAffine3) -> Option<camera::C
         }
         _ => return None,
     };
-    Some(camera::Camera { world_from_camera, height, aspect, depth })
+    let (eye, aspect): (DVec3, Option<f64>) =
+        (place.world_from_node(document).ok()?.translation, aspect.filter(|&aspect| aspect > 0.0));
+    Some(camera::Camera { eye, turn: place.turn, height, aspect, depth })
 }

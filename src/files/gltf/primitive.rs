@@ -5,9 +5,13 @@ use glam::{DAffine3, DVec3};
 
 use super::{
     data::{Accessor, Data},
-    document::{Primitive, lookup},
+    document::{Draco, Material, Primitive},
+    json::{Whole, lookup},
 };
-use crate::files::builder::{ModelBuilder, Welded};
+use crate::files::{
+    builder::{ModelBuilder, Welded},
+    draco,
+};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
@@ -30,6 +34,14 @@ fn mode(primitive: &Primitive) -> Result<Mode> {
     }
 }
 
+/// Where Draco is optional, the plain data is there too, and is sharper.
+fn compressed<'a>(primitive: &'a Primitive, data: &Data<'_>) -> Result<Option<&'a Draco>> {
+    let mut parts = [primitive.attributes.get("POSITION")?, primitive.indices].into_iter().flatten();
+    let is_plain: bool =
+        primitive.attributes.get("POSITION")?.is_some() && parts.all(|part| data.is_stored(part).unwrap_or(false));
+    if is_plain || mode(primitive)? == Mode::Points { Ok(None) } else { primitive.draco() }
+}
+
 /// How many segments some primitives give.
 #[derive(Clone, Copy, Default)]
 pub struct Size {
@@ -41,8 +53,12 @@ pub struct Size {
 impl Size {
     pub fn of(primitives: &[Primitive], data: &Data<'_>) -> Result<Self> {
         let mut size: Self = Self::default();
-        for primitive in primitives {
-            let accessor = primitive.indices.or(primitive.attributes.get("POSITION").copied());
+        for primitive in primitives.iter().filter(|primitive| !matches!(mode(primitive), Ok(Mode::Points))) {
+            if let Some(draco) = compressed(primitive, data)? {
+                size.edges += 1.5 * data.draco(draco)?.num_faces() as f64;
+                continue;
+            }
+            let accessor: Option<Whole> = primitive.indices.or(primitive.attributes.get("POSITION")?);
             let corners: f64 = accessor.map_or(Ok(0), |accessor| data.count(accessor))? as f64;
             match mode(primitive)? {
                 Mode::Points => {}
@@ -83,26 +99,37 @@ struct Vertices<'a> {
     posture: Posture<'a>,
 }
 
+fn attribute<'a, const N: usize>(
+    primitive: &Primitive,
+    name: &str,
+    data: &'a Data<'_>,
+) -> Result<Option<Accessor<'a, N>>> {
+    let Some(accessor) = primitive.attributes.get(name)? else { return Ok(None) };
+    let Some(draco) = compressed(primitive, data)? else { return data.accessor(accessor).map(Some) };
+    match draco.attributes.get(name)? {
+        Some(id) => data.decoded(draco, id, accessor).map(Some),
+        None if data.is_stored(accessor)? => data.accessor(accessor).map(Some),
+        None => bail!("its Draco data has no {name}"),
+    }
+}
+
 impl<'a> Vertices<'a> {
-    fn new(
-        positions: Accessor<'a, 3>,
-        primitive: &Primitive,
-        posture: Posture<'a>,
-        data: &'a Data<'_>,
-    ) -> Result<Self> {
+    fn new(primitive: &Primitive, posture: Posture<'a>, data: &'a Data<'_>) -> Result<Option<Self>> {
+        let Some(positions) = attribute(primitive, "POSITION", data)? else { return Ok(None) };
         let mut vertices: Self = Self { positions, morphs: Vec::new(), influences: Vec::new(), posture };
-        for (target, &weight) in primitive.targets.iter().zip(posture.morph_weights) {
-            if let Some(&offsets) = target.get("POSITION").filter(|_| weight != 0.0) {
+        for (number, &weight) in posture.morph_weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
+            if number < primitive.targets.items("its list of morph targets")?.len()
+                && let Some(offsets) = primitive.targets.at(number, "morph target")?.get("POSITION")?
+            {
                 vertices.morphs.push(Morph { weight, offsets: data.accessor(offsets)? });
             }
         }
-        let set = |name: &str, number: usize| primitive.attributes.get(&format!("{name}_{number}")).copied();
-        for (joints, weights) in
-            (0..).map_while(|number| posture.joints.and_then(|_| set("JOINTS", number).zip(set("WEIGHTS", number))))
-        {
-            vertices.influences.push(Influence { joints: data.accessor(joints)?, weights: data.accessor(weights)? });
+        for number in (0..).take_while(|_| posture.joints.is_some()) {
+            let set = |name: &str| attribute(primitive, &format!("{name}_{number}"), data);
+            let Some((joints, weights)) = set("JOINTS")?.zip(set("WEIGHTS")?) else { break };
+            vertices.influences.push(Influence { joints, weights });
         }
-        Ok(vertices)
+        Ok(Some(vertices))
     }
 
     fn get(&self, index: usize) -> Result<DVec3> {
@@ -127,12 +154,32 @@ impl<'a> Vertices<'a> {
 
 pub fn add(primitive: &Primitive, posture: Posture<'_>, data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
     let mode: Mode = mode(primitive)?;
-    let Some(&positions) = primitive.attributes.get("POSITION") else { return Ok(()) };
-    let vertices: Vertices<'_> = Vertices::new(data.accessor(positions)?, primitive, posture, data)?;
+    if mode == Mode::Points {
+        builder.points +=
+            primitive.attributes.get("POSITION").ok().flatten().and_then(|all| data.count(all).ok()).unwrap_or(0);
+        return Ok(());
+    }
+    let Some(vertices) = Vertices::new(primitive, posture, data)? else {
+        builder.notice("primitives with no POSITION are left out");
+        return Ok(());
+    };
     let count: usize = vertices.positions.count;
     builder.points += count;
-    if mode == Mode::Points {
-        return Ok(());
+    let material: Option<&Material> =
+        primitive.material.sound().and_then(|number| data.document.materials.at(number.0, "").ok());
+    builder.is_clear = material.is_some_and(Material::is_clear);
+    if let Some(draco) = compressed(primitive, data)? {
+        ensure!(
+            matches!(mode, Mode::Triangles | Mode::TriangleStrip),
+            "Draco holds triangles, but its mode is another"
+        );
+        return add_run(Mode::Triangles, &draco::corners(data.draco(draco)?), &vertices, builder);
+    }
+    let mut parts = [primitive.attributes.get("POSITION")?, primitive.indices].into_iter().flatten();
+    if !parts.all(|part| data.is_stored(part).unwrap_or(true)) {
+        builder.notice(
+            "some primitives have no data, so they are all zeros; they may be compressed in a way that is not read",
+        );
     }
     let indices: Option<Accessor<'_, 1>> = primitive.indices.map(|indices| data.accessor(indices)).transpose()?;
     let mut run: Vec<u32> = Vec::new();

@@ -53,6 +53,8 @@ struct Obj {
     /// The first element of each object, and its name.
     parts: Vec<(usize, String)>,
     first_unknown: Option<String>,
+    /// The line of the first element that has too few corners for a segment.
+    first_stunted: Option<usize>,
     /// Whether free-form curves have degree 1, which makes them polylines.
     is_linear: bool,
     /// Whether their kind has its control points on the curve at that degree.
@@ -72,6 +74,9 @@ pub fn read(text: &str, builder: &mut ModelBuilder) -> Result<()> {
     if let Some(unknown) = &obj.first_unknown {
         ensure!(!obj.vertices.is_empty(), "{unknown}, and there are no vertices; it may need another --format");
         builder.notice(format!("{unknown}; such lines are skipped"));
+    }
+    if let Some(line) = obj.first_stunted {
+        builder.notice(format!("line {line}: a face or a line has fewer than two vertices; such lines are skipped"));
     }
     builder.points = obj.vertices.len();
     obj.resolve(builder)
@@ -173,9 +178,10 @@ impl Obj {
             })?);
         }
         let corners: usize = self.indices.len() - first;
-        match kind {
-            Kind::Face => ensure!(corners >= 2, "a face needs three vertices, but this has {corners}"),
-            Kind::Polyline => ensure!(corners >= 2, "a line needs two vertices, but this has {corners}"),
+        if corners < 2 {
+            self.indices.truncate(first);
+            self.first_stunted.get_or_insert(line);
+            return Ok(());
         }
         self.elements.push(Element { kind, line, corners });
         Ok(())

@@ -20,6 +20,12 @@ const POSITIONS: [&str; 9] = ["t", "p", "pos", "position", "trans", "translation
 /// What people call one polyline among many.
 const LINE_WORDS: &str =
     "track trajectory traj line polyline curve path streamline fiber particle group stroke trace route trip";
+/// What they call a thing that moves, a moment, and a point of a line.
+const MOVER_WORDS: &str = "marker object agent body animal individual cell vehicle joint atom subject tag name label";
+const TIME_WORDS: &str = "t time timestamp frame step timestep tick epoch";
+const POINT_WORDS: &str = "point pt vertex node row sample";
+/// Trying a column for the id may take a pass over the table, so only the first are tried.
+const MOST_TRIED: usize = 1000;
 const MAX_NAME_BYTES: usize = 200;
 const AXES: [&str; 3] = ["x", "y", "z"];
 
@@ -120,23 +126,36 @@ pub fn names_coordinates(names: &[String]) -> bool {
 }
 
 /// The column that tells polylines apart. `repeats` says whether a column has runs of equal values.
-pub fn likely_id(names: &[String], repeats: impl Fn(usize) -> bool) -> Option<usize> {
+/// A column `repeats` if two rows in a row agree in it, and `recurs` if its values do so on the whole.
+pub fn likely_id(names: &[String], repeats: impl Fn(usize) -> bool, recurs: impl Fn(usize) -> bool) -> Option<usize> {
+    let has_word =
+        |name: &str, words: &str| name.split_whitespace().any(|word| words.split(' ').any(|own| own == word));
+    let is_time = |place: usize| spaced(&names[place]).is_some_and(|name| has_word(&name, TIME_WORDS));
+    let has_moments: bool = (0..names.len()).any(|place| is_time(place) && repeats(place));
     let rank = |place: usize| -> Option<u8> {
         let spaced: String = spaced(&names[place])?;
         let name: &str = spaced.trim();
         let suffixes = ["id", "no", "number", "index", "idx"].into_iter();
         let stem: Option<&str> =
             suffixes.filter_map(|end| name.strip_suffix(end)).chain(name.strip_prefix("id ")).next();
-        let is_line: bool = LINE_WORDS.split(' ').any(|word| word == stem.unwrap_or(name).trim());
+        let is_among = |words: &str| words.split(' ').any(|word| word == stem.unwrap_or(name).trim());
+        let is_some_id: bool = name.ends_with(" id") || name.starts_with("id ");
+        let may_move: bool = match (is_among(MOVER_WORDS), stem) {
+            (true, Some(_)) => true,
+            (true, None) => has_moments,
+            (false, _) => has_moments && is_some_id && !is_time(place) && !is_among(POINT_WORDS),
+        };
         match stem {
-            Some("") if name == "id" => Some(0),
-            Some(_) if is_line => Some(1),
-            None if is_line && repeats(place) => Some(2),
-            Some(_) if (name.ends_with(" id") || name.starts_with("id ")) && repeats(place) => Some(3),
+            // One that only numbers the rows gives way to any other.
+            Some("") if name == "id" => Some(if repeats(place) || recurs(place) { 0 } else { 5 }),
+            Some(_) if is_among(LINE_WORDS) => Some(1),
+            None if is_among(LINE_WORDS) && (repeats(place) || recurs(place)) => Some(2),
+            _ if may_move && !repeats(place) && recurs(place) => Some(3),
+            Some(_) if is_some_id && repeats(place) => Some(4),
             _ => None,
         }
     };
-    (0..names.len()).filter_map(|place| Some((rank(place)?, place))).min().map(|(_, place)| place)
+    (0..names.len().min(MOST_TRIED)).filter_map(|place| Some((rank(place)?, place))).min().map(|(_, place)| place)
 }
 
 /// The place of the column that a flag gives by its number from 1, or by its name with or without a unit.

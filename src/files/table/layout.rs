@@ -1,6 +1,7 @@
 //! Finds a table's separator, its header and the start of its data.
 
 use anyhow::{Context, Result, bail, ensure};
+use hashbrown::HashSet;
 
 use super::{
     Options,
@@ -10,6 +11,9 @@ use super::{
     sample::{Sample, numbers_in},
 };
 use crate::files::{builder::ModelBuilder, text::quoted};
+
+/// A column with more values than this, before they come back, holds no ids.
+const MOST_IDS: usize = 1 << 20;
 
 pub struct Layout {
     pub separator: Separator,
@@ -77,7 +81,7 @@ impl Layout {
                 ),
             },
         };
-        layout.choose_id(best, options, builder)?;
+        layout.choose_id(text, best, options, builder)?;
         Ok(Some(layout))
     }
 
@@ -100,16 +104,33 @@ impl Layout {
         row.line > self.preamble_lines && (row.kind == RowKind::Fields || is_tagged)
     }
 
-    fn choose_id(&mut self, sample: &Sample, options: &Options, builder: &mut ModelBuilder) -> Result<()> {
+    /// Whether at some row, this column's values have come back more often than not. A frame may have more rows than a sample.
+    fn recurs(&self, text: &str, place: usize) -> bool {
+        let (mut rows, mut values, mut count): (Rows<'_>, HashSet<String>, usize) =
+            (self.rows(text), HashSet::new(), 0);
+        while let Some(row) = rows.advance().filter(|_| values.len() < MOST_IDS) {
+            if self.is_data(row) {
+                values.get_or_insert_with(row.field(place), str::to_owned);
+                count += 1;
+                if values.len() > 1 && 2 * count > 3 * values.len() {
+                    return true;
+                }
+            }
+        }
+        false
+    }
+
+    fn choose_id(&mut self, text: &str, sample: &Sample, options: &Options, builder: &mut ModelBuilder) -> Result<()> {
         self.columns.id = options.id(&self.names, self.columns.width)?;
         if self.columns.coordinates.len() == 6 {
             if self.columns.id.is_some() {
                 builder.notice("--id has no effect, since each row is a segment of its own");
             }
         } else if self.columns.id.is_none() {
-            self.columns.id = columns::likely_id(&self.names, |place| sample.repeats(place));
+            self.columns.id =
+                columns::likely_id(&self.names, |place| sample.repeats(place), |place| self.recurs(text, place));
             if let Some(name) = self.columns.id.map(|place| &self.names[place]).filter(|&name| name != "id") {
-                builder.notice(format!("polylines break where {} changes; --id chooses another column", quoted(name)));
+                builder.notice(format!("{} tells the polylines apart; --id chooses another column", quoted(name)));
             }
         }
         Ok(())

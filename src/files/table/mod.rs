@@ -4,6 +4,7 @@ mod columns;
 mod layout;
 mod number;
 mod options;
+mod polylines;
 mod rows;
 mod sample;
 mod summary;
@@ -13,12 +14,13 @@ use glam::DVec3;
 
 use self::{
     layout::Layout,
+    polylines::{Break, Polylines},
     rows::{MAX_COLUMNS, Row, RowKind, Rows, Separator},
     summary::Summaries,
 };
 pub use self::{number::DecimalMark, options::Options};
 use super::text::quoted;
-use crate::files::builder::ModelBuilder;
+use crate::files::builder::{ModelBuilder, require_in_range};
 
 pub fn read(text: &str, options: &Options, builder: &mut ModelBuilder) -> Result<()> {
     let Some(layout) = Layout::find(text, options, builder)? else { return Ok(()) };
@@ -31,7 +33,7 @@ pub fn read(text: &str, options: &Options, builder: &mut ModelBuilder) -> Result
             continue;
         }
         if summaries.includes(&rows, &layout.columns) {
-            polylines.next_break = Break::Firm;
+            polylines.part(Break::Firm);
         } else {
             add_row(&rows.row, &layout, mark, &mut polylines, builder).with_context(|| format!("line {line}"))?;
         }
@@ -96,7 +98,7 @@ fn add_row(
         RowKind::TooWide => bail!("the row has over {MAX_COLUMNS} fields"),
         RowKind::Unclosed => bail!("a quote is never closed"),
         RowKind::Blank => {
-            polylines.next_break = polylines.next_break.max(Break::Blank);
+            polylines.part(Break::Blank);
             return Ok(());
         }
         RowKind::Fields => {}
@@ -108,7 +110,7 @@ fn add_row(
             Some(value) => value,
             // Tables that were joined together repeat the header.
             None if columns::names(row, layout.separator) == layout.names => {
-                polylines.next_break = Break::Firm;
+                polylines.part(Break::Firm);
                 return Ok(());
             }
             None if number::is_number(row.field(place)) => {
@@ -125,6 +127,7 @@ fn add_row(
     if !first.is_finite() && first.is_finite_mask().any() {
         builder.notice("some rows lack a coordinate, and break the polyline there");
     }
+    require_in_range(&[first])?;
     polylines.push(first, layout.columns.id.map_or("", |place| row.field(place)));
     Ok(())
 }
@@ -143,52 +146,4 @@ fn require_width(row: &Row, layout: &Layout) -> Result<()> {
     );
     ensure!(!(row.is_unfinished && row.width() < least), "the file ends in the middle of the row; it is cut short");
     Ok(())
-}
-
-/// What lies between a point and the one before it.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Break {
-    None,
-    /// A blank row, which may be only spacing.
-    Blank,
-    #[default]
-    Firm,
-}
-
-#[derive(Default)]
-struct Polylines {
-    points: Vec<DVec3>,
-    /// One for each point.
-    breaks: Vec<Break>,
-    next_break: Break,
-    id: String,
-}
-
-impl Polylines {
-    fn push(&mut self, point: DVec3, id: &str) {
-        if id != self.id || !point.is_finite() {
-            self.next_break = Break::Firm;
-            id.clone_into(&mut self.id);
-        }
-        if point.is_finite() {
-            self.points.push(point);
-            self.breaks.push(std::mem::replace(&mut self.next_break, Break::None));
-        }
-    }
-
-    fn finish(self, builder: &mut ModelBuilder) -> Result<()> {
-        builder.points = self.points.len();
-        let joins: Break = if self.breaks.contains(&Break::None) { Break::None } else { Break::Blank };
-        let is_alone = |place: &usize| self.breaks[*place] != joins && self.breaks.get(place + 1) != Some(&joins);
-        let alone: usize = (0..self.points.len()).filter(is_alone).count();
-        if alone > 0 && self.points.len() > 1 {
-            builder.notice(format!("points that a blank row, a NaN or a change of id leaves with no segment: {alone}"));
-        }
-        for (pair, _) in
-            self.points.windows(2).zip(self.breaks.iter().skip(1)).filter(|(_, between)| **between == joins)
-        {
-            builder.polyline(pair)?;
-        }
-        Ok(())
-    }
 }

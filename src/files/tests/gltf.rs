@@ -114,11 +114,34 @@ fn cameras_take_their_nodes_place() {
     let mut document = document(2);
     document["cameras"] = json!([{ "type": "perspective", "perspective": { "yfov": 1.0, "znear": 0.5 } }]);
     document["nodes"] = json!([{ "mesh": 0 }, { "camera": 0, "translation": [1, 2, 3] }]);
-    let camera = &parse("a.gltf", text(&document)).unwrap().cameras[0];
-    assert_eq!(
-        (camera.world_from_camera.translation.to_array(), camera.depth.clone()),
-        ([1.0, 2.0, 3.0], 0.5..f64::INFINITY)
-    );
+    let camera = parse("a.gltf", text(&document)).unwrap().cameras[0].clone().unwrap();
+    assert_eq!((camera.eye().to_array(), camera.depth()), ([1.0, 2.0, 3.0], 0.5..f64::INFINITY));
+}
+
+#[test]
+fn a_camera_is_neither_cropped_nor_turned_by_scale() {
+    let perspective = json!({ "perspective": { "yfov": 2.0 * 0.125f64.atan(), "aspectRatio": 2, "znear": 0.5 } });
+    let parallel = json!({ "orthographic": { "xmag": 1, "ymag": 0.5, "znear": 0, "zfar": 9 } });
+    let matrix =
+        |[x, y, z]: [i32; 3]| json!({ "camera": 0, "matrix": [x, 0, 0, 0, 0, y, 0, 0, 0, 0, z, 0, 0.5, 0, 4, 1] });
+    let scaled = |scale: [i32; 3]| json!({ "camera": 0, "scale": scale, "translation": [0.5, 0, 4] });
+    for lens in [perspective, parallel] {
+        for node in [[1, 1, 1], [1, 1, -1], [-1, -1, -1], [-3, 2, 1], [0, 0, 0]]
+            .into_iter()
+            .flat_map(|scale| [matrix(scale), scaled(scale)])
+        {
+            let mut document = document(1);
+            (document["cameras"], document["nodes"]) = (json!([lens]), json!([{ "mesh": 0 }, node]));
+            let model = parse("a.gltf", text(&document)).unwrap();
+            let camera = model.cameras[0].as_ref().unwrap();
+            for (width, height, end) in [(100, 100, [75.0, 50.0]), (400, 100, [250.0, 50.0])] {
+                let view = camera.view(crate::Viewport::new(width, height), camera.depth()).unwrap();
+                let lines = crate::Lines::new(crate::Topology::List, &model.segments[0]).unwrap();
+                let found = crate::clip_on_cpu(lines, &view).records()[0].end;
+                assert!((found[0] - end[0]).abs() + (found[1] - end[1]).abs() < 1e-3, "{found:?} {node}");
+            }
+        }
+    }
 }
 
 #[test]
@@ -126,6 +149,9 @@ fn damaged_or_unsupported_gltf_names_the_cause() {
     for (pointer, value, words) in [
         ("/nodes", json!([{ "children": [1] }, { "children": [0] }]), "cycle of nodes"),
         ("/nodes", json!([{ "children": [1] }, { "children": [1] }]), "cycle of nodes"),
+        ("/nodes/0/mesh", json!(-1), "node 0: its mesh is damaged: -1 is not an index"),
+        ("/nodes/0", json!({ "mesh": 0, "scale": [1, null, 1] }), "node 0: its scale is damaged"),
+        ("/meshes/0/primitives/0/attributes/POSITION", json!(-1), "POSITION is damaged"),
         ("/nodes/0/mesh", json!(3), "mesh 3 is out of range"),
         ("/meshes/0/primitives/0/attributes/POSITION", json!(9), "accessor 9 is out of range"),
         ("/meshes/0/primitives/0/mode", json!(9), "mode is unknown"),
@@ -143,8 +169,12 @@ fn damaged_or_unsupported_gltf_names_the_cause() {
     let mut document = document(2);
     document["extensionsRequired"] = json!(["KHR_texture_basisu"]);
     assert_eq!(segments("a.gltf", text(&document)), SQUARE);
-    document["extensionsRequired"] = json!(["KHR_draco_mesh_compression"]);
-    refuses("a.gltf", text(&document), "KHR_draco_mesh_compression");
+    document["extensionsRequired"] = json!(["ACME_materials_velvet", "ACME_sparkle"]);
+    refuses("a.gltf", text(&document), "ACME_sparkle");
+    document["materials"] = json!([{ "extensions": { "ACME_sparkle": {} } }]);
+    assert_eq!(segments("a.gltf", text(&document)), SQUARE);
+    document["asset"]["minVersion"] = json!("2.1");
+    refuses("a.gltf", text(&document), "glTF 2.1 or later");
 }
 
 /// Adds a buffer, a view of it and an accessor, and returns the accessor's index.
@@ -237,4 +267,96 @@ fn loose_json_and_unknown_parts_are_accepted() {
     assert_eq!(segments("a.glb", &bytes), SQUARE);
     assert_eq!(parse("a.glb", &bytes).unwrap().notices.len(), 1);
     notices("a.glb", &bytes, "CESIUM_RTC");
+}
+
+#[test]
+fn damage_in_what_is_not_used_does_not_stop_a_file() {
+    let mut document = document(2);
+    document["scenes"] = json!([{ "nodes": [0, 1, 2] }, { "nodes": [-1] }]);
+    document["nodes"] = json!([
+        { "mesh": 0, "children": null, "translation": null, "camera": -1, "name": 7 },
+        { "matrix": [null, 0], "skin": -1 },
+        null,
+        { "mesh": 1, "children": [99] },
+    ]);
+    let primitive = &mut document["meshes"][0]["primitives"][0];
+    (primitive["attributes"]["NORMAL"], primitive["material"]) = (json!(-1), json!(-1));
+    primitive["targets"] = json!([{ "POSITION": -1 }]);
+    document["meshes"].as_array_mut().unwrap().push(json!({ "primitives": 3 }));
+    (document["accessors"][1], document["accessors"][0]["min"]) = (json!({ "count": -6 }), json!(["nan"]));
+    (document["cameras"], document["skins"]) = (json!([{ "type": "fish \" NaN" }]), json!(null));
+    assert_eq!(segments("a.gltf", text(&document).replace("\"nan\"", "NaN, -Infinity")), SQUARE);
+}
+
+#[test]
+fn a_node_is_drawn_under_each_parent_but_not_without_end() {
+    let mut document = document(1);
+    document["nodes"] = json!([{ "children": [1, 2] }, { "children": [2], "translation": [0, 0, 7] }, { "mesh": 0 }]);
+    assert_eq!(
+        segments("a.gltf", text(&document)).iter().map(|ends| ends[2]).collect::<Vec<_>>(),
+        [7.0, 7.0, 0.0, 0.0]
+    );
+    notices("a.gltf", text(&document), "two parents");
+    document["nodes"] = (1..=60).map(|next| json!({ "children": [next, next] })).chain([json!({})]).collect();
+    refuses("a.gltf", text(&document), "past the limit");
+}
+
+#[test]
+fn what_cannot_be_seen_is_left_out_or_hides_nothing() {
+    let mut document = sparse();
+    document["nodes"] = json!([{ "mesh": 0, "children": [1] }, { "children": [2], "scale": [0, 0, 0] }, { "mesh": 1, "translation": [9, 9, 9] }]);
+    document["meshes"]
+        .as_array_mut()
+        .unwrap()
+        .push(json!({ "primitives": [{ "attributes": { "POSITION": 0 }, "mode": 1 }] }));
+    document["meshes"][0]["primitives"][0]["material"] = json!(0);
+    for (mode, alpha, faces) in [("BLEND", 0.0, 0), ("MASK", 0.4, 0), ("BLEND", 0.1, 2), ("OPAQUE", 0.0, 2)] {
+        document["materials"] =
+            json!([{ "alphaMode": mode, "pbrMetallicRoughness": { "baseColorFactor": [1, 1, 1, alpha] } }]);
+        let model = parse("a.gltf", text(&document)).unwrap();
+        assert_eq!(super::flat(&model), segments("a.gltf", text(&sparse())));
+        assert_eq!(model.into_builder().triangles().count(), faces);
+    }
+    document["scenes"] = json!([{}, { "nodes": [0] }]);
+    notices("a.gltf", text(&document), "its default scene shows none of its meshes");
+}
+
+/// The square as two triangles.
+pub fn draco(speed: i32) -> Vec<u8> {
+    use draco_core::{
+        DataType, EncoderBuffer, EncoderOptions, GeometryAttributeType, Mesh, MeshEncoder, PointAttribute,
+    };
+    let mut positions = PointAttribute::new();
+    positions.init(GeometryAttributeType::Position, 3, DataType::Float32, false, 4);
+    positions.buffer_mut().write(0, bytemuck::cast_slice(&SQUARE.map(|[x, y, z, ..]| [x as f32, y as f32, z as f32])));
+    let mut mesh = Mesh::new();
+    mesh.set_num_points(4);
+    mesh.add_attribute(positions);
+    [[0, 1, 2], [0, 2, 3]].into_iter().for_each(|face| mesh.add_face(face.map(draco_core::PointIndex)));
+    let (mut encoder, mut options, mut out) = (MeshEncoder::new(), EncoderOptions::new(), EncoderBuffer::new());
+    encoder.set_mesh(mesh);
+    options.set_compression_level(10 - speed);
+    encoder.encode(&options, &mut out).unwrap();
+    out.data().to_vec()
+}
+
+#[test]
+fn draco_is_decoded_alone_and_in_gltf_and_never_dropped() {
+    let total =
+        |found: Vec<[f64; 6]>| found.iter().map(|[a, b, _, c, d, _]| (a - c).powi(2) + (b - d).powi(2)).sum::<f64>();
+    let compressed = |bytes: &[u8], id: u32| {
+        let mut document = document(4);
+        add(&mut document, bytes, 5121, "SCALAR", 0);
+        document["accessors"][0] = json!({ "componentType": 5126, "count": 3, "type": "VEC3" });
+        document["nodes"][0]["scale"] = json!([2, 2, 2]);
+        document["meshes"][0]["primitives"][0]["extensions"] =
+            json!({ "KHR_draco_mesh_compression": { "bufferView": 2, "attributes": { "POSITION": id } } });
+        text(&document)
+    };
+    for bytes in [0, 5, 10].map(draco) {
+        assert_eq!([total(segments("-", &bytes)), total(segments("a.gltf", compressed(&bytes, 0)))], [6.0, 24.0]);
+        refuses("a.gltf", compressed(&bytes[..bytes.len() / 2], 0), "cannot be decoded");
+        refuses("a.gltf", compressed(&bytes, 5), "lacks an attribute");
+        assert!(format!("{:#}", crate::files::draco::decode(&bytes, 1).err().unwrap()).contains("past the limit"));
+    }
 }

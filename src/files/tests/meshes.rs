@@ -77,7 +77,6 @@ fn damaged_obj_names_its_line() {
         ("f 1 2 5", "index 5 is out of range"),
         ("f 1 2 0", "index 0 is out of range"),
         ("l 1 -5", "index -5 is out of range"),
-        ("f 1", "a face needs three"),
         ("f 1 2 x", "\"x\" is not a vertex index"),
         ("v 1 two 3", "\"two\" is not a number"),
         ("v 1 2", "a point needs three"),
@@ -167,4 +166,41 @@ fn stl_and_ply_oddities_are_read() {
     let longer = text_ply().replace("4 0 1 2 3", "4 0 1 2 3 255 0 0");
     assert_eq!(segments("a.ply", &longer), segments("a.ply", text_ply()));
     notices("a.ply", longer, "extra ones are ignored");
+}
+
+#[test]
+fn faces_with_too_few_corners_are_skipped() {
+    let text = format!("{VERTICES}f 1\nl 2\nf\nf 1 2 3 4\n");
+    assert_eq!(segments("a.obj", &text), SQUARE);
+    notices("a.obj", text, "line 5: a face or a line has fewer than two");
+}
+
+#[test]
+fn stl_keywords_may_be_joined_split_or_followed_by_a_comment() {
+    for (from, to) in [
+        ("solid my", "solidmy"),
+        ("outer loop", "outerloop // three corners"),
+        ("facet normal 0 0 1", "facetnormal 0 0 -1.#IND # the outer face"),
+        ("end", "end "),
+        ("vertex ", "vertex"),
+        ("0e0\n", "0e0# vertex\n"),
+        ("endloop\n endfacet", "endloopendfacet;"),
+    ] {
+        for name in ["a.stl", "-"] {
+            assert_eq!(segments(name, text_stl().replace(from, to)), segments("a.stl", text_stl()), "{to}");
+        }
+    }
+}
+
+#[test]
+fn binary_stl_tells_attribute_payloads_from_colours() {
+    let plain = binary_stl();
+    for length in [4, 90] {
+        let tail = [&[length, 0], &vec![7; length.into()][..]].concat();
+        let loaded = [&plain[..132], &tail, &plain[134..182], &tail].concat();
+        assert_eq!(segments("-", &loaded), segments("-", &plain));
+        notices("a.stl", loaded, "bytes of attributes");
+    }
+    let coloured = [&plain[..132], &[4, 0], &plain[134..182], &[0x1f, 0x80], &[0; 8]].concat();
+    assert_eq!(segments("a.stl", coloured), segments("-", &plain));
 }

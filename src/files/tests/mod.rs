@@ -65,6 +65,7 @@ fn samples() -> Vec<(&'static str, Vec<u8>)> {
         ("a.ply", meshes::binary_ply("binary_big_endian")),
         ("a.gltf", gltf::text(&gltf::sparse()).into()),
         ("a.glb", gltf::binary(&gltf::sparse())),
+        ("a.drc", gltf::draco(5)),
         ("a.csv", tables::SPREADSHEET.into()),
         ("a.csv", "# x y z\n0 0 0\n1 0 0\n\n1 1 0\n0 1 0\n".into()),
     ]
@@ -158,6 +159,10 @@ fn formats_with_counts_notice_every_cut() {
 fn other_formats_are_refused_by_name_with_or_without_their_extension() {
     for (extension, bytes, name) in [
         ("swc", &b"# id kind x y z r up\n1 1 0 0 0 2 -1\n2 3 4 0 0 1 1\n"[..], "SWC"),
+        ("3mf", b"PK\x03\x04....3D/3dmodel.model", "3MF"),
+        ("3ds", b"MM\x20\x01\0\0\x02\0\x0a\0\0\0\x03\0\0\0\x3d\x3d", "3DS"),
+        ("3dm", b"3D Geometry File Format       70\x01\0\0\0", "3DM"),
+        ("bin", b"\x7f\x01\0\0\x93\x07", "of no kind that segclip reads"),
         ("off", b"OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n", "OFF"),
         ("vtk", b"# vtk DataFile Version 3.0\nlines\nASCII\n", "VTK"),
         ("tck", b"mrtrix tracks\ncount: 1\nEND\n\0\0\0\0", "TCK"),

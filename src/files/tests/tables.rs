@@ -185,3 +185,28 @@ fn ambiguous_or_damaged_table_names_the_cause() {
         refuses("a.csv", text, words);
     }
 }
+
+#[test]
+fn tracks_that_take_turns_are_joined_by_id() {
+    let tracks = |count: u32, name: &str, gap: &str| {
+        let frame = |time| (0..count).map(|id| format!("{time},p{id},{time},{id},0\n")).collect::<String>() + gap;
+        format!("frame_id,{name},x,y,z\n{}", (0..3).map(frame).collect::<String>())
+    };
+    for (count, name, gap) in
+        [(2, "id", ""), (2, "track_id", "\n"), (5000, "particle", ""), (3, "marker", ""), (2, "drone_id", "")]
+    {
+        let steps = (0..count).flat_map(|id| [0.0, 1.0].map(|x| [x, id.into(), 0.0, x + 1.0, id.into(), 0.0]));
+        assert_eq!(segments("a.csv", tracks(count, name, gap)), steps.collect::<Vec<_>>(), "{name}");
+        notices("a.csv", tracks(count, name, gap), "take turns");
+    }
+    let with_gap = tracks(2, "id", "").replace("1,p0,1,0,0", "1,p0,,,");
+    assert_eq!(segments("a.csv", with_gap).iter().map(|ends| ends[1]).collect::<Vec<_>>(), [1.0, 1.0]);
+}
+
+#[test]
+fn an_id_that_only_comes_back_is_no_track() {
+    assert_eq!(segments("a.csv", "id,x,y,z\na,0,0,0\na,1,0,0\nb,2,0,0\nb,3,0,0\na,4,0,0\na,5,0,0\n").len(), 3);
+    assert_eq!(segments("a.csv", "point_id,x,y,z\n1,0,0,0\n2,1,0,0\n1,2,0,0\n2,3,0,0\n").len(), 3);
+    assert_eq!(segments("a.csv", "t,sensor_id,x,y,z\n0,1,0,0,0\n1,2,1,0,0\n2,1,2,0,0\n3,2,3,0,0\n").len(), 3);
+    refuses("a.csv", "x,y,z\n0,0,0\n1e25,1,1\n", "line 3: a coordinate's size");
+}

@@ -21,7 +21,8 @@ pub(super) struct Chord {
 }
 
 pub(super) struct Cap {
-    pub triangles: Vec<[DVec3; 3]>,
+    /// Each with the shell that it is inside.
+    pub triangles: Vec<([DVec3; 3], u32)>,
     /// The parts of the chords that have it on one side only.
     pub outline: Vec<Chord>,
 }
@@ -56,6 +57,14 @@ impl Rail {
     }
 }
 
+/// What is solid between two rails.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Span {
+    left: usize,
+    right: usize,
+    shell: u32,
+}
+
 /// Things that last from one slab to the next, with the height that each began at.
 struct Lasting<T>(HashMap<T, f64>);
 
@@ -69,8 +78,8 @@ impl<T: Copy + Ord + std::hash::Hash> Lasting<T> {
     }
 }
 
-/// Chords within `tolerance` of each other are in one place.
-pub(super) fn fill(chords: &[Chord], normal: DVec3, shells: &[Shell], tolerance: f64) -> Cap {
+/// Chords within `tolerance` of each other are in one place. Solids that are `merged` count as shell 0.
+pub(super) fn fill(chords: &[Chord], normal: DVec3, shells: &[Shell], tolerance: f64, merged: bool) -> Cap {
     let (first, second): (DVec3, DVec3) = normal.any_orthonormal_pair();
     let flat = |point: DVec3| DVec2::from_angle(SKEW).rotate(DVec2::new(first.dot(point), second.dot(point)));
     let mut cap: Cap = Cap { triangles: Vec::new(), outline: Vec::new() };
@@ -83,7 +92,7 @@ pub(super) fn fill(chords: &[Chord], normal: DVec3, shells: &[Shell], tolerance:
     }
     rails.sort_by(|a, b| a.low.y.total_cmp(&b.low.y));
 
-    let (mut trapezoids, mut borders) = (Lasting::<[usize; 2]>(HashMap::new()), Lasting::<usize>(HashMap::new()));
+    let (mut trapezoids, mut borders) = (Lasting::<Span>(HashMap::new()), Lasting::<usize>(HashMap::new()));
     let (mut active, mut waiting): (Vec<usize>, usize) = (Vec::new(), 0);
     let mut y: f64 = rails.first().map_or(f64::INFINITY, |rail| rail.low.y);
     while y < f64::INFINITY {
@@ -92,13 +101,13 @@ pub(super) fn fill(chords: &[Chord], normal: DVec3, shells: &[Shell], tolerance:
         active.retain(|&rail| rails[rail].high.y > y);
         let next: f64 = rails.get(waiting).map_or(f64::INFINITY, |rail| rail.low.y);
         let top: f64 = order(&rails, &mut active, y, next, tolerance);
-        let spans: Vec<[usize; 2]> = inside(&rails, &active, [y, top], shells, tolerance);
-        trapezoids.go_on(spans.iter().copied(), y, |[left, right], since| {
+        let spans: Vec<Span> = inside(&rails, &active, [y, top], shells, tolerance, merged);
+        trapezoids.go_on(spans.iter().copied(), y, |Span { left, right, shell }, since| {
             let [a, b, c, d]: [DVec3; 4] =
                 [(left, since), (right, since), (right, y), (left, y)].map(|(rail, y)| rails[rail].point(y));
-            cap.triangles.extend([[a, b, c], [a, c, d]]);
+            cap.triangles.extend([([a, b, c], shell), ([a, c, d], shell)]);
         });
-        borders.go_on(spans.into_iter().flatten(), y, |rail, since| {
+        borders.go_on(spans.into_iter().flat_map(|span| [span.left, span.right]), y, |rail, since| {
             cap.outline
                 .push(Chord { ends: Ends { start: since, end: y }.map(|y| rails[rail].point(y)), ..rails[rail].chord });
         });
@@ -126,12 +135,19 @@ fn order(rails: &[Rail], active: &mut [usize], y: f64, next: f64, tolerance: f64
     }
 }
 
-/// The left and right rails of each span that is solid.
-fn inside(rails: &[Rail], active: &[usize], slab: [f64; 2], shells: &[Shell], tolerance: f64) -> Vec<[usize; 2]> {
+/// Spans that touch leave no gap.
+fn inside(
+    rails: &[Rail],
+    active: &[usize],
+    slab: [f64; 2],
+    shells: &[Shell],
+    tolerance: f64,
+    merged: bool,
+) -> Vec<Span> {
     // The shells that have been entered, each with its crossings in halves, of which a doubled face gives two.
     let mut entered: Vec<(u32, u32)> = Vec::new();
-    let mut spans: Vec<[usize; 2]> = Vec::new();
-    let mut left: Option<usize> = None;
+    let mut spans: Vec<Span> = Vec::new();
+    let mut open: Option<Span> = None;
     for &rail in active {
         let number: u32 = rails[rail].chord.shell;
         let halves: u32 = if shells[number as usize].is_doubled { 1 } else { 2 };
@@ -140,34 +156,36 @@ fn inside(rails: &[Rail], active: &[usize], slab: [f64; 2], shells: &[Shell], to
             None => entered.push((number, halves)),
         }
         entered.retain(|(_, count)| count % 4 != 0);
-        match (left, is_solid(entered.iter().map(|&(shell, _)| shells[shell as usize].bounds), tolerance)) {
-            (None, true) => {
-                // Rails that meet at a corner are close there too, but not along their length.
-                let is_wall = |[_, right]: &mut [usize; 2]| {
-                    let [a, b]: [&Rail; 2] = [&rails[*right], &rails[rail]];
-                    let shared: [f64; 2] = [a.low.y.max(b.low.y), a.high.y.min(b.high.y)];
-                    let is_parallel: bool =
-                        (a.high - a.low).normalize().perp_dot((b.high - b.low).normalize()).abs() < 1e-2;
-                    is_parallel && slab.into_iter().chain(shared).all(|y| a.gap(b, y).abs() <= tolerance)
-                };
-                left = Some(spans.pop_if(is_wall).map_or(rail, |[left, _]| left));
-            }
-            (Some(from), false) => {
-                spans.push([from, rail]);
-                left = None;
-            }
-            _ => {}
+        let solid: Option<u32> = solid_at(&entered, shells, tolerance).map(|shell| if merged { 0 } else { shell });
+        if open.map(|span| span.shell) == solid {
+            continue;
         }
+        spans.extend(open.take().map(|span| Span { right: rail, ..span }));
+        // Rails that meet at a corner are close there too, but not along their length.
+        let is_wall = |last: &&Span| {
+            let [a, b]: [&Rail; 2] = [&rails[last.right], &rails[rail]];
+            let shared: [f64; 2] = [a.low.y.max(b.low.y), a.high.y.min(b.high.y)];
+            let is_parallel: bool = (a.high - a.low).normalize().perp_dot((b.high - b.low).normalize()).abs() < 1e-2;
+            is_parallel && slab.into_iter().chain(shared).all(|y| a.gap(b, y).abs() <= tolerance)
+        };
+        open = solid.and_then(|shell| match spans.last().filter(is_wall) {
+            Some(last) if last.shell == shell => spans.pop(),
+            last => Some(Span { left: last.map_or(rail, |last| last.right), right: rail, shell }),
+        });
     }
     spans
 }
 
-/// Whether a point inside the shells with these boxes is in a solid. A shell wholly inside another is a cavity in it.
-fn is_solid(boxes: impl Iterator<Item = Bounds> + Clone, tolerance: f64) -> bool {
-    let holds =
-        |outer: &Bounds, inner: &Bounds| (inner.min - outer.min).min(outer.max - inner.max).min_element() > tolerance;
-    boxes.clone().any(|own| {
-        !boxes.clone().any(|other| holds(&own, &other))
-            && boxes.clone().filter(|other| holds(other, &own)).count() % 2 == 0
-    })
+/// The solid that a point inside these shells is in. A shell wholly inside another is a cavity in it.
+fn solid_at(entered: &[(u32, u32)], shells: &[Shell], tolerance: f64) -> Option<u32> {
+    let numbers = entered.iter().map(|&(shell, _)| shell);
+    let holds = |outer: u32, inner: u32| {
+        let [outer, inner]: [Bounds; 2] = [outer, inner].map(|shell| shells[shell as usize].bounds);
+        (inner.min - outer.min).min(outer.max - inner.max).min_element() > tolerance
+    };
+    let is_solid = |&own: &u32| {
+        !numbers.clone().any(|other| holds(own, other))
+            && numbers.clone().filter(|&other| holds(other, own)).count() % 2 == 0
+    };
+    numbers.clone().filter(is_solid).min()
 }

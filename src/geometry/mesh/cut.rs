@@ -25,8 +25,24 @@ pub(crate) struct Cut {
     pub body: Body,
     /// The part that each stroke is on, and each triangle's `shape` has its part too.
     pub owners: Vec<u32>,
+    pub patches: Vec<Patch>,
     /// Those that have no cap for want of a closed surface.
     pub open_parts: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Solid {
+    pub part: u32,
+    shell: u32,
+}
+
+/// A triangle of a cap.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Patch {
+    pub corners: [DVec3; 3],
+    #[cfg_attr(not(feature = "sheet"), expect(dead_code))]
+    pub plane: usize,
+    pub solid: Solid,
 }
 
 /// The distance from the plane, less the inset.
@@ -43,14 +59,13 @@ impl Cut {
             .enumerate()
             .all(|(part, pose)| pose.is_visible && (!pose.is_moved || parts.shape(part).part as usize != part));
         let mut cut: Self = Self::default();
-        for &plane in &planes {
+        for (number, &plane) in planes.iter().enumerate() {
             // Where an earlier cap meets this plane, the two make a corner.
-            for place in 0..cut.body.triangles.len() {
-                let (triangle, corners) =
-                    (cut.body.triangles[place], cut.body.triangles[place].points(&cut.body.vertices));
+            for place in 0..cut.patches.len() {
+                let Patch { corners, solid, .. } = cut.patches[place];
                 chord(corners, corners.map(|corner| height(plane, corner)))
                     .into_iter()
-                    .for_each(|ends| cut.draw(mesh, ends, triangle.shape));
+                    .for_each(|ends| cut.draw(mesh, ends, solid.part));
             }
             // By the part that stands for each solid.
             let mut solids: BTreeMap<u32, Vec<Chord>> = BTreeMap::new();
@@ -69,7 +84,7 @@ impl Cut {
                 let size: f64 = Bounds::of(chords.iter().map(|chord| chord.ends.start)).size().length();
                 let tolerance: f64 = tolerance.min(1e-4 * size);
                 let fill = |chords: &[Chord]| {
-                    caps::fill(chords, plane.truncate().normalize_or(DVec3::Z), &shells.all, tolerance)
+                    caps::fill(chords, plane.truncate().normalize_or(DVec3::Z), &shells.all, tolerance, edges.merges)
                 };
                 let Cap { triangles, mut outline } = fill(&chords);
                 // Solids that are not merged keep their joints.
@@ -78,7 +93,8 @@ impl Cut {
                     outline = chords.chunk_by(|a, b| a.shell == b.shell).flat_map(|own| fill(own).outline).collect();
                 }
                 outline.into_iter().for_each(|chord| cut.draw(mesh, chord.ends, chord.part));
-                for corners in triangles.into_iter().filter(|&corners| has_area(corners)) {
+                for (corners, shell) in triangles.into_iter().filter(|&(corners, _)| has_area(corners)) {
+                    cut.patches.push(Patch { corners, plane: number, solid: Solid { part: chords[0].part, shell } });
                     let corners: [u32; 3] = cut.vertices(corners);
                     cut.body.triangles.push(Triangle {
                         corners,

@@ -8,7 +8,7 @@ pub(crate) mod branches;
 mod builder;
 mod caps;
 mod choice;
-mod cut;
+pub(crate) mod cut;
 mod edges;
 mod intersections;
 mod legend;

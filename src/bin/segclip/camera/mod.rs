@@ -88,9 +88,11 @@ impl CameraArgs {
     }
 
     fn file_camera(&self, number: usize, model: &Model, size: Option<Viewport>) -> Result<Camera> {
-        let camera: &files::Camera = model.cameras().get(number).with_context(|| {
+        let camera: &Option<files::Camera> = model.cameras().get(number).with_context(|| {
             format!("there is no camera {number}: the input has {}, and they count from 0", model.cameras().len())
         })?;
+        let camera: &files::Camera =
+            camera.as_ref().with_context(|| format!("the input's camera {number} is damaged"))?;
         let height: u32 = DEFAULT_SIZE.height;
         let own_size: Option<Viewport> =
             camera.aspect().map(|aspect| Viewport::new((f64::from(height) * aspect).round() as u32, height));
