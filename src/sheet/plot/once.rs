@@ -19,6 +19,8 @@ use crate::{
 
 /// A shorter segment is a dot.
 const DOT: f32 = 0.1 * SAME;
+/// A very short stroke adds nothing beside this many others. Fewer may be the steps of its own curve.
+const CROWD: usize = 8;
 /// Strokes that part at less than this slope are one for as long as they are close, if that is a quarter of one's length.
 const SHALLOW: f32 = 0.02;
 /// Strokes that meet at more than this slope merely cross.
@@ -52,14 +54,18 @@ impl Stroke {
         })
     }
 
+    /// Whether it is shorter than the tolerance, and within that of `other`.
+    fn is_lost_beside(&self, other: &Self, pens: Pens) -> bool {
+        let tolerance: f32 = pens.tolerance(self.tag.ink);
+        let is_near = || distance_to(self.ends[0].into(), other.ends.map(Into::into)) <= tolerance.into();
+        self.length() < tolerance && other.tag.ink <= self.tag.ink && is_near()
+    }
+
     /// The span of this one, in pixels from its start, that `other` draws too.
     fn shared_with(&self, other: &Self, pens: Pens) -> Option<[f64; 2]> {
-        (other.tag.ink <= self.tag.ink).then_some(())?;
+        (other.tag.ink <= self.tag.ink && self.length() >= DOT).then_some(())?;
         let tolerance: f32 = pens.tolerance(self.tag.ink);
         let (near, [a, b]): (f64, [DVec2; 2]) = (tolerance.into(), self.ends.map(Into::into));
-        if self.length() < DOT {
-            return (distance_to(a, other.ends.map(Into::into)) <= near).then_some([0.0, a.distance(b)]);
-        }
         let (along, length): (DVec2, f64) = (b - a).normalize_and_length();
         // With this one along x.
         let [c, d]: [DVec2; 2] = other.ends.map(|end| DVec2::new(along.x, -along.y).rotate(end.as_dvec2() - a));
@@ -112,8 +118,9 @@ pub(super) fn remove_doubles(strokes: &mut Vec<Stroke>, pens: Pens) {
     // Few have a double. In the tree's own order, one search warms the cache for the next.
     let doubled: Vec<u32> = workers::gather(tree.items().len(), |places, doubled| {
         for &Item { block, number } in &tree.items()[places] {
-            let mut is_apart =
-                |other: u32| other == number || all[number as usize].shared_with(&all[other as usize], pens).is_none();
+            let stroke: &Stroke = &all[number as usize];
+            let meets = |other: &Stroke| stroke.is_lost_beside(other, pens) || stroke.shared_with(other, pens).is_some();
+            let mut is_apart = |other: u32| other == number || !meets(&all[other as usize]);
             doubled.extend((!tree.visit(&|other| other.overlaps(&block), &mut is_apart)).then_some(number));
         }
     });
@@ -130,17 +137,19 @@ pub(super) fn remove_doubles(strokes: &mut Vec<Stroke>, pens: Pens) {
     let mut shared: Vec<[f64; 2]> = Vec::new();
     for number in in_order_of_claim(all, &is_doubled) {
         let stroke: &Stroke = &all[number as usize];
+        let (mut beside, crowd): (usize, usize) = (0, if stroke.length() < DOT { 1 } else { CROWD });
         shared.clear();
         for (_, block) in &items[&number] {
             tree.visit(&|other| other.overlaps(block), &mut |other| {
                 let ink: &[Stroke] =
                     rests.get(&other).map_or(std::slice::from_ref(&all[other as usize]), Vec::as_slice);
                 shared.extend(ink.iter().filter_map(|other| stroke.shared_with(other, pens)));
-                true
+                beside += ink.iter().filter(|other| stroke.is_lost_beside(other, pens)).count();
+                beside < crowd
             });
         }
         let rest: Vec<Stroke> = stroke.without(&mut shared, pens.tolerance(stroke.tag.ink).into());
-        if !rest.is_empty() {
+        if beside < crowd && !rest.is_empty() {
             items[&number].iter().for_each(|&(place, block)| tree.restore(place, block));
             rests.insert(number, rest);
         }
