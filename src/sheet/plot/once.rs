@@ -21,6 +21,7 @@ use crate::{
 const DOT: f32 = 0.1 * SAME;
 /// A very short stroke adds nothing beside this many others. Fewer may be the steps of its own curve.
 const CROWD: usize = 8;
+const MOST_TRIED: usize = 64;
 /// Strokes that part at less than this slope are one for as long as they are close, if that is a quarter of one's length.
 const SHALLOW: f32 = 0.02;
 /// Strokes that meet at more than this slope merely cross.
@@ -120,7 +121,9 @@ pub(super) fn remove_doubles(strokes: &mut Vec<Stroke>, pens: Pens) {
         for &Item { block, number } in &tree.items()[places] {
             let stroke: &Stroke = &all[number as usize];
             let meets = |other: &Stroke| stroke.is_lost_beside(other, pens) || stroke.shared_with(other, pens).is_some();
-            let mut is_apart = |other: u32| other == number || !meets(&all[other as usize]);
+            // One in a dense crowd is taken to have a double, as that is quicker to settle among the few that stay.
+            let mut tries = 0..MOST_TRIED;
+            let mut is_apart = |other: u32| other == number || tries.next().is_some() && !meets(&all[other as usize]);
             doubled.extend((!tree.visit(&|other| other.overlaps(&block), &mut is_apart)).then_some(number));
         }
     });
