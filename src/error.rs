@@ -106,6 +106,9 @@ pub enum Error {
     /// The device is lost or destroyed.
     #[error("the device was lost; make a new one, and a new Clipper on it")]
     DeviceLost,
+    /// The driver stopped some work and reported it as done, as Metal's watchdog does. The device is still usable.
+    #[error("the driver cut the work short, as its watchdog does; try again, or use Mesh::batches or the CPU path")]
+    Interrupted,
     /// wgpu refused something, such as an object from another device.
     #[error("wgpu refused the {what}: {message}")]
     #[non_exhaustive]

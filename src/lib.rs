@@ -80,7 +80,7 @@ pub use self::{
     },
     gpu::{
         Clipper, Gpu, IndexBuffer, Job, JobOptions, Order, Output, OutputPart, Readback, Segments, Tuning,
-        VertexBuffer, WGSL, texture_descriptor,
+        VertexBuffer, WGSL, clip_on_gpu_async, texture_descriptor,
     },
     hidden::HiddenJob,
     layer::{Layer, LayerCamera, LineId, Pick},

@@ -1,5 +1,6 @@
 // A Vulkan layer that does what real drivers do at their worst: it loses the device, runs out of
-// memory, and takes long to compile. tests/integration/faults.rs steers it, one device at a time.
+// memory, drops work, and takes long to compile.
+// tests/integration/faults.rs steers it, one device at a time.
 
 #include <fcntl.h>
 #include <stdatomic.h>
@@ -20,6 +21,8 @@ typedef struct {
     _Atomic int64_t allocated;
     // Set to 1 to hold up the next compilation, which sets it to 2 and waits for 0.
     _Atomic int64_t stall;
+    // Dispatches that are recorded before one command buffer loses the rest of its own, as to a watchdog. Negative for never.
+    _Atomic int64_t dispatches_before_kill;
 } Dials;
 
 typedef struct {
@@ -94,6 +97,18 @@ static VkResult on_CreateComputePipelines(VkDevice device, VkPipelineCache cache
     return BELOW(CreateComputePipelines)(device, cache, count, infos, host, pipelines);
 }
 
+static VkCommandBuffer killed;
+
+static void on_CmdDispatch(VkCommandBuffer commands, uint32_t x, uint32_t y, uint32_t z) {
+    if (dials->dispatches_before_kill >= 0 && dials->dispatches_before_kill-- == 0) killed = commands;
+    if (commands != killed) BELOW(CmdDispatch)(commands, x, y, z);
+}
+
+static VkResult on_EndCommandBuffer(VkCommandBuffer commands) {
+    if (commands == killed) killed = NULL;
+    return BELOW(EndCommandBuffer)(commands);
+}
+
 static void open_dials(void) {
     const char *path = getenv("SEGCLIP_FAULTS");
     dials = mmap(NULL, sizeof *dials, PROT_READ | PROT_WRITE, MAP_SHARED, path ? open(path, O_RDWR) : -1, 0);
@@ -137,6 +152,8 @@ static PFN_vkVoidFunction on_GetDeviceProcAddr(VkDevice device, const char *name
     HOOK(AllocateMemory);
     HOOK(FreeMemory);
     HOOK(CreateComputePipelines);
+    HOOK(CmdDispatch);
+    HOOK(EndCommandBuffer);
     return device_function_below(device, name);
 }
 

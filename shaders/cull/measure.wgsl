@@ -33,6 +33,13 @@ fn gathered(place: u32) -> vec3u {
 
 @compute @workgroup_size(MEASURE_WORKGROUP)
 fn measure(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
+    if local == 0u {
+        atomicStore(&gaps, 0u);
+    }
+    if local < 6u {
+        atomicStore(&extremes[local], 0u);
+    }
+    workgroupBarrier();
     let chunk: Chunk = current_chunk;
     let number: u32 = first_tile + group.x;
     let count: u32 = count_in_tile(chunk, number);

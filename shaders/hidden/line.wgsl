@@ -51,6 +51,8 @@ struct Counts {
     done: atomic<u32>,
     // The visible and the hidden spans. They run on past the capacity.
     spans: array<atomic<u32>, 2>,
+    // The passes of a whole run that have reached their end.
+    receipts: atomic<u32>,
 }
 
 struct Span {

@@ -124,6 +124,10 @@ fn line_of(view: SegclipView, stroke: Stroke, source: u32, flags: u32) -> Line {
 
 @compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
 fn select_strokes(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
+    if local == 0u {
+        atomicStore(&group_count, 0u);
+    }
+    workgroupBarrier();
     let run: Run = runs[group.x];
     var line: Line = Line();
     if local < run.count && (poses[run.part].flags & SHOWN) != 0u {

@@ -191,6 +191,11 @@ fn work(number: u32) -> u32 {
 
 @compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
 fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) local: u32) {
+    if local == 0u {
+        atomicStore(&group_done, 0u);
+        atomicStore(&group_waiting, 0u);
+    }
+    workgroupBarrier();
     let is_awake: bool = id.x < atomicLoad(&queue.count) && queue.lines[id.x - local].group_state != DONE;
     if is_awake && queue.lines[id.x].state != DONE {
         let state: u32 = work(id.x);
@@ -206,4 +211,10 @@ fn walk(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_inde
         atomicAdd(&counts.done, atomicLoad(&group_done));
         queue.lines[id.x].group_state = select(PUT_ASIDE, DONE, atomicLoad(&group_waiting) == 0u);
     }
+}
+
+// Metal reports a command buffer that its watchdog has killed as finished. This shows that one was not.
+@compute @workgroup_size(1)
+fn give_receipt() {
+    atomicAdd(&counts.receipts, 1u);
 }

@@ -105,6 +105,11 @@ var<workgroup> group_end: atomic<u32>;
 
 @compute @workgroup_size(WORKGROUP)
 fn clip_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
+    if local == 0u {
+        atomicStore(&group_count, 0u);
+        atomicStore(&group_end, 0u);
+    }
+    workgroupBarrier();
     let bounds: Part = part;
     let run: Run = run_of(group, local);
     let verdicts: Verdicts = judge_run(run);

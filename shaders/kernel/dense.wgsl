@@ -24,6 +24,13 @@ fn task_at(place: u32) -> Task {
 
 // The unsure come first, so that as few waves as possible have to cut.
 fn share_out(local: u32, verdict: u32) -> Task {
+    queue[local] = 0u;
+    if local == 0u {
+        atomicStore(&unsure_count, 0u);
+        atomicStore(&whole_count, 0u);
+        atomicStore(&group_count, 0u);
+    }
+    workgroupBarrier();
     let entry: u32 = entry_of(Task(local, verdict));
     if verdict == SEGCLIP_UNSURE {
         queue[atomicAdd(&unsure_count, 1u)] = entry;
@@ -66,7 +73,12 @@ fn append(tile: Tile, local: u32, task: Task, result: SegclipResult) {
     }
 }
 
-fn mark_task(tile: Tile, local: u32, task: Task) {
+fn mark_tile(tile: Tile, local: u32, verdict: u32) {
+    if local < RUNS {
+        atomicStore(&run_visible[local], 0u);
+        atomicStore(&run_cut[local], 0u);
+    }
+    let task: Task = share_out(local, verdict);
     var visible: bool = task.verdict == SEGCLIP_WHOLE;
     let bit: u32 = 1u << (task.index % RUN);
     if task.verdict == SEGCLIP_UNSURE {
@@ -81,6 +93,8 @@ fn mark_task(tile: Tile, local: u32, task: Task) {
 
 // Queues the marked segments that this part holds, in order. So each lane's task goes to the tile's first slot plus `local`.
 fn queue_marked(tile: Tile, local: u32) {
+    queue[local] = 0u;
+    workgroupBarrier();
     let mark: Mark = load_mark(tile, local / RUN);
     let bit: u32 = local % RUN;
     let slot: u32 = mark.first + rank_in(mark.visible, bit);
@@ -111,7 +125,7 @@ fn clip_list(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_inde
 @compute @workgroup_size(WORKGROUP)
 fn mark_list(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     let tile: Tile = tile_at(workgroup_number(group));
-    mark_task(tile, local, share_out(local, judge_own(tile, local)));
+    mark_tile(tile, local, judge_own(tile, local));
 }
 
 @compute @workgroup_size(WORKGROUP)

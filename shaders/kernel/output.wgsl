@@ -32,7 +32,7 @@ struct Totals {
     // The next slot. It runs on past the capacity, so it always ends at the true count.
     // Parts that fill in turn all use the first one's.
     visible: atomic<u32>,
-    // The strokes that hidden-line removal has put aside.
+    // The strokes that hidden-line removal has yet to finish. The host starts it at all of them.
     unfinished: atomic<u32>,
 }
 
@@ -52,16 +52,17 @@ fn reserve(count: u32) -> u32 {
 }
 
 var<workgroup> group_count: atomic<u32>;
-var<workgroup> group_first: u32;
+// Apple's compiler may move the load of a plain one above the barrier.
+var<workgroup> group_first: atomic<u32>;
 
 // The first of `group_count` fresh slots, by one global atomic for the whole workgroup.
 fn reserve_together(local: u32) -> u32 {
     workgroupBarrier();
     if local == 0u {
-        group_first = reserve(atomicLoad(&group_count));
+        atomicStore(&group_first, reserve(atomicLoad(&group_count)));
     }
     workgroupBarrier();
-    return group_first;
+    return atomicLoad(&group_first);
 }
 
 // Makes the indirect arguments cover the slots below `end`. No workgroup can know that it is the last,

@@ -9,6 +9,13 @@ var<workgroup> block_totals: array<atomic<u32>, SCAN_BLOCK>;
 
 @compute @workgroup_size(WORKGROUP)
 fn scan(@builtin(local_invocation_index) local: u32) {
+    if local == 0u {
+        atomicStore(&group_count, 0u);
+    }
+    if local < SCAN_BLOCK {
+        atomicStore(&block_totals[local], 0u);
+    }
+    workgroupBarrier();
     let tiles: u32 = (current_chunk.count + current_chunk.tile_length - 1u) / current_chunk.tile_length;
     let per_lane: u32 = (tiles + WORKGROUP - 1u) / WORKGROUP;
     let end: u32 = min((local + 1u) * per_lane, tiles);

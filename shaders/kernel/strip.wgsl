@@ -91,7 +91,7 @@ fn mark_strip(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_ind
     if !tile.whole {
         vertex = load_own(tile, local);
     }
-    mark_task(tile, local, share_out(local, judge_with_next(local, vertex)));
+    mark_tile(tile, local, judge_with_next(local, vertex));
 }
 
 fn is_marked(tile: Tile, index: u32) -> bool {

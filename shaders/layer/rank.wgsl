@@ -12,6 +12,10 @@ var<workgroup> lane_counts: array<atomic<u32>, 64>;
 
 @compute @workgroup_size(64)
 fn rank_keys(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
+    if local == 0u {
+        atomicStore(&earlier, 0u);
+    }
+    workgroupBarrier();
     let is_empty: bool = atomicLoad(&order[group.x]) == 0u;
     let first: u32 = group.x * BLOCK_WORDS + local * WORDS_PER_LANE;
     let end: u32 = select(first + WORDS_PER_LANE, first, is_empty);

@@ -41,18 +41,17 @@ fn segclip_vertex(view: SegclipView, position: vec3f) -> vec4f {
 override SEGCLIP_UNROLLED: bool = false;
 
 // A compiler may fuse or reorder each copy of a formula differently, and a polyline would then crack.
-// So starts and ends pass through one copy, in a loop that cannot be unrolled.
+// So starts and ends pass through one copy, in a loop whose count no compiler knows. That count chooses the end too,
+// since a compiler peels off a first turn that has a value of its own.
 fn segclip_vertices(view: SegclipView, start: vec3f, end: vec3f) -> SegclipVertices {
     if SEGCLIP_UNROLLED {
         return SegclipVertices(segclip_vertex(view, start), segclip_vertex(view, end));
     }
     var vertices: SegclipVertices;
-    var position: vec3f = start;
-    var left: u32 = 2u + (bitcast<u32>(position.x) & view.zero);
+    var left: u32 = 2u + (bitcast<u32>(start.x) & view.zero);
     loop {
         vertices.start = vertices.end;
-        vertices.end = segclip_vertex(view, position);
-        position = end;
+        vertices.end = segclip_vertex(view, select(start, end, left == 1u));
         left--;
         if left == 0u { break; }
     }

@@ -72,35 +72,28 @@ impl Offscreen {
     }
 
     /// Waits for all submitted work, and gives red, green, blue and alpha bytes, row by row from the top.
-    /// It does not exist in a browser.
-    #[cfg(not(target_arch = "wasm32"))]
-    pub fn read_blocking(&self, queue: &wgpu::Queue) -> Result<Vec<u8>, Error> {
-        use crate::gpu::mapping::{Mapping, Poller, Progress};
-
+    pub async fn read_async(&self, queue: &wgpu::Queue) -> Result<Vec<u8>, Error> {
         let texture: &wgpu::Texture = self.view.texture();
         let row_bytes: u32 = 4 * texture.width();
         let padded: u32 = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-        let usage: wgpu::BufferUsages = wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ;
-        let buffer: wgpu::Buffer =
-            self.device.buffer("readback", u64::from(padded) * u64::from(texture.height()), usage)?;
         let layout: wgpu::TexelCopyBufferLayout =
             wgpu::TexelCopyBufferLayout { bytes_per_row: Some(padded), ..Default::default() };
-
-        let mut encoder: wgpu::CommandEncoder = self.device.encoder();
-        encoder.copy_texture_to_buffer(
-            texture.as_image_copy(),
-            wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
-            texture.size(),
-        );
-        let mapping: Mapping = Mapping::request(&encoder, &buffer, wgpu::MapMode::Read, buffer.size());
-        self.device.submit("readback", queue, encoder)?;
-        let mut poller: Poller = Poller::new();
-        while mapping.progress() == Progress::Pending {
-            poller.pause();
-            poller.poll(&self.device, queue)?;
-        }
-        let bytes: wgpu::BufferView = buffer.get_mapped_range(..).map_err(|_| Error::DeviceLost)?;
+        let copy = |encoder: &mut wgpu::CommandEncoder, buffer: &wgpu::Buffer| {
+            encoder.copy_texture_to_buffer(
+                texture.as_image_copy(),
+                wgpu::TexelCopyBufferInfo { buffer, layout },
+                texture.size(),
+            );
+        };
+        let size: u64 = u64::from(padded) * u64::from(texture.height());
+        let bytes: Vec<u8> = crate::gpu::mapping::fetch(&self.device, queue, self.device.encoder(), size, copy).await?;
         Ok(bytes.chunks(padded as usize).flat_map(|row| &row[..row_bytes as usize]).copied().collect())
+    }
+
+    /// [`read_async`](Self::read_async), waited for. It does not exist in a browser.
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn read_blocking(&self, queue: &wgpu::Queue) -> Result<Vec<u8>, Error> {
+        pollster::block_on(self.read_async(queue))
     }
 }
 

@@ -119,7 +119,11 @@ impl Clipper {
                     layout: Some(&self.device.pipeline_layout(program.groups)),
                     module: &module,
                     entry_point: Some(entry),
-                    compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
+                    compilation_options: wgpu::PipelineCompilationOptions {
+                        constants,
+                        // On Metal and GL one lane would clear it all. The kernels clear what they need.
+                        zero_initialize_workgroup_memory: false,
+                    },
                     cache: None,
                 })
             })

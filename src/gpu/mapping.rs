@@ -1,15 +1,31 @@
 //! Buffers that are mapped after a submit, and waiting for them on a device that may be lost meanwhile.
 
-use std::sync::{Arc, OnceLock};
 #[cfg(not(target_arch = "wasm32"))]
 use std::time::{Duration, Instant};
+use std::{
+    sync::{Arc, Mutex, OnceLock, PoisonError},
+    task::{Poll, Waker},
+};
 
 use super::device::Device;
 use crate::Error;
 
 /// A request to map a buffer once its encoder's work is done.
 #[derive(Debug)]
-pub(crate) struct Mapping(Arc<OnceLock<Result<(), wgpu::BufferAsyncError>>>);
+pub(crate) struct Mapping(Arc<Outcome>);
+
+#[derive(Debug, Default)]
+struct Outcome {
+    result: OnceLock<Result<(), wgpu::BufferAsyncError>>,
+    waker: Mutex<Option<Waker>>,
+}
+
+impl Outcome {
+    fn set(&self, result: Result<(), wgpu::BufferAsyncError>) {
+        self.result.set(result).ok();
+        self.waker.lock().unwrap_or_else(PoisonError::into_inner).take().into_iter().for_each(Waker::wake);
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Progress {
@@ -24,7 +40,7 @@ impl Mapping {
     pub fn request(encoder: &wgpu::CommandEncoder, buffer: &wgpu::Buffer, mode: wgpu::MapMode, bytes: u64) -> Self {
         let this: Self = Self(Arc::default());
         let outcome = Arc::clone(&this.0);
-        encoder.map_buffer_on_submit(buffer, mode, ..bytes, move |result| drop(outcome.set(result)));
+        encoder.map_buffer_on_submit(buffer, mode, ..bytes, move |result| outcome.set(result));
         this
     }
 
@@ -32,7 +48,7 @@ impl Mapping {
     pub fn of_nothing(encoder: &wgpu::CommandEncoder) -> Self {
         let this: Self = Self(Arc::default());
         let outcome = Arc::clone(&this.0);
-        encoder.on_submitted_work_done(move || drop(outcome.set(Ok(()))));
+        encoder.on_submitted_work_done(move || outcome.set(Ok(())));
         this
     }
 
@@ -40,13 +56,50 @@ impl Mapping {
         // Read before the result, so that a callback that runs in between is not taken for a dropped one.
         let callback_is_gone: bool = Arc::strong_count(&self.0) == 1;
         std::sync::atomic::fence(std::sync::atomic::Ordering::Acquire);
-        match self.0.get() {
+        match self.0.result.get() {
             Some(Ok(())) => Progress::Mapped,
             Some(Err(_)) => Progress::Failed,
             None if callback_is_gone => Progress::Abandoned,
             None => Progress::Pending,
         }
     }
+
+    /// Ends once it is no longer pending. A browser calls back by itself. Elsewhere the device must be polled, so each poll of
+    /// this does that, after a short sleep.
+    pub async fn wait(&self, device: &Device, queue: &wgpu::Queue) -> Result<(), Error> {
+        let mut poller: Poller = Poller::new();
+        std::future::poll_fn(|context| {
+            *self.0.waker.lock().unwrap_or_else(PoisonError::into_inner) = Some(context.waker().clone());
+            if self.progress() != Progress::Pending {
+                return Poll::Ready(Ok(()));
+            }
+            #[cfg(not(target_arch = "wasm32"))]
+            {
+                poller.pause();
+                context.waker().wake_by_ref();
+            }
+            poller.poll(device, queue).map_or_else(|error| Poll::Ready(Err(error)), |()| Poll::Pending)
+        })
+        .await
+    }
+}
+
+/// Submits `encoder`, and gives the bytes that `copy` has it put in a new buffer of this size.
+pub(crate) async fn fetch(
+    device: &Device,
+    queue: &wgpu::Queue,
+    mut encoder: wgpu::CommandEncoder,
+    size: u64,
+    copy: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::Buffer),
+) -> Result<Vec<u8>, Error> {
+    let landing: wgpu::Buffer =
+        device.buffer("readback", size, wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ)?;
+    copy(&mut encoder, &landing);
+    let mapping: Mapping = Mapping::request(&encoder, &landing, wgpu::MapMode::Read, size);
+    device.submit("readback", queue, encoder)?;
+    mapping.wait(device, queue).await?;
+    let view = (mapping.progress() == Progress::Mapped).then(|| landing.get_mapped_range(..).ok());
+    Ok(view.flatten().ok_or(Error::DeviceLost)?.to_vec())
 }
 
 /// Makes wgpu look for finished work during one wait.
@@ -65,6 +118,8 @@ pub(crate) struct Poller {
 #[cfg(not(target_arch = "wasm32"))]
 impl Poller {
     const LEAST_GAP: Duration = Duration::from_micros(20);
+    /// An async task shares its thread.
+    const LONGEST_PAUSE: Duration = Duration::from_millis(1);
     const GAPS_IN_A_WAIT: u32 = 16;
 
     pub fn new() -> Self {
@@ -81,9 +136,9 @@ impl Poller {
         device.guard("wait", |_| queue.submit([])).map(drop)
     }
 
-    /// Sleeps until polling again is worthwhile.
+    /// Sleeps until polling again is worthwhile, or for a moment.
     pub fn pause(&self) {
-        std::thread::sleep(self.next.saturating_duration_since(Instant::now()));
+        std::thread::sleep(self.next.saturating_duration_since(Instant::now()).min(Self::LONGEST_PAUSE));
     }
 }
 

@@ -40,6 +40,6 @@ pub use self::{
     output::{Output, OutputPart},
     readback::Readback,
     segments::Segments,
-    standalone::Gpu,
+    standalone::{Gpu, clip_on_gpu_async},
     texture::descriptor as texture_descriptor,
 };

@@ -143,7 +143,18 @@ impl Output {
 
     /// Empties the output for a new view.
     pub(crate) fn begin(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
+        self.begin_with(encoder, view, 0)
+    }
+
+    /// The same for a job that counts its lines down, so that work which is lost shows as `unfinished`.
+    pub(crate) fn begin_with(
+        &mut self,
+        encoder: &mut wgpu::CommandEncoder,
+        view: &View,
+        unfinished: u32,
+    ) -> Result<(), Error> {
         let totals: Totals = Totals {
+            unfinished,
             draw: [self.vertices_per_segment, 0, 0, 0],
             dispatch: [0, 1, 1],
             stroke_draw: [4, 0, 0, 0],

@@ -108,12 +108,11 @@ fn args_of(output: &Output) -> Vec<&wgpu::Buffer> {
     output.parts().iter().map(OutputPart::args).collect()
 }
 
-#[cfg(not(target_arch = "wasm32"))]
 impl Output {
     /// Waits for all submitted work, and reads the visible records. Submit the job's encoder first.
     ///
-    /// This is for scripts and tests, and does not exist in a browser. Frames should use [`Readback`].
-    pub fn read_blocking(&self, queue: &wgpu::Queue) -> Result<Clipped, Error> {
+    /// The job must not run again meanwhile, so frames should use [`Readback`].
+    pub async fn read_async(&self, queue: &wgpu::Queue) -> Result<Clipped, Error> {
         let device: &Device = &self.clipper.device;
         let mut transfer: Transfer = Transfer::new(
             device,
@@ -123,6 +122,12 @@ impl Output {
         let mut encoder: wgpu::CommandEncoder = device.encoder();
         transfer.start(&mut encoder, &args_of(self))?;
         device.submit("readback", queue, encoder)?;
-        transfer.wait(queue)
+        transfer.wait(queue).await
+    }
+
+    /// [`read_async`](Self::read_async), waited for. It does not exist in a browser.
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn read_blocking(&self, queue: &wgpu::Queue) -> Result<Clipped, Error> {
+        pollster::block_on(self.read_async(queue))
     }
 }

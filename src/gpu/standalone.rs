@@ -1,16 +1,12 @@
 //! A device of the library's own, for scripts, tests and examples.
 
-use super::Clipper;
-#[cfg(not(target_arch = "wasm32"))]
-use super::upload::Uploader;
-use crate::Error;
-#[cfg(not(target_arch = "wasm32"))]
-use crate::{Clipped, Job, JobOptions, Lines, Order, Segments, View};
+use super::{Clipper, upload::Uploader};
+use crate::{Clipped, Error, Job, JobOptions, Lines, Order, Segments, View};
 
 /// A device with default limits, its queue, and a [`Clipper`], for programs that have no wgpu setup.
 ///
 /// It uses the wgpu backends that the program has turned on; segclip's `backends` feature turns on
-/// the native ones. `WGPU_BACKEND` and `WGPU_ADAPTER_NAME` choose among the adapters.
+/// all of them. `WGPU_BACKEND` and `WGPU_ADAPTER_NAME` choose among the adapters.
 #[derive(Clone, Debug)]
 pub struct Gpu {
     adapter: wgpu::Adapter,
@@ -57,6 +53,17 @@ impl Gpu {
     pub fn clipper(&self) -> &Clipper {
         &self.clipper
     }
+
+    /// Uploads, clips, waits and reads back. The result is in source order and has details.
+    pub async fn clip_async(&self, lines: Lines<'_>, view: &View) -> Result<Clipped, Error> {
+        let segments: Segments =
+            Segments::upload_bare(&self.clipper, &Uploader::new(&self.clipper.device, &self.queue), lines)?;
+        let mut job: Job = Job::new(&segments, JobOptions::default().with_order(Order::Source).with_details())?;
+        let mut encoder: wgpu::CommandEncoder = self.clipper.device.encoder();
+        job.encode(&mut encoder, view)?;
+        self.clipper.device.submit("commands", &self.queue, encoder)?;
+        job.output().read_async(&self.queue).await
+    }
 }
 
 // wgpu has a helper for this, but it panics when no name matches.
@@ -68,6 +75,7 @@ async fn choose_adapter(instance: &wgpu::Instance) -> Result<wgpu::Adapter, Stri
             instance.request_adapter(&wgpu::RequestAdapterOptions { power_preference, ..Default::default() }).await;
         return found.map_err(|_| match std::env::var("WGPU_BACKEND") {
             Ok(backend) => format!("none was found with WGPU_BACKEND={backend}"),
+            Err(_) if cfg!(target_arch = "wasm32") => "this browser offers no WebGPU adapter".into(),
             Err(_) => "no Vulkan, Metal, DX12 or GL driver was found".into(),
         });
     };
@@ -86,15 +94,9 @@ impl Gpu {
         pollster::block_on(Self::request())
     }
 
-    /// Uploads, clips, waits and reads back. The result is in source order and has details.
+    /// [`clip_async`](Self::clip_async), waited for. It does not exist in a browser.
     pub fn clip(&self, lines: Lines<'_>, view: &View) -> Result<Clipped, Error> {
-        let segments: Segments =
-            Segments::upload_bare(&self.clipper, &Uploader::new(&self.clipper.device, &self.queue), lines)?;
-        let mut job: Job = Job::new(&segments, JobOptions::default().with_order(Order::Source).with_details())?;
-        let mut encoder: wgpu::CommandEncoder = self.clipper.device.encoder();
-        job.encode(&mut encoder, view)?;
-        self.clipper.device.submit("commands", &self.queue, encoder)?;
-        job.output().read_blocking(&self.queue)
+        pollster::block_on(self.clip_async(lines, view))
     }
 }
 
@@ -102,4 +104,9 @@ impl Gpu {
 #[cfg(not(target_arch = "wasm32"))]
 pub fn clip_on_gpu(lines: Lines<'_>, view: &View) -> Result<Clipped, Error> {
     Gpu::new()?.clip(lines, view)
+}
+
+/// [`Gpu::request`] and [`Gpu::clip_async`] in one call.
+pub async fn clip_on_gpu_async(lines: Lines<'_>, view: &View) -> Result<Clipped, Error> {
+    Gpu::request().await?.clip_async(lines, view).await
 }

@@ -142,12 +142,14 @@ impl Transfer {
         }
     }
 
-    #[cfg(not(target_arch = "wasm32"))]
-    pub fn wait(&mut self, queue: &wgpu::Queue) -> Result<Clipped, Error> {
+    pub async fn wait(&mut self, queue: &wgpu::Queue) -> Result<Clipped, Error> {
         loop {
-            match self.advance(queue)? {
-                Some(clipped) => return Ok(clipped),
-                None => self.poller.pause(),
+            let landings = self.parts.iter().flatten().map(|cargo| &cargo.landing).chain([&self.counts]);
+            for mapping in landings.filter_map(|landing| landing.mapping.as_ref()).collect::<Vec<&Mapping>>() {
+                mapping.wait(&self.device, queue).await?;
+            }
+            if let Some(clipped) = self.advance(queue)? {
+                return Ok(clipped);
             }
         }
     }

@@ -15,11 +15,10 @@ use crate::{
     view::{ViewUniform, ViewVariant},
 };
 
-/// The sizes of `Task`, `Line`, `Span`, `Counts` and `Node` in the shaders, and of what a `Queue` starts with.
+/// The sizes of `Task`, `Line`, `Span` and `Node` in the shaders, and of what a `Queue` starts with.
 pub(crate) const TASK_BYTES: usize = 192;
 pub(crate) const LINE_BYTES: usize = 80;
 pub(crate) const SPAN_BYTES: usize = 16;
-pub(crate) const COUNTS_BYTES: usize = 12;
 pub(crate) const NODE_BYTES: usize = 32;
 pub(crate) const QUEUE_BYTES: usize = 16;
 /// `STRIDE` in `node.wgsl`.
@@ -61,6 +60,19 @@ pub(crate) static WRITE: Program = Program {
     source: with_method!("kernel/output", "hidden/frame", "hidden/line", "hidden/write"),
     groups: &[Some(WRITE_GROUP), None, Some(OUTPUT)],
 };
+
+/// `Counts` in `line.wgsl`.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Counts {
+    pub done: u32,
+    pub spans: [u32; 2],
+    pub receipts: u32,
+}
+
+pub(crate) fn receipt_kernel() -> Kernel {
+    WALK.kernel("give_receipt")
+}
 
 /// The steps of a frame, in order. The walk takes nearly all of its time, so they have one shape for every adapter.
 pub(crate) fn hide_kernels(view: ViewVariant) -> [Kernel; 4] {

@@ -3,6 +3,7 @@
 pub(crate) mod kernel;
 mod passes;
 mod resident;
+mod whole;
 
 use std::sync::Arc;
 
@@ -45,6 +46,7 @@ pub struct HiddenJob {
     /// Those of the last view.
     pipelines: Vec<wgpu::ComputePipeline>,
     rest: Vec<Dispatch>,
+    stroke_count: u32,
 }
 
 impl HiddenJob {
@@ -108,6 +110,7 @@ impl HiddenJob {
             shelf: Vec::new(),
             pipelines: Vec::new(),
             rest: Vec::new(),
+            stroke_count: 0,
         })
     }
 
@@ -138,8 +141,15 @@ impl HiddenJob {
     /// Records the work for `view`, whose model transform places the mesh. It never submits or waits.
     ///
     /// So that no driver's watchdog trips, a line gets a bounded number of steps: enough to pass several hundred
-    /// triangles. [`Clipped::unfinished`](crate::Clipped::unfinished) counts those that need more.
+    /// triangles. [`Clipped::unfinished`](crate::Clipped::unfinished) counts those that need more, and all
+    /// of them if the driver has cut the work short.
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
+        let start: Vec<Dispatch> = self.plan(encoder, view)?;
+        self.record(encoder, &start)
+    }
+
+    /// Records all but the dispatches, and returns those that come before the `rest`.
+    fn plan(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<Vec<Dispatch>, Error> {
         let (clipper, setting): (Clipper, Setting<'_>) = (self.clipper().clone(), Setting::new(&self.mesh, view)?);
         self.rest.clear();
         self.pipelines = hide_kernels(setting.view.variant())
@@ -176,10 +186,12 @@ impl HiddenJob {
         staging.write(encoder, &self.passes.frame, 0, bytemuck::bytes_of(&frame))?;
         staging.write(encoder, &self.passes.sight, 0, bytemuck::bytes_of(&setting.sight.uniform()))?;
         staging.write(encoder, &self.passes.poses, 0, bytemuck::cast_slice(&poses))?;
-        self.outlets.iter_mut().try_for_each(|outlet| outlet.output.begin(encoder, &setting.view))?;
+        self.outlets
+            .iter_mut()
+            .try_for_each(|outlet| outlet.output.begin_with(encoder, &setting.view, frame.stroke_count))?;
         let Plan { start, rest } = self.passes.plan(encoder, [&self.resident, &cut], &self.outlets, hides)?;
-        self.rest = rest;
-        self.record(encoder, &start)
+        (self.rest, self.stroke_count) = (rest, frame.stroke_count);
+        Ok(start)
     }
 
     /// Records as many steps again for the lines that the last view has left unfinished. It costs little if there are none.
@@ -209,35 +221,5 @@ impl HiddenJob {
     pub fn set_capacity(&mut self, records: u32) -> Result<(), Error> {
         *self = self.beside(self.pieces, self.options.with_capacity(records))?;
         Ok(())
-    }
-}
-
-#[cfg(not(target_arch = "wasm32"))]
-impl HiddenJob {
-    /// Encodes, submits, waits and reads back, and resumes or grows until the result is whole. That holds all its
-    /// pieces, in the order of [`Clipped::sort`](crate::Clipped::sort). It does not exist in a browser.
-    pub fn run_blocking(&mut self, queue: &wgpu::Queue, view: &View) -> Result<crate::Clipped, Error> {
-        let mut is_resumed: bool = false;
-        loop {
-            let mut encoder: wgpu::CommandEncoder = self.clipper().device.encoder();
-            if is_resumed { self.resume(&mut encoder) } else { self.encode(&mut encoder, view) }?;
-            self.clipper().device.submit("commands", queue, encoder)?;
-            let mut clipped: crate::Clipped = self.output().read_blocking(queue)?;
-            let hidden: crate::Clipped =
-                self.hidden_output().map_or(Ok(Default::default()), |output| output.read_blocking(queue))?;
-            let (count, most): (u32, u32) =
-                (clipped.visible().max(hidden.visible()), self.clipper().sizes.part_records);
-            is_resumed = clipped.unfinished() > 0;
-            if count > most {
-                let needed: String = format!("at most {most} on this device; use Mesh::batches");
-                return Err(Error::out_of_range("the count of pieces", count, needed));
-            } else if !is_resumed && count > self.output().capacity() {
-                self.set_capacity(count)?;
-            } else if !is_resumed {
-                clipped.append(hidden);
-                clipped.sort();
-                return Ok(clipped);
-            }
-        }
     }
 }

@@ -4,8 +4,8 @@ use wgpu::BufferUsages;
 
 use super::{
     kernel::{
-        COUNTS_BYTES, ErrandUniform, HideUniform, LINE_BYTES, NODE_BYTES, QUEUE_BYTES, REFIT_GROUP, SELECT_GROUP,
-        SPAN_BYTES, TASK_BYTES, WALK_GROUP, WRITE_GROUP,
+        Counts, ErrandUniform, HideUniform, LINE_BYTES, NODE_BYTES, QUEUE_BYTES, REFIT_GROUP, SELECT_GROUP, SPAN_BYTES,
+        TASK_BYTES, WALK_GROUP, WRITE_GROUP,
     },
     resident::{Batch, Resident},
 };
@@ -58,11 +58,19 @@ impl Default for Desk {
     }
 }
 
+/// In the order of the kernels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Step {
+    Refit,
+    Select,
+    Walk,
+    Write,
+}
+
 #[derive(Debug)]
 pub(super) struct Dispatch {
-    /// Its place among the steps.
-    step: usize,
-    group: wgpu::BindGroup,
+    pub step: Step,
+    pub group: wgpu::BindGroup,
     output: Option<wgpu::BindGroup>,
     workgroups: u32,
 }
@@ -80,7 +88,7 @@ pub(super) struct Passes {
     pub sight: wgpu::Buffer,
     pub frame: wgpu::Buffer,
     pub poses: wgpu::Buffer,
-    counts: wgpu::Buffer,
+    pub counts: wgpu::Buffer,
     spans: wgpu::Buffer,
     nodes: Reserve,
     levels: Vec<Binding>,
@@ -96,7 +104,7 @@ impl Passes {
             sight: buffer("view", size_of::<SightUniform>(), BufferUsages::UNIFORM)?,
             frame: buffer("view", size_of::<HideUniform>(), BufferUsages::UNIFORM)?,
             poses: buffer("poses", pose_bytes, BufferUsages::STORAGE)?,
-            counts: buffer("counts", COUNTS_BYTES, BufferUsages::STORAGE)?,
+            counts: buffer("counts", size_of::<Counts>(), BufferUsages::STORAGE | BufferUsages::COPY_SRC)?,
             spans: buffer("spans", span_count.max(1) * SPAN_BYTES, BufferUsages::STORAGE)?,
             nodes: storage("nodes"),
             levels: Vec::new(),
@@ -116,7 +124,7 @@ impl Passes {
         let clipper: &Clipper = &outlets[0].output.clipper;
         let nodes: &wgpu::Buffer =
             self.nodes.get(clipper, if hides { cut.nodes.end as usize * NODE_BYTES } else { 0 })?;
-        let dispatch = |step: usize, group: &wgpu::BindGroup, workgroups: u32| Dispatch {
+        let dispatch = |step: Step, group: &wgpu::BindGroup, workgroups: u32| Dispatch {
             step,
             group: group.clone(),
             output: None,
@@ -129,7 +137,7 @@ impl Passes {
         {
             let bound = [&*sight, frame, poses, &level.row, &resident.branches, &resident.faces, nodes];
             let group: &wgpu::BindGroup = nth(&mut self.levels, plan.start.len()).get(clipper, REFIT_GROUP, bound)?;
-            plan.start.push(dispatch(0, group, level.workgroups));
+            plan.start.push(dispatch(Step::Refit, group, level.workgroups));
         }
         for (number, Batch { strokes, runs, run_count, stroke_count }) in
             mesh.batches.iter().chain(&cut.batches).enumerate()
@@ -139,11 +147,12 @@ impl Passes {
             let tasks: &wgpu::Buffer = tasks.get(clipper, *stroke_count as usize * TASK_BYTES)?;
             encoder.clear_buffer(queue, 0, Some(QUEUE_BYTES as u64));
             let bound = [&*sight, frame, poses, queue, counts, strokes, runs];
-            plan.start.push(dispatch(1, select.get(clipper, SELECT_GROUP, bound)?, *run_count));
+            plan.start.push(dispatch(Step::Select, select.get(clipper, SELECT_GROUP, bound)?, *run_count));
             let bound = [&*sight, frame, poses, queue, counts, spans, tasks, nodes, &mesh.faces, &cut.faces];
             let group: &wgpu::BindGroup = walk.get(clipper, WALK_GROUP, bound)?;
             plan.rest.extend(
-                (0..if hides { WALKS } else { 1 }).map(|_| dispatch(2, group, stroke_count.div_ceil(MIN_WORKGROUP))),
+                (0..if hides { WALKS } else { 1 })
+                    .map(|_| dispatch(Step::Walk, group, stroke_count.div_ceil(MIN_WORKGROUP))),
             );
             for (Outlet { output, errand }, write) in outlets.iter().zip(writes) {
                 let group: &wgpu::BindGroup =
@@ -152,7 +161,7 @@ impl Passes {
                     output.capacity().div_ceil(MIN_WORKGROUP).clamp(1, MOST_WRITERS.min(clipper.sizes.workgroups));
                 plan.rest.push(Dispatch {
                     output: Some(output.parts()[0].bind_group.clone()),
-                    ..dispatch(3, group, workgroups)
+                    ..dispatch(Step::Write, group, workgroups)
                 });
             }
         }
@@ -162,7 +171,7 @@ impl Passes {
 
 impl Dispatch {
     pub fn record(&self, pass: &mut wgpu::ComputePass<'_>, pipelines: &[wgpu::ComputePipeline]) {
-        pass.set_pipeline(&pipelines[self.step]);
+        pass.set_pipeline(&pipelines[self.step as usize]);
         pass.set_bind_group(0, &self.group, &[]);
         self.output.iter().for_each(|group| pass.set_bind_group(2, group, &[]));
         pass.dispatch_workgroups(self.workgroups, 1, 1);

@@ -17,7 +17,7 @@ use crate::{
         tile_bounds::BOUNDS_BYTES,
     },
     hidden::kernel::{
-        self as hidden, ErrandUniform, HideUniform, LevelRow, REFIT, RunRow, SELECT, StrokeRow, WALK, WRITE,
+        self as hidden, Counts, ErrandUniform, HideUniform, LevelRow, REFIT, RunRow, SELECT, StrokeRow, WALK, WRITE,
     },
     layer::dresser::{DRESS, OpticsUniform},
     scene::{
@@ -80,6 +80,7 @@ fn shared_structs_have_the_same_offsets_and_sizes() {
     assert_eq!(layout(&COMPOSE, "Whole").size, WHOLE_BYTES);
     assert_eq!(layout(&JOINTS, "Joints").size as u64, JOINTS_BYTES);
     same!(WALK Sight = SightUniform: origin cutter_count eye on_face chart spread cutters);
+    same!(WALK Counts = Counts: done spans receipts);
     same!(WALK Frame = HideUniform: view first_source end_source first_extra stroke_count lists capacity first_node steps cut_part);
     same!(WALK Face = Face: x y z constant outward);
     same!(WALK Pose = PartRow: rows turn offsets scale slack flags);
@@ -89,12 +90,11 @@ fn shared_structs_have_the_same_offsets_and_sizes() {
     same!(SELECT Run = RunRow: first count part batch);
     same!(WRITE Errand = ErrandUniform: list instance);
     assert_eq!(
-        ["Task", "Line", "Span", "Counts", "Node", "Queue"].map(|name| layout(&WALK, name).size),
+        ["Task", "Line", "Span", "Node", "Queue"].map(|name| layout(&WALK, name).size),
         [
             hidden::TASK_BYTES,
             hidden::LINE_BYTES,
             hidden::SPAN_BYTES,
-            hidden::COUNTS_BYTES,
             hidden::NODE_BYTES,
             hidden::QUEUE_BYTES + hidden::LINE_BYTES
         ]

@@ -14,7 +14,7 @@ use crate::{
         options::Form,
         shape::{Medium, Shape, Sharing, Step, Variant},
     },
-    hidden::kernel::hide_kernels,
+    hidden::kernel::{hide_kernels, receipt_kernel},
     layer::dresser::layer_kernels,
     scene::kernels::{cluster_kernel, instance_kernels, steps},
     view::ViewVariant,
@@ -55,6 +55,7 @@ pub fn readings() -> impl Iterator<Item = Reading> {
 /// On default limits.
 pub fn all_kernels() -> Vec<Kernel> {
     let mut kernels = vec![snapshot_kernel(32), snapshot_kernel(16), OWN.kernel("own"), PATCH.kernel("scatter")];
+    kernels.push(receipt_kernel());
     kernels.extend(layer_kernels());
     kernels.extend(Linking::Distances.kernels(1));
     for (reading, bits) in readings().flat_map(|reading| (0..8).map(move |bits| (reading, bits))) {

@@ -8,7 +8,8 @@ use std::{
 };
 
 use segclip::{
-    Clipper, Error, Ink, Job, JobOptions, Order, Pen, Readback, Scene, SceneJob, Segments, Style, Tuning, glam::Vec3,
+    Clipper, Edges, Error, HiddenJob, Ink, Job, JobOptions, Layer, LineRenderer, Mesh, Offscreen, Order, Pen, Pieces,
+    Readback, Scene, SceneJob, Segments, Style, Tuning, glam::Vec3,
 };
 
 use crate::support::{Rig, assert_right, huddle, list, simple_view};
@@ -23,11 +24,12 @@ enum Dial {
     Budget,
     Allocated,
     Stall,
+    DispatchesBeforeKill,
 }
 
 static DIALS: LazyLock<File> = LazyLock::new(|| {
     let path = std::env::var("SEGCLIP_FAULTS").expect("scripts/faults/run runs these tests");
-    std::fs::write(&path, bytemuck::bytes_of(&[OFF, OFF, 0, 0])).unwrap();
+    std::fs::write(&path, bytemuck::bytes_of(&[OFF, OFF, 0, 0, OFF])).unwrap();
     File::options().read(true).write(true).open(path).unwrap()
 });
 
@@ -56,6 +58,37 @@ fn fresh_rig(tuning: Tuning) -> Rig {
 
 fn leave(room: i64) {
     Dial::Budget.set(Dial::Allocated.get() + room);
+}
+
+/// Triangles in a row, each of which hides a part of the next.
+fn shingles(count: u32) -> Mesh {
+    let corners = |at| [[0.0, 0.0], [0.5, 0.0], [0.0, 0.5]].map(|[x, y]| Vec3::new(x + at, y + at / 2.0, -3.0 - at));
+    let points: Vec<Vec3> = (0..count).flat_map(|at| corners(at as f32 / count as f32)).collect();
+    Mesh::from_triangles(
+        &points,
+        &(0..count).map(|at| [0, 1, 2].map(|corner| 3 * at + corner)).collect::<Vec<_>>(),
+        Edges::ALL,
+    )
+    .unwrap()
+}
+
+fn hidden_job(rig: &Rig, mesh: &Mesh) -> Result<HiddenJob, Error> {
+    HiddenJob::new(&rig.clipper, &rig.queue, mesh, Pieces::VisibleAndHidden, JobOptions::default().with_details())
+}
+
+/// A layer of these points, and what it draws to.
+fn layer_of(rig: &Rig, points: &[Vec3]) -> Result<(Layer, Offscreen), Error> {
+    let picture = Offscreen::new(&rig.clipper, simple_view().viewport())?;
+    let mut layer = Layer::new(&rig.clipper, picture.target())?;
+    layer.add(list(points), Style::new(1.0, [1.0; 4]))?;
+    Ok((layer, picture))
+}
+
+fn paint(rig: &Rig, layer: &mut Layer, picture: &Offscreen) -> Result<(), Error> {
+    rig.submit(|encoder| {
+        layer.prepare(encoder, &simple_view())?;
+        layer.draw(&mut picture.begin_pass(encoder, wgpu::Color::BLACK))
+    })
 }
 
 #[track_caller]
@@ -109,10 +142,92 @@ fn a_loss_at_any_moment_is_an_error_from_every_entry_point() {
 
 #[test]
 #[ignore = "scripts/faults/run calls it"]
+fn a_loss_with_two_frames_in_flight_is_an_error_from_all_that_hides_or_draws() {
+    let (points, mesh, view) = (huddle(100), shingles(9), simple_view());
+    for calls in (0..48).step_by(5) {
+        let rig = fresh_rig(Tuning::Gpu);
+        let (mut job, (mut layer, picture)) = (hidden_job(&rig, &mesh).unwrap(), layer_of(&rig, &points).unwrap());
+        let renderer = LineRenderer::new(&rig.clipper, picture.target()).unwrap();
+        let pen = Pen::new(&rig.clipper, Style::new(1.0, [1.0; 4])).unwrap();
+        let mut readbacks = [Readback::new(), Readback::new()];
+        let mut frame = |number: usize| -> Result<(), Error> {
+            let readback = &mut readbacks[number % 2];
+            while readback.is_busy() && readback.poll(&rig.queue)?.is_none() {}
+            paint(&rig, &mut layer, &picture)?;
+            rig.submit(|encoder| {
+                job.encode(encoder, &view)?;
+                renderer.draw(&mut picture.begin_pass(encoder, wgpu::Color::BLACK), job.output(), &pen)?;
+                readback.encode(encoder, job.output())
+            })?;
+            match (calls % 3, number) {
+                (1, 2..) => job.run_blocking(&rig.queue, &view).map(drop),
+                (2, 2..) => picture.read_blocking(&rig.queue).map(drop),
+                _ => Ok(()),
+            }
+        };
+        (0..2).try_for_each(&mut frame).unwrap();
+        Dial::CallsBeforeLoss.set(calls);
+        assert_eq!((2..200).try_for_each(frame), Err(Error::DeviceLost));
+
+        let encoder = &mut rig.device.create_command_encoder(&Default::default());
+        let errors = [
+            job.encode(encoder, &view).err(),
+            job.resume(encoder).err(),
+            job.run_blocking(&rig.queue, &view).err(),
+            hidden_job(&rig, &mesh).err(),
+            layer.prepare(encoder, &view).err(),
+            Layer::new(&rig.clipper, picture.target()).err(),
+            LineRenderer::new(&rig.clipper, picture.target()).err(),
+            Offscreen::new(&rig.clipper, view.viewport()).err(),
+            picture.read_blocking(&rig.queue).err(),
+        ];
+        assert!(errors.iter().all(|error| *error == Some(Error::DeviceLost)), "{errors:?}");
+    }
+}
+
+#[test]
+#[ignore = "scripts/faults/run calls it"]
+fn work_that_a_watchdog_kills_never_passes_for_a_whole_drawing() {
+    let (rig, mesh, view) = (fresh_rig(Tuning::Gpu), shingles(9), simple_view());
+    let mut job = hidden_job(&rig, &mesh).unwrap();
+    let whole = job.run_blocking(&rig.queue, &view).unwrap();
+    segclip::verify_hidden(&mesh, &view, Pieces::VisibleAndHidden, &whole).unwrap();
+    for dispatches in 0..20 {
+        Dial::DispatchesBeforeKill.set(dispatches);
+        assert_eq!(job.run_blocking(&rig.queue, &view).err(), Some(Error::Interrupted));
+    }
+    for dispatches in 0..10 {
+        Dial::DispatchesBeforeKill.set(dispatches);
+        rig.submit(|encoder| job.encode(encoder, &view)).unwrap();
+        assert_eq!(job.output().read_blocking(&rig.queue).unwrap().unfinished(), 27);
+    }
+    assert_eq!(job.run_blocking(&rig.queue, &view).unwrap().records(), whole.records());
+}
+
+#[test]
+#[ignore = "scripts/faults/run calls it"]
 fn running_out_of_memory_is_an_error_that_leaves_the_device_usable() {
     let points = huddle(500_000);
     type Step = fn(&Rig, &[Vec3]) -> Result<(), Error>;
-    let steps: [Step; 3] = [
+    let steps: [Step; 6] = [
+        |rig, points| {
+            let segments = Segments::upload(&rig.clipper, &rig.queue, list(points))?;
+            let mut job = Job::new(&segments, JobOptions::default().with_order(Order::Source))?;
+            let mut readback = Readback::new();
+            rig.submit(|encoder| {
+                job.encode(encoder, &simple_view()).and_then(|()| readback.encode(encoder, job.output()))
+            })?;
+            while readback.poll(&rig.queue)?.is_none() {}
+            Ok(())
+        },
+        |rig, points| {
+            layer_of(rig, &points[..200_000]).and_then(|(mut layer, picture)| paint(rig, &mut layer, &picture))
+        },
+        |rig, _| {
+            let options = JobOptions::default();
+            let mut job = HiddenJob::new(&rig.clipper, &rig.queue, &shingles(20_000), Pieces::All, options)?;
+            job.run_blocking(&rig.queue, &simple_view()).map(drop)
+        },
         |rig, points| {
             let segments = Segments::upload(&rig.clipper, &rig.queue, list(points))?;
             rig.submit(|encoder| segments.update(encoder, 0, points))

@@ -85,7 +85,7 @@ impl Backend {
 
     fn name(&self) -> String {
         match &self.engine {
-            Engine::Gpu(gpu) => adapters::describe(gpu.adapter()),
+            Engine::Gpu(gpu) => crate::trials::describe(gpu.adapter()),
             Engine::Simd => "the CPU's vector units".into(),
             Engine::Reference => "the CPU reference".into(),
         }
@@ -135,7 +135,11 @@ impl Backend {
                 let job =
                     HiddenJob::new(gpu.clipper(), gpu.queue(), mesh, pieces, JobOptions::default().with_details());
                 match job.and_then(|mut job| job.run_blocking(gpu.queue(), view)) {
-                    Err(Error::OutOfRange { .. } | Error::OutOfMemory { .. }) if self.may_fall_back => on_simd()?,
+                    Err(Error::OutOfRange { .. } | Error::OutOfMemory { .. } | Error::Interrupted)
+                        if self.may_fall_back =>
+                    {
+                        on_simd()?
+                    }
                     other => other?,
                 }
             }

@@ -2,19 +2,23 @@
 
 mod adapters;
 mod backend;
-mod bench;
 mod camera;
-mod check;
 mod clip;
 mod clip_space;
 mod faces;
 mod input;
 mod report;
+mod trials;
 mod write;
 
 use std::process::ExitCode;
 
 use clap::Parser;
+
+use self::{
+    report::Terminal,
+    trials::{bench, check},
+};
 
 /// Clip and project 3D line segments on the GPU.
 ///
@@ -40,7 +44,11 @@ fn main() -> ExitCode {
         Command::Clip(args) => clip::run(&args),
         Command::ClipSpace(args) => clip_space::run(&args),
         Command::Adapters => adapters::run(),
-        Command::Check(args) => check::run(&args),
-        Command::Bench(args) => bench::run(&args),
+        Command::Check(args) => {
+            adapters::surviving_loss(async |gpu| check::run(gpu, &args, &mut Terminal::default()).await)
+        }
+        Command::Bench(args) => {
+            adapters::surviving_loss(async |gpu| bench::run(gpu, &args, &mut Terminal::default()).await)
+        }
     })
 }

@@ -10,6 +10,8 @@ use std::{
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::trials::Audience;
+
 /// Flags that cannot be obeyed, as opposed to bad input.
 #[derive(Debug)]
 pub struct Usage(pub String);
@@ -58,4 +60,31 @@ pub fn progress(doing: &'static str, steps: Option<u64>) -> ProgressBar {
         bar.enable_steady_tick(Duration::from_millis(200));
     }
     bar
+}
+
+/// Standard output, with a bar beneath it.
+#[derive(Default)]
+pub struct Terminal(Option<ProgressBar>);
+
+impl Terminal {
+    fn above_the_bar<T>(&self, write: impl FnOnce() -> T) -> T {
+        match &self.0 {
+            Some(bar) => bar.suspend(write),
+            None => write(),
+        }
+    }
+}
+
+impl Audience for Terminal {
+    fn print(&mut self, line: &str) -> anyhow::Result<()> {
+        Ok(self.above_the_bar(|| writeln!(io::stdout(), "{line}"))?)
+    }
+
+    fn notice(&mut self, text: &str) {
+        self.above_the_bar(|| notice(text));
+    }
+
+    fn progress(&mut self, done: usize, total: usize) {
+        self.0.get_or_insert_with(|| progress("running", Some(total as u64))).set_position(done as u64);
+    }
 }

@@ -120,11 +120,13 @@ pub(super) fn remove_doubles(strokes: &mut Vec<Stroke>, pens: Pens) {
     let doubled: Vec<u32> = workers::gather(tree.items().len(), |places, doubled| {
         for &Item { block, number } in &tree.items()[places] {
             let stroke: &Stroke = &all[number as usize];
-            let meets = |other: &Stroke| stroke.is_lost_beside(other, pens) || stroke.shared_with(other, pens).is_some();
-            // One in a dense crowd is taken to have a double, as that is quicker to settle among the few that stay.
+            // One that is very short, or in a dense crowd, is quicker to settle among the few that stay.
             let mut tries = 0..MOST_TRIED;
-            let mut is_apart = |other: u32| other == number || tries.next().is_some() && !meets(&all[other as usize]);
-            doubled.extend((!tree.visit(&|other| other.overlaps(&block), &mut is_apart)).then_some(number));
+            let mut is_apart = |other: u32| {
+                other == number || tries.next().is_some() && stroke.shared_with(&all[other as usize], pens).is_none()
+            };
+            let is_short: bool = stroke.length() < pens.tolerance(stroke.tag.ink);
+            doubled.extend((is_short || !tree.visit(&|other| other.overlaps(&block), &mut is_apart)).then_some(number));
         }
     });
     let mut is_doubled: Vec<bool> = vec![false; all.len()];

@@ -1,7 +1,5 @@
 //! The kernels that are not the library's: the baseline, with instances too, and the copy that bounds all.
 
-use std::time::{Duration, Instant};
-
 use anyhow::{Result, ensure};
 use bytemuck::{Pod, Zeroable};
 use segclip::{
@@ -11,13 +9,13 @@ use segclip::{
 };
 
 use super::{
-    Contender,
+    Contender, Verifying,
     objects::{BOX_EDGES, Object, Objects},
     plain::{Survivor, compare},
     scenes::Workload,
-    timer::Timer,
+    timer::{Timer, Times},
 };
-use crate::adapters::{storage, submit};
+use crate::trials::{buffer, read, storage};
 
 const BASELINE_WORKGROUP: u32 = 256;
 const COPY_WORKGROUP: u32 = 64;
@@ -44,19 +42,10 @@ pub struct Rival<'a> {
     dispatch: Dispatch,
 }
 
-struct Dispatch {
+pub struct Dispatch {
     pipeline: wgpu::ComputePipeline,
     bind_group: wgpu::BindGroup,
     workgroups: u32,
-}
-
-pub fn buffer(gpu: &Gpu, size: usize, usage: BufferUsages) -> wgpu::Buffer {
-    gpu.device().create_buffer(&wgpu::BufferDescriptor {
-        label: None,
-        size: size as u64,
-        usage,
-        mapped_at_creation: false,
-    })
 }
 
 fn entry(binding: u32, buffer: &wgpu::Buffer) -> wgpu::BindGroupEntry<'_> {
@@ -71,19 +60,43 @@ impl Dispatch {
         entries: &[wgpu::BindGroupEntry<'_>],
         workgroups: u32,
     ) -> Self {
+        Self::of(gpu, Self::compile(gpu, source, constants), entries, workgroups)
+    }
+
+    pub fn compile(gpu: &Gpu, source: &str, constants: &[(&str, f64)]) -> wgpu::ComputePipeline {
         let source: wgpu::ShaderSource<'_> = wgpu::ShaderSource::Wgsl(source.into());
-        let pipeline: wgpu::ComputePipeline = gpu.device().create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        gpu.device().create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: None,
             layout: None,
             module: &gpu.device().create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
             entry_point: None,
             compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
             cache: None,
-        });
+        })
+    }
+
+    pub fn of(
+        gpu: &Gpu,
+        pipeline: wgpu::ComputePipeline,
+        entries: &[wgpu::BindGroupEntry<'_>],
+        workgroups: u32,
+    ) -> Self {
         let layout: wgpu::BindGroupLayout = pipeline.get_bind_group_layout(0);
         let bind_group: wgpu::BindGroup =
             gpu.device().create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &layout, entries });
         Self { pipeline, bind_group, workgroups }
+    }
+
+    pub fn record(
+        &self,
+        encoder: &mut wgpu::CommandEncoder,
+        timestamp_writes: Option<wgpu::ComputePassTimestampWrites<'_>>,
+    ) {
+        let mut pass: wgpu::ComputePass<'_> =
+            encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+        pass.set_pipeline(&self.pipeline);
+        pass.set_bind_group(0, &self.bind_group, &[]);
+        pass.dispatch_workgroups(self.workgroups, 1, 1);
     }
 }
 
@@ -140,7 +153,7 @@ impl<'a> Rival<'a> {
     }
 
     /// Whichever shape of the copy is fastest on this adapter.
-    pub fn copy(gpu: &'a Gpu, workload: &Workload, visible: u32) -> Result<Option<Self>> {
+    pub async fn copy(gpu: &'a Gpu, workload: &Workload, visible: u32) -> Result<Option<Self>> {
         let Some(common) = Common::new(gpu, workload, visible) else { return Ok(None) };
         let mut bytes: Vec<u8> = bytemuck::cast_slice(&workload.vertices).to_vec();
         bytes.resize(bytes.len().next_multiple_of(ROW_BYTES), 0);
@@ -155,33 +168,21 @@ impl<'a> Rival<'a> {
 
         let words: f64 = if workload.topology == Topology::Strip { 3.0 } else { 6.0 };
         let mut timer: Timer<'_> = Timer::new(gpu);
-        let mut timed: Vec<(Duration, Self)> = Vec::new();
+        let mut timed: Vec<(f64, Self)> = Vec::new();
         for (medium, batch) in [(0.0, 4), (0.0, 32), (1.0, 32), (1.0, 128), (2.0, 32)] {
             let Common { frame, uniform, records } = common.clone();
             let constants: [(&str, f64); 3] = [("MEDIUM", medium), ("BATCH", batch.into()), ("SEGMENT_WORDS", words)];
             let workgroups: u32 = frame.segments.div_ceil(batch * COPY_WORKGROUP);
             let dispatch: Dispatch = Dispatch::new(gpu, include_str!("copy.wgsl"), &constants, &entries, workgroups);
             let mut rival: Self = Self { gpu, frame, uniform, records, counter: None, dispatch };
-            let mut best: Duration = Duration::MAX;
+            let mut best: f64 = f64::INFINITY;
             for _ in 0..4 {
-                let start: Instant = Instant::now();
-                rival.frame(&mut timer)?;
-                best = best.min(start.elapsed());
+                let times: Times = timer.time(&mut rival, 1).await?;
+                best = best.min(times.device_seconds.unwrap_or(times.seconds));
             }
             timed.push((best, rival));
         }
-        Ok(timed.into_iter().min_by_key(|(time, _)| *time).map(|(_, rival)| rival))
-    }
-
-    fn read<T: Pod>(&self, source: &wgpu::Buffer) -> Result<Vec<T>> {
-        let landing: wgpu::Buffer =
-            buffer(self.gpu, source.size() as usize, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
-        submit(self.gpu, |encoder| {
-            encoder.copy_buffer_to_buffer(source, 0, &landing, 0, None);
-            encoder.map_buffer_on_submit(&landing, wgpu::MapMode::Read, .., drop);
-            Ok(())
-        })?;
-        Ok(bytemuck::cast_slice(&landing.get_mapped_range(..)?).to_vec())
+        Ok(timed.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, rival)| rival))
     }
 }
 
@@ -200,26 +201,25 @@ fn texture(gpu: &Gpu, bytes: &[u8]) -> wgpu::TextureView {
 
 impl Contender for Rival<'_> {
     fn frame(&mut self, timer: &mut Timer<'_>) -> Result<()> {
-        timer.submit(|encoder| {
+        timer.record(|encoder| {
             self.gpu.queue().write_buffer(&self.uniform, 0, bytemuck::bytes_of(&self.frame));
             self.counter.iter().for_each(|counter| encoder.clear_buffer(counter, 0, None));
-            let mut pass: wgpu::ComputePass<'_> = encoder.begin_compute_pass(&Default::default());
-            pass.set_pipeline(&self.dispatch.pipeline);
-            pass.set_bind_group(0, &self.dispatch.bind_group, &[]);
-            pass.dispatch_workgroups(self.dispatch.workgroups, 1, 1);
-            Ok(())
+            self.dispatch.record(encoder, None);
+            Ok(self.records.clone())
         })
     }
 
-    fn verify(&mut self, expected: &Clipped) -> Result<u32> {
-        let records: Vec<Survivor> = self.read(&self.records)?;
-        if let Some(counter) = &self.counter {
-            let count: usize = self.read::<u32>(counter)?[0] as usize;
-            return compare(&records[..count.min(records.len())], expected);
-        }
-        let written: usize =
-            (0..).zip(&records).take_while(|(slot, record)| record.source == *slot && record.padding != 0).count();
-        ensure!(written == expected.records().len(), "it wrote {written} records, not {}", expected.visible());
-        Ok(written as u32)
+    fn verify<'a>(&'a mut self, expected: &'a Clipped) -> Verifying<'a> {
+        Box::pin(async move {
+            let records: Vec<Survivor> = read(self.gpu, &self.records).await?;
+            if let Some(counter) = &self.counter {
+                let count: usize = read::<u32>(self.gpu, counter).await?[0] as usize;
+                return compare(&records[..count.min(records.len())], expected);
+            }
+            let written: usize =
+                (0..).zip(&records).take_while(|(slot, record)| record.source == *slot && record.padding != 0).count();
+            ensure!(written == expected.records().len(), "it wrote {written} records, not {}", expected.visible());
+            Ok(written as u32)
+        })
     }
 }

@@ -9,7 +9,7 @@ use segclip::{
 };
 
 use super::{
-    Contender,
+    Contender, Verifying,
     scenes::{VIEWPORT, Workload},
     timer::Timer,
 };
@@ -84,8 +84,8 @@ impl Contender for CpuLoop<'_> {
         Ok(())
     }
 
-    fn verify(&mut self, expected: &Clipped) -> Result<u32> {
-        compare(&self.survivors.concat(), expected)
+    fn verify<'a>(&'a mut self, expected: &'a Clipped) -> Verifying<'a> {
+        Box::pin(async move { compare(&self.survivors.concat(), expected) })
     }
 }
 

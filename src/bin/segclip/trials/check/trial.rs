@@ -13,7 +13,7 @@ use segclip::{
 };
 
 use super::{cracks, layer, packed};
-use crate::adapters::{storage, submit};
+use crate::trials::{storage, submit};
 
 const CAMERAS: usize = 6;
 /// More than one workgroup takes under either tuning, and not a multiple of any.
@@ -135,7 +135,7 @@ impl Sample {
         }?)
     }
 
-    fn load(&self, gpu: &Gpu, clipper: &Clipper) -> Result<Loaded> {
+    async fn load(&self, gpu: &Gpu, clipper: &Clipper) -> Result<Loaded> {
         let buffer: wgpu::Buffer = storage(gpu, &self.vertices);
         let positions: VertexBuffer<'_> = VertexBuffer::new(&buffer, self.vertices.len() as u32);
         let indexed = |topology: Topology, indices: wgpu::Buffer, format: wgpu::IndexFormat| {
@@ -153,53 +153,55 @@ impl Sample {
         }?;
         if self.feed.is_bounded() {
             segments = segments.with_bounds()?;
-            submit(gpu, |encoder| segments.refresh_bounds(encoder))?;
+            submit(gpu, |encoder| segments.refresh_bounds(encoder)).await?;
         }
         Ok(Loaded::Segments(segments))
     }
 }
 
 impl Loaded {
-    fn clip(&self, gpu: &Gpu, options: JobOptions, view: &View) -> Result<Clipped> {
+    async fn clip(&self, gpu: &Gpu, options: JobOptions, view: &View) -> Result<Clipped> {
         match self {
             Self::Segments(segments) => {
                 let mut job: Job = Job::new(segments, options)?;
-                submit(gpu, |encoder| job.encode(encoder, view))?;
-                Ok(job.output().read_blocking(gpu.queue())?)
+                submit(gpu, |encoder| job.encode(encoder, view)).await?;
+                Ok(job.output().read_async(gpu.queue()).await?)
             }
             Self::Scene(scene) => {
                 let mut job: SceneJob = SceneJob::new(scene, options)?;
-                submit(gpu, |encoder| job.encode(encoder, scene, view))?;
-                Ok(job.output().read_blocking(gpu.queue())?)
+                submit(gpu, |encoder| job.encode(encoder, scene, view)).await?;
+                Ok(job.output().read_async(gpu.queue()).await?)
             }
         }
     }
 }
 
 impl Trial {
-    pub fn run(&self, gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> {
+    pub async fn run(&self, gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> {
         let mut shared: usize = 0;
         for number in 0..CAMERAS {
             let camera: RandomCamera = RandomCamera::new(rng, self.optics, self.sections);
             shared += self
                 .run_camera(gpu, clipper, &camera.view, &Sample::new(self.feed, &camera, rng))
+                .await
                 .with_context(|| format!("camera {number}, with its eye at {}", camera.eye))?;
         }
         ensure!(shared > 0, "no shared vertex was visible, so too little was tested");
-        if self.feed.has_extras() { self.run_extras(gpu, clipper, rng) } else { Ok(()) }
+        if self.feed.has_extras() { self.run_extras(gpu, clipper, rng).await } else { Ok(()) }
     }
 
-    fn run_extras(&self, gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> {
-        layer::check_picture(gpu, clipper, rng)?;
+    async fn run_extras(&self, gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> {
+        layer::check_picture(gpu, clipper, rng).await?;
         let mut shared: usize = 0;
         for number in 0..CAMERAS {
             let camera: RandomCamera = RandomCamera::new(rng, Optics::ALL[number % 3], self.sections);
-            shared += layer::check_records(gpu, clipper, &camera, rng).with_context(|| format!("layer {number}"))?;
+            shared +=
+                layer::check_records(gpu, clipper, &camera, rng).await.with_context(|| format!("layer {number}"))?;
             let RandomMesh { mesh, view, .. } = RandomMesh::new(rng, self.optics, self.sections);
             for pieces in [Pieces::Visible, Pieces::Hidden] {
                 let mut job: HiddenJob =
                     HiddenJob::new(clipper, gpu.queue(), &mesh, pieces, JobOptions::default().with_details())?;
-                verify_hidden(&mesh, &view, pieces, &job.run_blocking(gpu.queue(), &view)?)
+                verify_hidden(&mesh, &view, pieces, &job.run_async(gpu.queue(), &view).await?)
                     .with_context(|| format!("the {pieces:?} pieces of mesh {number}"))?;
             }
         }
@@ -208,16 +210,17 @@ impl Trial {
     }
 
     /// Returns how many shared vertices it compared.
-    fn run_camera(&self, gpu: &Gpu, clipper: &Clipper, view: &View, sample: &Sample) -> Result<usize> {
-        let loaded: Loaded = sample.load(gpu, clipper)?;
+    async fn run_camera(&self, gpu: &Gpu, clipper: &Clipper, view: &View, sample: &Sample) -> Result<usize> {
+        let loaded: Loaded = sample.load(gpu, clipper).await?;
         let plain: JobOptions = JobOptions::default().with_order(self.order);
-        let clipped: Clipped =
-            loaded.clip(gpu, if self.records == Records::Detailed { plain.with_details() } else { plain }, view)?;
+        let clipped: Clipped = loaded
+            .clip(gpu, if self.records == Records::Detailed { plain.with_details() } else { plain }, view)
+            .await?;
         verify(sample.lines()?, view, &clipped)?;
         let in_order: bool = clipped.records().is_sorted_by_key(|record| record.source);
         ensure!(in_order || self.order != Order::Source, "the records are not in source order");
         if self.records == Records::Packed {
-            packed::require_same(&loaded.clip(gpu, plain.with_packed_records(), view)?, &clipped)?;
+            packed::require_same(&loaded.clip(gpu, plain.with_packed_records(), view).await?, &clipped)?;
         }
         cracks::require_none(sample.lines()?, &clipped)
     }

@@ -2,16 +2,16 @@
 
 use anyhow::{Result, ensure};
 use segclip::{
-    Clipped, Gpu, Job, JobOptions, LineRenderer, Offscreen, Pen, RenderTarget, Segments, Topology, View,
+    Clipped, Error, Gpu, Job, JobOptions, LineRenderer, Offscreen, Pen, RenderTarget, Segments, Topology, View,
     wgpu::{self, util::DeviceExt},
 };
 
 use super::{
-    Contender,
+    Contender, Verifying,
     scenes::{VIEWPORT, WIDTH, Workload, plain_style},
-    timer::Timer,
+    timer::{Timer, witness},
 };
-use crate::adapters::storage;
+use crate::trials::{storage, submit};
 
 /// The pictures may differ by this share of their ink. The quads have no caps where the far plane cuts them.
 const MOST_DIFFERENT: f64 = 0.02;
@@ -37,6 +37,7 @@ pub struct Frame<'a> {
 struct Quads {
     pipeline: wgpu::RenderPipeline,
     bind_group: wgpu::BindGroup,
+    matrix: wgpu::Buffer,
     vertices: wgpu::Buffer,
     count: u32,
 }
@@ -75,14 +76,20 @@ impl Quads {
         let matrix: wgpu::Buffer = device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
             label: None,
             contents: bytemuck::bytes_of(&workload.clip_from_world),
-            usage: wgpu::BufferUsages::UNIFORM,
+            usage: wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::STORAGE,
         });
         let bind_group: wgpu::BindGroup = device.create_bind_group(&wgpu::BindGroupDescriptor {
             label: None,
             layout: &pipeline.get_bind_group_layout(0),
             entries: &[wgpu::BindGroupEntry { binding: 0, resource: matrix.as_entire_binding() }],
         });
-        Self { pipeline, bind_group, vertices: storage(gpu, &workload.vertices), count: workload.segments() as u32 }
+        Self {
+            pipeline,
+            bind_group,
+            matrix,
+            vertices: storage(gpu, &workload.vertices),
+            count: workload.segments() as u32,
+        }
     }
 
     fn draw(&self, pass: &mut wgpu::RenderPass<'_>) {
@@ -108,28 +115,27 @@ impl<'a> Frame<'a> {
         })
     }
 
-    fn paint(&mut self, timer: &mut Timer<'_>, painter: Painter) -> Result<()> {
-        timer.submit(|encoder| {
-            if painter == Painter::Library {
-                self.job.encode(encoder, &self.view)?;
-            }
-            let mut pass: wgpu::RenderPass<'_> = self.picture.begin_pass(encoder, wgpu::Color::TRANSPARENT);
-            if painter == Painter::Quads {
-                self.quads.draw(&mut pass);
-                return Ok(());
-            }
-            self.renderer.draw(&mut pass, self.job.output(), &self.pen)
-        })
+    /// Returns a buffer that it uses.
+    fn paint(&mut self, encoder: &mut wgpu::CommandEncoder, painter: Painter) -> Result<wgpu::Buffer, Error> {
+        if painter == Painter::Library {
+            self.job.encode(encoder, &self.view)?;
+        }
+        let mut pass: wgpu::RenderPass<'_> = self.picture.begin_pass(encoder, wgpu::Color::TRANSPARENT);
+        if painter == Painter::Quads {
+            self.quads.draw(&mut pass);
+            return Ok(self.quads.matrix.clone());
+        }
+        self.renderer.draw(&mut pass, self.job.output(), &self.pen).map(|()| witness(self.job.output()))
     }
 
-    fn coverage(&mut self, painter: Painter) -> Result<Vec<u8>> {
-        self.paint(&mut Timer::new(self.gpu), painter)?;
-        coverage(self.gpu, &self.picture)
+    async fn coverage(&mut self, painter: Painter) -> Result<Vec<u8>> {
+        submit(self.gpu, |encoder| self.paint(encoder, painter).map(drop)).await?;
+        coverage(self.gpu, &self.picture).await
     }
 
     /// Holds the coverage of a picture in the plain style against that of the quads.
-    pub fn require_like_quads(&mut self, ours: &[u8], expected: &Clipped) -> Result<()> {
-        let theirs: Vec<u8> = self.coverage(Painter::Quads)?;
+    pub async fn require_like_quads(&mut self, ours: &[u8], expected: &Clipped) -> Result<()> {
+        let theirs: Vec<u8> = self.coverage(Painter::Quads).await?;
         let ink: f64 = theirs.iter().copied().map(f64::from).sum();
         let different: f64 = ours.iter().zip(&theirs).map(|(ours, &theirs)| f64::from(ours.abs_diff(theirs))).sum();
         ensure!(ink > 0.0 || expected.visible() == 0, "the picture is empty");
@@ -140,18 +146,20 @@ impl<'a> Frame<'a> {
     }
 }
 
-pub fn coverage(gpu: &Gpu, picture: &Offscreen) -> Result<Vec<u8>> {
-    Ok(picture.read_blocking(gpu.queue())?.into_iter().skip(3).step_by(4).collect())
+pub async fn coverage(gpu: &Gpu, picture: &Offscreen) -> Result<Vec<u8>> {
+    Ok(picture.read_async(gpu.queue()).await?.into_iter().skip(3).step_by(4).collect())
 }
 
 impl Contender for Frame<'_> {
     fn frame(&mut self, timer: &mut Timer<'_>) -> Result<()> {
-        self.paint(timer, self.painter)
+        timer.record(|encoder| self.paint(encoder, self.painter))
     }
 
-    fn verify(&mut self, expected: &Clipped) -> Result<u32> {
-        let ours: Vec<u8> = self.coverage(Painter::Library)?;
-        self.require_like_quads(&ours, expected)?;
-        Ok(expected.visible())
+    fn verify<'a>(&'a mut self, expected: &'a Clipped) -> Verifying<'a> {
+        Box::pin(async move {
+            let ours: Vec<u8> = self.coverage(Painter::Library).await?;
+            self.require_like_quads(&ours, expected).await?;
+            Ok(expected.visible())
+        })
     }
 }

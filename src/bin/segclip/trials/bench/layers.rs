@@ -8,13 +8,14 @@ use segclip::{
 };
 
 use super::{
-    Contender,
+    Contender, Verifying,
     frames::{Frame, coverage},
     library::verify_objects,
     objects::{Object, Objects},
     scenes::{VIEWPORT, plain_style},
-    timer::Timer,
+    timer::{Timer, witness},
 };
+use crate::trials::submit;
 
 /// More than a layer needs for these styles, so that it keeps the view as it is.
 const MARGIN: f64 = 4.0;
@@ -90,16 +91,18 @@ impl Contender for LayerFrame<'_> {
     fn frame(&mut self, timer: &mut Timer<'_>) -> Result<()> {
         let sway: DAffine3 = DAffine3::from_translation(DVec3::X * 0.05 * f64::from(self.frames).sin());
         self.frames += 1;
-        timer.submit(|encoder| self.paint(encoder, &self.view.with_model(sway)?))
+        timer.record(|encoder| self.paint(encoder, &self.view.with_model(sway)?).map(|()| witness(self.layer.output())))
     }
 
-    fn verify(&mut self, expected: &Clipped) -> Result<u32> {
-        let view: View = self.view;
-        verify_objects(self.objects, &view, &self.layer.output().read_blocking(self.gpu.queue())?)?;
-        self.restyle(|_| plain_style())?;
-        Timer::new(self.gpu).submit(|encoder| self.paint(encoder, &view))?;
-        self.quads.require_like_quads(&coverage(self.gpu, &self.picture)?, expected)?;
-        self.restyle(|object| object.style)?;
-        Ok(expected.visible())
+    fn verify<'a>(&'a mut self, expected: &'a Clipped) -> Verifying<'a> {
+        Box::pin(async move {
+            let view: View = self.view;
+            verify_objects(self.objects, &view, &self.layer.output().read_async(self.gpu.queue()).await?)?;
+            self.restyle(|_| plain_style())?;
+            submit(self.gpu, |encoder| self.paint(encoder, &view)).await?;
+            self.quads.require_like_quads(&coverage(self.gpu, &self.picture).await?, expected).await?;
+            self.restyle(|object| object.style)?;
+            Ok(expected.visible())
+        })
     }
 }

@@ -6,15 +6,13 @@ mod layer;
 pub mod packed;
 mod trial;
 
-use std::io::Write;
-
 use anyhow::{Result, ensure};
 use segclip::{Clipper, Gpu, Order, Tuning, cases::Optics};
 
 use self::trial::{Feed, Records, Trial};
-use crate::adapters;
+use super::{Audience, describe};
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, clap::Parser)]
 pub struct Args {
     /// Selects another set of cases
     #[arg(long, default_value_t = 1)]
@@ -52,34 +50,23 @@ fn trials(exhaustive: bool) -> Vec<Trial> {
     all
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    let gpu: Gpu = adapters::open()?;
-    adapters::surviving_loss(&gpu, || run_on(&gpu, args))
-}
-
-fn run_on(gpu: &Gpu, args: &Args) -> Result<()> {
-    let mut out: std::io::Stdout = std::io::stdout();
-    writeln!(
-        out,
-        "segclip {}, seed {}, on {}",
-        env!("CARGO_PKG_VERSION"),
-        args.seed,
-        adapters::describe(gpu.adapter())
-    )?;
+pub async fn run(gpu: &Gpu, args: &Args, out: &mut impl Audience) -> Result<()> {
+    out.print(&format!("segclip {}, seed {}, on {}", env!("CARGO_PKG_VERSION"), args.seed, describe(gpu.adapter())))?;
     let all: Vec<Trial> = trials(args.exhaustive);
     let mut rng: fastrand::Rng = fastrand::Rng::with_seed(args.seed);
     let mut failed: usize = 0;
-    for trial in &all {
+    for (done, trial) in all.iter().enumerate() {
+        out.progress(done, all.len());
         let clipper: Clipper = Clipper::with_tuning(gpu.device(), trial.tuning)?;
-        match trial.run(gpu, &clipper, &mut rng.fork()) {
-            Ok(()) => writeln!(out, "ok      {trial}")?,
+        match trial.run(gpu, &clipper, &mut rng.fork()).await {
+            Ok(()) => out.print(&format!("ok      {trial}"))?,
             Err(error) => {
                 failed += 1;
-                writeln!(out, "FAILED  {trial}\n{error:#}")?;
+                out.print(&format!("FAILED  {trial}\n{error:#}"))?;
             }
         }
     }
-    writeln!(out, "{} passed, {failed} failed", all.len() - failed)?;
+    out.print(&format!("{} passed, {failed} failed", all.len() - failed))?;
     ensure!(failed == 0, "this adapter gives wrong results; please attach the output to a bug report");
     Ok(())
 }

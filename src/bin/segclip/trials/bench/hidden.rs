@@ -8,7 +8,11 @@ use segclip::{
     verify_hidden,
 };
 
-use super::{Contender, scenes::in_cube, timer::Timer};
+use super::{
+    Contender, Verifying,
+    scenes::in_cube,
+    timer::{Timer, witness},
+};
 
 const SIDES: u32 = 48;
 /// The radius and the height of each ring of a shaft's outline.
@@ -67,9 +71,9 @@ impl Contender for Hiding<'_> {
             .filter(|_| count > 1)
             .map(|part| (part, DAffine3::from_translation(DVec3::X * stroke * (part as f64).sin())));
         match &mut self.hider {
-            Hider::Gpu(job) => timer.submit(|encoder| {
+            Hider::Gpu(job) => timer.record(|encoder| {
                 moves.try_for_each(|(part, transform)| job.set_transform(part, transform))?;
-                job.encode(encoder, &self.view)
+                job.encode(encoder, &self.view).map(|()| witness(job.output()))
             }),
             Hider::Cpu(job) => {
                 moves.try_for_each(|(part, transform)| self.mesh.set_transform(part, transform))?;
@@ -78,13 +82,15 @@ impl Contender for Hiding<'_> {
         }
     }
 
-    fn verify(&mut self, _: &Clipped) -> Result<u32> {
-        let (clipped, mesh): (Clipped, &Mesh) = match &self.hider {
-            Hider::Gpu(job) => (job.output().read_blocking(self.gpu.queue())?, job.mesh()),
-            Hider::Cpu(job) => (job.clipped().clone(), &self.mesh),
-        };
-        ensure!(clipped.unfinished() == 0, "one frame left {} lines unfinished", clipped.unfinished());
-        verify_hidden(mesh, &self.view, Pieces::Visible, &clipped)?;
-        Ok(clipped.visible())
+    fn verify<'a>(&'a mut self, _: &'a Clipped) -> Verifying<'a> {
+        Box::pin(async move {
+            let (clipped, mesh): (Clipped, &Mesh) = match &self.hider {
+                Hider::Gpu(job) => (job.output().read_async(self.gpu.queue()).await?, job.mesh()),
+                Hider::Cpu(job) => (job.clipped().clone(), &self.mesh),
+            };
+            ensure!(clipped.unfinished() == 0, "one frame left {} lines unfinished", clipped.unfinished());
+            verify_hidden(mesh, &self.view, Pieces::Visible, &clipped)?;
+            Ok(clipped.visible())
+        })
     }
 }

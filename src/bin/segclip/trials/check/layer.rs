@@ -10,7 +10,7 @@ use segclip::{
 };
 
 use super::instances::{self, Expected};
-use crate::adapters::submit;
+use crate::trials::submit;
 
 const OBJECTS: usize = 90;
 /// More than a layer needs for these styles, so that it keeps the view as it is.
@@ -35,7 +35,7 @@ fn transform(rng: &mut Rng, camera: &RandomCamera) -> DAffine3 {
 }
 
 /// Returns how many shared vertices it compared.
-pub fn check_records(gpu: &Gpu, clipper: &Clipper, camera: &RandomCamera, rng: &mut Rng) -> Result<usize> {
+pub async fn check_records(gpu: &Gpu, clipper: &Clipper, camera: &RandomCamera, rng: &mut Rng) -> Result<usize> {
     let mut layer: Layer = Layer::new(clipper, segclip::RenderTarget::new(Offscreen::FORMAT))?;
     let (view, mut models, mut shared): (View, Vec<Model>, usize) = (camera.view.with_margin(MARGIN)?, Vec::new(), 0);
     for added in [OBJECTS, 2] {
@@ -55,8 +55,8 @@ pub fn check_records(gpu: &Gpu, clipper: &Clipper, camera: &RandomCamera, rng: &
             }
         }
         layer.remove(models.swap_remove(rng.usize(..models.len())).id)?;
-        submit(gpu, |encoder| layer.prepare(encoder, &view))?;
-        let clipped: Clipped = layer.output().read_blocking(gpu.queue())?;
+        submit(gpu, |encoder| layer.prepare(encoder, &view)).await?;
+        let clipped: Clipped = layer.output().read_async(gpu.queue()).await?;
         let mut expected: Vec<Expected<'_>> = Vec::new();
         for Model { id, points, transform } in &models {
             expected.push(Expected {
@@ -71,7 +71,7 @@ pub fn check_records(gpu: &Gpu, clipper: &Clipper, camera: &RandomCamera, rng: &
 }
 
 /// Many bars of random colours lie on each row of pixels. The nearest must show, or with no depth the last.
-pub fn check_picture(gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> {
+pub async fn check_picture(gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> {
     const SIDE: u32 = 64;
     let size: Viewport = Viewport::new(SIDE, SIDE);
     let view: View = View::look_at(DVec3::Z, DVec3::ZERO, DVec3::Y, Lens::parallel(SIDE.into(), 0.0..2.0), size)?;
@@ -92,8 +92,9 @@ pub fn check_picture(gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> 
         submit(gpu, |encoder| {
             layer.prepare(encoder, &view)?;
             layer.draw(&mut picture.begin_pass(encoder, wgpu::Color::TRANSPARENT))
-        })?;
-        let bytes: Vec<u8> = picture.read_blocking(gpu.queue())?;
+        })
+        .await?;
+        let bytes: Vec<u8> = picture.read_async(gpu.queue()).await?;
         for (place, pixel) in bytes.chunks(4).enumerate() {
             let color: [f32; 4] = on_top[place / SIDE as usize].1;
             let is_right: bool = pixel.iter().zip(color).all(|(&byte, channel)| (byte > 127) == (channel > 0.5));

@@ -13,12 +13,11 @@ mod scenes;
 mod table;
 mod timer;
 
-use std::{cell::OnceCell, io::Write};
+use std::{cell::OnceCell, pin::Pin};
 
 use anyhow::Result;
 use clap::ValueEnum;
-use indicatif::ProgressBar;
-use segclip::{Clipped, Clipper, Gpu, wgpu};
+use segclip::{Clipped, Clipper, Gpu, Tuning, wgpu};
 
 use self::{
     field::Field,
@@ -27,14 +26,11 @@ use self::{
     table::Results,
     timer::Timer,
 };
-use crate::{
-    adapters::{self, TuningFlag},
-    report::{notice, progress},
-};
+use super::{Audience, describe};
 
 const MAX_SEGMENTS: i64 = 200_000_000;
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, clap::Parser)]
 pub struct Args {
     /// Print JSON, not a table
     #[arg(long)]
@@ -51,6 +47,29 @@ pub struct Args {
     /// The shape of the library's kernels
     #[arg(long, default_value = "auto")]
     tuning: TuningFlag,
+    /// Time this many frames as one and divide, for a clock that is coarse
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=100))]
+    batch: u32,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum TuningFlag {
+    Auto,
+    Gpu,
+    Software,
+    /// Another name for software
+    Swiftshader,
+}
+
+impl From<TuningFlag> for Tuning {
+    fn from(flag: TuningFlag) -> Self {
+        match flag {
+            TuningFlag::Auto => Self::Auto,
+            TuningFlag::Gpu => Self::Gpu,
+            TuningFlag::Software => Self::Software,
+            TuningFlag::Swiftshader => Self::SwiftShader,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, ValueEnum)]
@@ -114,11 +133,13 @@ impl Args {
 }
 
 trait Contender {
-    /// All that one frame needs, from encoding to the finish.
+    /// All that one frame needs, but for the submit, which the timer makes.
     fn frame(&mut self, timer: &mut Timer<'_>) -> Result<()>;
     /// Checks the last frame against the reference's results, and returns how many segments it kept.
-    fn verify(&mut self, expected: &Clipped) -> Result<u32>;
+    fn verify<'a>(&'a mut self, expected: &'a Clipped) -> Verifying<'a>;
 }
+
+type Verifying<'a> = Pin<Box<dyn Future<Output = Result<u32>> + 'a>>;
 
 fn name(value: &impl ValueEnum) -> String {
     value.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
@@ -128,25 +149,18 @@ fn chosen<T: ValueEnum + PartialEq>(given: &[T]) -> impl Iterator<Item = T> {
     T::value_variants().iter().filter(|value| given.is_empty() || given.contains(value)).cloned()
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    let gpu: Gpu = adapters::open()?;
-    adapters::surviving_loss(&gpu, || run_on(&gpu, args))
-}
-
-fn run_on(gpu: &Gpu, args: &Args) -> Result<()> {
+pub async fn run(gpu: &Gpu, args: &Args, out: &mut impl Audience) -> Result<()> {
     let clipper: Clipper = Clipper::with_tuning(gpu.device(), args.tuning.into())?;
-    let mut results: Results = Results { adapter: adapters::describe(gpu.adapter()), rows: Vec::new() };
+    let mut results: Results = Results { adapter: describe(gpu.adapter()), rows: Vec::new() };
     if gpu.adapter().get_info().device_type == wgpu::DeviceType::Cpu {
-        notice("this is a software adapter, so its figures say nothing about a GPU");
+        out.notice("this is a software adapter, so its figures say nothing about a GPU");
     }
-    let bar: ProgressBar = progress("timing", Some(chosen(&args.scene).count() as u64));
-    for scene in chosen(&args.scene) {
+    for (done, scene) in chosen(&args.scene).enumerate() {
+        out.progress(done, chosen(&args.scene).count());
         let workload: Workload = scene.generate(args.segments.unwrap_or(scene.default_segments()))?;
         let alone: OnceCell<Objects> = OnceCell::new();
-        results.rows.extend(Field::new(gpu, &clipper, &workload, &alone)?.race(scene, &args.kernels(scene), &bar)?);
-        bar.inc(1);
+        let mut field: Field<'_> = Field::new(gpu, &clipper, &workload, &alone)?;
+        results.rows.extend(field.race(scene, &args.kernels(scene), args.batch, out).await?);
     }
-    drop(bar);
-    let mut out: std::io::Stdout = std::io::stdout();
-    if args.json { Ok(writeln!(out, "{}", serde_json::to_string(&results)?)?) } else { results.write_table(&mut out) }
+    out.print((if args.json { serde_json::to_string(&results)? } else { results.table()? }).trim_end())
 }

@@ -1,16 +1,13 @@
 //! Sets up one scene's kernels, verifies each, and times them in turn.
 
-use std::{
-    cell::OnceCell,
-    time::{Duration, Instant},
-};
+use std::{cell::OnceCell, time::Duration};
 
 use anyhow::{Context, Result};
-use indicatif::ProgressBar;
 use segclip::{
     Clipped, Clipper, CpuJob, Error, Gpu, HiddenJob, Job, JobOptions, Lines, ObjectId, Order, Pieces, Scene,
     SceneBuilder, SceneJob, Segments, VertexBuffer, View, clip_on_cpu, wgpu,
 };
+use web_time::Instant;
 
 use super::{
     Contender, Kernel,
@@ -27,7 +24,7 @@ use super::{
     table::{Build, Row},
     timer::{Timer, Times},
 };
-use crate::{adapters, report::notice};
+use crate::trials::{Audience, storage, submit};
 
 /// Each scene takes at least this many rounds, and more while it has time.
 const MIN_ROUNDS: usize = 7;
@@ -55,7 +52,6 @@ pub struct Field<'a> {
 struct Runner<'a> {
     row: Row,
     contender: Box<dyn Contender + 'a>,
-    seconds: Vec<f64>,
     times: Vec<Times>,
 }
 
@@ -71,23 +67,29 @@ impl<'a> Field<'a> {
         Ok(Self { gpu, clipper, workload, alone, lines, expected, uploaded: None, build: None })
     }
 
-    pub fn race(&mut self, scene: SceneName, kernels: &[Kernel], bar: &ProgressBar) -> Result<Vec<Row>> {
+    /// Each time is that of a `batch` of frames, divided.
+    pub async fn race(
+        &mut self,
+        scene: SceneName,
+        kernels: &[Kernel],
+        batch: u32,
+        out: &mut impl Audience,
+    ) -> Result<Vec<Row>> {
         let mut runners: Vec<Runner<'a>> = Vec::new();
         let mut timer: Timer<'_> = Timer::new(self.gpu);
         for &kernel in kernels {
             let (scene, label): (String, String) = (name(&scene), name(&kernel));
-            let entered: Option<Box<dyn Contender>> = match self.contender(kernel) {
+            let entered: Option<Box<dyn Contender>> = match self.contender(kernel).await {
                 Err(error) if matches!(error.downcast_ref(), Some(Error::OutOfMemory { .. })) => None,
                 other => other?,
             };
             let Some(mut contender) = entered else {
-                bar.suspend(|| notice(format_args!("{label} cannot run {scene} at this size, and is left out")));
+                out.notice(&format!("{label} cannot run {scene} at this size, and is left out"));
                 continue;
             };
-            contender.frame(&mut timer)?;
-            timer.take_times()?;
+            timer.time(&mut *contender, 1).await?;
             let visible: u32 =
-                contender.verify(&self.expected).with_context(|| format!("{label} is wrong on {scene}"))?;
+                contender.verify(&self.expected).await.with_context(|| format!("{label} is wrong on {scene}"))?;
             let segments: u32 = self.lines.segment_count();
             let row: Row = Row {
                 scene,
@@ -99,20 +101,17 @@ impl<'a> Field<'a> {
                 device_seconds: None,
                 build: self.build.take(),
             };
-            runners.push(Runner { row, contender, seconds: Vec::new(), times: Vec::new() });
+            runners.push(Runner { row, contender, times: Vec::new() });
         }
 
         let start: Instant = Instant::now();
         for _ in (0..MAX_ROUNDS).take_while(|&round| round < MIN_ROUNDS || start.elapsed() < SCENE_TIME) {
             for runner in &mut runners {
-                let start: Instant = Instant::now();
-                runner.contender.frame(&mut timer)?;
-                runner.seconds.push(start.elapsed().as_secs_f64());
-                runner.times.push(timer.take_times()?);
+                runner.times.push(timer.time(&mut *runner.contender, batch).await?);
             }
         }
-        let finish = |Runner { row, seconds, times, .. }: Runner<'_>| Row {
-            median_seconds: median(seconds).unwrap_or_default(),
+        let finish = |Runner { row, times, .. }: Runner<'_>| Row {
+            median_seconds: median(times.iter().map(|times| times.seconds).collect()).unwrap_or_default(),
             host_seconds: median(times.iter().filter_map(|times| times.host_seconds).collect()),
             device_seconds: median(times.iter().filter_map(|times| times.device_seconds).collect()),
             ..row
@@ -121,7 +120,7 @@ impl<'a> Field<'a> {
     }
 
     /// `None` if the kernel cannot run at this size.
-    fn contender(&mut self, kernel: Kernel) -> Result<Option<Box<dyn Contender + 'a>>> {
+    async fn contender(&mut self, kernel: Kernel) -> Result<Option<Box<dyn Contender + 'a>>> {
         let Self { gpu, workload, lines, .. } = *self;
         let boxed = |rival: Rival<'a>| -> Box<dyn Contender> { Box::new(rival) };
         let plain = |segments: &Segments, order: Order| -> Result<Work> {
@@ -162,7 +161,7 @@ impl<'a> Field<'a> {
             Kernel::BaselineInstanced => {
                 return Ok(Rival::baseline(gpu, workload, workload.objects.as_ref()).map(boxed));
             }
-            Kernel::Copy => return Ok(Rival::copy(gpu, workload, self.expected.visible())?.map(boxed)),
+            Kernel::Copy => return Ok(Rival::copy(gpu, workload, self.expected.visible()).await?.map(boxed)),
             Kernel::Cpu => return Ok(Some(Box::new(CpuLoop::new(workload)))),
             Kernel::Segclip | Kernel::Segclip4d => plain(self.uploaded()?, Order::Atomic)?,
             Kernel::SegclipOrdered => plain(self.uploaded()?, Order::Source)?,
@@ -172,7 +171,7 @@ impl<'a> Field<'a> {
                 let segments: &Segments = self.uploaded()?;
                 Work::Packed(Job::new(segments, JobOptions::default().with_packed_records())?, segments.clone())
             }
-            Kernel::Scene => self.scene()?,
+            Kernel::Scene => self.scene().await?,
         };
         Ok(Some(Box::new(Library { gpu, lines, objects: workload.objects.as_ref(), view, work })))
     }
@@ -200,12 +199,12 @@ impl<'a> Field<'a> {
     }
 
     fn in_own_buffer(&self) -> Result<Segments> {
-        let buffer: wgpu::Buffer = adapters::storage(self.gpu, &self.workload.vertices);
+        let buffer: wgpu::Buffer = storage(self.gpu, &self.workload.vertices);
         let vertices: VertexBuffer<'_> = VertexBuffer::new(&buffer, self.workload.vertices.len() as u32);
         Ok(Segments::from_buffer(self.clipper, self.workload.topology, vertices)?)
     }
 
-    fn scene(&mut self) -> Result<Work> {
+    async fn scene(&mut self) -> Result<Work> {
         let objects: &Objects = self.objects();
         let start: Instant = Instant::now();
         let mut builder: SceneBuilder = SceneBuilder::new();
@@ -215,7 +214,7 @@ impl<'a> Field<'a> {
             builder.add_instance(ids[*shape], *transform)?;
         }
         let scene: Scene = builder.build(self.clipper, self.gpu.queue())?;
-        adapters::submit(self.gpu, |_| Ok(()))?;
+        submit(self.gpu, |_| Ok(())).await?;
         let build: Build = Build { seconds: start.elapsed().as_secs_f64(), bytes: scene.device_bytes() };
         let job: SceneJob = SceneJob::new(&scene, JobOptions::default())?;
         self.build = Some(build);

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use rayon::prelude::*;
 use segclip::{Clipped, CpuJob, Lines, View, verify};
 
-use super::{Contender, timer::Timer};
+use super::{Contender, Verifying, timer::Timer};
 
 pub struct CpuPath<'a> {
     pub lines: Lines<'a>,
@@ -18,11 +18,13 @@ impl Contender for CpuPath<'_> {
         Ok(())
     }
 
-    fn verify(&mut self, _: &Clipped) -> Result<u32> {
-        let clipped: &Clipped = self.job.clipped();
-        verify(self.lines, &self.view, clipped)?;
-        ensure!(clipped.records().is_sorted_by_key(|record| record.source), "the records are not in source order");
-        Ok(clipped.visible())
+    fn verify<'a>(&'a mut self, _: &'a Clipped) -> Verifying<'a> {
+        Box::pin(async move {
+            let clipped: &Clipped = self.job.clipped();
+            verify(self.lines, &self.view, clipped)?;
+            ensure!(clipped.records().is_sorted_by_key(|record| record.source), "the records are not in source order");
+            Ok(clipped.visible())
+        })
     }
 }
 
@@ -52,8 +54,10 @@ impl Contender for CpuCopy<'_> {
         Ok(())
     }
 
-    fn verify(&mut self, _: &Clipped) -> Result<u32> {
-        ensure!(self.records.iter().all(|record| record[0] != 0), "it left records unwritten");
-        Ok(self.records.len() as u32)
+    fn verify<'a>(&'a mut self, _: &'a Clipped) -> Verifying<'a> {
+        Box::pin(async move {
+            ensure!(self.records.iter().all(|record| record[0] != 0), "it left records unwritten");
+            Ok(self.records.len() as u32)
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! The benchmark's results, as a table or as JSON.
 
-use std::io::Write;
+use std::fmt::Write;
 
 use anyhow::Result;
 use serde::Serialize;
@@ -36,15 +36,20 @@ pub struct Results {
 }
 
 impl Results {
-    fn seconds(&self, scene: &str, kernel: &str) -> Option<f64> {
-        self.rows.iter().find(|row| row.scene == scene && row.kernel == kernel).map(|row| row.median_seconds)
+    fn row(&self, scene: &str, kernel: &str) -> Option<&Row> {
+        self.rows.iter().find(|row| row.scene == scene && row.kernel == kernel)
     }
 
+    /// By the device's time where both have one. The whole time is mostly the wait for a submit, on a fast GPU.
     fn speedup(&self, scene: &str, kernel: &str, yardstick: &str) -> Option<f64> {
-        Some(self.seconds(scene, yardstick)? / self.seconds(scene, kernel)?)
+        let (own, theirs): (&Row, &Row) = (self.row(scene, kernel)?, self.row(scene, yardstick)?);
+        let on_device: Option<(f64, f64)> = own.device_seconds.zip(theirs.device_seconds);
+        let (own, theirs): (f64, f64) = on_device.unwrap_or((own.median_seconds, theirs.median_seconds));
+        Some(theirs / own)
     }
 
-    pub fn write_table(&self, out: &mut impl Write) -> Result<()> {
+    pub fn table(&self) -> Result<String> {
+        let mut out: String = String::new();
         writeln!(out, "{}\n", self.adapter)?;
         writeln!(
             out,
@@ -80,8 +85,8 @@ impl Results {
         for row in &self.rows {
             let Some(Build { seconds, bytes }) = row.build else { continue };
             let frames: String = self
-                .seconds(&row.scene, "baseline")
-                .map_or(String::new(), |frame| format!(" ({:.0} baseline frames)", seconds / frame));
+                .row(&row.scene, "baseline")
+                .map_or(String::new(), |frame| format!(" ({:.0} baseline frames)", seconds / frame.median_seconds));
             let each: f64 = bytes as f64 / f64::from(row.segments);
             writeln!(
                 out,
@@ -89,6 +94,28 @@ impl Results {
                 row.scene
             )?;
         }
-        Ok(())
+        Ok(out)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Results, Row};
+
+    #[test]
+    fn ratios_are_of_device_time_where_both_rows_have_one() {
+        let row = |kernel: &str, median_seconds, device_seconds| Row {
+            scene: "a".into(),
+            kernel: kernel.into(),
+            segments: 1,
+            visible: 1,
+            median_seconds,
+            host_seconds: None,
+            device_seconds,
+            build: None,
+        };
+        let rows = vec![row("baseline", 12.0, Some(3.0)), row("segclip", 10.0, Some(1.0)), row("cpu", 24.0, None)];
+        let results = Results { adapter: String::new(), rows };
+        assert_eq!(["segclip", "cpu"].map(|kernel| results.speedup("a", kernel, "baseline")), [Some(3.0), Some(0.5)]);
     }
 }
