@@ -44,7 +44,13 @@ fn is_gcode(head: &str) -> bool {
     head.lines().any(is_move)
 }
 
-const FOREIGN: [Foreign; 19] = [
+const FOREIGN: [Foreign; 20] = [
+    Foreign {
+        name: "an SVG drawing",
+        extensions: "svg",
+        matches: |head| head.starts_with('<') && head.contains("<svg"),
+        advice: "it is flat, so give the model that it shows",
+    },
     Foreign {
         name: "a 3MF or AMF model",
         extensions: "3mf amf",

@@ -54,9 +54,18 @@ fn read_binary(bytes: &[u8], builder: &mut ModelBuilder) -> Result<()> {
     let length: u64 = bytes.len() as u64;
     let facets: u64 = declared_facets(bytes)
         .with_context(|| format!("it does not start with \"solid\", and {length} bytes are too few for binary STL"))?;
+    // A writer that streams may never come back to fill in the count.
+    let body: u64 = length - HEADER_BYTES as u64;
+    let is_uncounted: bool = facets == 0 && body > 0 && body.is_multiple_of(FACET_BYTES as u64);
+    if is_uncounted {
+        builder.notice("its header declares no triangles, so their count is taken from its length");
+    }
+    let facets: u64 = if is_uncounted { body / FACET_BYTES as u64 } else { facets };
     let needed: u64 = binary_length(facets);
-    // Some writers pad the end, by less than a facet.
-    let fits = |end: u64| (end..end + FACET_BYTES as u64).contains(&length);
+    // Some writers pad the end: with zeros, or by less than a facet.
+    let fits = |end: u64| {
+        end <= length && (length - end < FACET_BYTES as u64 || bytes[end as usize..].iter().all(|&byte| byte == 0))
+    };
     let mut end_of_payloads: Option<u64> =
         length_with_payloads(bytes, facets).map(|end| end as u64).filter(|&end| end > needed);
     if end_of_payloads.take_if(|end| *end != length && fits(needed)).is_some() {

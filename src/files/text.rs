@@ -48,7 +48,10 @@ fn unmarked(bytes: &[u8]) -> &'static Encoding {
 /// In place, as a file may fill much of the memory.
 fn unify_line_ends(bytes: &mut Vec<u8>) {
     // DOS ended text with Ctrl-Z, and some writers with the zero of a C string.
-    bytes.pop_if(|last| matches!(last, 0 | 0x1a));
+    match bytes.iter().rposition(|&byte| byte != 0) {
+        Some(last) if bytes[last] == 0x1a => bytes.truncate(last),
+        _ => drop(bytes.pop_if(|last| *last == 0)),
+    }
     if bytes.contains(&b'\r') {
         let mut previous: u8 = 0;
         bytes.retain_mut(|byte| {

@@ -6,6 +6,8 @@ use glam::Vec2;
 use hashbrown::HashMap;
 
 const NONE: u32 = u32::MAX;
+/// The ends at a busier vertex are paired a few at a time.
+const MOST_COMPARED: usize = 8;
 
 struct Vertex {
     pixel: Vec2,
@@ -57,6 +59,40 @@ impl Chains {
 
     pub fn last_segments(&self) -> &[u32] {
         &self.last_segments
+    }
+
+    /// In place of the walk: strokes that go through each vertex as straight as they can.
+    pub fn straightest(mut self) -> Vec<Vec<Vec2>> {
+        let point = |end: usize| self.vertices[self.ends[end].vertex as usize].pixel;
+        let mut partners: Vec<u32> = vec![NONE; self.ends.len()];
+        let mut here: Vec<(u32, Vec2)> = Vec::new();
+        for &Vertex { pixel, next_end, .. } in &self.vertices {
+            let ends = std::iter::successors(Some(next_end), |&end| {
+                Some(self.ends[end as usize].next).filter(|&next| next != NONE)
+            });
+            here.clear();
+            here.extend(ends.map(|end| (end, (point(end as usize ^ 1) - pixel).normalize_or_zero())));
+            loop {
+                let first: usize = here.len().saturating_sub(MOST_COMPARED);
+                let pairs = (first..here.len()).flat_map(|high| (first..high).map(move |low| [low, high]));
+                let bend = |&[low, high]: &[usize; 2]| here[low].1.dot(here[high].1);
+                let Some([low, high]) = pairs.min_by(|a, b| bend(a).total_cmp(&bend(b))) else { break };
+                let [a, b]: [u32; 2] = [high, low].map(|place| here.swap_remove(place).0);
+                (partners[a as usize], partners[b as usize]) = (b, a);
+            }
+        }
+        // From the free ends first. What is left then are loops.
+        let mut strokes: Vec<Vec<Vec2>> = Vec::new();
+        for mut end in (0..partners.len()).filter(|&end| partners[end] == NONE).chain(0..partners.len()) {
+            let mut stroke: Vec<Vec2> = Vec::new();
+            while self.drawn.get_mut(end / 2).is_some_and(|drawn| !std::mem::replace(drawn, true)) {
+                stroke.extend(stroke.is_empty().then(|| point(end)));
+                stroke.push(point(end ^ 1));
+                end = partners[end ^ 1] as usize;
+            }
+            strokes.extend((!stroke.is_empty()).then_some(stroke));
+        }
+        strokes
     }
 
     /// Draws a segment from this vertex, if any is left, and returns its other vertex.

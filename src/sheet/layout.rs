@@ -67,8 +67,9 @@ pub(super) struct Layout {
     pub frame: Frame,
     /// One for each panel.
     pub placements: Vec<Placement>,
-    /// If the drawing passes the page's margin: what to say. It is then cut off there.
-    pub misfit: Option<String>,
+    /// Whether the drawing passes the page's margin. It is then cut off there.
+    pub overflows: bool,
+    pub notice: Option<String>,
 }
 
 /// The size of a pixel in the model, if the view is parallel.
@@ -95,7 +96,8 @@ impl Layout {
         Ok(Self {
             frame: Frame { size, unit, grain: scale.min_element() },
             placements: vec![Placement { scale, corner: (size - scale * pixels) / 2.0 }],
-            misfit: None,
+            overflows: false,
+            notice: None,
         })
     }
 
@@ -109,7 +111,7 @@ impl Layout {
         let grid: Grid = Grid::best(sheet, units, room, gap);
 
         // `zoom` is the sheet's units for each of the model's.
-        let mut misfit: Option<String> = None;
+        let mut notice: Option<String> = None;
         let (zoom, gap, unit): (f64, f64, Unit) = match options.scale {
             Some(Scale { paper, model }) => {
                 let zoom: f64 = options.unit_mm * paper / model;
@@ -119,7 +121,7 @@ impl Layout {
                     let or_turn: &str = if zoom <= fitting(turned) { ", or turn the page" } else { "" };
                     let cure: String = Scale::usual_below(fitting(room) / options.unit_mm)
                         .map_or("take a larger page".into(), |scale| format!("it would at {scale}"));
-                    misfit = Some(format!(
+                    notice = Some(format!(
                         "the drawing does not fit the page at {paper}:{model}, and is cut off; {cure}{or_turn}"
                     ));
                 }
@@ -131,6 +133,10 @@ impl Layout {
             None => {
                 // Only a dot can be enlarged without end.
                 let zoom: f64 = grid.zoom(room, gap).min(1e3 * room.max_element() / (units * pixels).max_element());
+                let usual: Option<Scale> = Scale::usual_below(grid.zoom(room, LEAST_GAP_MM) / options.unit_mm);
+                notice = usual
+                    .filter(|_| options.page.is_some() && grid.total() != DVec2::ZERO)
+                    .map(|scale| format!("the drawing fills the page, at no true scale; it would fit at {scale}"));
                 (zoom, gap, if options.page.is_some() { Unit::Millimetre } else { Unit::Pixel })
             }
         };
@@ -153,7 +159,8 @@ impl Layout {
         Ok(Self {
             frame: Frame { size, unit, grain: scale.min_element() },
             placements: middles.map(|middle| Placement { scale, corner: middle - scale * pixels / 2.0 }).collect(),
-            misfit,
+            overflows: options.scale.is_some() && notice.is_some(),
+            notice,
         })
     }
 }

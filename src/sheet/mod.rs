@@ -141,9 +141,13 @@ impl Sheet {
         Ok(())
     }
 
-    /// What its reader should know, now that it has its lines: that it does not fit its page, and what scale would.
+    /// What its reader should know, now that it has its lines: what is cut off, and what scale would fit its page.
     pub fn notices(&self) -> Vec<String> {
-        Layout::new(self, Format::Svg).ok().and_then(|layout| layout.misfit).into_iter().collect()
+        let Panel { view, side, ink, .. } = &self.panels[0];
+        let room: f64 = ink.min.min(view.viewport().size() - ink.max).min_element();
+        let is_cropped: bool = side.is_none() && self.options.scale.is_some() && room < 0.01;
+        let cropped: Option<String> = is_cropped.then(|| "the drawing is cut off where the camera's view ends".into());
+        cropped.into_iter().chain(Layout::new(self, Format::Svg).ok().and_then(|layout| layout.notice)).collect()
     }
 
     /// Writes it. That needs no buffer around `out`.

@@ -191,11 +191,15 @@ impl SheetOptions {
         Self { is_plotted: false, ..self }
     }
 
-    /// A viewport in the shape of the page within its margin, for a camera that should fill it.
+    /// A viewport in the shape of the page within its margin, for a camera that should fill it. At true scale none does.
     pub fn viewport(&self) -> Result<Option<Viewport>, SheetError> {
         self.validate()?;
         let pixels = |room: DVec2| (room * PIXELS_PER_MM.min(MOST_PIXELS / room.max_element())).round().max(DVec2::ONE);
-        Ok(self.room().map(pixels).map(|pixels| Viewport::new(pixels.x as u32, pixels.y as u32)))
+        Ok(self
+            .room()
+            .filter(|_| self.scale.is_none())
+            .map(pixels)
+            .map(|pixels| Viewport::new(pixels.x as u32, pixels.y as u32)))
     }
 
     /// The page within its margin.

@@ -11,7 +11,7 @@ use super::{
     layers::{Ink, Tag},
     layout::{Layout, Placement, Rect},
     options::{MM_PER_PIXEL, SheetOptions},
-    plot::{self, Pens, Stroke},
+    plot::{self, Junctions, Pens, Stroke},
 };
 use crate::{PixelRect, View};
 
@@ -69,10 +69,10 @@ impl Frame {
 
 impl<'a> Picture<'a> {
     pub fn new(sheet: &'a Sheet, format: Format) -> Result<Self, SheetError> {
-        let Layout { frame, placements, misfit } = Layout::new(sheet, format)?;
+        let Layout { frame, placements, overflows, .. } = Layout::new(sheet, format)?;
         let mut picture: Self = Self { frame, options: &sheet.options, layers: Vec::new() };
         let margin: DVec2 = DVec2::splat(sheet.options.margin_mm);
-        let room: Option<Rect> = misfit.map(|_| Rect { min: margin, max: frame.size - margin });
+        let room: Option<Rect> = overflows.then(|| Rect { min: margin, max: frame.size - margin });
         let mut groups: BTreeMap<Tag, Vec<Path>> = sheet.sorter.fixed().map(|tag| (tag, Vec::new())).collect();
         for (panel, placement) in sheet.panels.iter().zip(placements) {
             for (tag, paths) in picture.paths(sheet, panel, placement, room, format)? {
@@ -125,7 +125,8 @@ impl<'a> Picture<'a> {
             let ends: [Vec2; 2] = ends.map(|end| end.truncate());
             Some(Stroke { ends: window.map_or(Some(ends), |window| trimmed(ends, window))?, tag })
         });
-        Ok(plot::paths(strokes, pens))
+        let for_a_cutter: bool = self.frame.unit == Unit::Millimetre || format == Format::Dxf;
+        Ok(plot::paths(strokes, pens, if for_a_cutter { Junctions::Straightest } else { Junctions::Any }))
     }
 
     pub fn width(&self, ink: Ink) -> f64 {

@@ -295,3 +295,62 @@ fn an_empty_mesh_gives_an_empty_sheet_in_every_format() {
         );
     }
 }
+
+/// The area that hatching fills, at the default width.
+#[track_caller]
+fn assert_hatched(svg: &str, area: f64) {
+    let length: f64 = layer(svg, "hatch").iter().map(|stroke| stroke[0].distance(stroke[stroke.len() - 1])).sum();
+    assert!((length * 8.0 * 25.4 / 96.0 / area - 1.0).abs() < 0.03, "{length} {svg}");
+}
+
+#[test]
+fn a_cut_along_the_axis_of_a_round_part_has_its_cap() {
+    let ring: Vec<DVec2> =
+        (0..64).map(|at| 30.0 * DVec2::from_angle(std::f64::consts::TAU * f64::from(at) / 64.0)).collect();
+    let mut builder = MeshBuilder::new();
+    add_prism(&mut builder, "", &ring, -20.0, 20.0);
+    let mesh = builder.build_around(FEATURES.with_caps(), DVec3::ZERO).unwrap();
+    for offset in [0.0, 1e-14, -1e-9, 1e-9] {
+        let cut = views(&[Side::Front]).with_sections(&[[0.0, 1.0, 0.0, offset]]);
+        let svg = text(&sheet(&mesh, &cut, full_size().with_hatching()), Format::Svg);
+        assert_ink(&layer(&svg, "visible"), 200.0);
+        assert_hatched(&svg, 2400.0);
+    }
+}
+
+#[test]
+fn merged_walls_that_overlap_at_a_corner_are_solid_there() {
+    // Wound outward, as exporters write them.
+    let mut outward = MeshBuilder::new();
+    for [x, y] in [[60.0, 20.0], [20.0, 60.0]] {
+        let corner = |bits: usize| dvec3([0.0, x][bits & 1], [0.0, y][bits >> 1 & 1], [0.0, 10.0][bits >> 2]);
+        for face in [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]] {
+            outward.add_face(&face.map(corner));
+        }
+    }
+    let mesh = outward.build(FEATURES.with_caps().with_merged_parts()).unwrap();
+    let cut = views(&[Side::Top]).with_sections(&[[0.0, 0.0, -1.0, 5.0]]);
+    let svg = text(&sheet(&mesh, &cut, full_size().with_hatching()), Format::Svg);
+    assert_ink(&layer(&svg, "visible"), 240.0);
+    assert_hatched(&svg, 2000.0);
+}
+
+#[test]
+fn an_outline_stays_closed_where_other_lines_end_on_it() {
+    let corners = [[0.0, 0.0], [20.0, 0.0], [80.0, 0.0], [80.0, 50.0], [20.0, 50.0], [0.0, 50.0]].map(DVec2::from);
+    let segments = [[1, 4], [0, 1], [1, 2], [2, 3], [3, 4], [4, 5], [5, 0]].map(|ends| ends.map(|at| corners[at]));
+    let dxf = text(&sheet(&lines(segments), &views(&[Side::Top]), full_size()), Format::Dxf);
+    assert_eq!(["\n70\n129\n", "\nVERTEX\n", "\nLINE\n"].map(|group| dxf.matches(group).count()), [1, 6, 1]);
+}
+
+#[test]
+fn a_camera_that_crops_a_drawing_to_scale_says_so() {
+    let notices = |height: f64| {
+        let lens = Lens::parallel(height, 0.0..200.0);
+        let view = View::look_at([30.0, 15.0, 99.0], [30.0, 15.0, 0.0], DVec3::Y, lens, Viewport::new(500, 500));
+        let mut sheet = Sheet::new(&view.unwrap(), full_size()).unwrap();
+        sheet.draw(&plate(FEATURES)).unwrap();
+        sheet.notices().len()
+    };
+    assert_eq!([50.0, 70.0].map(notices), [1, 0]);
+}

@@ -161,7 +161,7 @@ impl FaceArgs {
         if !hides && !self.occluder.is_empty() {
             notice("--occluder hides nothing without --hidden remove or --hidden dashed");
         } else if self.needs_mesh() && model.face_count() == 0 {
-            notice("there are no faces, so every line is drawn");
+            notice("there are no faces to hide lines, or to choose edges by");
         }
         Ok(hides.then_some(occluders))
     }

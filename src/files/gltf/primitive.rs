@@ -168,6 +168,9 @@ pub fn add(primitive: &Primitive, posture: Posture<'_>, data: &Data<'_>, builder
     let material: Option<&Material> =
         primitive.material.sound().and_then(|number| data.document.materials.at(number.0, "").ok());
     builder.is_clear = material.is_some_and(Material::is_clear);
+    if builder.is_clear {
+        builder.notice("faces that are wholly transparent hide nothing, and only --edges all draws their edges");
+    }
     if let Some(draco) = compressed(primitive, data)? {
         ensure!(
             matches!(mode, Mode::Triangles | Mode::TriangleStrip),

@@ -126,12 +126,18 @@ pub fn names_coordinates(names: &[String]) -> bool {
 }
 
 /// The column that tells polylines apart. `repeats` says whether a column has runs of equal values.
-/// A column `repeats` if two rows in a row agree in it, and `recurs` if its values do so on the whole.
-pub fn likely_id(names: &[String], repeats: impl Fn(usize) -> bool, recurs: impl Fn(usize) -> bool) -> Option<usize> {
+/// A column `repeats` if two rows in a row agree in it, and `recurs` if its values do so on the whole. It `comes_round`
+/// if it starts again with each value of another.
+pub fn likely_id(
+    names: &[String],
+    repeats: impl Fn(usize) -> bool,
+    recurs: impl Fn(usize) -> bool,
+    comes_round: impl Fn(usize, usize) -> bool,
+) -> Option<usize> {
     let has_word =
         |name: &str, words: &str| name.split_whitespace().any(|word| words.split(' ').any(|own| own == word));
     let is_time = |place: usize| spaced(&names[place]).is_some_and(|name| has_word(&name, TIME_WORDS));
-    let has_moments: bool = (0..names.len()).any(|place| is_time(place) && repeats(place));
+    let time: Option<usize> = (0..names.len()).find(|&place| is_time(place) && repeats(place));
     let rank = |place: usize| -> Option<u8> {
         let spaced: String = spaced(&names[place])?;
         let name: &str = spaced.trim();
@@ -142,15 +148,15 @@ pub fn likely_id(names: &[String], repeats: impl Fn(usize) -> bool, recurs: impl
         let is_some_id: bool = name.ends_with(" id") || name.starts_with("id ");
         let may_move: bool = match (is_among(MOVER_WORDS), stem) {
             (true, Some(_)) => true,
-            (true, None) => has_moments,
-            (false, _) => has_moments && is_some_id && !is_time(place) && !is_among(POINT_WORDS),
+            (true, None) => time.is_some(),
+            (false, _) => time.is_some_and(|time| !is_among(POINT_WORDS) && (is_some_id || comes_round(place, time))),
         };
         match stem {
             // One that only numbers the rows gives way to any other.
             Some("") if name == "id" => Some(if repeats(place) || recurs(place) { 0 } else { 5 }),
             Some(_) if is_among(LINE_WORDS) => Some(1),
             None if is_among(LINE_WORDS) && (repeats(place) || recurs(place)) => Some(2),
-            _ if may_move && !repeats(place) && recurs(place) => Some(3),
+            _ if may_move && !repeats(place) && !is_time(place) && recurs(place) => Some(3),
             Some(_) if is_some_id && repeats(place) => Some(4),
             _ => None,
         }

@@ -127,8 +127,12 @@ impl Layout {
                 builder.notice("--id has no effect, since each row is a segment of its own");
             }
         } else if self.columns.id.is_none() {
-            self.columns.id =
-                columns::likely_id(&self.names, |place| sample.repeats(place), |place| self.recurs(text, place));
+            self.columns.id = columns::likely_id(
+                &self.names,
+                |place| sample.repeats(place),
+                |place| !self.columns.coordinates.contains(&place) && self.recurs(text, place),
+                |place, time| sample.comes_round(place, time),
+            );
             if let Some(name) = self.columns.id.map(|place| &self.names[place]).filter(|&name| name != "id") {
                 builder.notice(format!("{} tells the polylines apart; --id chooses another column", quoted(name)));
             }

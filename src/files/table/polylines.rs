@@ -45,21 +45,25 @@ impl Polylines {
         if !point.is_finite() && DecimalMark::Point.parse(id).is_some_and(f64::is_nan) {
             return self.part(Break::Void);
         }
+        // pandas writes whole numbers so, in a column that has a gap.
+        let id: &str = id.strip_suffix(".0").filter(|whole| whole.parse::<i64>().is_ok()).unwrap_or(id);
         let count: u32 = self.ids.len() as u32;
         let id: u32 = *self.ids.entry_ref(id).or_insert(count);
         self.rows.push(Row { point, id, before: std::mem::replace(&mut self.next_break, Break::None) });
     }
 
-    /// An id that comes back after whole polylines is only a label. Ids take turns if that would leave points alone.
-    fn interleave(&self) -> bool {
+    /// The lengths of the runs of rows whose id has several.
+    fn returns(&self) -> Vec<usize> {
         let runs = || self.rows.chunk_by(|a, b| a.id == b.id && b.before != Break::Firm);
         let mut counts: Vec<u32> = vec![0; self.ids.len()];
         runs().for_each(|run| counts[run[0].id as usize] += 1);
-        self.ids.len() > 1 && runs().filter(|run| run.len() == 1 && counts[run[0].id as usize] > 1).count() > 1
+        runs().filter(|run| self.ids.len() > 1 && counts[run[0].id as usize] > 1).map(<[Row]>::len).collect()
     }
 
     pub fn finish(mut self, builder: &mut ModelBuilder) -> Result<()> {
-        if self.interleave() {
+        // An id that comes back after whole polylines is only a label. Ids take turns if that would leave points alone.
+        let returns: Vec<usize> = self.returns();
+        if returns.iter().filter(|&&rows| rows == 1).count() > 1 {
             builder.notice(format!(
                 "the rows of {} ids take turns, so each id's points are joined in their order",
                 self.ids.len()
@@ -69,6 +73,8 @@ impl Polylines {
                 table.iter_mut().for_each(|row| row.before = Break::None);
                 table[0].before = Break::Firm;
             }
+        } else if !returns.is_empty() {
+            builder.notice("an id that comes back starts a new polyline; to join them, sort the rows by id");
         }
         let between = |pair: &[Row]| {
             let may_join: bool = pair[0].id == pair[1].id && pair.iter().all(|row| row.point.is_finite());

@@ -75,6 +75,14 @@ impl Sample {
         self.data().min_by_key(|row| Reverse(counts[&row.width()]))
     }
 
+    /// Whether most groups of rows that share a time start with the same value here, and have more rows.
+    pub fn comes_round(&self, place: usize, time: usize) -> bool {
+        let rows: Vec<&Row> = self.data().collect();
+        let moments: Vec<&[&Row]> = rows.chunk_by(|a, b| a.field(time) == b.field(time)).collect();
+        let is_again = |pair: &&[&[&Row]]| pair[0].len() > 1 && pair[0][0].field(place) == pair[1][0].field(place);
+        2 * moments.windows(2).filter(is_again).count() >= moments.len()
+    }
+
     pub fn repeats(&self, place: usize) -> bool {
         self.data().zip(self.data().skip(1)).any(|(row, next)| row.field(place) == next.field(place))
     }

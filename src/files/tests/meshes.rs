@@ -94,9 +94,13 @@ fn damaged_obj_names_its_line() {
 #[test]
 fn stl_is_the_same_as_text_and_binary() {
     let expected = [SQUARE[0], SQUARE[1], [1.0, 1.0, 0.0, 0.0, 0.0, 0.0], SQUARE[2], SQUARE[3]];
-    for bytes in
-        [text_stl().into(), text_stl().to_uppercase().into(), binary_stl(), [binary_stl(), vec![0; 2]].concat()]
-    {
+    for bytes in [
+        text_stl().into(),
+        text_stl().to_uppercase().into(),
+        binary_stl(),
+        [binary_stl(), vec![0; 200]].concat(),
+        [&binary_stl()[..80], &[0; 4], &binary_stl()[84..]].concat(),
+    ] {
         assert_eq!(segments("a.stl", bytes), expected);
     }
 }

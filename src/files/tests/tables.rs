@@ -192,9 +192,14 @@ fn tracks_that_take_turns_are_joined_by_id() {
         let frame = |time| (0..count).map(|id| format!("{time},p{id},{time},{id},0\n")).collect::<String>() + gap;
         format!("frame_id,{name},x,y,z\n{}", (0..3).map(frame).collect::<String>())
     };
-    for (count, name, gap) in
-        [(2, "id", ""), (2, "track_id", "\n"), (5000, "particle", ""), (3, "marker", ""), (2, "drone_id", "")]
-    {
+    for (count, name, gap) in [
+        (2, "id", ""),
+        (2, "track_id", "\n"),
+        (5000, "particle", ""),
+        (3, "marker", ""),
+        (2, "drone_id", ""),
+        (3, "callsign", ""),
+    ] {
         let steps = (0..count).flat_map(|id| [0.0, 1.0].map(|x| [x, id.into(), 0.0, x + 1.0, id.into(), 0.0]));
         assert_eq!(segments("a.csv", tracks(count, name, gap)), steps.collect::<Vec<_>>(), "{name}");
         notices("a.csv", tracks(count, name, gap), "take turns");

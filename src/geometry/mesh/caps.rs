@@ -4,7 +4,7 @@
 //! outline need not be joined into loops, and solids may touch, overlap, have cavities and be wound either way.
 
 use glam::{DVec2, DVec3};
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::shells::Shell;
 use crate::geometry::{Bounds, Ends};
@@ -32,6 +32,8 @@ struct Rail {
     chord: Chord,
     low: DVec2,
     high: DVec2,
+    /// What crossing it adds to its shell's winding number, or 0 where only the count of crossings can be trusted.
+    turn: i32,
 }
 
 impl Rail {
@@ -84,10 +86,12 @@ pub(super) fn fill(chords: &[Chord], normal: DVec3, shells: &[Shell], tolerance:
     let flat = |point: DVec3| DVec2::from_angle(SKEW).rotate(DVec2::new(first.dot(point), second.dot(point)));
     let mut cap: Cap = Cap { triangles: Vec::new(), outline: Vec::new() };
     let mut rails: Vec<Rail> = Vec::new();
+    let wound: HashSet<u32> = wound(chords, shells);
     for &chord in chords {
         let Ends { start, end } = chord.ends;
+        let turn: i32 = i32::from(wound.contains(&chord.shell)) * if flat(start).y < flat(end).y { 1 } else { -1 };
         let ends: Ends<DVec3> = if flat(start).y < flat(end).y { chord.ends } else { Ends { start: end, end: start } };
-        let rail: Rail = Rail { chord: Chord { ends, ..chord }, low: flat(ends.start), high: flat(ends.end) };
+        let rail: Rail = Rail { chord: Chord { ends, ..chord }, low: flat(ends.start), high: flat(ends.end), turn };
         if rail.low.y < rail.high.y { rails.push(rail) } else { cap.outline.push(chord) }
     }
     rails.sort_by(|a, b| a.low.y.total_cmp(&b.low.y));
@@ -114,6 +118,22 @@ pub(super) fn fill(chords: &[Chord], normal: DVec3, shells: &[Shell], tolerance:
         y = top;
     }
     cap
+}
+
+/// The shells that may be overlapping solids with an edge in common, and whose chords all run head to tail.
+fn wound(chords: &[Chord], shells: &[Shell]) -> HashSet<u32> {
+    let tangled = chords
+        .iter()
+        .filter(|chord| shells[chord.shell as usize].is_tangled && !shells[chord.shell as usize].is_doubled);
+    let mut surplus: HashMap<(u32, [u64; 3]), i32> = HashMap::new();
+    for chord in tangled.clone() {
+        for (point, change) in [(chord.ends.start, 1), (chord.ends.end, -1)] {
+            *surplus.entry((chord.shell, (point + 0.0).to_array().map(f64::to_bits))).or_default() += change;
+        }
+    }
+    let broken: HashSet<u32> =
+        surplus.into_iter().filter(|&(_, count)| count != 0).map(|((shell, _), _)| shell).collect();
+    tangled.map(|chord| chord.shell).filter(|shell| !broken.contains(shell)).collect()
 }
 
 /// Sorts the rails from left to right, and returns the height up to which that holds.
@@ -144,18 +164,21 @@ fn inside(
     tolerance: f64,
     merged: bool,
 ) -> Vec<Span> {
-    // The shells that have been entered, each with its crossings in halves, of which a doubled face gives two.
-    let mut entered: Vec<(u32, u32)> = Vec::new();
+    // The shells that have been entered, each with its winding number, or its crossings in halves. A doubled face gives two.
+    let mut entered: Vec<(u32, i32)> = Vec::new();
     let mut spans: Vec<Span> = Vec::new();
     let mut open: Option<Span> = None;
     for &rail in active {
         let number: u32 = rails[rail].chord.shell;
-        let halves: u32 = if shells[number as usize].is_doubled { 1 } else { 2 };
-        match entered.iter_mut().find(|(shell, _)| *shell == number) {
-            Some((_, count)) => *count += halves,
-            None => entered.push((number, halves)),
-        }
-        entered.retain(|(_, count)| count % 4 != 0);
+        let Rail { turn, .. } = rails[rail];
+        let place: usize = entered.iter().position(|(shell, _)| *shell == number).unwrap_or(entered.len());
+        entered.resize(entered.len().max(place + 1), (number, 0));
+        let count: &mut i32 = &mut entered[place].1;
+        *count = match turn {
+            0 => (*count + if shells[number as usize].is_doubled { 1 } else { 2 }) % 4,
+            _ => *count + turn,
+        };
+        entered.retain(|&(_, count)| count != 0);
         let solid: Option<u32> = solid_at(&entered, shells, tolerance).map(|shell| if merged { 0 } else { shell });
         if open.map(|span| span.shell) == solid {
             continue;
@@ -177,7 +200,7 @@ fn inside(
 }
 
 /// The solid that a point inside these shells is in. A shell wholly inside another is a cavity in it.
-fn solid_at(entered: &[(u32, u32)], shells: &[Shell], tolerance: f64) -> Option<u32> {
+fn solid_at(entered: &[(u32, i32)], shells: &[Shell], tolerance: f64) -> Option<u32> {
     let numbers = entered.iter().map(|&(shell, _)| shell);
     let holds = |outer: u32, inner: u32| {
         let [outer, inner]: [Bounds; 2] = [outer, inner].map(|shell| shells[shell as usize].bounds);

@@ -47,7 +47,12 @@ pub(crate) struct Patch {
 
 /// The distance from the plane, less the inset.
 fn height(plane: DVec4, point: DVec3) -> f64 {
-    plane.dot(point.extend(1.0)) - INSET * plane.abs().dot(point.abs().extend(1.0))
+    plane.dot(point.extend(1.0)) - inset(plane, point.abs())
+}
+
+/// By the largest coordinate at least, since a plane through the origin is rounded too.
+fn inset(plane: DVec4, size: DVec3) -> f64 {
+    INSET * plane.abs().dot(size.extend(1.0)).max(size.max_element())
 }
 
 impl Cut {
@@ -149,7 +154,7 @@ fn chords(mesh: &Mesh, plane: DVec4) -> impl Iterator<Item = Chord> {
     let Shared { body, parts, shells, .. } = &*mesh.shared;
     let may_cross = move |&(part, pose): &(usize, &Pose)| {
         let bounds: Bounds = pose.around(parts.shape(part).bounds);
-        let reach: f64 = plane.abs().dot((bounds.size() / 2.0 + INSET * bounds.reach(DVec3::ZERO)).extend(INSET));
+        let reach: f64 = plane.truncate().abs().dot(bounds.size() / 2.0) + inset(plane, bounds.reach(DVec3::ZERO));
         pose.is_shown() && plane.dot(bounds.center().extend(1.0)).abs() <= reach
     };
     mesh.poses.iter().enumerate().filter(may_cross).flat_map(move |(part, pose)| {

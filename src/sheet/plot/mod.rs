@@ -38,6 +38,14 @@ pub(super) struct Pens {
     pub hidden: f32,
 }
 
+/// Which way a path goes on where several meet.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Junctions {
+    Any,
+    /// It keeps an outline closed where another line ends on it.
+    Straightest,
+}
+
 impl Pens {
     fn width(self, ink: Ink) -> f32 {
         let width: f32 = match ink {
@@ -66,7 +74,7 @@ fn chains(strokes: &[Stroke]) -> Chains {
     Chains::new(strokes.iter().map(|stroke| stroke.ends.map(|end| end.extend(0.0).to_array())))
 }
 
-pub(super) fn paths(all: impl Iterator<Item = Stroke>, pens: Pens) -> BTreeMap<Tag, Vec<Path>> {
+pub(super) fn paths(all: impl Iterator<Item = Stroke>, pens: Pens, junctions: Junctions) -> BTreeMap<Tag, Vec<Path>> {
     let mut strokes: Vec<Stroke> = Vec::with_capacity(all.size_hint().1.unwrap_or(0));
     for Stroke { ends, tag } in all {
         let ends: [Vec2; 2] = ends.map(|end| end + 0.0);
@@ -84,9 +92,11 @@ pub(super) fn paths(all: impl Iterator<Item = Stroke>, pens: Pens) -> BTreeMap<T
     }
     once::remove_doubles(&mut strokes, pens);
     strokes.sort_by_key(|stroke| stroke.tag);
-    let joined = strokes
-        .chunk_by(|a, b| a.tag == b.tag)
-        .map(|own| (own[0].tag, join::close_gaps(chains(own).collect(), pens.width(own[0].tag.ink).max(LEAST_REACH))));
+    let joined = strokes.chunk_by(|a, b| a.tag == b.tag).map(|own| {
+        let paths: Vec<Path> =
+            if junctions == Junctions::Any { chains(own).collect() } else { chains(own).straightest() };
+        (own[0].tag, join::close_gaps(paths, pens.width(own[0].tag.ink).max(LEAST_REACH)))
+    });
     let mut paths: BTreeMap<Tag, Vec<Path>> = joined.collect();
     specks::remove(&mut paths, pens);
     paths.into_iter().map(|(tag, paths)| (tag, nearest_first(paths))).collect()
