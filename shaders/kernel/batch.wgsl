@@ -103,13 +103,17 @@ fn write_unsure(run: Run, bounds: Part, unsure: u32) -> u32 {
 
 var<workgroup> group_end: atomic<u32>;
 
-@compute @workgroup_size(WORKGROUP)
-fn clip_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
+fn clear_group(local: u32) {
     if local == 0u {
         atomicStore(&group_count, 0u);
         atomicStore(&group_end, 0u);
     }
     workgroupBarrier();
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn clip_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
+    clear_group(local);
     let bounds: Part = part;
     let run: Run = run_of(group, local);
     let verdicts: Verdicts = judge_run(run);
@@ -150,6 +154,7 @@ fn mark_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_ind
 
 @compute @workgroup_size(WORKGROUP)
 fn write_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
+    clear_group(local);
     let bounds: Part = part;
     let run: Run = run_of(group, local);
     let mark: Mark = load_mark(run.tile, local % (TILE / RUN));
