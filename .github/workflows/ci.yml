@@ -13,7 +13,7 @@ jobs:
   linux:
     runs-on: ubuntu-latest
     container: rust:1-bookworm
-    timeout-minutes: 45
+    timeout-minutes: 75
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4

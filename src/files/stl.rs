@@ -159,7 +159,7 @@ impl Rest<'_> {
         let starts_facet = |mut ahead: Self| {
             ahead.keyword() == Some(Keyword::Facet) && matches!(ahead.keyword(), Some(Keyword::Aside | Keyword::Loop))
         };
-        while !self.0.is_empty() && !(has_facets && starts_facet(*self)) {
+        while !(self.0.is_empty() || has_facets && starts_facet(*self)) {
             self.0 = self.0.trim_start().trim_start_matches(|letter: char| !letter.is_whitespace());
         }
     }

@@ -37,6 +37,13 @@ static OWN: Program = Program {
     groups: &[Some(Group::compute(&[Slot::Uniform, Slot::Write]))],
 };
 
+/// The benchmark's own, which every adapter with timestamps must compile.
+static STAMP: Program = Program {
+    name: "stamp",
+    source: include_str!("../bin/segclip/trials/bench/stamp.wgsl"),
+    groups: &[Some(Group::compute(&[Slot::Write]))],
+};
+
 fn accesses(shape: Shape) -> Vec<Access> {
     let access = |medium, fetch, sharing| Access { medium, fetch, sharing };
     let mut all = Vec::new();
@@ -55,7 +62,7 @@ pub fn readings() -> impl Iterator<Item = Reading> {
 /// On default limits.
 pub fn all_kernels() -> Vec<Kernel> {
     let mut kernels = vec![snapshot_kernel(32), snapshot_kernel(16), OWN.kernel("own"), PATCH.kernel("scatter")];
-    kernels.push(receipt_kernel());
+    kernels.extend([receipt_kernel(), STAMP.kernel("stamp")]);
     kernels.extend(layer_kernels());
     kernels.extend(Linking::Distances.kernels(1));
     for (reading, bits) in readings().flat_map(|reading| (0..8).map(move |bits| (reading, bits))) {

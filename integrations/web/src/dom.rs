@@ -18,9 +18,7 @@ fn document() -> Document {
 
 /// One that `index.html` has.
 pub fn element<T: JsCast>(id: &str) -> T {
-    // A drawing's layers have ids too, and come first.
-    let found = document().query_selector(&format!("#{id}:not(svg *)"));
-    found.ok().flatten().expect_throw(id).unchecked_into()
+    document().get_element_by_id(id).expect_throw(id).unchecked_into()
 }
 
 pub fn set_text(id: &str, text: &str) {

@@ -72,7 +72,7 @@ fn settings() -> Settings {
     let picture: Element = element("picture");
     Settings {
         viewport: Viewport::new(picture.client_width().max(1) as u32, picture.client_height().max(1) as u32),
-        pieces: if choice("hidden") == "dashed" { Pieces::VisibleAndHidden } else { Pieces::Visible },
+        pieces: if choice("pieces") == "dashed" { Pieces::VisibleAndHidden } else { Pieces::Visible },
         has_all_edges: choice("edges") == "all",
         is_parallel: choice("lens") == "parallel",
         up: if choice("up") == "1" { DVec3::Y } else { DVec3::Z },

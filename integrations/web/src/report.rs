@@ -4,7 +4,10 @@ use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 use clap::Parser;
+use js_sys::{Function, Object, Promise, Reflect};
 use segclip::{Gpu, wgpu};
+use wasm_bindgen::JsValue;
+use wasm_bindgen_futures::JsFuture;
 use web_sys::{Element, HtmlProgressElement, HtmlTextAreaElement};
 
 use crate::{
@@ -38,13 +41,28 @@ fn allow_trials(is_allowed: bool) {
     }
 }
 
+/// The GPU's maker and family, which wgpu does not pass on.
+async fn make() -> Option<String> {
+    let get = |object: &JsValue, name: &str| Reflect::get(object, &name.into()).ok();
+    let (entry, wishes): (JsValue, Object) = (get(&window().navigator(), "gpu")?, Object::new());
+    Reflect::set(&wishes, &"powerPreference".into(), &"high-performance".into()).ok()?;
+    let request: Function = get(&entry, "requestAdapter")?.into();
+    let adapter: JsValue = JsFuture::from(Promise::from(request.call1(&entry, &wishes).ok()?)).await.ok()?;
+    let info: JsValue = get(&adapter, "info")?;
+    Some(
+        ["vendor", "architecture"]
+            .map(|name| get(&info, name).and_then(|word| word.as_string()).unwrap_or_default())
+            .join(" "),
+    )
+}
+
 pub async fn open_gpu() -> Option<Gpu> {
     let without =
         |error: &segclip::Error| set_text("adapter", &format!("There is no WebGPU here, so the CPU draws ({error})."));
     let gpu: Gpu = Gpu::request().await.inspect_err(without).ok()?;
     gpu.device().on_uncaptured_error(Arc::new(|error: wgpu::Error| complain(format!("WebGPU says: {error}"))));
     gpu.device().set_device_lost_callback(|_, reason: String| complain(format!("The GPU was lost: {reason}")));
-    set_text("adapter", &describe(gpu.adapter()));
+    set_text("adapter", &make().await.unwrap_or_else(|| describe(gpu.adapter())));
     allow_trials(true);
     Some(gpu)
 }
@@ -73,6 +91,7 @@ pub async fn run(gpu: &Gpu, trial: Trial) {
     let mut report: Report = Report(element("report"));
     report.0.set_value("");
     report.notice(&window().navigator().user_agent().unwrap_or_default());
+    report.notice(&element::<Element>("adapter").text_content().unwrap_or_default());
     report.progress(0, 1);
     let outcome: Result<()> = match trial {
         Trial::Check => check::run(gpu, &check::Args::parse_from(["check"]), &mut report).await,

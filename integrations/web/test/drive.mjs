@@ -15,7 +15,7 @@ const here = fileURLToPath(new URL(".", import.meta.url));
 const examples = join(here, "../../../examples");
 const scratch = mkdtempSync(join(tmpdir(), "segclip-"));
 const TYPES = { ".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".mjs": "text/javascript", ".wasm": "application/wasm" };
-const PATIENCE_MS = 30 * 60_000;
+const PATIENCE_MS = 20 * 60_000;
 
 // WebGPU exists only in a secure context, which the loopback address is.
 const server = createServer((request, response) => {
@@ -137,7 +137,7 @@ test("a dropped file is drawn, and a bad one gets the command's message", async 
   writeFileSync(join(scratch, "bad.obj"), "v 0 0 0\nv 1 x 0\n");
   await page.setInputFiles("#file", join(scratch, "bad.obj"));
   const shown = await page.textContent("#error:not(:empty)");
-  assert.equal(`segclip: error: ${shown}\n`, command("segclip clip bad.obj", scratch).stderr);
+  assert.equal(`segclip: error: ${shown}\n`, command("segclip clip bad.obj --backend simd", scratch).stderr);
 
   const dataTransfer = await page.evaluateHandle((text) => {
     const transfer = new DataTransfer();
@@ -145,7 +145,7 @@ test("a dropped file is drawn, and a bad one gets the command's message", async 
     return transfer;
   }, readFileSync(join(examples, "pavilion.obj"), "utf8"));
   await redrawn(page, () => page.dispatchEvent("#picture", "drop", { dataTransfer }));
-  for (const [id, value] of [["hidden", "remove"], ["edges", "all"], ["lens", "perspective"]]) await redrawn(page, () => page.selectOption(`#${id}`, value));
+  for (const [id, value] of [["pieces", "remove"], ["edges", "all"], ["lens", "perspective"]]) await redrawn(page, () => page.selectOption(`#${id}`, value));
   await redrawn(page, () => page.press("#picture", "+"));
   await assertLikeTheCommand(page, "svg", ["visible"]);
   await screenshot(page, "dropped.png");
@@ -165,8 +165,9 @@ test("with no WebGPU, at a phone's width, it says so and draws by the CPU", asyn
 test("the trials pass and the kernels are timed, in reports to copy", async (context) => {
   const page = await visit(context);
   for (const [button, ending] of [["check", /\n\d+ passed, 0 failed\n$/], ["bench", /\nsegclip: [\d.]+ x baseline.*\n$/]]) {
+    const before = await page.inputValue("#report");
     await page.click(`#${button}`);
-    await page.waitForSelector(`#${button}:disabled`);
+    await page.waitForFunction((before) => document.getElementById("report").value !== before, before);
     await page.waitForSelector(`#${button}:enabled`);
     await page.click("#copy");
     const report = await page.evaluate(() => navigator.clipboard.readText());

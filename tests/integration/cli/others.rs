@@ -76,3 +76,11 @@ fn auto_takes_a_software_adapter_only_to_check_it() {
     assert!(!said("--check").contains("vector units"));
     assert!(said("--backend simd --check").contains("vector units; all agree"));
 }
+
+#[test]
+fn bench_finishes_and_verifies_the_hidden_lines_of_moving_parts() {
+    let done =
+        run(&mut segclip("bench --json --scene shafts --segments 3000 --kernel hidden,hidden-cpu --batch 2"), "").ok();
+    let results: serde_json::Value = serde_json::from_str(&done.stdout).unwrap();
+    assert!(results["rows"].as_array().unwrap().iter().map(|row| row["visible"].as_u64() > Some(500)).eq([true; 2]));
+}

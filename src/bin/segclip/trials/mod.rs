@@ -1,5 +1,5 @@
-//! `segclip check` and `segclip bench`. The web page compiles this folder too, so nothing here blocks, prints, or uses the
-//! rest of the command.
+//! `segclip check` and `segclip bench`. The web page compiles this folder too, so nothing here prints, uses the
+//! rest of the command, or blocks in a browser.
 
 pub mod bench;
 pub mod check;
@@ -30,8 +30,9 @@ async fn finish(gpu: &Gpu, commands: Vec<wgpu::CommandBuffer>) -> Result<()> {
     let (sender, done) = oneshot::channel::<()>();
     gpu.queue().submit(commands);
     gpu.queue().on_submitted_work_done(move || _ = sender.send(()));
-    // In a browser this returns at once.
-    gpu.device().poll(wgpu::PollType::wait_indefinitely())?;
+    if !cfg!(target_arch = "wasm32") {
+        gpu.device().poll(wgpu::PollType::wait_indefinitely())?;
+    }
     Ok(done.await?)
 }
 

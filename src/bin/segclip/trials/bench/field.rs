@@ -141,7 +141,7 @@ impl<'a> Field<'a> {
                     }
                     _ => Hider::Cpu(CpuJob::new().with_details()),
                 };
-                return Ok(Some(Box::new(Hiding { gpu, mesh: mesh.clone(), view, hider, is_out: false })));
+                return Ok(Some(Box::new(Hiding { gpu, mesh: mesh.clone(), view, hider, is_out: false, resumes: 0 })));
             }
             Kernel::CpuCopy => {
                 return Ok(Some(Box::new(CpuCopy::new(

@@ -14,6 +14,9 @@ use super::{
     timer::{Timer, witness},
 };
 
+use crate::trials::submit;
+
+const MOST_RESUMES: u32 = 100;
 const SIDES: u32 = 48;
 /// The radius and the height of each ring of a shaft's outline.
 const PROFILE: [[f64; 2]; 6] = [[0.05, -1.0], [0.05, 0.9], [0.12, 0.9], [0.13, 0.92], [0.13, 0.98], [0.12, 1.0]];
@@ -60,6 +63,8 @@ pub struct Hiding<'a> {
     pub hider: Hider,
     /// Whether the parts are at the far end of their stroke.
     pub is_out: bool,
+    /// How often a frame must resume to finish its lines. Verifying the first frame finds that.
+    pub resumes: u32,
 }
 
 impl Contender for Hiding<'_> {
@@ -73,7 +78,8 @@ impl Contender for Hiding<'_> {
         match &mut self.hider {
             Hider::Gpu(job) => timer.record(|encoder| {
                 moves.try_for_each(|(part, transform)| job.set_transform(part, transform))?;
-                job.encode(encoder, &self.view).map(|()| witness(job.output()))
+                job.encode(encoder, &self.view)?;
+                (0..self.resumes).try_for_each(|_| job.resume(encoder)).map(|()| witness(job.output()))
             }),
             Hider::Cpu(job) => {
                 moves.try_for_each(|(part, transform)| self.mesh.set_transform(part, transform))?;
@@ -84,11 +90,20 @@ impl Contender for Hiding<'_> {
 
     fn verify<'a>(&'a mut self, _: &'a Clipped) -> Verifying<'a> {
         Box::pin(async move {
-            let (clipped, mesh): (Clipped, &Mesh) = match &self.hider {
-                Hider::Gpu(job) => (job.output().read_async(self.gpu.queue()).await?, job.mesh()),
+            let (clipped, mesh): (Clipped, &Mesh) = match &mut self.hider {
+                Hider::Gpu(job) => loop {
+                    let clipped: Clipped = job.output().read_async(self.gpu.queue()).await?;
+                    if clipped.unfinished() == 0 || self.resumes == MOST_RESUMES {
+                        // One to spare, since the parts move.
+                        self.resumes += self.resumes.min(1);
+                        break (clipped, job.mesh());
+                    }
+                    submit(self.gpu, |encoder| job.resume(encoder)).await?;
+                    self.resumes += 1;
+                },
                 Hider::Cpu(job) => (job.clipped().clone(), &self.mesh),
             };
-            ensure!(clipped.unfinished() == 0, "one frame left {} lines unfinished", clipped.unfinished());
+            ensure!(clipped.unfinished() == 0, "a frame left {} lines unfinished", clipped.unfinished());
             verify_hidden(mesh, &self.view, Pieces::Visible, &clipped)?;
             Ok(clipped.visible())
         })
