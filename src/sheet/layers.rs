@@ -17,7 +17,7 @@ pub enum Layers {
 }
 
 /// How a line is drawn. Where two are in one place, the earlier is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Ink {
     Heavy,
     Visible,

@@ -5,8 +5,8 @@
 
 use std::{cmp::Reverse, f32::consts::PI};
 
-use glam::{DVec2, Vec2};
-use hashbrown::HashMap;
+use glam::{DVec2, IVec2, Vec2};
+use hashbrown::{HashMap, HashSet};
 
 use super::{
     Chains, Pens, SAME, Stroke, chains, distance_to, length,
@@ -140,8 +140,15 @@ pub(super) fn remove_doubles(strokes: &mut Vec<Stroke>, pens: Pens) {
     tree.retain(|number| !is_doubled[number as usize]);
     let mut rests: HashMap<u32, Vec<Stroke>> = HashMap::new();
     let mut shared: Vec<[f64; 2]> = Vec::new();
+    // Small squares that have turned out to be crowded, where no other short stroke need search.
+    let mut full: HashSet<(Ink, IVec2)> = HashSet::new();
     for number in in_order_of_claim(all, &is_doubled) {
         let stroke: &Stroke = &all[number as usize];
+        let tolerance: f32 = pens.tolerance(stroke.tag.ink);
+        let square: (Ink, IVec2) = (stroke.tag.ink, (2.0 * stroke.ends[0] / tolerance).floor().as_ivec2());
+        if stroke.length() < tolerance && full.contains(&square) {
+            continue;
+        }
         let (mut beside, crowd): (usize, usize) = (0, if stroke.length() < DOT { 1 } else { CROWD });
         shared.clear();
         for (_, block) in &items[&number] {
@@ -153,7 +160,8 @@ pub(super) fn remove_doubles(strokes: &mut Vec<Stroke>, pens: Pens) {
                 beside < crowd
             });
         }
-        let rest: Vec<Stroke> = stroke.without(&mut shared, pens.tolerance(stroke.tag.ink).into());
+        let rest: Vec<Stroke> = stroke.without(&mut shared, tolerance.into());
+        full.extend((beside >= CROWD).then_some(square));
         if beside < crowd && !rest.is_empty() {
             items[&number].iter().for_each(|&(place, block)| tree.restore(place, block));
             rests.insert(number, rest);
