@@ -41,7 +41,7 @@ pub struct Args {
     /// Run only these kernels
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     kernel: Vec<Kernel>,
-    /// The segments in each scene [default: 2097152, 4194304 in the city, 1200000 in parts, 240000 in the crowd, 150000 in the knot, and 249600 in shafts]
+    /// The segments in each scene [default: 2097152, 4194304 in the city, 1200000 in parts, 240000 in the crowd, 150000 in the knot, and 62400 in shafts]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_SEGMENTS))]
     segments: Option<u32>,
     /// The shape of the library's kernels

@@ -41,7 +41,7 @@ pub enum SceneName {
     Crowd,
     /// The edges of a knotted tube of 100,000 triangles, which hides two thirds of them
     Knot,
-    /// 400 shafts with long thin faces, and the fine rings on them, all of which move in each frame
+    /// 100 shafts with long thin faces, and the fine rings on them, all of which move in each frame
     Shafts,
 }
 
@@ -98,7 +98,7 @@ impl SceneName {
             Self::Parts => 100_000 * BOX_EDGES,
             Self::Crowd => 10_000 * STRIP_SEGMENTS,
             Self::Knot => 150_000,
-            Self::Shafts => 400 * SHAFT_EDGES,
+            Self::Shafts => 100 * SHAFT_EDGES,
             _ => 1 << 21,
         }
     }
