@@ -21,8 +21,8 @@ typedef struct {
     _Atomic int64_t allocated;
     // Set to 1 to hold up the next compilation, which sets it to 2 and waits for 0.
     _Atomic int64_t stall;
-    // Dispatches that are recorded before one command buffer loses the rest of its own, as to a watchdog. Negative for never.
-    _Atomic int64_t dispatches_before_kill;
+    // Counts dispatches down. The one that makes it 0 is lost with the rest of its command buffer, as to a watchdog.
+    _Atomic int64_t fatal_dispatch;
 } Dials;
 
 typedef struct {
@@ -100,7 +100,7 @@ static VkResult on_CreateComputePipelines(VkDevice device, VkPipelineCache cache
 static VkCommandBuffer killed;
 
 static void on_CmdDispatch(VkCommandBuffer commands, uint32_t x, uint32_t y, uint32_t z) {
-    if (dials->dispatches_before_kill >= 0 && dials->dispatches_before_kill-- == 0) killed = commands;
+    if (dials->fatal_dispatch > 0 && --dials->fatal_dispatch == 0) killed = commands;
     if (commands != killed) BELOW(CmdDispatch)(commands, x, y, z);
 }
 

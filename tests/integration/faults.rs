@@ -24,12 +24,12 @@ enum Dial {
     Budget,
     Allocated,
     Stall,
-    DispatchesBeforeKill,
+    FatalDispatch,
 }
 
 static DIALS: LazyLock<File> = LazyLock::new(|| {
     let path = std::env::var("SEGCLIP_FAULTS").expect("scripts/faults/run runs these tests");
-    std::fs::write(&path, bytemuck::bytes_of(&[OFF, OFF, 0, 0, OFF])).unwrap();
+    std::fs::write(&path, bytemuck::bytes_of(&[OFF, OFF, 0, 0, 0])).unwrap();
     File::options().read(true).write(true).open(path).unwrap()
 });
 
@@ -192,12 +192,12 @@ fn work_that_a_watchdog_kills_never_passes_for_a_whole_drawing() {
     let mut job = hidden_job(&rig, &mesh).unwrap();
     let whole = job.run_blocking(&rig.queue, &view).unwrap();
     segclip::verify_hidden(&mesh, &view, Pieces::VisibleAndHidden, &whole).unwrap();
-    for dispatches in 0..20 {
-        Dial::DispatchesBeforeKill.set(dispatches);
+    for dispatch in 1..=20 {
+        Dial::FatalDispatch.set(dispatch);
         assert_eq!(job.run_blocking(&rig.queue, &view).err(), Some(Error::Interrupted));
     }
-    for dispatches in 0..10 {
-        Dial::DispatchesBeforeKill.set(dispatches);
+    for dispatch in 1..=10 {
+        Dial::FatalDispatch.set(dispatch);
         rig.submit(|encoder| job.encode(encoder, &view)).unwrap();
         assert_eq!(job.output().read_blocking(&rig.queue).unwrap().unfinished(), 27);
     }
