@@ -19,6 +19,10 @@ pub struct Camera {
     /// To the right of the front, and above it.
     angles: DVec2,
     zoom: f64,
+    /// From the box's middle to the target.
+    shift: DVec3,
+    /// In the last shot: a pixel's step in the model, to the right and down.
+    steps: [DVec3; 2],
     /// A section's normal. It faces away from where the eye was when its axis was chosen.
     normal: DVec3,
 }
@@ -37,7 +41,24 @@ impl Camera {
         let points = segments.iter().filter(|ends| ends.iter().all(|end| end.is_finite())).flatten();
         let bounds = points.map(|&point| [point; 2]).reduce(|[min, max], [point, _]| [min.min(point), max.max(point)]);
         let [min, max]: [DVec3; 2] = bounds.unwrap_or_default();
-        Self { min, max, angles: DVec2::new(0.6, 0.5), zoom: 1.0, normal: DVec3::ZERO }
+        Self {
+            min,
+            max,
+            angles: DVec2::new(0.6, 0.5),
+            zoom: 1.0,
+            shift: DVec3::ZERO,
+            steps: [DVec3::ZERO; 2],
+            normal: DVec3::ZERO,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        *self = Self { normal: self.normal, ..Self::around(&[[self.min, self.max]]) };
+    }
+
+    pub fn pan(&mut self, pixels: DVec2) {
+        let shift: DVec3 = self.shift - self.steps[0] * pixels.x - self.steps[1] * pixels.y;
+        self.shift = shift.clamp_length_max(self.min.distance(self.max));
     }
 
     pub fn orbit(&mut self, step: DVec2) {
@@ -58,14 +79,16 @@ impl Camera {
 
         let narrowness: f64 = (f64::from(viewport.height) / f64::from(viewport.width)).max(1.0);
         let height: f64 = 2.1 * radius * narrowness / self.zoom;
+        let reach: f64 = 1.1 * radius + self.shift.length();
         let distance: f64 =
-            if settings.is_parallel { 2.0 * radius } else { 0.53 * height / (FOV_DEGREES / 2.0).to_radians().tan() };
+            if settings.is_parallel { 2.0 * reach } else { 0.53 * height / (FOV_DEGREES / 2.0).to_radians().tan() };
         let level: DVec3 = DVec3::X.cross(up) * self.angles.x.cos() + DVec3::X * self.angles.x.sin();
         let to_eye: DVec3 = level * self.angles.y.cos() + up * self.angles.y.sin();
-        let target: DVec3 = self.min.midpoint(self.max).map(round);
+        let right: DVec3 = up.cross(to_eye).normalize();
+        self.steps = [right, right.cross(to_eye)].map(|way| way * height / f64::from(viewport.height));
+        let target: DVec3 = (self.min.midpoint(self.max) + self.shift).map(round);
         let eye: DVec3 = (target + to_eye * distance).map(round);
-        let [near, far]: [f64; 2] =
-            [(distance - 1.1 * radius).max(0.01 * distance), distance + 1.1 * radius].map(round);
+        let [near, far]: [f64; 2] = [(distance - reach).max(0.01 * distance), distance + reach].map(round);
         let (lens, lens_flag): (Lens, String) = if settings.is_parallel {
             (Lens::parallel(round(height), near..far), format!("--ortho {}", round(height)))
         } else {

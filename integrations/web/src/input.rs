@@ -15,6 +15,7 @@ use crate::{
 
 /// A drag of this many pixels takes the section plane through the model, or turns it by three radians.
 const SWEEP_PX: f64 = 400.0;
+const MODELS: [&str; 6] = [".obj", ".stl", ".ply", ".glb", ".gltf", ".drc"];
 const KEY_PX: f64 = 20.0;
 
 #[derive(Clone)]
@@ -23,7 +24,10 @@ pub enum Message {
     Changed,
     /// In radians, to the right and down.
     Orbit(DVec2),
+    /// In pixels.
+    Pan(DVec2),
     Zoom(f64),
+    Reset,
     Open(File),
     Download(Format),
     Run(Trial),
@@ -55,6 +59,7 @@ pub fn listen() -> UnboundedReceiver<Message> {
     let post: Post = Post(sender);
     for (id, kind, message) in [
         ("settings", "input", Message::Changed),
+        ("picture", "dblclick", Message::Reset),
         ("svg", "click", Message::Download(Format::Svg)),
         ("dxf", "click", Message::Download(Format::Dxf)),
         ("check", "click", Message::Run(Trial::Check)),
@@ -73,7 +78,10 @@ pub fn listen() -> UnboundedReceiver<Message> {
     on(&window(), "dragover", |event: Event| event.prevent_default());
     post.on(&window(), "drop", |event: DragEvent| {
         event.prevent_default();
-        event.data_transfer()?.files()?.get(0).map(Message::Open)
+        let list: web_sys::FileList = event.data_transfer()?.files()?;
+        // A model often comes with its materials and textures.
+        let is_model = |file: &File| MODELS.iter().any(|end| file.name().to_lowercase().ends_with(end));
+        (0..list.length()).filter_map(|at| list.get(at)).find(is_model).or(list.get(0)).map(Message::Open)
     });
     on(&element::<Element>("copy"), "click", |_: Event| {
         let report: HtmlTextAreaElement = element("report");
@@ -96,11 +104,17 @@ fn steer(post: &Post, picture: &Element) {
         let up = pointers.clone();
         on(picture, kind, move |event: PointerEvent| _ = up.borrow_mut().remove(&event.pointer_id()));
     }
+    on(picture, "contextmenu", |event: Event| event.prevent_default());
+    let Post(sender) = post.clone();
     post.on(picture, "pointermove", move |event: PointerEvent| {
         let (mut pointers, now) = (pointers.borrow_mut(), place(&event));
         let before: DVec2 = std::mem::replace(pointers.get_mut(&event.pointer_id())?, now);
         Some(match pointers.iter().find(|(id, _)| **id != event.pointer_id()) {
-            Some((_, &other)) => Message::Zoom(now.distance(other).max(1.0) / before.distance(other).max(1.0)),
+            Some((_, &other)) => {
+                sender.unbounded_send(Message::Pan((now - before) / 2.0)).ok()?;
+                Message::Zoom(now.distance(other).max(1.0) / before.distance(other).max(1.0))
+            }
+            None if event.buttons() > 1 => Message::Pan(now - before),
             None if event.shift_key() => {
                 let slider: HtmlInputElement = element("cut");
                 slider.set_value_as_number(slider.value_as_number() + (now.x - before.x + before.y - now.y) / SWEEP_PX);

@@ -86,6 +86,8 @@ impl Page {
         match message {
             Message::Changed => {}
             Message::Orbit(step) => self.studio.camera.orbit(step),
+            Message::Pan(pixels) => self.studio.camera.pan(pixels),
+            Message::Reset => self.studio.camera.reset(),
             Message::Zoom(factor) => self.studio.camera.zoom(factor),
             Message::Open(file) => self.open(&file).await?,
             Message::Download(format) => self.download(format)?,
@@ -103,11 +105,13 @@ impl Page {
         let buffer =
             JsFuture::from(file.array_buffer()).await.ok().with_context(|| format!("{name}: cannot read it"))?;
         let model: Model = Reader::new().read(&name, &js_sys::Uint8Array::new(&buffer).to_vec()[..])?;
-        set_text("notices", &model.notices().iter().map(|notice| format!("{name}: {notice}\n")).collect::<String>());
         let is_from_graphics: bool =
             [".obj", ".glb", ".gltf", ".drc"].iter().any(|end| name.to_lowercase().ends_with(end));
+        let up: DVec3 = if is_from_graphics { DVec3::Y } else { DVec3::Z };
+        let mut studio: Studio = Studio::new(name.clone(), model);
+        studio.draw(self.gpu.as_ref(), Settings { up, ..settings() }).await.context(name)?;
         element::<HtmlSelectElement>("up").set_value(if is_from_graphics { "1" } else { "2" });
-        (self.studio, self.drawing) = (Studio::new(name, model), None);
+        self.studio = studio;
         Ok(())
     }
 
@@ -118,6 +122,12 @@ impl Page {
         element::<Element>("picture").set_inner_html(&String::from_utf8(drawing.file(Format::Svg)?)?);
         set_text("status", &drawing.summary);
         set_text("command", &drawing.command);
+        let mut notices: Vec<String> = drawing.notices.clone();
+        let error: String = element::<Element>("error").text_content().unwrap_or_default();
+        if notices.iter().chain([&error]).any(|text| text.contains(" --")) {
+            notices.push("Flags are those of the segclip command. This page has none.".into());
+        }
+        set_text("notices", &notices.join("\n"));
         Ok(())
     }
 

@@ -37,6 +37,7 @@ pub struct Studio {
 pub struct Drawing {
     sheet: Sheet,
     pub summary: String,
+    pub notices: Vec<String>,
     /// The command that draws the same.
     pub command: String,
 }
@@ -93,7 +94,8 @@ impl Studio {
         }
         let place: &str = if on_gpu.is_some() { "with WebGPU" } else { "on the CPU" };
         let clipped: Clipped = on_gpu.map_or_else(|| CpuJob::new().hide(&mesh, &view, settings.pieces).cloned(), Ok)?;
-        let (count, milliseconds): (u32, u128) = (clipped.visible(), start.elapsed().as_millis());
+        let (count, milliseconds): (usize, u128) =
+            (clipped.records().iter().filter(|piece| piece.instance() == 0).count(), start.elapsed().as_millis());
         let reason: String = self.failure.as_ref().map_or(String::new(), |error| format!(", as {error}"));
 
         let options: SheetOptions = SheetOptions::default().with_title(&self.name).with_pieces(settings.pieces);
@@ -101,10 +103,17 @@ impl Studio {
         sheet.add(0, &clipped, Some(&mesh))?;
         let hidden: &str = if settings.pieces == Pieces::Visible { "remove" } else { "dashed" };
         let name: String = self.name.replace('\'', r"'\''");
+        let folder: &str = if name.starts_with('-') { "./" } else { "" };
+        let is_hollow: bool = !mesh.legend(&view)?.open_parts().is_empty();
+        let hollow: Option<&str> = is_hollow.then_some("the cut has no cap where the surface is not closed");
+        let notices = self.model.notices().iter().map(String::as_str).chain(hollow);
         Ok(Drawing {
+            notices: notices.map(|notice| format!("{}: {notice}", self.name)).collect(),
             sheet,
-            summary: format!("{}: {count} pieces in {milliseconds} ms {place}{reason}", self.name),
-            command: format!("segclip clip '{name}' --hidden {hidden} --edges {edge_flag} {flags} -o drawing.svg"),
+            summary: format!("{}: {count} visible in {milliseconds} ms {place}{reason}", self.name),
+            command: format!(
+                "segclip clip '{folder}{name}' --hidden {hidden} --edges {edge_flag} {flags} -o drawing.svg"
+            ),
         })
     }
 }

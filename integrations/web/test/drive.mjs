@@ -63,11 +63,11 @@ async function redrawn(page, action) {
   await page.waitForFunction((before) => document.getElementById("command").textContent !== before, before);
 }
 
-async function drag(page, right, down) {
+async function drag(page, right, down, button = "left") {
   await page.mouse.move(200, 200);
-  await page.mouse.down();
+  await page.mouse.down({ button });
   await page.mouse.move(200 + right, 200 + down);
-  await page.mouse.up();
+  await page.mouse.up({ button });
 }
 
 async function download(page, kind) {
@@ -122,8 +122,9 @@ async function assertLikeTheCommand(page, kind, layers) {
 
 test("the first model orbits, is cut, and downloads as the command draws it", async (context) => {
   const page = await visit(context);
-  assert.match(await page.textContent("#status"), /^bearing.obj: \d+ pieces .* with WebGPU$/);
+  assert.match(await page.textContent("#status"), /^bearing.obj: \d+ visible .* with WebGPU$/);
   await redrawn(page, () => drag(page, -40, 10));
+  await redrawn(page, () => drag(page, 20, 10, "right"));
   await redrawn(page, () => page.selectOption("#section", "0"));
   await page.keyboard.down("Shift");
   await redrawn(page, () => drag(page, 10, 0));
@@ -141,6 +142,7 @@ test("a dropped file is drawn, and a bad one gets the command's message", async 
 
   const dataTransfer = await page.evaluateHandle((text) => {
     const transfer = new DataTransfer();
+    transfer.items.add(new File(["newmtl a"], "pavilion.mtl"));
     transfer.items.add(new File([text], "pavilion.obj"));
     return transfer;
   }, readFileSync(join(examples, "pavilion.obj"), "utf8"));

@@ -250,6 +250,11 @@ fn load(uri: &str, folder: &Path, length: u64) -> Result<Vec<u8>> {
         "{} is remote or absolute, and is never loaded; put the file beside the model and name it relatively",
         quoted(uri)
     );
+    ensure!(
+        !cfg!(target_arch = "wasm32"),
+        "{} is another file, which a browser cannot reach; use a GLB",
+        quoted(&name)
+    );
     // Opening a pipe or a device could wait for ever.
     let path: std::path::PathBuf = folder.join(&name);
     ensure!(path.is_file(), "there is no file {} beside the model", quoted(&name));
