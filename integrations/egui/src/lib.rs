@@ -92,7 +92,8 @@ impl LineView {
         lock(&self.painter.layer).set_style(self.first, style)
     }
 
-    /// Fills the space that is left in `ui`.
+    /// Fills the space that is left in `ui`. It fails if the device is lost, or if [`orbit`](Self::orbit) was set to
+    /// values that give no view.
     pub fn show(&mut self, ui: &mut egui::Ui) -> Result<LineResponse, Error> {
         lock(&self.painter.error).take().map_or(Ok(()), Err)?;
         let response: egui::Response = ui.allocate_response(ui.available_size(), egui::Sense::click_and_drag());

@@ -7,6 +7,8 @@ use segclip::{
 
 const FOV: f64 = 0.8;
 const RADIANS_PER_POINT: f64 = 0.01;
+/// Zooming stops this many times short of what f32 can hold, which leaves room to pan, resize and pick.
+const ZOOM_HEADROOM: f64 = 1e4;
 
 /// A perspective camera that looks at `target`, with +y up.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,13 +51,19 @@ impl Orbit {
             // Taken, so that no scroll area around the widget gets it too.
             let scroll: f32 = response.ctx.input_mut(|input| std::mem::take(&mut input.smooth_scroll_delta.y));
             let zoom: f32 = response.ctx.input(egui::InputState::zoom_delta) * (scroll / 300.0).exp();
-            self.distance /= f64::from(zoom);
+            let distance: f64 = self.distance / f64::from(zoom);
+            let beyond: f64 = if zoom > 1.0 { distance / ZOOM_HEADROOM } else { distance * ZOOM_HEADROOM };
+            if (Self { distance: beyond, ..*self }).view(Viewport::new(1, 1)).is_ok() {
+                self.distance = distance;
+            }
         }
     }
 
     /// The camera for a picture of this size.
     pub fn view(&self, viewport: Viewport) -> Result<View, ViewError> {
         let lens: Lens = Lens::perspective(FOV, 1e-4 * self.distance..f64::INFINITY);
-        View::look_at(self.target + self.facing() * DVec3::Z * self.distance, self.target, DVec3::Y, lens, viewport)
+        let is_at_pole: bool = self.pitch.cos().abs() < 1e-3;
+        let up: DVec3 = if is_at_pole { self.facing() * DVec3::Y } else { DVec3::Y };
+        View::look_at(self.target + self.facing() * DVec3::Z * self.distance, self.target, up, lens, viewport)
     }
 }

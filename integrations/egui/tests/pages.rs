@@ -155,3 +155,34 @@ fn points_and_styles_change_and_objects_come_and_go() {
     view.widths_in_points = true;
     assert_eq!(show(&mut view).0, [18, 19, 20, 21]);
 }
+
+#[test]
+fn no_amount_of_zoom_breaks_the_camera() {
+    let page = Page::new();
+    for (shift, factor) in [(0.0, 3.0), (0.0, 0.3), (1000.0, 3.0), (1000.0, 0.3)] {
+        let mut view = page.widget();
+        view.set_points(Topology::List, &UPRIGHT.map(|[x, y, z]| [x + shift, y, z])).unwrap();
+        view.orbit.target.x = shift.into();
+        let before = view.orbit.distance;
+        let mut zoom = |factor: f32| {
+            let events = vec![Event::PointerMoved(pos2(50.0, 50.0)), Event::Zoom(factor)];
+            page.frame(events, |ui| drop(view.show(ui).unwrap()));
+            view.orbit.distance
+        };
+        let last = (0..80).map(|_| zoom(factor)).fold(0.0, |_, distance| distance);
+        assert!((last / before).log10().abs() > 3.0, "it stops at {last}");
+        assert_ne!(zoom(1.0 / factor), last, "it is stuck");
+    }
+}
+
+#[test]
+fn the_camera_can_look_straight_down_or_up() {
+    let page = Page::new();
+    let mut view = page.widget();
+    view.set_points(Topology::List, &[[0.5, 0.0, -1.0], [0.5, 0.0, 1.0]]).unwrap();
+    view.orbit.distance = 1.0 / 0.4f64.tan();
+    for pitch in [std::f64::consts::FRAC_PI_2, -std::f64::consts::FRAC_PI_2, std::f32::consts::FRAC_PI_2.into()] {
+        view.orbit.pitch = pitch;
+        assert_eq!(page.frame(vec![], |ui| drop(view.show(ui).unwrap())), [73, 74, 75, 76]);
+    }
+}
