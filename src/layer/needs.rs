@@ -85,6 +85,7 @@ impl Needs {
             match need.unit {
                 WidthUnit::PhysicalPixels => reach,
                 WidthUnit::LogicalPixels => reach * gauge.scale_factor,
+                WidthUnit::World if gauge.is_parallel => reach * gauge.pixels_per_unit,
                 // At the near plane it would be huge. Only a line that is wider than half the picture can pop.
                 WidthUnit::World => (reach * gauge.pixels_per_unit).min(f64::from(view.viewport().height) / 4.0),
             }

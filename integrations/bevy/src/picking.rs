@@ -10,7 +10,10 @@ use bevy::{
 };
 use segclip::{Error, Pick};
 
-use crate::stage::{SharedStage, Sight};
+use crate::{
+    LineStyle,
+    stage::{SharedStage, Sight},
+};
 
 /// How lines are picked.
 #[derive(Resource, Reflect, Clone, Copy, Debug)]
@@ -50,7 +53,7 @@ fn report_hits(
     rays: Res<RayMap>,
     pointers: Query<(&PointerId, &PointerLocation)>,
     cameras: Query<(&Camera, &GlobalTransform)>,
-    pickables: Query<&Pickable>,
+    lines: Query<(&LineStyle, Option<&Pickable>)>,
     mut hits: MessageWriter<PointerHits>,
 ) {
     let Some(stage) = &mut *shared.lock() else { return };
@@ -61,6 +64,7 @@ fn report_hits(
             continue;
         };
         let Some(sight) = stage.sight(id.camera, camera.clip_from_view(), eye, rect.size()) else { continue };
+        let Ok(next_ray) = camera.viewport_to_world(eye, location.position + Vec2::Y) else { continue };
         let cursor: [f64; 2] = (location.position * scale - rect.min.as_vec2()).as_dvec2().to_array();
         let picks: Result<Vec<Pick>, Error> = sight.and_then(|Sight { view, mask }| {
             stage.layer.pick_all(&view, cursor, (settings.radius * scale).into(), mask)
@@ -70,13 +74,13 @@ fn report_hits(
             let entity: Entity = *stage.owners.get(&pick.id.instance())?;
             let point: Vec3 = pick.point.as_vec3().to_array().into();
             let extra: LineHit = LineHit { segment: pick.source, t: pick.t as f32 };
-            let data: HitData =
-                HitData::new_with_extra(id.camera, ray.origin.distance(point), Some(point), None, extra);
-            pickables
-                .get(entity)
-                .ok()
-                .is_none_or(|own| own.is_hoverable || own.should_block_lower)
-                .then_some((entity, data))
+            let (style, pickable): (&LineStyle, Option<&Pickable>) = lines.get(entity).ok()?;
+            // A line is drawn flat to the eye. Its depth is where the ray meets that, so that it compares with a mesh's.
+            let reach = |ray: &Ray3d| (point - ray.origin).dot(*eye.forward()) / ray.direction.dot(*eye.forward());
+            let pixel: f32 = ray.get_point(reach(ray)).distance(next_ray.get_point(reach(&next_ray)));
+            let depth: f32 = reach(ray) - style.logical_bias(scale) * pixel / ray.direction.dot(*eye.forward());
+            let data: HitData = HitData::new_with_extra(id.camera, depth, Some(point), None, extra);
+            pickable.is_none_or(|own| own.is_hoverable || own.should_block_lower).then_some((entity, data))
         };
         let mut picks: Vec<Pick> =
             picks.inspect_err(|error| error_once!("lines are not picked: {error}")).unwrap_or_default();

@@ -77,7 +77,7 @@ pub(crate) struct Drawer {
     pub awaits_glass: bool,
 }
 
-/// Reports a fault once, and not in every frame.
+/// Reports a fault once, and not in every frame, even if its numbers change.
 #[derive(Default)]
 pub(crate) struct Log(HashSet<String>);
 
@@ -87,7 +87,7 @@ impl Log {
     pub fn check<T>(&mut self, subject: impl std::fmt::Display, result: Result<T, Error>) -> Option<T> {
         if let Err(error) = &result
             && self.0.len() < Self::MOST
-            && self.0.insert(error.to_string())
+            && self.0.insert(error.to_string().replace(|letter: char| !letter.is_alphabetic(), ""))
         {
             error!("the lines of {subject} are not drawn: {error}");
         }
@@ -151,4 +151,21 @@ pub(crate) struct Sight {
 
 pub(crate) fn affine(transform: &GlobalTransform) -> DAffine3 {
     DAffine3::from_cols_array(&transform.affine().to_cols_array().map(f64::from))
+}
+
+#[cfg(test)]
+mod tests {
+    use segclip::{Lines, Topology};
+
+    use super::*;
+
+    #[test]
+    fn a_fault_whose_numbers_change_is_logged_once() {
+        let mut log = Log::default();
+        for count in [1, 3, 101] {
+            let points = vec![[0.0f32; 3]; count];
+            assert!(log.check("a trail", Lines::new(Topology::List, &points).map_err(Error::from)).is_none());
+        }
+        assert_eq!(log.0.len(), 1);
+    }
 }

@@ -27,8 +27,8 @@ pub struct LineStyle {
     pub dashes: Option<[f32; 2]>,
     /// How far into their pattern the dashes start.
     pub dash_offset: f32,
-    /// Brings lines nearer, so that those on a mesh show. About 0.005 will do, for any camera: each 0.001 is
-    /// the size of a pixel where the line is.
+    /// Brings lines nearer, so that those on a mesh show. About 0.002 for each pixel of width will do, for any
+    /// camera: each 0.001 is the size of a pixel where the line is.
     pub depth_bias: f32,
 }
 
@@ -87,6 +87,12 @@ impl LineStyle {
     #[must_use]
     pub fn with_depth_bias(self, depth_bias: f32) -> Self {
         Self { depth_bias, ..self }
+    }
+
+    /// How many logical pixels the depth bias brings a line nearer.
+    #[cfg(feature = "picking")]
+    pub(crate) fn logical_bias(&self, scale_factor: f32) -> f32 {
+        self.depth_bias * PIXELS_PER_BIAS / if self.unit == WidthUnit::PhysicalPixels { scale_factor } else { 1.0 }
     }
 
     pub(crate) fn to_segclip(self) -> Style {

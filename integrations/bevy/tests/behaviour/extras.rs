@@ -86,6 +86,16 @@ fn widths_are_physical_logical_or_of_the_world() {
 }
 
 #[test]
+fn a_dense_strip_with_bevelled_joins_keeps_its_width() {
+    let mut studio = Studio::new();
+    studio.edit(studio.camera).insert(parallel());
+    let dense = LineMesh::strip((-1000..=1000).map(|x| Vec3::X * x as f32 / 600.0));
+    studio.lines(dense, LineStyle::new(1.0, RED).with_join(Join::Bevel));
+    let thickness = studio.picture().thickness(MIDDLE);
+    assert!((thickness - 1.0).abs() < 0.1, "{thickness}");
+}
+
+#[test]
 fn a_colour_above_one_blooms() {
     let mut studio = Studio::new();
     studio.edit(studio.camera).insert((Hdr, Bloom::NATURAL));

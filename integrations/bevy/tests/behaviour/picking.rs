@@ -3,15 +3,28 @@
 use bevy::{
     camera::NormalizedRenderTarget,
     picking::{
+        backend::HitData,
         hover::HoverMap,
         pointer::{Location, PointerId, PointerLocation},
     },
     prelude::*,
     window::PrimaryWindow,
 };
-use bevy_segclip::{LineHit, LineMesh, LineStyle};
+use bevy_segclip::{LineHit, LineMesh, LineStyle, WidthUnit};
 
 use crate::studio::{RED, Studio, bar, parallel};
+
+fn hovered(studio: &mut Studio, y: f32) -> Option<(Entity, HitData)> {
+    let id = PointerId::Touch(1);
+    let target = NormalizedRenderTarget::Image(studio.image.clone().into());
+    let location = PointerLocation::new(Location { target, position: Vec2::new(96.0, y) });
+    // Bevy finds no pointer in any viewport unless there is a primary window.
+    let pointer = studio.app.world_mut().spawn((id, location, PrimaryWindow)).id();
+    (0..4).for_each(|_| studio.app.update());
+    let hit = studio.app.world().resource::<HoverMap>()[&id].iter().map(|(&entity, hit)| (entity, hit.clone())).next();
+    studio.edit(pointer).despawn();
+    hit
+}
 
 #[test]
 fn a_pointer_hovers_over_the_nearest_pickable_line() {
@@ -20,16 +33,6 @@ fn a_pointer_hovers_over_the_nearest_pickable_line() {
     let far = studio.lines(bar(-1.0), LineStyle::new(6.0, RED));
     let near =
         studio.lines(LineMesh::strip([-2.0, 0.0, 2.0].map(|x| Vec3::new(x, 0.0, 1.0))), LineStyle::new(6.0, RED));
-    // Bevy finds no pointer in any viewport unless there is one of these.
-    studio.app.world_mut().spawn(PrimaryWindow);
-    let id = PointerId::Touch(1);
-    let pointer = studio.app.world_mut().spawn(id).id();
-    let hovered = |studio: &mut Studio, y: f32| {
-        let target = NormalizedRenderTarget::Image(studio.image.clone().into());
-        studio.edit(pointer).insert(PointerLocation::new(Location { target, position: Vec2::new(96.0, y) }));
-        (0..3).for_each(|_| studio.app.update());
-        studio.app.world().resource::<HoverMap>()[&id].iter().map(|(&entity, hit)| (entity, hit.clone())).next()
-    };
     let (entity, hit) = hovered(&mut studio, 68.0).unwrap();
     assert!(
         entity == near
@@ -40,4 +43,31 @@ fn a_pointer_hovers_over_the_nearest_pickable_line() {
     assert!(hovered(&mut studio, 72.0).is_none());
     studio.edit(near).insert(Pickable::IGNORE);
     assert_eq!(hovered(&mut studio, 64.0).unwrap().0, far);
+}
+
+#[test]
+fn a_hit_is_as_deep_as_the_line_is_drawn_under_the_pointer() {
+    let mut studio = Studio::new();
+    let square = PerspectiveProjection { fov: 2.0 * 0.4f32.atan(), near: 1.0, ..default() };
+    // Either lens has 32 pixels for a unit at the line. The pointer is a unit to the right of the middle, and one down.
+    let slant = Vec3::new(1.0, 1.0, 5.0).length() / 5.0;
+    let lines = studio.lines(bar(0.0), default());
+    for (lens, near, slant) in [(parallel(), 0.0, 1.0), (square.into(), 1.0, slant)] {
+        studio.edit(studio.camera).insert(lens);
+        for (bias, step) in [(0.0, 0.0), (0.008, 0.25)] {
+            studio.edit(lines).insert(LineStyle::new(80.0, RED).with_depth_bias(bias));
+            let depth = hovered(&mut studio, 96.0).unwrap().1.depth;
+            assert!((depth - (5.0 - near - step) * slant).abs() < 1e-3, "{depth} with near {near} and bias {bias}");
+        }
+    }
+}
+
+#[test]
+fn a_line_wider_than_a_parallel_picture_is_drawn_and_picked_from_outside_it() {
+    let mut studio = Studio::new();
+    studio.edit(studio.camera).insert(parallel());
+    let lines = studio.lines(bar(0.0), LineStyle::new(6.0, RED).with_unit(WidthUnit::World));
+    studio.edit(lines).insert(Transform::from_xyz(0.0, 4.0, 0.0));
+    assert_eq!(studio.picture().thickness(96).round(), 32.0);
+    assert_eq!([30.0, 40.0].map(|y| hovered(&mut studio, y).is_some()), [true, false]);
 }
