@@ -112,7 +112,7 @@ impl Dresser {
         let order: &wgpu::Buffer = self.order.get(clipper, (4 * blocks * (1 + 2 * BLOCK_WORDS)) as usize)?;
         encoder.clear_buffer(order, 0, Some(4 * blocks * (1 + BLOCK_WORDS)));
 
-        let Gauge { scale_factor, pixels_per_unit, depth_per_pixel, .. } = view.gauge();
+        let Gauge { scale_factor, pixels_per_unit, depth_per_pixel } = view.gauge();
         let [mark, rank, dress] = layer_kernels().map(|kernel| clipper.pipeline(&kernel));
         let ([mark, rank, dress], mut strokes) = ([mark?, rank?, dress?], Vec::<wgpu::Buffer>::new());
         for ranks in ranges(segments, capacity) {

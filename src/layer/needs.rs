@@ -6,7 +6,7 @@ use super::shape::Shape;
 use crate::{
     draw::{Cap, Ink, Join, Style, WidthUnit, style::MAX_WIDTH, variant::Reading},
     gpu::joints::Linking,
-    view::{Gauge, View},
+    view::{Gauge, Stage, View},
 };
 
 /// Dashes in pixels start at the margin, and would jump with it. So with them, it is as if a line reached this far.
@@ -85,7 +85,7 @@ impl Needs {
             match need.unit {
                 WidthUnit::PhysicalPixels => reach,
                 WidthUnit::LogicalPixels => reach * gauge.scale_factor,
-                WidthUnit::World if gauge.is_parallel => reach * gauge.pixels_per_unit,
+                WidthUnit::World if view.stage() == Stage::Parallel => reach * gauge.pixels_per_unit,
                 // At the near plane it would be huge. Only a line that is wider than half the picture can pop.
                 WidthUnit::World => (reach * gauge.pixels_per_unit).min(f64::from(view.viewport().height) / 4.0),
             }

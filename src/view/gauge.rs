@@ -11,7 +11,6 @@ pub(crate) struct Gauge {
     pub pixels_per_unit: f64,
     /// The change of depth on a step toward the eye that is one pixel long.
     pub depth_per_pixel: f64,
-    pub is_parallel: bool,
 }
 
 impl View {
@@ -21,10 +20,9 @@ impl View {
         let forward: DVec3 = rows.w.truncate();
         let up: DVec3 = rows.y.truncate().reject_from_normalized(forward.normalize_or_zero());
         let pixels_per_unit: f64 = up.length() * volume.window.size().y;
-        let is_parallel: bool = eye.w == 0.0;
         // Adding a share of the eye to a point moves it that share of its distance, or in a parallel view that far.
-        let share: f64 = if is_parallel { 1.0 } else { forward.length() } / pixels_per_unit;
+        let share: f64 = if eye.w == 0.0 { 1.0 } else { forward.length() } / pixels_per_unit;
         let depth: DVec4 = volume.depth.ratio.x * rows.near + volume.depth.ratio.y * rows.far;
-        Gauge { scale_factor: self.scale_factor, pixels_per_unit, depth_per_pixel: share * depth.dot(eye), is_parallel }
+        Gauge { scale_factor: self.scale_factor, pixels_per_unit, depth_per_pixel: share * depth.dot(eye) }
     }
 }
