@@ -2,7 +2,7 @@
 
 use crate::{geometry::LinesError, view::ViewError};
 
-/// What went wrong, with a message that names the fix.
+/// What went wrong, with a message that names the fix. Match on [`kind`](Self::kind), since messages may be reworded.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -77,6 +77,8 @@ pub enum Error {
     #[error("{name} is {value}, but it must be {needed}")]
     #[non_exhaustive]
     OutOfRange {
+        /// The cause, as [`Error::kind`] gives it.
+        kind: ErrorKind,
         /// The quantity at fault.
         name: &'static str,
         /// What was given.
@@ -88,6 +90,8 @@ pub enum Error {
     #[error("{problem}; {fix}")]
     #[non_exhaustive]
     Incompatible {
+        /// The cause, as [`Error::kind`] gives it.
+        kind: ErrorKind,
         /// What is wrong.
         problem: &'static str,
         /// What to do about it.
@@ -120,8 +124,83 @@ pub enum Error {
     },
 }
 
+/// The cause of an [`Error`], for a program to act on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The camera is impossible, or a transform is not finite.
+    InvalidView,
+    /// The vertices and indices do not form segments or faces.
+    InvalidLines,
+    /// A width, colour, dash or other part of a style is out of range.
+    InvalidStyle,
+    /// A buffer has the wrong usage, size, offset or stride.
+    InvalidBuffer,
+    /// Some other number is out of range.
+    InvalidArgument,
+    /// Data does not match the lines that it is for, as when there are fewer colours than vertices.
+    MismatchedInput,
+    /// The options of a job, a pen or a view cannot be combined.
+    IncompatibleOptions,
+    /// The object, instance or part was removed, or belongs to something else.
+    UnknownId,
+    /// A job was given another scene than its own, or a layer a camera of another device.
+    WrongOwner,
+    /// The object cannot be removed while it has instances.
+    ObjectInUse,
+    /// The call does not apply to this object, given how it was made.
+    UnsupportedOperation,
+    /// Lines cannot be drawn in the render target's format.
+    UnsupportedTarget,
+    /// A draw came before the first prepare.
+    NotPrepared,
+    /// There are more segments, objects or pieces than one job or layer can hold. Split the work.
+    CapacityExceeded,
+    /// The last readback is still under way.
+    ReadbackBusy,
+    /// The encoder that held a readback was dropped, and not submitted.
+    EncoderDropped,
+    /// No adapter could be opened.
+    NoAdapter,
+    /// The device's limits are too low for the kernels.
+    DeviceLimit,
+    /// The device is out of memory.
+    OutOfMemory,
+    /// The device is lost or destroyed.
+    DeviceLost,
+    /// The driver's watchdog stopped some work. The device is still usable.
+    Interrupted,
+    /// wgpu's validation refused something.
+    Refused,
+}
+
 impl Error {
-    pub(crate) fn out_of_range(name: &'static str, value: impl Into<f64>, needed: impl Into<String>) -> Self {
-        Self::OutOfRange { name, value: value.into(), needed: needed.into() }
+    /// The cause.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::View(_) => ErrorKind::InvalidView,
+            Self::Lines(LinesError::TooMany { .. } | LinesError::TooManyParts { .. }) => ErrorKind::CapacityExceeded,
+            Self::Lines(_) => ErrorKind::InvalidLines,
+            Self::NoAdapter { .. } => ErrorKind::NoAdapter,
+            Self::DeviceLimit { .. } => ErrorKind::DeviceLimit,
+            Self::MissingUsage { .. } | Self::BufferTooShort { .. } | Self::Misaligned { .. } => {
+                ErrorKind::InvalidBuffer
+            }
+            Self::OutOfRange { kind, .. } | Self::Incompatible { kind, .. } => *kind,
+            Self::ReadbackBusy => ErrorKind::ReadbackBusy,
+            Self::OutOfMemory { .. } => ErrorKind::OutOfMemory,
+            Self::DeviceLost => ErrorKind::DeviceLost,
+            Self::Interrupted => ErrorKind::Interrupted,
+            Self::Refused { .. } => ErrorKind::Refused,
+        }
+    }
+
+    pub(crate) fn out_of_range(
+        kind: ErrorKind,
+        name: &'static str,
+        value: impl Into<f64>,
+        needed: impl Into<String>,
+    ) -> Self {
+        Self::OutOfRange { kind, name, value: value.into(), needed: needed.into() }
     }
 }

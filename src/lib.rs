@@ -52,7 +52,10 @@ pub mod files;
 mod geometry;
 mod gpu;
 mod hidden;
+mod kernel;
 mod layer;
+mod mesh;
+mod ranges;
 mod reference;
 mod scene;
 #[cfg(test)]
@@ -69,21 +72,20 @@ pub use glam;
 pub use wgpu;
 
 #[cfg(not(target_arch = "wasm32"))]
-pub use self::gpu::clip_on_gpu;
+pub use self::kernel::clip_on_gpu;
 pub use self::{
     cpu::CpuJob,
     draw::{Cap, Ink, Join, LineRenderer, Offscreen, Pen, RenderTarget, Style, WidthUnit},
-    error::Error,
-    geometry::{
-        Clipped, Detail, Edges, Index, Legend, LineKind, Lines, LinesError, Mesh, MeshBuilder, Pieces, Polyline,
-        Position, Record, Topology,
-    },
-    gpu::{
-        Clipper, Gpu, IndexBuffer, Job, JobOptions, Order, Output, OutputPart, Readback, Segments, Tuning,
-        VertexBuffer, WGSL, clip_on_gpu_async, texture_descriptor,
-    },
+    error::{Error, ErrorKind},
+    geometry::{Clipped, Detail, Index, Lines, LinesError, Polyline, Position, Record, Topology},
+    gpu::{Clipper, Tuning, texture_descriptor},
     hidden::HiddenJob,
+    kernel::{
+        Gpu, IndexBuffer, Job, JobOptions, Order, Output, OutputPart, Readback, Segments, VertexBuffer, WGSL,
+        clip_on_gpu_async,
+    },
     layer::{Layer, LayerCamera, LineId, Pick},
+    mesh::{Edges, Legend, LineKind, Mesh, MeshBuilder, Pieces},
     reference::{Fault, FaultKind, Mismatch, clip_on_cpu, hide_on_cpu, verify, verify_hidden},
     scene::{ObjectId, Scene, SceneBuilder, SceneJob},
     view::{Depth, Lens, MAX_SECTION_PLANES, NdcDepth, PixelRect, Stage, View, ViewError, ViewUniform, Viewport},

@@ -68,3 +68,9 @@ impl<T> std::ops::IndexMut<u32> for Slots<T> {
         self.get_mut(number).expect("the number is in use")
     }
 }
+
+/// The element at `place`, in a list that grows to have one.
+pub(crate) fn get_or_default<T: Default>(list: &mut Vec<T>, place: usize) -> &mut T {
+    list.resize_with(list.len().max(place + 1), T::default);
+    &mut list[place]
+}

@@ -3,7 +3,7 @@
 const PLAIN: u32 = 0u;
 const DETAILED: u32 = 1u;
 const PACKED: u32 = 2u;
-// `part.form` decides. That is free on a GPU, but a software adapter would run all three.
+// `part.format` decides. That is free on a GPU, but a software adapter would run all three.
 const ANY_FORM: u32 = 3u;
 override FORM: u32 = ANY_FORM;
 
@@ -11,7 +11,7 @@ struct Part {
     // The slot of this part's first record.
     first: u32,
     capacity: u32,
-    form: u32,
+    format: u32,
 }
 
 // The start of a part's `args` buffer, whose other words the host sets.
@@ -97,7 +97,7 @@ fn end_words(end: vec3f, last: u32) -> vec4u {
 // `bounds` is `part`. Callers read it once, as a uniform is slow in a loop on software adapters.
 fn store(bounds: Part, view: SegclipView, slot: u32, source: u32, result: SegclipResult) {
     let index: u32 = slot - bounds.first;
-    let form: u32 = select(FORM, bounds.form, FORM == ANY_FORM);
+    let form: u32 = select(FORM, bounds.format, FORM == ANY_FORM);
     // Left unguarded, a store may be clamped onto a valid record.
     let fits: bool = holds(bounds, slot);
     if fits && form == PACKED {

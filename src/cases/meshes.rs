@@ -22,7 +22,7 @@ pub struct RandomMesh {
 impl RandomMesh {
     /// It has that many section planes, up to 8.
     pub fn new(rng: &mut Rng, optics: Optics, section_count: usize) -> Self {
-        let mut builder: MeshBuilder = MeshBuilder::new();
+        let mut builder = MeshBuilder::new();
         for _ in 0..8 {
             // Those on a grid share planes, edges and T-junctions.
             let (size, at): (DVec3, DVec3) = ((in_cube(rng) * 2.0).abs().ceil(), (in_cube(rng) * 2.0).round());
@@ -76,7 +76,7 @@ pub fn knot(triangles: u32) -> MeshBuilder {
         let side: DVec3 = forward.cross(DVec3::Z).normalize();
         spine(angle) + 0.42 * (side * turn.cos() + forward.cross(side) * turn.sin())
     };
-    let mut builder: MeshBuilder = MeshBuilder::new();
+    let mut builder = MeshBuilder::new();
     for (ring, step) in (0..along).flat_map(|ring| (0..around).map(move |step| (ring, step))) {
         let [a, b, c, d]: [DVec3; 4] = [[0, 0], [1, 0], [1, 1], [0, 1]].map(|[i, j]| point(ring + i, step + j));
         builder.add_face(&[a, b, c]);

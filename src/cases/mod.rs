@@ -99,7 +99,7 @@ impl RandomCamera {
             Optics::Parallel => reach * log_between(rng, 1e-2..1.0),
             Optics::Perspective | Optics::Oblique => log_between(rng, 0.1..3.0),
         };
-        let half: DVec2 = DVec2::new(f64::from(VIEWPORT.width) / f64::from(VIEWPORT.height), 1.0) * half_height;
+        let half = DVec2::new(f64::from(VIEWPORT.width) / f64::from(VIEWPORT.height), 1.0) * half_height;
 
         let look = |lens: Lens| View::look_at(eye, eye + basis.z_axis * 1e6, basis.y_axis, lens, VIEWPORT);
         let view: View = match optics {
@@ -116,7 +116,7 @@ impl RandomCamera {
         }
         .expect("every camera in these ranges is possible");
 
-        let mut camera: Self = Self { view, eye, optics, basis, half, depth: near..reach };
+        let mut camera = Self { view, eye, optics, basis, half, depth: near..reach };
         let sections: Vec<[f64; 4]> = (0..section_count.min(MAX_SECTION_PLANES)).map(|_| camera.section(rng)).collect();
         let depth: Depth = [Depth::Standard, Depth::Reversed, Depth::Linear][rng.usize(..3)];
         camera.view = view.with_depth(depth).with_sections(&sections).expect("there are at most 8 planes");

@@ -92,7 +92,7 @@ impl Block {
             (Positions::F32(points), None) => next.map(|next| &points[next * BLOCK * self.advance..]),
             _ => None,
         };
-        let tiles: Tiles<'_> = Tiles::new(positions, self.tile_step(), ahead.unwrap_or(positions));
+        let tiles = Tiles::new(positions, self.tile_step(), ahead.unwrap_or(positions));
         match camera.stage {
             Stage::Homogeneous => self.mark::<S, true>(simd, camera, &tiles),
             _ => self.mark::<S, false>(simd, camera, &tiles),

@@ -59,7 +59,7 @@ impl Cuts {
         }
         let [starts, ends] = &mut self.given;
         for ((&segment, start), end) in self.segments[..count].iter().zip(starts).zip(ends) {
-            let place: usize = usize::from(segment) / TILE * tiles.step + usize::from(segment) % TILE;
+            let place = usize::from(segment) / TILE * tiles.step + usize::from(segment) % TILE;
             (*end, *start) = (tiles.positions[place + 1], tiles.positions[place]);
         }
     }

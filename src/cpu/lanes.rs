@@ -157,7 +157,7 @@ pub(super) fn inlined<F>(closure: F) -> F {
 
 pub(super) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     (0..bits.count_ones()).map(move |_| {
-        let bit: usize = bits.trailing_zeros() as usize;
+        let bit = bits.trailing_zeros() as usize;
         bits &= bits - 1;
         bit
     })

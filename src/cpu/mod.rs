@@ -85,7 +85,7 @@ impl CpuJob {
     /// f64 positions are made relative to the camera before they are rounded, so they stay sharp far from the origin.
     pub fn clip(&mut self, lines: Lines<'_>, view: &View) -> &Clipped {
         let (camera, level): (Camera, Level) = (Camera::new(view, lines), self.level);
-        let total: usize = lines.segment_count() as usize;
+        let total = lines.segment_count() as usize;
         let blocks: usize = total.div_ceil(BLOCK);
         let workers: usize = workers::count(blocks / BLOCKS_PER_WORKER);
         self.spares.resize_with(workers.max(self.spares.len()), Vec::new);
@@ -96,8 +96,7 @@ impl CpuJob {
         while done < blocks {
             self.resize(room.min(total));
             let details: Option<&mut [Detail]> = self.clipped.details.as_mut().map(|details| &mut details[written..]);
-            let shelf: Shelf<'_> =
-                Shelf::new(done..blocks, Space { records: &mut self.clipped.records[written..], details });
+            let shelf = Shelf::new(done..blocks, Space { records: &mut self.clipped.records[written..], details });
             workers::each(&mut self.spares[..workers], |spares| work(level, &camera, lines, &shelf, spares));
             let claimed: shelf::Progress = shelf.progress();
             (done, written) = (claimed.next_block, written + claimed.records);

@@ -54,7 +54,7 @@ pub(super) struct Shelf<'a> {
 
 impl<'a> Shelf<'a> {
     pub fn new(blocks: Range<usize>, free: Space<'a>) -> Self {
-        let stock: Stock<'a> = Stock {
+        let stock = Stock {
             progress: Progress { next_block: blocks.start, records: 0 },
             tickets: std::iter::repeat_with(Ticket::default).take(blocks.end + 1).collect(),
             untaken: blocks,

@@ -24,7 +24,7 @@ pub(super) struct Tiles<'a> {
 
 impl<'a> Tiles<'a> {
     pub fn new(positions: &'a [[f32; 3]], step: usize, ahead: &'a [[f32; 3]]) -> Self {
-        let mut tiles: Self = Self { positions, step, ahead, last: [[f32::NAN; 3]; TILE] };
+        let mut tiles = Self { positions, step, ahead, last: [[f32::NAN; 3]; TILE] };
         let rest: &[[f32; 3]] = &positions[(tiles.count() - 1) * step..];
         tiles.last[..rest.len()].copy_from_slice(rest);
         tiles

@@ -6,8 +6,8 @@ use glam::{DVec3, Vec4};
 
 use super::style::{Cap, Style, WidthUnit, require_color, require_width};
 use crate::{
-    Error,
-    geometry::{Ends, Lines},
+    Error, ErrorKind,
+    geometry::{Ends, Lines, PointKey},
 };
 
 /// One end of one segment, as `dress` in `look.wgsl` reads it.
@@ -61,7 +61,12 @@ impl<'a> Ink<'a> {
             [("the colour count", self.colors.map(<[_]>::len)), ("the width count", self.widths.map(<[_]>::len))]
         {
             if let Some(count) = count.filter(|&count| count != vertices) {
-                return Err(Error::out_of_range(name, count as f64, format!("{vertices}, one for each vertex")));
+                return Err(Error::out_of_range(
+                    ErrorKind::MismatchedInput,
+                    name,
+                    count as f64,
+                    format!("{vertices}, one for each vertex"),
+                ));
             }
         }
         self.colors.unwrap_or_default().iter().copied().try_for_each(require_color)?;
@@ -77,12 +82,11 @@ impl<'a> Ink<'a> {
     /// Fills `nibs` for the last segments. `style` gives what the ink leaves out, and `before` is the nib that they follow.
     pub(crate) fn write_nibs(&self, style: &Style, before: Nib, nibs: &mut [[Nib; 2]]) {
         let lines: Lines<'_> = self.lines;
-        let place = |point: DVec3| -> [u64; 3] { (point + 0.0).to_array().map(f64::to_bits) };
-        let mut ends_at: HashMap<[u64; 3], u32> = HashMap::new();
+        let mut ends_at: HashMap<PointKey, u32> = HashMap::new();
         if style.cap == Cap::Butt {
             let segments = (0..lines.segment_count()).filter_map(|source| lines.ends(source));
             for point in segments.filter(|ends| ends.start != ends.end).flat_map(Ends::both) {
-                *ends_at.entry(place(point)).or_default() += 1;
+                *ends_at.entry(PointKey::new(point)).or_default() += 1;
             }
         }
         let tint: Vec4 = if self.colors.is_some() && !self.tints { Vec4::ONE } else { style.color.into() };
@@ -90,7 +94,8 @@ impl<'a> Ink<'a> {
             let color: Vec4 = self.colors.map_or(tint, |colors| tint * Vec4::from(colors[vertex as usize]));
             let [red, green, blue, alpha]: [u32; 4] = color.to_array().map(channel_bits);
             let width: f32 = self.widths.map_or(style.width, |widths| widths[vertex as usize]).abs();
-            let joint: u32 = if !ends_at.is_empty() && ends_at.get(&place(point)) > Some(&1) { JOINT } else { 0 };
+            let joint: u32 =
+                if !ends_at.is_empty() && ends_at.get(&PointKey::new(point)) > Some(&1) { JOINT } else { 0 };
             [red | green << 16, blue | alpha << 16, width.to_bits() | joint, (distance as f32).to_bits()]
         };
 

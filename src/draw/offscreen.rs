@@ -32,7 +32,7 @@ impl Offscreen {
 
     /// Gives its passes a depth attachment, for [`Depth::Reversed`](crate::Depth::Reversed).
     pub fn with_depth(self) -> Result<Self, Error> {
-        let size: Viewport = Viewport::new(self.view.texture().width(), self.view.texture().height());
+        let size = Viewport::new(self.view.texture().width(), self.view.texture().height());
         Ok(Self {
             depth: Some(attachment(&self.device, size, DEPTH_FORMAT, TextureUsages::RENDER_ATTACHMENT)?),
             ..self
@@ -41,7 +41,7 @@ impl Offscreen {
 
     /// The attachments of its passes.
     pub fn target(&self) -> RenderTarget {
-        let flat: RenderTarget = RenderTarget::new(Self::FORMAT);
+        let flat = RenderTarget::new(Self::FORMAT);
         if self.depth.is_some() {
             flat.with_depth_test(DEPTH_FORMAT, wgpu::CompareFunction::GreaterEqual)
         } else {
@@ -76,8 +76,7 @@ impl Offscreen {
         let texture: &wgpu::Texture = self.view.texture();
         let row_bytes: u32 = 4 * texture.width();
         let padded: u32 = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-        let layout: wgpu::TexelCopyBufferLayout =
-            wgpu::TexelCopyBufferLayout { bytes_per_row: Some(padded), ..Default::default() };
+        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(padded), ..Default::default() };
         let copy = |encoder: &mut wgpu::CommandEncoder, buffer: &wgpu::Buffer| {
             encoder.copy_texture_to_buffer(
                 texture.as_image_copy(),
@@ -85,7 +84,7 @@ impl Offscreen {
                 texture.size(),
             );
         };
-        let size: u64 = u64::from(padded) * u64::from(texture.height());
+        let size = u64::from(padded) * u64::from(texture.height());
         let bytes: Vec<u8> = crate::gpu::mapping::fetch(&self.device, queue, self.device.encoder(), size, copy).await?;
         Ok(bytes.chunks(padded as usize).flat_map(|row| &row[..row_bytes as usize]).copied().collect())
     }

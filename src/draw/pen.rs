@@ -4,18 +4,18 @@ use bytemuck::{Pod, Zeroable};
 
 use super::{Cap, Ink, Style, WidthUnit, ink::Nib, look::Look, style::Unit};
 use crate::{
-    Error,
+    Error, ErrorKind,
     gpu::{
         Clipper,
-        device::{Group, Slot},
-        joints::Linking,
+        device::{BindingKind, GroupLayout},
         upload::Uploader,
     },
+    kernel::joints::JointInfo,
     scene::Scene,
 };
 
-pub(super) const PEN_GROUP: Group =
-    Group { stages: wgpu::ShaderStages::VERTEX_FRAGMENT, slots: &[Slot::Uniform, Slot::Texels] };
+pub(super) const PEN_GROUP: GroupLayout =
+    GroupLayout { stages: wgpu::ShaderStages::VERTEX_FRAGMENT, slots: &[BindingKind::Uniform, BindingKind::Texels] };
 
 /// `Pen` in `pen.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -31,7 +31,7 @@ pub(crate) struct PenUniform {
 pub struct Pen {
     pub(super) bind_group: wgpu::BindGroup,
     /// What it needs of an output.
-    pub(super) linking: Linking,
+    pub(super) joint_info: JointInfo,
     pub(super) inked: Option<Inked>,
 }
 
@@ -41,7 +41,7 @@ pub(super) struct Inked {
     /// Every source is below this.
     pub source_count: u32,
     /// As in `Output`.
-    pub edition: u64,
+    pub instances_added: u64,
 }
 
 impl Pen {
@@ -51,13 +51,14 @@ impl Pen {
         require_drawable(&style)?;
         if style.dash_unit() == Some(Unit::Object) {
             return Err(Error::Incompatible {
+                kind: ErrorKind::IncompatibleOptions,
                 problem: "dashes in the units of the vertices must know the lines",
                 fix: "make the pen with Pen::inked, or use Style::with_pixel_dashes",
             });
         }
-        let for_caps: Linking = if style.cap == Cap::Round { Linking::None } else { Linking::Joints };
-        let linking: Linking = style.linking().max(for_caps);
-        Ok(Self { bind_group: bind(clipper, &style, 0, &clipper.unused.texels)?, linking, inked: None })
+        let for_caps: JointInfo = if style.cap == Cap::Round { JointInfo::None } else { JointInfo::Joints };
+        let joint_info: JointInfo = style.joint_info().max(for_caps);
+        Ok(Self { bind_group: bind(clipper, &style, 0, &clipper.placeholders.texels)?, joint_info, inked: None })
     }
 
     /// A pen with any style, for the lines of `ink`. It takes 32 bytes for each segment, and the job
@@ -69,7 +70,7 @@ impl Pen {
             style,
             &[ink],
             &[0],
-            Inked { source_count: ink.lines.segment_count(), edition: 0 },
+            Inked { source_count: ink.lines.segment_count(), instances_added: 0 },
         )
     }
 
@@ -84,11 +85,12 @@ impl Pen {
     ) -> Result<Self, Error> {
         if !scene.source_counts().eq(inks.iter().map(|ink| ink.lines.segment_count())) {
             return Err(Error::Incompatible {
+                kind: ErrorKind::MismatchedInput,
                 problem: "the inks do not have the segment counts of the scene's objects",
                 fix: "give one ink for each object, in order, made from the same lines",
             });
         }
-        let inked: Inked = Inked { source_count: scene.source_count, edition: scene.edition };
+        let inked = Inked { source_count: scene.source_count, instances_added: scene.instances_added };
         Self::with_table(clipper, queue, style, inks, &scene.object_places(), inked)
     }
 
@@ -102,13 +104,14 @@ impl Pen {
         inked: Inked,
     ) -> Result<Self, Error> {
         require_drawable(&style)?;
-        let uploader: Uploader<'_> = Uploader::new(&clipper.device, queue);
-        let side: u32 = clipper.sizes.texture_side.min(8192);
+        let uploader = Uploader::new(&clipper.device, queue);
+        let side: u32 = clipper.limits.texture_side.min(8192);
         let width: u32 = uploader.widest_row().min(1 << side.ilog2());
-        let room: u64 = u64::from(width * side).saturating_sub(objects.len() as u64) / 2;
+        let room = u64::from(width * side).saturating_sub(objects.len() as u64) / 2;
         let segments: u64 = inks.iter().map(|ink| u64::from(ink.lines.segment_count())).sum();
         if segments > room {
             return Err(Error::out_of_range(
+                ErrorKind::CapacityExceeded,
                 "the inked segment count",
                 segments as f64,
                 format!("at most {room}; use several jobs"),
@@ -128,10 +131,10 @@ impl Pen {
         }
         let texture: wgpu::Texture = uploader.texels("ink", bytemuck::cast_slice(&texels), width)?;
         // The nibs have the colours and the widths.
-        let style: Style = Style { color: [1.0; 4], width: 1.0, ..style };
+        let style = Style { color: [1.0; 4], width: 1.0, ..style };
         Ok(Self {
             bind_group: bind(clipper, &style, objects.len() as u32, &texture.create_view(&Default::default()))?,
-            linking: style.linking(),
+            joint_info: style.joint_info(),
             inked: Some(inked),
         })
     }
@@ -141,6 +144,7 @@ fn require_drawable(style: &Style) -> Result<(), Error> {
     style.check()?;
     if style.unit == WidthUnit::World || style.depth_bias != 0.0 {
         return Err(Error::Incompatible {
+            kind: ErrorKind::IncompatibleOptions,
             problem: "a pen does not know the camera, which widths in world units and a depth bias need",
             fix: "draw these lines in a Layer",
         });
@@ -149,7 +153,7 @@ fn require_drawable(style: &Style) -> Result<(), Error> {
 }
 
 fn bind(clipper: &Clipper, style: &Style, instances: u32, ink: &wgpu::TextureView) -> Result<wgpu::BindGroup, Error> {
-    let uniform: PenUniform = PenUniform { look: Look::new(style), instances, padding: [0; 3] };
+    let uniform = PenUniform { look: Look::new(style), instances, padding: [0; 3] };
     let uniform: wgpu::Buffer = clipper.device.uniform("pen", &uniform)?;
     clipper.device.bind(PEN_GROUP, [uniform.as_entire_binding(), wgpu::BindingResource::TextureView(ink)])
 }

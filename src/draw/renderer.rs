@@ -4,8 +4,9 @@ use std::mem::offset_of;
 
 use super::{Pen, RenderTarget, variant::Reading};
 use crate::{
-    Error,
-    gpu::{Clipper, Output, joints::Linking, options::Form, output::Totals},
+    Error, ErrorKind,
+    gpu::Clipper,
+    kernel::{Output, joints::JointInfo, options::RecordFormat, output::Totals},
     view::Depth,
 };
 
@@ -42,11 +43,11 @@ impl LineRenderer {
     pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>, output: &Output, pen: &Pen) -> Result<(), Error> {
         output.clipper.device.require_alive()?;
         self.check(output, pen)?;
-        let reading: Reading = match (pen.inked, output.linking) {
-            _ if output.form == Form::Packed => Reading::Packed,
-            (None, Linking::None) => Reading::Plain,
+        let reading: Reading = match (pen.inked, output.joint_info) {
+            _ if output.format == RecordFormat::Packed => Reading::Packed,
+            (None, JointInfo::None) => Reading::Plain,
             (None, _) => Reading::Joined,
-            (Some(_), Linking::None) => Reading::Inked,
+            (Some(_), JointInfo::None) => Reading::Inked,
             (Some(_), _) => Reading::InkedAndJoined,
         };
         pass.set_pipeline(&self.pipelines[reading as usize]);
@@ -62,23 +63,28 @@ impl LineRenderer {
     }
 
     fn check(&self, output: &Output, pen: &Pen) -> Result<(), Error> {
-        let refuse = |problem: &'static str, fix: &'static str| Err(Error::Incompatible { problem, fix });
+        let refuse = |problem: &'static str, fix: &'static str| {
+            Err(Error::Incompatible { kind: ErrorKind::IncompatibleOptions, problem, fix })
+        };
+        let mismatch = |problem: &'static str, fix: &'static str| {
+            Err(Error::Incompatible { kind: ErrorKind::MismatchedInput, problem, fix })
+        };
         match pen.inked {
-            Some(_) if output.form != Form::Detailed => refuse(
+            Some(_) if output.format != RecordFormat::Detailed => refuse(
                 "an inked pen needs details, and the output has none",
                 "make the job with JobOptions::with_details",
             ),
-            Some(inked) if inked.edition < output.edition => {
-                refuse("the scene has instances that are newer than the pen", "make the pen again")
+            Some(inked) if inked.instances_added < output.instances_added => {
+                mismatch("the scene has instances that are newer than the pen", "make the pen again")
             }
             Some(inked) if inked.source_count < output.source_count => {
-                refuse("the pen has ink for fewer segments than the job clips", "make its ink from the same lines")
+                mismatch("the pen has ink for fewer segments than the job clips", "make its ink from the same lines")
             }
-            _ if pen.linking > output.linking && pen.linking == Linking::Distances => refuse(
+            _ if pen.joint_info > output.joint_info && pen.joint_info == JointInfo::Distances => refuse(
                 "dashes in pixels need distances on screen, and the output has none",
                 "make the job with JobOptions::with_pixel_distances",
             ),
-            _ if pen.linking > output.linking => {
+            _ if pen.joint_info > output.joint_info => {
                 refuse("these caps or joins must know which segments meet", "make the job with JobOptions::with_joints")
             }
             _ if self.uses_depth && output.depth == Depth::Linear => refuse(

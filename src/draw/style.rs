@@ -1,6 +1,6 @@
 //! How lines look.
 
-use crate::{Error, gpu::joints::Linking};
+use crate::{Error, ErrorKind, kernel::joints::JointInfo};
 
 /// The widest line, in pixels.
 pub(crate) const MAX_WIDTH: f32 = 4096.0;
@@ -153,11 +153,11 @@ impl Style {
     }
 
     /// What its joins and dashes need to know of the records.
-    pub(crate) fn linking(&self) -> Linking {
+    pub(crate) fn joint_info(&self) -> JointInfo {
         match (self.dash_unit(), self.join) {
-            (Some(Unit::Pixel), _) => Linking::Distances,
-            (_, Join::Round) => Linking::None,
-            _ => Linking::Joints,
+            (Some(Unit::Pixel), _) => JointInfo::Distances,
+            (_, Join::Round) => JointInfo::None,
+            _ => JointInfo::Joints,
         }
     }
 
@@ -166,12 +166,17 @@ impl Style {
         require_color(self.color)?;
         for (name, value) in [("the dash offset", self.dash_offset), ("the depth bias", self.depth_bias)] {
             if !value.is_finite() {
-                return Err(Error::out_of_range(name, value, "finite"));
+                return Err(Error::out_of_range(ErrorKind::InvalidStyle, name, value, "finite"));
             }
         }
         let mut lengths = self.dash.iter().flat_map(|dash| [dash.on, dash.off, dash.period()]);
         match lengths.find(|length| !(*length > 0.0 && length.is_finite())) {
-            Some(length) => Err(Error::out_of_range("the length of a dash or a gap", length, "finite and above 0")),
+            Some(length) => Err(Error::out_of_range(
+                ErrorKind::InvalidStyle,
+                "the length of a dash or a gap",
+                length,
+                "finite and above 0",
+            )),
             None => Ok(()),
         }
     }
@@ -180,18 +185,30 @@ impl Style {
 pub(crate) fn require_width(width: f32, unit: WidthUnit) -> Result<(), Error> {
     match unit {
         WidthUnit::World if (0.0..=f32::MAX).contains(&width) => Ok(()),
-        WidthUnit::World => Err(Error::out_of_range("a line's width", width, "finite and at least 0")),
+        WidthUnit::World => {
+            Err(Error::out_of_range(ErrorKind::InvalidStyle, "a line's width", width, "finite and at least 0"))
+        }
         _ if (0.0..=MAX_WIDTH).contains(&width) => Ok(()),
-        _ => Err(Error::out_of_range("a line's width in pixels", width, format!("from 0 to {MAX_WIDTH}"))),
+        _ => Err(Error::out_of_range(
+            ErrorKind::InvalidStyle,
+            "a line's width in pixels",
+            width,
+            format!("from 0 to {MAX_WIDTH}"),
+        )),
     }
 }
 
 pub(super) fn require_color([channels @ .., alpha]: [f32; 4]) -> Result<(), Error> {
     if !(0.0..=1.0).contains(&alpha) {
-        return Err(Error::out_of_range("the alpha of a colour", alpha, "from 0 to 1"));
+        return Err(Error::out_of_range(ErrorKind::InvalidStyle, "the alpha of a colour", alpha, "from 0 to 1"));
     }
     match channels.into_iter().find(|channel| !(0.0..=BRIGHTEST).contains(channel)) {
-        Some(channel) => Err(Error::out_of_range("a channel of a colour", channel, format!("from 0 to {BRIGHTEST}"))),
+        Some(channel) => Err(Error::out_of_range(
+            ErrorKind::InvalidStyle,
+            "a channel of a colour",
+            channel,
+            format!("from 0 to {BRIGHTEST}"),
+        )),
         None => Ok(()),
     }
 }

@@ -2,8 +2,8 @@
 
 use super::variant::{Reading, Surface};
 use crate::{
-    Error,
-    gpu::{Clipper, RenderKey, kernels::Kernel},
+    Error, ErrorKind,
+    gpu::{Clipper, RenderKey, program::EntryPoint},
 };
 
 /// The attachments of the render pass that lines are drawn in.
@@ -64,17 +64,18 @@ impl RenderTarget {
         let features: wgpu::Features = clipper.device.raw.features();
         if !matches!(self.format.sample_type(None, Some(features)), Some(wgpu::TextureSampleType::Float { .. })) {
             return Err(Error::Incompatible {
+                kind: ErrorKind::UnsupportedTarget,
                 problem: "the target's format cannot hold colours with coverage",
                 fix: "use a float or normalised colour format",
             });
         }
         let is_blended: bool =
             self.format.guaranteed_format_features(features).flags.contains(wgpu::TextureFormatFeatureFlags::BLENDABLE);
-        let color: wgpu::ColorTargetState = wgpu::ColorTargetState {
+        let color = wgpu::ColorTargetState {
             blend: is_blended.then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
             ..self.format.into()
         };
-        let [vertex, fragment]: [Kernel; 2] =
+        let [vertex, fragment]: [EntryPoint; 2] =
             reading.kernels(Surface { is_blended, is_deep: self.depth.is_some(), is_multisampled: self.samples > 1 });
         let module: wgpu::ShaderModule = clipper.module(vertex.program)?;
         clipper.device.guard("render pipeline", |raw| {
@@ -106,6 +107,6 @@ impl RenderTarget {
     }
 }
 
-fn options(kernel: &Kernel) -> wgpu::PipelineCompilationOptions<'_> {
+fn options(kernel: &EntryPoint) -> wgpu::PipelineCompilationOptions<'_> {
     wgpu::PipelineCompilationOptions { constants: &kernel.constants, ..Default::default() }
 }

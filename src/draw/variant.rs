@@ -3,20 +3,18 @@
 use super::pen::PEN_GROUP;
 use crate::{
     geometry::{Detail, PackedRecord, Record},
-    gpu::{
-        joints::JOINTS_BYTES,
-        kernels::{Kernel, Program, wgsl},
-    },
+    gpu::program::{EntryPoint, Program, wgsl},
+    kernel::joints::JOINTS_BYTES,
 };
 
 pub(crate) static DRAW: Program = Program {
     name: "draw",
-    source: wgsl!("record", "draw/look", "draw/quad", "draw/shape", "draw/dressed", "draw/pen"),
+    source: wgsl!("kernel/record", "draw/look", "draw/quad", "draw/shape", "draw/dressed", "draw/pen"),
     groups: &[Some(PEN_GROUP)],
 };
 static DRAW_LAYER: Program = Program {
     name: "draw_layer",
-    source: wgsl!("record", "draw/look", "draw/quad", "draw/shape", "draw/dressed", "layer/draw"),
+    source: wgsl!("kernel/record", "draw/look", "draw/quad", "draw/shape", "draw/dressed", "layer/draw"),
     groups: &[],
 };
 
@@ -48,7 +46,7 @@ impl Reading {
     pub const OF_PENS: [Self; 5] = [Self::Plain, Self::Packed, Self::Joined, Self::Inked, Self::InkedAndJoined];
 
     /// The vertex and the fragment shader.
-    pub fn kernels(self, surface: Surface) -> [Kernel; 2] {
+    pub fn kernels(self, surface: Surface) -> [EntryPoint; 2] {
         let entries: [&'static str; 2] = match self {
             Self::Plain | Self::Packed => ["plain_vertex", "plain_fragment"],
             Self::Joined => ["joined_vertex", "joined_fragment"],
@@ -57,9 +55,9 @@ impl Reading {
             Self::Rich => ["rich_vertex", "rich_fragment"],
         };
         let program: &Program = if Self::OF_PENS.contains(&self) { &DRAW } else { &DRAW_LAYER };
-        let [vertex, fragment]: [Kernel; 2] = entries
-            .map(|entry| program.kernel(entry).with("JOINED", matches!(self, Self::InkedAndJoined | Self::Rich)));
-        let vertex: Kernel = vertex
+        let [vertex, fragment]: [EntryPoint; 2] = entries
+            .map(|entry| program.entry_point(entry).with("JOINED", matches!(self, Self::InkedAndJoined | Self::Rich)));
+        let vertex: EntryPoint = vertex
             .with("PACKED", self == Self::Packed)
             .with("DEEP", surface.is_deep)
             .with("MULTISAMPLED", surface.is_multisampled);

@@ -18,11 +18,11 @@ pub const MAX_FACES: usize = MAX_SEGMENTS / 3 * 2;
 
 /// It may have up to `most_faces`, and no more points than those can have.
 pub fn decode(bytes: &[u8], most_faces: usize) -> Result<Mesh> {
-    let limits: DecodeLimits = DecodeLimits::default()
+    let limits = DecodeLimits::default()
         .with_max_faces(most_faces as u64)
         .with_max_points(MAX_SEGMENTS.min(3 * most_faces) as u64)
         .with_max_decoded_bytes(MAX_BYTES);
-    let mut mesh: Mesh = Mesh::new();
+    let mut mesh = Mesh::new();
     MeshDecoder::new().decode(&mut DecoderBuffer::new(bytes).with_limits(limits), &mut mesh).map_err(|error| {
         match error.kind() {
             ErrorKind::LimitExceeded => {

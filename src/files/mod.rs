@@ -182,7 +182,7 @@ impl Reader {
                 || text::is_utf32(&bytes),
             "it is binary data of no kind that segclip reads; convert it to OBJ, STL, PLY or glTF, or name its --format"
         );
-        let mut builder: ModelBuilder = ModelBuilder::default();
+        let mut builder = ModelBuilder::default();
         builder.model.is_in_metres = format == Format::Gltf;
         if format != Format::Table && self.table.chooses_columns() {
             builder.notice("--columns and --id have no effect, since it is not a table");

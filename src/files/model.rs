@@ -75,7 +75,7 @@ impl Model {
     /// The first call copies the segments into it.
     pub(super) fn mesh(&mut self) -> &mut MeshBuilder {
         self.mesh.get_or_insert_with(|| {
-            let mut mesh: MeshBuilder = MeshBuilder::new();
+            let mut mesh = MeshBuilder::new();
             let mut parts = std::mem::take(&mut self.parts).into_iter().peekable();
             for (number, &[start, end]) in self.segments.iter().enumerate() {
                 while let Some(part) = parts.next_if(|part| part.segment == number) {

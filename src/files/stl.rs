@@ -51,7 +51,7 @@ pub fn read(bytes: Vec<u8>, head: &str, builder: &mut ModelBuilder) -> Result<()
 }
 
 fn read_binary(bytes: &[u8], builder: &mut ModelBuilder) -> Result<()> {
-    let length: u64 = bytes.len() as u64;
+    let length = bytes.len() as u64;
     let facets: u64 = declared_facets(bytes)
         .with_context(|| format!("it does not start with \"solid\", and {length} bytes are too few for binary STL"))?;
     // A writer that streams may never come back to fill in the count.
@@ -99,7 +99,7 @@ struct TextReader {
 }
 
 fn read_text(text: &str, builder: &mut ModelBuilder) -> Result<()> {
-    let mut reader: TextReader = TextReader::default();
+    let mut reader = TextReader::default();
     let mut last: usize = 0;
     for line in text::lines(text).filter(|line| !text::is_comment(line.text)) {
         reader.line(line.text, builder).with_context(|| format!("line {}", line.number))?;

@@ -8,10 +8,11 @@ use crate::view::Volume;
 pub(crate) const MARGIN: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Verdict {
-    Rejected,
-    Whole,
-    Unsure,
+pub(crate) enum Containment {
+    Outside,
+    Inside,
+    /// Partly inside, or too close to a plane to tell.
+    Intersecting,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -61,25 +62,25 @@ impl Bounds {
         (self.min - point).abs().max((self.max - point).abs())
     }
 
-    pub fn classify(self, volume: &Volume) -> Verdict {
+    pub fn classify(self, volume: &Volume) -> Containment {
         let center: DVec4 = (self.center() - volume.origin).extend(1.0);
         let half: DVec3 = self.size() / 2.0;
         let reach: DVec4 = self.reach(volume.origin).extend(1.0);
-        let mut verdict: Verdict = Verdict::Whole;
+        let mut verdict: Containment = Containment::Inside;
         for (index, plane) in volume.planes().enumerate() {
             // The kernel's a - x and a - y carry the rounding of a.
             let terms: DVec4 = if matches!(index, 3 | 4) { plane.abs() + volume.rows.w.abs() } else { plane.abs() };
             let spread: f64 = plane.truncate().abs().dot(half) + MARGIN * terms.dot(reach);
             if plane.dot(center) < -spread {
-                return Verdict::Rejected;
+                return Containment::Outside;
             }
             if plane.dot(center) < spread {
-                verdict = Verdict::Unsure;
+                verdict = Containment::Intersecting;
             }
         }
         // The kernel must still drop what could overflow.
         let too_far: bool =
-            verdict == Verdict::Whole && self.reach(DVec3::ZERO).max_element() > volume.max_coordinate();
-        if too_far { Verdict::Unsure } else { verdict }
+            verdict == Containment::Inside && self.reach(DVec3::ZERO).max_element() > volume.max_coordinate();
+        if too_far { Containment::Intersecting } else { verdict }
     }
 }

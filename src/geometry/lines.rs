@@ -34,7 +34,7 @@ impl Topology {
     }
 }
 
-pub(super) fn element_count(count: usize) -> Result<u32, LinesError> {
+pub(crate) fn element_count(count: usize) -> Result<u32, LinesError> {
     u32::try_from(count).map_err(|_| LinesError::TooMany { count })
 }
 

@@ -2,18 +2,18 @@
 
 mod bounds;
 mod clipped;
-mod lines;
-pub(crate) mod mesh;
+pub(crate) mod lines;
+mod point_key;
 mod record;
 
 pub(crate) use self::{
-    bounds::{Bounds, MARGIN, Verdict},
+    bounds::{Bounds, Containment, MARGIN},
     lines::{Ends, Indices, Positions},
+    point_key::PointKey,
     record::PackedRecord,
 };
 pub use self::{
     clipped::{Clipped, Polyline},
     lines::{Index, Lines, LinesError, Position, Topology},
-    mesh::{Edges, Legend, LineKind, Mesh, MeshBuilder, Pieces},
     record::{Detail, Record},
 };

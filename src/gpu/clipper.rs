@@ -6,11 +6,9 @@ use wgpu::BufferUsages;
 
 use super::{
     cache::Cache,
-    device::Device,
-    kernels::{Kernel, Program, snapshot_kernel},
-    options::{JobOptions, Tuning},
-    shape::{MIN_WORKGROUP, RUN, Shape},
-    store::ROW_BYTES,
+    device::{Device, ROW_BYTES},
+    program::{EntryPoint, Program},
+    tuning::{MIN_WORKGROUP, RUN, Tuning, WorkgroupLayout},
 };
 use crate::{Error, geometry::Record};
 
@@ -23,11 +21,11 @@ use crate::{Error, geometry::Record};
 pub struct Clipper {
     pub(crate) device: Device,
     tuning: Tuning,
-    pub(crate) shape: Shape,
-    pub(crate) sizes: Sizes,
-    pub(crate) unused: Unused,
+    pub(crate) layout: WorkgroupLayout,
+    pub(crate) limits: SplitLimits,
+    pub(crate) placeholders: Placeholders,
     /// Where a row of a texture is patched.
-    pub(super) row: wgpu::Buffer,
+    pub(crate) row: wgpu::Buffer,
     modules: Arc<Cache<&'static str, wgpu::ShaderModule>>,
     pipelines: Arc<Cache<PipelineKey, wgpu::ComputePipeline>>,
     pub(crate) render_pipelines: Arc<Cache<RenderKey, wgpu::RenderPipeline>>,
@@ -35,7 +33,7 @@ pub struct Clipper {
 
 /// Where the device's limits make the library split its work.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sizes {
+pub(crate) struct SplitLimits {
     /// The largest buffer that can be bound whole.
     pub binding_bytes: u64,
     pub binding_alignment: u64,
@@ -47,7 +45,7 @@ pub(crate) struct Sizes {
 
 /// Fillers for the bindings that a variant does not use, since none may be empty.
 #[derive(Clone, Debug)]
-pub(crate) struct Unused {
+pub(crate) struct Placeholders {
     pub read: wgpu::Buffer,
     pub write: wgpu::Buffer,
     pub image: wgpu::TextureView,
@@ -75,14 +73,15 @@ impl Clipper {
         Self::with_tuning(device, Tuning::Auto)
     }
 
-    /// A clipper that runs the shape of the kernels that you choose.
+    /// A clipper that runs the layout of the kernels that you choose.
     pub fn with_tuning(device: &wgpu::Device, tuning: Tuning) -> Result<Self, Error> {
         let limits: wgpu::Limits = device.limits();
         require_limits(&limits)?;
         let tuning: Tuning = if tuning == Tuning::Auto { tuning_for(&device.adapter_info()) } else { tuning };
-        let shape: Shape = if tuning == Tuning::Gpu { Shape::for_gpu(&limits) } else { Shape::SOFTWARE };
-        let device: Device = Device { raw: device.clone() };
-        let unused: Unused = Unused {
+        let layout: WorkgroupLayout =
+            if tuning == Tuning::Gpu { WorkgroupLayout::for_gpu(&limits) } else { WorkgroupLayout::SOFTWARE };
+        let device = Device { raw: device.clone() };
+        let placeholders = Placeholders {
             read: device.buffer("filler", 64, BufferUsages::STORAGE)?,
             write: device.buffer("filler", 16, BufferUsages::STORAGE)?,
             image: device.blank_texels("filler", 1, 1)?.create_view(&Default::default()),
@@ -92,9 +91,9 @@ impl Clipper {
         Ok(Self {
             device,
             tuning,
-            shape,
-            sizes: Sizes::new(&limits),
-            unused,
+            layout,
+            limits: SplitLimits::new(&limits),
+            placeholders,
             row,
             modules: Arc::default(),
             pipelines: Arc::default(),
@@ -102,15 +101,15 @@ impl Clipper {
         })
     }
 
-    /// The shape that this clipper runs. It is never [`Tuning::Auto`].
+    /// The layout that this clipper runs. It is never [`Tuning::Auto`].
     pub fn tuning(&self) -> Tuning {
         self.tuning
     }
 
-    pub(crate) fn pipeline(&self, kernel: &Kernel) -> Result<wgpu::ComputePipeline, Error> {
-        let Kernel { program, entry, constants } = kernel;
+    pub(crate) fn pipeline(&self, kernel: &EntryPoint) -> Result<wgpu::ComputePipeline, Error> {
+        let EntryPoint { program, entry, constants } = kernel;
         let constant_bits: Vec<u64> = constants.iter().map(|(_, value)| value.to_bits()).collect();
-        let key: PipelineKey = PipelineKey { program: program.name, entry, constant_bits };
+        let key = PipelineKey { program: program.name, entry, constant_bits };
         self.pipelines.get(key, || {
             let module: wgpu::ShaderModule = self.module(program)?;
             self.device.guard("compute pipeline", |raw| {
@@ -134,16 +133,13 @@ impl Clipper {
         self.modules.get(program.name, || self.device.module(program.source))
     }
 
-    /// Compiles these ahead of a frame, and those of a readback. Unlike a frame, it retries what has failed.
-    pub(crate) fn compile(&self, kernels: impl IntoIterator<Item = Kernel>, options: JobOptions) -> Result<(), Error> {
+    /// Compiles these ahead of a frame. Unlike a frame, it retries what has failed before.
+    pub(crate) fn compile(&self, entry_points: impl IntoIterator<Item = EntryPoint>) -> Result<(), Error> {
         self.modules.forget_failures();
         self.pipelines.forget_failures();
-        let snapshots = options.form()?.element_bytes().iter().copied().map(snapshot_kernel);
-        kernels
-            .into_iter()
-            .chain(snapshots)
-            .chain(options.linking.kernels(1))
-            .try_for_each(|kernel| self.pipeline(&kernel).map(drop))?;
+        for entry_point in entry_points {
+            self.pipeline(&entry_point)?;
+        }
         self.device.require_alive()
     }
 }
@@ -151,7 +147,7 @@ impl Clipper {
 fn tuning_for(adapter: &wgpu::AdapterInfo) -> Tuning {
     const GOOGLE: u32 = 0x1ae0;
     match adapter.device_type {
-        // The shape is the same, but programs tell the adapter by this name.
+        // The layout is the same, but programs tell the adapter by this name.
         wgpu::DeviceType::Cpu if adapter.vendor == GOOGLE => Tuning::SwiftShader,
         wgpu::DeviceType::Cpu => Tuning::Software,
         _ => Tuning::Gpu,
@@ -182,7 +178,7 @@ fn require_limits(limits: &wgpu::Limits) -> Result<(), Error> {
     Ok(())
 }
 
-impl Sizes {
+impl SplitLimits {
     fn new(limits: &wgpu::Limits) -> Self {
         // Past 1 GiB, byte offsets would come close to overflowing 32 bits in some drivers.
         let binding_bytes: u64 =

@@ -12,12 +12,15 @@ use crate::Error;
 
 const TEXEL_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Uint;
 pub(crate) const TEXEL_BYTES: u32 = 16;
+/// The width of a texture that holds coordinates, as in `store.wgsl`.
+pub(crate) const TEXELS_PER_ROW: u32 = 2048;
+pub(crate) const ROW_BYTES: u64 = (TEXELS_PER_ROW * TEXEL_BYTES) as u64;
 /// Far more than a uniform and its staging take together, at any alignment.
 const UNIFORM_HEADROOM: u64 = 64 << 10;
 
 /// One binding of a group. Its number is its place in the group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Slot {
+pub(crate) enum BindingKind {
     Uniform,
     Read,
     Write,
@@ -29,13 +32,13 @@ pub(crate) enum Slot {
 
 /// The bindings of one bind group. wgpu treats equal layouts as one, so none is kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Group {
+pub(crate) struct GroupLayout {
     pub stages: wgpu::ShaderStages,
-    pub slots: &'static [Slot],
+    pub slots: &'static [BindingKind],
 }
 
-impl Group {
-    pub const fn compute(slots: &'static [Slot]) -> Self {
+impl GroupLayout {
+    pub const fn compute(slots: &'static [BindingKind]) -> Self {
         Self { stages: wgpu::ShaderStages::COMPUTE, slots }
     }
 }
@@ -77,8 +80,7 @@ impl Device {
     /// A lost device reports no errors, so it shows by not refusing an impossible request. That
     /// creates nothing, and never reaches the driver.
     pub fn require_alive(&self) -> Result<(), Error> {
-        let impossible: wgpu::SamplerDescriptor<'_> =
-            wgpu::SamplerDescriptor { lod_min_clamp: -1.0, ..Default::default() };
+        let impossible = wgpu::SamplerDescriptor { lod_min_clamp: -1.0, ..Default::default() };
         let is_lost: bool =
             !cfg!(target_arch = "wasm32") && self.catch("probe", |raw| raw.create_sampler(&impossible)).is_ok();
         if is_lost { Err(Error::DeviceLost) } else { Ok(()) }
@@ -91,7 +93,7 @@ impl Device {
         usage: BufferUsages,
         mapped_at_creation: bool,
     ) -> Result<wgpu::Buffer, Error> {
-        let label: String = format!("segclip {what}");
+        let label = format!("segclip {what}");
         self.guard(what, |raw| {
             raw.create_buffer(&wgpu::BufferDescriptor { label: Some(&label), size, usage, mapped_at_creation })
         })
@@ -138,25 +140,25 @@ impl Device {
         self.guard(what, |raw| raw.create_texture(&texture::descriptor(width, height, TEXEL_FORMAT, usage)))
     }
 
-    fn group_layout(&self, group: Group) -> wgpu::BindGroupLayout {
+    fn group_layout(&self, group: GroupLayout) -> wgpu::BindGroupLayout {
         let buffer = |ty: wgpu::BufferBindingType| wgpu::BindingType::Buffer {
             ty,
             has_dynamic_offset: false,
             min_binding_size: None,
         };
-        let entry = |(binding, slot): (u32, &Slot)| wgpu::BindGroupLayoutEntry {
+        let entry = |(binding, slot): (u32, &BindingKind)| wgpu::BindGroupLayoutEntry {
             binding,
             visibility: group.stages,
             ty: match slot {
-                Slot::Uniform => buffer(wgpu::BufferBindingType::Uniform),
-                Slot::Read => buffer(wgpu::BufferBindingType::Storage { read_only: true }),
-                Slot::Write => buffer(wgpu::BufferBindingType::Storage { read_only: false }),
-                Slot::Image => wgpu::BindingType::StorageTexture {
+                BindingKind::Uniform => buffer(wgpu::BufferBindingType::Uniform),
+                BindingKind::Read => buffer(wgpu::BufferBindingType::Storage { read_only: true }),
+                BindingKind::Write => buffer(wgpu::BufferBindingType::Storage { read_only: false }),
+                BindingKind::Image => wgpu::BindingType::StorageTexture {
                     access: wgpu::StorageTextureAccess::ReadOnly,
                     format: TEXEL_FORMAT,
                     view_dimension: wgpu::TextureViewDimension::D2,
                 },
-                Slot::Texels => wgpu::BindingType::Texture {
+                BindingKind::Texels => wgpu::BindingType::Texture {
                     sample_type: wgpu::TextureSampleType::Uint,
                     view_dimension: wgpu::TextureViewDimension::D2,
                     multisampled: false,
@@ -168,7 +170,7 @@ impl Device {
         self.raw.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
     }
 
-    pub fn pipeline_layout(&self, groups: &[Option<Group>]) -> wgpu::PipelineLayout {
+    pub fn pipeline_layout(&self, groups: &[Option<GroupLayout>]) -> wgpu::PipelineLayout {
         let layouts: Vec<Option<wgpu::BindGroupLayout>> =
             groups.iter().map(|group| group.map(|group| self.group_layout(group))).collect();
         let bind_group_layouts: Vec<Option<&wgpu::BindGroupLayout>> = layouts.iter().map(Option::as_ref).collect();
@@ -180,7 +182,7 @@ impl Device {
 
     pub fn bind<'a>(
         &self,
-        group: Group,
+        group: GroupLayout,
         resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
     ) -> Result<wgpu::BindGroup, Error> {
         let entries: Vec<wgpu::BindGroupEntry<'_>> =
@@ -200,4 +202,8 @@ impl Device {
             raw.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("segclip"), source })
         })
     }
+}
+
+pub(crate) fn begin_compute_pass(encoder: &mut wgpu::CommandEncoder) -> wgpu::ComputePass<'_> {
+    encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: Some("segclip"), timestamp_writes: None })
 }

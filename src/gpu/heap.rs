@@ -5,21 +5,25 @@ use std::ops::Range;
 use bytemuck::Pod;
 use range_alloc::RangeAllocator;
 
-use super::{Clipper, mirror::Mirror, staging::Staging, table::Table};
+use super::{Clipper, device_table::DeviceTable, staging::Staging, table::TrackedTable};
 use crate::Error;
 
 #[derive(Debug)]
 pub(crate) struct Heap<T> {
-    pub table: Table<T>,
-    mirror: Mirror,
+    pub table: TrackedTable<T>,
+    mirror: DeviceTable,
     free: RangeAllocator<u32>,
 }
 
 impl<T: Pod> Heap<T> {
     /// It takes only the memory that is in use, and can grow to fill a binding.
     pub fn new(clipper: &Clipper, what: &'static str) -> Self {
-        let all: Range<u32> = 0..(clipper.sizes.binding_bytes / size_of::<T>() as u64) as u32;
-        Self { table: Table::default(), mirror: Mirror::new(what, all.clone()), free: RangeAllocator::new(all) }
+        let all: Range<u32> = 0..(clipper.limits.binding_bytes / size_of::<T>() as u64) as u32;
+        Self {
+            table: TrackedTable::default(),
+            mirror: DeviceTable::new(what, all.clone()),
+            free: RangeAllocator::new(all),
+        }
     }
 
     /// `count` is above 0.
@@ -31,19 +35,19 @@ impl<T: Pod> Heap<T> {
         self.free.free_range(rows);
     }
 
-    /// As [`Mirror::follow`].
+    /// As [`DeviceTable::sync`].
     pub fn send(
         &mut self,
         clipper: &Clipper,
         staging: &mut Staging,
         encoder: &mut wgpu::CommandEncoder,
     ) -> Result<wgpu::Buffer, Error> {
-        self.mirror.follow(clipper, staging, encoder, &self.table)
+        self.mirror.sync(clipper, staging, encoder, &self.table)
     }
 }
 
 /// The room to claim for `count` elements in place of `held`, unless that will do. What grows once will grow again.
-pub(crate) fn room_for(count: u32, held: u32) -> Option<u32> {
+pub(crate) fn resized_capacity(count: u32, held: u32) -> Option<u32> {
     if count > held {
         return Some(count.max(held.saturating_mul(2)));
     }

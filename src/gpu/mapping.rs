@@ -12,7 +12,7 @@ use crate::Error;
 
 /// A request to map a buffer once its encoder's work is done.
 #[derive(Debug)]
-pub(crate) struct Mapping(Arc<Outcome>);
+pub(crate) struct MapRequest(Arc<Outcome>);
 
 #[derive(Debug, Default)]
 struct Outcome {
@@ -28,7 +28,7 @@ impl Outcome {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Progress {
+pub(crate) enum MapState {
     Pending,
     Mapped,
     Failed,
@@ -36,7 +36,7 @@ pub(crate) enum Progress {
     Abandoned,
 }
 
-impl Mapping {
+impl MapRequest {
     pub fn request(encoder: &wgpu::CommandEncoder, buffer: &wgpu::Buffer, mode: wgpu::MapMode, bytes: u64) -> Self {
         let this: Self = Self(Arc::default());
         let outcome = Arc::clone(&this.0);
@@ -45,32 +45,32 @@ impl Mapping {
     }
 
     /// Tells only what becomes of the encoder.
-    pub fn of_nothing(encoder: &wgpu::CommandEncoder) -> Self {
+    pub fn for_submission(encoder: &wgpu::CommandEncoder) -> Self {
         let this: Self = Self(Arc::default());
         let outcome = Arc::clone(&this.0);
         encoder.on_submitted_work_done(move || outcome.set(Ok(())));
         this
     }
 
-    pub fn progress(&self) -> Progress {
+    pub fn state(&self) -> MapState {
         // Read before the result, so that a callback that runs in between is not taken for a dropped one.
         let callback_is_gone: bool = Arc::strong_count(&self.0) == 1;
         std::sync::atomic::fence(std::sync::atomic::Ordering::Acquire);
         match self.0.result.get() {
-            Some(Ok(())) => Progress::Mapped,
-            Some(Err(_)) => Progress::Failed,
-            None if callback_is_gone => Progress::Abandoned,
-            None => Progress::Pending,
+            Some(Ok(())) => MapState::Mapped,
+            Some(Err(_)) => MapState::Failed,
+            None if callback_is_gone => MapState::Abandoned,
+            None => MapState::Pending,
         }
     }
 
     /// Ends once it is no longer pending. A browser calls back by itself. Elsewhere the device must be polled, so each poll of
     /// this does that, after a short sleep.
     pub async fn wait(&self, device: &Device, queue: &wgpu::Queue) -> Result<(), Error> {
-        let mut poller: Poller = Poller::new();
+        let mut poller = Poller::new();
         std::future::poll_fn(|context| {
             *self.0.waker.lock().unwrap_or_else(PoisonError::into_inner) = Some(context.waker().clone());
-            if self.progress() != Progress::Pending {
+            if self.state() != MapState::Pending {
                 return Poll::Ready(Ok(()));
             }
             #[cfg(not(target_arch = "wasm32"))]
@@ -95,10 +95,10 @@ pub(crate) async fn fetch(
     let landing: wgpu::Buffer =
         device.buffer("readback", size, wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ)?;
     copy(&mut encoder, &landing);
-    let mapping: Mapping = Mapping::request(&encoder, &landing, wgpu::MapMode::Read, size);
+    let mapping: MapRequest = MapRequest::request(&encoder, &landing, wgpu::MapMode::Read, size);
     device.submit("readback", queue, encoder)?;
     mapping.wait(device, queue).await?;
-    let view = (mapping.progress() == Progress::Mapped).then(|| landing.get_mapped_range(..).ok());
+    let view = (mapping.state() == MapState::Mapped).then(|| landing.get_mapped_range(..).ok());
     Ok(view.flatten().ok_or(Error::DeviceLost)?.to_vec())
 }
 

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use super::{
     device::Device,
-    mapping::{Mapping, Progress},
+    mapping::{MapRequest, MapState},
 };
 use crate::Error;
 
@@ -17,7 +17,7 @@ const MOST_BYTES: u64 = 4 << 20;
 #[derive(Debug)]
 struct Lent {
     buffer: wgpu::Buffer,
-    mapping: Mapping,
+    mapping: MapRequest,
 }
 
 /// It grows to what its owner has in flight at once, and then creates nothing more.
@@ -45,13 +45,13 @@ impl Staging {
         let size: u64 = (bytes.len() as u64).next_power_of_two().max(LEAST_BYTES);
         let lent: &mut VecDeque<Lent> = self.buffers.entry(size).or_default();
         let returned: Option<Lent> =
-            lent.iter().position(|one| one.mapping.progress() != Progress::Pending).and_then(|at| lent.remove(at));
-        let buffer: wgpu::Buffer = match returned.filter(|one| one.mapping.progress() == Progress::Mapped) {
+            lent.iter().position(|one| one.mapping.state() != MapState::Pending).and_then(|at| lent.remove(at));
+        let buffer: wgpu::Buffer = match returned.filter(|one| one.mapping.state() == MapState::Mapped) {
             Some(one) => one.buffer,
             None => self.device.staging(size)?,
         };
         self.device.fill(&buffer, bytes)?;
-        let mapping: Mapping = Mapping::request(encoder, &buffer, wgpu::MapMode::Write, size);
+        let mapping: MapRequest = MapRequest::request(encoder, &buffer, wgpu::MapMode::Write, size);
         lent.push_back(Lent { buffer: buffer.clone(), mapping });
         Ok(buffer)
     }
@@ -74,7 +74,7 @@ impl Staging {
     /// The size of the buffers that the device has yet to give back.
     #[cfg(not(target_arch = "wasm32"))]
     pub fn bytes_in_flight(&self) -> u64 {
-        let pending = self.buffers.values().flatten().filter(|one| one.mapping.progress() == Progress::Pending);
+        let pending = self.buffers.values().flatten().filter(|one| one.mapping.state() == MapState::Pending);
         pending.map(|one| one.buffer.size()).sum()
     }
 }

@@ -22,7 +22,7 @@ pub(super) struct Version {
 }
 
 #[derive(Debug)]
-pub(crate) struct Table<T> {
+pub(crate) struct TrackedTable<T> {
     rows: Vec<T>,
     version: Version,
     /// The latest writes, oldest first. Beyond a table's worth they are forgotten, as copying all is then no slower.
@@ -30,26 +30,26 @@ pub(crate) struct Table<T> {
     rows_in_log: u64,
 }
 
-impl<T> Table<T> {
+impl<T> TrackedTable<T> {
     fn of(rows: Vec<T>) -> Self {
         Self { rows, version: Version { table: serial(), rows_written: 0 }, log: VecDeque::new(), rows_in_log: 0 }
     }
 }
 
-impl<T> Default for Table<T> {
+impl<T> Default for TrackedTable<T> {
     fn default() -> Self {
         Self::of(Vec::new())
     }
 }
 
 /// A clone has a history of its own.
-impl<T: Clone> Clone for Table<T> {
+impl<T: Clone> Clone for TrackedTable<T> {
     fn clone(&self) -> Self {
         Self::of(self.rows.clone())
     }
 }
 
-impl<T: Pod> Table<T> {
+impl<T: Pod> TrackedTable<T> {
     pub fn rows(&self) -> &[T] {
         &self.rows
     }
@@ -101,7 +101,7 @@ mod tests {
 
     #[test]
     fn changes_are_just_the_writes_since_a_version() {
-        let mut table = Table::<u32>::default();
+        let mut table = TrackedTable::<u32>::default();
         table.write(0..100);
         table.set(7, 1);
         let before = table.version();

@@ -47,15 +47,14 @@ impl<'a> Uploader<'a> {
         let row_bytes: u32 = row_texels * TEXEL_BYTES;
         let step: usize = self.staging.borrow().piece_bytes();
         for (at, piece) in (0..).step_by(step).zip(bytes.chunks(step)) {
-            let origin: wgpu::Origin3d = wgpu::Origin3d { x: 0, y: at / row_bytes, z: 0 };
+            let origin = wgpu::Origin3d { x: 0, y: at / row_bytes, z: 0 };
             let height: u32 = (piece.len() as u32).div_ceil(row_bytes);
             let mut rows: Cow<'_, [u8]> = piece.into();
             if piece.len() < (width * height * TEXEL_BYTES) as usize {
                 rows.to_mut().resize((width * height * TEXEL_BYTES) as usize, 0);
             }
             self.send(what, |staging, encoder| {
-                let layout: wgpu::TexelCopyBufferLayout =
-                    wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row_bytes), ..Default::default() };
+                let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row_bytes), ..Default::default() };
                 encoder.copy_buffer_to_texture(
                     wgpu::TexelCopyBufferInfo { buffer: &staging.stage(encoder, &rows)?, layout },
                     wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() },
@@ -83,7 +82,7 @@ impl<'a> Uploader<'a> {
     #[cfg(not(target_arch = "wasm32"))]
     fn wait_for_room(&self) -> Result<(), Error> {
         const MOST_IN_FLIGHT: u64 = 12 << 20;
-        let mut poller: super::mapping::Poller = super::mapping::Poller::new();
+        let mut poller = super::mapping::Poller::new();
         while self.staging.borrow().bytes_in_flight() > MOST_IN_FLIGHT {
             poller.pause();
             poller.poll(self.device, self.queue)?;

@@ -4,14 +4,15 @@ use bytemuck::{Pod, Zeroable};
 use glam::DVec3;
 
 use crate::{
-    geometry::mesh::stroke::Stroke,
     gpu::{
         device::{
-            Group,
-            Slot::{Read, Uniform, Write},
+            BindingKind::{Read, Uniform, Write},
+            GroupLayout,
         },
-        kernels::{Kernel, OUTPUT, Program, with_method},
+        program::{EntryPoint, Program},
     },
+    kernel::programs::{OUTPUT, with_method},
+    mesh::stroke::Stroke,
     view::{ViewUniform, ViewVariant},
 };
 
@@ -25,11 +26,11 @@ pub(crate) const QUEUE_BYTES: usize = 16;
 pub(super) const NODES_PER_BRANCH: usize = 9;
 pub(super) const NONE: u32 = u32::MAX;
 
-pub(super) const REFIT_GROUP: Group = Group::compute(&[Uniform, Uniform, Read, Read, Read, Read, Write]);
-pub(super) const SELECT_GROUP: Group = Group::compute(&[Uniform, Uniform, Read, Write, Write, Read, Read]);
-pub(super) const WALK_GROUP: Group =
-    Group::compute(&[Uniform, Uniform, Read, Write, Write, Write, Write, Read, Read, Read]);
-pub(super) const WRITE_GROUP: Group = Group::compute(&[Uniform, Uniform, Uniform, Write, Write, Read]);
+pub(super) const REFIT_GROUP: GroupLayout = GroupLayout::compute(&[Uniform, Uniform, Read, Read, Read, Read, Write]);
+pub(super) const SELECT_GROUP: GroupLayout = GroupLayout::compute(&[Uniform, Uniform, Read, Write, Write, Read, Read]);
+pub(super) const WALK_GROUP: GroupLayout =
+    GroupLayout::compute(&[Uniform, Uniform, Read, Write, Write, Write, Write, Read, Read, Read]);
+pub(super) const WRITE_GROUP: GroupLayout = GroupLayout::compute(&[Uniform, Uniform, Uniform, Write, Write, Read]);
 
 pub(crate) static REFIT: Program = Program {
     name: "refit",
@@ -70,17 +71,17 @@ pub(crate) struct Counts {
     pub receipts: u32,
 }
 
-pub(crate) fn receipt_kernel() -> Kernel {
-    WALK.kernel("give_receipt")
+pub(crate) fn receipt_kernel() -> EntryPoint {
+    WALK.entry_point("give_receipt")
 }
 
 /// The steps of a frame, in order. The walk takes nearly all of its time, so they have one shape for every adapter.
-pub(crate) fn hide_kernels(view: ViewVariant) -> [Kernel; 4] {
+pub(crate) fn hide_kernels(view: ViewVariant) -> [EntryPoint; 4] {
     [
-        REFIT.kernel("refit"),
-        SELECT.kernel("select_strokes").for_view(view),
-        WALK.kernel("walk"),
-        WRITE.kernel("write_pieces").for_view(ViewVariant { section_trios: 0, ..view }),
+        REFIT.entry_point("refit"),
+        SELECT.entry_point("select_strokes").for_view(view),
+        WALK.entry_point("walk"),
+        WRITE.entry_point("write_pieces").for_view(ViewVariant { section_trios: 0, ..view }),
     ]
 }
 

@@ -15,13 +15,12 @@ use self::{
     resident::{Resident, require_room},
 };
 use crate::{
-    Error,
-    geometry::{
+    Error, ErrorKind,
+    gpu::{Clipper, device::begin_compute_pass, growable::GrowableBuffer, staging::Staging, upload::Uploader},
+    kernel::{JobOptions, Order, Output},
+    mesh::{
         Mesh, Pieces,
-        mesh::setting::{PartRow, Setting},
-    },
-    gpu::{
-        Clipper, JobOptions, Order, Output, output::begin_pass, reserve::Reserve, staging::Staging, upload::Uploader,
+        hidden_frame::{HiddenFrame, PartRow},
     },
     view::View,
 };
@@ -42,7 +41,7 @@ pub struct HiddenJob {
     outlets: Vec<Outlet>,
     passes: Passes,
     /// The buffers for what section planes add.
-    shelf: Vec<Reserve>,
+    shelf: Vec<GrowableBuffer>,
     /// Those of the last view.
     pipelines: Vec<wgpu::ComputePipeline>,
     rest: Vec<Dispatch>,
@@ -65,8 +64,7 @@ impl HiddenJob {
         let count: usize = shared.parts.all.len();
         require_room(clipper, "the count of parts", count, (count + 1) * size_of::<PartRow>())?;
         let parts = (0..count).map(|part| (part, shared.parts.shape(part).strokes.clone()));
-        let resident: Resident =
-            Resident::new(clipper, &shared.body, parts, None, |bytes| uploader.buffer("mesh", bytes))?;
+        let resident = Resident::new(clipper, &shared.body, parts, None, |bytes| uploader.buffer("mesh", bytes))?;
         Self::on(clipper, mesh.clone(), resident.into(), pieces, options)
     }
 
@@ -84,22 +82,23 @@ impl HiddenJob {
     ) -> Result<Self, Error> {
         if options.order != Order::Atomic {
             return Err(Error::Incompatible {
+                kind: ErrorKind::IncompatibleOptions,
                 problem: "a line has any number of pieces, so they cannot be written in source order",
                 fix: "use Order::Atomic, and Clipped::sort after reading them back",
             });
         }
         let usual: usize = 2 * mesh.stroke_count + mesh.shared.body.faces.len() / 4 + 4096;
         let capacity: u32 =
-            options.capacity.map_or(usual, |records| records as usize).min(clipper.sizes.part_records as usize) as u32;
+            options.capacity.map_or(usual, |records| records as usize).min(clipper.limits.part_records as usize) as u32;
         let mut outlets: Vec<Outlet> = Vec::new();
         for (list, kind) in (0..).zip([Pieces::Visible, Pieces::Hidden]) {
             if let Some(instance) = pieces.instance_of(kind) {
-                let output: Output = Output::new(clipper, &[capacity], mesh.source_count(), options)?;
+                let output = Output::new(clipper, &[capacity], mesh.source_count(), options)?;
                 outlets.push(Outlet::new(output, ErrandUniform { list, instance })?);
             }
         }
         let pose_bytes: usize = (mesh.part_names().len() + 1) * size_of::<PartRow>();
-        let passes: Passes = Passes::new(clipper, pose_bytes, outlets.len() * capacity as usize)?;
+        let passes = Passes::new(clipper, pose_bytes, outlets.len() * capacity as usize)?;
         Ok(Self {
             mesh,
             resident,
@@ -135,7 +134,7 @@ impl HiddenJob {
 
     /// Compiles all that `view` needs, as [`Segments::compile`](crate::Segments::compile) does.
     pub fn compile(&self, view: &View) -> Result<(), Error> {
-        self.clipper().compile(hide_kernels(view.variant()), self.options)
+        self.clipper().compile(hide_kernels(view.variant()).into_iter().chain(self.options.follow_up_kernels()?))
     }
 
     /// Records the work for `view`, whose model transform places the mesh. It never submits or waits.
@@ -150,7 +149,8 @@ impl HiddenJob {
 
     /// Records all but the dispatches, and returns those that come before the `rest`.
     fn plan(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<Vec<Dispatch>, Error> {
-        let (clipper, setting): (Clipper, Setting<'_>) = (self.clipper().clone(), Setting::new(&self.mesh, view)?);
+        let (clipper, setting): (Clipper, HiddenFrame<'_>) =
+            (self.clipper().clone(), HiddenFrame::new(&self.mesh, view)?);
         self.rest.clear();
         self.pipelines = hide_kernels(setting.view.variant())
             .iter()
@@ -161,14 +161,14 @@ impl HiddenJob {
         // The cut is written in each frame, since an earlier encoder may have been dropped.
         let (cut_part, mut used): (usize, usize) = (self.mesh.part_names().len(), 0);
         let strokes = setting.actors().last().map(|cut| (cut_part, cut.strokes)).into_iter();
-        let cut: Resident = Resident::new(&clipper, &setting.cut.body, strokes, Some(&self.resident), |bytes| {
+        let cut = Resident::new(&clipper, &setting.cut.body, strokes, Some(&self.resident), |bytes| {
             used += 1;
             self.shelf.resize_with(self.shelf.len().max(used), || storage("section"));
             let buffer: &wgpu::Buffer = self.shelf[used - 1].get(&clipper, bytes.len())?;
             staging.write(encoder, buffer, 0, bytes).map(|()| buffer.clone())
         })?;
         let hides: bool = self.pieces != Pieces::All;
-        let frame: HideUniform = HideUniform {
+        let frame = HideUniform {
             view: setting.view.uniform(),
             first_source: self.mesh.share.start,
             end_source: self.mesh.share.end,
@@ -201,7 +201,7 @@ impl HiddenJob {
 
     fn record(&self, encoder: &mut wgpu::CommandEncoder, start: &[Dispatch]) -> Result<(), Error> {
         self.clipper().device.require_alive()?;
-        let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
+        let mut pass: wgpu::ComputePass<'_> = begin_compute_pass(encoder);
         start.iter().chain(&self.rest).for_each(|dispatch| dispatch.record(&mut pass, &self.pipelines));
         drop(pass);
         self.outlets.iter().try_for_each(|outlet| outlet.output.finish(encoder))

@@ -11,21 +11,18 @@ use super::{
 };
 use crate::{
     Error,
-    gpu::{
-        Clipper, Output,
-        binding::{Binding, nth},
-        reserve::Reserve,
-        shape::MIN_WORKGROUP,
-    },
-    view::SightUniform,
+    gpu::{Clipper, bind_group::CachedBindGroup, growable::GrowableBuffer, tuning::MIN_WORKGROUP},
+    kernel::Output,
+    slots::get_or_default,
+    view::OcclusionUniform,
 };
 
 const WALKS: u32 = 8;
 /// Records are written by at most this many workgroups, which loop.
 const MOST_WRITERS: u32 = 1024;
 
-pub(super) fn storage(what: &'static str) -> Reserve {
-    Reserve::new(what, BufferUsages::STORAGE | BufferUsages::COPY_DST)
+pub(super) fn storage(what: &'static str) -> GrowableBuffer {
+    GrowableBuffer::new(what, BufferUsages::STORAGE | BufferUsages::COPY_DST)
 }
 
 /// An output, and which spans it gets.
@@ -44,16 +41,16 @@ impl Outlet {
 /// What one batch works in.
 #[derive(Debug)]
 struct Desk {
-    queue: Reserve,
-    tasks: Reserve,
-    select: Binding,
-    walk: Binding,
-    writes: [Binding; 2],
+    queue: GrowableBuffer,
+    tasks: GrowableBuffer,
+    select: CachedBindGroup,
+    walk: CachedBindGroup,
+    writes: [CachedBindGroup; 2],
 }
 
 impl Default for Desk {
     fn default() -> Self {
-        let [select, walk]: [Binding; 2] = Default::default();
+        let [select, walk]: [CachedBindGroup; 2] = Default::default();
         Self { queue: storage("lines"), tasks: storage("tasks"), select, walk, writes: Default::default() }
     }
 }
@@ -90,8 +87,8 @@ pub(super) struct Passes {
     pub poses: wgpu::Buffer,
     pub counts: wgpu::Buffer,
     spans: wgpu::Buffer,
-    nodes: Reserve,
-    levels: Vec<Binding>,
+    nodes: GrowableBuffer,
+    levels: Vec<CachedBindGroup>,
     desks: Vec<Desk>,
 }
 
@@ -101,7 +98,7 @@ impl Passes {
             clipper.device.buffer(what, bytes as u64, usage | BufferUsages::COPY_DST)
         };
         Ok(Self {
-            sight: buffer("view", size_of::<SightUniform>(), BufferUsages::UNIFORM)?,
+            sight: buffer("view", size_of::<OcclusionUniform>(), BufferUsages::UNIFORM)?,
             frame: buffer("view", size_of::<HideUniform>(), BufferUsages::UNIFORM)?,
             poses: buffer("poses", pose_bytes, BufferUsages::STORAGE)?,
             counts: buffer("counts", size_of::<Counts>(), BufferUsages::STORAGE | BufferUsages::COPY_SRC)?,
@@ -130,19 +127,20 @@ impl Passes {
             output: None,
             workgroups,
         };
-        let mut plan: Plan = Plan::default();
+        let mut plan = Plan::default();
         encoder.clear_buffer(counts, 0, None);
         for (resident, level) in
             residents.iter().filter(|_| hides).flat_map(|own| own.levels.iter().map(move |level| (own, level)))
         {
             let bound = [&*sight, frame, poses, &level.row, &resident.branches, &resident.faces, nodes];
-            let group: &wgpu::BindGroup = nth(&mut self.levels, plan.start.len()).get(clipper, REFIT_GROUP, bound)?;
+            let group: &wgpu::BindGroup =
+                get_or_default(&mut self.levels, plan.start.len()).get(clipper, REFIT_GROUP, bound)?;
             plan.start.push(dispatch(Step::Refit, group, level.workgroups));
         }
         for (number, Batch { strokes, runs, run_count, stroke_count }) in
             mesh.batches.iter().chain(&cut.batches).enumerate()
         {
-            let Desk { queue, tasks, select, walk, writes } = nth(&mut self.desks, number);
+            let Desk { queue, tasks, select, walk, writes } = get_or_default(&mut self.desks, number);
             let queue: &wgpu::Buffer = queue.get(clipper, QUEUE_BYTES + *stroke_count as usize * LINE_BYTES)?;
             let tasks: &wgpu::Buffer = tasks.get(clipper, *stroke_count as usize * TASK_BYTES)?;
             encoder.clear_buffer(queue, 0, Some(QUEUE_BYTES as u64));
@@ -158,7 +156,7 @@ impl Passes {
                 let group: &wgpu::BindGroup =
                     write.get(clipper, WRITE_GROUP, [sight, frame, errand, queue, counts, spans])?;
                 let workgroups: u32 =
-                    output.capacity().div_ceil(MIN_WORKGROUP).clamp(1, MOST_WRITERS.min(clipper.sizes.workgroups));
+                    output.capacity().div_ceil(MIN_WORKGROUP).clamp(1, MOST_WRITERS.min(clipper.limits.workgroups));
                 plan.rest.push(Dispatch {
                     output: Some(output.parts()[0].bind_group.clone()),
                     ..dispatch(Step::Write, group, workgroups)

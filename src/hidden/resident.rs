@@ -6,9 +6,9 @@ use bytemuck::cast_slice;
 
 use super::kernel::{LevelRow, NODE_BYTES, NODES_PER_BRANCH, NONE, RunRow, StrokeRow, TASK_BYTES};
 use crate::{
-    Error,
-    geometry::mesh::{Body, Face, branches::BRANCHING},
-    gpu::{Clipper, shape::MIN_WORKGROUP},
+    Error, ErrorKind,
+    gpu::{Clipper, tuning::MIN_WORKGROUP},
+    mesh::{Body, Face, branches::BRANCHING},
 };
 
 /// With the steps that each may take, this bounds the time of a dispatch.
@@ -43,13 +43,13 @@ pub(super) struct Resident {
 
 /// Refuses `count` things that would not fit one binding.
 pub(super) fn require_room(clipper: &Clipper, what: &'static str, count: usize, bytes: usize) -> Result<(), Error> {
-    if bytes as u64 <= clipper.sizes.binding_bytes {
+    if bytes as u64 <= clipper.limits.binding_bytes {
         return Ok(());
     }
-    let most: u64 = (count as f64 * clipper.sizes.binding_bytes as f64 / bytes as f64) as u64;
+    let most: u64 = (count as f64 * clipper.limits.binding_bytes as f64 / bytes as f64) as u64;
     let needed: String =
         format!("at most {most} on this device; raise its max_storage_buffer_binding_size, or use CpuJob::hide");
-    Err(Error::out_of_range(what, count as f64, needed))
+    Err(Error::out_of_range(ErrorKind::CapacityExceeded, what, count as f64, needed))
 }
 
 impl Resident {
@@ -61,13 +61,13 @@ impl Resident {
         earlier: Option<&Self>,
         mut put: impl FnMut(&[u8]) -> Result<wgpu::Buffer, Error>,
     ) -> Result<Self, Error> {
-        let mut put = |bytes: &[u8]| if bytes.is_empty() { Ok(clipper.unused.read.clone()) } else { put(bytes) };
+        let mut put = |bytes: &[u8]| if bytes.is_empty() { Ok(clipper.placeholders.read.clone()) } else { put(bytes) };
         let (first, exit): (u32, u32) = earlier.map_or((0, NONE), |earlier| (earlier.nodes.end, earlier.first_node));
         let end: usize = first as usize + NODES_PER_BRANCH * body.branches.all.len();
         let placed = body.branches.all.iter().filter(|branch| branch.is_twig()).map(|twig| twig.children().len());
         require_room(clipper, "the triangle count", body.faces.len(), body.faces.len() * size_of::<Face>())?;
         require_room(clipper, "the triangle count, with copies", placed.sum(), end * NODE_BYTES)?;
-        let mut resident: Self = Self {
+        let mut resident = Self {
             faces: put(cast_slice(&body.faces))?,
             branches: put(cast_slice(&body.branches.all))?,
             levels: Vec::new(),
@@ -75,12 +75,11 @@ impl Resident {
             nodes: first..end as u32,
             first_node: if body.faces.is_empty() { exit } else { first },
         };
-        let most_groups: usize = clipper.sizes.workgroups as usize;
+        let most_groups = clipper.limits.workgroups as usize;
         for branches in
             body.branches.levels.iter().rev().flat_map(|level| pieces(level.clone(), most_groups * GROUP / BRANCHING))
         {
-            let row: LevelRow =
-                LevelRow { first: branches.start as u32, end: branches.end as u32, first_node: first, exit };
+            let row = LevelRow { first: branches.start as u32, end: branches.end as u32, first_node: first, exit };
             resident.levels.push(Level {
                 row: put(cast_slice(&[row]))?,
                 workgroups: (branches.len() * BRANCHING).div_ceil(GROUP) as u32,
@@ -89,7 +88,7 @@ impl Resident {
 
         // A run stays within one buffer of strokes, and one part.
         let most_runs: usize =
-            (clipper.sizes.binding_bytes as usize / TASK_BYTES / GROUP).min(most_groups).min(MOST_STROKES / GROUP);
+            (clipper.limits.binding_bytes as usize / TASK_BYTES / GROUP).min(most_groups).min(MOST_STROKES / GROUP);
         let step: usize = most_runs * GROUP;
         let mut runs: Vec<Vec<RunRow>> = vec![Vec::new(); body.strokes.len().div_ceil(step)];
         for (part, strokes) in parts {

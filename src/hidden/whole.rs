@@ -6,8 +6,11 @@ use super::{
     passes::{Dispatch, Step},
 };
 use crate::{
-    Clipped, Error, View,
-    gpu::{device::Device, mapping, output::begin_pass},
+    Clipped, Error, ErrorKind, View,
+    gpu::{
+        device::{Device, begin_compute_pass},
+        mapping,
+    },
 };
 
 impl HiddenJob {
@@ -19,10 +22,10 @@ impl HiddenJob {
     pub async fn run_async(&mut self, queue: &wgpu::Queue, view: &View) -> Result<Clipped, Error> {
         loop {
             let count: u32 = self.finish_lines(queue, view).await?;
-            let most: u32 = self.clipper().sizes.part_records;
+            let most: u32 = self.clipper().limits.part_records;
             if count > most {
-                let needed: String = format!("at most {most} on this device; use Mesh::batches");
-                return Err(Error::out_of_range("the count of pieces", count, needed));
+                let needed = format!("at most {most} on this device; use Mesh::batches");
+                return Err(Error::out_of_range(ErrorKind::CapacityExceeded, "the count of pieces", count, needed));
             }
             if count <= self.output().capacity() {
                 break;
@@ -76,7 +79,7 @@ impl HiddenJob {
     /// In one pass, which is one command buffer on Metal.
     fn record_signed(&self, encoder: &mut wgpu::CommandEncoder, share: &[&Dispatch]) -> Result<(), Error> {
         let receipt: wgpu::ComputePipeline = self.clipper().pipeline(&receipt_kernel())?;
-        let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
+        let mut pass: wgpu::ComputePass<'_> = begin_compute_pass(encoder);
         share.iter().for_each(|dispatch| dispatch.record(&mut pass, &self.pipelines));
         if let Some(walk) = self.rest.first() {
             pass.set_pipeline(&receipt);

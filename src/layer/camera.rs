@@ -4,9 +4,9 @@ use wgpu::{BufferUsages, CompareFunction};
 
 use super::needs::Needs;
 use crate::{
-    Error,
+    Error, ErrorKind,
     draw::{RenderTarget, variant::Reading},
-    gpu::{Clipper, binding::Binding, reserve::Reserve},
+    gpu::{Clipper, bind_group::CachedBindGroup, growable::GrowableBuffer},
     view::Depth,
 };
 
@@ -42,24 +42,24 @@ pub struct LayerCamera {
     /// The frame of a layer that it last showed.
     pub(super) frame: Option<u64>,
     /// The coats, and then the indirect arguments for each sheet.
-    pub(super) draws: Reserve,
+    pub(super) draws: GrowableBuffer,
     pub(super) sheets: Vec<Sheet>,
-    pub(super) rank_group: Binding,
+    pub(super) rank_group: CachedBindGroup,
     pub(super) ready: Option<Ready>,
 }
 
 /// As many strokes as a binding holds.
 #[derive(Debug)]
 pub(super) struct Sheet {
-    pub strokes: Reserve,
-    pub group: Binding,
+    pub strokes: GrowableBuffer,
+    pub group: CachedBindGroup,
 }
 
 impl Default for Sheet {
     fn default() -> Self {
         Self {
-            strokes: Reserve::new("strokes", BufferUsages::STORAGE | BufferUsages::VERTEX),
-            group: Binding::default(),
+            strokes: GrowableBuffer::new("strokes", BufferUsages::STORAGE | BufferUsages::VERTEX),
+            group: CachedBindGroup::default(),
         }
     }
 }
@@ -77,15 +77,15 @@ impl LayerCamera {
         clipper.device.require_alive()?;
         let usage: BufferUsages =
             BufferUsages::STORAGE | BufferUsages::INDIRECT | BufferUsages::VERTEX | BufferUsages::COPY_DST;
-        let camera: Self = Self {
+        let camera = Self {
             clipper: clipper.clone(),
             target,
             mask: u32::MAX,
             divide: 0.0,
             frame: None,
-            draws: Reserve::new("indirect arguments", usage),
+            draws: GrowableBuffer::new("indirect arguments", usage),
             sheets: Vec::new(),
-            rank_group: Binding::default(),
+            rank_group: CachedBindGroup::default(),
             ready: None,
         };
         // So that attachments which cannot be drawn in are refused here.
@@ -143,6 +143,7 @@ impl LayerCamera {
     fn draw_coats(&self, pass: &mut wgpu::RenderPass<'_>, wanted: &[Coat]) -> Result<(), Error> {
         self.clipper.device.require_alive()?;
         let Ready { draws, strokes, coats } = self.ready.as_ref().ok_or(Error::Incompatible {
+            kind: ErrorKind::NotPrepared,
             problem: "nothing has been prepared for this camera",
             fix: "call prepare before draw",
         })?;

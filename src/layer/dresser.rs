@@ -8,45 +8,46 @@ use super::{
     looks::Looks,
 };
 use crate::{
-    Error,
+    Error, ErrorKind,
     draw::variant::{EVEN_BYTES, RICH_BYTES, Reading},
     gpu::{
-        Clipper, Output, OutputPart,
-        array::ranges,
-        binding::{Binding, nth},
+        Clipper,
+        bind_group::CachedBindGroup,
         device::{
-            Group,
-            Slot::{Read, Uniform, Write},
+            BindingKind::{Read, Uniform, Write},
+            GroupLayout, begin_compute_pass,
         },
-        kernels::{Kernel, Program, wgsl},
-        output::{Rect, begin_pass},
-        reserve::Reserve,
+        growable::GrowableBuffer,
+        program::{EntryPoint, Program, wgsl},
         staging::Staging,
     },
-    view::{Gauge, View},
+    kernel::{Output, OutputPart, output::Rect},
+    ranges::ranges,
+    slots::get_or_default,
+    view::{PixelScale, View},
 };
 
 /// As in `order.wgsl`.
 const BLOCK_WORDS: u64 = 256;
 
-const ORDER_GROUP: Group = Group::compute(&[Uniform, Read, Write]);
-const RECORDS_GROUP: Group = Group::compute(&[Read, Read, Read, Read]);
-const SHEET_GROUP: Group = Group::compute(&[Read, Write]);
-const DRAWS_GROUP: Group = Group::compute(&[Write]);
+const ORDER_GROUP: GroupLayout = GroupLayout::compute(&[Uniform, Read, Write]);
+const RECORDS_GROUP: GroupLayout = GroupLayout::compute(&[Read, Read, Read, Read]);
+const SHEET_GROUP: GroupLayout = GroupLayout::compute(&[Read, Write]);
+const DRAWS_GROUP: GroupLayout = GroupLayout::compute(&[Write]);
 
 static RANK: Program = Program {
     name: "rank",
-    source: wgsl!("record", "draw/look", "layer/order", "layer/rank"),
+    source: wgsl!("kernel/record", "draw/look", "layer/order", "layer/rank"),
     groups: &[Some(ORDER_GROUP), None, Some(DRAWS_GROUP)],
 };
 pub(crate) static DRESS: Program = Program {
     name: "dress",
-    source: wgsl!("record", "draw/look", "layer/order", "layer/dress"),
+    source: wgsl!("kernel/record", "draw/look", "layer/order", "layer/dress"),
     groups: &[Some(ORDER_GROUP), Some(RECORDS_GROUP), Some(SHEET_GROUP)],
 };
 
-pub(crate) fn layer_kernels() -> [Kernel; 3] {
-    [DRESS.kernel("mark_keys"), RANK.kernel("rank_keys"), DRESS.kernel("dress_records")]
+pub(crate) fn layer_kernels() -> [EntryPoint; 3] {
+    [DRESS.entry_point("mark_keys"), RANK.entry_point("rank_keys"), DRESS.entry_point("dress_records")]
 }
 
 /// `Optics` in `order.wgsl`.
@@ -66,10 +67,10 @@ pub(crate) struct OpticsUniform {
 pub(super) struct Dresser {
     staging: Staging,
     optics: wgpu::Buffer,
-    order: Reserve,
-    order_group: Binding,
+    order: GrowableBuffer,
+    order_group: CachedBindGroup,
     /// One for each part of the output.
-    records_groups: Vec<Binding>,
+    records_groups: Vec<CachedBindGroup>,
 }
 
 impl Dresser {
@@ -77,8 +78,8 @@ impl Dresser {
         Ok(Self {
             staging: Staging::new(&clipper.device),
             optics: clipper.device.buffer("view", 32, BufferUsages::UNIFORM | BufferUsages::COPY_DST)?,
-            order: Reserve::new("order", BufferUsages::STORAGE | BufferUsages::COPY_DST),
-            order_group: Binding::default(),
+            order: GrowableBuffer::new("order", BufferUsages::STORAGE | BufferUsages::COPY_DST),
+            order_group: CachedBindGroup::default(),
             records_groups: Vec::new(),
         })
     }
@@ -96,7 +97,7 @@ impl Dresser {
         let clipper: &Clipper = &output.clipper;
         let coats: Vec<(Coat, wgpu::RenderPipeline)> = camera.coats(&looks.needs)?;
         let stroke_bytes: usize = if looks.needs.reading() == Reading::Even { EVEN_BYTES } else { RICH_BYTES };
-        let capacity: u32 = (clipper.sizes.binding_bytes / stroke_bytes as u64) as u32;
+        let capacity: u32 = (clipper.limits.binding_bytes / stroke_bytes as u64) as u32;
         let [rows, ink]: [wgpu::Buffer; 2] = looks.send(clipper, &mut self.staging, encoder)?;
         let blocks: u64 = count_blocks(clipper, looks.keys.end())?;
 
@@ -112,11 +113,11 @@ impl Dresser {
         let order: &wgpu::Buffer = self.order.get(clipper, (4 * blocks * (1 + 2 * BLOCK_WORDS)) as usize)?;
         encoder.clear_buffer(order, 0, Some(4 * blocks * (1 + BLOCK_WORDS)));
 
-        let Gauge { scale_factor, pixels_per_unit, depth_per_pixel } = view.gauge();
+        let PixelScale { scale_factor, pixels_per_unit, depth_per_pixel } = view.pixel_scale();
         let [mark, rank, dress] = layer_kernels().map(|kernel| clipper.pipeline(&kernel));
         let ([mark, rank, dress], mut strokes) = ([mark?, rank?, dress?], Vec::<wgpu::Buffer>::new());
         for ranks in ranges(segments, capacity) {
-            let optics: OpticsUniform = OpticsUniform {
+            let optics = OpticsUniform {
                 scale_factor: scale_factor as f32,
                 pixels_per_unit: pixels_per_unit as f32,
                 depth_per_pixel: depth_per_pixel as f32,
@@ -126,17 +127,21 @@ impl Dresser {
                 vectors: stroke_bytes as u32 / 16,
             };
             self.staging.write(encoder, &self.optics, 0, bytemuck::bytes_of(&optics))?;
-            let sheet: &mut Sheet = nth(&mut camera.sheets, strokes.len());
+            let sheet: &mut Sheet = get_or_default(&mut camera.sheets, strokes.len());
             let buffer: wgpu::Buffer = sheet.strokes.get(clipper, ranks.len() * stroke_bytes)?.clone();
             let sheet_group: &wgpu::BindGroup = sheet.group.get(clipper, SHEET_GROUP, [&ink, &buffer])?;
 
-            let mut pass: wgpu::ComputePass<'_> = begin_pass(encoder);
+            let mut pass: wgpu::ComputePass<'_> = begin_compute_pass(encoder);
             pass.set_bind_group(0, self.order_group.get(clipper, ORDER_GROUP, [&self.optics, &rows, order])?, &[]);
             let mut over_records = |pass: &mut wgpu::ComputePass<'_>, pipeline: &wgpu::ComputePipeline| {
                 pass.set_pipeline(pipeline);
                 pass.set_bind_group(2, sheet_group, &[]);
                 output.parts().iter().enumerate().try_for_each(|(number, part)| {
-                    pass.set_bind_group(1, records_group(clipper, nth(&mut self.records_groups, number), part)?, &[]);
+                    pass.set_bind_group(
+                        1,
+                        records_group(clipper, get_or_default(&mut self.records_groups, number), part)?,
+                        &[],
+                    );
                     pass.dispatch_workgroups_indirect(part.args(), OutputPart::DISPATCH_OFFSET);
                     Ok::<(), Error>(())
                 })
@@ -157,22 +162,22 @@ impl Dresser {
 
 fn records_group<'a>(
     clipper: &Clipper,
-    binding: &'a mut Binding,
+    binding: &'a mut CachedBindGroup,
     part: &OutputPart,
 ) -> Result<&'a wgpu::BindGroup, Error> {
-    let unused: &wgpu::Buffer = &clipper.unused.read;
+    let unused: &wgpu::Buffer = &clipper.placeholders.read;
     let joints: &wgpu::Buffer = part.joints.as_ref().map_or(unused, |joints| &joints.buffer);
     binding.get(clipper, RECORDS_GROUP, [part.args(), part.records(), part.details().unwrap_or(unused), joints])
 }
 
-pub(super) fn most_keys(Clipper { sizes, .. }: &Clipper) -> u64 {
-    (sizes.binding_bytes / (4 * (1 + 2 * BLOCK_WORDS))).min(sizes.workgroups.into()) * 32 * BLOCK_WORDS
+pub(super) fn most_keys(Clipper { limits, .. }: &Clipper) -> u64 {
+    (limits.binding_bytes / (4 * (1 + 2 * BLOCK_WORDS))).min(limits.workgroups.into()) * 32 * BLOCK_WORDS
 }
 
 fn count_blocks(clipper: &Clipper, keys: u64) -> Result<u64, Error> {
     if keys > most_keys(clipper) {
-        let needed: String = format!("at most {}; use several layers", most_keys(clipper));
-        return Err(Error::out_of_range("a layer's segment count", keys as f64, needed));
+        let needed = format!("at most {}; use several layers", most_keys(clipper));
+        return Err(Error::out_of_range(ErrorKind::CapacityExceeded, "a layer's segment count", keys as f64, needed));
     }
     Ok(keys.div_ceil(32 * BLOCK_WORDS).max(1))
 }

@@ -2,9 +2,10 @@
 
 use super::{Layer, LayerCamera, LineId};
 use crate::{
-    Error,
+    Error, ErrorKind,
     draw::{Ink, Style},
-    gpu::{Output, table::serial},
+    gpu::table::serial,
+    kernel::Output,
     scene::Layout,
     view::View,
 };
@@ -51,6 +52,7 @@ impl Layer {
     ) -> Result<(), Error> {
         if camera.clipper.device != self.job.output().clipper.device {
             return Err(Error::Incompatible {
+                kind: ErrorKind::WrongOwner,
                 problem: "the camera is on another device than the layer",
                 fix: "make both with the same Clipper",
             });
@@ -62,7 +64,7 @@ impl Layer {
         let view: View = view.with_margin(view.margin().max(self.looks.needs.margin(view)))?;
         let view: View = view.with_depth(camera.depth().unwrap_or(view.depth()));
         self.scene.send(encoder)?;
-        self.job.set_linking(self.looks.needs.linking())?;
+        self.job.set_joint_info(self.looks.needs.joint_info())?;
         self.job.encode_masked(encoder, &self.scene, &view, camera.mask)?;
         self.dresser.encode(encoder, &mut self.looks, self.job.output(), self.scene.segment_count(), &view, camera)
     }
@@ -89,6 +91,7 @@ impl Layer {
 }
 
 const NO_CAMERA: Error = Error::Incompatible {
+    kind: ErrorKind::UnsupportedOperation,
     problem: "the layer was made with no target",
     fix: "use Layer::new, or a LayerCamera and prepare_for",
 };

@@ -1,6 +1,6 @@
 //! The order of drawing. Each object has a range of keys, one for each segment, and later objects have higher ones.
 
-use crate::gpu::binding::nth;
+use crate::slots::get_or_default;
 
 /// Fewer unused keys than this are not worth closing up.
 const FEW_KEYS: u64 = 1 << 16;
@@ -37,7 +37,7 @@ impl Keys {
     /// Puts a new object last, and returns its first key.
     pub fn admit(&mut self, number: u32) -> u32 {
         let first: u64 = self.end();
-        *nth(&mut self.places, number as usize) = self.turns.len();
+        *get_or_default(&mut self.places, number as usize) = self.turns.len();
         self.turns.push(Turn { number: Some(number), first, room: 0, segments: 0 });
         self.held += 1;
         first as u32

@@ -9,7 +9,7 @@ use super::{
     shape::Shape,
 };
 use crate::{
-    Error,
+    Error, ErrorKind,
     draw::{
         Cap, Ink, Style,
         ink::Nib,
@@ -17,12 +17,12 @@ use crate::{
     },
     gpu::{
         Clipper,
-        heap::{Heap, room_for},
-        joints::Linking,
-        mirror::Mirror,
+        device_table::DeviceTable,
+        heap::{Heap, resized_capacity},
         staging::Staging,
-        table::Table,
+        table::TrackedTable,
     },
+    kernel::joints::JointInfo,
 };
 
 /// As in `dress.wgsl`.
@@ -37,8 +37,8 @@ pub(super) struct Holding {
 
 #[derive(Debug)]
 pub(super) struct Looks {
-    rows: Table<Look>,
-    mirror: Mirror,
+    rows: TrackedTable<Look>,
+    mirror: DeviceTable,
     ink: Heap<[Nib; 2]>,
     /// What each fits in a binding.
     most_rows: u32,
@@ -49,10 +49,10 @@ pub(super) struct Looks {
 
 impl Looks {
     pub fn new(clipper: &Clipper) -> Self {
-        let fitting = |bytes: usize| (clipper.sizes.binding_bytes / bytes as u64) as u32;
+        let fitting = |bytes: usize| (clipper.limits.binding_bytes / bytes as u64) as u32;
         Self {
-            rows: Table::default(),
-            mirror: Mirror::new("styles", 0..fitting(size_of::<Look>())),
+            rows: TrackedTable::default(),
+            mirror: DeviceTable::new("styles", 0..fitting(size_of::<Look>())),
             ink: Heap::new(clipper, "ink"),
             most_rows: fitting(size_of::<Look>()),
             most_inked: fitting(size_of::<[Nib; 2]>()),
@@ -64,8 +64,8 @@ impl Looks {
     /// Puts a new object last in the order.
     pub fn admit(&mut self, number: u32) -> Result<(), Error> {
         if number >= self.most_rows {
-            let needed: String = format!("at most {}; use several layers", self.most_rows);
-            return Err(Error::out_of_range("a layer's object count", number + 1, needed));
+            let needed = format!("at most {}; use several layers", self.most_rows);
+            return Err(Error::out_of_range(ErrorKind::CapacityExceeded, "a layer's object count", number + 1, needed));
         }
         self.rows.write(number..number + 1)[0].first_key = self.keys.admit(number);
         Ok(())
@@ -75,13 +75,18 @@ impl Looks {
     /// or back to [`give_back`](Self::give_back).
     pub fn claim(&mut self, holding: &Holding, ink: &Ink<'_>, style: &Style) -> Result<Option<Range<u32>>, Error> {
         let count: u32 = inked_count(ink, style);
-        match room_for(count, holding.nibs.len() as u32) {
+        match resized_capacity(count, holding.nibs.len() as u32) {
             None => Ok(None),
             Some(0) => Ok(Some(0..0)),
             Some(room) => self.ink.claim(room).or_else(|| self.ink.claim(count)).map(Some).ok_or_else(|| {
                 let needed: String =
                     format!("small enough to fit, with the layer's others, in {}; use several layers", self.most_inked);
-                Error::out_of_range("the count of segments with vertex colours, widths or dashes", count, needed)
+                Error::out_of_range(
+                    ErrorKind::CapacityExceeded,
+                    "the count of segments with vertex colours, widths or dashes",
+                    count,
+                    needed,
+                )
             }),
         }
     }
@@ -113,7 +118,7 @@ impl Looks {
             let before: Nib =
                 first.checked_sub(1).map_or([0; 4], |last| self.ink.table.rows()[(start + last) as usize][1]);
             // The look has the style's colour and width, and the joints pass finds the free ends.
-            let neutral: Style = Style { color: [1.0; 4], width: 1.0, cap: Cap::Round, ..*style };
+            let neutral = Style { color: [1.0; 4], width: 1.0, cap: Cap::Round, ..*style };
             ink.write_nibs(&neutral, before, self.ink.table.write(start + first..start + count));
         }
         self.keys.resize(number, ink.lines.segment_count());
@@ -121,9 +126,9 @@ impl Looks {
         self.needs.exchange(holding.need.replace(need), Some(need));
 
         let old: Look = self.rows.rows()[number as usize];
-        let mut look: Look = Look::new(&ink.factors(*style));
+        let mut look = Look::new(&ink.factors(*style));
         look.flags |= u32::from(need.is_translucent) * TRANSLUCENT;
-        look.flags |= u32::from(need.linking != Linking::None) * JOINTED;
+        look.flags |= u32::from(need.joint_info != JointInfo::None) * JOINTED;
         (look.first_key, look.first_nib) = (old.first_key, if count > 0 { 2 * holding.nibs.start } else { NO_INK });
         if look != old {
             self.rows.set(number, look);
@@ -144,7 +149,7 @@ impl Looks {
         encoder: &mut wgpu::CommandEncoder,
     ) -> Result<[wgpu::Buffer; 2], Error> {
         self.keys.settle(most_keys(clipper), |number, first| self.rows.write(number..number + 1)[0].first_key = first);
-        Ok([self.mirror.follow(clipper, staging, encoder, &self.rows)?, self.ink.send(clipper, staging, encoder)?])
+        Ok([self.mirror.sync(clipper, staging, encoder, &self.rows)?, self.ink.send(clipper, staging, encoder)?])
     }
 }
 

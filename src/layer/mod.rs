@@ -24,9 +24,10 @@ use self::{
     shape::{Extent, Shape},
 };
 use crate::{
-    Error,
+    Error, ErrorKind,
     draw::{Ink, RenderTarget, Style, style::require_width},
-    gpu::{Clipper, JobOptions, table::serial, tile_bounds::Outlook},
+    gpu::{Clipper, table::serial},
+    kernel::{JobOptions, tile_bounds::Coherence},
     scene::{Layout, Scene, SceneJob},
     slots::Slots,
 };
@@ -105,7 +106,7 @@ impl Layer {
 
     /// An empty layer that only [`LayerCamera`]s draw, for an engine that learns its targets later.
     pub fn without_camera(clipper: &Clipper) -> Result<Self, Error> {
-        let scene: Scene = Scene::empty(clipper);
+        let scene = Scene::empty(clipper);
         Ok(Self {
             job: SceneJob::new(&scene, JobOptions::default().with_details())?,
             scene,
@@ -126,8 +127,8 @@ impl Layer {
     /// sorted in space first, as a [`Scene`]'s are.
     pub fn add<'a>(&mut self, lines: impl Into<Ink<'a>>, style: Style) -> Result<LineId, Error> {
         let ink: Ink<'a> = lines.into();
-        let is_scattered: bool =
-            ink.lines.segment_count() > FEW_SEGMENTS && matches!(Outlook::of(ink.lines, 256), Outlook::Scattered(_));
+        let is_scattered: bool = ink.lines.segment_count() > FEW_SEGMENTS
+            && matches!(Coherence::of(ink.lines, 256), Coherence::Scattered(_));
         self.add_laid_out(ink, style, if is_scattered { Layout::Sorted } else { Layout::Runs { first_changed: 0 } })
     }
 
@@ -149,7 +150,7 @@ impl Layer {
     }
 
     fn add_user(&mut self, shape: u32, style: Style) -> Result<LineId, Error> {
-        let id: LineId = LineId { number: self.objects.next_number(), serial: serial() };
+        let id = LineId { number: self.objects.next_number(), serial: serial() };
         self.looks.admit(id.number)?;
         let Shape { object, users, .. } = &mut self.shapes[shape];
         self.scene.add_instance(*object, DAffine3::IDENTITY)?;
@@ -196,6 +197,7 @@ impl Layer {
 
     fn object(&mut self, id: LineId) -> Result<&mut Object, Error> {
         self.objects.get_mut(id.number).filter(|object| object.serial == id.serial).ok_or(Error::Incompatible {
+            kind: ErrorKind::UnknownId,
             problem: "the object is not in this layer",
             fix: "use an id that this layer gave, and not after removing it",
         })

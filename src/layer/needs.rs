@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::shape::Shape;
 use crate::{
     draw::{Cap, Ink, Join, Style, WidthUnit, style::MAX_WIDTH, variant::Reading},
-    gpu::joints::Linking,
-    view::{Gauge, Stage, View},
+    kernel::joints::JointInfo,
+    view::{PixelScale, Stage, View},
 };
 
 /// Dashes in pixels start at the margin, and would jump with it. So with them, it is as if a line reached this far.
@@ -15,7 +15,7 @@ const STEADY_REACH: f64 = 64.0;
 /// What one object asks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Need {
-    pub linking: Linking,
+    pub joint_info: JointInfo,
     pub is_translucent: bool,
     /// Whether its strokes have nothing but one opaque colour and one width.
     is_even: bool,
@@ -30,15 +30,15 @@ impl Need {
         let is_translucent: bool = shape.is_faint || ink.factors(*style).color[3] < 1.0;
         // Otherwise each segment has round ends, which overlap their neighbours, and fill the gaps between dashes.
         let is_joined: bool = is_translucent || style.cap != Cap::Round || style.dash.is_some();
-        let linking: Linking = style.linking().max(if is_joined { Linking::Joints } else { Linking::None });
+        let joint_info: JointInfo = style.joint_info().max(if is_joined { JointInfo::Joints } else { JointInfo::None });
         let varies: bool = ink.colors.is_some() || ink.widths.is_some() || style.unit == WidthUnit::World;
         let width: f32 = if ink.widths.is_some() { shape.widest } else { style.width };
         let reach: f32 = width.abs() * if style.join == Join::Mitre { 2.0 } else { 0.5 };
         const FRACTION: u32 = (1 << 23) - 1;
         Self {
-            linking,
+            joint_info,
             is_translucent,
-            is_even: linking == Linking::None && !varies,
+            is_even: joint_info == JointInfo::None && !varies,
             unit: style.unit,
             reach: (reach.to_bits() + FRACTION) & !FRACTION,
         }
@@ -61,8 +61,8 @@ impl Needs {
         new.into_iter().for_each(|new| *self.0.entry(new).or_default() += 1);
     }
 
-    pub fn linking(&self) -> Linking {
-        self.0.keys().map(|need| need.linking).max().unwrap_or(Linking::None)
+    pub fn joint_info(&self) -> JointInfo {
+        self.0.keys().map(|need| need.joint_info).max().unwrap_or(JointInfo::None)
     }
 
     pub fn reading(&self) -> Reading {
@@ -79,7 +79,7 @@ impl Needs {
 
     /// How far outside the window a line may pass, in pixels, and still show in it.
     pub fn margin(&self, view: &View) -> f64 {
-        let gauge: Gauge = view.gauge();
+        let gauge: PixelScale = view.pixel_scale();
         let pixels = |need: &Need| -> f64 {
             let reach: f64 = f32::from_bits(need.reach).into();
             match need.unit {
@@ -90,7 +90,8 @@ impl Needs {
                 WidthUnit::World => (reach * gauge.pixels_per_unit).min(f64::from(view.viewport().height) / 4.0),
             }
         };
-        let least: f64 = if self.linking() == Linking::Distances { STEADY_REACH * gauge.scale_factor } else { 0.5 };
+        let least: f64 =
+            if self.joint_info() == JointInfo::Distances { STEADY_REACH * gauge.scale_factor } else { 0.5 };
         self.0.keys().map(pixels).fold(least, f64::max).min(2.0 * f64::from(MAX_WIDTH)) + 1.0
     }
 }

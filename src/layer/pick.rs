@@ -4,11 +4,11 @@ use glam::{DVec2, DVec3, Vec3};
 
 use super::{Layer, LineId, Object};
 use crate::{
-    Error,
+    Error, ErrorKind,
     draw::{Cap, Ink, WidthUnit, style::MAX_WIDTH},
     geometry::{Detail, Ends, Record},
     reference::clip_sources,
-    view::{Depth, Gauge, PixelRect, View, require_finite},
+    view::{Depth, PixelRect, PixelScale, View, require_finite},
 };
 
 /// A point on a line of a [`Layer`].
@@ -43,9 +43,9 @@ impl Layer {
     /// [mask](Self::set_mask).
     pub fn pick_all(&self, view: &View, cursor: impl Into<DVec2>, radius: f64, mask: u32) -> Result<Vec<Pick>, Error> {
         if !(radius >= 0.0 && radius.is_finite()) {
-            return Err(Error::out_of_range("the radius", radius, "finite and at least 0"));
+            return Err(Error::out_of_range(ErrorKind::InvalidArgument, "the radius", radius, "finite and at least 0"));
         }
-        let (cursor, gauge): (DVec2, Gauge) = (cursor.into(), view.gauge());
+        let (cursor, gauge): (DVec2, PixelScale) = (cursor.into(), view.pixel_scale());
         require_finite("a coordinate of the cursor", &cursor.to_array())?;
         let around: PixelRect = PixelRect::around(cursor, radius + self.looks.needs.margin(view));
         let near_cursor: View = view.with_margin(0.0)?.cropped(around)?.with_depth(Depth::Linear);
@@ -75,7 +75,7 @@ impl Layer {
         &self,
         number: u32,
         view: &View,
-        gauge: &Gauge,
+        gauge: &PixelScale,
         record: &Record,
         detail: &Detail,
         cursor: DVec2,

@@ -1,7 +1,7 @@
 //! A layer's own copy of some lines, which it extends, inks and picks from.
 
 use crate::{
-    Error,
+    Error, ErrorKind,
     draw::Ink,
     geometry::{Lines, LinesError, Positions, Topology},
     scene::ObjectId,
@@ -108,6 +108,7 @@ impl Shape {
             self.replace(ink);
         } else if kind(ink) != kind(self.ink()) {
             return Err(Error::Incompatible {
+                kind: ErrorKind::MismatchedInput,
                 problem: "the new lines differ from the object's in topology, or in having indices, colours or widths",
                 fix: "give them the same, or use set_lines",
             });
@@ -120,7 +121,7 @@ impl Shape {
     }
 
     fn append(&mut self, Ink { lines, colors, widths, .. }: Ink<'_>) {
-        let first: u32 = self.extent().vertices as u32;
+        let first = self.extent().vertices as u32;
         let widened =
             |points: &[[f32; 3]]| -> Vec<[f64; 3]> { points.iter().map(|point| point.map(f64::from)).collect() };
         match (&mut self.points, lines.positions) {

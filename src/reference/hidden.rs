@@ -7,16 +7,15 @@ use super::{
     seen::{Seen, Span},
 };
 use crate::{
-    geometry::{
-        Bounds, Clipped, Detail, Mesh, Pieces, Record,
-        mesh::{
-            plane_of,
-            setting::Setting,
-            stroke::{Stroke, Verdict},
-            tree::Tree,
-        },
+    geometry::{Bounds, Clipped, Detail, Record},
+    mesh::{
+        Mesh, Pieces,
+        bvh::Bvh,
+        hidden_frame::HiddenFrame,
+        plane_of,
+        stroke::{Stroke, Verdict},
     },
-    view::{Sight, View, ViewError, Volume},
+    view::{OcclusionView, View, ViewError, Volume},
 };
 
 /// A triangle covers its own edges, so it is grown by this many pixels, which is more than rounding.
@@ -29,7 +28,7 @@ const FACE_ROUNDING: f64 = 1e-6;
 /// The result has details, and is in order of source and then of `t0`. An end where a face begins to hide
 /// the line counts as cut.
 pub fn hide_on_cpu(mesh: &Mesh, view: &View, pieces: Pieces) -> Result<Clipped, ViewError> {
-    let stage: Stage = Stage::new(mesh, view, pieces)?;
+    let stage = Stage::new(mesh, view, pieces)?;
     let max_coordinate: f64 = stage.volume.max_coordinate();
     let mut records: Vec<(Record, Detail)> = Vec::new();
     for stroke in &stage.strokes {
@@ -53,11 +52,11 @@ pub fn hide_on_cpu(mesh: &Mesh, view: &View, pieces: Pieces) -> Result<Clipped, 
 /// A mesh in a view, with every part in its place. It takes no face for hidden, or for unable to hide.
 pub(super) struct Stage {
     pub volume: Volume,
-    pub sight: Sight,
+    pub sight: OcclusionView,
     /// In order of source.
     pub strokes: Vec<Stroke>,
     triangles: Vec<Placed>,
-    tree: Tree,
+    tree: Bvh,
 }
 
 struct Placed {
@@ -128,7 +127,7 @@ pub(super) fn complement(mut spans: Vec<Span>) -> Vec<Span> {
     spans.sort_by(|a, b| a.start.total_cmp(&b.start));
     let mut reached: f64 = 0.0;
     let gaps = spans.into_iter().chain([Span { start: 1.0, end: 1.0 }]).filter_map(|span| {
-        let gap: Span = Span { start: reached, end: span.start };
+        let gap = Span { start: reached, end: span.start };
         reached = reached.max(span.end);
         (gap.start < gap.end).then_some(gap)
     });
@@ -137,7 +136,7 @@ pub(super) fn complement(mut spans: Vec<Span>) -> Vec<Span> {
 
 impl Stage {
     pub fn new(mesh: &Mesh, view: &View, pieces: Pieces) -> Result<Self, ViewError> {
-        let setting: Setting<'_> = Setting::new(mesh, view)?;
+        let setting = HiddenFrame::new(mesh, view)?;
         let (mut strokes, mut triangles): (Vec<Stroke>, Vec<Placed>) = (Vec::new(), Vec::new());
         for actor in setting.actors() {
             strokes.extend(actor.strokes.clone().filter_map(|place| setting.stroke(&actor, place)));
@@ -148,7 +147,7 @@ impl Stage {
             }));
         }
         strokes.sort_by_key(|stroke| stroke.source);
-        let tree: Tree = Tree::new(triangles.iter().map(|triangle| Bounds::of(triangle.corners)).collect());
+        let tree = Bvh::new(triangles.iter().map(|triangle| Bounds::of(triangle.corners)).collect());
         Ok(Self { volume: setting.volume, sight: setting.sight, strokes, triangles, tree })
     }
 

@@ -1,4 +1,4 @@
-//! The twin of `shaders/method`: transform, anchor, clip and project.
+//! The twin of `shaders/kernel/method`: transform, anchor, clip and project.
 
 use glam::{DVec2, DVec3, DVec4};
 
@@ -129,12 +129,12 @@ pub(crate) fn clip(volume: &Volume, positions: Ends<DVec3>) -> Option<Ends<End>>
 }
 
 fn cut(volume: &Volume, ends: Ends<DVec4>, whole: Ends<End>) -> Option<Ends<End>> {
-    let line: Line = Line::new(volume, ends);
+    let line = Line::new(volume, ends);
     let values = |p: DVec4| {
         transform(volume, p).boundaries().into_iter().chain(volume.sections().iter().map(move |plane| plane.dot(p)))
     };
-    let mut enter: Crossing = Crossing { u: f64::NEG_INFINITY, plane: None };
-    let mut leave: Crossing = Crossing { u: f64::INFINITY, plane: None };
+    let mut enter = Crossing { u: f64::NEG_INFINITY, plane: None };
+    let mut leave = Crossing { u: f64::INFINITY, plane: None };
     for (index, (plane, (value, rate))) in
         volume.planes().zip(values(line.anchor).zip(values(line.direction))).enumerate()
     {

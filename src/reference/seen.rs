@@ -7,10 +7,8 @@ use super::{
     record_of,
 };
 use crate::{
-    geometry::{
-        Detail, Ends, Pieces, Record,
-        mesh::{SLIVER, stroke::Stroke},
-    },
+    geometry::{Detail, Ends, Record},
+    mesh::{Pieces, SLIVER, stroke::Stroke},
     view::{Stage, Volume},
 };
 
@@ -38,7 +36,7 @@ impl Seen {
             _ => end.point.a < start.point.a,
         };
         let [near, far]: [End; 2] = if is_reversed { [end, start] } else { [start, end] };
-        let seen: Self = Self {
+        let seen = Self {
             source: stroke.source,
             near,
             far,
@@ -84,7 +82,7 @@ impl Seen {
     pub fn pieces(&self, volume: &Volume, open: &[Span], wanted: Pieces, records: &mut Vec<(Record, Detail)>) {
         let is_long = |start: f64, end: f64| self.pixels_to(end) - self.pixels_to(start) >= SLIVER.into();
         let first: usize = records.len();
-        let mut drawn: Span = Span { start: 0.0, end: 0.0 };
+        let mut drawn = Span { start: 0.0, end: 0.0 };
         let mut add = |kind: Pieces, start: f64, end: f64| {
             if let Some(instance) = wanted.instance_of(kind).filter(|_| is_long(start, end)) {
                 let (record, detail): (Record, Detail) = self.record(volume, Span { start, end });

@@ -50,9 +50,9 @@ pub(super) struct Envelope<'a> {
 impl<'a> Envelope<'a> {
     pub fn new(volume: &'a Volume, positions: Ends<DVec3>) -> Self {
         let ends: Ends<DVec4> = positions.map(|position| relative(volume, position));
-        let line: Line = Line::new(volume, ends);
+        let line = Line::new(volume, ends);
         let inside: Ends<bool> = Ends { start: true, end: true };
-        let mut this: Self =
+        let mut this =
             Self { volume, positions, line, inner: line.u, outer: line.u, surely_inside: inside, maybe_inside: inside };
 
         for (index, plane) in volume.planes().enumerate() {
@@ -165,7 +165,7 @@ impl<'a> Envelope<'a> {
             let depth_scale: f64 = center.z.abs()
                 + self.volume.depth.ratio.max_element().min(1.0)
                 + self.volume.depth.linear.abs().element_sum();
-            let floor: DVec4 = DVec4::new(
+            let floor = DVec4::new(
                 PIXEL_TOLERANCE,
                 PIXEL_TOLERANCE,
                 RELATIVE_TOLERANCE * depth_scale,

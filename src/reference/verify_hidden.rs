@@ -10,9 +10,10 @@ use super::{
     seen::{Seen, Span},
 };
 use crate::{
-    geometry::{
-        Clipped, Detail, Ends, Mesh, Pieces, Record,
-        mesh::stroke::{Stroke, Verdict},
+    geometry::{Clipped, Detail, Ends, Record},
+    mesh::{
+        Mesh, Pieces,
+        stroke::{Stroke, Verdict},
     },
     view::View,
     workers,

@@ -3,7 +3,7 @@
 use glam::DAffine3;
 
 use super::{ObjectId, Scene, instances::require_room, more_segments, object::Object, require_transform};
-use crate::{Error, geometry::Lines, gpu::Clipper};
+use crate::{Error, ErrorKind, geometry::Lines, gpu::Clipper};
 
 #[derive(Debug)]
 struct Placing {
@@ -28,7 +28,7 @@ impl SceneBuilder {
 
     /// Sorts `lines`, which may be in any order, into clusters. Only its instances are ever seen.
     pub fn add_object(&mut self, lines: Lines<'_>) -> ObjectId {
-        let number: u32 = self.objects.len() as u32;
+        let number = self.objects.len() as u32;
         self.objects.push(Object::new(lines));
         ObjectId { number, serial: number.into() }
     }
@@ -39,7 +39,11 @@ impl SceneBuilder {
         let segments: u32 = self
             .objects
             .get(object.number as usize)
-            .ok_or(Error::Incompatible { problem: "the object is from another builder", fix: "add it to this one" })?
+            .ok_or(Error::Incompatible {
+                kind: ErrorKind::UnknownId,
+                problem: "the object is from another builder",
+                fix: "add it to this one",
+            })?
             .segment_count;
         let number: u32 = require_room(self.instances.len() as u32)?;
         self.segment_count = more_segments(self.segment_count, segments.into())?;
@@ -49,13 +53,13 @@ impl SceneBuilder {
 
     /// Copies the objects to the device, as [`Segments::upload`](crate::Segments::upload) does.
     pub fn build(self, clipper: &Clipper, queue: &wgpu::Queue) -> Result<Scene, Error> {
-        let mut scene: Scene = Scene::empty(clipper);
+        let mut scene = Scene::empty(clipper);
         for object in scene.geometry.upload(queue, self.objects)? {
             scene.keep(object);
         }
         for Placing { object, world_from_object } in self.instances {
             scene.add_instance(object, world_from_object)?;
         }
-        Ok(Scene { edition: 0, ..scene })
+        Ok(Scene { instances_added: 0, ..scene })
     }
 }

@@ -1,4 +1,4 @@
-//! What a layer needs of a scene: objects that change shape, sent all at once, and a search by the host.
+//! What a layer needs of a scene: objects that change layout, sent all at once, and a search by the host.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     Error,
-    geometry::{Lines, Verdict},
+    geometry::{Containment, Lines},
     view::{View, Volume},
 };
 
@@ -81,7 +81,8 @@ impl Scene {
             for (group, _) in object.groups_in(&volume) {
                 let slab: &OpenSlab = slabs.open(&group.place);
                 for row in slab.rows(group.rows()) {
-                    if row.bounds().moved(object.grid.point(row.cell.into())).classify(&volume) != Verdict::Rejected {
+                    if row.bounds().moved(object.grid.point(row.cell.into())).classify(&volume) != Containment::Outside
+                    {
                         found(number, &volume, slab.sources(row));
                     }
                 }

@@ -17,8 +17,9 @@ use super::{
 };
 use crate::{
     Error,
-    geometry::Verdict,
-    gpu::{array::ranges, binding::nth},
+    geometry::Containment,
+    ranges::ranges,
+    slots::get_or_default,
     view::{View, ViewUniform, Volume},
 };
 
@@ -73,7 +74,7 @@ pub(super) struct Plan {
 impl Plan {
     pub fn new(scene: &Scene, view: &View, mask: u32, room: Room) -> Result<Self, Error> {
         let world: Volume = view.volume_about(&view.model(), view.pivot_for(&view.model()));
-        let mut plan: Self =
+        let mut plan =
             Self { camera: CameraUniform::new(view, &world, mask), rounds: Vec::new(), open: Vec::new(), room };
         let instances: &super::Instances = &scene.instances;
         let on_host: Vec<u32> = if plan.camera.is_some() {
@@ -115,14 +116,14 @@ impl Plan {
             return Ok(());
         }
         volume.require_fits_f32()?;
-        let row: ComposedRow = ComposedRow {
+        let row = ComposedRow {
             view: ViewUniform { instance: number, ..ViewUniform::about(&volume, DVec3::ZERO) },
             cell: cell.to_array(),
             grid_step: object.grid.step as f32,
         };
         for (group, verdict) in groups {
             let slab: usize = group.place.slab;
-            let open: &mut Option<usize> = nth(&mut self.open, slab);
+            let open: &mut Option<usize> = get_or_default(&mut self.open, slab);
             while !open.is_some_and(|open| self.rounds[open].take(&row, group, verdict, self.room)) {
                 *open = Some(self.rounds.len());
                 let source: Source = Source::Host { composed: Vec::new(), visits: Vec::new() };
@@ -135,7 +136,7 @@ impl Plan {
 
 impl Round {
     /// Returns whether it had room.
-    fn take(&mut self, row: &ComposedRow, group: &Group, verdict: Verdict, room: Room) -> bool {
+    fn take(&mut self, row: &ComposedRow, group: &Group, verdict: Containment, room: Room) -> bool {
         let Source::Host { composed, visits } = &mut self.source else { return false };
         let is_new: bool = composed.last().is_none_or(|last| last.view.instance != row.view.instance);
         if self.clusters + group.cluster_count > room.clusters.min(room.workgroups)
@@ -148,7 +149,7 @@ impl Round {
             composed: composed.len() as u32 - 1,
             first_cluster: group.place.rows.start,
             count: group.cluster_count,
-            all_visible: (verdict == Verdict::Whole).into(),
+            all_visible: (verdict == Containment::Inside).into(),
         });
         self.clusters += group.cluster_count;
         self.segments += group.segment_count;

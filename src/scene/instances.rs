@@ -10,10 +10,10 @@ use super::{
     rows::{InstanceRow, Sphere},
 };
 use crate::{
-    Error,
+    Error, ErrorKind,
     geometry::Record,
-    gpu::{binding::nth, table::Table},
-    slots::Slots,
+    gpu::table::TrackedTable,
+    slots::{Slots, get_or_default},
     view::Volume,
 };
 
@@ -37,8 +37,8 @@ pub(super) struct Tally {
 pub(super) struct Instances {
     pub all: Slots<Instance>,
     /// Apart from the rows, so that a frame reads 16 bytes for each instance that is out of sight.
-    pub spheres: Table<Sphere>,
-    pub rows: Table<InstanceRow>,
+    pub spheres: TrackedTable<Sphere>,
+    pub rows: TrackedTable<InstanceRow>,
     /// For each slab.
     pub tallies: Vec<Tally>,
     /// Those that the host must compose in each frame.
@@ -47,7 +47,12 @@ pub(super) struct Instances {
 
 pub(super) fn require_room(number: u32) -> Result<u32, Error> {
     if number == Record::MAX_INSTANCES {
-        return Err(Error::out_of_range("the instance count", number + 1, format!("at most {number}")));
+        return Err(Error::out_of_range(
+            ErrorKind::CapacityExceeded,
+            "the instance count",
+            number + 1,
+            format!("at most {number}"),
+        ));
     }
     Ok(number)
 }
@@ -64,7 +69,7 @@ impl Instances {
         let old: InstanceRow = std::mem::replace(&mut self.rows.write(number..number + 1)[0], row);
         for (row, sign) in [(&old, -1), (&row, 1)] {
             if row.cluster_count() > 0 {
-                let tally: &mut Tally = nth(&mut self.tallies, row.slab as usize);
+                let tally: &mut Tally = get_or_default(&mut self.tallies, row.slab as usize);
                 tally.instances = tally.instances.wrapping_add_signed(sign);
                 tally.clusters = tally.clusters.wrapping_add_signed(sign * row.cluster_count() as i32);
             } else if row.mask != 0 && sign < 0 {

@@ -10,14 +10,9 @@ use super::{
     slab::Geometry,
 };
 use crate::{
-    Error,
-    gpu::{
-        Clipper, JobOptions, Order, Output,
-        joints::Linking,
-        kernels::Kernel,
-        mirror::PATCH,
-        shape::{Medium, Variant},
-    },
+    Error, ErrorKind,
+    gpu::{Clipper, device_table::PATCH, program::EntryPoint, tuning::StorageKind},
+    kernel::{JobOptions, Order, Output, joints::JointInfo, variant::ClipVariant},
     view::View,
 };
 
@@ -25,18 +20,19 @@ impl Scene {
     /// Compiles all that a job with these options needs for `view`, as [`Segments::compile`](crate::Segments::compile) does.
     pub fn compile(&self, options: JobOptions, view: &View) -> Result<(), Error> {
         let clipper: &Clipper = &self.geometry.clipper;
-        let variant: Variant = Variant::of(clipper, options, view)?;
-        let has_parts: bool = options.capacity.unwrap_or(u32::MAX).min(self.segment_count) > clipper.sizes.part_records;
-        let mut kernels: Vec<Kernel> = vec![PATCH.kernel("scatter")];
-        let mut media: Vec<Medium> = self.geometry.slabs().bound.iter().map(|slab| slab.medium).collect();
+        let variant: ClipVariant = ClipVariant::of(clipper, options, view)?;
+        let has_parts: bool =
+            options.capacity.unwrap_or(u32::MAX).min(self.segment_count) > clipper.limits.part_records;
+        let mut kernels: Vec<EntryPoint> = vec![PATCH.entry_point("scatter")];
+        let mut media: Vec<StorageKind> = self.geometry.slabs().bound.iter().map(|slab| slab.storage_kind).collect();
         media.dedup();
         // Objects that are added later are kept in buffers.
-        media.extend(media.is_empty().then_some(Medium::Buffer));
-        for variant in media.into_iter().map(|medium| Variant { medium, ..variant }) {
-            let steps = steps(clipper.shape, false).chain(steps(clipper.shape, has_parts));
+        media.extend(media.is_empty().then_some(StorageKind::Buffer));
+        for variant in media.into_iter().map(|storage_kind| ClipVariant { storage_kind, ..variant }) {
+            let steps = steps(clipper.layout, false).chain(steps(clipper.layout, has_parts));
             kernels.extend(steps.map(|step| cluster_kernel(variant, step)).chain(instance_kernels(variant)));
         }
-        clipper.compile(kernels, options)
+        clipper.compile(kernels.into_iter().chain(options.follow_up_kernels()?))
     }
 }
 
@@ -59,6 +55,7 @@ impl SceneJob {
     pub fn new(scene: &Scene, options: JobOptions) -> Result<Self, Error> {
         if options.order != Order::Atomic {
             return Err(Error::Incompatible {
+                kind: ErrorKind::IncompatibleOptions,
                 problem: "a scene is sorted in space, so it cannot be written in source order",
                 fix: "use Order::Atomic, and Clipped::sort after reading it back",
             });
@@ -92,18 +89,19 @@ impl SceneJob {
     ) -> Result<(), Error> {
         if !Arc::ptr_eq(&self.geometry, &scene.geometry) {
             return Err(Error::Incompatible {
+                kind: ErrorKind::WrongOwner,
                 problem: "the job was made for another scene",
                 fix: "make a SceneJob for this one",
             });
         }
-        let variant: Variant = Variant::of(&self.geometry.clipper, self.options, view)?;
-        let plan: Plan = Plan::new(scene, view, mask, self.rounds.room)?;
+        let variant: ClipVariant = ClipVariant::of(&self.geometry.clipper, self.options, view)?;
+        let plan = Plan::new(scene, view, mask, self.rounds.room)?;
         self.segment_count = scene.segment_count;
         if self.output.capacity() < scene.segment_count.min(self.options.capacity.unwrap_or(u32::MAX)) {
             let room: u32 = scene.segment_count.max(self.output.capacity().saturating_add(self.output.capacity() / 2));
             self.output = output_for(&self.geometry, self.options, room)?;
         }
-        (self.output.source_count, self.output.edition) = (scene.source_count, scene.edition);
+        (self.output.source_count, self.output.instances_added) = (scene.source_count, scene.instances_added);
 
         self.output.begin(encoder, view)?;
         self.rounds.encode(encoder, scene, &plan, variant, &self.output)?;
@@ -111,12 +109,12 @@ impl SceneJob {
     }
 
     /// Sets what later frames find out about their records. The output keeps its joints once it has had any.
-    pub(crate) fn set_linking(&mut self, linking: Linking) -> Result<(), Error> {
-        let options: JobOptions = JobOptions { linking, ..self.options };
-        if linking != Linking::None && self.output.parts()[0].joints.is_none() {
+    pub(crate) fn set_joint_info(&mut self, joint_info: JointInfo) -> Result<(), Error> {
+        let options = JobOptions { joint_info, ..self.options };
+        if joint_info != JointInfo::None && self.output.parts()[0].joints.is_none() {
             self.output = output_for(&self.geometry, options, self.output.capacity())?;
         }
-        (self.options, self.output.linking) = (options, linking);
+        (self.options, self.output.joint_info) = (options, joint_info);
         Ok(())
     }
 

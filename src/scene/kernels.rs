@@ -1,25 +1,31 @@
 //! A scene's shader programs, and which of them a frame runs.
 
-use crate::gpu::{
-    device::{
-        Group,
-        Slot::{Read, Uniform, Write},
+use crate::{
+    gpu::{
+        device::{
+            BindingKind::{Read, Uniform, Write},
+            GroupLayout,
+        },
+        program::{EntryPoint, Program},
+        tuning::{MIN_WORKGROUP, StorageKind, WorkgroupLayout},
     },
-    kernels::{Kernel, OUTPUT, Program, STORE, with_method},
-    shape::{MIN_WORKGROUP, Medium, Shape, Sharing, Step, Variant},
+    kernel::{
+        programs::{OUTPUT, STORE, with_method},
+        variant::{ClipVariant, Step, VertexSharing},
+    },
 };
 
-pub(super) const CAMERA_GROUP: Group = Group::compute(&[Uniform, Read]);
-pub(super) const STORED_CAMERA_GROUP: Group = Group::compute(&[Read, Read]);
-pub(super) const INSTANCES_GROUP: Group = Group::compute(&[Write, Read, Write, Write]);
-pub(super) const COMPOSE_GROUP: Group = Group::compute(&[Read, Read, Write, Write]);
-pub(super) const PARTS_GROUP: Group = Group::compute(&[Uniform, Read, Read, Read, Read]);
-pub(super) const CULL_GROUP: Group = Group::compute(&[Write, Read, Read, Read, Write]);
-pub(super) const SURVIVOR_GROUP: Group = Group::compute(&[Write, Read, Read, Read]);
+pub(super) const CAMERA_GROUP: GroupLayout = GroupLayout::compute(&[Uniform, Read]);
+pub(super) const STORED_CAMERA_GROUP: GroupLayout = GroupLayout::compute(&[Read, Read]);
+pub(super) const INSTANCES_GROUP: GroupLayout = GroupLayout::compute(&[Write, Read, Write, Write]);
+pub(super) const COMPOSE_GROUP: GroupLayout = GroupLayout::compute(&[Read, Read, Write, Write]);
+pub(super) const PARTS_GROUP: GroupLayout = GroupLayout::compute(&[Uniform, Read, Read, Read, Read]);
+pub(super) const CULL_GROUP: GroupLayout = GroupLayout::compute(&[Write, Read, Read, Read, Write]);
+pub(super) const SURVIVOR_GROUP: GroupLayout = GroupLayout::compute(&[Write, Read, Read, Read]);
 
 pub(crate) static INSTANCES: Program = Program {
     name: "cull_instances",
-    source: with_method!("kernel/output", "cull/box", "scene/types", "scene/instance", "scene/instances"),
+    source: with_method!("kernel/output", "kernel/cull/box", "scene/types", "scene/instance", "scene/instances"),
     groups: &[Some(INSTANCES_GROUP), Some(CAMERA_GROUP), Some(OUTPUT)],
 };
 pub(crate) static COMPOSE: Program = Program {
@@ -34,7 +40,7 @@ static PARTS: Program = Program {
 };
 pub(crate) static CULL: Program = Program {
     name: "cull_clusters",
-    source: with_method!("kernel/output", "cull/box", "scene/types", "scene/cull"),
+    source: with_method!("kernel/output", "kernel/cull/box", "scene/types", "scene/cull"),
     groups: &[Some(CULL_GROUP), None, Some(OUTPUT)],
 };
 static CLUSTERS: Program = Program {
@@ -51,27 +57,30 @@ static CLUSTERS: Program = Program {
     groups: &[Some(STORE), Some(SURVIVOR_GROUP), Some(OUTPUT)],
 };
 
-pub(super) fn parts_per_workgroup(shape: Shape) -> u32 {
-    if shape.is_dense() { 4 } else { MIN_WORKGROUP }
+pub(super) fn parts_per_workgroup(layout: WorkgroupLayout) -> u32 {
+    if layout.is_dense() { 4 } else { MIN_WORKGROUP }
 }
 
 /// Those that cull instances, compose them, and write parts. They take any view.
-pub(crate) fn instance_kernels(Variant { shape, medium, form, .. }: Variant) -> [Kernel; 3] {
-    let mut parts: Kernel = PARTS.kernel("write_parts").with("LANES", MIN_WORKGROUP / parts_per_workgroup(shape));
-    if !shape.is_dense() {
-        parts =
-            parts.with("SEGCLIP_UNROLLED", true).with("TEXTURED", medium == Medium::Texture).with("FORM", form as u32);
+pub(crate) fn instance_kernels(ClipVariant { layout, storage_kind, format, .. }: ClipVariant) -> [EntryPoint; 3] {
+    let mut parts: EntryPoint =
+        PARTS.entry_point("write_parts").with("LANES", MIN_WORKGROUP / parts_per_workgroup(layout));
+    if !layout.is_dense() {
+        parts = parts
+            .with("SEGCLIP_UNROLLED", true)
+            .with("TEXTURED", storage_kind == StorageKind::Texture)
+            .with("FORM", format as u32);
     }
-    [INSTANCES.kernel("cull_instances"), COMPOSE.kernel("compose"), parts]
+    [INSTANCES.entry_point("cull_instances"), COMPOSE.entry_point("compose"), parts]
 }
 
 /// A workgroup stays within one cluster, so that its view is loaded once for all lanes.
-pub(crate) fn cluster_kernel(variant: Variant, step: Step) -> Kernel {
+pub(crate) fn cluster_kernel(variant: ClipVariant, step: Step) -> EntryPoint {
     if step == Step::Cull {
-        return CULL.kernel("cull_clusters").with("SPLITS", !variant.shape.is_dense()).for_planes(variant.view);
+        return CULL.entry_point("cull_clusters").with("SPLITS", !variant.layout.is_dense()).for_planes(variant.view);
     }
-    let variant: Variant = Variant { shape: variant.shape.one_tile(), ..variant };
-    variant.kernel(&CLUSTERS, step, Sharing::List, false).with("LIST", list_of(step))
+    let variant = ClipVariant { layout: variant.layout.one_tile(), ..variant };
+    variant.kernel(&CLUSTERS, step, VertexSharing::List, false).with("LIST", list_of(step))
 }
 
 /// The `_LIST` constants of `types.wgsl`.
@@ -80,7 +89,7 @@ pub(super) fn list_of(step: Step) -> u32 {
 }
 
 /// The dispatches over a round's clusters. If it may reach several parts of the output, none can know which, so it marks first.
-pub(crate) fn steps(shape: Shape, has_parts: bool) -> impl Iterator<Item = Step> {
+pub(crate) fn steps(layout: WorkgroupLayout, has_parts: bool) -> impl Iterator<Item = Step> {
     let main: &[Step] = if has_parts { &[Step::Cull, Step::Mark, Step::Write] } else { &[Step::Cull, Step::Clip] };
-    main.iter().copied().chain((!shape.is_dense()).then_some(Step::WriteWhole))
+    main.iter().copied().chain((!layout.is_dense()).then_some(Step::WriteWhole))
 }

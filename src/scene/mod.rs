@@ -35,7 +35,7 @@ use self::{
     packed::PackedObject,
     slab::Geometry,
 };
-use crate::{Error, geometry::Lines, gpu::Clipper, slots::Slots, view::require_finite};
+use crate::{Error, ErrorKind, geometry::Lines, gpu::Clipper, slots::Slots, view::require_finite};
 
 /// An object of a [`SceneBuilder`], and of the [`Scene`] that it builds. No later object gets the same id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -68,13 +68,13 @@ pub struct Scene {
     /// The most sources that any object has had.
     pub(crate) source_count: u32,
     /// How many instances have been added since the build.
-    pub(crate) edition: u64,
+    pub(crate) instances_added: u64,
 }
 
 impl Scene {
     /// A scene with one instance of `lines`, where they stand. [`SceneBuilder`] makes any other.
     pub fn new(clipper: &Clipper, queue: &wgpu::Queue, lines: Lines<'_>) -> Result<Self, Error> {
-        let mut builder: SceneBuilder = SceneBuilder::new();
+        let mut builder = SceneBuilder::new();
         let object: ObjectId = builder.add_object(lines);
         builder.add_instance(object, DAffine3::IDENTITY)?;
         builder.build(clipper, queue)
@@ -89,7 +89,7 @@ impl Scene {
             segment_count: 0,
             cluster_count: 0,
             source_count: 0,
-            edition: 0,
+            instances_added: 0,
         }
     }
 
@@ -110,6 +110,7 @@ impl Scene {
 
     fn entry(&mut self, id: ObjectId) -> Result<&mut Entry, Error> {
         self.objects.get_mut(id.number).filter(|entry| entry.serial == id.serial).ok_or(Error::Incompatible {
+            kind: ErrorKind::UnknownId,
             problem: "the object is not in this scene",
             fix: "add it, and do not remove it first",
         })
@@ -118,7 +119,11 @@ impl Scene {
     /// Removes an object that has no instances left.
     pub fn remove_object(&mut self, object: ObjectId) -> Result<(), Error> {
         if self.entry(object)?.instances > 0 {
-            return Err(Error::Incompatible { problem: "the object still has instances", fix: "remove those first" });
+            return Err(Error::Incompatible {
+                kind: ErrorKind::ObjectInUse,
+                problem: "the object still has instances",
+                fix: "remove those first",
+            });
         }
         self.objects.remove(object.number);
         Ok(())
@@ -135,7 +140,7 @@ impl Scene {
         entry.instances += 1;
         self.cluster_count += entry.object.cluster_count;
         self.segment_count = segment_count;
-        self.edition += 1;
+        self.instances_added += 1;
         let number: u32 = self.instances.all.add(Instance { object: object.number, world_from_object, mask: u32::MAX });
         self.edit(number, |_| ()).map(|()| number)
     }
@@ -201,9 +206,14 @@ impl Scene {
 }
 
 fn more_segments(count: u32, more: u64) -> Result<u32, Error> {
-    let total: u64 = u64::from(count) + more;
+    let total = u64::from(count) + more;
     u32::try_from(total).map_err(|_| {
-        Error::out_of_range("the segment count of all instances", total as f64, "below 2^32; split the scene")
+        Error::out_of_range(
+            ErrorKind::CapacityExceeded,
+            "the segment count of all instances",
+            total as f64,
+            "below 2^32; split the scene",
+        )
     })
 }
 
@@ -212,5 +222,10 @@ fn require_transform(transform: &DAffine3) -> Result<(), Error> {
 }
 
 fn no_such(number: u32) -> Error {
-    Error::out_of_range("the instance", number, "one that was added to the scene, and not removed")
+    Error::out_of_range(
+        ErrorKind::UnknownId,
+        "the instance",
+        number,
+        "one that was added to the scene, and not removed",
+    )
 }

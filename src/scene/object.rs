@@ -31,7 +31,7 @@ pub(super) struct Object {
 
 impl Object {
     pub fn new(lines: Lines<'_>) -> Self {
-        let partition: Partition<'_> = Partition::new(lines);
+        let partition = Partition::new(lines);
         let leaves: &[Leaf] = &partition.leaves;
         let middle: DVec3 = partition.middle;
         let mut grid: Grid = match lines.positions {
@@ -63,7 +63,7 @@ impl Object {
 
 /// A weld for each end of each segment, cluster by cluster.
 fn find_welds(partition: &Partition<'_>, grid: &Grid) -> Vec<Weld> {
-    let mut welder: Welder = Welder::default();
+    let mut welder = Welder::default();
     for leaf in &partition.leaves {
         let origin: DVec3 = grid.point(grid.cluster_cell(leaf));
         // Gathered first, so that the scattered reads overlap.

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     Error,
-    geometry::{Bounds, Verdict},
+    geometry::{Bounds, Containment},
     view::Volume,
 };
 
@@ -72,7 +72,7 @@ impl PackedObject {
         object: &Object,
         mut place: impl FnMut(&[Cluster]) -> Result<Place, Error>,
     ) -> Result<Self, Error> {
-        let mut packed: Self = Self::empty(geometry);
+        let mut packed = Self::empty(geometry);
         (packed.grid, packed.source_count, packed.is_in_order) = (object.grid, object.source_count, false);
         for clusters in geometry.groups_of(object) {
             let bounds = clusters.iter().map(|cluster| cluster.bounds.moved(object.grid.offset(cluster.cell)));
@@ -102,14 +102,14 @@ impl PackedObject {
     }
 
     /// The groups that `volume`, which is in object space, does not reject.
-    pub fn groups_in<'a>(&'a self, volume: &'a Volume) -> impl Iterator<Item = (&'a Group, Verdict)> {
+    pub fn groups_in<'a>(&'a self, volume: &'a Volume) -> impl Iterator<Item = (&'a Group, Containment)> {
         let judge = move |bounds: &Bounds| bounds.moved(self.grid.center).classify(volume);
         let districts = self.groups.chunks(GROUPS_PER_DISTRICT).enumerate();
         districts
-            .filter(move |(number, _)| self.districts.get(*number).map(judge) != Some(Verdict::Rejected))
+            .filter(move |(number, _)| self.districts.get(*number).map(judge) != Some(Containment::Outside))
             .flat_map(|(_, groups)| groups.iter().filter(|group| group.segment_count > 0))
             .map(move |group| (group, judge(&group.bounds)))
-            .filter(|(_, verdict)| *verdict != Verdict::Rejected)
+            .filter(|(_, verdict)| *verdict != Containment::Outside)
     }
 }
 

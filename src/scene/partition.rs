@@ -80,7 +80,7 @@ impl<'a> Partition<'a> {
         items.sort_unstable_by_key(class);
         let class_sizes: Vec<usize> = items.chunk_by(|a, b| class(a) == class(b)).map(<[Item]>::len).collect();
 
-        let mut partition: Self = Self { lines, items, leaves: Vec::new(), middle };
+        let mut partition = Self { lines, items, leaves: Vec::new(), middle };
         let mut start: usize = 0;
         for size in class_sizes {
             partition.split_into_groups(start..start + size);
@@ -107,8 +107,7 @@ impl<'a> Partition<'a> {
         if let Some(halves) = self.halve(&range, CLUSTER_SEGMENTS) {
             return halves.into_iter().for_each(|half| self.split_into_clusters(half));
         }
-        let mut leaf: Leaf =
-            Leaf { items: range.clone(), bounds: Bounds::EMPTY, tether: DVec3::MAX, starts_group: false };
+        let mut leaf = Leaf { items: range.clone(), bounds: Bounds::EMPTY, tether: DVec3::MAX, starts_group: false };
         let mut least: DVec3 = DVec3::MAX;
         leaf.bounds = Bounds::of(
             self.segments(&leaf).flat_map(|(_, ends)| ends.both()).inspect(|end| least = least.min(end.abs())),

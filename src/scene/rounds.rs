@@ -15,17 +15,16 @@ use super::{
 };
 use crate::{
     Error,
-    gpu::{
-        Clipper, Output, OutputPart,
-        binding::{Binding, nth},
-        output::begin_pass,
-        shape::{MIN_WORKGROUP, Step, Variant},
-        staging::Staging,
-        survivors::Dispatch,
+    gpu::{Clipper, bind_group::CachedBindGroup, device::begin_compute_pass, staging::Staging, tuning::MIN_WORKGROUP},
+    kernel::{
+        Output, OutputPart,
+        survivors::SurvivorDispatch,
+        variant::{ClipVariant, Step},
     },
+    slots::get_or_default,
 };
 
-const LIST_BYTES: u64 = size_of::<Dispatch>() as u64;
+const LIST_BYTES: u64 = size_of::<SurvivorDispatch>() as u64;
 
 #[derive(Debug)]
 pub(super) struct Rounds {
@@ -35,13 +34,13 @@ pub(super) struct Rounds {
     staging: Staging,
     pages: Vec<Page>,
     /// One for each slab.
-    cull_groups: Vec<Binding>,
-    survivor_group: Binding,
+    cull_groups: Vec<CachedBindGroup>,
+    survivor_group: CachedBindGroup,
 }
 
 /// What the dispatches of one round share.
 struct Setting<'a> {
-    variant: Variant,
+    variant: ClipVariant,
     arrays: &'a Arrays,
     round: &'a Round,
     slab: &'a Bound,
@@ -58,7 +57,7 @@ impl Rounds {
             staging: Staging::new(&clipper.device),
             pages: Vec::new(),
             cull_groups: Vec::new(),
-            survivor_group: Binding::default(),
+            survivor_group: CachedBindGroup::default(),
         })
     }
 
@@ -67,7 +66,7 @@ impl Rounds {
         encoder: &mut wgpu::CommandEncoder,
         scene: &Scene,
         plan: &Plan,
-        variant: Variant,
+        variant: ClipVariant,
         output: &Output,
     ) -> Result<(), Error> {
         // The sizes follow the scene and not the view, so that a steady frame creates nothing.
@@ -81,11 +80,11 @@ impl Rounds {
             most_visible = most_visible.saturating_add(round.segments);
             let reached: usize = output.parts().partition_point(|part| part.slots.start < most_visible).max(1);
             let slab: &Bound = &slabs.bound[round.slab];
-            let variant: Variant = Variant { medium: slab.medium, ..variant };
-            let setting: Setting<'_> =
-                Setting { variant, arrays: &arrays, round, slab, parts: &output.parts()[..reached] };
-            let z: u32 = tiles_per_cluster(variant.shape);
-            let lists: [Dispatch; 2] = [Dispatch { z, ..Dispatch::empty(1, self.room.rows_for(round.clusters)) }; 2];
+            let variant = ClipVariant { storage_kind: slab.storage_kind, ..variant };
+            let setting = Setting { variant, arrays: &arrays, round, slab, parts: &output.parts()[..reached] };
+            let z: u32 = tiles_per_cluster(variant.layout);
+            let lists: [SurvivorDispatch; 2] =
+                [SurvivorDispatch { z, ..SurvivorDispatch::empty(1, self.room.rows_for(round.clusters)) }; 2];
             self.staging.write(encoder, &self.scratch.cluster_lists, 0, bytemuck::bytes_of(&lists))?;
             let mut pass: wgpu::ComputePass<'_> = match (&round.source, plan.camera) {
                 (Source::Device(numbers), Some(camera)) => {
@@ -95,7 +94,7 @@ impl Rounds {
                 (Source::Host { composed, visits }, _) => {
                     self.staging.write(encoder, &arrays.composed, 0, bytemuck::cast_slice(composed))?;
                     self.staging.write(encoder, &arrays.visits, 0, bytemuck::cast_slice(visits))?;
-                    begin_pass(encoder)
+                    begin_compute_pass(encoder)
                 }
             };
             self.clip_clusters(&mut pass, &setting)?;
@@ -116,24 +115,23 @@ impl Rounds {
         let page_number: u32 = numbers.start / room.page;
         pages.extend((pages.len() as u32..=page_number).map(|number| Page::new(number, *room)));
         let page: &mut Page = &mut pages[page_number as usize];
-        let spheres: &wgpu::Buffer = &page.spheres.follow(clipper, staging, encoder, &scene.instances.spheres)?;
-        let rows: &wgpu::Buffer = &page.rows.follow(clipper, staging, encoder, &scene.instances.rows)?;
+        let spheres: &wgpu::Buffer = &page.spheres.sync(clipper, staging, encoder, &scene.instances.spheres)?;
+        let rows: &wgpu::Buffer = &page.rows.sync(clipper, staging, encoder, &scene.instances.rows)?;
 
         let first_instance: u32 = page_number * room.page;
         let [first_row, end_row]: [u32; 2] = [numbers.start, numbers.end].map(|number| number - first_instance);
-        let camera: CameraUniform =
-            CameraUniform { slab: round.slab as u32, first_row, end_row, first_instance, ..camera };
+        let camera = CameraUniform { slab: round.slab as u32, first_row, end_row, first_instance, ..camera };
         staging.write(encoder, &scratch.camera, 0, bytemuck::bytes_of(&camera))?;
         let (lists, y): (&wgpu::Buffer, u32) = (&scratch.instance_lists, room.rows_for(round.clusters));
-        let empty: [Dispatch; 3] = [
-            Dispatch::empty(1, y),
-            Dispatch::empty(parts_per_workgroup(variant.shape), y),
-            Dispatch::empty(MIN_WORKGROUP, 1),
+        let empty: [SurvivorDispatch; 3] = [
+            SurvivorDispatch::empty(1, y),
+            SurvivorDispatch::empty(parts_per_workgroup(variant.layout), y),
+            SurvivorDispatch::empty(MIN_WORKGROUP, 1),
         ];
         staging.write(encoder, lists, 0, bytemuck::bytes_of(&empty))?;
 
         let [cull, compose, write] = instance_kernels(variant).map(|kernel| clipper.pipeline(&kernel));
-        let mut pass: wgpu::ComputePass<'e> = begin_pass(encoder);
+        let mut pass: wgpu::ComputePass<'e> = begin_compute_pass(encoder);
         pass.set_pipeline(&cull?);
         let bound: [&wgpu::Buffer; 4] = [lists, spheres, &arrays.visits, &arrays.parts];
         pass.set_bind_group(0, page.cull_group.get(clipper, INSTANCES_GROUP, bound)?, &[]);
@@ -154,7 +152,11 @@ impl Rounds {
         pass.set_pipeline(&write?);
         pass.set_bind_group(0, &slab.bind_group, &[]);
         let bound: [&wgpu::Buffer; 5] = [&scratch.camera, rows, lists, &arrays.parts, &slab.clusters];
-        pass.set_bind_group(1, nth(&mut page.parts_groups, round.slab).get(clipper, PARTS_GROUP, bound)?, &[]);
+        pass.set_bind_group(
+            1,
+            get_or_default(&mut page.parts_groups, round.slab).get(clipper, PARTS_GROUP, bound)?,
+            &[],
+        );
         for part in parts {
             pass.set_bind_group(2, &part.bind_group, &[]);
             pass.dispatch_workgroups_indirect(lists, LIST_BYTES);
@@ -170,13 +172,17 @@ impl Rounds {
         let Self { clipper, scratch, cull_groups, survivor_group, .. } = self;
         let Arrays { composed, visits, survivors, marks, .. } = arrays;
         let lists: &wgpu::Buffer = &scratch.cluster_lists;
-        for step in steps(variant.shape, parts.len() > 1) {
+        for step in steps(variant.layout, parts.len() > 1) {
             pass.set_pipeline(&clipper.pipeline(&cluster_kernel(variant, step))?);
             for part in if matches!(step, Step::Write | Step::WriteWhole) { parts } else { &parts[..1] } {
                 pass.set_bind_group(2, &part.bind_group, &[]);
                 if step == Step::Cull {
                     let bound: [&wgpu::Buffer; 5] = [lists, &slab.clusters, composed, visits, survivors];
-                    pass.set_bind_group(0, nth(cull_groups, round.slab).get(clipper, CULL_GROUP, bound)?, &[]);
+                    pass.set_bind_group(
+                        0,
+                        get_or_default(cull_groups, round.slab).get(clipper, CULL_GROUP, bound)?,
+                        &[],
+                    );
                     match &round.source {
                         Source::Host { visits, .. } => pass.dispatch_workgroups(visits.len() as u32, 1, 1),
                         Source::Device(_) => pass.dispatch_workgroups_indirect(&scratch.instance_lists, 0),

@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat3, DVec3, DVec4, Vec3, Vec4};
 use super::packed::PackedObject;
 use crate::{
     geometry::MARGIN,
-    view::{Axis, View, ViewUniform, Volume},
+    view::{View, ViewAxis, ViewUniform, Volume},
 };
 
 /// Within these no product on the device overflows. The host composes all else.
@@ -50,8 +50,8 @@ impl Sphere {
     /// `planes` have unit normals, and measure from `origin`.
     pub fn may_touch(self, planes: &[DVec4], origin: DVec3) -> bool {
         let center: DVec3 = self.center.as_dvec3() - origin;
-        let rounding: f64 = f64::from(f32::EPSILON * self.center.abs().element_sum());
-        let reach: f64 = f64::from(self.radius) * (1.0 + MARGIN) + MARGIN * center.abs().element_sum() + rounding;
+        let rounding = f64::from(f32::EPSILON * self.center.abs().element_sum());
+        let reach = f64::from(self.radius) * (1.0 + MARGIN) + MARGIN * center.abs().element_sum() + rounding;
         self.radius >= 0.0 && planes.iter().all(|plane| plane.dot(center.extend(1.0)) >= -reach)
     }
 }
@@ -85,7 +85,7 @@ impl InstanceRow {
         let group: &super::packed::Group = &object.groups[0];
         let clusters: u32 = if object.groups.len() == 1 && object.grid.suits_f32() { group.cluster_count } else { 0 };
         let segments: u32 = if clusters == 1 { group.segment_count } else { 0 };
-        let row: Self = Self {
+        let row = Self {
             x: x_axis.as_vec3(),
             first_cluster: group.place.rows.start,
             y: y_axis.as_vec3(),
@@ -133,7 +133,7 @@ pub(crate) struct CameraUniform {
 impl CameraUniform {
     /// `volume` is the view's, in the scene's space. `None` if its numbers are too large for the device to compose.
     pub fn new(view: &View, volume: &Volume, mask: u32) -> Option<Self> {
-        let mut camera: Self = Self { view: ViewUniform::about(volume, DVec3::ZERO), mask, ..Self::zeroed() };
+        let mut camera = Self { view: ViewUniform::about(volume, DVec3::ZERO), mask, ..Self::zeroed() };
         let sections = volume.sections().iter().copied().chain(std::iter::repeat(DVec4::W));
         let rows = volume.low().into_iter().chain(volume.high()).chain([volume.rows.w]).chain(sections);
         for (wide, row) in camera.rows.iter_mut().zip(rows) {
@@ -147,7 +147,7 @@ impl CameraUniform {
             camera.plane_count += 1;
         }
         [camera.pivot_high, camera.pivot_middle, camera.pivot_low] = thirds(volume.origin, DVec3::ZERO);
-        if let Some(Axis { direction, along, width }) = view.axis(volume) {
+        if let Some(ViewAxis { direction, along, width }) = view.axis(volume) {
             camera.along = [along.start, along.end].map(|end| end.clamp(-MOST_DISTANCE, MOST_DISTANCE) as f32);
             (camera.axis, camera.width) = (direction.as_vec3(), width.min(MOST_DISTANCE) as f32);
         }

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     geometry::{Bounds, Lines, Positions},
-    gpu::heap::room_for,
+    gpu::heap::resized_capacity,
 };
 
 const RUN: u32 = CLUSTER_SEGMENTS as u32;
@@ -40,7 +40,7 @@ impl PackedObject {
         let first_changed: u32 = if is_kept { first_changed } else { 0 };
         let (count, most): (u32, u32) = (lines.segment_count(), self.geometry.group_clusters * RUN);
         let mut slabs: MutexGuard<'_, Slabs> = self.geometry.slabs();
-        let group_count: usize = count.div_ceil(most) as usize;
+        let group_count = count.div_ceil(most) as usize;
         self.groups.drain(group_count.min(self.groups.len())..).for_each(|group| slabs.release(&group.place));
 
         for number in (first_changed / most) as usize..group_count {
@@ -48,10 +48,10 @@ impl PackedObject {
             let length: u32 = most.min(count - first);
             let held: u32 = self.groups.get(number).map_or(0, |group| room_in(&group.place));
             let mut first_run: u32 = first_changed.saturating_sub(first) / RUN;
-            if let Some(room) = room_for(length, held).map(|room| room.min(most)) {
+            if let Some(room) = resized_capacity(length, held).map(|room| room.min(most)) {
                 self.groups.get(number).inspect(|group| slabs.release(&group.place));
                 let place: Place = slabs.claim(&self.geometry.clipper, room * SEGMENT_WORDS, room.div_ceil(RUN));
-                let group: Group = Group { place, cluster_count: 0, segment_count: 0, bounds: Bounds::EMPTY };
+                let group = Group { place, cluster_count: 0, segment_count: 0, bounds: Bounds::EMPTY };
                 self.groups.splice(number..self.groups.len().min(number + 1), [group]);
                 first_run = 0;
             }
@@ -62,7 +62,7 @@ impl PackedObject {
                 let sources: Range<u32> = first + run * RUN..first + length.min((run + 1) * RUN);
                 let first_word: u32 = group.place.blocks.start * BLOCK_WORDS + run * RUN * SEGMENT_WORDS;
                 let words: &mut [u32] = slab.write_words(first_word, sources.len() as u32 * SEGMENT_WORDS);
-                let row: ClusterRow = ClusterRow { first_word, ..write_run(words, lines, sources, origin) };
+                let row = ClusterRow { first_word, ..write_run(words, lines, sources, origin) };
                 slab.write_rows(group.place.rows.start + run, &[row]);
             }
             let rows = slab.rows(group.rows()).iter().filter(|row| row.count > 0);

@@ -11,15 +11,15 @@ use crate::{
     Error,
     gpu::{
         Clipper,
-        binding::Binding,
-        mirror::Mirror,
-        reserve::Reserve,
-        shape::{MIN_WORKGROUP, Shape},
-        survivors::Dispatch,
+        bind_group::CachedBindGroup,
+        device_table::DeviceTable,
+        growable::GrowableBuffer,
+        tuning::{MIN_WORKGROUP, WorkgroupLayout},
     },
+    kernel::survivors::SurvivorDispatch,
 };
 
-/// The sizes of a `Survivor` in `types.wgsl`, and of a `Whole` in `instance.wgsl`.
+/// The limits of a `Survivor` in `types.wgsl`, and of a `Whole` in `instance.wgsl`.
 pub(crate) const SURVIVOR_BYTES: usize = 32;
 pub(crate) const WHOLE_BYTES: usize = 32;
 /// A round of this many is long enough to hide its dispatches.
@@ -36,22 +36,22 @@ pub(super) struct Room {
     pub workgroups: u32,
 }
 
-pub(super) fn tiles_per_cluster(shape: Shape) -> u32 {
-    CLUSTER_SEGMENTS as u32 / shape.tile()
+pub(super) fn tiles_per_cluster(layout: WorkgroupLayout) -> u32 {
+    CLUSTER_SEGMENTS as u32 / layout.tile()
 }
 
 /// A power of two.
-pub(super) fn most_clusters(Clipper { sizes, shape, .. }: &Clipper) -> u32 {
-    let by_marks: u32 = (sizes.binding_bytes / shape.mark_bytes(tiles_per_cluster(*shape))) as u32;
+pub(super) fn most_clusters(Clipper { limits, layout, .. }: &Clipper) -> u32 {
+    let by_marks: u32 = (limits.binding_bytes / layout.mark_bytes(tiles_per_cluster(*layout))) as u32;
     // A dispatch's y is at most the lanes of `compose`, which pads a list to a multiple of it.
-    let by_dispatch: u32 = (1 << sizes.workgroups.ilog2()) * (1 << sizes.workgroups.min(MIN_WORKGROUP).ilog2());
+    let by_dispatch: u32 = (1 << limits.workgroups.ilog2()) * (1 << limits.workgroups.min(MIN_WORKGROUP).ilog2());
     1 << by_marks.min(by_dispatch).min(MOST_CLUSTERS).ilog2()
 }
 
 impl Room {
     pub fn of(clipper: &Clipper) -> Self {
-        let (clusters, workgroups): (u32, u32) = (most_clusters(clipper), clipper.sizes.workgroups);
-        let fitting: u32 = (clipper.sizes.binding_bytes / size_of::<ComposedRow>() as u64) as u32;
+        let (clusters, workgroups): (u32, u32) = (most_clusters(clipper), clipper.limits.workgroups);
+        let fitting: u32 = (clipper.limits.binding_bytes / size_of::<ComposedRow>() as u64) as u32;
         let page: u32 = 1 << fitting.min(workgroups * MIN_WORKGROUP).min(MOST_INSTANCES).ilog2();
         Self { clusters, page, workgroups }
     }
@@ -65,26 +65,26 @@ impl Room {
 /// One page of the scene's instances.
 #[derive(Debug)]
 pub(super) struct Page {
-    pub spheres: Mirror,
-    pub rows: Mirror,
-    pub cull_group: Binding,
-    pub compose_group: Binding,
-    pub camera_group: Binding,
-    pub stored_camera_group: Binding,
+    pub spheres: DeviceTable,
+    pub rows: DeviceTable,
+    pub cull_group: CachedBindGroup,
+    pub compose_group: CachedBindGroup,
+    pub camera_group: CachedBindGroup,
+    pub stored_camera_group: CachedBindGroup,
     /// One for each slab.
-    pub parts_groups: Vec<Binding>,
+    pub parts_groups: Vec<CachedBindGroup>,
 }
 
 impl Page {
     pub fn new(number: u32, room: Room) -> Self {
-        let mirror = || Mirror::new("instances", number * room.page..(number + 1) * room.page);
+        let mirror = || DeviceTable::new("instances", number * room.page..(number + 1) * room.page);
         Self {
             spheres: mirror(),
             rows: mirror(),
-            cull_group: Binding::default(),
-            compose_group: Binding::default(),
-            camera_group: Binding::default(),
-            stored_camera_group: Binding::default(),
+            cull_group: CachedBindGroup::default(),
+            compose_group: CachedBindGroup::default(),
+            camera_group: CachedBindGroup::default(),
+            stored_camera_group: CachedBindGroup::default(),
             parts_groups: Vec::new(),
         }
     }
@@ -96,7 +96,7 @@ pub(super) struct Scratch {
     /// The dispatches over visits and parts, and those over surviving clusters.
     pub instance_lists: wgpu::Buffer,
     pub cluster_lists: wgpu::Buffer,
-    reserves: [Reserve; 5],
+    reserves: [GrowableBuffer; 5],
 }
 
 /// The arrays of one frame.
@@ -114,24 +114,25 @@ impl Scratch {
         let usage: BufferUsages = BufferUsages::UNIFORM | BufferUsages::STORAGE | BufferUsages::COPY_DST;
         Ok(Self {
             camera: device.buffer("view", size_of::<CameraUniform>() as u64, usage)?,
-            instance_lists: Dispatch::buffer(device)?,
-            cluster_lists: Dispatch::buffer(device)?,
+            instance_lists: SurvivorDispatch::buffer(device)?,
+            cluster_lists: SurvivorDispatch::buffer(device)?,
             reserves: ["instances", "parts", "visits", "survivors", "marks"]
-                .map(|what| Reserve::new(what, BufferUsages::STORAGE | BufferUsages::COPY_DST)),
+                .map(|what| GrowableBuffer::new(what, BufferUsages::STORAGE | BufferUsages::COPY_DST)),
         })
     }
 
     /// With room for a round of this size, whose clusters may be `marked` before they are written.
     pub fn arrays(&mut self, clipper: &Clipper, instances: u32, clusters: u32, marked: u32) -> Result<Arrays, Error> {
-        let [composed, parts, visits, survivors, marks]: &mut [Reserve; 5] = &mut self.reserves;
-        let get =
-            |reserve: &mut Reserve, count: u32, bytes: usize| reserve.get(clipper, count as usize * bytes).cloned();
+        let [composed, parts, visits, survivors, marks]: &mut [GrowableBuffer; 5] = &mut self.reserves;
+        let get = |reserve: &mut GrowableBuffer, count: u32, bytes: usize| {
+            reserve.get(clipper, count as usize * bytes).cloned()
+        };
         Ok(Arrays {
             composed: get(composed, instances, size_of::<ComposedRow>())?,
             parts: get(parts, instances, WHOLE_BYTES)?,
             visits: get(visits, clusters, size_of::<VisitRow>())?,
             survivors: get(survivors, 2 * clusters, SURVIVOR_BYTES)?,
-            marks: get(marks, marked, clipper.shape.mark_bytes(tiles_per_cluster(clipper.shape)) as usize)?,
+            marks: get(marks, marked, clipper.layout.mark_bytes(tiles_per_cluster(clipper.layout)) as usize)?,
         })
     }
 }

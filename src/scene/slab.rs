@@ -18,7 +18,8 @@ use super::{
 };
 use crate::{
     Error,
-    gpu::{Clipper, heap::Heap, kernels::STORE, shape::Medium, staging::Staging, store::Store, upload::Uploader},
+    gpu::{Clipper, heap::Heap, staging::Staging, tuning::StorageKind, upload::Uploader},
+    kernel::{programs::STORE, store::InputStorage},
 };
 
 /// Six coordinates and a source.
@@ -41,8 +42,8 @@ pub(crate) struct ClusterRow {
 /// A slab on the device.
 #[derive(Debug)]
 pub(super) struct Bound {
-    store: Store,
-    pub medium: Medium,
+    store: InputStorage,
+    pub storage_kind: StorageKind,
     pub bind_group: wgpu::BindGroup,
     pub clusters: wgpu::Buffer,
 }
@@ -107,8 +108,13 @@ impl Contents {
 }
 
 impl Bound {
-    fn new(clipper: &Clipper, store: Store, medium: Medium, clusters: wgpu::Buffer) -> Result<Self, Error> {
-        Ok(Self { bind_group: store.bind(clipper, STORE, [])?, store, medium, clusters })
+    fn new(
+        clipper: &Clipper,
+        store: InputStorage,
+        storage_kind: StorageKind,
+        clusters: wgpu::Buffer,
+    ) -> Result<Self, Error> {
+        Ok(Self { bind_group: store.bind(clipper, STORE, [])?, store, storage_kind, clusters })
     }
 }
 
@@ -172,10 +178,11 @@ impl Slabs {
             let words: wgpu::Buffer = open.blocks.send(clipper, &mut self.staging, encoder)?;
             let clusters: wgpu::Buffer = open.rows.send(clipper, &mut self.staging, encoder)?;
             let is_current = |bound: &Bound| {
-                bound.clusters == clusters && matches!(&bound.store, Store::Buffer { buffer, .. } if *buffer == words)
+                bound.clusters == clusters
+                    && matches!(&bound.store, InputStorage::Buffer { buffer, .. } if *buffer == words)
             };
             if !self.bound.get(slab).is_some_and(is_current) {
-                let bound: Bound = Bound::new(clipper, Store::whole(words), Medium::Buffer, clusters)?;
+                let bound = Bound::new(clipper, InputStorage::whole(words), StorageKind::Buffer, clusters)?;
                 self.bound.splice(slab..self.bound.len().min(slab + 1), [bound]);
             }
         }
@@ -186,11 +193,10 @@ impl Slabs {
 impl Geometry {
     pub fn new(clipper: &Clipper) -> Arc<Self> {
         let cluster_bytes: u64 = 4 * u64::from(SEGMENT_WORDS) * CLUSTER_SEGMENTS as u64;
-        let by_words: u32 = (clipper.store_bytes(clipper.shape.medium()) / cluster_bytes) as u32;
+        let by_words: u32 = (clipper.store_bytes(clipper.layout.storage_kind()) / cluster_bytes) as u32;
         let group_clusters: u32 =
-            (GROUP_CLUSTERS as u32).min(clipper.sizes.workgroups).min(most_clusters(clipper)).min(by_words);
-        let slabs: Slabs =
-            Slabs { bound: Vec::new(), built: 0, open: Vec::new(), staging: Staging::new(&clipper.device) };
+            (GROUP_CLUSTERS as u32).min(clipper.limits.workgroups).min(most_clusters(clipper)).min(by_words);
+        let slabs = Slabs { bound: Vec::new(), built: 0, open: Vec::new(), staging: Staging::new(&clipper.device) };
         Arc::new(Self { clipper: clipper.clone(), group_clusters, slabs: slabs.into() })
     }
 
@@ -204,7 +210,7 @@ impl Geometry {
 
     /// An object that fits one group is one, so that the device can cull it.
     pub(super) fn groups_of<'a>(&self, object: &'a Object) -> impl Iterator<Item = &'a [Cluster]> + use<'a> {
-        let length: usize = self.group_clusters as usize;
+        let length = self.group_clusters as usize;
         let is_one: bool = object.clusters.len() <= length;
         object
             .clusters
@@ -220,19 +226,19 @@ impl Geometry {
     ) -> Result<Vec<PackedObject>, Error> {
         let clipper: &Clipper = &self.clipper;
         clipper.device.require_alive()?;
-        let (uploader, medium): (Uploader<'_>, Medium) =
-            (Uploader::new(&clipper.device, queue), clipper.shape.medium());
+        let (uploader, storage_kind): (Uploader<'_>, StorageKind) =
+            (Uploader::new(&clipper.device, queue), clipper.layout.storage_kind());
         let close = |Contents { words, rows }: Contents| -> Result<(), Error> {
-            let store: Store = Store::upload(&uploader, medium, bytemuck::cast_slice(&words))?;
-            let bound: Bound =
-                Bound::new(clipper, store, medium, uploader.buffer("clusters", bytemuck::cast_slice(&rows))?)?;
+            let store: InputStorage = InputStorage::upload(&uploader, storage_kind, bytemuck::cast_slice(&words))?;
+            let bound =
+                Bound::new(clipper, store, storage_kind, uploader.buffer("clusters", bytemuck::cast_slice(&rows))?)?;
             let mut slabs: MutexGuard<'_, Slabs> = self.slabs();
             slabs.bound.push(bound);
             slabs.built += 1;
             Ok(())
         };
-        let most_words: usize = clipper.store_bytes(medium) as usize / 4;
-        let most_rows: usize = clipper.sizes.binding_bytes as usize / size_of::<ClusterRow>();
+        let most_words: usize = clipper.store_bytes(storage_kind) as usize / 4;
+        let most_rows: usize = clipper.limits.binding_bytes as usize / size_of::<ClusterRow>();
         let (mut open, mut packed): (Contents, Vec<PackedObject>) = Default::default();
         for object in objects {
             packed.push(PackedObject::new(self, &object, |clusters| {
@@ -241,7 +247,7 @@ impl Geometry {
                 {
                     close(std::mem::take(&mut open))?;
                 }
-                let first: u32 = open.rows.len() as u32;
+                let first = open.rows.len() as u32;
                 open.extend(clusters, 0);
                 Ok(Place { slab: self.slabs().built, blocks: 0..0, rows: first..open.rows.len() as u32 })
             })?);

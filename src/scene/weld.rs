@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::grid::power_of_two;
+use crate::geometry::PointKey;
 
 /// A vertex may be rounded to this share of the length of a segment that ends there,
 const LENGTH_SHARE: f64 = 1.0 / 32768.0;
@@ -33,9 +34,8 @@ pub(super) struct Welder {
 }
 
 fn key(vertex: DVec3) -> u64 {
-    vertex.to_array().iter().fold(0, |hash: u64, value| {
-        // Adding zero makes -0 and 0 the same vertex.
-        let wide: u128 = u128::from(hash ^ (value + 0.0).to_bits() ^ 0x2545_f491_4f6c_dd1d) * 0x9e37_79b9_7f4a_7c15;
+    PointKey::new(vertex).bits().iter().fold(0, |hash: u64, bits| {
+        let wide = u128::from(hash ^ bits ^ 0x2545_f491_4f6c_dd1d) * 0x9e37_79b9_7f4a_7c15;
         (wide >> 64) as u64 ^ wide as u64
     })
 }

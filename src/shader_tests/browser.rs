@@ -5,9 +5,9 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::variants::covering_kernels;
-use crate::gpu::kernels::Kernel;
+use crate::gpu::program::EntryPoint;
 
-fn describe(kernel: &Kernel) -> Value {
+fn describe(kernel: &EntryPoint) -> Value {
     let constants: serde_json::Map<_, _> =
         kernel.constants.iter().map(|&(name, value)| (name.into(), json!(value))).collect();
     json!({ "program": kernel.program.name, "entry": kernel.entry, "constants": constants })

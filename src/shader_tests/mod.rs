@@ -15,7 +15,7 @@ use naga::{
 };
 
 use self::variants::{all_kernels, name};
-use crate::gpu::kernels::Kernel;
+use crate::gpu::program::EntryPoint;
 
 static MODULES: LazyLock<HashMap<&str, (Module, ModuleInfo)>> = LazyLock::new(|| {
     let sources: HashMap<_, _> =
@@ -34,7 +34,7 @@ fn checked(source: &str) -> (Module, ModuleInfo) {
 }
 
 /// A module with just this kernel, and its constants filled in.
-fn specialise(kernel: &Kernel) -> (Module, ModuleInfo) {
+fn specialise(kernel: &EntryPoint) -> (Module, ModuleInfo) {
     let mut other = None;
     let (module, info) =
         MODULES.get(kernel.program.name).unwrap_or_else(|| other.insert(checked(kernel.program.source)));

@@ -15,11 +15,11 @@ use super::{
 };
 use crate::{
     draw::variant::Surface,
-    gpu::{device::Slot, kernels::Kernel},
+    gpu::{device::BindingKind, program::EntryPoint},
 };
 
 /// Each binding of the kernel's layout, with a number of its own.
-fn bindings(kernel: &Kernel) -> impl Iterator<Item = (u8, naga::ResourceBinding, Slot)> {
+fn bindings(kernel: &EntryPoint) -> impl Iterator<Item = (u8, naga::ResourceBinding, BindingKind)> {
     let groups = (0..).zip(kernel.program.groups).filter_map(|(number, group)| Some((number, (*group)?)));
     let slots = groups.flat_map(|(group, layout)| {
         (0..).zip(layout.slots).map(move |(binding, &slot)| (naga::ResourceBinding { group, binding }, slot))
@@ -28,7 +28,7 @@ fn bindings(kernel: &Kernel) -> impl Iterator<Item = (u8, naga::ResourceBinding,
 }
 
 /// Metal has a vertex shader fetch its own attributes.
-fn vertex_buffers(kernel: &Kernel) -> Vec<msl::VertexBufferMapping> {
+fn vertex_buffers(kernel: &EntryPoint) -> Vec<msl::VertexBufferMapping> {
     let has = |constant| kernel.constants.contains(&(constant, 1.0));
     let surface = Surface { is_blended: true, is_deep: has("DEEP"), is_multisampled: has("MULTISAMPLED") };
     let reading = readings().find(|reading| name(&reading.kernels(surface)[0]) == name(kernel)).unwrap();
@@ -49,11 +49,11 @@ fn vertex_buffers(kernel: &Kernel) -> Vec<msl::VertexBufferMapping> {
     (20..).zip(reading.buffers().into_iter().flatten()).map(mapping).collect()
 }
 
-fn metal(kernel: &Kernel, module: &Module, info: &ModuleInfo) -> String {
-    let target = |(number, binding, slot): (u8, _, Slot)| {
-        let is_texture = matches!(slot, Slot::Image | Slot::Texels);
+fn metal(kernel: &EntryPoint, module: &Module, info: &ModuleInfo) -> String {
+    let target = |(number, binding, slot): (u8, _, BindingKind)| {
+        let is_texture = matches!(slot, BindingKind::Image | BindingKind::Texels);
         let (buffer, texture) = ((!is_texture).then_some(number), is_texture.then_some(number));
-        (binding, msl::BindTarget { buffer, texture, mutable: slot == Slot::Write, ..Default::default() })
+        (binding, msl::BindTarget { buffer, texture, mutable: slot == BindingKind::Write, ..Default::default() })
     };
     let resources = msl::EntryPointResources {
         resources: bindings(kernel).map(target).collect(),
@@ -86,7 +86,7 @@ fn metal(kernel: &Kernel, module: &Module, info: &ModuleInfo) -> String {
 }
 
 /// The source, after a line with its entry point and profile.
-fn direct3d(kernel: &Kernel, module: &Module, info: &ModuleInfo) -> String {
+fn direct3d(kernel: &EntryPoint, module: &Module, info: &ModuleInfo) -> String {
     let target = |register: u8| hlsl::BindTarget { register: register.into(), ..Default::default() };
     let options = hlsl::Options {
         shader_model: hlsl::ShaderModel::V6_0,
@@ -119,7 +119,7 @@ fn every_variant_validates_and_translates_to_spirv_msl_and_hlsl() {
 #[ignore = "scripts/compilers/run calls it"]
 fn writes_the_translations() {
     let folder = std::env::var("SEGCLIP_SHADER_DIR").expect("SEGCLIP_SHADER_DIR names the folder to write to");
-    let write = |file: String, kernel: &Kernel| {
+    let write = |file: String, kernel: &EntryPoint| {
         let (module, info) = specialise(kernel);
         for (extension, source) in
             [("metal", metal(kernel, &module, &info)), ("hlsl", direct3d(kernel, &module, &info))]
@@ -137,6 +137,6 @@ fn writes_the_translations() {
     let sound = kernels.iter().find(|kernel| kernel.entry == "clip_list").unwrap();
     let source = sound.program.source.replace("span.missed || crossings.missed", "span.missed | crossings.missed");
     let program =
-        Box::leak(Box::new(crate::gpu::kernels::Program { name: "faulty", source: source.leak(), ..*sound.program }));
-    write("faulty".into(), &Kernel { program, ..sound.clone() });
+        Box::leak(Box::new(crate::gpu::program::Program { name: "faulty", source: source.leak(), ..*sound.program }));
+    write("faulty".into(), &EntryPoint { program, ..sound.clone() });
 }

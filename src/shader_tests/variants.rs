@@ -6,21 +6,25 @@ use crate::{
     Stage,
     draw::variant::{Reading, Surface},
     gpu::{
-        chunks::{Access, Fetch},
-        device::{Group, Slot},
-        joints::Linking,
-        kernels::{Kernel, Program, snapshot_kernel, with_method},
-        mirror::PATCH,
-        options::Form,
-        shape::{Medium, Shape, Sharing, Step, Variant},
+        device::{BindingKind, GroupLayout},
+        device_table::PATCH,
+        program::{EntryPoint, Program},
+        tuning::{StorageKind, WorkgroupLayout},
     },
     hidden::kernel::{hide_kernels, receipt_kernel},
+    kernel::{
+        chunks::{Access, Fetch},
+        joints::JointInfo,
+        options::RecordFormat,
+        programs::{snapshot_kernel, with_method},
+        variant::{ClipVariant, Step, VertexSharing},
+    },
     layer::dresser::layer_kernels,
     scene::kernels::{cluster_kernel, instance_kernels, steps},
     view::ViewVariant,
 };
 
-pub const GPU: Shape = Shape::Dense { workgroup: 256 };
+pub const GPU: WorkgroupLayout = WorkgroupLayout::Dense { workgroup: 256 };
 
 /// The public source, as a user calls it.
 static OWN: Program = Program {
@@ -34,24 +38,28 @@ static OWN: Program = Program {
             records[id.x] = SegclipRecord(result.start, u32(result.visible), result.end, result.cuts);
         }"
     ),
-    groups: &[Some(Group::compute(&[Slot::Uniform, Slot::Write]))],
+    groups: &[Some(GroupLayout::compute(&[BindingKind::Uniform, BindingKind::Write]))],
 };
 
 /// The benchmark's own, which every adapter with timestamps must compile.
 static STAMP: Program = Program {
     name: "stamp",
     source: include_str!("../bin/segclip/trials/bench/stamp.wgsl"),
-    groups: &[Some(Group::compute(&[Slot::Write]))],
+    groups: &[Some(GroupLayout::compute(&[BindingKind::Write]))],
 };
 
-fn accesses(shape: Shape) -> Vec<Access> {
-    let access = |medium, fetch, sharing| Access { medium, fetch, sharing };
+fn accesses(layout: WorkgroupLayout) -> Vec<Access> {
+    let access = |storage_kind, fetch, sharing| Access { storage_kind, fetch, sharing };
     let mut all = Vec::new();
     for fetch in [Fetch::Strided, Fetch::Indexed] {
-        all.push(access(Medium::Buffer, fetch, Sharing::List));
-        all.push(access(shape.medium(), fetch, if shape == GPU { Sharing::Strip } else { Sharing::List }));
+        all.push(access(StorageKind::Buffer, fetch, VertexSharing::List));
+        all.push(access(
+            layout.storage_kind(),
+            fetch,
+            if layout == GPU { VertexSharing::Strip } else { VertexSharing::List },
+        ));
     }
-    all.extend((shape != GPU).then(|| access(Medium::Texture, Fetch::Packed, Sharing::List)));
+    all.extend((layout != GPU).then(|| access(StorageKind::Texture, Fetch::Packed, VertexSharing::List)));
     all
 }
 
@@ -60,11 +68,12 @@ pub fn readings() -> impl Iterator<Item = Reading> {
 }
 
 /// On default limits.
-pub fn all_kernels() -> Vec<Kernel> {
-    let mut kernels = vec![snapshot_kernel(32), snapshot_kernel(16), OWN.kernel("own"), PATCH.kernel("scatter")];
-    kernels.extend([receipt_kernel(), STAMP.kernel("stamp")]);
+pub fn all_kernels() -> Vec<EntryPoint> {
+    let mut kernels =
+        vec![snapshot_kernel(32), snapshot_kernel(16), OWN.entry_point("own"), PATCH.entry_point("scatter")];
+    kernels.extend([receipt_kernel(), STAMP.entry_point("stamp")]);
     kernels.extend(layer_kernels());
-    kernels.extend(Linking::Distances.kernels(1));
+    kernels.extend(JointInfo::Distances.kernels(1));
     for (reading, bits) in readings().flat_map(|reading| (0..8).map(move |bits| (reading, bits))) {
         let [is_blended, is_deep, is_multisampled] = [1, 2, 4].map(|bit| bits & bit != 0);
         kernels.extend(reading.kernels(Surface { is_blended, is_deep, is_multisampled }));
@@ -72,17 +81,20 @@ pub fn all_kernels() -> Vec<Kernel> {
     let stages = [Stage::Perspective, Stage::Parallel, Stage::Homogeneous];
     let views =
         stages.into_iter().flat_map(|stage| (0..4).map(move |section_trios| ViewVariant { stage, section_trios }));
-    for (view, shape) in views.flat_map(|view| [(view, GPU), (view, Shape::SOFTWARE)]) {
+    for (view, layout) in views.flat_map(|view| [(view, GPU), (view, WorkgroupLayout::SOFTWARE)]) {
         kernels.extend(hide_kernels(view));
-        for form in [Form::Plain, Form::Detailed, Form::Packed] {
-            let variant = Variant { shape, medium: shape.medium(), view, form };
-            for variant in [variant, Variant { medium: Medium::Buffer, ..variant }] {
+        for format in [RecordFormat::Plain, RecordFormat::Detailed, RecordFormat::Packed] {
+            let variant = ClipVariant { layout, storage_kind: layout.storage_kind(), view, format };
+            for variant in [variant, ClipVariant { storage_kind: StorageKind::Buffer, ..variant }] {
                 kernels.extend(instance_kernels(variant));
-                kernels.extend(steps(shape, false).chain(steps(shape, true)).map(|step| cluster_kernel(variant, step)));
+                kernels
+                    .extend(steps(layout, false).chain(steps(layout, true)).map(|step| cluster_kernel(variant, step)));
             }
-            for access in accesses(shape) {
+            for access in accesses(layout) {
                 let steps = [Step::Cull, Step::Clip, Step::Mark, Step::Scan, Step::Write];
-                kernels.extend(steps.map(|step| access.kernel(Variant { medium: access.medium, ..variant }, step)));
+                kernels.extend(
+                    steps.map(|step| access.kernel(ClipVariant { storage_kind: access.storage_kind, ..variant }, step)),
+                );
                 kernels.push(access.measure_kernel());
             }
         }
@@ -92,21 +104,21 @@ pub fn all_kernels() -> Vec<Kernel> {
     kernels
 }
 
-pub fn name(kernel: &Kernel) -> String {
+pub fn name(kernel: &EntryPoint) -> String {
     format!("{} {} {:?}", kernel.program.name, kernel.entry, kernel.constants)
 }
 
 /// For each entry point: every value of the view's constants, which no other constant's branch depends
 /// on, and every combination of the others.
-pub fn covering_kernels() -> Vec<Kernel> {
-    let traits = |kernel: &Kernel| -> Vec<String> {
+pub fn covering_kernels() -> Vec<EntryPoint> {
+    let traits = |kernel: &EntryPoint| -> Vec<String> {
         let (view, others): (Vec<_>, Vec<_>) = kernel
             .constants
             .iter()
             .copied()
             .partition(|(name, _)| ["SEGCLIP_STAGE", "SEGCLIP_SECTION_TRIOS"].contains(name));
         let groups = view.into_iter().map(|constant| vec![constant]).chain([others]);
-        groups.map(|constants| name(&Kernel { constants, ..kernel.clone() })).collect()
+        groups.map(|constants| name(&EntryPoint { constants, ..kernel.clone() })).collect()
     };
     let all: Vec<_> = all_kernels().into_iter().map(|kernel| (traits(&kernel), kernel)).collect();
     let (mut covered, mut chosen) = (HashSet::new(), Vec::new());

@@ -22,7 +22,7 @@ impl fmt::Display for Decimal {
             first -= 1;
             text[first] = letter;
         };
-        let mut places: i32 = self.places as i32;
+        let mut places = self.places as i32;
         while places > 0 && size.is_multiple_of(10) {
             (size, places) = (size / 10, places - 1);
         }

@@ -52,7 +52,7 @@ pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> io::Result<(
     for (layer, name) in layers.iter().zip(&names) {
         for Group { ink, paths } in &layer.groups {
             let style: &str = if picture.is_dashed(*ink) && !is_dashed(layer) { "\n6\nDASHED" } else { "" };
-            let styled: String = format!("{name}{style}");
+            let styled = format!("{name}{style}");
             for path in paths {
                 let (points, flags): (&[DVec2], u32) = match &path[..] {
                     &[start, end] => {
@@ -88,7 +88,7 @@ fn layer_name(name: &str) -> String {
 /// The nearest of the colours that R12 has. Number 7 is black on paper, and white on a dark screen.
 fn color_index([red, green, blue, _]: [u8; 4]) -> u32 {
     let wheel = |index: u32| {
-        let hue: f64 = f64::from(index / 10 - 1) / 4.0;
+        let hue = f64::from(index / 10 - 1) / 4.0;
         let pure: DVec3 = ((DVec3::new(0.0, 4.0, 2.0) + hue) % 6.0 - 3.0).abs() - 1.0;
         let pure: DVec3 = pure.clamp(DVec3::ZERO, DVec3::ONE);
         let shade: f64 = [255.0, 165.0, 127.0, 76.0, 38.0][index as usize % 10 / 2];

@@ -11,13 +11,11 @@ use super::{
 };
 use crate::{
     CpuJob, Legend, Mesh, Pieces, View, ViewError,
-    geometry::{
-        Bounds, Ends,
-        mesh::{
-            chord,
-            cut::{Patch, Solid},
-            setting::Setting,
-        },
+    geometry::{Bounds, Ends},
+    mesh::{
+        chord,
+        cut::{Patch, Solid},
+        hidden_frame::HiddenFrame,
     },
     view::Volume,
 };
@@ -40,14 +38,14 @@ struct Crossing {
 
 /// `spacing` is in the view's pixels.
 pub(super) fn marks(mesh: &Mesh, view: &View, spacing: f64, sorter: &Sorter) -> Result<Vec<Mark>, ViewError> {
-    let Setting { cut, volume: Volume { origin, rows, window, .. }, .. } = Setting::new(mesh, view)?;
+    let HiddenFrame { cut, volume: Volume { origin, rows, window, .. }, .. } = HiddenFrame::new(mesh, view)?;
     let styles: HashMap<Solid, usize> = styles(&cut.patches);
     let at = |form: DVec4, point: DVec3| form.dot((point - origin).extend(1.0));
 
     let mut crossings: Vec<Crossing> = Vec::new();
     for &Patch { corners, plane, solid } in &cut.patches {
         let style: usize = styles[&solid];
-        let slant: DVec2 = DVec2::new(1.0, if style.is_multiple_of(2) { -1.0 } else { 1.0 });
+        let slant = DVec2::new(1.0, if style.is_multiple_of(2) { -1.0 } else { 1.0 });
         let steps: DVec2 = window.size() * slant / (SQRT_2 * spacing * SPACINGS[style / 2 % SPACINGS.len()]);
         // Divided by w, this counts strokes. The offset keeps them off the corners of a symmetric part.
         let count: DVec4 = steps.x * rows.x + steps.y * rows.y + 0.37 * rows.w;
@@ -77,7 +75,7 @@ pub(super) fn marks(mesh: &Mesh, view: &View, spacing: f64, sorter: &Sorter) -> 
 
     let hatched: Mesh = cut.redrawn(mesh, crossings.iter().map(|run| (run.ends, run.solid.part)));
     let legend: Legend = hatched.legend(view)?;
-    let mut job: CpuJob = CpuJob::new();
+    let mut job = CpuJob::new();
     let marks = job.hide(&hatched, view, Pieces::Visible)?.records().iter().map(|record| Mark {
         ends: [record.start.into(), record.end.into()],
         tag: sorter.tag_of(Ink::Hatch, record.source, Some(&legend)),

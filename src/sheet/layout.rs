@@ -117,7 +117,7 @@ impl Layout {
                 let zoom: f64 = options.unit_mm * paper / model;
                 let fitting = |room: DVec2| grid.zoom(room * (1.0 + ROUNDING), gap);
                 if !is_free && zoom > fitting(room) {
-                    let turned: DVec2 = DVec2::new(room.y, room.x);
+                    let turned = DVec2::new(room.y, room.x);
                     let or_turn: &str = if zoom <= fitting(turned) { ", or turn the page" } else { "" };
                     let cure: String = Scale::usual_below(fitting(room) / options.unit_mm)
                         .map_or("take a larger page".into(), |scale| format!("it would at {scale}"));

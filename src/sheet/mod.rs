@@ -110,7 +110,7 @@ impl Sheet {
 
     /// Finds the mesh's lines in each view, on the CPU, and adds them.
     pub fn draw(&mut self, mesh: &Mesh) -> Result<(), SheetError> {
-        let mut job: CpuJob = CpuJob::new();
+        let mut job = CpuJob::new();
         for (number, view) in self.views().into_iter().enumerate() {
             self.add(number, job.hide(mesh, &view, self.options.pieces)?, Some(mesh))?;
         }
@@ -152,7 +152,7 @@ impl Sheet {
 
     /// Writes it. That needs no buffer around `out`.
     pub fn write(&self, format: Format, out: impl Write) -> Result<(), SheetError> {
-        let picture: Picture<'_> = Picture::new(self, format)?;
+        let picture = Picture::new(self, format)?;
         let mut out: BufWriter<_> = BufWriter::with_capacity(1 << 16, out);
         match format {
             Format::Svg => svg::write(&mut out, &picture)?,

@@ -70,7 +70,7 @@ impl Frame {
 impl<'a> Picture<'a> {
     pub fn new(sheet: &'a Sheet, format: Format) -> Result<Self, SheetError> {
         let Layout { frame, placements, overflows, .. } = Layout::new(sheet, format)?;
-        let mut picture: Self = Self { frame, options: &sheet.options, layers: Vec::new() };
+        let mut picture = Self { frame, options: &sheet.options, layers: Vec::new() };
         let margin: DVec2 = DVec2::splat(sheet.options.margin_mm);
         let room: Option<Rect> = overflows.then(|| Rect { min: margin, max: frame.size - margin });
         let mut groups: BTreeMap<Tag, Vec<Path>> = sheet.sorter.fixed().map(|tag| (tag, Vec::new())).collect();
@@ -120,7 +120,7 @@ impl<'a> Picture<'a> {
             return Ok(sheet.sorter.fixed().zip([Chains::new(ends).collect()]).collect());
         }
         let pen: f32 = (self.width(Ink::Visible) / per_pixel) as f32;
-        let pens: Pens = Pens { solid: if self.frame.unit == Unit::Millimetre { pen } else { 0.0 }, hidden: pen };
+        let pens = Pens { solid: if self.frame.unit == Unit::Millimetre { pen } else { 0.0 }, hidden: pen };
         let strokes = marks.filter_map(|&Mark { ends, tag }| {
             let ends: [Vec2; 2] = ends.map(|end| end.truncate());
             Some(Stroke { ends: window.map_or(Some(ends), |window| trimmed(ends, window))?, tag })

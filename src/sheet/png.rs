@@ -36,9 +36,9 @@ pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> Result<(), S
     })?;
     let color = |[r, g, b, a]: [u8; 4]| Color::from_rgba8(r, g, b, a);
     pixmap.fill(options.background.map_or(Color::WHITE, color));
-    let mut paint: Paint<'_> = Paint::default();
+    let mut paint = Paint::default();
     paint.set_color(color(options.color));
-    let mut stroke: Stroke = Stroke { line_cap: LineCap::Round, line_join: LineJoin::Round, ..Stroke::default() };
+    let mut stroke = Stroke { line_cap: LineCap::Round, line_join: LineJoin::Round, ..Stroke::default() };
     for Group { ink, paths } in layers.iter().flat_map(|layer| &layer.groups) {
         stroke.width = picture.width(*ink) as f32;
         let dashed = |travelled: f64| StrokeDash::new(vec![picture.dash() as f32; 2], travelled as f32);
@@ -99,7 +99,7 @@ fn draw(pixmap: &mut Pixmap, points: &[DVec2], paint: &Paint<'_>, stroke: &Strok
         }
         return;
     }
-    let mut path: PathBuilder = PathBuilder::new();
+    let mut path = PathBuilder::new();
     path.move_to(first.x, first.y);
     points[1..].iter().for_each(|point| path.line_to(point.x as f32, point.y as f32));
     if let Some(path) = path.finish() {

@@ -80,7 +80,7 @@ fn write_group(out: &mut impl Write, picture: &Picture<'_>, group: &Group, label
 }
 
 fn paint(attribute: &str, [red, green, blue, alpha]: [u8; 4]) -> String {
-    let solid: String = format!(r##"{attribute}="#{red:02x}{green:02x}{blue:02x}""##);
+    let solid = format!(r##"{attribute}="#{red:02x}{green:02x}{blue:02x}""##);
     let opacity: Decimal = number(f64::from(alpha) / 255.0);
     if alpha == u8::MAX { solid } else { format!(r#"{solid} {attribute}-opacity="{opacity}""#) }
 }

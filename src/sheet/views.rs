@@ -112,7 +112,7 @@ impl Views {
         let per_pixel = |&side: &Side| {
             let Stance { to_eye, up } = self.stance(side);
             let right: DVec3 = up.cross(to_eye).normalize();
-            let extent: DVec2 = DVec2::new(right.abs().dot(size), to_eye.cross(right).abs().dot(size));
+            let extent = DVec2::new(right.abs().dot(size), to_eye.cross(right).abs().dot(size));
             (extent / viewport.size()).max_element() / FILL
         };
         let height: f64 = self.sides.iter().map(per_pixel).fold(0.0, f64::max) * viewport.size().y;

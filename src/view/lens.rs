@@ -44,7 +44,7 @@ impl Lens {
 
     /// A perspective lens given by its window on the near plane: `left..right` and `bottom..top`.
     pub fn off_axis(x: Range<f64>, y: Range<f64>, depth: Range<f64>) -> Self {
-        let window: Window = Window { min: DVec2::new(x.start, y.start), max: DVec2::new(x.end, y.end) };
+        let window = Window { min: DVec2::new(x.start, y.start), max: DVec2::new(x.end, y.end) };
         Self::new(Shape::OffAxis(window), depth)
     }
 
@@ -98,7 +98,7 @@ impl Lens {
     /// The cross-section one unit in front of the eye.
     fn window(self, size: DVec2) -> Result<Window, ViewError> {
         let centered = |half_height: f64| -> Window {
-            let max: DVec2 = DVec2::new(half_height * size.x / size.y, half_height);
+            let max = DVec2::new(half_height * size.x / size.y, half_height);
             Window { min: -max, max }
         };
         match self.shape {
@@ -117,7 +117,7 @@ impl Lens {
                 require_positive("fx", focal.x)?;
                 require_positive("fy", focal.y)?;
                 require_finite("the principal point", &principal.to_array())?;
-                let min: DVec2 = DVec2::new(-principal.x, principal.y - size.y);
+                let min = DVec2::new(-principal.x, principal.y - size.y);
                 Ok(Window { min: min / focal, max: (min + size) / focal })
             }
             Shape::Parallel { height } => {

@@ -5,11 +5,11 @@
 
 mod error;
 mod frustum;
-mod gauge;
 mod lens;
+mod occlusion;
 mod pivot;
+mod pixel_scale;
 mod pixels;
-mod sight;
 mod uniform;
 mod volume;
 
@@ -23,9 +23,9 @@ pub use self::{
 };
 pub(crate) use self::{
     error::require_finite,
-    gauge::Gauge,
-    pivot::Axis,
-    sight::{Sight, SightUniform},
+    occlusion::{OcclusionUniform, OcclusionView},
+    pivot::ViewAxis,
+    pixel_scale::PixelScale,
     volume::Volume,
 };
 use self::{
@@ -126,7 +126,7 @@ impl View {
         let rows: Rows = lens.rows(viewport)?.map(|row| (world_from_camera * row.truncate()).extend(row.w));
 
         // The lens has been checked, so only overflow can make its rows degenerate.
-        let mut frustum: Frustum = Frustum::new(eye, rows).map_err(|_| ViewError::BeyondF32)?;
+        let mut frustum = Frustum::new(eye, rows).map_err(|_| ViewError::BeyondF32)?;
         if frustum.stage == Stage::Parallel {
             frustum.distance.z = lens.near();
         }

@@ -30,7 +30,7 @@ pub(super) fn near_eye(rows: &Rows) -> Option<DVec3> {
 
 /// The line of sight, from the point that some rows measure from.
 #[derive(Clone, Debug)]
-pub(crate) struct Axis {
+pub(crate) struct ViewAxis {
     pub direction: DVec3,
     /// The part of it that is between near and far.
     pub along: Range<f64>,
@@ -38,7 +38,7 @@ pub(crate) struct Axis {
     pub width: f64,
 }
 
-impl Axis {
+impl ViewAxis {
     pub(super) fn new(rows: &Rows) -> Self {
         let [across, up]: [DVec3; 2] = middle_planes(rows).map(|plane| plane.truncate().normalize_or_zero());
         let direction: DVec3 = across.cross(up).normalize_or_zero();
@@ -60,7 +60,7 @@ pub(super) fn pivot(frustum: &Frustum, model_origin: DVec3) -> DVec3 {
     if let Some(eye) = near_eye(rows) {
         return eye;
     }
-    let ([across, up], axis): ([DVec4; 2], DVec3) = (middle_planes(rows), Axis::new(rows).direction);
+    let ([across, up], axis): ([DVec4; 2], DVec3) = (middle_planes(rows), ViewAxis::new(rows).direction);
     let Some(mut point) = meet([across, up, axis.extend(-axis.dot(model_origin))]) else {
         return model_origin;
     };
@@ -78,7 +78,7 @@ pub(super) fn pivot(frustum: &Frustum, model_origin: DVec3) -> DVec3 {
 /// The object-space point whose image lies closest to `offset` from the model's origin.
 pub(super) fn preimage(world_from_object: &DAffine3, offset: DVec3) -> DVec3 {
     let linear: DMat3 = world_from_object.matrix3;
-    let lengths: DVec3 = DVec3::new(linear.x_axis.length(), linear.y_axis.length(), linear.z_axis.length());
+    let lengths = DVec3::new(linear.x_axis.length(), linear.y_axis.length(), linear.z_axis.length());
     let point: DVec3 = if linear.determinant().abs() > 1e-9 * lengths.element_product() {
         linear.inverse() * offset
     } else {

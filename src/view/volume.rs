@@ -5,7 +5,7 @@ use glam::{DAffine3, DVec2, DVec3, DVec4};
 use super::{
     Depth, MAX_SECTION_PLANES, PixelRect, Stage, View, ViewError,
     frustum::{Frustum, Rows, shifted, snapped},
-    pivot::{Axis, near_eye, pivot, preimage},
+    pivot::{ViewAxis, near_eye, pivot, preimage},
 };
 
 /// The largest clipping-space value. It leaves room for a few sums below `f32::MAX`.
@@ -53,8 +53,8 @@ impl View {
     }
 
     /// The line that pivots lie on, in the space of this view's `volume`, unless all are at the eye.
-    pub(crate) fn axis(&self, volume: &Volume) -> Option<Axis> {
-        near_eye(&self.frustum.rows).is_none().then(|| Axis::new(&volume.rows))
+    pub(crate) fn axis(&self, volume: &Volume) -> Option<ViewAxis> {
+        near_eye(&self.frustum.rows).is_none().then(|| ViewAxis::new(&volume.rows))
     }
 
     pub(crate) fn volume_about(&self, world_from_object: &DAffine3, origin: DVec3) -> Volume {
@@ -66,10 +66,9 @@ impl View {
 
         let window: PixelRect = self.extent();
         let size: DVec2 = self.viewport.size();
-        let low: DVec2 = DVec2::new(window.min.x, size.y - window.max.y) / size;
+        let low = DVec2::new(window.min.x, size.y - window.max.y) / size;
         let zoom: DVec2 = size / window.size();
-        let cropped: Rows =
-            Rows { x: (rows.x - low.x * rows.w) * zoom.x, y: (rows.y - low.y * rows.w) * zoom.y, ..rows };
+        let cropped = Rows { x: (rows.x - low.x * rows.w) * zoom.x, y: (rows.y - low.y * rows.w) * zoom.y, ..rows };
 
         let mut sections: [DVec4; MAX_SECTION_PLANES] = [DVec4::W; MAX_SECTION_PLANES];
         for (section, &plane) in sections.iter_mut().zip(&self.sections[..self.section_count]) {

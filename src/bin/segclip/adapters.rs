@@ -40,7 +40,7 @@ pub fn surviving_loss(work: impl AsyncFnOnce(&Gpu) -> Result<()>) -> Result<()> 
 }
 
 pub fn run() -> Result<()> {
-    let instance: wgpu::Instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
+    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
     let adapters: Vec<wgpu::Adapter> = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
     let chosen: Option<String> = open().inspect_err(|error| notice(error)).ok().map(|gpu| describe(gpu.adapter()));
     for description in adapters.iter().map(describe) {

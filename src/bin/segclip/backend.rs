@@ -102,12 +102,12 @@ impl Backend {
             return Ok(clip_on_cpu(Lines::new(Topology::List, points)?, view));
         }
         let relative: Vec<Vec3> = points.iter().map(|&point| (point - origin).as_vec3()).collect();
-        let lines: Lines<'_> = Lines::new(Topology::List, &relative)?;
+        let lines = Lines::new(Topology::List, &relative)?;
         let view: View = view.with_model(DAffine3::from_translation(origin)).map_err(usage)?;
         let clipped: Clipped = if let Engine::Gpu(gpu) = &self.engine {
             gpu.clip(lines, &view)?
         } else {
-            let mut job: CpuJob = CpuJob::new().with_details();
+            let mut job = CpuJob::new().with_details();
             job.clip(lines, &view);
             job.into_clipped()
         };
@@ -126,7 +126,7 @@ impl Backend {
     /// In the order of `Clipped::sort`, with details.
     pub fn hide(&self, mesh: &Mesh, view: &View, pieces: Pieces) -> Result<Clipped> {
         let on_simd = || -> Result<Clipped> {
-            let mut job: CpuJob = CpuJob::new().with_details();
+            let mut job = CpuJob::new().with_details();
             job.hide(mesh, view, pieces).map_err(usage)?;
             Ok(job.into_clipped())
         };

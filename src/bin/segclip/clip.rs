@@ -49,7 +49,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     rayon::ThreadPoolBuilder::new().build_global().context("cannot start threads; there may be no memory for them")?;
     let inputs = std::iter::once(&args.input.path).chain(&args.faces.occluder);
-    let destination: Destination = Destination::new(args.output.as_deref(), inputs)?;
+    let destination = Destination::new(args.output.as_deref(), inputs)?;
     if destination.format.is_none() && args.camera.has_several_views() {
         return Err(usage("several views are for SVG and DXF, or PNG; name such a file with -o"));
     }
@@ -78,8 +78,8 @@ pub fn run(args: &Args) -> Result<()> {
     };
     let (sheet, backend): (Sheet, Backend) = (sheet.map_err(blame)?, backend?);
     let views: Vec<View> = sheet.views().iter().map(|view| view.with_depth(args.camera.depth())).collect();
-    let writer: Writer = Writer::new(destination, sheet, args.faces.pieces())?;
-    let mut run: Run<'_> = Run { backend: &backend, views: &views, writer };
+    let writer = Writer::new(destination, sheet, args.faces.pieces())?;
+    let mut run = Run { backend: &backend, views: &views, writer };
     let (visible, what): (usize, &str) = match subject {
         Subject::Lines { model, origin } => (run.clip(model.segments(), origin)?, "of"),
         Subject::Mesh(mesh) => {

@@ -8,12 +8,12 @@ use super::{
     wedge::{WEDGE_ROUNDING, Wedge, by_corner},
 };
 use crate::{
-    geometry::mesh::{
+    mesh::{
         Body,
         branches::{BRANCHING, Branch},
-        setting::PartRow,
+        hidden_frame::PartRow,
     },
-    view::SightUniform,
+    view::OcclusionUniform,
     workers,
 };
 
@@ -47,7 +47,7 @@ impl Fork {
 }
 
 /// A fork for each of the body's branches.
-pub(super) fn refit(body: &Body, parts: &[PartRow], sight: &SightUniform) -> Vec<Fork> {
+pub(super) fn refit(body: &Body, parts: &[PartRow], sight: &OcclusionUniform) -> Vec<Fork> {
     let mut forks: Vec<Fork> = vec![Fork(EMPTY.map(|value| [value; BRANCHING])); body.branches.all.len()];
     for level in body.branches.levels.iter().rev() {
         let (own, below): (&mut [Fork], &mut [Fork]) = forks.split_at_mut(level.end);
@@ -68,7 +68,7 @@ pub(super) fn refit(body: &Body, parts: &[PartRow], sight: &SightUniform) -> Vec
 
 /// `None` if the face can hide nothing.
 #[inline(always)]
-fn patch_of(body: &Body, face: usize, part: &PartRow, sight: &SightUniform) -> Option<Patch> {
+fn patch_of(body: &Body, face: usize, part: &PartRow, sight: &OcclusionUniform) -> Option<Patch> {
     (part.flags & PartRow::SHOWN != 0).then_some(())?;
     let (corners, origin): (Corners, Vec3A) = (Corners::new(&body.faces[face], part), sight.origin.into());
     let own: [Vec3A; 3] = corners.from(origin);
@@ -90,7 +90,7 @@ fn patch_of(body: &Body, face: usize, part: &PartRow, sight: &SightUniform) -> O
         [spread.x, spread.y].map(|own| rounding * (own + spread.w) + CHART_ROUNDING * w.abs());
     let is_out = |value: Vec3A| value.max_element() < 0.0;
     let is_cut_off = |&cutter: &[f32; 4]| {
-        let terms: Vec4 = Vec4::from(cutter).abs();
+        let terms = Vec4::from(cutter).abs();
         is_out(
             at(cutter)
                 + (8.0 * rounding + 2.0 * on_face.abs()) * terms.truncate().element_sum()
@@ -127,7 +127,7 @@ pub(super) struct Probe {
 }
 
 impl Probe {
-    pub fn new(sight: &SightUniform, wedge: &Wedge<'_>) -> Self {
+    pub fn new(sight: &OcclusionUniform, wedge: &Wedge<'_>) -> Self {
         let spread: Vec4 = sight.spread.into();
         let end = |point: Vec3A| {
             let row = |row: [f32; 4]| Vec4::from(row).dot(point.extend(1.0));

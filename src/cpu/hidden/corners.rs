@@ -3,7 +3,7 @@
 use glam::{Vec3A, Vec4};
 
 use super::wedge::by_corner;
-use crate::geometry::mesh::{Face, setting::PartRow};
+use crate::mesh::{Face, hidden_frame::PartRow};
 
 pub(super) struct Corners {
     /// A coordinate of each corner.
@@ -16,7 +16,7 @@ impl Corners {
     #[inline(always)]
     pub fn new(face: &Face, part: &PartRow) -> Self {
         let columns: [Vec3A; 3] = [face.x, face.y, face.z].map(|column| Vec3A::from_vec4(column.into()));
-        let plane: Vec4 = Vec4::new(face.x[3], face.y[3], face.z[3], face.constant);
+        let plane = Vec4::new(face.x[3], face.y[3], face.z[3], face.constant);
         if part.flags & PartRow::MOVED == 0 {
             return Self { columns, plane, slack: 0.0 };
         }

@@ -19,17 +19,15 @@ use self::{
 };
 use super::{CpuJob, lanes::set_bits};
 use crate::{
-    geometry::{
-        Clipped, Detail, Mesh, Pieces, Record,
-        mesh::{
-            Body,
-            branches::Branch,
-            setting::{Actor, PartRow, Setting},
-            stroke::Verdict,
-        },
+    geometry::{Clipped, Detail, Record},
+    mesh::{
+        Body, Mesh, Pieces,
+        branches::Branch,
+        hidden_frame::{Actor, HiddenFrame, PartRow},
+        stroke::Verdict,
     },
     reference::seen::{Seen, Span},
-    view::{SightUniform, View, ViewError},
+    view::{OcclusionUniform, View, ViewError},
     workers,
 };
 
@@ -60,11 +58,11 @@ struct Cover<'a> {
 }
 
 struct Frame<'a> {
-    setting: &'a Setting<'a>,
+    setting: &'a HiddenFrame<'a>,
     level: Level,
     pieces: Pieces,
     max_coordinate: f64,
-    sight: SightUniform,
+    sight: OcclusionUniform,
     parts: Vec<PartRow>,
     covers: Vec<Cover<'a>>,
 }
@@ -72,9 +70,9 @@ struct Frame<'a> {
 impl CpuJob {
     /// Replaces the last result with these `pieces` of the lines of `mesh`, in the order of [`Clipped::sort`].
     pub fn hide(&mut self, mesh: &Mesh, view: &View, pieces: Pieces) -> Result<&Clipped, ViewError> {
-        let setting: Setting<'_> = Setting::new(mesh, view)?;
+        let setting = HiddenFrame::new(mesh, view)?;
         let actors: Vec<Actor<'_>> = setting.actors().collect();
-        let (sight, parts): (SightUniform, Vec<PartRow>) =
+        let (sight, parts): (OcclusionUniform, Vec<PartRow>) =
             (setting.sight.uniform(), actors.iter().map(Actor::row).collect());
         // A cap hides much, so it is tried first.
         let bodies = [&setting.cut.body, &mesh.shared.body]
@@ -83,14 +81,13 @@ impl CpuJob {
         let covers: Vec<Cover<'_>> =
             bodies.map(|body| Cover { body, forks: chart::refit(body, &parts, &sight) }).collect();
         let max_coordinate: f64 = setting.volume.max_coordinate();
-        let frame: Frame<'_> =
-            Frame { setting: &setting, level: self.level, pieces, max_coordinate, sight, parts, covers };
+        let frame = Frame { setting: &setting, level: self.level, pieces, max_coordinate, sight, parts, covers };
 
         let chunks = actors.iter().flat_map(|actor| {
             actor.strokes.clone().step_by(CHUNK).map(move |first| (actor, first..actor.strokes.end.min(first + CHUNK)))
         });
         let chunks: Vec<(&Actor<'_>, Range<usize>)> = chunks.collect();
-        let untaken: AtomicUsize = AtomicUsize::new(0);
+        let untaken = AtomicUsize::new(0);
         let mut workers: Vec<Worker> =
             std::iter::repeat_with(Worker::default).take(workers::count(chunks.len())).collect();
         workers::each(&mut workers, |worker| {
@@ -118,7 +115,7 @@ impl CpuJob {
 
 impl Worker {
     fn draw(&mut self, frame: &Frame<'_>, actor: &Actor<'_>, place: usize) {
-        let Setting { volume, sight, .. } = frame.setting;
+        let HiddenFrame { volume, sight, .. } = frame.setting;
         let Some(stroke) = frame.setting.stroke(actor, place) else { return };
         let verdict: Verdict = stroke.verdict(sight, 1.0, actor.is_intact);
         let Some(wanted) = verdict.pieces(frame.pieces) else { return };
@@ -128,7 +125,7 @@ impl Worker {
         }
         let step: Option<Vec3A> =
             (!seen.is_dot()).then(|| (seen.far.position - seen.near.position).truncate().as_vec3a());
-        let wedge: Wedge<'_> = Wedge::new(&frame.sight, seen.near.position.truncate().as_vec3a(), step);
+        let wedge = Wedge::new(&frame.sight, seen.near.position.truncate().as_vec3a(), step);
         dispatch!(frame.level, simd => self.walk(simd, frame, &wedge, (verdict == Verdict::Outermost).then_some(actor.part)));
         self.spans.clear();
         self.spans.extend(self.open.iter().map(|open| Span { start: open.span.x.into(), end: open.span.y.into() }));
@@ -140,7 +137,7 @@ impl Worker {
     fn walk<S: Simd>(&mut self, simd: S, frame: &Frame<'_>, wedge: &Wedge<'_>, own: Option<u32>) {
         self.open.clear();
         self.open.push(Open { span: Vec2::Y, sure: Vec2::Y });
-        let mut probe: Probe = Probe::new(&frame.sight, wedge);
+        let mut probe = Probe::new(&frame.sight, wedge);
         for Cover { body, forks } in &frame.covers {
             self.stack.clear();
             self.stack.push(0);
@@ -183,8 +180,8 @@ impl Worker {
         let end: usize = self.open.partition_point(|open| open.span.x < span.y);
         if first < end {
             let (low, high): (Open, Open) = (self.open[first], self.open[end - 1]);
-            let before: Open = Open { span: low.span.with_y(span.x), sure: low.sure.with_y(low.sure.y.min(wide.x)) };
-            let after: Open = Open { span: high.span.with_x(span.y), sure: high.sure.with_x(high.sure.x.max(wide.y)) };
+            let before = Open { span: low.span.with_y(span.x), sure: low.sure.with_y(low.sure.y.min(wide.x)) };
+            let after = Open { span: high.span.with_x(span.y), sure: high.sure.with_x(high.sure.x.max(wide.y)) };
             self.open.splice(first..end, [before, after].into_iter().filter(|open| open.sure.x < open.sure.y));
         }
     }

@@ -3,7 +3,7 @@
 use glam::{Vec2, Vec3A, Vec4};
 
 use super::corners::Corners;
-use crate::view::SightUniform;
+use crate::view::OcclusionUniform;
 
 const TINY: f32 = 1e-37;
 pub(super) const WEDGE_ROUNDING: f32 = 2.4e-7;
@@ -80,7 +80,7 @@ impl Shadow {
 }
 
 impl<'a> Wedge<'a> {
-    pub fn new(sight: &'a SightUniform, near: Vec3A, step: Option<Vec3A>) -> Self {
+    pub fn new(sight: &'a OcclusionUniform, near: Vec3A, step: Option<Vec3A>) -> Self {
         let (origin, eye, on_face): (Vec3A, Vec4, Vec4) = (sight.origin.into(), sight.eye.into(), sight.on_face.into());
         let toward: Vec3A = Vec3A::from_vec4(eye) - eye.w * near;
         let back: Vec3A = unit(toward);
@@ -126,7 +126,7 @@ impl<'a> Wedge<'a> {
         let normal: Vec3A = Vec3A::from_vec4(face.plane);
         let row: Vec4 = normal.extend(normal.dot(self.origin) + face.plane.w);
         let facing: f32 = row.dot(self.eye);
-        let terms: Vec2 = Vec2::new(
+        let terms = Vec2::new(
             normal.abs().dot(self.near.abs() + self.origin.abs()) + face.plane.w.abs() + face.slack,
             normal.abs().dot(self.step.abs()),
         );
@@ -150,7 +150,7 @@ impl<'a> Wedge<'a> {
         for &cutter in self.cutters {
             let values: Vec2 = self.values(cutter.into());
             let ends: Vec2 = facing.abs() * Vec2::new(values.x, values.x + values.y).max(Vec2::ZERO);
-            let room: Vec2 = Vec2::new(ends.x, ends.y - ends.x);
+            let room = Vec2::new(ends.x, ends.y - ends.x);
             if is_clear(behind - room, shadow.span) {
                 shadow = shadow.narrow(room - behind, on_face)?;
             }
@@ -188,7 +188,7 @@ impl<'a> Wedge<'a> {
         let rounding: [f32; 3] = rounding.into();
         let by_edge = |shadow: Shadow, low: usize, high: usize, side: f32| {
             let inverse: f32 = (height[high] - height[low]).max(TINY).recip();
-            let weights: Vec2 = Vec2::new(height[high], -height[low]) * inverse;
+            let weights = Vec2::new(height[high], -height[low]) * inverse;
             let [below, above]: [Vec2; 2] = [low, high].map(|corner| Vec2::new(past[corner], rate[corner]));
             let rounding: f32 = weights.dot(Vec2::new(rounding[low], rounding[high]));
             let slide: f32 = if height[low] == 0.0 { 0.0 } else { (rounding * inverse).min(0.5) };

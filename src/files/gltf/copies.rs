@@ -26,7 +26,7 @@ struct Cloud {
 
 impl Cloud {
     fn new(instance: &Instance<'_>, data: &Data<'_>) -> Result<Self> {
-        let mut builder: ModelBuilder = ModelBuilder::default();
+        let mut builder = ModelBuilder::default();
         instance.add(data, &mut builder)?;
         let mut points: Vec<DVec3> = builder.finish()?.segments.into_flattened();
         let is_large: bool = points.len() >= 2 * LEAST_SEGMENTS;

@@ -159,8 +159,7 @@ fn read_document(data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
         for instance in 0..instance_count(node, data)? {
             let node_from_mesh: DAffine3 =
                 node.instances()?.map_or(Ok(DAffine3::IDENTITY), |all| instance_placement(all, instance, data))?;
-            let posture: Posture<'_> =
-                Posture { world_from_mesh: world_from_node * node_from_mesh, morph_weights, joints };
+            let posture = Posture { world_from_mesh: world_from_node * node_from_mesh, morph_weights, joints };
             if joints.is_none() && posture.world_from_mesh.matrix3 == DMat3::ZERO {
                 builder.notice("nodes that are scaled to zero are left out");
                 builder.why_empty = Some("all that it shows is scaled to zero".into());

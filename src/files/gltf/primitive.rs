@@ -52,7 +52,7 @@ pub struct Size {
 
 impl Size {
     pub fn of(primitives: &[Primitive], data: &Data<'_>) -> Result<Self> {
-        let mut size: Self = Self::default();
+        let mut size = Self::default();
         for primitive in primitives.iter().filter(|primitive| !matches!(mode(primitive), Ok(Mode::Points))) {
             if let Some(draco) = compressed(primitive, data)? {
                 size.edges += 1.5 * data.draco(draco)?.num_faces() as f64;
@@ -116,7 +116,7 @@ fn attribute<'a, const N: usize>(
 impl<'a> Vertices<'a> {
     fn new(primitive: &Primitive, posture: Posture<'a>, data: &'a Data<'_>) -> Result<Option<Self>> {
         let Some(positions) = attribute(primitive, "POSITION", data)? else { return Ok(None) };
-        let mut vertices: Self = Self { positions, morphs: Vec::new(), influences: Vec::new(), posture };
+        let mut vertices = Self { positions, morphs: Vec::new(), influences: Vec::new(), posture };
         for (number, &weight) in posture.morph_weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
             if number < primitive.targets.items("its list of morph targets")?.len()
                 && let Some(offsets) = primitive.targets.at(number, "morph target")?.get("POSITION")?

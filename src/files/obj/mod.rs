@@ -62,7 +62,7 @@ struct Obj {
 }
 
 pub fn read(text: &str, builder: &mut ModelBuilder) -> Result<()> {
-    let mut obj: Obj = Obj::default();
+    let mut obj = Obj::default();
     if text
         .match_indices('\\')
         .any(|(at, _)| uncommented(text[at + 1..].lines().next().unwrap_or("")).trim().is_empty())

@@ -63,7 +63,7 @@ impl<'a> Chunk<'a> {
         match words.next()? {
             "v" => {
                 let mut next = || words.next()?.parse::<f64>().ok();
-                let point: DVec3 = DVec3::new(next()?, next()?, next()?);
+                let point = DVec3::new(next()?, next()?, next()?);
                 words.all(|word| word.parse::<f64>().is_ok()).then(|| self.points.push(point)).map(|()| Row::Vertex)
             }
             "f" if line.is_ascii() => {

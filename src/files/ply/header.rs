@@ -45,7 +45,7 @@ impl Header {
         let padding: usize = bytes[end..].iter().take_while(|byte| b" \t".contains(byte)).count();
         let line_end: usize = if bytes[end + padding..].starts_with(b"\r\n") { 2 } else { 1 };
 
-        let mut header: Self = Self { byte_count: (end + padding + line_end).min(bytes.len()), ..Self::default() };
+        let mut header = Self { byte_count: (end + padding + line_end).min(bytes.len()), ..Self::default() };
         let text: String = text::decode_lossy(bytes[..end].to_vec()).to_ascii_lowercase();
         for line in text::lines(&text) {
             header.line(line.text).with_context(|| format!("line {}", line.number))?;

@@ -53,7 +53,7 @@ fn read_body(header: &Header, body: &mut impl Body, builder: &mut ModelBuilder) 
     let vertex_rows = all.iter().filter(|rows| rows.kind == Kind::Vertex).flat_map(Rows::iter);
     let vertices: Vec<DVec3> = vertex_rows.map(DVec3::from_slice).collect();
     builder.points = vertices.len();
-    let mut welded: Welded = Welded::default();
+    let mut welded = Welded::default();
     for rows in all.iter().filter(|rows| rows.kind != Kind::Vertex) {
         for (number, row) in rows.iter().enumerate() {
             add(rows.kind, row, &vertices, &mut welded, builder)
@@ -104,7 +104,7 @@ impl<'a> Rows<'a> {
             _ => Kind::Other,
         };
         let wanted: Vec<usize> = wanted(element, kind)?;
-        let mut rows: Self = Self { element, kind, values: Vec::new(), ends: Vec::new() };
+        let mut rows = Self { element, kind, values: Vec::new(), ends: Vec::new() };
         let mut row: Vec<Vec<f64>> = vec![Vec::new(); element.properties.len()];
         for number in 0..element.count {
             read_row(element, body, &mut row).with_context(|| {

@@ -69,7 +69,7 @@ pub fn names(row: &Row, separator: Separator) -> Vec<String> {
 /// The name without its unit, with blanks between its words and numbers.
 fn spaced(name: &str) -> Option<String> {
     let name: &str = name.split(['(', '[', '#']).next().filter(|name| name.len() <= MAX_NAME_BYTES)?;
-    let mut spaced: String = String::new();
+    let mut spaced = String::new();
     for letter in name.chars() {
         if spaced.ends_with(|last: char| last.is_numeric() != letter.is_numeric()) {
             spaced.push(' ');

@@ -86,7 +86,7 @@ impl Layout {
     }
 
     pub fn rows<'a>(&self, text: &'a str) -> Rows<'a> {
-        let mut rows: Rows<'a> = Rows::new(text, self.separator);
+        let mut rows = Rows::new(text, self.separator);
         rows.width = self.columns.width;
         rows
     }
@@ -220,7 +220,7 @@ fn by_values(sample: &Sample, first: &Row, line: usize, builder: &mut ModelBuild
 
 /// pandas numbers unnamed columns, after an empty name for its index.
 fn numbers_the_columns(sample: &Sample, first: &Row, builder: &mut ModelBuilder) -> bool {
-    let index: usize = usize::from(first.field(0).is_empty());
+    let index = usize::from(first.field(0).is_empty());
     let counts_from = |row: &Row, start: usize| {
         (index..first.width()).all(|place| row.field(place) == (start + place - index).to_string())
     };

@@ -25,8 +25,8 @@ use crate::files::builder::{ModelBuilder, require_in_range};
 pub fn read(text: &str, options: &Options, builder: &mut ModelBuilder) -> Result<()> {
     let Some(layout) = Layout::find(text, options, builder)? else { return Ok(()) };
     let mark: DecimalMark = options.decimal.map_or_else(|| find_mark(text, &layout, builder), Ok)?;
-    let mut polylines: Polylines = Polylines::default();
-    let mut summaries: Summaries = Summaries::default();
+    let mut polylines = Polylines::default();
+    let mut summaries = Summaries::default();
     let mut rows: Rows<'_> = layout.rows(text);
     while let Some(line) = rows.advance().map(|row| row.line) {
         if line <= layout.preamble_lines {

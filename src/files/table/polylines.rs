@@ -47,7 +47,7 @@ impl Polylines {
         }
         // pandas writes whole numbers so, in a column that has a gap.
         let id: &str = id.strip_suffix(".0").filter(|whole| whole.parse::<i64>().is_ok()).unwrap_or(id);
-        let count: u32 = self.ids.len() as u32;
+        let count = self.ids.len() as u32;
         let id: u32 = *self.ids.entry_ref(id).or_insert(count);
         self.rows.push(Row { point, id, before: std::mem::replace(&mut self.next_break, Break::None) });
     }

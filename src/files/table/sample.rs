@@ -28,8 +28,8 @@ pub fn numbers_in(row: &Row) -> impl Iterator<Item = &str> {
 
 impl Sample {
     pub fn new(text: &str, separator: Separator) -> Self {
-        let mut source: Rows<'_> = Rows::new(text, separator);
-        let mut sample: Self = Self { separator, rows: Vec::new(), data: Vec::new() };
+        let mut source = Rows::new(text, separator);
+        let mut sample = Self { separator, rows: Vec::new(), data: Vec::new() };
         let (mut taken, mut bytes): (usize, usize) = (0, 0);
         while taken < ROWS && (taken < LEAST_ROWS || bytes < BYTES) {
             let left: usize = source.bytes_left();
@@ -101,7 +101,7 @@ impl Sample {
 
     /// Where a pose's position starts, if a unit quaternion follows it. TUM and EuRoC put the time first.
     pub fn pose_position(&self, first: &Row) -> Option<usize> {
-        let start: usize = usize::from(first.width() > 7);
+        let start = usize::from(first.width() > 7);
         (matches!(first.width(), 7 | 8 | 17) && self.has_unit_length(first.line, start + 3..start + 7)).then_some(start)
     }
 

@@ -106,8 +106,7 @@ impl Tree<2> {
 impl<const D: usize> Tree<D> {
     pub fn new(mut items: Vec<Item<D>>) -> Self {
         sort(&mut items);
-        let mut tree: Self =
-            Self { blocks: vec![Block::EMPTY; 2 * items.len().div_ceil(LEAF).next_power_of_two()], items };
+        let mut tree = Self { blocks: vec![Block::EMPTY; 2 * items.len().div_ceil(LEAF).next_power_of_two()], items };
         tree.measure(&tree.root(), None);
         tree
     }

@@ -127,7 +127,7 @@ impl<'a> Subject<'a> {
         let corners: [Segment; 4] =
             [DVec3::ONE, DVec3::new(-1.0, 1.0, 1.0), DVec3::new(1.0, -1.0, 1.0), DVec3::new(1.0, 1.0, -1.0)]
                 .map(|signs| [-0.5, 0.5].map(|half| self.center + signs * self.size * half));
-        let outline: Subject<'_> = Subject { segments: &corners, faces: None, ..*self };
+        let outline = Subject { segments: &corners, faces: None, ..*self };
         for _ in 0..TILTS * usize::from(target.is_none() && window.is_some()) {
             let near_corner: DVec3 = self.center - sight.signum() * self.size / 2.0;
             let eye: DVec3 = outline.pose_along(sight, None, up, window, near, far).eye;

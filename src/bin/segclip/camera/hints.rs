@@ -56,7 +56,7 @@ impl CameraArgs {
         let would_show =
             |matrix: DMat4, depth: NdcDepth| shows(View::from_matrix(matrix, depth, viewport).ok(), points);
         let clips = || points.iter().map(|point| matrix * point.extend(1.0));
-        let size: DVec4 = DVec4::new(viewport.width.into(), viewport.height.into(), 0.0, 0.0);
+        let size = DVec4::new(viewport.width.into(), viewport.height.into(), 0.0, 0.0);
         let is_on_screen =
             |x: f64, y: f64, w: f64| w > 0.0 && (0.0..=size.x * w).contains(&x) && (0.0..=size.y * w).contains(&y);
         // A calibration's matrix divides by z, and may have been padded with a fourth row.

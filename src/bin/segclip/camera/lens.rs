@@ -37,7 +37,7 @@ impl Shape {
     pub fn window(self, aspect: f64) -> Option<Window> {
         match self {
             Self::Fov(degrees) => {
-                let max: DVec2 = DVec2::new(aspect, 1.0) * (degrees.to_radians() / 2.0).tan();
+                let max = DVec2::new(aspect, 1.0) * (degrees.to_radians() / 2.0).tan();
                 Some(Window { min: -max, max })
             }
             Self::OffAxis(window) => Some(window),

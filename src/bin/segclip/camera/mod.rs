@@ -70,7 +70,7 @@ impl CameraArgs {
 
     /// What `--view` asks for, in place of a camera.
     pub fn views(&self) -> Option<Views> {
-        let views: Views = Views::new(self.view.iter().copied()).with_up(self.up.unwrap_or(DVec3::Y));
+        let views = Views::new(self.view.iter().copied()).with_up(self.up.unwrap_or(DVec3::Y));
         let views: Views = views.with_sections(&self.plane).with_size(self.size.unwrap_or(DEFAULT_SIZE));
         (!self.view.is_empty()).then(|| if self.first_angle { views.with_first_angle() } else { views })
     }
@@ -127,7 +127,7 @@ impl CameraArgs {
     }
 
     fn framed(&self, subject: &Subject<'_>, viewport: Viewport) -> Result<Camera, ViewError> {
-        let aspect: f64 = f64::from(viewport.width) / f64::from(viewport.height);
+        let aspect = f64::from(viewport.width) / f64::from(viewport.height);
         let mut shape: Shape = self.shape();
         let up: DVec3 = self.up.unwrap_or(DVec3::Y);
         self.check_lens(up, viewport)?;

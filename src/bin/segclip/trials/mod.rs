@@ -74,7 +74,7 @@ pub fn describe(adapter: &wgpu::Adapter) -> String {
         wgpu::DeviceType::VirtualGpu => "virtual GPU",
         wgpu::DeviceType::Other => "unknown kind",
     };
-    let driver: String = format!("{} {}", info.driver, info.driver_info);
+    let driver = format!("{} {}", info.driver, info.driver_info);
     let facts: [&str; 4] = [&info.name, info.backend.to_str(), kind, driver.trim()];
     facts.into_iter().filter(|fact| !fact.is_empty()).collect::<Vec<&str>>().join(", ")
 }

@@ -70,7 +70,7 @@ impl PlotArgs {
         if self.split_dashes && faces.hidden != Hidden::Dashed {
             notice("--split-dashes has no effect without --hidden dashed");
         }
-        let mut options: SheetOptions = SheetOptions::default().with_margin_mm(self.margin).with_pieces(faces.pieces());
+        let mut options = SheetOptions::default().with_margin_mm(self.margin).with_pieces(faces.pieces());
         options = if self.plot || faces.hidden != Hidden::Keep { options } else { options.without_plotting() };
         options = if self.split_dashes { options.with_split_dashes() } else { options };
         options = if faces.hatch { options.with_hatching() } else { options };

@@ -76,7 +76,7 @@ impl<'a> Field<'a> {
         out: &mut impl Audience,
     ) -> Result<Vec<Row>> {
         let mut runners: Vec<Runner<'a>> = Vec::new();
-        let mut timer: Timer<'_> = Timer::new(self.gpu);
+        let mut timer = Timer::new(self.gpu);
         for &kernel in kernels {
             let (scene, label): (String, String) = (name(&scene), name(&kernel));
             let entered: Option<Box<dyn Contender>> = match self.contender(kernel).await {
@@ -91,7 +91,7 @@ impl<'a> Field<'a> {
             let visible: u32 =
                 contender.verify(&self.expected).await.with_context(|| format!("{label} is wrong on {scene}"))?;
             let segments: u32 = self.lines.segment_count();
-            let row: Row = Row {
+            let row = Row {
                 scene,
                 kernel: label,
                 segments,
@@ -134,7 +134,7 @@ impl<'a> Field<'a> {
             }
             Kernel::Hidden | Kernel::HiddenCpu => {
                 let Some(mesh) = &workload.mesh else { return Ok(None) };
-                let options: JobOptions = JobOptions::default().with_details();
+                let options = JobOptions::default().with_details();
                 let hider: Hider = match kernel {
                     Kernel::Hidden => {
                         Hider::Gpu(HiddenJob::new(self.clipper, gpu.queue(), mesh, Pieces::Visible, options)?.into())
@@ -184,7 +184,7 @@ impl<'a> Field<'a> {
     }
 
     fn layer(&mut self, edits: Edits) -> Result<Option<Box<dyn Contender + 'a>>> {
-        let quads: Frame<'a> = Frame::new(self.gpu, Painter::Quads, self.workload, self.uploaded()?)?;
+        let quads = Frame::new(self.gpu, Painter::Quads, self.workload, self.uploaded()?)?;
         Ok(Some(Box::new(LayerFrame::new(self.gpu, self.clipper, self.objects(), self.workload.view, edits, quads)?)))
     }
 
@@ -200,14 +200,14 @@ impl<'a> Field<'a> {
 
     fn in_own_buffer(&self) -> Result<Segments> {
         let buffer: wgpu::Buffer = storage(self.gpu, &self.workload.vertices);
-        let vertices: VertexBuffer<'_> = VertexBuffer::new(&buffer, self.workload.vertices.len() as u32);
+        let vertices = VertexBuffer::new(&buffer, self.workload.vertices.len() as u32);
         Ok(Segments::from_buffer(self.clipper, self.workload.topology, vertices)?)
     }
 
     async fn scene(&mut self) -> Result<Work> {
         let objects: &Objects = self.objects();
         let start: Instant = Instant::now();
-        let mut builder: SceneBuilder = SceneBuilder::new();
+        let mut builder = SceneBuilder::new();
         let add = |shape: usize| Ok(builder.add_object(objects.lines(shape)?));
         let ids: Vec<ObjectId> = (0..objects.shapes.len()).map(add).collect::<Result<_>>()?;
         for Object { shape, transform, .. } in &objects.all {
@@ -215,8 +215,8 @@ impl<'a> Field<'a> {
         }
         let scene: Scene = builder.build(self.clipper, self.gpu.queue())?;
         submit(self.gpu, |_| Ok(())).await?;
-        let build: Build = Build { seconds: start.elapsed().as_secs_f64(), bytes: scene.device_bytes() };
-        let job: SceneJob = SceneJob::new(&scene, JobOptions::default())?;
+        let build = Build { seconds: start.elapsed().as_secs_f64(), bytes: scene.device_bytes() };
+        let job = SceneJob::new(&scene, JobOptions::default())?;
         self.build = Some(build);
         Ok(Work::Scene(job.into(), scene))
     }

@@ -29,7 +29,7 @@ pub fn shafts(count: u32) -> Result<MeshBuilder> {
         DQuat::from_rotation_y(std::f64::consts::TAU * f64::from(side % SIDES) / f64::from(SIDES))
             * DVec3::new(radius, height, 0.0)
     };
-    let mut builder: MeshBuilder = MeshBuilder::new();
+    let mut builder = MeshBuilder::new();
     for side in 0..SIDES {
         for rings in PROFILE.windows(2) {
             builder.add_face(&[

@@ -51,8 +51,8 @@ impl<'a> LayerFrame<'a> {
         edits: Edits,
         quads: Frame<'a>,
     ) -> Result<Self> {
-        let picture: Offscreen = Offscreen::new(clipper, VIEWPORT)?;
-        let mut layer: Layer = Layer::new(clipper, picture.target())?;
+        let picture = Offscreen::new(clipper, VIEWPORT)?;
+        let mut layer = Layer::new(clipper, picture.target())?;
         let (mut ids, mut owners): (Vec<LineId>, Vec<LineId>) = Default::default();
         for &Object { shape, transform, style } in &objects.all {
             let id: LineId = match owners.get(shape) {

@@ -45,7 +45,7 @@ impl Contender for Library<'_> {
             };
             let mut clipped: Clipped = output.read_async(self.gpu.queue()).await?;
             if let Work::Packed(_, segments) = &self.work {
-                let mut job: Job = Job::new(segments, JobOptions::default())?;
+                let mut job = Job::new(segments, JobOptions::default())?;
                 submit(self.gpu, |encoder| job.encode(encoder, &self.view)).await?;
                 let full: Clipped = job.output().read_async(self.gpu.queue()).await?;
                 packed::require_same(&clipped, &full)?;

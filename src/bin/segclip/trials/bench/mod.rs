@@ -151,7 +151,7 @@ fn chosen<T: ValueEnum + PartialEq>(given: &[T]) -> impl Iterator<Item = T> {
 
 pub async fn run(gpu: &Gpu, args: &Args, out: &mut impl Audience) -> Result<()> {
     let clipper: Clipper = Clipper::with_tuning(gpu.device(), args.tuning.into())?;
-    let mut results: Results = Results { adapter: describe(gpu.adapter()), rows: Vec::new() };
+    let mut results = Results { adapter: describe(gpu.adapter()), rows: Vec::new() };
     if gpu.adapter().get_info().device_type == wgpu::DeviceType::Cpu {
         out.notice("this is a software adapter, so its figures say nothing about a GPU");
     }
@@ -159,7 +159,7 @@ pub async fn run(gpu: &Gpu, args: &Args, out: &mut impl Audience) -> Result<()> 
         out.progress(done, chosen(&args.scene).count());
         let workload: Workload = scene.generate(args.segments.unwrap_or(scene.default_segments()))?;
         let alone: OnceCell<Objects> = OnceCell::new();
-        let mut field: Field<'_> = Field::new(gpu, &clipper, &workload, &alone)?;
+        let mut field = Field::new(gpu, &clipper, &workload, &alone)?;
         results.rows.extend(field.race(scene, &args.kernels(scene), args.batch, out).await?);
     }
     out.print((if args.json { serde_json::to_string(&results)? } else { results.table()? }).trim_end())

@@ -52,7 +52,7 @@ impl Objects {
     }
 
     pub fn crowd(rng: &mut Rng, eye: DVec3, sight: DVec3, segments: u32) -> Self {
-        let mut crowd: Self = Self { topology: Topology::Strip, shapes: Vec::new(), all: Vec::new() };
+        let mut crowd = Self { topology: Topology::Strip, shapes: Vec::new(), all: Vec::new() };
         for shape in 0..segments.div_ceil(STRIP_SEGMENTS) as usize {
             let (mut point, mut heading): (Vec3, Vec3) = (Vec3::ZERO, Vec3::X);
             let mut step = || -> Vec3 {
@@ -62,7 +62,7 @@ impl Objects {
             };
             crowd.shapes.push((0..=STRIP_SEGMENTS).map(|_| step()).collect());
             let place: DVec3 = eye + sight * f64::from(CROWD_REACH) + in_cube(rng, CROWD_REACH).as_dvec3();
-            let style: Style = Style::new(1.0 + 2.0 * rng.f32(), [rng.f32(), rng.f32(), rng.f32(), 1.0]);
+            let style = Style::new(1.0 + 2.0 * rng.f32(), [rng.f32(), rng.f32(), rng.f32(), 1.0]);
             crowd.all.push(Object {
                 shape,
                 transform: DAffine3::from_rotation_translation(rotation(rng), place),

@@ -92,7 +92,7 @@ impl Contender for CpuLoop<'_> {
 /// Plain f32 clipping does not keep the guarantees, so one result in a thousand may be a pixel off, or absent.
 pub fn compare(survivors: &[Survivor], expected: &Clipped) -> Result<u32> {
     let records: &[Record] = expected.records();
-    let half: Vec2 = Vec2::new(VIEWPORT.width as f32, VIEWPORT.height as f32) / 2.0;
+    let half = Vec2::new(VIEWPORT.width as f32, VIEWPORT.height as f32) / 2.0;
     let is_near =
         |ndc: Vec3, pixel: [f32; 3]| (half + half * Vec2::new(ndc.x, -ndc.y)).distance(Vec2::from_slice(&pixel)) <= 1.0;
     let agrees = |survivor: &&Survivor| {

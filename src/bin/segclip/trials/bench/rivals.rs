@@ -148,7 +148,7 @@ impl<'a> Rival<'a> {
         } else if workload.topology == Topology::Strip {
             source = source.replace("homogeneous(2 * source", "homogeneous(source");
         }
-        let dispatch: Dispatch = Dispatch::new(gpu, &source, &[], &entries, workgroups);
+        let dispatch = Dispatch::new(gpu, &source, &[], &entries, workgroups);
         Some(Self { gpu, frame, uniform, records, counter: Some(counter), dispatch })
     }
 
@@ -167,14 +167,14 @@ impl<'a> Rival<'a> {
         }));
 
         let words: f64 = if workload.topology == Topology::Strip { 3.0 } else { 6.0 };
-        let mut timer: Timer<'_> = Timer::new(gpu);
+        let mut timer = Timer::new(gpu);
         let mut timed: Vec<(f64, Self)> = Vec::new();
         for (medium, batch) in [(0.0, 4), (0.0, 32), (1.0, 32), (1.0, 128), (2.0, 32)] {
             let Common { frame, uniform, records } = common.clone();
             let constants: [(&str, f64); 3] = [("MEDIUM", medium), ("BATCH", batch.into()), ("SEGMENT_WORDS", words)];
             let workgroups: u32 = frame.segments.div_ceil(batch * COPY_WORKGROUP);
-            let dispatch: Dispatch = Dispatch::new(gpu, include_str!("copy.wgsl"), &constants, &entries, workgroups);
-            let mut rival: Self = Self { gpu, frame, uniform, records, counter: None, dispatch };
+            let dispatch = Dispatch::new(gpu, include_str!("copy.wgsl"), &constants, &entries, workgroups);
+            let mut rival = Self { gpu, frame, uniform, records, counter: None, dispatch };
             let mut best: f64 = f64::INFINITY;
             for _ in 0..4 {
                 let times: Times = timer.time(&mut rival, 1).await?;

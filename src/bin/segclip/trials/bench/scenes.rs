@@ -134,7 +134,7 @@ impl SceneName {
                 faces.iter().flat_map(MeshBuilder::segments).flatten().map(DVec3::as_vec3).collect()
             }
         };
-        let aspect: f64 = f64::from(VIEWPORT.width) / f64::from(VIEWPORT.height);
+        let aspect = f64::from(VIEWPORT.width) / f64::from(VIEWPORT.height);
         let matrix: DMat4 = perspective(FOV, aspect, NEAR, FAR) * look_at(eye, target, DVec3::Y);
         Ok(Workload {
             topology: if self == Self::Tracks { Topology::Strip } else { Topology::List },

@@ -49,7 +49,7 @@ impl Results {
     }
 
     pub fn table(&self) -> Result<String> {
-        let mut out: String = String::new();
+        let mut out = String::new();
         writeln!(out, "{}\n", self.adapter)?;
         writeln!(
             out,

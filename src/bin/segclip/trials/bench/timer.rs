@@ -40,7 +40,7 @@ impl Stamps {
         let entry = wgpu::BindGroupEntry { binding: 0, resource: witness.as_entire_binding() };
         let dispatch: Dispatch = Dispatch::of(gpu, self.pipeline.clone(), &[entry], 1);
         [0, 1].map(|place| {
-            let writes: wgpu::ComputePassTimestampWrites<'_> = wgpu::ComputePassTimestampWrites {
+            let writes = wgpu::ComputePassTimestampWrites {
                 query_set: &self.queries,
                 beginning_of_pass_write_index: None,
                 end_of_pass_write_index: Some(place),
@@ -62,8 +62,7 @@ pub fn witness(output: &Output) -> wgpu::Buffer {
 
 impl<'a> Timer<'a> {
     pub fn new(gpu: &'a Gpu) -> Self {
-        let descriptor: wgpu::QuerySetDescriptor<'_> =
-            wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 };
+        let descriptor = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 };
         let stamps: Option<Stamps> =
             gpu.device().features().contains(wgpu::Features::TIMESTAMP_QUERY).then(|| Stamps {
                 queries: gpu.device().create_query_set(&descriptor),
@@ -108,7 +107,7 @@ impl<'a> Timer<'a> {
         let mut device_seconds: Option<f64> = None;
         if let Some(stamps) = &self.stamps {
             let ticks: Vec<u64> = read(self.gpu, &stamps.resolved).await?;
-            let period: f64 = f64::from(self.gpu.queue().get_timestamp_period()) * 1e-9;
+            let period = f64::from(self.gpu.queue().get_timestamp_period()) * 1e-9;
             device_seconds =
                 (0 < ticks[0] && ticks[0] < ticks[1]).then(|| share * (ticks[1] - ticks[0]) as f64 * period);
         }

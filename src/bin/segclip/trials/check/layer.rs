@@ -36,7 +36,7 @@ fn transform(rng: &mut Rng, camera: &RandomCamera) -> DAffine3 {
 
 /// Returns how many shared vertices it compared.
 pub async fn check_records(gpu: &Gpu, clipper: &Clipper, camera: &RandomCamera, rng: &mut Rng) -> Result<usize> {
-    let mut layer: Layer = Layer::new(clipper, segclip::RenderTarget::new(Offscreen::FORMAT))?;
+    let mut layer = Layer::new(clipper, segclip::RenderTarget::new(Offscreen::FORMAT))?;
     let (view, mut models, mut shared): (View, Vec<Model>, usize) = (camera.view.with_margin(MARGIN)?, Vec::new(), 0);
     for added in [OBJECTS, 2] {
         for _ in 0..added {
@@ -73,12 +73,12 @@ pub async fn check_records(gpu: &Gpu, clipper: &Clipper, camera: &RandomCamera, 
 /// Many bars of random colours lie on each row of pixels. The nearest must show, or with no depth the last.
 pub async fn check_picture(gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> {
     const SIDE: u32 = 64;
-    let size: Viewport = Viewport::new(SIDE, SIDE);
+    let size = Viewport::new(SIDE, SIDE);
     let view: View = View::look_at(DVec3::Z, DVec3::ZERO, DVec3::Y, Lens::parallel(SIDE.into(), 0.0..2.0), size)?;
     for is_deep in [false, true] {
-        let flat: Offscreen = Offscreen::new(clipper, size)?;
+        let flat = Offscreen::new(clipper, size)?;
         let picture: Offscreen = if is_deep { flat.with_depth()? } else { flat };
-        let mut layer: Layer = Layer::new(clipper, picture.target())?;
+        let mut layer = Layer::new(clipper, picture.target())?;
         let mut on_top: Vec<(f32, [f32; 4])> = vec![(-1.0, [0.0; 4]); SIDE as usize];
         for (row, z) in (0..20 * SIDE).map(|bar| (bar % SIDE, (bar * 7 % 97) as f32 / 100.0)) {
             let color: [f32; 4] = [f32::from(rng.bool()), f32::from(rng.bool()), f32::from(rng.bool()), 1.0];

@@ -137,9 +137,9 @@ impl Sample {
 
     async fn load(&self, gpu: &Gpu, clipper: &Clipper) -> Result<Loaded> {
         let buffer: wgpu::Buffer = storage(gpu, &self.vertices);
-        let positions: VertexBuffer<'_> = VertexBuffer::new(&buffer, self.vertices.len() as u32);
+        let positions = VertexBuffer::new(&buffer, self.vertices.len() as u32);
         let indexed = |topology: Topology, indices: wgpu::Buffer, format: wgpu::IndexFormat| {
-            let indices: IndexBuffer<'_> = IndexBuffer::new(&indices, format, self.wide.len() as u32);
+            let indices = IndexBuffer::new(&indices, format, self.wide.len() as u32);
             Segments::from_indexed_buffer(clipper, topology, positions, indices)
         };
         let mut segments: Segments = match self.feed {
@@ -163,12 +163,12 @@ impl Loaded {
     async fn clip(&self, gpu: &Gpu, options: JobOptions, view: &View) -> Result<Clipped> {
         match self {
             Self::Segments(segments) => {
-                let mut job: Job = Job::new(segments, options)?;
+                let mut job = Job::new(segments, options)?;
                 submit(gpu, |encoder| job.encode(encoder, view)).await?;
                 Ok(job.output().read_async(gpu.queue()).await?)
             }
             Self::Scene(scene) => {
-                let mut job: SceneJob = SceneJob::new(scene, options)?;
+                let mut job = SceneJob::new(scene, options)?;
                 submit(gpu, |encoder| job.encode(encoder, scene, view)).await?;
                 Ok(job.output().read_async(gpu.queue()).await?)
             }
@@ -180,7 +180,7 @@ impl Trial {
     pub async fn run(&self, gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> {
         let mut shared: usize = 0;
         for number in 0..CAMERAS {
-            let camera: RandomCamera = RandomCamera::new(rng, self.optics, self.sections);
+            let camera = RandomCamera::new(rng, self.optics, self.sections);
             shared += self
                 .run_camera(gpu, clipper, &camera.view, &Sample::new(self.feed, &camera, rng))
                 .await
@@ -194,12 +194,12 @@ impl Trial {
         layer::check_picture(gpu, clipper, rng).await?;
         let mut shared: usize = 0;
         for number in 0..CAMERAS {
-            let camera: RandomCamera = RandomCamera::new(rng, Optics::ALL[number % 3], self.sections);
+            let camera = RandomCamera::new(rng, Optics::ALL[number % 3], self.sections);
             shared +=
                 layer::check_records(gpu, clipper, &camera, rng).await.with_context(|| format!("layer {number}"))?;
             let RandomMesh { mesh, view, .. } = RandomMesh::new(rng, self.optics, self.sections);
             for pieces in [Pieces::Visible, Pieces::Hidden] {
-                let mut job: HiddenJob =
+                let mut job =
                     HiddenJob::new(clipper, gpu.queue(), &mesh, pieces, JobOptions::default().with_details())?;
                 verify_hidden(&mesh, &view, pieces, &job.run_async(gpu.queue(), &view).await?)
                     .with_context(|| format!("the {pieces:?} pieces of mesh {number}"))?;
@@ -212,7 +212,7 @@ impl Trial {
     /// Returns how many shared vertices it compared.
     async fn run_camera(&self, gpu: &Gpu, clipper: &Clipper, view: &View, sample: &Sample) -> Result<usize> {
         let loaded: Loaded = sample.load(gpu, clipper).await?;
-        let plain: JobOptions = JobOptions::default().with_order(self.order);
+        let plain = JobOptions::default().with_order(self.order);
         let clipped: Clipped = loaded
             .clip(gpu, if self.records == Records::Detailed { plain.with_details() } else { plain }, view)
             .await?;

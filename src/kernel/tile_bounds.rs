@@ -1,0 +1,138 @@
+//! The bounds of each tile of plain segments, by which a frame rejects or accepts tiles unread.
+
+use std::ops::Range;
+
+use glam::DVec3;
+use wgpu::BufferUsages;
+
+use super::{
+    chunks::{Chunk, Input},
+    programs::MEASURED,
+};
+use crate::{
+    Error,
+    geometry::{Bounds, Containment, Ends, Lines},
+    gpu::{Clipper, device::begin_compute_pass, staging::Staging},
+    view::Volume,
+};
+
+/// The size of `Bounds` in `bounds.wgsl`.
+pub(crate) const BOUNDS_BYTES: u64 = 32;
+
+#[derive(Debug)]
+pub(super) struct TileBounds {
+    /// One for each chunk.
+    pub buffers: Vec<wgpu::Buffer>,
+    groups: Vec<wgpu::BindGroup>,
+    first_tile: wgpu::Buffer,
+    measure: wgpu::ComputePipeline,
+}
+
+impl TileBounds {
+    /// `None` if there is nothing to measure, or no one dispatch sees all of a tile's vertices.
+    pub fn new(clipper: &Clipper, input: &Input) -> Result<Option<Self>, Error> {
+        if input.chunks.first().is_none_or(|chunk| chunk.sweeps.len() != 1) {
+            return Ok(None);
+        }
+        let first_tile: wgpu::Buffer =
+            clipper.device.buffer("first tile", 16, BufferUsages::UNIFORM | BufferUsages::COPY_DST)?;
+        let buffer = |chunk: &Chunk| {
+            clipper.device.buffer("bounds", u64::from(chunk.tiles) * BOUNDS_BYTES, BufferUsages::STORAGE)
+        };
+        let buffers: Vec<wgpu::Buffer> = input.chunks.iter().map(buffer).collect::<Result<_, _>>()?;
+        let group = |buffer: &wgpu::Buffer| {
+            clipper.device.bind(MEASURED, [buffer, &first_tile].map(wgpu::Buffer::as_entire_binding))
+        };
+        let groups: Vec<wgpu::BindGroup> = buffers.iter().map(group).collect::<Result<_, _>>()?;
+        Ok(Some(Self { buffers, groups, first_tile, measure: clipper.pipeline(&input.access.measure_kernel())? }))
+    }
+
+    /// Measures the tiles that hold these segments.
+    pub fn refresh(
+        &self,
+        input: &Input,
+        staging: &mut Staging,
+        encoder: &mut wgpu::CommandEncoder,
+        sources: Range<u32>,
+    ) -> Result<(), Error> {
+        for (chunk, group) in input.chunks.iter().zip(&self.groups) {
+            let shared: Range<u32> = sources.start.max(chunk.sources.start)..sources.end.min(chunk.sources.end);
+            if shared.is_empty() {
+                continue;
+            }
+            let first: u32 = (shared.start - chunk.sources.start) / input.tile_length;
+            let end: u32 = (shared.end - chunk.sources.start).div_ceil(input.tile_length);
+            staging.write(encoder, &self.first_tile, 0, bytemuck::bytes_of(&first))?;
+            let mut pass: wgpu::ComputePass<'_> = begin_compute_pass(encoder);
+            pass.set_pipeline(&self.measure);
+            pass.set_bind_group(0, &chunk.sweeps[0], &[]);
+            pass.set_bind_group(1, group, &[]);
+            pass.dispatch_workgroups(end - first, 1, 1);
+        }
+        Ok(())
+    }
+}
+
+/// A guess at whether culling will repay its dispatches. Results never depend on it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Coherence {
+    /// Consecutive segments lie close together.
+    Coherent,
+    /// Each tile spans most of this box, so a view settles all tiles or none.
+    Scattered(Bounds),
+}
+
+impl Coherence {
+    /// Compares the boxes of samples within tiles to those of as many samples across tiles.
+    pub fn of(lines: Lines<'_>, tile_length: u32) -> Self {
+        const SIDE: u32 = 32;
+        let tiles: u32 = lines.segment_count() / tile_length;
+        let sample = |tile: u32, place: u32| {
+            let source: u32 = tile * tiles / SIDE * tile_length + place * tile_length / SIDE;
+            lines.ends(source).into_iter().flat_map(Ends::both)
+        };
+        let sizes = |bounds_of: &dyn Fn(u32) -> Bounds| -> DVec3 {
+            (0..SIDE).map(|number| bounds_of(number).size().max(DVec3::ZERO)).sum::<DVec3>() + f64::MIN_POSITIVE
+        };
+        let within = |tile: u32| Bounds::of((0..SIDE).flat_map(|place| sample(tile, place)));
+        let across = |place: u32| Bounds::of((0..SIDE).flat_map(|tile| sample(tile, place)));
+        let all: Bounds = (0..SIDE).map(within).fold(Bounds::EMPTY, Bounds::union);
+        // Input with no extent is a placeholder for updates.
+        if (sizes(&within) / sizes(&across)).element_product() < 0.5 || all.size().max_element() <= 0.0 {
+            Self::Coherent
+        } else {
+            Self::Scattered(all)
+        }
+    }
+
+    pub fn favours_culling(self, volume: &Volume) -> bool {
+        match self {
+            Self::Coherent => true,
+            Self::Scattered(all) => all.classify(volume) != Containment::Intersecting,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Topology;
+
+    #[test]
+    fn a_walk_is_coherent_until_it_is_shuffled() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut point = DVec3::ZERO;
+        let mut points = vec![point; 50_000];
+        let is_coherent = |points: &[DVec3]| {
+            matches!(Coherence::of(Lines::new(Topology::Strip, points).unwrap(), 256), Coherence::Coherent)
+        };
+        assert!(is_coherent(&points));
+        points.fill_with(|| {
+            point += DVec3::new(rng.f64() - 0.5, rng.f64() - 0.5, 0.0);
+            point
+        });
+        assert!(is_coherent(&points));
+        rng.shuffle(&mut points);
+        assert!(!is_coherent(&points));
+    }
+}

@@ -1,0 +1,85 @@
+//! Selects the entry point and the constants of a clip kernel.
+
+use super::{JobOptions, options::RecordFormat};
+use crate::{
+    Error,
+    gpu::{
+        Clipper,
+        program::{EntryPoint, Program},
+        tuning::{RUN, StorageKind, WorkgroupLayout},
+    },
+    view::{View, ViewVariant},
+};
+
+/// What one dispatch does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Step {
+    /// Lists the tiles that their bounds do not reject.
+    Cull,
+    /// Tests and writes at once, in atomic order.
+    Clip,
+    Mark,
+    Scan,
+    Write,
+    /// Writes the clusters that culling accepted, where they have a list of their own.
+    WriteWhole,
+}
+
+/// Whether neighbouring lanes pass vertices to each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum VertexSharing {
+    List,
+    Strip,
+}
+
+/// All that selects a compaction kernel, apart from its input.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ClipVariant {
+    pub layout: WorkgroupLayout,
+    pub storage_kind: StorageKind,
+    pub view: ViewVariant,
+    pub format: RecordFormat,
+}
+
+impl ClipVariant {
+    /// For input in the storage_kind that the clipper prefers.
+    pub fn of(clipper: &Clipper, options: JobOptions, view: &View) -> Result<Self, Error> {
+        Ok(Self {
+            layout: clipper.layout,
+            storage_kind: clipper.layout.storage_kind(),
+            view: view.variant(),
+            format: options.format()?,
+        })
+    }
+
+    /// The kernel that clips, marks or writes. `is_ordered` says whether a run's segments must be consecutive.
+    pub fn kernel(self, program: &'static Program, step: Step, sharing: VertexSharing, is_ordered: bool) -> EntryPoint {
+        let [clip, mark, write]: [&'static str; 3] = match (self.layout, sharing) {
+            (WorkgroupLayout::Dense { .. }, VertexSharing::List) => ["clip_list", "mark_list", "write_list"],
+            (WorkgroupLayout::Dense { .. }, VertexSharing::Strip) => ["clip_strip", "mark_strip", "write_strip"],
+            (WorkgroupLayout::Batch { .. }, _) => ["clip_batch", "mark_batch", "write_batch"],
+        };
+        let entry: &'static str = match step {
+            Step::Mark => mark,
+            Step::Write => write,
+            Step::WriteWhole => "write_whole",
+            _ => clip,
+        };
+        let kernel: EntryPoint = program
+            .entry_point(entry)
+            .with("WORKGROUP", self.layout.workgroup())
+            .with("TILE", self.layout.tile())
+            .with("RUNS", self.layout.tiles_per_workgroup() * self.layout.tile() / RUN)
+            .for_view(self.view);
+        if self.layout.is_dense() {
+            return kernel;
+        }
+        // Weaving pays only on textures, whose lanes load at once.
+        let is_textured: bool = self.storage_kind == StorageKind::Texture;
+        let kernel: EntryPoint = kernel
+            .with("SEGCLIP_UNROLLED", true)
+            .with("TEXTURED", is_textured)
+            .with("WEAVE", if is_textured && !is_ordered { 8 } else { 1 });
+        if step == Step::Mark { kernel } else { kernel.with("FORM", self.format as u32) }
+    }
+}
