@@ -1,4 +1,4 @@
-//! Things that keep a small number while they live, and leave it to another when they go.
+//! A slot map: each value has a small number, which is used again after the value is removed.
 
 use std::collections::VecDeque;
 
@@ -69,8 +69,8 @@ impl<T> std::ops::IndexMut<u32> for Slots<T> {
     }
 }
 
-/// The element at `place`, in a list that grows to have one.
-pub(crate) fn get_or_default<T: Default>(list: &mut Vec<T>, place: usize) -> &mut T {
-    list.resize_with(list.len().max(place + 1), T::default);
-    &mut list[place]
+/// The element at `index`. A list that is too short is first filled up with defaults.
+pub(crate) fn get_or_default<T: Default>(list: &mut Vec<T>, index: usize) -> &mut T {
+    list.resize_with(list.len().max(index + 1), T::default);
+    &mut list[index]
 }

@@ -5,12 +5,12 @@
 
 const NONE: u32 = 0xffffffffu;
 // Ends in a fuller bucket stay unjoined, so that a star of a million lines is no slower than any others.
-const MOST_IN_BUCKET: u32 = 32u;
-// A leap makes each trail this many times as long.
-const LEAP: u32 = 8u;
+const MAX_IN_BUCKET: u32 = 32u;
+// One round of pointer jumping follows this many links.
+const JUMP_LINKS: u32 = 8u;
 
 // From the start of an earlier record to that of this one, in pixels. With no record, from the polyline's start.
-struct Trail {
+struct DistanceLink {
     record: u32,
     pixels: f32,
 }
@@ -20,8 +20,8 @@ struct Joints {
     before: vec2f,
     after: vec2f,
     // Negative for a dot that lies on another record's end, and so adds nothing.
-    trail: Trail,
-    spare: Trail,
+    link: DistanceLink,
+    spare: DistanceLink,
 }
 
 @group(0) @binding(0) var<storage, read> args: SegclipArgs;
@@ -43,7 +43,7 @@ fn key_of(end: u32) -> vec4u {
 }
 
 // From an end to the other end of its record.
-fn reach_of(end: u32) -> vec2f {
+fn vector_from(end: u32) -> vec2f {
     let far: vec2u = records[end ^ 1u].xy;
     let near: vec2u = records[end].xy;
     return bitcast<vec2f>(far) - bitcast<vec2f>(near);
@@ -59,7 +59,7 @@ fn bucket_of(key: vec4u) -> u32 {
     return (sum ^ (sum >> 16u)) % (2u * args.written);
 }
 
-fn enter_end(end: u32) {
+fn insert_end(end: u32) {
     if !is_cut(end) && !is_dot(end) {
         atomicStore(&table[2u * end + 1u], atomicExchange(&table[2u * bucket_of(key_of(end))], end));
     }
@@ -73,7 +73,7 @@ fn partner_of(end: u32) -> u32 {
     var any_other: u32 = NONE;
     var others: u32 = 0u;
     var other: u32 = atomicLoad(&table[2u * bucket_of(key)]);
-    for (var seen: u32 = 0u; seen < MOST_IN_BUCKET && other != NONE; seen++) {
+    for (var seen: u32 = 0u; seen < MAX_IN_BUCKET && other != NONE; seen++) {
         if other != end && all(key_of(other) == key) {
             any_other = other;
             others++;
@@ -85,15 +85,15 @@ fn partner_of(end: u32) -> u32 {
     return select(chosen, NONE, other != NONE || is_cut(end));
 }
 
-fn reach_from(partner: u32) -> vec2f {
+fn neighbour_vector(partner: u32) -> vec2f {
     if partner == NONE {
         return vec2f();
     }
-    return reach_of(partner);
+    return vector_from(partner);
 }
 
 @compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
-fn empty(@builtin(global_invocation_id) id: vec3u) {
+fn clear_table(@builtin(global_invocation_id) id: vec3u) {
     if id.x < args.written {
         atomicStore(&table[4u * id.x], NONE);
         atomicStore(&table[4u * id.x + 2u], NONE);
@@ -101,56 +101,56 @@ fn empty(@builtin(global_invocation_id) id: vec3u) {
 }
 
 @compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
-fn enter(@builtin(global_invocation_id) id: vec3u) {
+fn insert_ends(@builtin(global_invocation_id) id: vec3u) {
     if id.x < args.written {
-        enter_end(2u * id.x);
-        enter_end(2u * id.x + 1u);
+        insert_end(2u * id.x);
+        insert_end(2u * id.x + 1u);
     }
 }
 
 @compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
-fn link(@builtin(global_invocation_id) id: vec3u) {
+fn find_neighbours(@builtin(global_invocation_id) id: vec3u) {
     if id.x < args.written {
         let start: u32 = 2u * id.x;
         let before: u32 = partner_of(start);
-        var trail: Trail = Trail(NONE, 0.0);
+        var link: DistanceLink = DistanceLink(NONE, 0.0);
         if before != NONE && is_dot(start) {
-            trail.pixels = -1.0;
-        // Sources fall along a trail, so a closed loop has a start too.
+            link.pixels = -1.0;
+        // Links lead to lower sources, so a closed loop has a start too.
         } else if before != NONE && (before & 1u) != 0u && source_at(before) < source_at(start) {
-            trail = Trail(before / 2u, length(reach_of(before)));
+            link = DistanceLink(before / 2u, length(vector_from(before)));
         }
-        joints[id.x] = Joints(reach_from(before), reach_from(partner_of(start + 1u)), trail, trail);
+        joints[id.x] = Joints(neighbour_vector(before), neighbour_vector(partner_of(start + 1u)), link, link);
     }
 }
 
-fn trail_at(record: u32, spare: bool) -> Trail {
+fn link_at(record: u32, spare: bool) -> DistanceLink {
     if spare {
         return joints[record].spare;
     }
-    return joints[record].trail;
+    return joints[record].link;
 }
 
-// Pointer jumping: every trail is extended by the trails of the records that it leads to.
-fn leap(record: u32, spare: bool) -> Trail {
-    var trail: Trail = trail_at(record, spare);
-    for (var hops: u32 = 1u; hops < LEAP && trail.record != NONE; hops++) {
-        let earlier: Trail = trail_at(trail.record, spare);
-        trail = Trail(earlier.record, earlier.pixels + trail.pixels);
+// Pointer jumping: every link is extended by the links of the records that it leads to.
+fn jump(record: u32, spare: bool) -> DistanceLink {
+    var link: DistanceLink = link_at(record, spare);
+    for (var hops: u32 = 1u; hops < JUMP_LINKS && link.record != NONE; hops++) {
+        let earlier: DistanceLink = link_at(link.record, spare);
+        link = DistanceLink(earlier.record, earlier.pixels + link.pixels);
     }
-    return trail;
+    return link;
 }
 
 @compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
-fn leap_out(@builtin(global_invocation_id) id: vec3u) {
+fn jump_to_spare(@builtin(global_invocation_id) id: vec3u) {
     if id.x < args.written {
-        joints[id.x].spare = leap(id.x, false);
+        joints[id.x].spare = jump(id.x, false);
     }
 }
 
 @compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
-fn leap_back(@builtin(global_invocation_id) id: vec3u) {
+fn jump_from_spare(@builtin(global_invocation_id) id: vec3u) {
     if id.x < args.written {
-        joints[id.x].trail = leap(id.x, true);
+        joints[id.x].link = jump(id.x, true);
     }
 }

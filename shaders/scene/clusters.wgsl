@@ -2,9 +2,9 @@
 
 override LIST: u32 = MAIN_LIST;
 
-@group(1) @binding(1) var<storage, read> composed: array<Composed>;
+@group(1) @binding(1) var<storage, read> views: array<InstanceView>;
 @group(1) @binding(2) var<storage, read> survivors: array<Survivor>;
-@group(1) @binding(3) var<storage, read> lists: array<List, 3>;
+@group(1) @binding(3) var<storage, read> lists: array<FinishedDispatch, 3>;
 
 struct Tile {
     view: SegclipView,
@@ -20,20 +20,20 @@ fn workgroup_number(group: vec3u) -> u32 {
 }
 
 // Past the end of the list, it is empty.
-fn survivor_at(place: u32) -> Survivor {
+fn survivor_at(index: u32) -> Survivor {
     var survivor: Survivor;
-    if place < lists[LIST].survivors {
-        survivor = survivors[survivor_index(LIST, place)];
+    if index < lists[LIST].survivors {
+        survivor = survivors[survivor_index(LIST, index)];
     }
     return survivor;
 }
 
-fn tile_at(place: u32) -> Tile {
-    let survivor: Survivor = survivor_at(place / (CLUSTER_SEGMENTS / TILE));
-    let skipped: u32 = place % (CLUSTER_SEGMENTS / TILE) * TILE;
+fn tile_at(index: u32) -> Tile {
+    let survivor: Survivor = survivor_at(index / (CLUSTER_SEGMENTS / TILE));
+    let skipped: u32 = index % (CLUSTER_SEGMENTS / TILE) * TILE;
     return Tile(
-        view_from(composed[survivor.composed].view, survivor.origin),
-        place,
+        view_from(views[survivor.view_index].view, survivor.origin),
+        index,
         min(survivor.count - min(survivor.count, skipped), TILE),
         survivor.whole != 0u,
         survivor.first_word + 6u * skipped,

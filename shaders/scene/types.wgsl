@@ -13,7 +13,7 @@ struct Cluster {
 }
 
 // One instance in one frame. Its view measures from the grid point `cell`, which is close to the eye.
-struct Composed {
+struct InstanceView {
     // Its `size_floor` leaves out the origin, which is different for each cluster.
     view: SegclipView,
     cell: vec3i,
@@ -21,8 +21,8 @@ struct Composed {
 }
 
 // Up to 64 clusters of one composed instance, whose common bounds were not rejected.
-struct Visit {
-    composed: u32,
+struct GroupTask {
+    view_index: u32,
     first_cluster: u32,
     count: u32,
     all_visible: u32,
@@ -33,7 +33,7 @@ struct Survivor {
     // The view's origin, measured from the cluster's.
     origin: vec3f,
     first_word: u32,
-    composed: u32,
+    view_index: u32,
     count: u32,
     whole: u32,
     // In the whole list, the slot of its first record.
@@ -41,7 +41,7 @@ struct Survivor {
 }
 
 // A `Dispatch`, once its list is complete.
-struct List {
+struct FinishedDispatch {
     x: u32,
     y: u32,
     z: u32,
@@ -51,12 +51,12 @@ struct List {
 }
 
 // A software adapter would run the tests and the cut for whole clusters too, so there those get a list
-// and a kernel of their own. The lists take turns through one buffer.
+// and a kernel of their instance. The lists take turns through one buffer.
 const MAIN_LIST: u32 = 0u;
 const WHOLE_LIST: u32 = 1u;
 
-fn survivor_index(list: u32, place: u32) -> u32 {
-    return 2u * place + list;
+fn survivor_index(list: u32, index: u32) -> u32 {
+    return 2u * index + list;
 }
 
 fn view_from(instance_view: SegclipView, origin: vec3f) -> SegclipView {

@@ -1,4 +1,4 @@
-//! Things that are slow to make and are made once, without holding up those who want another.
+//! A cache for shader modules and pipelines. Compiling one entry does not block threads that want another.
 
 use std::{
     collections::HashMap,
@@ -8,10 +8,10 @@ use std::{
 
 use crate::Error;
 
-type Entry<V> = Arc<OnceLock<Result<V, Error>>>;
+type CacheEntry<V> = Arc<OnceLock<Result<V, Error>>>;
 
 #[derive(Debug)]
-pub(crate) struct Cache<K, V>(Mutex<HashMap<K, Entry<V>>>);
+pub(crate) struct Cache<K, V>(Mutex<HashMap<K, CacheEntry<V>>>);
 
 impl<K, V> Default for Cache<K, V> {
     fn default() -> Self {
@@ -22,7 +22,7 @@ impl<K, V> Default for Cache<K, V> {
 impl<K: Eq + Hash, V: Clone> Cache<K, V> {
     /// A failure is kept too, so that a frame does not pay for it again.
     pub fn get(&self, key: K, make: impl FnOnce() -> Result<V, Error>) -> Result<V, Error> {
-        let entry: Entry<V> = Arc::clone(self.entries().entry(key).or_default());
+        let entry: CacheEntry<V> = Arc::clone(self.entries().entry(key).or_default());
         entry.get_or_init(make).clone()
     }
 
@@ -30,7 +30,7 @@ impl<K: Eq + Hash, V: Clone> Cache<K, V> {
         self.entries().retain(|_, entry| !matches!(entry.get(), Some(Err(_))));
     }
 
-    fn entries(&self) -> MutexGuard<'_, HashMap<K, Entry<V>>> {
+    fn entries(&self) -> MutexGuard<'_, HashMap<K, CacheEntry<V>>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -43,7 +43,7 @@ pub(crate) struct SplitLimits {
     pub part_records: u32,
 }
 
-/// Fillers for the bindings that a variant does not use, since none may be empty.
+/// Resources for the bindings that a variant does not use, since none may be empty.
 #[derive(Clone, Debug)]
 pub(crate) struct Placeholders {
     pub read: wgpu::Buffer,
@@ -73,7 +73,7 @@ impl Clipper {
         Self::with_tuning(device, Tuning::Auto)
     }
 
-    /// A clipper that runs the layout of the kernels that you choose.
+    /// A clipper that runs the tuning that you choose.
     pub fn with_tuning(device: &wgpu::Device, tuning: Tuning) -> Result<Self, Error> {
         let limits: wgpu::Limits = device.limits();
         require_limits(&limits)?;
@@ -82,10 +82,10 @@ impl Clipper {
             if tuning == Tuning::Gpu { WorkgroupLayout::for_gpu(&limits) } else { WorkgroupLayout::SOFTWARE };
         let device = Device { raw: device.clone() };
         let placeholders = Placeholders {
-            read: device.buffer("filler", 64, BufferUsages::STORAGE)?,
-            write: device.buffer("filler", 16, BufferUsages::STORAGE)?,
-            image: device.blank_texels("filler", 1, 1)?.create_view(&Default::default()),
-            texels: device.blank_texels("filler", 1, 1)?.create_view(&Default::default()),
+            read: device.buffer("placeholder", 64, BufferUsages::STORAGE)?,
+            write: device.buffer("placeholder", 16, BufferUsages::STORAGE)?,
+            image: device.blank_texels("placeholder", 1, 1)?.create_view(&Default::default()),
+            texels: device.blank_texels("placeholder", 1, 1)?.create_view(&Default::default()),
         };
         let row: wgpu::Buffer = device.buffer("row", ROW_BYTES, BufferUsages::COPY_SRC | BufferUsages::COPY_DST)?;
         Ok(Self {
@@ -101,7 +101,7 @@ impl Clipper {
         })
     }
 
-    /// The layout that this clipper runs. It is never [`Tuning::Auto`].
+    /// The tuning that this clipper runs. It is never [`Tuning::Auto`].
     pub fn tuning(&self) -> Tuning {
         self.tuning
     }

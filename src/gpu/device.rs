@@ -18,7 +18,7 @@ pub(crate) const ROW_BYTES: u64 = (TEXELS_PER_ROW * TEXEL_BYTES) as u64;
 /// Far more than a uniform and its staging take together, at any alignment.
 const UNIFORM_HEADROOM: u64 = 64 << 10;
 
-/// One binding of a group. Its number is its place in the group.
+/// One binding of a group. Its number is its index in the group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum BindingKind {
     Uniform,
@@ -43,6 +43,7 @@ impl GroupLayout {
     }
 }
 
+/// A wgpu device whose calls return errors where wgpu would panic.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Device {
     pub raw: wgpu::Device,
@@ -77,7 +78,7 @@ impl Device {
         }
     }
 
-    /// A lost device reports no errors, so it shows by not refusing an impossible request. That
+    /// Detects a lost device, which reports no errors, by a request that a live one must refuse. The request
     /// creates nothing, and never reaches the driver.
     pub fn require_alive(&self) -> Result<(), Error> {
         let impossible = wgpu::SamplerDescriptor { lod_min_clamp: -1.0, ..Default::default() };

@@ -16,7 +16,7 @@ use super::{
     mapping::{MapRequest, MapState},
     program::{Program, wgsl},
     staging::Staging,
-    table::{TrackedTable, Version},
+    table::{TableVersion, TrackedTable},
     tuning::MIN_WORKGROUP,
 };
 use crate::Error;
@@ -30,7 +30,7 @@ pub(crate) struct DeviceTable {
     page: Range<u32>,
     buffer: GrowableBuffer,
     /// `None` if the buffer's contents are unknown.
-    version: Option<Version>,
+    version: Option<TableVersion>,
     /// The updates that are under way. If one's encoder is dropped, all is sent again.
     updates: Vec<MapRequest>,
     patch: GrowableBuffer,
@@ -65,7 +65,7 @@ impl DeviceTable {
             is_stale |= progress == MapState::Abandoned;
             progress == MapState::Pending
         });
-        let known: Option<Version> = self.version.take().filter(|_| !is_stale);
+        let known: Option<TableVersion> = self.version.take().filter(|_| !is_stale);
         let buffer: wgpu::Buffer = self.buffer.get(clipper, all.len() * size_of::<T>())?.clone();
         if known != Some(table.version()) {
             let within = |rows: Range<u32>| rows.start.max(all.start)..rows.end.min(all.end);

@@ -4,7 +4,7 @@ use super::Clipper;
 use crate::Error;
 
 /// More than the shortest binding of any shader.
-const LEAST_BYTES: u64 = 512;
+const MIN_BYTES: u64 = 512;
 
 #[derive(Debug)]
 pub(crate) struct GrowableBuffer {
@@ -27,7 +27,7 @@ impl GrowableBuffer {
         let buffer: wgpu::Buffer = match self.buffer.as_ref().filter(|_| self.holds(bytes)) {
             Some(buffer) => buffer.clone(),
             None => {
-                let size: u64 = (bytes as u64).max(self.device_bytes() / 2 * 3).max(LEAST_BYTES).next_multiple_of(16);
+                let size: u64 = (bytes as u64).max(self.device_bytes() / 2 * 3).max(MIN_BYTES).next_multiple_of(16);
                 clipper.device.buffer(self.what, size.min(clipper.limits.binding_bytes), self.usage)?
             }
         };

@@ -11,8 +11,8 @@ use crate::Error;
 #[derive(Debug)]
 pub(crate) struct Heap<T> {
     pub table: TrackedTable<T>,
-    mirror: DeviceTable,
-    free: RangeAllocator<u32>,
+    on_device: DeviceTable,
+    allocator: RangeAllocator<u32>,
 }
 
 impl<T: Pod> Heap<T> {
@@ -21,18 +21,18 @@ impl<T: Pod> Heap<T> {
         let all: Range<u32> = 0..(clipper.limits.binding_bytes / size_of::<T>() as u64) as u32;
         Self {
             table: TrackedTable::default(),
-            mirror: DeviceTable::new(what, all.clone()),
-            free: RangeAllocator::new(all),
+            on_device: DeviceTable::new(what, all.clone()),
+            allocator: RangeAllocator::new(all),
         }
     }
 
     /// `count` is above 0.
-    pub fn claim(&mut self, count: u32) -> Option<Range<u32>> {
-        self.free.allocate_range(count).ok()
+    pub fn allocate(&mut self, count: u32) -> Option<Range<u32>> {
+        self.allocator.allocate_range(count).ok()
     }
 
-    pub fn release(&mut self, rows: Range<u32>) {
-        self.free.free_range(rows);
+    pub fn free(&mut self, rows: Range<u32>) {
+        self.allocator.free_range(rows);
     }
 
     /// As [`DeviceTable::sync`].
@@ -42,11 +42,11 @@ impl<T: Pod> Heap<T> {
         staging: &mut Staging,
         encoder: &mut wgpu::CommandEncoder,
     ) -> Result<wgpu::Buffer, Error> {
-        self.mirror.sync(clipper, staging, encoder, &self.table)
+        self.on_device.sync(clipper, staging, encoder, &self.table)
     }
 }
 
-/// The room to claim for `count` elements in place of `held`, unless that will do. What grows once will grow again.
+/// The room to allocate for `count` elements in place of `held`, unless that will do. What grows once will grow again.
 pub(crate) fn resized_capacity(count: u32, held: u32) -> Option<u32> {
     if count > held {
         return Some(count.max(held.saturating_mul(2)));

@@ -12,21 +12,26 @@ use crate::Error;
 
 /// A request to map a buffer once its encoder's work is done.
 #[derive(Debug)]
-pub(crate) struct MapRequest(Arc<Outcome>);
+pub(crate) struct MapRequest(Arc<MapOutcome>);
 
+/// What wgpu's callback shares with the request.
 #[derive(Debug, Default)]
-struct Outcome {
+struct MapOutcome {
     result: OnceLock<Result<(), wgpu::BufferAsyncError>>,
     waker: Mutex<Option<Waker>>,
 }
 
-impl Outcome {
+impl MapOutcome {
     fn set(&self, result: Result<(), wgpu::BufferAsyncError>) {
         self.result.set(result).ok();
-        self.waker.lock().unwrap_or_else(PoisonError::into_inner).take().into_iter().for_each(Waker::wake);
+        let waker: Option<Waker> = self.waker.lock().unwrap_or_else(PoisonError::into_inner).take();
+        if let Some(waker) = waker {
+            waker.wake();
+        }
     }
 }
 
+/// How far a [`MapRequest`] has got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum MapState {
     Pending,
@@ -44,7 +49,7 @@ impl MapRequest {
         this
     }
 
-    /// Tells only what becomes of the encoder.
+    /// Maps nothing. It only tells whether the encoder was submitted and finished, or was dropped.
     pub fn for_submission(encoder: &wgpu::CommandEncoder) -> Self {
         let this: Self = Self(Arc::default());
         let outcome = Arc::clone(&this.0);
@@ -64,8 +69,8 @@ impl MapRequest {
         }
     }
 
-    /// Ends once it is no longer pending. A browser calls back by itself. Elsewhere the device must be polled, so each poll of
-    /// this does that, after a short sleep.
+    /// Waits until the request is no longer pending. A browser calls back by itself. Elsewhere the device must be polled,
+    /// so each poll of this future sleeps briefly and then polls the device.
     pub async fn wait(&self, device: &Device, queue: &wgpu::Queue) -> Result<(), Error> {
         let mut poller = Poller::new();
         std::future::poll_fn(|context| {
@@ -92,20 +97,22 @@ pub(crate) async fn fetch(
     size: u64,
     copy: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::Buffer),
 ) -> Result<Vec<u8>, Error> {
-    let landing: wgpu::Buffer =
+    let readback: wgpu::Buffer =
         device.buffer("readback", size, wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ)?;
-    copy(&mut encoder, &landing);
-    let mapping: MapRequest = MapRequest::request(&encoder, &landing, wgpu::MapMode::Read, size);
+    copy(&mut encoder, &readback);
+    let mapping: MapRequest = MapRequest::request(&encoder, &readback, wgpu::MapMode::Read, size);
     device.submit("readback", queue, encoder)?;
     mapping.wait(device, queue).await?;
-    let view = (mapping.state() == MapState::Mapped).then(|| landing.get_mapped_range(..).ok());
-    Ok(view.flatten().ok_or(Error::DeviceLost)?.to_vec())
+    if mapping.state() != MapState::Mapped {
+        return Err(Error::DeviceLost);
+    }
+    Ok(readback.get_mapped_range(..).map_err(|_| Error::DeviceLost)?.to_vec())
 }
 
 /// Makes wgpu look for finished work during one wait.
 ///
 /// `wgpu::Device::poll` panics if the driver reports a loss, while an empty submit does the same work
-/// and survives one. Those queue up behind the awaited work, so they are spaced by a share of the time
+/// and survives one. Those queue up behind the awaited work, so they are spaced by a fraction of the time
 /// waited so far. A browser needs none.
 #[derive(Debug)]
 pub(crate) struct Poller {
@@ -117,7 +124,7 @@ pub(crate) struct Poller {
 
 #[cfg(not(target_arch = "wasm32"))]
 impl Poller {
-    const LEAST_GAP: Duration = Duration::from_micros(20);
+    const MIN_GAP: Duration = Duration::from_micros(20);
     /// An async task shares its thread.
     const LONGEST_PAUSE: Duration = Duration::from_millis(1);
     const GAPS_IN_A_WAIT: u32 = 16;
@@ -132,7 +139,7 @@ impl Poller {
         if now < self.next {
             return device.require_alive();
         }
-        self.next = now + ((now - self.began) / Self::GAPS_IN_A_WAIT).max(Self::LEAST_GAP);
+        self.next = now + ((now - self.began) / Self::GAPS_IN_A_WAIT).max(Self::MIN_GAP);
         device.guard("wait", |_| queue.submit([])).map(drop)
     }
 

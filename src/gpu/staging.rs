@@ -11,11 +11,11 @@ use super::{
 };
 use crate::Error;
 
-const LEAST_BYTES: u64 = 1 << 10;
-const MOST_BYTES: u64 = 4 << 20;
+const MIN_BYTES: u64 = 1 << 10;
+const MAX_BYTES: u64 = 4 << 20;
 
 #[derive(Debug)]
-struct Lent {
+struct InFlight {
     buffer: wgpu::Buffer,
     mapping: MapRequest,
 }
@@ -26,12 +26,12 @@ pub(crate) struct Staging {
     device: Device,
     piece_bytes: u64,
     /// By size, and then oldest first.
-    buffers: BTreeMap<u64, VecDeque<Lent>>,
+    buffers: BTreeMap<u64, VecDeque<InFlight>>,
 }
 
 impl Staging {
     pub fn new(device: &Device) -> Self {
-        let piece_bytes: u64 = 1 << device.raw.limits().max_buffer_size.min(MOST_BYTES).ilog2();
+        let piece_bytes: u64 = 1 << device.raw.limits().max_buffer_size.min(MAX_BYTES).ilog2();
         Self { device: device.clone(), piece_bytes, buffers: BTreeMap::new() }
     }
 
@@ -42,17 +42,19 @@ impl Staging {
 
     /// A buffer that starts with `bytes`, for `encoder` to copy from.
     pub fn stage(&mut self, encoder: &wgpu::CommandEncoder, bytes: &[u8]) -> Result<wgpu::Buffer, Error> {
-        let size: u64 = (bytes.len() as u64).next_power_of_two().max(LEAST_BYTES);
-        let lent: &mut VecDeque<Lent> = self.buffers.entry(size).or_default();
-        let returned: Option<Lent> =
-            lent.iter().position(|one| one.mapping.state() != MapState::Pending).and_then(|at| lent.remove(at));
+        let size: u64 = (bytes.len() as u64).next_power_of_two().max(MIN_BYTES);
+        let in_flight: &mut VecDeque<InFlight> = self.buffers.entry(size).or_default();
+        let returned: Option<InFlight> = in_flight
+            .iter()
+            .position(|one| one.mapping.state() != MapState::Pending)
+            .and_then(|at| in_flight.remove(at));
         let buffer: wgpu::Buffer = match returned.filter(|one| one.mapping.state() == MapState::Mapped) {
             Some(one) => one.buffer,
             None => self.device.staging(size)?,
         };
         self.device.fill(&buffer, bytes)?;
         let mapping: MapRequest = MapRequest::request(encoder, &buffer, wgpu::MapMode::Write, size);
-        lent.push_back(Lent { buffer: buffer.clone(), mapping });
+        in_flight.push_back(InFlight { buffer: buffer.clone(), mapping });
         Ok(buffer)
     }
 

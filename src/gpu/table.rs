@@ -16,7 +16,7 @@ pub(crate) fn serial() -> u64 {
 
 /// A moment in the life of one table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Version {
+pub(super) struct TableVersion {
     table: u64,
     rows_written: u64,
 }
@@ -24,7 +24,7 @@ pub(super) struct Version {
 #[derive(Debug)]
 pub(crate) struct TrackedTable<T> {
     rows: Vec<T>,
-    version: Version,
+    version: TableVersion,
     /// The latest writes, oldest first. Beyond a table's worth they are forgotten, as copying all is then no slower.
     log: VecDeque<Range<u32>>,
     rows_in_log: u64,
@@ -32,7 +32,7 @@ pub(crate) struct TrackedTable<T> {
 
 impl<T> TrackedTable<T> {
     fn of(rows: Vec<T>) -> Self {
-        Self { rows, version: Version { table: serial(), rows_written: 0 }, log: VecDeque::new(), rows_in_log: 0 }
+        Self { rows, version: TableVersion { table: serial(), rows_written: 0 }, log: VecDeque::new(), rows_in_log: 0 }
     }
 }
 
@@ -79,12 +79,12 @@ impl<T: Pod> TrackedTable<T> {
         self.write(number..number + 1)[0] = row;
     }
 
-    pub(super) fn version(&self) -> Version {
+    pub(super) fn version(&self) -> TableVersion {
         self.version
     }
 
     /// The rows that were written since then, perhaps with repeats, unless the table no longer knows.
-    pub(super) fn changes(&self, since: Version) -> Option<impl Iterator<Item = Range<u32>> + Clone> {
+    pub(super) fn changes(&self, since: TableVersion) -> Option<impl Iterator<Item = Range<u32>> + Clone> {
         let count: u64 = (since.table == self.version.table).then(|| self.version.rows_written - since.rows_written)?;
         let newest_first = self.log.iter().rev().scan(count, |left, rows| {
             let taken: u64 = (*left).min(rows.len() as u64);

@@ -1,6 +1,6 @@
 //! How a clip kernel shares segments among invocations, which depends on the kind of adapter.
 
-/// Which layout of the kernels to run. All keep the same guarantees.
+/// The kind of adapter that the kernels are tuned for. All tunings keep the same guarantees.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Tuning {
@@ -15,7 +15,7 @@ pub enum Tuning {
     SwiftShader,
 }
 
-/// The segments that one mark describes.
+/// The segments in a run: as many as one word of visibility bits describes.
 pub(crate) const RUN: u32 = 32;
 const MAX_TILE: u32 = 256;
 /// The workgroup size that the output's dispatch arguments assume, and the least that a device must allow.
@@ -23,6 +23,7 @@ pub(crate) const MIN_WORKGROUP: u32 = 64;
 /// The workgroup memory that `strip.wgsl` needs for each invocation, rounded up.
 const SHARED_BYTES_PER_LANE: u32 = 32;
 
+/// How the segments of a tile, which is up to 256 in a row, are assigned to invocations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum WorkgroupLayout {
     /// `dense.wgsl`, with a workgroup for each tile.

@@ -73,17 +73,17 @@ impl<'a> Uploader<'a> {
         record: impl FnOnce(&mut Staging, &mut wgpu::CommandEncoder) -> Result<(), Error>,
     ) -> Result<(), Error> {
         #[cfg(not(target_arch = "wasm32"))]
-        self.wait_for_room()?;
+        self.wait_for_staging()?;
         let mut encoder: wgpu::CommandEncoder = self.device.encoder();
         record(&mut self.staging.borrow_mut(), &mut encoder)?;
         self.device.submit(what, self.queue, encoder)
     }
 
     #[cfg(not(target_arch = "wasm32"))]
-    fn wait_for_room(&self) -> Result<(), Error> {
-        const MOST_IN_FLIGHT: u64 = 12 << 20;
+    fn wait_for_staging(&self) -> Result<(), Error> {
+        const MAX_IN_FLIGHT: u64 = 12 << 20;
         let mut poller = super::mapping::Poller::new();
-        while self.staging.borrow().bytes_in_flight() > MOST_IN_FLIGHT {
+        while self.staging.borrow().bytes_in_flight() > MAX_IN_FLIGHT {
             poller.pause();
             poller.poll(self.device, self.queue)?;
         }

@@ -2,7 +2,6 @@
 
 use wgpu::BufferUsages;
 
-use super::OutputPart;
 use crate::{
     Error,
     gpu::{
@@ -18,8 +17,8 @@ use crate::{
 /// The size of `Joints` in `joints.wgsl`.
 pub(crate) const JOINTS_BYTES: u64 = 32;
 const TABLE_BYTES: u64 = 16;
-/// Two leaps make a trail this many times as long.
-const TWO_LEAPS: u32 = 64;
+/// Two rounds of pointer jumping reach this many times as far.
+const TWO_JUMPS: u32 = 64;
 
 const GROUP: GroupLayout = GroupLayout::compute(&[Read, Read, Write, Write]);
 pub(crate) static JOINTS: Program =
@@ -37,10 +36,10 @@ impl JointInfo {
     /// The dispatches over a part with this capacity.
     pub fn kernels(self, capacity: u32) -> impl Iterator<Item = EntryPoint> {
         let links: usize = (self >= Self::Joints).into();
-        let leaps: u32 = if self == Self::Distances { capacity.max(1).ilog(TWO_LEAPS) + 1 } else { 0 };
-        let joint_info = std::iter::repeat_n(["empty", "enter", "link"], links).flatten();
-        let leaping = std::iter::repeat_n(["leap_out", "leap_back"], leaps as usize).flatten();
-        joint_info.chain(leaping).map(|entry| JOINTS.entry_point(entry))
+        let jumps: u32 = if self == Self::Distances { capacity.max(1).ilog(TWO_JUMPS) + 1 } else { 0 };
+        let finding = std::iter::repeat_n(["clear_table", "insert_ends", "find_neighbours"], links).flatten();
+        let jumping = std::iter::repeat_n(["jump_to_spare", "jump_from_spare"], jumps as usize).flatten();
+        finding.chain(jumping).map(|entry| JOINTS.entry_point(entry))
     }
 }
 
@@ -49,10 +48,20 @@ impl JointInfo {
 pub(crate) struct Joints {
     pub buffer: wgpu::Buffer,
     bind_group: wgpu::BindGroup,
+    /// Where the indirect arguments for a dispatch over the records are.
+    args: wgpu::Buffer,
+    dispatch_offset: u64,
+    capacity: u32,
 }
 
 impl Joints {
-    pub fn new(clipper: &Clipper, args: &wgpu::Buffer, records: &wgpu::Buffer, capacity: u32) -> Result<Self, Error> {
+    pub fn new(
+        clipper: &Clipper,
+        args: &wgpu::Buffer,
+        dispatch_offset: u64,
+        records: &wgpu::Buffer,
+        capacity: u32,
+    ) -> Result<Self, Error> {
         let array = |bytes: u64, usage: BufferUsages| {
             clipper.device.buffer("joints", u64::from(capacity.max(1)) * bytes, BufferUsages::STORAGE | usage)
         };
@@ -60,21 +69,20 @@ impl Joints {
         let buffer: wgpu::Buffer = array(JOINTS_BYTES, BufferUsages::VERTEX)?;
         let bind_group: wgpu::BindGroup =
             clipper.device.bind(GROUP, [args, records, &table, &buffer].map(wgpu::Buffer::as_entire_binding))?;
-        Ok(Self { buffer, bind_group })
+        Ok(Self { buffer, bind_group, args: args.clone(), dispatch_offset, capacity })
     }
 
     pub fn encode(
         &self,
         clipper: &Clipper,
         encoder: &mut wgpu::CommandEncoder,
-        part: &OutputPart,
         joint_info: JointInfo,
     ) -> Result<(), Error> {
         let mut pass: wgpu::ComputePass<'_> = begin_compute_pass(encoder);
         pass.set_bind_group(0, &self.bind_group, &[]);
-        for kernel in joint_info.kernels(part.capacity()) {
+        for kernel in joint_info.kernels(self.capacity) {
             pass.set_pipeline(&clipper.pipeline(&kernel)?);
-            pass.dispatch_workgroups_indirect(part.args(), OutputPart::DISPATCH_OFFSET);
+            pass.dispatch_workgroups_indirect(&self.args, self.dispatch_offset);
         }
         Ok(())
     }

@@ -43,7 +43,7 @@ pub(crate) struct Totals {
     pub padding: [u32; 2],
     /// The view's window, for the line renderer.
     pub window: Rect,
-    /// The same with its margin, which packed records are shares of.
+    /// The same with its margin, which the coordinates of packed records are fractions of.
     pub extent: Rect,
 }
 
@@ -70,8 +70,8 @@ pub struct Output {
     /// For all that a frame writes.
     pub(crate) staging: Staging,
     parts: Vec<OutputPart>,
-    /// Each is some parts that fill in turn, by the counter of the first.
-    tallies: Vec<Range<usize>>,
+    /// The parts that share each counter. They fill in turn, and the counter is in the first one's `args`.
+    counters: Vec<Range<usize>>,
     vertices_per_segment: u32,
     pub(crate) format: RecordFormat,
     pub(crate) joint_info: JointInfo,
@@ -103,20 +103,20 @@ impl Output {
         options: JobOptions,
     ) -> Result<Self, Error> {
         let mut parts: Vec<OutputPart> = Vec::new();
-        let mut tallies: Vec<Range<usize>> = Vec::new();
+        let mut counters: Vec<Range<usize>> = Vec::new();
         let format: RecordFormat = options.format()?;
         for &capacity in capacities {
             let first: usize = parts.len();
             for slots in ranges(capacity, clipper.limits.part_records).chain((capacity == 0).then_some(0..0)) {
                 parts.push(OutputPart::new(clipper, slots, format, options.joint_info)?);
             }
-            tallies.push(first..parts.len());
+            counters.push(first..parts.len());
         }
         Ok(Self {
             clipper: clipper.clone(),
             staging: Staging::new(&clipper.device),
             parts,
-            tallies,
+            counters,
             vertices_per_segment: options.vertices_per_segment,
             format,
             joint_info: options.joint_info,
@@ -136,11 +136,11 @@ impl Output {
         self.parts.iter().map(OutputPart::capacity).sum()
     }
 
-    pub(crate) fn parts_of(&self, tally: usize) -> &[OutputPart] {
-        &self.parts[self.tallies[tally].clone()]
+    pub(crate) fn parts_of(&self, counter: usize) -> &[OutputPart] {
+        &self.parts[self.counters[counter].clone()]
     }
 
-    /// Empties the output for a new view.
+    /// Resets the output for a new view.
     pub(crate) fn begin(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
         self.begin_with(encoder, view, 0)
     }
@@ -169,11 +169,17 @@ impl Output {
         Ok(())
     }
 
-    /// What follows the last record.
+    /// Records the work that follows the clip, which is finding joints if they were asked for.
     pub(crate) fn finish(&self, encoder: &mut wgpu::CommandEncoder) -> Result<(), Error> {
-        let linked = self.parts.iter().filter(|_| self.joint_info != JointInfo::None);
-        let mut joined = linked.filter_map(|part| Some((part, part.joints.as_ref()?)));
-        joined.try_for_each(|(part, joints)| joints.encode(&self.clipper, encoder, part, self.joint_info))
+        if self.joint_info == JointInfo::None {
+            return Ok(());
+        }
+        for part in &self.parts {
+            if let Some(joints) = &part.joints {
+                joints.encode(&self.clipper, encoder, self.joint_info)?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -210,7 +216,7 @@ impl OutputPart {
         Ok(Self {
             bind_group: device.bind(OUTPUT, bound.map(wgpu::Buffer::as_entire_binding))?,
             joints: (joint_info != JointInfo::None)
-                .then(|| Joints::new(clipper, &args, &records, capacity))
+                .then(|| Joints::new(clipper, &args, Self::DISPATCH_OFFSET, &records, capacity))
                 .transpose()?,
             records,
             details,
@@ -224,7 +230,7 @@ impl OutputPart {
         &self.records
     }
 
-    /// The [`Detail`](crate::Detail)s, place for place and with the same usage, if the job was asked for them.
+    /// The [`Detail`](crate::Detail)s, in the same order and with the same usage, if the job was asked for them.
     pub fn details(&self) -> Option<&wgpu::Buffer> {
         self.details.as_ref()
     }

@@ -78,7 +78,7 @@ impl Looks {
         match resized_capacity(count, holding.nibs.len() as u32) {
             None => Ok(None),
             Some(0) => Ok(Some(0..0)),
-            Some(room) => self.ink.claim(room).or_else(|| self.ink.claim(count)).map(Some).ok_or_else(|| {
+            Some(room) => self.ink.allocate(room).or_else(|| self.ink.allocate(count)).map(Some).ok_or_else(|| {
                 let needed: String =
                     format!("small enough to fit, with the layer's others, in {}; use several layers", self.most_inked);
                 Error::out_of_range(
@@ -93,7 +93,7 @@ impl Looks {
 
     pub fn give_back(&mut self, nibs: Range<u32>) {
         if !nibs.is_empty() {
-            self.ink.release(nibs);
+            self.ink.free(nibs);
         }
     }
 

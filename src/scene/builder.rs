@@ -2,11 +2,13 @@
 
 use glam::DAffine3;
 
-use super::{ObjectId, Scene, instances::require_room, more_segments, object::Object, require_transform};
+use super::{
+    ObjectId, Scene, add_segment_count, instances::require_instance_capacity, require_transform, sorted::SortedObject,
+};
 use crate::{Error, ErrorKind, geometry::Lines, gpu::Clipper};
 
 #[derive(Debug)]
-struct Placing {
+struct PendingInstance {
     object: ObjectId,
     world_from_object: DAffine3,
 }
@@ -15,8 +17,8 @@ struct Placing {
 /// so it can work on any thread.
 #[derive(Debug, Default)]
 pub struct SceneBuilder {
-    objects: Vec<Object>,
-    instances: Vec<Placing>,
+    objects: Vec<SortedObject>,
+    instances: Vec<PendingInstance>,
     segment_count: u32,
 }
 
@@ -29,7 +31,7 @@ impl SceneBuilder {
     /// Sorts `lines`, which may be in any order, into clusters. Only its instances are ever seen.
     pub fn add_object(&mut self, lines: Lines<'_>) -> ObjectId {
         let number = self.objects.len() as u32;
-        self.objects.push(Object::new(lines));
+        self.objects.push(SortedObject::new(lines));
         ObjectId { number, serial: number.into() }
     }
 
@@ -45,19 +47,19 @@ impl SceneBuilder {
                 fix: "add it to this one",
             })?
             .segment_count;
-        let number: u32 = require_room(self.instances.len() as u32)?;
-        self.segment_count = more_segments(self.segment_count, segments.into())?;
-        self.instances.push(Placing { object, world_from_object });
+        let number: u32 = require_instance_capacity(self.instances.len() as u32)?;
+        self.segment_count = add_segment_count(self.segment_count, segments.into())?;
+        self.instances.push(PendingInstance { object, world_from_object });
         Ok(number)
     }
 
     /// Copies the objects to the device, as [`Segments::upload`](crate::Segments::upload) does.
     pub fn build(self, clipper: &Clipper, queue: &wgpu::Queue) -> Result<Scene, Error> {
         let mut scene = Scene::empty(clipper);
-        for object in scene.geometry.upload(queue, self.objects)? {
-            scene.keep(object);
+        for object in scene.storage.upload(queue, self.objects)? {
+            scene.insert_object(object);
         }
-        for Placing { object, world_from_object } in self.instances {
+        for PendingInstance { object, world_from_object } in self.instances {
             scene.add_instance(object, world_from_object)?;
         }
         Ok(Scene { instances_added: 0, ..scene })

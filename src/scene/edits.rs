@@ -5,11 +5,11 @@ use std::sync::Arc;
 use glam::DAffine3;
 
 use super::{
-    Entry, Instance, ObjectId, Scene, more_segments,
-    object::Object,
-    packed::PackedObject,
+    ObjectEntry, ObjectId, Scene, SceneInstance, add_segment_count,
     runs::common_origin,
     slab::{OpenSlab, Slabs},
+    sorted::SortedObject,
+    stored::StoredObject,
 };
 use crate::{
     Error,
@@ -30,7 +30,7 @@ pub(crate) enum Layout {
 impl Scene {
     /// An object with no segments yet.
     pub(crate) fn add_blank(&mut self) -> ObjectId {
-        self.keep(PackedObject::empty(&self.geometry))
+        self.insert_object(StoredObject::empty(&self.storage))
     }
 
     /// Gives an object other segments. `instances` are all that it has.
@@ -41,17 +41,17 @@ impl Scene {
         lines: Lines<'_>,
         layout: Layout,
     ) -> Result<(), Error> {
-        let Entry { object, instances: count, .. } = &mut self.objects[id.number];
+        let ObjectEntry { object, instances: count, .. } = &mut self.objects[id.number];
         let [segments, clusters]: [u32; 2] =
             [self.segment_count - *count * object.segment_count, self.cluster_count - *count * object.cluster_count];
-        more_segments(segments, u64::from(*count) * u64::from(lines.segment_count()))?;
+        add_segment_count(segments, u64::from(*count) * u64::from(lines.segment_count()))?;
         if let Layout::Runs { first_changed } = layout
             && let Some(own) = Arc::get_mut(object)
             && let Some(origin) = common_origin(lines)
         {
             own.write_runs(lines, origin, first_changed);
         } else {
-            *object = Arc::new(self.geometry.insert(&Object::new(lines))?);
+            *object = Arc::new(self.storage.insert(&SortedObject::new(lines))?);
         }
         self.segment_count = segments + *count * object.segment_count;
         self.cluster_count = clusters + *count * object.cluster_count;
@@ -61,11 +61,11 @@ impl Scene {
 
     /// Writes all changes to the objects, at this point of the encoder.
     pub(crate) fn send(&self, encoder: &mut wgpu::CommandEncoder) -> Result<(), Error> {
-        self.geometry.clipper.device.require_alive()?;
-        self.geometry.slabs().send(&self.geometry.clipper, encoder)
+        self.storage.clipper.device.require_alive()?;
+        self.storage.slabs().send(&self.storage.clipper, encoder)
     }
 
-    pub(crate) fn instance(&self, number: u32) -> &Instance {
+    pub(crate) fn instance(&self, number: u32) -> &SceneInstance {
         &self.instances.all[number]
     }
 
@@ -73,13 +73,13 @@ impl Scene {
     /// for that, and its sources. No object may be from a builder.
     pub(crate) fn search(&self, view: &View, mask: u32, mut found: impl FnMut(u32, &Volume, &[u32])) {
         let about = |model: DAffine3| view.volume_about(&model, view.pivot_for(&model));
-        let mut slabs: std::sync::MutexGuard<'_, Slabs> = self.geometry.slabs();
-        for number in self.instances.in_sight(0..self.instances.all.end(), &about(view.model()), mask) {
-            let instance: &Instance = self.instance(number);
-            let object: &PackedObject = &self.objects[instance.object].object;
+        let mut slabs: std::sync::MutexGuard<'_, Slabs> = self.storage.slabs();
+        for number in self.instances.potentially_visible(0..self.instances.all.end(), &about(view.model()), mask) {
+            let instance: &SceneInstance = self.instance(number);
+            let object: &StoredObject = &self.objects[instance.object].object;
             let volume: Volume = about(view.model() * instance.world_from_object);
             for (group, _) in object.groups_in(&volume) {
-                let slab: &OpenSlab = slabs.open(&group.place);
+                let slab: &OpenSlab = slabs.open(&group.range);
                 for row in slab.rows(group.rows()) {
                     if row.bounds().moved(object.grid.point(row.cell.into())).classify(&volume) != Containment::Outside
                     {

@@ -1,12 +1,12 @@
 //! The grid on which an object's clusters, and each frame's eye, have their origins.
 //!
 //! The kernel computes `offset - (eye_cell - cluster_cell) * step`. The bracket is an integer and the
-//! step a power of two, so only the last subtraction rounds, and it rounds the same true value
+//! step a power of two, so only the last subtraction batches, and it batches the same true value
 //! whichever cluster a vertex is in.
 
 use glam::{DVec3, IVec3};
 
-use super::partition::Leaf;
+use super::partition::ClusterLeaf;
 use crate::geometry::Bounds;
 
 /// With cells this small, and an eye within three times that, every difference is exact in f32.
@@ -14,6 +14,7 @@ const EXACT_CELLS: f64 = (1 << 22) as f64;
 /// With cells this small, every difference fits an i32.
 const MAX_CELLS: f64 = (1 << 28) as f64;
 
+/// The points `center + cell * step`, for integer cells.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Grid {
     pub center: DVec3,
@@ -21,7 +22,7 @@ pub(super) struct Grid {
     /// Clusters have their origins within a third of this. An eye beyond it is far from all, and is not followed.
     last_cell: f64,
     /// Whether every cluster has its origin at the centre.
-    pub is_raw: bool,
+    pub has_one_origin: bool,
 }
 
 /// The least power of two that is at least `value`, within the range of f32.
@@ -32,8 +33,8 @@ pub(super) fn power_of_two(value: f64) -> f64 {
 
 impl Grid {
     /// For coordinates that lose nothing as f32 offsets from one point, and `reach` this far from it.
-    pub fn raw(center: DVec3, reach: f64) -> Self {
-        Self { center, step: power_of_two(reach / MAX_CELLS), last_cell: 3.0 * MAX_CELLS, is_raw: true }
+    pub fn with_one_origin(center: DVec3, reach: f64) -> Self {
+        Self { center, step: power_of_two(reach / MAX_CELLS), last_cell: 3.0 * MAX_CELLS, has_one_origin: true }
     }
 
     /// For f64 input. Where far outliers would make the exact step coarser than a typical cluster,
@@ -42,27 +43,28 @@ impl Grid {
         let reach: f64 = bounds.reach(middle).max_element().max(cluster_size);
         let step: f64 = power_of_two((reach / EXACT_CELLS).min(cluster_size).max(reach / MAX_CELLS));
         let last_cell: f64 = 3.0 * (reach / step).max(EXACT_CELLS) - 2.0;
-        Self { center: (middle / step).round() * step, step, last_cell, is_raw: false }
+        Self { center: (middle / step).round() * step, step, last_cell, has_one_origin: false }
     }
 
     pub fn nearest_cell(&self, point: DVec3) -> IVec3 {
-        // A raw cell becomes an f32 on its own, so it must be one already.
+        // With one origin, the cell becomes an f32 on its own, so it must be one already.
         let offset: DVec3 = point - self.center;
-        (if self.is_raw { offset.as_vec3().as_dvec3() } else { offset } / self.step)
+        (if self.has_one_origin { offset.as_vec3().as_dvec3() } else { offset } / self.step)
             .round()
             .clamp(DVec3::splat(-self.last_cell), DVec3::splat(self.last_cell))
             .as_ivec3()
     }
 
     /// The origin for a cluster. One that spans the grid's centre is sharpest there, where most else is.
-    pub fn cluster_cell(&self, &Leaf { bounds, tether, .. }: &Leaf) -> IVec3 {
-        if self.is_raw {
+    pub fn cluster_cell(&self, &ClusterLeaf { bounds, max_origin, .. }: &ClusterLeaf) -> IVec3 {
+        if self.has_one_origin {
             return IVec3::ZERO;
         }
         let spans: glam::BVec3 = bounds.min.cmple(self.center) & bounds.max.cmpge(self.center);
         let last: IVec3 = IVec3::splat((self.last_cell / 3.0).ceil() as i32);
-        let tether: DVec3 = (tether / self.step).floor() * self.step;
-        self.nearest_cell(DVec3::select(spans, self.center, bounds.center()).clamp(-tether, tether)).clamp(-last, last)
+        let max_origin: DVec3 = (max_origin / self.step).floor() * self.step;
+        self.nearest_cell(DVec3::select(spans, self.center, bounds.center()).clamp(-max_origin, max_origin))
+            .clamp(-last, last)
     }
 
     /// From the centre.
@@ -76,13 +78,13 @@ impl Grid {
 
     /// Whether f32 can find the cell that is next to the eye.
     pub fn suits_f32(&self) -> bool {
-        self.is_raw || self.last_cell < 3.0 * EXACT_CELLS
+        self.has_one_origin || self.last_cell < 3.0 * EXACT_CELLS
     }
 
-    /// The point that the device knows an object's place by, as an f32 offset from the centre like `bounds`.
+    /// The point of an object whose position the device stores, as an f32 offset from the centre like `bounds`.
     /// It is no larger than any vertex, so measuring from it loses nothing.
     pub fn anchor(&self, bounds: Bounds) -> DVec3 {
-        if self.is_raw {
+        if self.has_one_origin {
             return bounds.nearest_zero();
         }
         self.offset(self.nearest_cell(bounds.moved(self.center).nearest_zero()))

@@ -6,8 +6,8 @@ use bytemuck::Zeroable;
 use glam::{DAffine3, DVec4};
 
 use super::{
-    packed::PackedObject,
-    rows::{InstanceRow, Sphere},
+    rows::{BoundingSphere, InstanceRow},
+    stored::StoredObject,
 };
 use crate::{
     Error, ErrorKind,
@@ -18,7 +18,7 @@ use crate::{
 };
 
 #[derive(Clone, Debug)]
-pub(crate) struct Instance {
+pub(crate) struct SceneInstance {
     /// Its object's number.
     pub object: u32,
     pub world_from_object: DAffine3,
@@ -28,24 +28,24 @@ pub(crate) struct Instance {
 
 /// Instances that the device culls.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally {
+pub(super) struct SlabCounts {
     pub instances: u32,
     pub clusters: u32,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Instances {
-    pub all: Slots<Instance>,
+pub(super) struct InstanceTables {
+    pub all: Slots<SceneInstance>,
     /// Apart from the rows, so that a frame reads 16 bytes for each instance that is out of sight.
-    pub spheres: TrackedTable<Sphere>,
+    pub spheres: TrackedTable<BoundingSphere>,
     pub rows: TrackedTable<InstanceRow>,
     /// For each slab.
-    pub tallies: Vec<Tally>,
+    pub slab_counts: Vec<SlabCounts>,
     /// Those that the host must compose in each frame.
-    pub large: BTreeSet<u32>,
+    pub host_composed: BTreeSet<u32>,
 }
 
-pub(super) fn require_room(number: u32) -> Result<u32, Error> {
+pub(super) fn require_instance_capacity(number: u32) -> Result<u32, Error> {
     if number == Record::MAX_INSTANCES {
         return Err(Error::out_of_range(
             ErrorKind::CapacityExceeded,
@@ -57,31 +57,31 @@ pub(super) fn require_room(number: u32) -> Result<u32, Error> {
     Ok(number)
 }
 
-impl Instances {
+impl InstanceTables {
     /// Follows a change to an instance or to its object. It has none once it is removed.
-    pub fn refresh(&mut self, number: u32, object: Option<&PackedObject>) {
+    pub fn refresh(&mut self, number: u32, object: Option<&StoredObject>) {
         let shown = self.all.get(number).zip(object).filter(|(own, object)| own.mask != 0 && object.segment_count > 0);
-        let (row, sphere): (InstanceRow, Sphere) = shown
-            .map_or((InstanceRow::zeroed(), Sphere::NONE), |(own, object)| {
+        let (row, sphere): (InstanceRow, BoundingSphere) = shown
+            .map_or((InstanceRow::zeroed(), BoundingSphere::NONE), |(own, object)| {
                 InstanceRow::new(object, &own.world_from_object, own.mask)
             });
         self.spheres.set(number, sphere);
         let old: InstanceRow = std::mem::replace(&mut self.rows.write(number..number + 1)[0], row);
         for (row, sign) in [(&old, -1), (&row, 1)] {
             if row.cluster_count() > 0 {
-                let tally: &mut Tally = get_or_default(&mut self.tallies, row.slab as usize);
-                tally.instances = tally.instances.wrapping_add_signed(sign);
-                tally.clusters = tally.clusters.wrapping_add_signed(sign * row.cluster_count() as i32);
+                let counts: &mut SlabCounts = get_or_default(&mut self.slab_counts, row.slab as usize);
+                counts.instances = counts.instances.wrapping_add_signed(sign);
+                counts.clusters = counts.clusters.wrapping_add_signed(sign * row.cluster_count() as i32);
             } else if row.mask != 0 && sign < 0 {
-                self.large.remove(&number);
+                self.host_composed.remove(&number);
             } else if row.mask != 0 {
-                self.large.insert(number);
+                self.host_composed.insert(number);
             }
         }
     }
 
     /// Those among `numbers` that their masks and spheres do not reject. `volume` is in the scene's space.
-    pub fn in_sight(&self, numbers: impl Iterator<Item = u32>, volume: &Volume, mask: u32) -> Vec<u32> {
+    pub fn potentially_visible(&self, numbers: impl Iterator<Item = u32>, volume: &Volume, mask: u32) -> Vec<u32> {
         let planes: Vec<DVec4> = volume.unit_planes().collect();
         let touches = |&number: &u32| self.spheres.rows()[number as usize].may_touch(&planes, volume.origin);
         numbers.filter(touches).filter(|&number| self.all[number].mask & mask != 0).collect()

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::{
     Scene,
-    frame::Plan,
+    batches::BatchEncoder,
     kernels::{cluster_kernel, instance_kernels, steps},
-    rounds::Rounds,
-    slab::Geometry,
+    plan::FramePlan,
+    slab::SlabStorage,
 };
 use crate::{
     Error, ErrorKind,
@@ -19,12 +19,12 @@ use crate::{
 impl Scene {
     /// Compiles all that a job with these options needs for `view`, as [`Segments::compile`](crate::Segments::compile) does.
     pub fn compile(&self, options: JobOptions, view: &View) -> Result<(), Error> {
-        let clipper: &Clipper = &self.geometry.clipper;
+        let clipper: &Clipper = &self.storage.clipper;
         let variant: ClipVariant = ClipVariant::of(clipper, options, view)?;
         let has_parts: bool =
             options.capacity.unwrap_or(u32::MAX).min(self.segment_count) > clipper.limits.part_records;
         let mut kernels: Vec<EntryPoint> = vec![PATCH.entry_point("scatter")];
-        let mut media: Vec<StorageKind> = self.geometry.slabs().bound.iter().map(|slab| slab.storage_kind).collect();
+        let mut media: Vec<StorageKind> = self.storage.slabs().on_device.iter().map(|slab| slab.storage_kind).collect();
         media.dedup();
         // Objects that are added later are kept in buffers.
         media.extend(media.is_empty().then_some(StorageKind::Buffer));
@@ -39,11 +39,11 @@ impl Scene {
 /// Culls and clips a [`Scene`] into an [`Output`] of its own, as a [`Job`](crate::Job) does for plain segments.
 #[derive(Debug)]
 pub struct SceneJob {
-    geometry: Arc<Geometry>,
+    storage: Arc<SlabStorage>,
     options: JobOptions,
     /// The scene's, when it was last seen.
     segment_count: u32,
-    rounds: Rounds,
+    batches: BatchEncoder,
     output: Output,
 }
 
@@ -60,13 +60,13 @@ impl SceneJob {
                 fix: "use Order::Atomic, and Clipped::sort after reading it back",
             });
         }
-        let Scene { geometry, segment_count, .. } = scene;
-        let output: Output = output_for(geometry, options, *segment_count)?;
+        let Scene { storage, segment_count, .. } = scene;
+        let output: Output = output_for(storage, options, *segment_count)?;
         Ok(Self {
-            geometry: Arc::clone(geometry),
+            storage: Arc::clone(storage),
             options,
             segment_count: *segment_count,
-            rounds: Rounds::new(&geometry.clipper)?,
+            batches: BatchEncoder::new(&storage.clipper)?,
             output,
         })
     }
@@ -87,24 +87,25 @@ impl SceneJob {
         view: &View,
         mask: u32,
     ) -> Result<(), Error> {
-        if !Arc::ptr_eq(&self.geometry, &scene.geometry) {
+        if !Arc::ptr_eq(&self.storage, &scene.storage) {
             return Err(Error::Incompatible {
                 kind: ErrorKind::WrongOwner,
                 problem: "the job was made for another scene",
                 fix: "make a SceneJob for this one",
             });
         }
-        let variant: ClipVariant = ClipVariant::of(&self.geometry.clipper, self.options, view)?;
-        let plan = Plan::new(scene, view, mask, self.rounds.room)?;
+        let variant: ClipVariant = ClipVariant::of(&self.storage.clipper, self.options, view)?;
+        let plan = FramePlan::new(scene, view, mask, self.batches.limits)?;
         self.segment_count = scene.segment_count;
         if self.output.capacity() < scene.segment_count.min(self.options.capacity.unwrap_or(u32::MAX)) {
-            let room: u32 = scene.segment_count.max(self.output.capacity().saturating_add(self.output.capacity() / 2));
-            self.output = output_for(&self.geometry, self.options, room)?;
+            let limits: u32 =
+                scene.segment_count.max(self.output.capacity().saturating_add(self.output.capacity() / 2));
+            self.output = output_for(&self.storage, self.options, limits)?;
         }
         (self.output.source_count, self.output.instances_added) = (scene.source_count, scene.instances_added);
 
         self.output.begin(encoder, view)?;
-        self.rounds.encode(encoder, scene, &plan, variant, &self.output)?;
+        self.batches.encode(encoder, scene, &plan, variant, &self.output)?;
         self.output.finish(encoder)
     }
 
@@ -112,7 +113,7 @@ impl SceneJob {
     pub(crate) fn set_joint_info(&mut self, joint_info: JointInfo) -> Result<(), Error> {
         let options = JobOptions { joint_info, ..self.options };
         if joint_info != JointInfo::None && self.output.parts()[0].joints.is_none() {
-            self.output = output_for(&self.geometry, options, self.output.capacity())?;
+            self.output = output_for(&self.storage, options, self.output.capacity())?;
         }
         (self.options, self.output.joint_info) = (options, joint_info);
         Ok(())
@@ -126,11 +127,11 @@ impl SceneJob {
     /// Replaces the output with an empty one, as [`Job::set_capacity`](crate::Job::set_capacity) does.
     pub fn set_capacity(&mut self, records: u32) -> Result<(), Error> {
         let options: JobOptions = self.options.with_capacity(records);
-        (self.output, self.options) = (output_for(&self.geometry, options, self.segment_count)?, options);
+        (self.output, self.options) = (output_for(&self.storage, options, self.segment_count)?, options);
         Ok(())
     }
 }
 
-fn output_for(geometry: &Geometry, options: JobOptions, segments: u32) -> Result<Output, Error> {
-    Output::new(&geometry.clipper, &[options.capacity.unwrap_or(u32::MAX).min(segments)], 0, options)
+fn output_for(storage: &SlabStorage, options: JobOptions, segments: u32) -> Result<Output, Error> {
+    Output::new(&storage.clipper, &[options.capacity.unwrap_or(u32::MAX).min(segments)], 0, options)
 }

@@ -19,28 +19,28 @@ pub(super) const CAMERA_GROUP: GroupLayout = GroupLayout::compute(&[Uniform, Rea
 pub(super) const STORED_CAMERA_GROUP: GroupLayout = GroupLayout::compute(&[Read, Read]);
 pub(super) const INSTANCES_GROUP: GroupLayout = GroupLayout::compute(&[Write, Read, Write, Write]);
 pub(super) const COMPOSE_GROUP: GroupLayout = GroupLayout::compute(&[Read, Read, Write, Write]);
-pub(super) const PARTS_GROUP: GroupLayout = GroupLayout::compute(&[Uniform, Read, Read, Read, Read]);
+pub(super) const SMALL_GROUP: GroupLayout = GroupLayout::compute(&[Uniform, Read, Read, Read, Read]);
 pub(super) const CULL_GROUP: GroupLayout = GroupLayout::compute(&[Write, Read, Read, Read, Write]);
 pub(super) const SURVIVOR_GROUP: GroupLayout = GroupLayout::compute(&[Write, Read, Read, Read]);
 
 pub(crate) static INSTANCES: Program = Program {
     name: "cull_instances",
-    source: with_method!("kernel/output", "kernel/cull/box", "scene/types", "scene/instance", "scene/instances"),
+    source: with_method!("kernel/output", "kernel/cull/box", "scene/types", "scene/instance", "scene/cull_instances"),
     groups: &[Some(INSTANCES_GROUP), Some(CAMERA_GROUP), Some(OUTPUT)],
 };
 pub(crate) static COMPOSE: Program = Program {
     name: "compose",
-    source: with_method!("scene/types", "scene/instance", "scene/wide", "scene/compose"),
+    source: with_method!("scene/types", "scene/instance", "scene/double_float", "scene/compose"),
     groups: &[Some(COMPOSE_GROUP), Some(STORED_CAMERA_GROUP)],
 };
-static PARTS: Program = Program {
-    name: "parts",
-    source: with_method!("kernel/store", "kernel/output", "scene/types", "scene/instance", "scene/parts"),
-    groups: &[Some(STORE), Some(PARTS_GROUP), Some(OUTPUT)],
+static SMALL_INSTANCES: Program = Program {
+    name: "small_instances",
+    source: with_method!("kernel/store", "kernel/output", "scene/types", "scene/instance", "scene/small_instances"),
+    groups: &[Some(STORE), Some(SMALL_GROUP), Some(OUTPUT)],
 };
 pub(crate) static CULL: Program = Program {
     name: "cull_clusters",
-    source: with_method!("kernel/output", "kernel/cull/box", "scene/types", "scene/cull"),
+    source: with_method!("kernel/output", "kernel/cull/box", "scene/types", "scene/cull_clusters"),
     groups: &[Some(CULL_GROUP), None, Some(OUTPUT)],
 };
 static CLUSTERS: Program = Program {
@@ -57,14 +57,15 @@ static CLUSTERS: Program = Program {
     groups: &[Some(STORE), Some(SURVIVOR_GROUP), Some(OUTPUT)],
 };
 
-pub(super) fn parts_per_workgroup(layout: WorkgroupLayout) -> u32 {
+pub(super) fn small_instances_per_workgroup(layout: WorkgroupLayout) -> u32 {
     if layout.is_dense() { 4 } else { MIN_WORKGROUP }
 }
 
 /// Those that cull instances, compose them, and write parts. They take any view.
 pub(crate) fn instance_kernels(ClipVariant { layout, storage_kind, format, .. }: ClipVariant) -> [EntryPoint; 3] {
-    let mut parts: EntryPoint =
-        PARTS.entry_point("write_parts").with("LANES", MIN_WORKGROUP / parts_per_workgroup(layout));
+    let mut parts: EntryPoint = SMALL_INSTANCES
+        .entry_point("write_small_instances")
+        .with("LANES", MIN_WORKGROUP / small_instances_per_workgroup(layout));
     if !layout.is_dense() {
         parts = parts
             .with("SEGCLIP_UNROLLED", true)
@@ -77,7 +78,10 @@ pub(crate) fn instance_kernels(ClipVariant { layout, storage_kind, format, .. }:
 /// A workgroup stays within one cluster, so that its view is loaded once for all lanes.
 pub(crate) fn cluster_kernel(variant: ClipVariant, step: Step) -> EntryPoint {
     if step == Step::Cull {
-        return CULL.entry_point("cull_clusters").with("SPLITS", !variant.layout.is_dense()).for_planes(variant.view);
+        return CULL
+            .entry_point("cull_clusters")
+            .with("SEPARATES_WHOLE_CLUSTERS", !variant.layout.is_dense())
+            .for_planes(variant.view);
     }
     let variant = ClipVariant { layout: variant.layout.one_tile(), ..variant };
     variant.kernel(&CLUSTERS, step, VertexSharing::List, false).with("LIST", list_of(step))
@@ -88,7 +92,7 @@ pub(super) fn list_of(step: Step) -> u32 {
     (step == Step::WriteWhole).into()
 }
 
-/// The dispatches over a round's clusters. If it may reach several parts of the output, none can know which, so it marks first.
+/// The dispatches over a batch's clusters. If it may reach several parts of the output, none can know which, so it marks first.
 pub(crate) fn steps(layout: WorkgroupLayout, has_parts: bool) -> impl Iterator<Item = Step> {
     let main: &[Step] = if has_parts { &[Step::Cull, Step::Mark, Step::Write] } else { &[Step::Cull, Step::Clip] };
     main.iter().copied().chain((!layout.is_dense()).then_some(Step::WriteWhole))

@@ -1,26 +1,28 @@
 //! Retained geometry: clusters, instances and culling.
 //!
-//! An object's segments are sorted into clusters of 256 (`partition`), or taken in order (`runs`). They are stored
-//! relative to points of a grid (`grid`, `object`), in slabs that each fit a binding (`slab`, `packed`).
-//! Instances are rows of tables (`instances`, `rows`), of which a frame uploads only those that changed. The device
-//! culls and composes them, then culls their clusters, and runs the plain kernel's code on what is left (`rounds`).
-//! Only for large objects does the host do the first of that (`frame`).
+//! An object's segments are grouped into clusters of up to 256, either by sorting them in space (`partition`, `sorted`) or
+//! in source order (`runs`). Coordinates are stored relative to the points of a `grid`, which keeps f64 input precise, in
+//! buffers that each fit one binding (`slab`, `stored`).
+//!
+//! Instances are rows of tables (`instances`, `rows`), and a frame uploads only the rows that changed. For each instance that
+//! survives culling, the view is composed with its transform. Then its clusters are culled, and the clip kernel runs on those
+//! that are left (`batches`). The device does all of that, but the host composes the views of large objects (`plan`).
 
+mod batches;
 mod builder;
 mod edits;
-pub(crate) mod frame;
 mod grid;
 mod instances;
 mod job;
 pub(crate) mod kernels;
-mod object;
-mod packed;
 mod partition;
-mod rounds;
+pub(crate) mod plan;
 pub(crate) mod rows;
 mod runs;
 pub(crate) mod scratch;
 pub(crate) mod slab;
+mod sorted;
+mod stored;
 mod weld;
 
 use std::sync::Arc;
@@ -28,12 +30,12 @@ use std::sync::Arc;
 use glam::DAffine3;
 
 pub use self::{builder::SceneBuilder, job::SceneJob};
-pub(crate) use self::{edits::Layout, instances::Instance};
+pub(crate) use self::{edits::Layout, instances::SceneInstance};
 use self::{
-    instances::{Instances, require_room},
-    object::Object,
-    packed::PackedObject,
-    slab::Geometry,
+    instances::{InstanceTables, require_instance_capacity},
+    slab::SlabStorage,
+    sorted::SortedObject,
+    stored::StoredObject,
 };
 use crate::{Error, ErrorKind, geometry::Lines, gpu::Clipper, slots::Slots, view::require_finite};
 
@@ -46,8 +48,8 @@ pub struct ObjectId {
 }
 
 #[derive(Clone, Debug)]
-struct Entry {
-    object: Arc<PackedObject>,
+struct ObjectEntry {
+    object: Arc<StoredObject>,
     serial: u64,
     instances: u32,
 }
@@ -58,10 +60,10 @@ struct Entry {
 /// no change to one shows in another.
 #[derive(Clone, Debug)]
 pub struct Scene {
-    geometry: Arc<Geometry>,
-    objects: Slots<Entry>,
+    storage: Arc<SlabStorage>,
+    objects: Slots<ObjectEntry>,
     next_serial: u64,
-    instances: Instances,
+    instances: InstanceTables,
     /// Those of all instances together.
     segment_count: u32,
     cluster_count: u32,
@@ -82,10 +84,10 @@ impl Scene {
 
     pub(crate) fn empty(clipper: &Clipper) -> Self {
         Self {
-            geometry: Geometry::new(clipper),
+            storage: SlabStorage::new(clipper),
             objects: Slots::default(),
             next_serial: 0,
-            instances: Instances::default(),
+            instances: InstanceTables::default(),
             segment_count: 0,
             cluster_count: 0,
             source_count: 0,
@@ -96,19 +98,19 @@ impl Scene {
     /// Sorts `lines` into clusters, and writes them to the device at this point of the encoder. Submit
     /// that before any later frame of the scene. It takes space that objects added in this way have left.
     pub fn add_object(&mut self, encoder: &mut wgpu::CommandEncoder, lines: Lines<'_>) -> Result<ObjectId, Error> {
-        let object: PackedObject = self.geometry.insert(&Object::new(lines))?;
+        let object: StoredObject = self.storage.insert(&SortedObject::new(lines))?;
         self.send(encoder)?;
-        Ok(self.keep(object))
+        Ok(self.insert_object(object))
     }
 
-    fn keep(&mut self, object: PackedObject) -> ObjectId {
+    fn insert_object(&mut self, object: StoredObject) -> ObjectId {
         self.source_count = self.source_count.max(object.source_count);
         let serial: u64 = self.next_serial;
         self.next_serial += 1;
-        ObjectId { number: self.objects.add(Entry { object: Arc::new(object), serial, instances: 0 }), serial }
+        ObjectId { number: self.objects.add(ObjectEntry { object: Arc::new(object), serial, instances: 0 }), serial }
     }
 
-    fn entry(&mut self, id: ObjectId) -> Result<&mut Entry, Error> {
+    fn entry(&mut self, id: ObjectId) -> Result<&mut ObjectEntry, Error> {
         self.objects.get_mut(id.number).filter(|entry| entry.serial == id.serial).ok_or(Error::Incompatible {
             kind: ErrorKind::UnknownId,
             problem: "the object is not in this scene",
@@ -133,23 +135,24 @@ impl Scene {
     /// and may be that of one that was removed earlier.
     pub fn add_instance(&mut self, object: ObjectId, world_from_object: DAffine3) -> Result<u32, Error> {
         require_transform(&world_from_object)?;
-        require_room(self.instances.all.next_number())?;
+        require_instance_capacity(self.instances.all.next_number())?;
         let segment_count: u32 = self.segment_count;
-        let entry: &mut Entry = self.entry(object)?;
-        let segment_count: u32 = more_segments(segment_count, entry.object.segment_count.into())?;
+        let entry: &mut ObjectEntry = self.entry(object)?;
+        let segment_count: u32 = add_segment_count(segment_count, entry.object.segment_count.into())?;
         entry.instances += 1;
         self.cluster_count += entry.object.cluster_count;
         self.segment_count = segment_count;
         self.instances_added += 1;
-        let number: u32 = self.instances.all.add(Instance { object: object.number, world_from_object, mask: u32::MAX });
+        let number: u32 =
+            self.instances.all.add(SceneInstance { object: object.number, world_from_object, mask: u32::MAX });
         self.edit(number, |_| ()).map(|()| number)
     }
 
     /// Removes an instance. The others keep their numbers.
     pub fn remove_instance(&mut self, instance: u32) -> Result<(), Error> {
-        let removed: Instance = self.instances.all.remove(instance).ok_or_else(|| no_such(instance))?;
+        let removed: SceneInstance = self.instances.all.remove(instance).ok_or_else(|| unknown_instance(instance))?;
         self.instances.refresh(instance, None);
-        let entry: &mut Entry = &mut self.objects[removed.object];
+        let entry: &mut ObjectEntry = &mut self.objects[removed.object];
         entry.instances -= 1;
         self.segment_count -= entry.object.segment_count;
         self.cluster_count -= entry.object.cluster_count;
@@ -167,10 +170,11 @@ impl Scene {
         self.edit(instance, |instance| instance.mask = if visible { u32::MAX } else { 0 })
     }
 
-    pub(crate) fn edit(&mut self, number: u32, change: impl FnOnce(&mut Instance)) -> Result<(), Error> {
-        let instance: &mut Instance = self.instances.all.get_mut(number).ok_or_else(|| no_such(number))?;
+    pub(crate) fn edit(&mut self, number: u32, change: impl FnOnce(&mut SceneInstance)) -> Result<(), Error> {
+        let instance: &mut SceneInstance =
+            self.instances.all.get_mut(number).ok_or_else(|| unknown_instance(number))?;
         change(instance);
-        let object: &PackedObject = &self.objects[instance.object].object;
+        let object: &StoredObject = &self.objects[instance.object].object;
         self.instances.refresh(number, Some(object));
         Ok(())
     }
@@ -182,12 +186,12 @@ impl Scene {
 
     /// The device memory that the geometry takes, free space included.
     pub fn device_bytes(&self) -> u64 {
-        self.geometry.device_bytes()
+        self.storage.device_bytes()
     }
 
     /// The objects, in the order that they were added.
-    fn entries(&self) -> Vec<&Entry> {
-        let mut entries: Vec<&Entry> = self.objects.numbers().map(|number| &self.objects[number]).collect();
+    fn entries(&self) -> Vec<&ObjectEntry> {
+        let mut entries: Vec<&ObjectEntry> = self.objects.numbers().map(|number| &self.objects[number]).collect();
         entries.sort_by_key(|entry| entry.serial);
         entries
     }
@@ -199,13 +203,14 @@ impl Scene {
 
     /// For each instance number, its object's place among those.
     pub(crate) fn object_places(&self) -> Vec<usize> {
-        let entries: Vec<&Entry> = self.entries();
-        let place = |own: &Instance| entries.partition_point(|entry| entry.serial < self.objects[own.object].serial);
+        let entries: Vec<&ObjectEntry> = self.entries();
+        let place =
+            |own: &SceneInstance| entries.partition_point(|entry| entry.serial < self.objects[own.object].serial);
         (0..self.instances.all.end()).map(|number| self.instances.all.get(number).map_or(0, place)).collect()
     }
 }
 
-fn more_segments(count: u32, more: u64) -> Result<u32, Error> {
+fn add_segment_count(count: u32, more: u64) -> Result<u32, Error> {
     let total = u64::from(count) + more;
     u32::try_from(total).map_err(|_| {
         Error::out_of_range(
@@ -221,7 +226,7 @@ fn require_transform(transform: &DAffine3) -> Result<(), Error> {
     Ok(require_finite("an element of the instance's transform", &transform.to_cols_array())?)
 }
 
-fn no_such(number: u32) -> Error {
+fn unknown_instance(number: u32) -> Error {
     Error::out_of_range(
         ErrorKind::UnknownId,
         "the instance",

@@ -18,28 +18,31 @@ pub(super) const MAX_SPAN: f64 = 256.0;
 /// No view accepts a larger coordinate.
 pub(super) const MAX_COORDINATE: f64 = 1e36;
 
+/// What the sort knows of a segment.
 #[derive(Clone, Copy)]
-struct Item {
+struct SortItem {
     center: DVec3,
     source: u32,
     length: f32,
 }
 
+/// The segments that will form one cluster.
 #[derive(Clone, Debug)]
-pub(super) struct Leaf {
+pub(super) struct ClusterLeaf {
     items: Range<usize>,
     pub bounds: Bounds,
     /// How far its origin may be from zero, on each axis. Then no offset is much larger than its
     /// coordinate, so storing it never loses more than rounding the coordinate to f32 would.
-    pub tether: DVec3,
+    pub max_origin: DVec3,
     /// Whether it is far from the leaf before it, or of another class.
     pub starts_group: bool,
 }
 
+/// Lines, split into clusters.
 pub(super) struct Partition<'a> {
     lines: Lines<'a>,
-    items: Vec<Item>,
-    pub leaves: Vec<Leaf>,
+    items: Vec<SortItem>,
+    pub leaves: Vec<ClusterLeaf>,
     /// A point among the bulk of the segments.
     pub middle: DVec3,
 }
@@ -61,24 +64,24 @@ pub(super) fn length(ends: Ends<DVec3>) -> f64 {
 
 impl<'a> Partition<'a> {
     pub fn new(lines: Lines<'a>) -> Self {
-        let mut items: Vec<Item> = Vec::with_capacity(lines.segment_count() as usize);
+        let mut items: Vec<SortItem> = Vec::with_capacity(lines.segment_count() as usize);
         items.extend((0..lines.segment_count()).filter_map(|source| {
             let ends: Ends<DVec3> = lines.ends_within(source, MAX_COORDINATE)?;
-            Some(Item { center: ends.start.midpoint(ends.end), source, length: length(ends) as f32 })
+            Some(SortItem { center: ends.start.midpoint(ends.end), source, length: length(ends) as f32 })
         }));
-        let typical = |value: &dyn Fn(&Item) -> Option<f64>| median(sample(&items, 1001).filter_map(value));
+        let typical = |value: &dyn Fn(&SortItem) -> Option<f64>| median(sample(&items, 1001).filter_map(value));
         let middle: DVec3 = [0, 1, 2].map(|axis| typical(&|item| Some(item.center[axis])).unwrap_or(0.0)).into();
         let typical_length: f64 =
             typical(&|item| (item.length > 0.0).then_some(item.length.into())).unwrap_or(MAX_COORDINATE);
 
         // Dots have no scale of their own, and join the typical class.
         items.iter_mut().filter(|item| item.length == 0.0).for_each(|item| item.length = typical_length as f32);
-        let class = |item: &Item| -> i32 {
+        let class = |item: &SortItem| -> i32 {
             let octaves: i32 = (item.length.to_bits() as i32 - (typical_length as f32).to_bits() as i32) >> 23;
             (octaves + OCTAVES_PER_CLASS / 2).div_euclid(OCTAVES_PER_CLASS)
         };
         items.sort_unstable_by_key(class);
-        let class_sizes: Vec<usize> = items.chunk_by(|a, b| class(a) == class(b)).map(<[Item]>::len).collect();
+        let class_sizes: Vec<usize> = items.chunk_by(|a, b| class(a) == class(b)).map(<[SortItem]>::len).collect();
 
         let mut partition = Self { lines, items, leaves: Vec::new(), middle };
         let mut start: usize = 0;
@@ -90,7 +93,7 @@ impl<'a> Partition<'a> {
     }
 
     /// The source and the ends of each segment of a leaf.
-    pub fn segments(&self, leaf: &Leaf) -> impl Iterator<Item = (u32, Ends<DVec3>)> {
+    pub fn segments(&self, leaf: &ClusterLeaf) -> impl Iterator<Item = (u32, Ends<DVec3>)> {
         self.items[leaf.items.clone()].iter().filter_map(|item| Some((item.source, self.lines.ends(item.source)?)))
     }
 
@@ -107,13 +110,14 @@ impl<'a> Partition<'a> {
         if let Some(halves) = self.halve(&range, CLUSTER_SEGMENTS) {
             return halves.into_iter().for_each(|half| self.split_into_clusters(half));
         }
-        let mut leaf = Leaf { items: range.clone(), bounds: Bounds::EMPTY, tether: DVec3::MAX, starts_group: false };
+        let mut leaf =
+            ClusterLeaf { items: range.clone(), bounds: Bounds::EMPTY, max_origin: DVec3::MAX, starts_group: false };
         let mut least: DVec3 = DVec3::MAX;
         leaf.bounds = Bounds::of(
             self.segments(&leaf).flat_map(|(_, ends)| ends.both()).inspect(|end| least = least.min(end.abs())),
         );
-        leaf.tether = 1.25 * least;
-        let items: &mut [Item] = &mut self.items[range.clone()];
+        leaf.max_origin = 1.25 * least;
+        let items: &mut [SortItem] = &mut self.items[range.clone()];
         let shortest: f32 = items.iter().map(|item| item.length).fold(f32::INFINITY, f32::min);
         let is_exact: bool = matches!(self.lines.positions, Positions::F32(_));
         if is_exact || items.len() == 1 || leaf.bounds.size().max_element() <= MAX_SPAN * f64::from(shortest) {
@@ -130,7 +134,7 @@ impl<'a> Partition<'a> {
 
     /// Splits a range of more than `unit` items across its longest side, at a multiple of `unit`.
     fn halve(&mut self, range: &Range<usize>, unit: usize) -> Option<[Range<usize>; 2]> {
-        let items: &mut [Item] = &mut self.items[range.clone()];
+        let items: &mut [SortItem] = &mut self.items[range.clone()];
         if items.len() <= unit {
             return None;
         }

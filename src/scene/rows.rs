@@ -3,16 +3,16 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DAffine3, DMat3, DVec3, DVec4, Vec3, Vec4};
 
-use super::packed::PackedObject;
+use super::stored::StoredObject;
 use crate::{
     geometry::MARGIN,
     view::{View, ViewAxis, ViewUniform, Volume},
 };
 
 /// Within these no product on the device overflows. The host composes all else.
-const MOST_SCALE: f64 = 1e9;
-const MOST_COEFFICIENT: f64 = 1e12;
-const MOST_DISTANCE: f64 = 1e15;
+const MAX_SCALE: f64 = 1e9;
+const MAX_COEFFICIENT: f64 = 1e12;
+const MAX_DISTANCE: f64 = 1e15;
 
 /// `Instance` in `instance.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -24,24 +24,24 @@ pub(crate) struct InstanceRow {
     pub slab: u32,
     pub z: Vec3,
     pub mask: u32,
-    pub place_middle: Vec3,
+    pub position_middle: Vec3,
     pub counts: u32,
     pub x_low: [f32; 4],
     pub y_low: [f32; 4],
     pub z_low: [f32; 4],
-    pub place_low: Vec3,
+    pub position_low: Vec3,
     pub grid_step: f32,
 }
 
-/// Around an instance's anchor, whose place is rounded to make the centre.
+/// An instance's bounding sphere. Its centre is the instance's anchor, rounded to f32.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Sphere {
+pub(super) struct BoundingSphere {
     pub center: Vec3,
     pub radius: f32,
 }
 
-impl Sphere {
+impl BoundingSphere {
     /// Every view rejects it.
     pub const NONE: Self = Self { center: Vec3::ZERO, radius: -1.0 };
     /// No view does.
@@ -57,7 +57,7 @@ impl Sphere {
 }
 
 /// Three floats whose sum is `point + step`, which f64 could not hold.
-fn thirds(point: DVec3, step: DVec3) -> [Vec3; 3] {
+fn split_in_three(point: DVec3, step: DVec3) -> [Vec3; 3] {
     let high: Vec3 = (point + step).as_vec3();
     let rest: DVec3 = (point - high.as_dvec3()) + step;
     [high, rest.as_vec3(), (rest - rest.as_vec3().as_dvec3()).as_vec3()]
@@ -65,7 +65,7 @@ fn thirds(point: DVec3, step: DVec3) -> [Vec3; 3] {
 
 impl InstanceRow {
     /// `object` has segments. The row has no clusters if the device cannot compose the instance.
-    pub(super) fn new(object: &PackedObject, world_from_object: &DAffine3, mask: u32) -> (Self, Sphere) {
+    pub(super) fn new(object: &StoredObject, world_from_object: &DAffine3, mask: u32) -> (Self, BoundingSphere) {
         let DAffine3 { matrix3, translation } = *world_from_object;
         let DMat3 { x_axis, y_axis, z_axis } = matrix3;
         let anchor: DVec3 = object.grid.anchor(object.bounds);
@@ -76,31 +76,31 @@ impl InstanceRow {
         let step: DVec3 = matrix3 * (object.grid.center + anchor);
         let distance: f64 = (translation.abs() + step.abs() + anchor.abs() + reach).element_sum() + radius;
         // Phrased so that NaN fails it.
-        if !(distance < MOST_DISTANCE && (x_axis.abs() + y_axis.abs() + z_axis.abs()).element_sum() < MOST_SCALE) {
-            return (Self { mask, ..Self::zeroed() }, Sphere::ALL);
+        if !(distance < MAX_DISTANCE && (x_axis.abs() + y_axis.abs() + z_axis.abs()).element_sum() < MAX_SCALE) {
+            return (Self { mask, ..Self::zeroed() }, BoundingSphere::ALL);
         }
 
-        let [center, place_middle, place_low]: [Vec3; 3] = thirds(translation, step);
+        let [center, position_middle, position_low]: [Vec3; 3] = split_in_three(translation, step);
         let low = |column: DVec3, anchor: f64| (column - column.as_vec3().as_dvec3()).extend(anchor).as_vec4().into();
-        let group: &super::packed::Group = &object.groups[0];
+        let group: &super::stored::ClusterGroup = &object.groups[0];
         let clusters: u32 = if object.groups.len() == 1 && object.grid.suits_f32() { group.cluster_count } else { 0 };
         let segments: u32 = if clusters == 1 { group.segment_count } else { 0 };
         let row = Self {
             x: x_axis.as_vec3(),
-            first_cluster: group.place.rows.start,
+            first_cluster: group.range.rows.start,
             y: y_axis.as_vec3(),
-            slab: group.place.slab as u32,
+            slab: group.range.slab as u32,
             z: z_axis.as_vec3(),
             mask,
-            place_middle,
-            counts: clusters | u32::from(object.grid.is_raw) << 8 | segments << 16,
+            position_middle,
+            counts: clusters | u32::from(object.grid.has_one_origin) << 8 | segments << 16,
             x_low: low(x_axis, anchor.x),
             y_low: low(y_axis, anchor.y),
             z_low: low(z_axis, anchor.z),
-            place_low,
+            position_low,
             grid_step: object.grid.step as f32,
         };
-        (row, Sphere { center, radius: radius as f32 })
+        (row, BoundingSphere { center, radius: radius as f32 })
     }
 
     pub fn cluster_count(&self) -> u32 {
@@ -137,7 +137,7 @@ impl CameraUniform {
         let sections = volume.sections().iter().copied().chain(std::iter::repeat(DVec4::W));
         let rows = volume.low().into_iter().chain(volume.high()).chain([volume.rows.w]).chain(sections);
         for (wide, row) in camera.rows.iter_mut().zip(rows) {
-            if row.truncate().abs().max_element() > MOST_COEFFICIENT {
+            if row.truncate().abs().max_element() > MAX_COEFFICIENT {
                 return None;
             }
             *wide = [row.as_vec4(), (row - row.as_vec4().as_dvec4()).as_vec4()].map(Vec4::into);
@@ -146,11 +146,11 @@ impl CameraUniform {
             *slot = plane.as_vec4().into();
             camera.plane_count += 1;
         }
-        [camera.pivot_high, camera.pivot_middle, camera.pivot_low] = thirds(volume.origin, DVec3::ZERO);
+        [camera.pivot_high, camera.pivot_middle, camera.pivot_low] = split_in_three(volume.origin, DVec3::ZERO);
         if let Some(ViewAxis { direction, along, width }) = view.axis(volume) {
-            camera.along = [along.start, along.end].map(|end| end.clamp(-MOST_DISTANCE, MOST_DISTANCE) as f32);
-            (camera.axis, camera.width) = (direction.as_vec3(), width.min(MOST_DISTANCE) as f32);
+            camera.along = [along.start, along.end].map(|end| end.clamp(-MAX_DISTANCE, MAX_DISTANCE) as f32);
+            (camera.axis, camera.width) = (direction.as_vec3(), width.min(MAX_DISTANCE) as f32);
         }
-        (volume.origin.abs().max_element() < MOST_DISTANCE).then_some(camera)
+        (volume.origin.abs().max_element() < MAX_DISTANCE).then_some(camera)
     }
 }

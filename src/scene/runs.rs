@@ -1,4 +1,4 @@
-//! Geometry that changes. It is not sorted: each run of 256 segments is a cluster, and keeps its place in a slab.
+//! SlabStorage that changes. It is not sorted: each run of 256 segments is a cluster, and keeps its place in a slab.
 
 use std::{ops::Range, sync::MutexGuard};
 
@@ -7,9 +7,9 @@ use glam::{DVec3, Vec3};
 
 use super::{
     grid::Grid,
-    packed::{Group, PackedObject},
     partition::{CLUSTER_SEGMENTS, MAX_COORDINATE, MAX_SPAN, length},
-    slab::{BLOCK_WORDS, ClusterRow, OpenSlab, Place, SEGMENT_WORDS, Slabs},
+    slab::{BLOCK_WORDS, ClusterRow, OpenSlab, SEGMENT_WORDS, SlabRange, Slabs},
+    stored::{ClusterGroup, StoredObject},
 };
 use crate::{
     geometry::{Bounds, Lines, Positions},
@@ -33,46 +33,46 @@ pub(super) fn common_origin(lines: Lines<'_>) -> Option<DVec3> {
     (bounds.size().max_element() <= MAX_SPAN * shortest.max(1.0)).then(|| bounds.nearest_zero())
 }
 
-impl PackedObject {
+impl StoredObject {
     /// Makes it these lines. Those before `first_changed` are as they were.
     pub fn write_runs(&mut self, lines: Lines<'_>, origin: DVec3, first_changed: u32) {
         let is_kept: bool = self.is_in_order && origin == self.grid.center;
         let first_changed: u32 = if is_kept { first_changed } else { 0 };
-        let (count, most): (u32, u32) = (lines.segment_count(), self.geometry.group_clusters * RUN);
-        let mut slabs: MutexGuard<'_, Slabs> = self.geometry.slabs();
+        let (count, most): (u32, u32) = (lines.segment_count(), self.storage.group_clusters * RUN);
+        let mut slabs: MutexGuard<'_, Slabs> = self.storage.slabs();
         let group_count = count.div_ceil(most) as usize;
-        self.groups.drain(group_count.min(self.groups.len())..).for_each(|group| slabs.release(&group.place));
+        self.groups.drain(group_count.min(self.groups.len())..).for_each(|group| slabs.free(&group.range));
 
         for number in (first_changed / most) as usize..group_count {
             let first: u32 = number as u32 * most;
             let length: u32 = most.min(count - first);
-            let held: u32 = self.groups.get(number).map_or(0, |group| room_in(&group.place));
+            let held: u32 = self.groups.get(number).map_or(0, |group| room_in(&group.range));
             let mut first_run: u32 = first_changed.saturating_sub(first) / RUN;
             if let Some(room) = resized_capacity(length, held).map(|room| room.min(most)) {
-                self.groups.get(number).inspect(|group| slabs.release(&group.place));
-                let place: Place = slabs.claim(&self.geometry.clipper, room * SEGMENT_WORDS, room.div_ceil(RUN));
-                let group = Group { place, cluster_count: 0, segment_count: 0, bounds: Bounds::EMPTY };
+                self.groups.get(number).inspect(|group| slabs.free(&group.range));
+                let range: SlabRange = slabs.allocate(&self.storage.clipper, room * SEGMENT_WORDS, room.div_ceil(RUN));
+                let group = ClusterGroup { range, cluster_count: 0, segment_count: 0, bounds: Bounds::EMPTY };
                 self.groups.splice(number..self.groups.len().min(number + 1), [group]);
                 first_run = 0;
             }
-            let group: &mut Group = &mut self.groups[number];
-            let slab: &mut OpenSlab = slabs.open(&group.place);
+            let group: &mut ClusterGroup = &mut self.groups[number];
+            let slab: &mut OpenSlab = slabs.open(&group.range);
             group.cluster_count = length.div_ceil(RUN);
             for run in first_run..group.cluster_count {
                 let sources: Range<u32> = first + run * RUN..first + length.min((run + 1) * RUN);
-                let first_word: u32 = group.place.blocks.start * BLOCK_WORDS + run * RUN * SEGMENT_WORDS;
+                let first_word: u32 = group.range.blocks.start * BLOCK_WORDS + run * RUN * SEGMENT_WORDS;
                 let words: &mut [u32] = slab.write_words(first_word, sources.len() as u32 * SEGMENT_WORDS);
                 let row = ClusterRow { first_word, ..write_run(words, lines, sources, origin) };
-                slab.write_rows(group.place.rows.start + run, &[row]);
+                slab.write_rows(group.range.rows.start + run, &[row]);
             }
             let rows = slab.rows(group.rows()).iter().filter(|row| row.count > 0);
             group.segment_count = rows.clone().map(|row| row.count).sum();
             group.bounds = rows.map(ClusterRow::bounds).fold(Bounds::EMPTY, Bounds::union);
         }
         drop(slabs);
-        self.sum_up();
+        self.update_totals();
         let reach: f64 = if self.segment_count > 0 { self.bounds.reach(DVec3::ZERO).max_element() } else { 0.0 };
-        (self.grid, self.source_count, self.is_in_order) = (Grid::raw(origin, reach), count, true);
+        (self.grid, self.source_count, self.is_in_order) = (Grid::with_one_origin(origin, reach), count, true);
     }
 }
 
@@ -84,8 +84,8 @@ impl ClusterRow {
 }
 
 /// In segments.
-fn room_in(place: &Place) -> u32 {
-    (place.blocks.len() as u32 * BLOCK_WORDS / SEGMENT_WORDS).min(place.rows.len() as u32 * RUN)
+fn room_in(range: &SlabRange) -> u32 {
+    (range.blocks.len() as u32 * BLOCK_WORDS / SEGMENT_WORDS).min(range.rows.len() as u32 * RUN)
 }
 
 /// Writes the segments that are not dropped, and then their sources.

@@ -1,10 +1,10 @@
-//! What a scene's job keeps on the device: its copy of the instances, and the buffers that each round fills anew.
+//! What a scene's job keeps on the device: its copy of the instances, and the buffers that each batch fills anew.
 
 use wgpu::BufferUsages;
 
 use super::{
-    frame::{ComposedRow, VisitRow},
     partition::CLUSTER_SEGMENTS,
+    plan::{GroupTaskRow, InstanceViewRow},
     rows::CameraUniform,
 };
 use crate::{
@@ -19,16 +19,16 @@ use crate::{
     kernel::survivors::SurvivorDispatch,
 };
 
-/// The limits of a `Survivor` in `types.wgsl`, and of a `Whole` in `instance.wgsl`.
+/// The sizes of a `Survivor` in `types.wgsl`, and of a `SmallInstance` in `instance.wgsl`.
 pub(crate) const SURVIVOR_BYTES: usize = 32;
-pub(crate) const WHOLE_BYTES: usize = 32;
-/// A round of this many is long enough to hide its dispatches.
-const MOST_INSTANCES: u32 = 1 << 18;
-const MOST_CLUSTERS: u32 = 1 << 19;
+pub(crate) const SMALL_INSTANCE_BYTES: usize = 32;
+/// A batch of this many is long enough to hide its dispatches.
+const MAX_INSTANCES: u32 = 1 << 18;
+const MAX_CLUSTERS: u32 = 1 << 19;
 
-/// How much one round can hold.
+/// How much one batch can hold.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Room {
+pub(super) struct BatchLimits {
     pub clusters: u32,
     /// Its instances. The tables are split into pages of as many.
     pub page: u32,
@@ -41,18 +41,18 @@ pub(super) fn tiles_per_cluster(layout: WorkgroupLayout) -> u32 {
 }
 
 /// A power of two.
-pub(super) fn most_clusters(Clipper { limits, layout, .. }: &Clipper) -> u32 {
+pub(super) fn max_clusters(Clipper { limits, layout, .. }: &Clipper) -> u32 {
     let by_marks: u32 = (limits.binding_bytes / layout.mark_bytes(tiles_per_cluster(*layout))) as u32;
     // A dispatch's y is at most the lanes of `compose`, which pads a list to a multiple of it.
     let by_dispatch: u32 = (1 << limits.workgroups.ilog2()) * (1 << limits.workgroups.min(MIN_WORKGROUP).ilog2());
-    1 << by_marks.min(by_dispatch).min(MOST_CLUSTERS).ilog2()
+    1 << by_marks.min(by_dispatch).min(MAX_CLUSTERS).ilog2()
 }
 
-impl Room {
+impl BatchLimits {
     pub fn of(clipper: &Clipper) -> Self {
-        let (clusters, workgroups): (u32, u32) = (most_clusters(clipper), clipper.limits.workgroups);
-        let fitting: u32 = (clipper.limits.binding_bytes / size_of::<ComposedRow>() as u64) as u32;
-        let page: u32 = 1 << fitting.min(workgroups * MIN_WORKGROUP).min(MOST_INSTANCES).ilog2();
+        let (clusters, workgroups): (u32, u32) = (max_clusters(clipper), clipper.limits.workgroups);
+        let fitting: u32 = (clipper.limits.binding_bytes / size_of::<InstanceViewRow>() as u64) as u32;
+        let page: u32 = 1 << fitting.min(workgroups * MIN_WORKGROUP).min(MAX_INSTANCES).ilog2();
         Self { clusters, page, workgroups }
     }
 
@@ -64,7 +64,7 @@ impl Room {
 
 /// One page of the scene's instances.
 #[derive(Debug)]
-pub(super) struct Page {
+pub(super) struct InstancePage {
     pub spheres: DeviceTable,
     pub rows: DeviceTable,
     pub cull_group: CachedBindGroup,
@@ -72,12 +72,12 @@ pub(super) struct Page {
     pub camera_group: CachedBindGroup,
     pub stored_camera_group: CachedBindGroup,
     /// One for each slab.
-    pub parts_groups: Vec<CachedBindGroup>,
+    pub small_groups: Vec<CachedBindGroup>,
 }
 
-impl Page {
-    pub fn new(number: u32, room: Room) -> Self {
-        let mirror = || DeviceTable::new("instances", number * room.page..(number + 1) * room.page);
+impl InstancePage {
+    pub fn new(number: u32, limits: BatchLimits) -> Self {
+        let mirror = || DeviceTable::new("instances", number * limits.page..(number + 1) * limits.page);
         Self {
             spheres: mirror(),
             rows: mirror(),
@@ -85,52 +85,58 @@ impl Page {
             compose_group: CachedBindGroup::default(),
             camera_group: CachedBindGroup::default(),
             stored_camera_group: CachedBindGroup::default(),
-            parts_groups: Vec::new(),
+            small_groups: Vec::new(),
         }
     }
 }
 
 #[derive(Debug)]
-pub(super) struct Scratch {
+pub(super) struct SceneScratch {
     pub camera: wgpu::Buffer,
-    /// The dispatches over visits and parts, and those over surviving clusters.
+    /// The dispatches over tasks and parts, and those over surviving clusters.
     pub instance_lists: wgpu::Buffer,
     pub cluster_lists: wgpu::Buffer,
-    reserves: [GrowableBuffer; 5],
+    buffers: [GrowableBuffer; 5],
 }
 
 /// The arrays of one frame.
 #[derive(Debug)]
-pub(super) struct Arrays {
-    pub composed: wgpu::Buffer,
-    pub parts: wgpu::Buffer,
-    pub visits: wgpu::Buffer,
+pub(super) struct FrameArrays {
+    pub views: wgpu::Buffer,
+    pub small_instances: wgpu::Buffer,
+    pub tasks: wgpu::Buffer,
     pub survivors: wgpu::Buffer,
     pub marks: wgpu::Buffer,
 }
 
-impl Scratch {
+impl SceneScratch {
     pub fn new(Clipper { device, .. }: &Clipper) -> Result<Self, Error> {
         let usage: BufferUsages = BufferUsages::UNIFORM | BufferUsages::STORAGE | BufferUsages::COPY_DST;
         Ok(Self {
             camera: device.buffer("view", size_of::<CameraUniform>() as u64, usage)?,
             instance_lists: SurvivorDispatch::buffer(device)?,
             cluster_lists: SurvivorDispatch::buffer(device)?,
-            reserves: ["instances", "parts", "visits", "survivors", "marks"]
+            buffers: ["instances", "parts", "tasks", "survivors", "marks"]
                 .map(|what| GrowableBuffer::new(what, BufferUsages::STORAGE | BufferUsages::COPY_DST)),
         })
     }
 
-    /// With room for a round of this size, whose clusters may be `marked` before they are written.
-    pub fn arrays(&mut self, clipper: &Clipper, instances: u32, clusters: u32, marked: u32) -> Result<Arrays, Error> {
-        let [composed, parts, visits, survivors, marks]: &mut [GrowableBuffer; 5] = &mut self.reserves;
+    /// With room for a batch of this size, whose clusters may be `marked` before they are written.
+    pub fn arrays(
+        &mut self,
+        clipper: &Clipper,
+        instances: u32,
+        clusters: u32,
+        marked: u32,
+    ) -> Result<FrameArrays, Error> {
+        let [views, small_instances, tasks, survivors, marks]: &mut [GrowableBuffer; 5] = &mut self.buffers;
         let get = |reserve: &mut GrowableBuffer, count: u32, bytes: usize| {
             reserve.get(clipper, count as usize * bytes).cloned()
         };
-        Ok(Arrays {
-            composed: get(composed, instances, size_of::<ComposedRow>())?,
-            parts: get(parts, instances, WHOLE_BYTES)?,
-            visits: get(visits, clusters, size_of::<VisitRow>())?,
+        Ok(FrameArrays {
+            views: get(views, instances, size_of::<InstanceViewRow>())?,
+            small_instances: get(small_instances, instances, SMALL_INSTANCE_BYTES)?,
+            tasks: get(tasks, clusters, size_of::<GroupTaskRow>())?,
             survivors: get(survivors, 2 * clusters, SURVIVOR_BYTES)?,
             marks: get(marks, marked, clipper.layout.mark_bytes(tiles_per_cluster(clipper.layout)) as usize)?,
         })

@@ -1,4 +1,4 @@
-//! Finds room for objects on the device, in slabs that each fit a binding.
+//! Stores objects on the device, in slabs. A slab is a buffer of segments and a buffer of clusters, which each fit one binding.
 //!
 //! A scene's first objects are uploaded into slabs of just their size. Later ones go into an open slab, which
 //! grows, and which the host keeps a copy of. So any number of changes reach the device together.
@@ -11,10 +11,10 @@ use std::{
 use bytemuck::{Pod, Zeroable};
 
 use super::{
-    object::{Cluster, Object},
-    packed::PackedObject,
     partition::{CLUSTER_SEGMENTS, GROUP_CLUSTERS},
-    scratch::most_clusters,
+    scratch::max_clusters,
+    sorted::{Cluster, SortedObject},
+    stored::StoredObject,
 };
 use crate::{
     Error,
@@ -41,13 +41,14 @@ pub(crate) struct ClusterRow {
 
 /// A slab on the device.
 #[derive(Debug)]
-pub(super) struct Bound {
+pub(super) struct DeviceSlab {
     store: InputStorage,
     pub storage_kind: StorageKind,
     pub bind_group: wgpu::BindGroup,
     pub clusters: wgpu::Buffer,
 }
 
+/// A slab that can be edited, of which the host keeps a copy.
 #[derive(Debug)]
 pub(super) struct OpenSlab {
     blocks: Heap<Block>,
@@ -56,23 +57,25 @@ pub(super) struct OpenSlab {
 
 /// Where a group lies. In an open slab it may have room to spare.
 #[derive(Clone, Debug)]
-pub(super) struct Place {
+pub(super) struct SlabRange {
     pub slab: usize,
     pub blocks: Range<u32>,
     pub rows: Range<u32>,
 }
 
+/// All slabs of a scene.
 #[derive(Debug)]
 pub(super) struct Slabs {
     /// Those that have been sent: first the built ones, and then the open ones.
-    pub bound: Vec<Bound>,
+    pub on_device: Vec<DeviceSlab>,
     built: usize,
     open: Vec<OpenSlab>,
     staging: Staging,
 }
 
+/// The segments of a scene on the device. Clones of the scene share it.
 #[derive(Debug)]
-pub(crate) struct Geometry {
+pub(crate) struct SlabStorage {
     pub clipper: Clipper,
     /// The most clusters in a group.
     pub(super) group_clusters: u32,
@@ -85,12 +88,12 @@ pub(super) fn word_count(clusters: &[Cluster]) -> u32 {
 
 /// The contents of a slab, or of a place in one.
 #[derive(Default)]
-struct Contents {
+struct SlabContents {
     words: Vec<u32>,
     rows: Vec<ClusterRow>,
 }
 
-impl Contents {
+impl SlabContents {
     /// `first_word` is where the contents start in their slab.
     fn extend(&mut self, clusters: &[Cluster], first_word: u32) {
         for cluster in clusters {
@@ -107,7 +110,7 @@ impl Contents {
     }
 }
 
-impl Bound {
+impl DeviceSlab {
     fn new(
         clipper: &Clipper,
         store: InputStorage,
@@ -119,13 +122,13 @@ impl Bound {
 }
 
 impl OpenSlab {
-    fn claim(&mut self, slab: usize, words: u32, rows: u32) -> Option<Place> {
-        let blocks: Range<u32> = self.blocks.claim(words.div_ceil(BLOCK_WORDS))?;
-        let Some(rows) = self.rows.claim(rows) else {
-            self.blocks.release(blocks);
+    fn allocate(&mut self, slab: usize, words: u32, rows: u32) -> Option<SlabRange> {
+        let blocks: Range<u32> = self.blocks.allocate(words.div_ceil(BLOCK_WORDS))?;
+        let Some(rows) = self.rows.allocate(rows) else {
+            self.blocks.free(blocks);
             return None;
         };
-        Some(Place { slab, blocks, rows })
+        Some(SlabRange { slab, blocks, rows })
     }
 
     /// These many words, from the start of a block.
@@ -148,27 +151,27 @@ impl OpenSlab {
 }
 
 impl Slabs {
-    pub fn open(&mut self, place: &Place) -> &mut OpenSlab {
-        &mut self.open[place.slab - self.built]
+    pub fn open(&mut self, range: &SlabRange) -> &mut OpenSlab {
+        &mut self.open[range.slab - self.built]
     }
 
-    /// Room for a group, in an open slab.
-    pub fn claim(&mut self, clipper: &Clipper, words: u32, rows: u32) -> Place {
+    /// Allocates a range for a group, in an open slab.
+    pub fn allocate(&mut self, clipper: &Clipper, words: u32, rows: u32) -> SlabRange {
         loop {
-            if let Some(place) =
-                (self.built..).zip(&mut self.open).find_map(|(slab, open)| open.claim(slab, words, rows))
+            if let Some(range) =
+                (self.built..).zip(&mut self.open).find_map(|(slab, open)| open.allocate(slab, words, rows))
             {
-                return place;
+                return range;
             }
             self.open.push(OpenSlab { blocks: Heap::new(clipper, "input"), rows: Heap::new(clipper, "clusters") });
         }
     }
 
-    pub fn release(&mut self, place: &Place) {
+    pub fn free(&mut self, range: &SlabRange) {
         // A built slab is never written again.
-        if !place.blocks.is_empty() {
-            self.open(place).blocks.release(place.blocks.clone());
-            self.open(place).rows.release(place.rows.clone());
+        if !range.blocks.is_empty() {
+            self.open(range).blocks.free(range.blocks.clone());
+            self.open(range).rows.free(range.rows.clone());
         }
     }
 
@@ -177,26 +180,26 @@ impl Slabs {
         for (slab, open) in (self.built..).zip(&mut self.open) {
             let words: wgpu::Buffer = open.blocks.send(clipper, &mut self.staging, encoder)?;
             let clusters: wgpu::Buffer = open.rows.send(clipper, &mut self.staging, encoder)?;
-            let is_current = |bound: &Bound| {
+            let is_current = |bound: &DeviceSlab| {
                 bound.clusters == clusters
                     && matches!(&bound.store, InputStorage::Buffer { buffer, .. } if *buffer == words)
             };
-            if !self.bound.get(slab).is_some_and(is_current) {
-                let bound = Bound::new(clipper, InputStorage::whole(words), StorageKind::Buffer, clusters)?;
-                self.bound.splice(slab..self.bound.len().min(slab + 1), [bound]);
+            if !self.on_device.get(slab).is_some_and(is_current) {
+                let bound = DeviceSlab::new(clipper, InputStorage::whole(words), StorageKind::Buffer, clusters)?;
+                self.on_device.splice(slab..self.on_device.len().min(slab + 1), [bound]);
             }
         }
         Ok(())
     }
 }
 
-impl Geometry {
+impl SlabStorage {
     pub fn new(clipper: &Clipper) -> Arc<Self> {
         let cluster_bytes: u64 = 4 * u64::from(SEGMENT_WORDS) * CLUSTER_SEGMENTS as u64;
         let by_words: u32 = (clipper.store_bytes(clipper.layout.storage_kind()) / cluster_bytes) as u32;
         let group_clusters: u32 =
-            (GROUP_CLUSTERS as u32).min(clipper.limits.workgroups).min(most_clusters(clipper)).min(by_words);
-        let slabs = Slabs { bound: Vec::new(), built: 0, open: Vec::new(), staging: Staging::new(&clipper.device) };
+            (GROUP_CLUSTERS as u32).min(clipper.limits.workgroups).min(max_clusters(clipper)).min(by_words);
+        let slabs = Slabs { on_device: Vec::new(), built: 0, open: Vec::new(), staging: Staging::new(&clipper.device) };
         Arc::new(Self { clipper: clipper.clone(), group_clusters, slabs: slabs.into() })
     }
 
@@ -205,11 +208,11 @@ impl Geometry {
     }
 
     pub fn device_bytes(&self) -> u64 {
-        self.slabs().bound.iter().map(|slab| slab.store.device_bytes() + slab.clusters.size()).sum()
+        self.slabs().on_device.iter().map(|slab| slab.store.device_bytes() + slab.clusters.size()).sum()
     }
 
     /// An object that fits one group is one, so that the device can cull it.
-    pub(super) fn groups_of<'a>(&self, object: &'a Object) -> impl Iterator<Item = &'a [Cluster]> + use<'a> {
+    pub(super) fn groups_of<'a>(&self, object: &'a SortedObject) -> impl Iterator<Item = &'a [Cluster]> + use<'a> {
         let length = self.group_clusters as usize;
         let is_one: bool = object.clusters.len() <= length;
         object
@@ -222,34 +225,38 @@ impl Geometry {
     pub(super) fn upload(
         self: &Arc<Self>,
         queue: &wgpu::Queue,
-        objects: Vec<Object>,
-    ) -> Result<Vec<PackedObject>, Error> {
+        objects: Vec<SortedObject>,
+    ) -> Result<Vec<StoredObject>, Error> {
         let clipper: &Clipper = &self.clipper;
         clipper.device.require_alive()?;
         let (uploader, storage_kind): (Uploader<'_>, StorageKind) =
             (Uploader::new(&clipper.device, queue), clipper.layout.storage_kind());
-        let close = |Contents { words, rows }: Contents| -> Result<(), Error> {
+        let close = |SlabContents { words, rows }: SlabContents| -> Result<(), Error> {
             let store: InputStorage = InputStorage::upload(&uploader, storage_kind, bytemuck::cast_slice(&words))?;
-            let bound =
-                Bound::new(clipper, store, storage_kind, uploader.buffer("clusters", bytemuck::cast_slice(&rows))?)?;
+            let bound = DeviceSlab::new(
+                clipper,
+                store,
+                storage_kind,
+                uploader.buffer("clusters", bytemuck::cast_slice(&rows))?,
+            )?;
             let mut slabs: MutexGuard<'_, Slabs> = self.slabs();
-            slabs.bound.push(bound);
+            slabs.on_device.push(bound);
             slabs.built += 1;
             Ok(())
         };
-        let most_words: usize = clipper.store_bytes(storage_kind) as usize / 4;
-        let most_rows: usize = clipper.limits.binding_bytes as usize / size_of::<ClusterRow>();
-        let (mut open, mut packed): (Contents, Vec<PackedObject>) = Default::default();
+        let max_words: usize = clipper.store_bytes(storage_kind) as usize / 4;
+        let max_rows: usize = clipper.limits.binding_bytes as usize / size_of::<ClusterRow>();
+        let (mut open, mut packed): (SlabContents, Vec<StoredObject>) = Default::default();
         for object in objects {
-            packed.push(PackedObject::new(self, &object, |clusters| {
-                if open.words.len() + word_count(clusters) as usize > most_words
-                    || open.rows.len() + clusters.len() > most_rows
+            packed.push(StoredObject::new(self, &object, |clusters| {
+                if open.words.len() + word_count(clusters) as usize > max_words
+                    || open.rows.len() + clusters.len() > max_rows
                 {
                     close(std::mem::take(&mut open))?;
                 }
                 let first = open.rows.len() as u32;
                 open.extend(clusters, 0);
-                Ok(Place { slab: self.slabs().built, blocks: 0..0, rows: first..open.rows.len() as u32 })
+                Ok(SlabRange { slab: self.slabs().built, blocks: 0..0, rows: first..open.rows.len() as u32 })
             })?);
         }
         if !open.rows.is_empty() {
@@ -259,15 +266,16 @@ impl Geometry {
     }
 
     /// Puts one more object into the open slabs.
-    pub(super) fn insert(self: &Arc<Self>, object: &Object) -> Result<PackedObject, Error> {
-        PackedObject::new(self, object, |clusters| {
+    pub(super) fn insert(self: &Arc<Self>, object: &SortedObject) -> Result<StoredObject, Error> {
+        StoredObject::new(self, object, |clusters| {
             let mut slabs: MutexGuard<'_, Slabs> = self.slabs();
-            let place: Place = slabs.claim(&self.clipper, word_count(clusters), clusters.len() as u32);
-            let (mut contents, first_word): (Contents, u32) = (Contents::default(), place.blocks.start * BLOCK_WORDS);
+            let range: SlabRange = slabs.allocate(&self.clipper, word_count(clusters), clusters.len() as u32);
+            let (mut contents, first_word): (SlabContents, u32) =
+                (SlabContents::default(), range.blocks.start * BLOCK_WORDS);
             contents.extend(clusters, first_word);
-            slabs.open(&place).write_words(first_word, word_count(clusters)).copy_from_slice(&contents.words);
-            slabs.open(&place).write_rows(place.rows.start, &contents.rows);
-            Ok(place)
+            slabs.open(&range).write_words(first_word, word_count(clusters)).copy_from_slice(&contents.words);
+            slabs.open(&range).write_rows(range.rows.start, &contents.rows);
+            Ok(range)
         })
     }
 }

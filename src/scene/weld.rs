@@ -1,4 +1,4 @@
-//! Rounds each f64 vertex the same way in every cluster that has it, so that polylines do not crack.
+//! BatchEncoder each f64 vertex the same way in every cluster that has it, so that polylines do not crack.
 
 use glam::DVec3;
 
@@ -6,11 +6,11 @@ use super::grid::power_of_two;
 use crate::geometry::PointKey;
 
 /// A vertex may be rounded to this share of the length of a segment that ends there,
-const LENGTH_SHARE: f64 = 1.0 / 32768.0;
-/// or to this many units. A segment too long to follow that rounds its own end more coarsely.
+const LENGTH_FRACTION: f64 = 1.0 / 32768.0;
+/// or to this many units. A segment too long to follow that batches its own end more coarsely.
 const ALWAYS_FINE: f64 = 1.0 / 65536.0;
 
-/// How to round one vertex, as exponents of two.
+/// How to batch one vertex, as exponents of two.
 #[derive(Clone, Copy)]
 pub(super) struct Weld {
     /// What f32 can resolve in the cluster that holds it worst. `None` if all hold it exactly.
@@ -21,15 +21,15 @@ pub(super) struct Weld {
 
 /// One end of one segment. Vertices are told apart by a 64-bit hash alone, since a collision only
 /// changes how finely one is rounded.
-struct Use {
+struct VertexUse {
     key: u64,
-    place: usize,
+    index: usize,
 }
 
 /// Finds the uses of each vertex by sorting, which on millions is several times quicker than a hash map.
 #[derive(Default)]
 pub(super) struct Welder {
-    uses: Vec<Use>,
+    uses: Vec<VertexUse>,
     welds: Vec<Weld>,
 }
 
@@ -49,10 +49,10 @@ impl Welder {
     pub fn add(&mut self, vertex: DVec3, origin: DVec3, length: f64) {
         let offset: DVec3 = vertex - origin;
         let is_exact: bool = origin + offset.as_vec3().as_dvec3() == vertex;
-        self.uses.push(Use { key: key(vertex), place: self.welds.len() });
+        self.uses.push(VertexUse { key: key(vertex), index: self.welds.len() });
         self.welds.push(Weld {
             ulps: (!is_exact).then(|| offset.to_array().map(|value| exponent(value.abs() / f64::from(1 << 24)))),
-            coarsest: exponent((length * LENGTH_SHARE / 2.0).max(ALWAYS_FINE)),
+            coarsest: exponent((length * LENGTH_FRACTION / 2.0).max(ALWAYS_FINE)),
         });
     }
 
@@ -60,8 +60,8 @@ impl Welder {
     pub fn finish(mut self) -> Vec<Weld> {
         self.uses.sort_unstable_by_key(|one| one.key);
         for shared in self.uses.chunk_by(|a, b| a.key == b.key).filter(|uses| uses.len() > 1) {
-            let common: Weld = shared.iter().fold(Weld::EXACT, |all, one| all.and(self.welds[one.place]));
-            shared.iter().for_each(|one| self.welds[one.place] = common);
+            let common: Weld = shared.iter().fold(Weld::EXACT, |all, one| all.and(self.welds[one.index]));
+            shared.iter().for_each(|one| self.welds[one.index] = common);
         }
         self.welds
     }

@@ -1,14 +1,15 @@
-//! One object's clusters, as the words that the kernel reads.
+//! An object that has been sorted into clusters, in the form that the kernel reads, before it is stored in a slab.
 
 use glam::{DVec3, IVec3};
 
 use super::{
     grid::Grid,
-    partition::{Leaf, Partition, length, median},
+    partition::{ClusterLeaf, Partition, length, median},
     weld::{Weld, Welder},
 };
 use crate::geometry::{Bounds, Ends, Lines, Positions};
 
+/// Up to 256 segments that lie close together.
 #[derive(Debug)]
 pub(super) struct Cluster {
     /// Six coordinates for each segment, then a source for each, padded to an even count.
@@ -20,8 +21,9 @@ pub(super) struct Cluster {
     pub starts_group: bool,
 }
 
+/// The clusters of one object.
 #[derive(Debug)]
-pub(super) struct Object {
+pub(super) struct SortedObject {
     pub grid: Grid,
     pub clusters: Vec<Cluster>,
     /// The segments that were kept, and the number that were given.
@@ -29,30 +31,30 @@ pub(super) struct Object {
     pub source_count: u32,
 }
 
-impl Object {
+impl SortedObject {
     pub fn new(lines: Lines<'_>) -> Self {
         let partition = Partition::new(lines);
-        let leaves: &[Leaf] = &partition.leaves;
+        let leaves: &[ClusterLeaf] = &partition.leaves;
         let middle: DVec3 = partition.middle;
         let mut grid: Grid = match lines.positions {
             Positions::F32(_) => {
                 let reach = leaves.iter().map(|leaf| leaf.bounds.reach(DVec3::ZERO).max_element());
-                Grid::raw(DVec3::ZERO, reach.fold(0.0, f64::max))
+                Grid::with_one_origin(DVec3::ZERO, reach.fold(0.0, f64::max))
             }
             Positions::F64(_) => {
                 let cluster_size: Option<f64> = median(leaves.iter().map(|leaf| leaf.bounds.size().max_element()));
                 // The grid need only touch each cluster, so huge segments do not make it coarse.
-                let nearest = leaves
-                    .iter()
-                    .map(|leaf| middle.clamp(leaf.bounds.min, leaf.bounds.max).clamp(-leaf.tether, leaf.tether));
+                let nearest = leaves.iter().map(|leaf| {
+                    middle.clamp(leaf.bounds.min, leaf.bounds.max).clamp(-leaf.max_origin, leaf.max_origin)
+                });
                 Grid::around(middle, Bounds::of(nearest.chain([middle])), cluster_size.unwrap_or(0.0))
             }
         };
         if let [only] = leaves {
             let origin: DVec3 = grid.point(grid.cluster_cell(only));
-            grid = Grid::raw(origin, only.bounds.reach(origin).max_element());
+            grid = Grid::with_one_origin(origin, only.bounds.reach(origin).max_element());
         }
-        let welds: Vec<Weld> = if grid.is_raw { Vec::new() } else { find_welds(&partition, &grid) };
+        let welds: Vec<Weld> = if grid.has_one_origin { Vec::new() } else { find_welds(&partition, &grid) };
         let mut welds = welds.into_iter().chain(std::iter::repeat(Weld::EXACT));
         let clusters: Vec<Cluster> =
             leaves.iter().map(|leaf| Cluster::new(&partition, leaf, &grid, &mut welds)).collect();
@@ -77,7 +79,7 @@ fn find_welds(partition: &Partition<'_>, grid: &Grid) -> Vec<Weld> {
 }
 
 impl Cluster {
-    fn new(partition: &Partition<'_>, leaf: &Leaf, grid: &Grid, welds: impl Iterator<Item = Weld>) -> Self {
+    fn new(partition: &Partition<'_>, leaf: &ClusterLeaf, grid: &Grid, welds: impl Iterator<Item = Weld>) -> Self {
         let cell: IVec3 = grid.cluster_cell(leaf);
         let (sources, ends): (Vec<u32>, Vec<Ends<DVec3>>) = partition.segments(leaf).unzip();
         let offsets: Vec<glam::Vec3> = ends

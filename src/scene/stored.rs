@@ -8,8 +8,8 @@ use glam::DVec3;
 
 use super::{
     grid::Grid,
-    object::{Cluster, Object},
-    slab::{Geometry, Place},
+    slab::{SlabRange, SlabStorage},
+    sorted::{Cluster, SortedObject},
 };
 use crate::{
     Error,
@@ -17,104 +17,104 @@ use crate::{
     view::Volume,
 };
 
-const GROUPS_PER_DISTRICT: usize = 32;
+const GROUPS_PER_REGION: usize = 32;
 
 /// Neighbouring clusters of one slab, which one workgroup culls.
 #[derive(Debug)]
-pub(super) struct Group {
-    pub place: Place,
+pub(super) struct ClusterGroup {
+    pub range: SlabRange,
     pub cluster_count: u32,
     pub segment_count: u32,
     /// Measured from the grid's centre.
     pub bounds: Bounds,
 }
 
-impl Group {
+impl ClusterGroup {
     pub fn rows(&self) -> Range<u32> {
-        self.place.rows.start..self.place.rows.start + self.cluster_count
+        self.range.rows.start..self.range.rows.start + self.cluster_count
     }
 }
 
 #[derive(Debug)]
-pub(super) struct PackedObject {
-    pub geometry: Arc<Geometry>,
+pub(super) struct StoredObject {
+    pub storage: Arc<SlabStorage>,
     pub grid: Grid,
-    pub groups: Vec<Group>,
+    pub groups: Vec<ClusterGroup>,
     /// Whether its clusters are runs of consecutive segments.
     pub is_in_order: bool,
     pub source_count: u32,
     /// The rest follows from the groups. Bounds are measured as theirs are.
     pub bounds: Bounds,
-    /// The bounds of each `GROUPS_PER_DISTRICT` groups, where there are more than that.
-    districts: Vec<Bounds>,
+    /// The bounds of each `GROUPS_PER_REGION` groups, where there are more than that.
+    regions: Vec<Bounds>,
     pub cluster_count: u32,
     pub segment_count: u32,
 }
 
-impl PackedObject {
-    pub fn empty(geometry: &Arc<Geometry>) -> Self {
+impl StoredObject {
+    pub fn empty(storage: &Arc<SlabStorage>) -> Self {
         Self {
-            geometry: Arc::clone(geometry),
-            grid: Grid::raw(DVec3::ZERO, 0.0),
+            storage: Arc::clone(storage),
+            grid: Grid::with_one_origin(DVec3::ZERO, 0.0),
             groups: Vec::new(),
             is_in_order: true,
             source_count: 0,
             bounds: Bounds::EMPTY,
-            districts: Vec::new(),
+            regions: Vec::new(),
             cluster_count: 0,
             segment_count: 0,
         }
     }
 
-    /// `place` finds room for each group.
+    /// `allocate` finds a range of a slab for each group.
     pub fn new(
-        geometry: &Arc<Geometry>,
-        object: &Object,
-        mut place: impl FnMut(&[Cluster]) -> Result<Place, Error>,
+        storage: &Arc<SlabStorage>,
+        object: &SortedObject,
+        mut allocate: impl FnMut(&[Cluster]) -> Result<SlabRange, Error>,
     ) -> Result<Self, Error> {
-        let mut packed = Self::empty(geometry);
+        let mut packed = Self::empty(storage);
         (packed.grid, packed.source_count, packed.is_in_order) = (object.grid, object.source_count, false);
-        for clusters in geometry.groups_of(object) {
+        for clusters in storage.groups_of(object) {
             let bounds = clusters.iter().map(|cluster| cluster.bounds.moved(object.grid.offset(cluster.cell)));
-            packed.groups.push(Group {
-                place: place(clusters)?,
+            packed.groups.push(ClusterGroup {
+                range: allocate(clusters)?,
                 cluster_count: clusters.len() as u32,
                 segment_count: clusters.iter().map(|cluster| cluster.count).sum(),
                 bounds: bounds.fold(Bounds::EMPTY, Bounds::union),
             });
         }
-        packed.sum_up();
+        packed.update_totals();
         Ok(packed)
     }
 
     /// Follows a change of its groups.
-    pub fn sum_up(&mut self) {
-        fn around(groups: &[Group]) -> Bounds {
+    pub fn update_totals(&mut self) {
+        fn around(groups: &[ClusterGroup]) -> Bounds {
             groups.iter().fold(Bounds::EMPTY, |all, group| all.union(group.bounds))
         }
         self.bounds = around(&self.groups);
         self.segment_count = self.groups.iter().map(|group| group.segment_count).sum();
         self.cluster_count = self.groups.iter().map(|group| group.cluster_count).sum();
-        self.districts.clear();
-        if self.groups.len() > GROUPS_PER_DISTRICT {
-            self.districts.extend(self.groups.chunks(GROUPS_PER_DISTRICT).map(around));
+        self.regions.clear();
+        if self.groups.len() > GROUPS_PER_REGION {
+            self.regions.extend(self.groups.chunks(GROUPS_PER_REGION).map(around));
         }
     }
 
     /// The groups that `volume`, which is in object space, does not reject.
-    pub fn groups_in<'a>(&'a self, volume: &'a Volume) -> impl Iterator<Item = (&'a Group, Containment)> {
+    pub fn groups_in<'a>(&'a self, volume: &'a Volume) -> impl Iterator<Item = (&'a ClusterGroup, Containment)> {
         let judge = move |bounds: &Bounds| bounds.moved(self.grid.center).classify(volume);
-        let districts = self.groups.chunks(GROUPS_PER_DISTRICT).enumerate();
-        districts
-            .filter(move |(number, _)| self.districts.get(*number).map(judge) != Some(Containment::Outside))
+        let regions = self.groups.chunks(GROUPS_PER_REGION).enumerate();
+        regions
+            .filter(move |(number, _)| self.regions.get(*number).map(judge) != Some(Containment::Outside))
             .flat_map(|(_, groups)| groups.iter().filter(|group| group.segment_count > 0))
             .map(move |group| (group, judge(&group.bounds)))
             .filter(|(_, verdict)| *verdict != Containment::Outside)
     }
 }
 
-impl Drop for PackedObject {
+impl Drop for StoredObject {
     fn drop(&mut self) {
-        self.groups.iter().for_each(|group| self.geometry.slabs().release(&group.place));
+        self.groups.iter().for_each(|group| self.storage.slabs().free(&group.range));
     }
 }

@@ -1,0 +1,172 @@
+//! The host's part of a frame: it splits the work into batches, each of which reads one slab.
+//!
+//! The device culls and composes nearly all instances. Those of large objects are composed here, and their
+//! groups culled, since each is work enough to be worth it.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+use glam::{DAffine3, DVec3, IVec3};
+
+use super::{
+    Scene,
+    instances::{SceneInstance, SlabCounts},
+    rows::CameraUniform,
+    scratch::BatchLimits,
+    stored::{ClusterGroup, StoredObject},
+};
+use crate::{
+    Error,
+    geometry::Containment,
+    ranges::ranges,
+    slots::get_or_default,
+    view::{View, ViewUniform, Volume},
+};
+
+/// `InstanceView` in `types.wgsl`.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct InstanceViewRow {
+    pub view: ViewUniform,
+    pub cell: [i32; 3],
+    pub grid_step: f32,
+}
+
+/// `GroupTask` in `types.wgsl`.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct GroupTaskRow {
+    pub view_index: u32,
+    pub first_cluster: u32,
+    pub count: u32,
+    pub all_visible: u32,
+}
+
+/// Clusters of one slab that are culled and written together.
+#[derive(Debug)]
+pub(super) struct SlabBatch {
+    pub slab: usize,
+    /// Upper bounds on the clusters and the segments that it reads.
+    pub clusters: u32,
+    pub segments: u32,
+    pub source: BatchSource,
+}
+
+/// Who chooses the clusters of a batch.
+#[derive(Debug)]
+pub(super) enum BatchSource {
+    Host {
+        views: Vec<InstanceViewRow>,
+        tasks: Vec<GroupTaskRow>,
+    },
+    /// Instances of one page, by number.
+    Device(Range<u32>),
+}
+
+/// The batches of one frame.
+#[derive(Debug)]
+pub(super) struct FramePlan {
+    pub camera: Option<CameraUniform>,
+    pub batches: Vec<SlabBatch>,
+    /// For each slab, the host's batch that is being filled.
+    open: Vec<Option<usize>>,
+    limits: BatchLimits,
+}
+
+impl FramePlan {
+    pub fn new(scene: &Scene, view: &View, mask: u32, limits: BatchLimits) -> Result<Self, Error> {
+        let world: Volume = view.volume_about(&view.model(), view.pivot_for(&view.model()));
+        let mut plan =
+            Self { camera: CameraUniform::new(view, &world, mask), batches: Vec::new(), open: Vec::new(), limits };
+        let instances: &super::InstanceTables = &scene.instances;
+        let on_host: Vec<u32> = if plan.camera.is_some() {
+            instances
+                .slab_counts
+                .iter()
+                .enumerate()
+                .for_each(|(slab, &counts)| plan.add_device_batches(scene, slab, counts));
+            instances.potentially_visible(instances.host_composed.iter().copied(), &world, mask)
+        } else {
+            instances.potentially_visible(0..instances.all.end(), &world, mask)
+        };
+        on_host.into_iter().try_for_each(|number| plan.add_host_instance(scene, view, number))?;
+        Ok(plan)
+    }
+
+    /// Leaves a slab's instances to the device, in as many batches as their clusters could fill.
+    fn add_device_batches(&mut self, scene: &Scene, slab: usize, SlabCounts { instances, clusters }: SlabCounts) {
+        let (limits, end): (BatchLimits, u32) = (self.limits, scene.instances.all.end());
+        let beyond_one_each: u32 = clusters - instances;
+        let length: u32 = match clusters <= limits.clusters {
+            true => limits.page,
+            false => {
+                limits.clusters.saturating_sub(beyond_one_each).max(limits.clusters / scene.storage.group_clusters)
+            }
+        };
+        for page in ranges(end, limits.page).filter(|_| instances > 0) {
+            self.batches.extend(ranges(page.len() as u32, length).map(|rows| SlabBatch {
+                slab,
+                clusters: clusters.min(limits.clusters),
+                segments: scene.segment_count,
+                source: BatchSource::Device(page.start + rows.start..page.start + rows.end),
+            }));
+        }
+    }
+
+    fn add_host_instance(&mut self, scene: &Scene, view: &View, number: u32) -> Result<(), Error> {
+        let instance: &SceneInstance = &scene.instances.all[number];
+        let object: &StoredObject = &scene.objects[instance.object].object;
+        let model: DAffine3 = view.model() * instance.world_from_object;
+        let cell: IVec3 = object.grid.nearest_cell(view.pivot_for(&model));
+        let volume: Volume = view.volume_about(&model, object.grid.point(cell));
+        let mut groups = object.groups_in(&volume).peekable();
+        if groups.peek().is_none() {
+            return Ok(());
+        }
+        volume.require_fits_f32()?;
+        let row = InstanceViewRow {
+            view: ViewUniform { instance: number, ..ViewUniform::about(&volume, DVec3::ZERO) },
+            cell: cell.to_array(),
+            grid_step: object.grid.step as f32,
+        };
+        for (group, verdict) in groups {
+            let slab: usize = group.range.slab;
+            let open: &mut Option<usize> = get_or_default(&mut self.open, slab);
+            while !open.is_some_and(|open| self.batches[open].try_add(&row, group, verdict, self.limits)) {
+                *open = Some(self.batches.len());
+                let source: BatchSource = BatchSource::Host { views: Vec::new(), tasks: Vec::new() };
+                self.batches.push(SlabBatch { slab, clusters: 0, segments: 0, source });
+            }
+        }
+        Ok(())
+    }
+}
+
+impl SlabBatch {
+    /// Returns whether the group fitted.
+    fn try_add(
+        &mut self,
+        row: &InstanceViewRow,
+        group: &ClusterGroup,
+        verdict: Containment,
+        limits: BatchLimits,
+    ) -> bool {
+        let BatchSource::Host { views, tasks } = &mut self.source else { return false };
+        let is_new: bool = views.last().is_none_or(|last| last.view.instance != row.view.instance);
+        if self.clusters + group.cluster_count > limits.clusters.min(limits.workgroups)
+            || is_new && views.len() == limits.page as usize
+        {
+            return false;
+        }
+        views.extend(is_new.then_some(*row));
+        tasks.push(GroupTaskRow {
+            view_index: views.len() as u32 - 1,
+            first_cluster: group.range.rows.start,
+            count: group.cluster_count,
+            all_visible: (verdict == Containment::Inside).into(),
+        });
+        self.clusters += group.cluster_count;
+        self.segments += group.segment_count;
+        true
+    }
+}
