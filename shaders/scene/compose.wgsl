@@ -14,7 +14,7 @@ const LAST_EXACT_CELL: f32 = 12582910.0;
 // Not a uniform: lavapipe would make constants of its values, and compile this again for every camera.
 @group(1) @binding(0) var<storage, read> camera: Camera;
 
-// How many multiply `residual` goes into `point`. `residual` is what `column` adds to the columns before it, if anything.
+// How many times `residual` goes into `point`. `residual` is what `column` adds to the columns before it, if anything.
 fn projection_factor(point: vec3f, residual: vec3f, column: vec3f) -> f32 {
     let least: f32 = max(1e-9 * dot(column, column), 1e-30);
     return select(0.0, dot(point, residual) / max(dot(residual, residual), least), dot(residual, residual) > least);

@@ -51,7 +51,7 @@ struct FinishedDispatch {
 }
 
 // A software adapter would run the tests and the cut for whole clusters too, so there those get a list
-// and a kernel of their instance. The lists take turns through one buffer.
+// and a kernel of their own. The lists take turns through one buffer.
 const MAIN_LIST: u32 = 0u;
 const WHOLE_LIST: u32 = 1u;
 

@@ -1,6 +1,6 @@
 //! A texture descriptor that compiles on both wgpu 30 and wgpu 31.
 //!
-//! TableVersion 31 added a field, neither has a default, and Cargo tells a crate nothing of the version
+//! Version 31 added a field, neither has a default, and Cargo tells a crate nothing of the version
 //! that it got. So both literals are written out. A type alias points the one that fits at wgpu's
 //! struct, and the other at a stand-in that is thrown away.
 

@@ -1,4 +1,4 @@
-//! What a layer needs of a scene: objects that change layout, sent all at once, and a search by the host.
+//! What a layer needs of a scene: objects that change shape, sent all at once, and a search by the host.
 
 use std::sync::Arc;
 

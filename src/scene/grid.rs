@@ -1,7 +1,7 @@
 //! The grid on which an object's clusters, and each frame's eye, have their origins.
 //!
 //! The kernel computes `offset - (eye_cell - cluster_cell) * step`. The bracket is an integer and the
-//! step a power of two, so only the last subtraction batches, and it batches the same true value
+//! step a power of two, so only the last subtraction rounds, and it rounds the same true value
 //! whichever cluster a vertex is in.
 
 use glam::{DVec3, IVec3};

@@ -1,4 +1,4 @@
-//! SlabStorage that changes. It is not sorted: each run of 256 segments is a cluster, and keeps its place in a slab.
+//! Geometry that changes. It is not sorted: each run of 256 segments is a cluster, and keeps its place in a slab.
 
 use std::{ops::Range, sync::MutexGuard};
 

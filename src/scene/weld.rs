@@ -1,4 +1,4 @@
-//! BatchEncoder each f64 vertex the same way in every cluster that has it, so that polylines do not crack.
+//! Rounds each f64 vertex the same way in every cluster that has it, so that polylines do not crack.
 
 use glam::DVec3;
 
@@ -7,10 +7,10 @@ use crate::geometry::PointKey;
 
 /// A vertex may be rounded to this share of the length of a segment that ends there,
 const LENGTH_FRACTION: f64 = 1.0 / 32768.0;
-/// or to this many units. A segment too long to follow that batches its own end more coarsely.
+/// or to this many units. A segment too long to follow that rounds its own end more coarsely.
 const ALWAYS_FINE: f64 = 1.0 / 65536.0;
 
-/// How to batch one vertex, as exponents of two.
+/// How to round one vertex, as exponents of two.
 #[derive(Clone, Copy)]
 pub(super) struct Weld {
     /// What f32 can resolve in the cluster that holds it worst. `None` if all hold it exactly.
