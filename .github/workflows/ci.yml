@@ -8,11 +8,15 @@ on:
 permissions:
   contents: read
 
+# Rust is pinned, because the lints of a new release would fail a commit that has not changed. Keep the container's tag in step.
+env:
+  PINNED_RUST: 1.95.0
+
 jobs:
   # lavapipe, SwiftShader, GL and Chromium. Debian has all four as packages.
   linux:
     runs-on: ubuntu-latest
-    container: rust:1-bookworm
+    container: rust:1.95.0-bookworm
     timeout-minutes: 75
     steps:
       - uses: actions/checkout@v4
@@ -38,6 +42,8 @@ jobs:
       WGPU_BACKEND: ${{ matrix.backend }}
     steps:
       - uses: actions/checkout@v4
+      - run: rustup toolchain install ${{ env.PINNED_RUST }} --profile minimal --no-self-update
+      - run: rustup default ${{ env.PINNED_RUST }}
       - run: cargo run --locked -- check
       - run: cargo test --locked
 

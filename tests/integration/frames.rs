@@ -4,7 +4,10 @@ use segclip::{
     Clipped, Clipper, Job, JobOptions, Lens, Readback, Scene, SceneJob, Tuning, View, Viewport, glam::DVec3,
 };
 
-use crate::support::{Rig, SMALL_RIGS, assert_right, list, rig, scatter};
+use crate::{
+    support::{Rig, SMALL_RIGS, assert_right, list, rig, scatter},
+    wgpu_log::{assert_creations_are_traced, creations_in},
+};
 
 fn orbit(frame: u32) -> View {
     let angle = f64::from(frame) * 0.37;
@@ -96,22 +99,21 @@ fn a_steady_frame_creates_nothing() {
         let scene = Scene::new(&rig.clipper, &rig.queue, list(&points[..2000])).unwrap();
         let mut scene_job = SceneJob::new(&scene, JobOptions::default()).unwrap();
         let mut readback = Readback::new();
-        let held = || {
-            let hal = rig.device.get_internal_counters().hal;
-            [hal.buffers, hal.textures, hal.texture_views, hal.bind_groups].map(|counter| counter.read())
-        };
         for frame in 0..6 {
-            // What a frame creates lives at least until its submit.
-            let [before, after] = rig.submit(|encoder| {
-                let before = held();
-                segments.update(encoder, 10, &points[10..900]).unwrap();
-                scene_job.encode(encoder, &scene, &orbit(frame)).unwrap();
-                job.encode(encoder, &orbit(frame)).unwrap();
-                readback.encode(encoder, job.output()).unwrap();
-                job.encode(encoder, &orbit(99)).unwrap();
-                [before, held()]
+            let created = rig.submit(|encoder| {
+                creations_in(|| {
+                    segments.update(encoder, 10, &points[10..900]).unwrap();
+                    scene_job.encode(encoder, &scene, &orbit(frame)).unwrap();
+                    job.encode(encoder, &orbit(frame)).unwrap();
+                    readback.encode(encoder, job.output()).unwrap();
+                    job.encode(encoder, &orbit(99)).unwrap();
+                })
             });
-            assert_eq!(before == after, frame > 0, "frame {frame}: {before:?}, then {after:?}");
+            if frame == 0 {
+                assert_creations_are_traced(&created);
+            } else {
+                assert!(created.is_empty(), "frame {frame}: {created:?}");
+            }
             assert_right(list(&points), &orbit(frame), &wait(&rig, &mut readback));
         }
     }

@@ -12,7 +12,8 @@ use crate::{
     canvas::Canvas,
     cases::{Optics, RandomCamera, VIEWPORT, in_cube, log_between, rotation},
     scenes::{of_instance, roaming},
-    support::{RIGS, Rig, SMALL_RIGS, assert_near, assert_right, commands_in, huddle, list, rig, scatter, simple_view},
+    support::{RIGS, Rig, SMALL_RIGS, assert_near, assert_right, huddle, list, rig, scatter, simple_view},
+    wgpu_log::{assert_creations_are_traced, commands_in, creations_in},
 };
 
 pub const WHITE: [f32; 4] = [1.0; 4];
@@ -216,7 +217,7 @@ fn passes_copies_and_draws_do_not_grow_with_the_objects() {
         })
     });
     assert_eq!(counts[0], counts[1]);
-    let kinds = |frame: &BTreeMap<&str, u32>| frame.values().filter(|&&count| count > 0).count();
+    let kinds = |frame: &BTreeMap<&str, usize>| frame.values().filter(|&&count| count > 0).count();
     assert!(kinds(&counts[0][1]) == 3 && counts[0][1]["draw"] == 1, "{:?}", counts[0][1]);
     assert!(counts[0][1]["copy"] < counts[0][3]["copy"] && counts[0][3]["dispatch"] < counts[0][2]["dispatch"]);
 }
@@ -226,16 +227,20 @@ fn a_steady_frame_of_edits_creates_nothing() {
     let (rig, points) = (Rig::new(|_| ()), huddle(20));
     let mut layer = layer(&rig);
     let ids = [(); 50].map(|()| layer.add(strip(&points), thin()).unwrap());
-    let held = || {
-        let hal = rig.device.get_internal_counters().hal;
-        [hal.buffers, hal.bind_groups, hal.compute_pipelines, hal.render_pipelines].map(|counter| counter.read())
-    };
     for frame in 0..8 {
-        ids.iter().step_by(7).for_each(|&id| layer.set_lines(id, strip(&points)).unwrap());
-        layer.once(strip(&points), thin()).unwrap();
-        let [before, after] =
-            rig.submit(|encoder| [held(), layer.prepare(encoder, &simple_view()).map(|()| held()).unwrap()]);
-        assert!(before == after || frame < 2, "frame {frame}: {before:?}, then {after:?}");
+        let created = rig.submit(|encoder| {
+            creations_in(|| {
+                ids.iter().step_by(7).for_each(|&id| layer.set_lines(id, strip(&points)).unwrap());
+                layer.once(strip(&points), thin()).unwrap();
+                layer.prepare(encoder, &simple_view()).unwrap();
+            })
+        });
+        match frame {
+            0 => assert_creations_are_traced(&created),
+            // This is the first frame to upload only what has changed, which takes buffers of its own.
+            1 => {}
+            _ => assert!(created.is_empty(), "frame {frame}: {created:?}"),
+        }
         assert_eq!(layer.output().read_blocking(&rig.queue).unwrap().visible(), 51 * 19);
     }
 }

@@ -7,6 +7,7 @@ mod cli;
 mod cpu;
 mod draw;
 mod edits;
+mod error_kinds;
 mod exact;
 #[cfg(target_os = "linux")]
 mod faults;
@@ -29,5 +30,6 @@ mod wgsl;
 
 mod canvas;
 mod support;
+mod wgpu_log;
 
 use segclip::cases;

@@ -1,10 +1,6 @@
 //! Devices, and the steps that most tests share.
 
-use std::{
-    cell::RefCell,
-    collections::BTreeMap,
-    sync::{LazyLock, Mutex},
-};
+use std::sync::LazyLock;
 
 use segclip::{
     Clipped, Clipper, CpuJob, Gpu, Job, JobOptions, Lens, Lines, Segments, Topology, Tuning, View, Viewport,
@@ -14,7 +10,7 @@ use segclip::{
 };
 use wgpu::{BufferUsages, util::DeviceExt};
 
-use crate::cases::in_cube;
+use crate::{cases::in_cube, wgpu_log};
 
 const TUNINGS: [Tuning; 2] = [Tuning::Gpu, Tuning::Software];
 
@@ -45,47 +41,6 @@ pub fn rig() -> &'static Rig {
     RIGS.iter().find(|rig| is_for_gpus(&rig.clipper) == wanted).unwrap()
 }
 
-/// wgpu passes on what Vulkan's validation layer finds, where that is installed, as log records.
-struct Complaints(Mutex<Vec<String>>);
-static COMPLAINTS: Complaints = Complaints(Mutex::new(Vec::new()));
-
-thread_local! {
-    static COMMANDS: RefCell<BTreeMap<&'static str, u32>> = RefCell::default();
-}
-
-/// Counts the commands of each kind that this thread records meanwhile, by wgpu's own trace of them.
-pub fn commands_in(work: impl FnOnce()) -> BTreeMap<&'static str, u32> {
-    COMMANDS.set(["copy", "dispatch", "draw"].map(|kind| (kind, 0)).into());
-    log::set_max_level(log::LevelFilter::Trace);
-    work();
-    log::set_max_level(log::LevelFilter::Warn);
-    COMMANDS.take()
-}
-
-impl log::Log for Complaints {
-    fn enabled(&self, _: &log::Metadata) -> bool {
-        true
-    }
-
-    fn log(&self, record: &log::Record) {
-        if record.level() > log::Level::Warn {
-            return COMMANDS.with_borrow_mut(|counts| {
-                for (kind, count) in counts {
-                    let call = record.args().to_string();
-                    *count += u32::from(call.split_once("::").is_some_and(|(_, name)| name.starts_with(kind)));
-                }
-            });
-        }
-        let text = record.args().to_string();
-        // Debug builds of wgpu name WGSL as each module's source language, which older layers do not know.
-        if text.starts_with("VALIDATION") && !text.contains("Invalid source language operand") {
-            self.0.lock().unwrap().push(text);
-        }
-    }
-
-    fn flush(&self) {}
-}
-
 impl Rig {
     /// A device of its own, with default limits as `adjust` leaves them.
     pub fn new(adjust: impl FnOnce(&mut wgpu::Limits)) -> Self {
@@ -105,8 +60,8 @@ impl Rig {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let result = record(&mut encoder);
         self.queue.submit([encoder.finish()]);
-        let complaints = std::mem::take(&mut *COMPLAINTS.0.lock().unwrap());
-        assert!(complaints.is_empty(), "{}", complaints.join("\n"));
+        let errors = wgpu_log::take_validation_errors();
+        assert!(errors.is_empty(), "{}", errors.join("\n"));
         result
     }
 
@@ -185,8 +140,7 @@ impl Rig {
 
 pub fn open_device(adjust: impl FnOnce(&mut wgpu::Limits)) -> (wgpu::Device, wgpu::Queue) {
     static GPU: LazyLock<Gpu> = LazyLock::new(|| {
-        log::set_logger(&COMPLAINTS).unwrap();
-        log::set_max_level(log::LevelFilter::Warn);
+        wgpu_log::install();
         Gpu::new().expect("these tests need an adapter; scripts/test installs a software one")
     });
     let mut required_limits = GPU.device().limits();

@@ -22,6 +22,7 @@ struct Run {
     stderr: String,
 }
 
+/// The command with these arguments, split at spaces. Add paths with `arg`, since they may contain spaces.
 fn segclip(words: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_segclip"));
     // The validation layer would write to standard output.

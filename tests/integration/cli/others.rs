@@ -69,7 +69,8 @@ fn bench_verifies_the_kernels_that_json_has_only_by_name() {
 #[test]
 fn auto_takes_a_software_adapter_only_to_check_it() {
     let said = |flags: &str| {
-        let mut command = segclip(&format!("clip {} {flags}", super::PAVILION));
+        let mut command = segclip(&format!("clip {flags}"));
+        command.arg(super::PAVILION);
         run(command.env_remove("WGPU_BACKEND").env_remove("WGPU_ADAPTER_NAME"), "").ok().stderr
     };
     assert_eq!(said("").contains("vector units"), said("--backend gpu").contains("software"));
