@@ -12,7 +12,7 @@ use segclip::{
 const VERTICES: u32 = 64 * 256;
 const PANE: Viewport = Viewport::new(640, 480);
 const SIZE: Viewport = Viewport::new(2 * PANE.width, PANE.height);
-const NIGHT: wgpu::Color = wgpu::Color { r: 0.002, g: 0.003, b: 0.009, a: 1.0 };
+const BACKGROUND: wgpu::Color = wgpu::Color { r: 0.002, g: 0.003, b: 0.009, a: 1.0 };
 
 /// 64 rows of 256 vertices that ripple. The last of each row is NaN, which breaks the strip there.
 const RIPPLE: &str = "
@@ -42,7 +42,7 @@ impl Ripple {
         };
         let time: wgpu::Buffer = buffer(4, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
         let vertices: wgpu::Buffer = buffer(16 * u64::from(VERTICES), BufferUsages::STORAGE);
-        let source: wgpu::ShaderSource<'_> = wgpu::ShaderSource::Wgsl(RIPPLE.into());
+        let source = wgpu::ShaderSource::Wgsl(RIPPLE.into());
         let pipeline: wgpu::ComputePipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some("ripple"),
             module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
@@ -72,23 +72,23 @@ impl Ripple {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let instance: wgpu::Instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
+    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
     let adapter: wgpu::Adapter =
         pollster::block_on(wgpu::util::initialize_adapter_from_env_or_default(&instance, None))?;
     let (device, queue) = pollster::block_on(adapter.request_device(&Default::default()))?;
-    let ripple: Ripple = Ripple::new(&device);
+    let ripple = Ripple::new(&device);
 
     // Once: segclip reads the app's buffer where it is. Each view has a job.
-    let clipper: Clipper = Clipper::new(&device)?;
-    let vertices: VertexBuffer<'_> = VertexBuffer::new(&ripple.vertices, VERTICES).with_stride(16);
-    let segments: Segments = Segments::from_buffer(&clipper, Topology::Strip, vertices)?;
+    let clipper = Clipper::new(&device)?;
+    let vertices = VertexBuffer::new(&ripple.vertices, VERTICES).with_stride(16);
+    let segments = Segments::from_buffer(&clipper, Topology::Strip, vertices)?;
     let mut jobs: [Job; 2] = [Job::new(&segments, JobOptions::default())?, Job::new(&segments, JobOptions::default())?];
-    let renderer: LineRenderer = LineRenderer::new(&clipper, RenderTarget::new(Offscreen::FORMAT))?;
-    let pen: Pen = Pen::new(&clipper, Style::new(1.5, [0.2, 0.8, 1.0, 1.0]))?;
-    let picture: Offscreen = Offscreen::new(&clipper, SIZE)?;
+    let renderer = LineRenderer::new(&clipper, RenderTarget::new(Offscreen::FORMAT))?;
+    let pen = Pen::new(&clipper, Style::new(1.5, [0.2, 0.8, 1.0, 1.0]))?;
+    let picture = Offscreen::new(&clipper, SIZE)?;
 
     for frame in 0..30 {
-        let time: f64 = f64::from(frame) / 10.0;
+        let time = f64::from(frame) / 10.0;
         let look =
             |eye: [f64; 3], lens: Lens| View::look_at(eye, [0.0; 3], [0.0, 1.0, 0.0], lens, PANE)?.with_margin(2.0);
         let views: [View; 2] = [
@@ -101,7 +101,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         for (job, view) in jobs.iter_mut().zip(&views) {
             job.encode(&mut encoder, view)?;
         }
-        let mut pass: wgpu::RenderPass<'_> = picture.begin_pass(&mut encoder, NIGHT);
+        let mut pass: wgpu::RenderPass<'_> = picture.begin_pass(&mut encoder, BACKGROUND);
         for (left, job) in [0, PANE.width].into_iter().zip(&jobs) {
             pass.set_viewport(left as f32, 0.0, PANE.width as f32, PANE.height as f32, 0.0, 1.0);
             renderer.draw(&mut pass, job.output(), &pen)?;
@@ -111,7 +111,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
 
     let path: String = std::env::args().nth(1).unwrap_or_else(|| "embed.png".into());
-    let mut png: png::Encoder<'_, File> = png::Encoder::new(File::create(&path)?, SIZE.width, SIZE.height);
+    let mut png = png::Encoder::new(File::create(&path)?, SIZE.width, SIZE.height);
     png.set_color(png::ColorType::Rgba);
     png.write_header()?.write_image_data(&picture.read_blocking(&queue)?)?;
     println!("wrote {path}");

@@ -15,13 +15,13 @@ const FRAMES: u32 = 36;
 
 /// A spiral stair: treads that each pass through a round post.
 fn stair() -> MeshBuilder {
-    let mut builder: MeshBuilder = MeshBuilder::new();
+    let mut builder = MeshBuilder::new();
     let around =
         |radius: f64, turns: f64, height: f64| DQuat::from_rotation_y(turns * TAU) * DVec3::new(radius, height, 0.0);
     let mut prism = |base: Vec<DVec3>, height: f64| {
         let top: Vec<DVec3> = base.iter().map(|&corner| corner + DVec3::Y * height).collect();
-        for (place, next) in (0..base.len()).map(|place| (place, (place + 1) % base.len())) {
-            builder.add_face(&[base[place], base[next], top[next], top[place]]);
+        for (index, next) in (0..base.len()).map(|index| (index, (index + 1) % base.len())) {
+            builder.add_face(&[base[index], base[next], top[next], top[index]]);
         }
         builder.add_face(&base);
         builder.add_face(&top);
@@ -36,34 +36,33 @@ fn stair() -> MeshBuilder {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let mesh: Mesh = stair().build(Edges::NONE.with_silhouettes().with_creases(0.5).with_intersections())?;
-    let gpu: Gpu = Gpu::new()?;
-    let mut job: HiddenJob =
-        HiddenJob::new(gpu.clipper(), gpu.queue(), &mesh, Pieces::VisibleAndHidden, JobOptions::default())?;
-    let ink: Pen = Pen::new(gpu.clipper(), Style::new(1.8, [0.0, 0.0, 0.0, 1.0]))?;
-    let pencil: Pen = Pen::new(gpu.clipper(), Style::new(1.0, [0.6, 0.72, 0.9, 1.0]))?;
-    let renderer: LineRenderer = LineRenderer::new(gpu.clipper(), RenderTarget::new(Offscreen::FORMAT))?;
-    let picture: Offscreen = Offscreen::new(gpu.clipper(), SIZE)?;
+    let gpu = Gpu::new()?;
+    let mut job = HiddenJob::new(gpu.clipper(), gpu.queue(), &mesh, Pieces::VisibleAndHidden, JobOptions::default())?;
+    let visible_pen = Pen::new(gpu.clipper(), Style::new(1.8, [0.0, 0.0, 0.0, 1.0]))?;
+    let hidden_pen = Pen::new(gpu.clipper(), Style::new(1.0, [0.6, 0.72, 0.9, 1.0]))?;
+    let renderer = LineRenderer::new(gpu.clipper(), RenderTarget::new(Offscreen::FORMAT))?;
+    let picture = Offscreen::new(gpu.clipper(), SIZE)?;
 
     let path: String = std::env::args().nth(1).unwrap_or_else(|| "hidden.png".into());
-    let mut png: png::Encoder<'_, File> = png::Encoder::new(File::create(&path)?, SIZE.width, SIZE.height);
+    let mut png = png::Encoder::new(File::create(&path)?, SIZE.width, SIZE.height);
     png.set_color(png::ColorType::Rgba);
     png.set_animated(FRAMES, 0)?;
     png.set_frame_delay(1, 12)?;
-    let mut film: png::Writer<File> = png.write_header()?;
+    let mut animation: png::Writer<File> = png.write_header()?;
 
-    for turn in (0..FRAMES).map(|frame| f64::from(frame) / f64::from(FRAMES) * TAU) {
-        let eye: DVec3 = DQuat::from_rotation_y(turn) * DVec3::new(0.0, 3.5, 7.5);
-        let view: View = View::look_at(eye, DVec3::ZERO, DVec3::Y, Lens::perspective(0.72, 0.1..50.0), SIZE)?;
+    for angle in (0..FRAMES).map(|frame| f64::from(frame) / f64::from(FRAMES) * TAU) {
+        let eye: DVec3 = DQuat::from_rotation_y(angle) * DVec3::new(0.0, 3.5, 7.5);
+        let view = View::look_at(eye, DVec3::ZERO, DVec3::Y, Lens::perspective(0.72, 0.1..50.0), SIZE)?;
         let mut encoder: wgpu::CommandEncoder = gpu.device().create_command_encoder(&Default::default());
         job.encode(&mut encoder, &view)?;
         let mut pass: wgpu::RenderPass<'_> = picture.begin_pass(&mut encoder, wgpu::Color::WHITE);
-        renderer.draw(&mut pass, job.hidden_output().ok_or("no hidden pieces were asked for")?, &pencil)?;
-        renderer.draw(&mut pass, job.output(), &ink)?;
+        renderer.draw(&mut pass, job.hidden_output().ok_or("no hidden pieces were asked for")?, &hidden_pen)?;
+        renderer.draw(&mut pass, job.output(), &visible_pen)?;
         drop(pass);
         gpu.queue().submit([encoder.finish()]);
-        film.write_image_data(&picture.read_blocking(gpu.queue())?)?;
+        animation.write_image_data(&picture.read_blocking(gpu.queue())?)?;
     }
-    film.finish()?;
+    animation.finish()?;
     println!("wrote {path}");
     Ok(())
 }

@@ -8,8 +8,8 @@ fn main() -> Result<(), segclip::Error> {
         [[0.5, -0.25, -1e8], [0.5, -0.25, 1e8]], // very long, and passing the eye
         [[0.0, 0.0, 1.0], [1.0, 0.0, 2.0]],      // behind the eye
     ];
-    let lens: Lens = Lens::perspective(90f64.to_radians(), 0.1..f64::INFINITY);
-    let view: View = View::look_at([0.0; 3], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0], lens, Viewport::new(800, 600))?;
+    let lens = Lens::perspective(90f64.to_radians(), 0.1..f64::INFINITY);
+    let view = View::look_at([0.0; 3], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0], lens, Viewport::new(800, 600))?;
 
     let clipped: Clipped = clip_on_gpu(Lines::new(Topology::List, points.as_flattened())?, &view)?;
     for record in clipped.records() {

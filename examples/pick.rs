@@ -10,6 +10,7 @@ use segclip::{
 
 const CURSOR_RADIUS: f64 = 4.0;
 
+/// A point of a segment that lies in the picked rectangle.
 struct Hit {
     source: u32,
     depth: f64,
@@ -19,11 +20,12 @@ struct Hit {
 /// The point of a record that is closest on screen to `pixel`.
 fn hit(lines: Lines<'_>, record: &Record, detail: &Detail, pixel: Vec2) -> Option<Hit> {
     let [start, end]: [Vec2; 2] = [record.start, record.end].map(|end| Vec2::from_slice(&end));
-    let fraction: f32 = ((pixel - start).dot(end - start) / start.distance_squared(end).max(1e-12)).clamp(0.0, 1.0);
-    let t: f32 = detail.t_at(fraction);
+    let screen_fraction: f32 =
+        ((pixel - start).dot(end - start) / start.distance_squared(end).max(1e-12)).clamp(0.0, 1.0);
+    let t: f32 = detail.t_at(screen_fraction);
     // Linear depth, like the point itself, is linear in t and not on screen.
-    let share: f32 = (t - detail.t0) / (detail.t1 - detail.t0).max(f32::MIN_POSITIVE);
-    let depth: f32 = record.start[2] + share * (record.end[2] - record.start[2]);
+    let fraction: f32 = (t - detail.t0) / (detail.t1 - detail.t0).max(f32::MIN_POSITIVE);
+    let depth: f32 = record.start[2] + fraction * (record.end[2] - record.start[2]);
     let [from, to]: [DVec3; 2] = lines.segment(record.source)?;
     Some(Hit { source: record.source, depth: depth.into(), point: from.lerp(to, t.into()) })
 }
@@ -40,9 +42,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     // A lattice of unit bars, from -5 to 5.
     let nodes = (0..1000).map(|node| DVec3::from([node % 10, node / 10 % 10, node / 100].map(f64::from)) - 5.0);
     let points: Vec<DVec3> = nodes.flat_map(|node| DVec3::AXES.map(|axis| [node, node + axis])).flatten().collect();
-    let lines: Lines<'_> = Lines::new(Topology::List, &points)?;
-    let lens: Lens = Lens::perspective(1.0, 0.1..100.0);
-    let view: View = View::look_at([7.3, 4.1, 12.0], DVec3::ZERO, DVec3::Y, lens, Viewport::new(800, 600))?;
+    let lines = Lines::new(Topology::List, &points)?;
+    let lens = Lens::perspective(1.0, 0.1..100.0);
+    let view = View::look_at([7.3, 4.1, 12.0], DVec3::ZERO, DVec3::Y, lens, Viewport::new(800, 600))?;
 
     // The crop does the picking. An app would keep a Job, and read it with a Readback.
     let clipped: Clipped = Gpu::new()?.clip(lines, &view.cropped(window)?.with_depth(Depth::Linear))?;

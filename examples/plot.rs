@@ -11,8 +11,8 @@ fn lorenz(p: DVec3) -> DVec3 {
 fn main() -> Result<(), Box<dyn Error>> {
     let step = |&p: &DVec3| Some(p + 0.003 * lorenz(p + 0.0015 * lorenz(p)));
     let points: Vec<DVec3> = std::iter::successors(Some(DVec3::new(-5.0, -7.0, 20.0)), step).take(30_000).collect();
-    let lens: Lens = Lens::perspective(1.0, 0.1..f64::INFINITY);
-    let view: View = View::look_at([24.0, -22.0, 30.0], [0.0, 0.0, 26.0], DVec3::Z, lens, Viewport::new(900, 600))?;
+    let lens = Lens::perspective(1.0, 0.1..f64::INFINITY);
+    let view = View::look_at([24.0, -22.0, 30.0], [0.0, 0.0, 26.0], DVec3::Z, lens, Viewport::new(900, 600))?;
     let clipped: Clipped = clip_on_gpu(Lines::new(Topology::Strip, &points)?, &view)?;
 
     let mut svg: String = r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 900 600" fill="none" stroke="navy" stroke-width="0.6">"#.into();

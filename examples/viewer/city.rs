@@ -1,4 +1,4 @@
-//! A city of towers: a few designs, placed many times.
+//! A city of towers: a few objects, each with many instances.
 
 use segclip::{
     Error, Lines, ObjectId, SceneBuilder, Topology,
@@ -21,22 +21,22 @@ fn tower(sides: u32, floors: u32, twist: f32) -> Vec<Vec3> {
 }
 
 pub fn city() -> Result<SceneBuilder, Error> {
-    let mut builder: SceneBuilder = SceneBuilder::new();
-    let mut designs: Vec<ObjectId> = Vec::new();
+    let mut builder = SceneBuilder::new();
+    let mut towers: Vec<ObjectId> = Vec::new();
     for points in [tower(4, 4, 0.0), tower(4, 10, 0.0), tower(6, 7, 0.0), tower(5, 24, 0.06)] {
-        designs.push(builder.add_object(Lines::new(Topology::List, &points)?));
+        towers.push(builder.add_object(Lines::new(Topology::List, &points)?));
     }
-    let mut rng: fastrand::Rng = fastrand::Rng::with_seed(1);
+    let mut rng = fastrand::Rng::with_seed(1);
     for lot in 0..LOTS_ACROSS * LOTS_ACROSS {
         let [x, z]: [f64; 2] =
-            [lot % LOTS_ACROSS, lot / LOTS_ACROSS].map(|place| (f64::from(place - LOTS_ACROSS / 2) + 0.5) * LOT_SIDE);
-        let scale: DVec3 = DVec3::new(1.0, 0.7 + rng.f64(), 1.0);
-        let placing: DAffine3 = DAffine3::from_scale_rotation_translation(
+            [lot % LOTS_ACROSS, lot / LOTS_ACROSS].map(|index| (f64::from(index - LOTS_ACROSS / 2) + 0.5) * LOT_SIDE);
+        let scale = DVec3::new(1.0, 0.7 + rng.f64(), 1.0);
+        let transform = DAffine3::from_scale_rotation_translation(
             scale,
             DQuat::from_rotation_y(rng.f64() * 6.0),
             DVec3::new(x, 0.0, z),
         );
-        builder.add_instance(designs[rng.usize(..designs.len())], placing)?;
+        builder.add_instance(towers[rng.usize(..towers.len())], transform)?;
     }
     Ok(builder)
 }

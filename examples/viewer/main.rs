@@ -1,11 +1,11 @@
 //! Fly through a city of over a million segments. Usage: `viewer [FRAMES]`, to quit after that many.
 
+mod camera;
 mod city;
-mod pilot;
 
 use std::{sync::Arc, time::Instant};
 
-use pilot::Pilot;
+use camera::FlyCamera;
 use segclip::{
     Clipper, JobOptions, LineRenderer, Pen, Readback, RenderTarget, Scene, SceneJob, Style, Viewport,
     wgpu::{self, CurrentSurfaceTexture},
@@ -21,6 +21,7 @@ use winit::{
 
 type Fallible<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
+/// The window, and everything that draws a frame in it.
 struct Viewer {
     window: Arc<Window>,
     surface: wgpu::Surface<'static>,
@@ -32,7 +33,7 @@ struct Viewer {
     renderer: LineRenderer,
     pen: Pen,
     readback: Readback,
-    pilot: Pilot,
+    camera: FlyCamera,
     last_frame: Instant,
 }
 
@@ -42,8 +43,7 @@ impl Viewer {
             Window::default_attributes().with_title("segclip").with_inner_size(LogicalSize::new(1280, 720)),
         )?);
         let display: Box<_> = Box::new(events.owned_display_handle());
-        let instance: wgpu::Instance =
-            wgpu::Instance::new(wgpu::InstanceDescriptor::new_with_display_handle_from_env(display));
+        let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_with_display_handle_from_env(display));
         let surface: wgpu::Surface<'static> = instance.create_surface(Arc::clone(&window))?;
         let adapter: wgpu::Adapter =
             pollster::block_on(wgpu::util::initialize_adapter_from_env_or_default(&instance, Some(&surface)))?;
@@ -52,13 +52,13 @@ impl Viewer {
             surface.get_default_config(&adapter, 1, 1).ok_or("the adapter cannot draw to this window")?;
         surface.configure(&device, &config);
 
-        let clipper: Clipper = Clipper::new(&device)?;
+        let clipper = Clipper::new(&device)?;
         let scene: Scene = city::city()?.build(&clipper, &queue)?;
-        let job: SceneJob = SceneJob::new(&scene, JobOptions::default())?;
-        let renderer: LineRenderer = LineRenderer::new(&clipper, RenderTarget::new(config.format))?;
-        let pen: Pen = Pen::new(&clipper, Style::new(1.0, [1.0, 0.6, 0.2, 0.6]))?;
-        let (readback, pilot, last_frame) = (Readback::new(), Pilot::new(), Instant::now());
-        Ok(Self { window, surface, config, device, queue, scene, job, renderer, pen, readback, pilot, last_frame })
+        let job = SceneJob::new(&scene, JobOptions::default())?;
+        let renderer = LineRenderer::new(&clipper, RenderTarget::new(config.format))?;
+        let pen = Pen::new(&clipper, Style::new(1.0, [1.0, 0.6, 0.2, 0.6]))?;
+        let (readback, camera, last_frame) = (Readback::new(), FlyCamera::new(), Instant::now());
+        Ok(Self { window, surface, config, device, queue, scene, job, renderer, pen, readback, camera, last_frame })
     }
 
     /// Draws a frame, unless the window cannot be seen.
@@ -82,17 +82,16 @@ impl Viewer {
             }
         };
 
-        self.pilot.fly(seconds.min(0.2));
+        self.camera.fly(seconds.min(0.2));
         let mut encoder: wgpu::CommandEncoder = self.device.create_command_encoder(&Default::default());
-        self.job.encode(&mut encoder, &self.scene, &self.pilot.view(Viewport::new(width, height))?)?;
-        let attachment: wgpu::RenderPassColorAttachment<'_> = wgpu::RenderPassColorAttachment {
+        self.job.encode(&mut encoder, &self.scene, &self.camera.view(Viewport::new(width, height))?)?;
+        let attachment = wgpu::RenderPassColorAttachment {
             view: &frame.texture.create_view(&Default::default()),
             depth_slice: None,
             resolve_target: None,
             ops: wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), store: wgpu::StoreOp::Store },
         };
-        let pass: wgpu::RenderPassDescriptor<'_> =
-            wgpu::RenderPassDescriptor { color_attachments: &[Some(attachment)], ..Default::default() };
+        let pass = wgpu::RenderPassDescriptor { color_attachments: &[Some(attachment)], ..Default::default() };
         self.renderer.draw(&mut encoder.begin_render_pass(&pass), self.job.output(), &self.pen)?;
         // Only the title needs the count, and it gets it a frame or two late.
         if !self.readback.is_busy() {
@@ -108,6 +107,7 @@ impl Viewer {
     }
 }
 
+/// winit's application. It creates the [`Viewer`] once the event loop runs.
 struct App {
     viewer: Option<Viewer>,
     frames_left: u64,
@@ -127,8 +127,8 @@ impl ApplicationHandler for App {
                 event: KeyEvent { physical_key: PhysicalKey::Code(key), state, .. }, ..
             } => match key {
                 KeyCode::Escape => self.frames_left = 0,
-                _ if state.is_pressed() => viewer.pilot.press(key),
-                _ => viewer.pilot.release(key),
+                _ if state.is_pressed() => viewer.camera.press(key),
+                _ => viewer.camera.release(key),
             },
             WindowEvent::RedrawRequested if self.outcome.is_ok() => {
                 self.outcome = viewer.draw();
@@ -149,9 +149,9 @@ impl ApplicationHandler for App {
 }
 
 fn main() -> Fallible {
-    println!("{}", pilot::CONTROLS);
+    println!("{}", camera::CONTROLS);
     let frames_left: u64 = std::env::args().nth(1).map_or(Ok(u64::MAX), |frames| frames.parse())?;
-    let mut app: App = App { viewer: None, frames_left, outcome: Ok(()) };
+    let mut app = App { viewer: None, frames_left, outcome: Ok(()) };
     EventLoop::new()?.run_app(&mut app)?;
     app.outcome
 }

@@ -8,9 +8,9 @@ use segclip::{
 use wgpu::{BufferUsages, TextureFormat};
 
 use crate::{
-    canvas::Canvas,
     layers::{WHITE, layer, strip},
-    support::{Rig, SMALL_RIGS, huddle, list, open_device, rig, simple_view},
+    support::{SMALL_GPUS, TestGpu, gpu, list, open_device, points_inside, simple_view},
+    target::TestTarget,
 };
 
 #[track_caller]
@@ -24,11 +24,11 @@ fn assert_kind<T>(result: Result<T, impl Into<Error>>, expected: ErrorKind) {
 #[test]
 fn each_cause_has_its_kind() {
     use ErrorKind::*;
-    let (rig, small) = (rig(), &SMALL_RIGS[0]);
-    let (clipper, queue) = (&rig.clipper, &rig.queue);
-    let (points, view) = (huddle(4), simple_view());
+    let (gpu, small) = (gpu(), &SMALL_GPUS[0]);
+    let (clipper, queue) = (&gpu.clipper, &gpu.queue);
+    let (points, view) = (points_inside(4), simple_view());
     let (options, style) = (JobOptions::default(), Style::new(1.0, WHITE));
-    let encoder = &mut rig.device.create_command_encoder(&Default::default());
+    let encoder = &mut gpu.device.create_command_encoder(&Default::default());
 
     // Views and lines.
     assert_kind(view.with_margin(-1.0), InvalidView);
@@ -37,8 +37,8 @@ fn each_cause_has_its_kind() {
     assert_kind(Mesh::from_triangles(&points, &[[0, 1, 4]], Edges::ALL), InvalidLines);
 
     // Buffers and jobs.
-    let storage = rig.buffer(&points, BufferUsages::STORAGE);
-    let vertex_only = rig.buffer(&points, BufferUsages::VERTEX);
+    let storage = gpu.buffer(&points, BufferUsages::STORAGE);
+    let vertex_only = gpu.buffer(&points, BufferUsages::VERTEX);
     let wrap = |vertices| Segments::from_buffer(clipper, Topology::List, vertices);
     let pair = VertexBuffer::new(&storage, 2);
     assert_kind(wrap(VertexBuffer::new(&storage, 6)), InvalidBuffer);
@@ -48,14 +48,14 @@ fn each_cause_has_its_kind() {
     assert_kind(wrap(pair).unwrap().update(encoder, 0, &points[..1]), UnsupportedOperation);
     storage.destroy();
     assert_kind(wrap(pair), Refused);
-    let segments = rig.upload(list(&points));
+    let segments = gpu.upload(list(&points));
     assert_kind(segments.update(encoder, 3, &points), InvalidArgument);
     assert_kind(Job::new(&segments, options.with_packed_records().with_details()), IncompatibleOptions);
 
     // Readbacks.
     let job = Job::new(&segments, options).unwrap();
     let mut readback = Readback::new();
-    let mut dropped = rig.device.create_command_encoder(&Default::default());
+    let mut dropped = gpu.device.create_command_encoder(&Default::default());
     readback.encode(&mut dropped, job.output()).unwrap();
     assert_kind(readback.encode(&mut dropped, job.output()), ReadbackBusy);
     drop(dropped);
@@ -83,12 +83,12 @@ fn each_cause_has_its_kind() {
     assert_kind(LineRenderer::new(clipper, RenderTarget::new(TextureFormat::R32Uint)), UnsupportedTarget);
 
     // Layers.
-    let mut layer = layer(rig);
+    let mut layer = layer(gpu);
     let id = layer.add(list(&points), style).unwrap();
-    Canvas::PLAIN.paint(rig, |pass| assert_kind(layer.draw(pass), NotPrepared));
+    TestTarget::RGBA8.render(gpu, |pass| assert_kind(layer.draw(pass), NotPrepared));
     assert_kind(layer.extend_lines(id, strip(&points)), MismatchedInput);
     assert_kind(layer.pick(&view, [0.0, 0.0], -1.0), InvalidArgument);
-    let mut foreign_camera = LayerCamera::new(&small.clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap();
+    let mut foreign_camera = LayerCamera::new(&small.clipper, RenderTarget::new(TestTarget::RGBA8.format)).unwrap();
     assert_kind(layer.prepare_for(&mut foreign_camera, encoder, &view), WrongOwner);
     layer.remove(id).unwrap();
     assert_kind(layer.set_visible(id, true), UnknownId);
@@ -104,7 +104,7 @@ fn each_cause_has_its_kind() {
     // Devices.
     let without_compute = open_device(|limits| *limits = wgpu::Limits::downlevel_webgl2_defaults());
     assert_kind(Clipper::new(&without_compute.0), DeviceLimit);
-    let lost = Rig::new(|_| ());
+    let lost = TestGpu::new(|_| ());
     lost.device.destroy();
     assert_kind(Segments::upload(&lost.clipper, &lost.queue, list(&points)), DeviceLost);
 }

@@ -1,4 +1,4 @@
-//! What real drivers do and software adapters never will. `scripts/faults/run` supplies the faults.
+//! Lost devices, failed allocations, watchdogs and slow compilers. `scripts/faults/run` injects them with a Vulkan layer.
 
 use std::{
     fs::File,
@@ -12,14 +12,14 @@ use segclip::{
     Readback, Scene, SceneJob, Segments, Style, Tuning, glam::Vec3,
 };
 
-use crate::support::{Rig, assert_right, huddle, list, simple_view};
+use crate::support::{TestGpu, assert_matches_reference, list, points_inside, simple_view};
 
 const MIB: i64 = 1 << 20;
 const OFF: i64 = -1;
 
-/// `Dials` in `scripts/faults/layer.c`.
+/// A field of the file that controls the Vulkan layer, in the order of the struct in `scripts/faults/layer.c`.
 #[derive(Clone, Copy)]
-enum Dial {
+enum FaultControl {
     CallsBeforeLoss,
     Budget,
     Allocated,
@@ -27,41 +27,41 @@ enum Dial {
     FatalDispatch,
 }
 
-static DIALS: LazyLock<File> = LazyLock::new(|| {
+static CONTROL_FILE: LazyLock<File> = LazyLock::new(|| {
     let path = std::env::var("SEGCLIP_FAULTS").expect("scripts/faults/run runs these tests");
     std::fs::write(&path, bytemuck::bytes_of(&[OFF, OFF, 0, 0, 0])).unwrap();
     File::options().read(true).write(true).open(path).unwrap()
 });
 
-impl Dial {
+impl FaultControl {
     fn set(self, value: i64) {
-        DIALS.write_all_at(&value.to_ne_bytes(), 8 * self as u64).unwrap();
+        CONTROL_FILE.write_all_at(&value.to_ne_bytes(), 8 * self as u64).unwrap();
     }
 
     fn get(self) -> i64 {
         let mut bytes = [0; 8];
-        DIALS.read_exact_at(&mut bytes, 8 * self as u64).unwrap();
+        CONTROL_FILE.read_exact_at(&mut bytes, 8 * self as u64).unwrap();
         i64::from_ne_bytes(bytes)
     }
 }
 
-/// A sound device that allocates in small blocks.
-fn fresh_rig(tuning: Tuning) -> Rig {
-    Dial::CallsBeforeLoss.set(OFF);
-    Dial::Budget.set(OFF);
+/// A device with no faults set, that allocates in small blocks.
+fn fresh_gpu(tuning: Tuning) -> TestGpu {
+    FaultControl::CallsBeforeLoss.set(OFF);
+    FaultControl::Budget.set(OFF);
     static ADAPTER: LazyLock<wgpu::Adapter> = LazyLock::new(|| segclip::Gpu::new().unwrap().adapter().clone());
     let memory_hints = wgpu::MemoryHints::Manual { suballocated_device_memory_block_size: 4 << 20..4 << 20 };
     let descriptor = wgpu::DeviceDescriptor { memory_hints, ..Default::default() };
     let (device, queue) = pollster::block_on(ADAPTER.request_device(&descriptor)).unwrap();
-    Rig { clipper: Clipper::with_tuning(&device, tuning).unwrap(), device, queue }
+    TestGpu { clipper: Clipper::with_tuning(&device, tuning).unwrap(), device, queue }
 }
 
-fn leave(room: i64) {
-    Dial::Budget.set(Dial::Allocated.get() + room);
+fn limit_free_memory(bytes: i64) {
+    FaultControl::Budget.set(FaultControl::Allocated.get() + bytes);
 }
 
 /// Triangles in a row, each of which hides a part of the next.
-fn shingles(count: u32) -> Mesh {
+fn overlapping_triangles(count: u32) -> Mesh {
     let corners = |at| [[0.0, 0.0], [0.5, 0.0], [0.0, 0.5]].map(|[x, y]| Vec3::new(x + at, y + at / 2.0, -3.0 - at));
     let points: Vec<Vec3> = (0..count).flat_map(|at| corners(at as f32 / count as f32)).collect();
     Mesh::from_triangles(
@@ -72,69 +72,69 @@ fn shingles(count: u32) -> Mesh {
     .unwrap()
 }
 
-fn hidden_job(rig: &Rig, mesh: &Mesh) -> Result<HiddenJob, Error> {
-    HiddenJob::new(&rig.clipper, &rig.queue, mesh, Pieces::VisibleAndHidden, JobOptions::default().with_details())
+fn hidden_job(gpu: &TestGpu, mesh: &Mesh) -> Result<HiddenJob, Error> {
+    HiddenJob::new(&gpu.clipper, &gpu.queue, mesh, Pieces::VisibleAndHidden, JobOptions::default().with_details())
 }
 
 /// A layer of these points, and what it draws to.
-fn layer_of(rig: &Rig, points: &[Vec3]) -> Result<(Layer, Offscreen), Error> {
-    let picture = Offscreen::new(&rig.clipper, simple_view().viewport())?;
-    let mut layer = Layer::new(&rig.clipper, picture.target())?;
+fn layer_of(gpu: &TestGpu, points: &[Vec3]) -> Result<(Layer, Offscreen), Error> {
+    let picture = Offscreen::new(&gpu.clipper, simple_view().viewport())?;
+    let mut layer = Layer::new(&gpu.clipper, picture.target())?;
     layer.add(list(points), Style::new(1.0, [1.0; 4]))?;
     Ok((layer, picture))
 }
 
-fn paint(rig: &Rig, layer: &mut Layer, picture: &Offscreen) -> Result<(), Error> {
-    rig.submit(|encoder| {
+fn draw_layer(gpu: &TestGpu, layer: &mut Layer, picture: &Offscreen) -> Result<(), Error> {
+    gpu.submit(|encoder| {
         layer.prepare(encoder, &simple_view())?;
         layer.draw(&mut picture.begin_pass(encoder, wgpu::Color::BLACK))
     })
 }
 
 #[track_caller]
-fn assert_usable(rig: &Rig) {
-    Dial::Budget.set(OFF);
-    let points = huddle(10);
-    assert_right(list(&points), &simple_view(), &rig.clip(list(&points), &simple_view()));
+fn assert_usable(gpu: &TestGpu) {
+    FaultControl::Budget.set(OFF);
+    let points = points_inside(10);
+    assert_matches_reference(list(&points), &simple_view(), &gpu.clip(list(&points), &simple_view()));
 }
 
 #[test]
 #[ignore = "scripts/faults/run calls it"]
 fn a_loss_at_any_moment_is_an_error_from_every_entry_point() {
-    let (points, view, options) = (huddle(100), simple_view(), JobOptions::default());
+    let (points, view, options) = (points_inside(100), simple_view(), JobOptions::default());
     for calls in 0..16 {
-        let rig = fresh_rig(Tuning::Gpu);
+        let gpu = fresh_gpu(Tuning::Gpu);
         let (segments, scene) =
-            (rig.upload(list(&points)), Scene::new(&rig.clipper, &rig.queue, list(&points)).unwrap());
+            (gpu.upload(list(&points)), Scene::new(&gpu.clipper, &gpu.queue, list(&points)).unwrap());
         let (mut job, mut scene_job) = (Job::new(&segments, options).unwrap(), SceneJob::new(&scene, options).unwrap());
-        rig.run(&mut job, &view);
+        gpu.run(&mut job, &view);
         let mut readback = Readback::new();
         let mut frame = || -> Result<(), Error> {
-            rig.submit(|encoder| job.encode(encoder, &view).and_then(|()| readback.encode(encoder, job.output())))?;
+            gpu.submit(|encoder| job.encode(encoder, &view).and_then(|()| readback.encode(encoder, job.output())))?;
             if calls % 2 == 0 {
-                job.output().read_blocking(&rig.queue)?;
+                job.output().read_blocking(&gpu.queue)?;
             }
-            while readback.poll(&rig.queue)?.is_none() {}
+            while readback.poll(&gpu.queue)?.is_none() {}
             Ok(())
         };
-        Dial::CallsBeforeLoss.set(calls);
+        FaultControl::CallsBeforeLoss.set(calls);
         assert_eq!((0..100).try_for_each(|_| frame()), Err(Error::DeviceLost));
 
-        let encoder = &mut rig.device.create_command_encoder(&Default::default());
+        let encoder = &mut gpu.device.create_command_encoder(&Default::default());
         let style = Style::new(1.0, [1.0; 4]);
         let errors = [
             job.encode(encoder, &view).err(),
             scene_job.encode(encoder, &scene, &view).err(),
             segments.update(encoder, 0, &points).err(),
             Readback::new().encode(encoder, job.output()).err(),
-            job.output().read_blocking(&rig.queue).err(),
+            job.output().read_blocking(&gpu.queue).err(),
             Job::new(&segments, options).err(),
             SceneJob::new(&scene, options).err(),
-            Segments::upload(&rig.clipper, &rig.queue, list(&points)).err(),
-            Scene::new(&rig.clipper, &rig.queue, list(&points)).err(),
-            Pen::new(&rig.clipper, style).err(),
-            Pen::inked(&rig.clipper, &rig.queue, style, Ink::new(list(&points))).err(),
-            Clipper::new(&rig.device).err(),
+            Segments::upload(&gpu.clipper, &gpu.queue, list(&points)).err(),
+            Scene::new(&gpu.clipper, &gpu.queue, list(&points)).err(),
+            Pen::new(&gpu.clipper, style).err(),
+            Pen::inked(&gpu.clipper, &gpu.queue, style, Ink::new(list(&points))).err(),
+            Clipper::new(&gpu.device).err(),
         ];
         assert!(errors.iter().all(|error| *error == Some(Error::DeviceLost)), "{errors:?}");
     }
@@ -142,44 +142,44 @@ fn a_loss_at_any_moment_is_an_error_from_every_entry_point() {
 
 #[test]
 #[ignore = "scripts/faults/run calls it"]
-fn a_loss_with_two_frames_in_flight_is_an_error_from_all_that_hides_or_draws() {
-    let (points, mesh, view) = (huddle(100), shingles(9), simple_view());
+fn a_loss_with_two_frames_in_flight_is_an_error_from_hidden_jobs_layers_and_renderers() {
+    let (points, mesh, view) = (points_inside(100), overlapping_triangles(9), simple_view());
     for calls in (0..48).step_by(5) {
-        let rig = fresh_rig(Tuning::Gpu);
-        let (mut job, (mut layer, picture)) = (hidden_job(&rig, &mesh).unwrap(), layer_of(&rig, &points).unwrap());
-        let renderer = LineRenderer::new(&rig.clipper, picture.target()).unwrap();
-        let pen = Pen::new(&rig.clipper, Style::new(1.0, [1.0; 4])).unwrap();
+        let gpu = fresh_gpu(Tuning::Gpu);
+        let (mut job, (mut layer, picture)) = (hidden_job(&gpu, &mesh).unwrap(), layer_of(&gpu, &points).unwrap());
+        let renderer = LineRenderer::new(&gpu.clipper, picture.target()).unwrap();
+        let pen = Pen::new(&gpu.clipper, Style::new(1.0, [1.0; 4])).unwrap();
         let mut readbacks = [Readback::new(), Readback::new()];
-        let mut frame = |number: usize| -> Result<(), Error> {
-            let readback = &mut readbacks[number % 2];
-            while readback.is_busy() && readback.poll(&rig.queue)?.is_none() {}
-            paint(&rig, &mut layer, &picture)?;
-            rig.submit(|encoder| {
+        let mut frame = |index: usize| -> Result<(), Error> {
+            let readback = &mut readbacks[index % 2];
+            while readback.is_busy() && readback.poll(&gpu.queue)?.is_none() {}
+            draw_layer(&gpu, &mut layer, &picture)?;
+            gpu.submit(|encoder| {
                 job.encode(encoder, &view)?;
                 renderer.draw(&mut picture.begin_pass(encoder, wgpu::Color::BLACK), job.output(), &pen)?;
                 readback.encode(encoder, job.output())
             })?;
-            match (calls % 3, number) {
-                (1, 2..) => job.run_blocking(&rig.queue, &view).map(drop),
-                (2, 2..) => picture.read_blocking(&rig.queue).map(drop),
+            match (calls % 3, index) {
+                (1, 2..) => job.run_blocking(&gpu.queue, &view).map(drop),
+                (2, 2..) => picture.read_blocking(&gpu.queue).map(drop),
                 _ => Ok(()),
             }
         };
         (0..2).try_for_each(&mut frame).unwrap();
-        Dial::CallsBeforeLoss.set(calls);
+        FaultControl::CallsBeforeLoss.set(calls);
         assert_eq!((2..200).try_for_each(frame), Err(Error::DeviceLost));
 
-        let encoder = &mut rig.device.create_command_encoder(&Default::default());
+        let encoder = &mut gpu.device.create_command_encoder(&Default::default());
         let errors = [
             job.encode(encoder, &view).err(),
             job.resume(encoder).err(),
-            job.run_blocking(&rig.queue, &view).err(),
-            hidden_job(&rig, &mesh).err(),
+            job.run_blocking(&gpu.queue, &view).err(),
+            hidden_job(&gpu, &mesh).err(),
             layer.prepare(encoder, &view).err(),
-            Layer::new(&rig.clipper, picture.target()).err(),
-            LineRenderer::new(&rig.clipper, picture.target()).err(),
-            Offscreen::new(&rig.clipper, view.viewport()).err(),
-            picture.read_blocking(&rig.queue).err(),
+            Layer::new(&gpu.clipper, picture.target()).err(),
+            LineRenderer::new(&gpu.clipper, picture.target()).err(),
+            Offscreen::new(&gpu.clipper, view.viewport()).err(),
+            picture.read_blocking(&gpu.queue).err(),
         ];
         assert!(errors.iter().all(|error| *error == Some(Error::DeviceLost)), "{errors:?}");
     }
@@ -188,65 +188,66 @@ fn a_loss_with_two_frames_in_flight_is_an_error_from_all_that_hides_or_draws() {
 #[test]
 #[ignore = "scripts/faults/run calls it"]
 fn work_that_a_watchdog_kills_never_passes_for_a_whole_drawing() {
-    let (rig, mesh, view) = (fresh_rig(Tuning::Gpu), shingles(9), simple_view());
-    let mut job = hidden_job(&rig, &mesh).unwrap();
-    let whole = job.run_blocking(&rig.queue, &view).unwrap();
+    let (gpu, mesh, view) = (fresh_gpu(Tuning::Gpu), overlapping_triangles(9), simple_view());
+    let mut job = hidden_job(&gpu, &mesh).unwrap();
+    let whole = job.run_blocking(&gpu.queue, &view).unwrap();
     segclip::verify_hidden(&mesh, &view, Pieces::VisibleAndHidden, &whole).unwrap();
     for dispatch in 1..=20 {
-        Dial::FatalDispatch.set(dispatch);
-        assert_eq!(job.run_blocking(&rig.queue, &view).err(), Some(Error::Interrupted));
+        FaultControl::FatalDispatch.set(dispatch);
+        assert_eq!(job.run_blocking(&gpu.queue, &view).err(), Some(Error::Interrupted));
     }
     for dispatch in 1..=10 {
-        Dial::FatalDispatch.set(dispatch);
-        rig.submit(|encoder| job.encode(encoder, &view)).unwrap();
-        assert_eq!(job.output().read_blocking(&rig.queue).unwrap().unfinished(), 27);
+        FaultControl::FatalDispatch.set(dispatch);
+        gpu.submit(|encoder| job.encode(encoder, &view)).unwrap();
+        assert_eq!(job.output().read_blocking(&gpu.queue).unwrap().unfinished(), 27);
     }
-    assert_eq!(job.run_blocking(&rig.queue, &view).unwrap().records(), whole.records());
+    assert_eq!(job.run_blocking(&gpu.queue, &view).unwrap().records(), whole.records());
 }
 
 #[test]
 #[ignore = "scripts/faults/run calls it"]
 fn running_out_of_memory_is_an_error_that_leaves_the_device_usable() {
-    let points = huddle(500_000);
-    type Step = fn(&Rig, &[Vec3]) -> Result<(), Error>;
+    let points = points_inside(500_000);
+    type Step = fn(&TestGpu, &[Vec3]) -> Result<(), Error>;
     let steps: [Step; 6] = [
-        |rig, points| {
-            let segments = Segments::upload(&rig.clipper, &rig.queue, list(points))?;
+        |gpu, points| {
+            let segments = Segments::upload(&gpu.clipper, &gpu.queue, list(points))?;
             let mut job = Job::new(&segments, JobOptions::default().with_order(Order::Source))?;
             let mut readback = Readback::new();
-            rig.submit(|encoder| {
+            gpu.submit(|encoder| {
                 job.encode(encoder, &simple_view()).and_then(|()| readback.encode(encoder, job.output()))
             })?;
-            while readback.poll(&rig.queue)?.is_none() {}
+            while readback.poll(&gpu.queue)?.is_none() {}
             Ok(())
         },
-        |rig, points| {
-            layer_of(rig, &points[..200_000]).and_then(|(mut layer, picture)| paint(rig, &mut layer, &picture))
+        |gpu, points| {
+            layer_of(gpu, &points[..200_000]).and_then(|(mut layer, picture)| draw_layer(gpu, &mut layer, &picture))
         },
-        |rig, _| {
+        |gpu, _| {
             let options = JobOptions::default();
-            let mut job = HiddenJob::new(&rig.clipper, &rig.queue, &shingles(20_000), Pieces::All, options)?;
-            job.run_blocking(&rig.queue, &simple_view()).map(drop)
+            let mut job =
+                HiddenJob::new(&gpu.clipper, &gpu.queue, &overlapping_triangles(20_000), Pieces::All, options)?;
+            job.run_blocking(&gpu.queue, &simple_view()).map(drop)
         },
-        |rig, points| {
-            let segments = Segments::upload(&rig.clipper, &rig.queue, list(points))?;
-            rig.submit(|encoder| segments.update(encoder, 0, points))
+        |gpu, points| {
+            let segments = Segments::upload(&gpu.clipper, &gpu.queue, list(points))?;
+            gpu.submit(|encoder| segments.update(encoder, 0, points))
         },
-        |rig, points| Scene::new(&rig.clipper, &rig.queue, list(points)).map(drop),
-        |rig, points| Pen::inked(&rig.clipper, &rig.queue, Style::new(1.0, [1.0; 4]), Ink::new(list(points))).map(drop),
+        |gpu, points| Scene::new(&gpu.clipper, &gpu.queue, list(points)).map(drop),
+        |gpu, points| Pen::inked(&gpu.clipper, &gpu.queue, Style::new(1.0, [1.0; 4]), Ink::new(list(points))).map(drop),
     ];
     for (tuning, step) in
         [Tuning::Gpu, Tuning::Software].into_iter().flat_map(|tuning| steps.map(|step| (tuning, step)))
     {
-        let rig = fresh_rig(tuning);
+        let gpu = fresh_gpu(tuning);
         let mut refusals = 0;
         loop {
-            leave(refusals * 2 * MIB);
-            match step(&rig, &points) {
+            limit_free_memory(refusals * 2 * MIB);
+            match step(&gpu, &points) {
                 Err(Error::OutOfMemory { .. }) => refusals += 1,
                 other => break other.unwrap(),
             }
-            assert_usable(&rig);
+            assert_usable(&gpu);
         }
         assert!(refusals > 2);
     }
@@ -255,17 +256,17 @@ fn running_out_of_memory_is_an_error_that_leaves_the_device_usable() {
 #[test]
 #[ignore = "scripts/faults/run calls it"]
 fn small_things_are_refused_too_on_a_device_that_is_quite_full() {
-    let rig = fresh_rig(Tuning::Gpu);
-    leave(0);
+    let gpu = fresh_gpu(Tuning::Gpu);
+    limit_free_memory(0);
     let mut pens = Vec::new();
     let error = loop {
-        match Pen::new(&rig.clipper, Style::new(1.0, [1.0; 4])) {
+        match Pen::new(&gpu.clipper, Style::new(1.0, [1.0; 4])) {
             Ok(pen) => pens.push(pen),
             Err(error) => break error,
         }
     };
     assert!(matches!(error, Error::OutOfMemory { .. }), "{error}");
-    assert_usable(&rig);
+    assert_usable(&gpu);
 }
 
 #[test]
@@ -273,31 +274,31 @@ fn small_things_are_refused_too_on_a_device_that_is_quite_full() {
 fn a_large_upload_needs_little_more_memory_than_it_keeps() {
     let points = vec![Vec3::ONE; (192 * MIB / 12) as usize];
     for tuning in [Tuning::Gpu, Tuning::Software] {
-        let rig = fresh_rig(tuning);
-        leave((192 + 32) * MIB);
-        assert_eq!(rig.upload(list(&points)).segment_count() as usize, points.len() / 2);
+        let gpu = fresh_gpu(tuning);
+        limit_free_memory((192 + 32) * MIB);
+        assert_eq!(gpu.upload(list(&points)).segment_count() as usize, points.len() / 2);
     }
 }
 
 #[test]
 #[ignore = "scripts/faults/run calls it"]
 fn frames_go_on_while_another_thread_compiles() {
-    let (rig, points) = (fresh_rig(Tuning::Gpu), huddle(100));
-    let segments = rig.upload(list(&points));
+    let (gpu, points) = (fresh_gpu(Tuning::Gpu), points_inside(100));
+    let segments = gpu.upload(list(&points));
     let [mut warm, mut cold] = [Order::Atomic, Order::Source]
         .map(|order| Job::new(&segments, JobOptions::default().with_order(order)).unwrap());
-    rig.run(&mut warm, &simple_view());
+    gpu.run(&mut warm, &simple_view());
     let (sender, finished) = mpsc::channel();
-    Dial::Stall.set(1);
+    FaultControl::Stall.set(1);
     std::thread::scope(|scope| {
-        scope.spawn(|| rig.run(&mut cold, &simple_view()));
-        while Dial::Stall.get() != 2 {
+        scope.spawn(|| gpu.run(&mut cold, &simple_view()));
+        while FaultControl::Stall.get() != 2 {
             std::thread::yield_now();
         }
-        scope.spawn(|| sender.send(rig.run(&mut warm, &simple_view()).visible()));
+        scope.spawn(|| sender.send(gpu.run(&mut warm, &simple_view()).visible()));
         // The limit only ends a deadlock.
         let visible = finished.recv_timeout(Duration::from_secs(20));
-        Dial::Stall.set(0);
+        FaultControl::Stall.set(0);
         assert_eq!(visible, Ok(50));
     });
 }
@@ -306,15 +307,15 @@ fn frames_go_on_while_another_thread_compiles() {
 #[test]
 #[ignore = "scripts/faults/run calls it"]
 fn the_command_reports_a_loss_without_a_panic() {
-    Dial::Budget.set(OFF);
+    FaultControl::Budget.set(OFF);
     for words in ["clip examples/pavilion.obj --backend gpu", "check", "bench --segments 1000"] {
         for calls in [1, 2, 3, 6] {
-            Dial::CallsBeforeLoss.set(calls);
+            FaultControl::CallsBeforeLoss.set(calls);
             let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_segclip"));
             let output = command.args(words.split(' ')).output().unwrap();
-            let said = String::from_utf8(output.stderr).unwrap();
-            assert!(output.status.code() == Some(1) && said.contains("was lost"), "{words}: {said}");
-            assert!(!said.contains("panicked"), "{words}: {said}");
+            let stderr = String::from_utf8(output.stderr).unwrap();
+            assert!(output.status.code() == Some(1) && stderr.contains("was lost"), "{words}: {stderr}");
+            assert!(!stderr.contains("panicked"), "{words}: {stderr}");
         }
     }
 }

@@ -9,14 +9,14 @@ use segclip::{
 use crate::{
     cases::{Optics, RandomCamera, VIEWPORT, between, in_cube, log_between},
     cases::{look_at, perspective},
-    support::{assert_near, assert_right, every_result, huddle, list, simple_view, sources},
+    support::{assert_matches_reference, assert_near, every_result, list, points_inside, simple_view, sources},
 };
 
 /// Calls `check` with many hard cameras, and segments for each.
 fn for_cameras(seed: u64, count: usize, mut check: impl FnMut(&RandomCamera, &[Vec3])) {
     let mut rng = Rng::with_seed(seed);
-    for number in 0..count {
-        let camera = RandomCamera::new(&mut rng, Optics::ALL[number % 3], [0, 0, 0, 8][number % 4]);
+    for index in 0..count {
+        let camera = RandomCamera::new(&mut rng, Optics::ALL[index % 3], [0, 0, 0, 8][index % 4]);
         check(&camera, &camera.vertices(&mut rng, 300));
     }
 }
@@ -26,7 +26,7 @@ fn results_are_right_under_hard_cameras() {
     let (mut whole, mut cut) = (0, 0);
     for_cameras(1, 150, |camera, vertices| {
         for clipped in every_result(list(vertices), &camera.view) {
-            assert_right(list(vertices), &camera.view, &clipped);
+            assert_matches_reference(list(vertices), &camera.view, &clipped);
             whole += clipped.records().iter().filter(|record| record.tag == 0).count();
             cut += clipped.records().iter().filter(|record| record.tag != 0).count();
         }
@@ -35,7 +35,7 @@ fn results_are_right_under_hard_cameras() {
 }
 
 /// Liang-Barsky on glam's own matrices, which shares no code with the library.
-fn textbook(ends: [DVec4; 2]) -> Option<[DVec3; 2]> {
+fn liang_barsky(ends: [DVec4; 2]) -> Option<[DVec3; 2]> {
     let [p, q] = ends.map(|c| [c.w + c.x, c.w - c.x, c.w + c.y, c.w - c.y, c.z, c.w - c.z]);
     let (mut enter, mut leave) = (0f64, 1f64);
     for (p, q) in p.into_iter().zip(q) {
@@ -60,7 +60,7 @@ fn results_match_a_textbook_clipper_where_that_is_well_conditioned() {
         let matrix = perspective(fov, 16.0 / 9.0, 1.0, 7.0) * look_at(eye, target, up);
         let points: Vec<Vec3> = (0..400).map(|_| (in_cube(&mut rng) * 5.0).as_vec3()).collect();
         let expected =
-            points.chunks(2).map(|ends| textbook([0, 1].map(|end| matrix * ends[end].as_dvec3().extend(1.0))));
+            points.chunks(2).map(|ends| liang_barsky([0, 1].map(|end| matrix * ends[end].as_dvec3().extend(1.0))));
         let expected: Vec<_> = (0..).zip(expected).filter_map(|(source, ends)| Some((source, ends?))).collect();
         for clipped in every_result(list(&points), &view) {
             assert_eq!(sources(&clipped), expected.iter().map(|(source, _)| *source).collect::<Vec<u32>>());
@@ -114,7 +114,7 @@ fn reversing_a_segment_reverses_its_result() {
                         (1.0 - detail.t1, 1.0 - detail.t0, detail.w1, detail.w0);
                     (record, detail)
                 });
-            assert_right(list(vertices), &camera.view, &Clipped::from_detailed(pairs));
+            assert_matches_reference(list(vertices), &camera.view, &Clipped::from_detailed(pairs));
         }
     });
 }
@@ -123,7 +123,7 @@ fn reversing_a_segment_reverses_its_result() {
 fn the_3d_and_4d_stages_agree() {
     for_cameras(5, 36, |camera, vertices| {
         for clipped in every_result(list(vertices), &camera.view.with_homogeneous_stage()) {
-            assert_right(list(vertices), &camera.view, &clipped);
+            assert_matches_reference(list(vertices), &camera.view, &clipped);
         }
     });
 }
@@ -131,8 +131,8 @@ fn the_3d_and_4d_stages_agree() {
 #[test]
 fn outputs_are_inside_the_viewport_and_cut_ends_are_exactly_on_its_boundary() {
     let mut rng = Rng::with_seed(6);
-    for number in 0..30 {
-        let camera = RandomCamera::new(&mut rng, Optics::ALL[number % 3], 0);
+    for index in 0..30 {
+        let camera = RandomCamera::new(&mut rng, Optics::ALL[index % 3], 0);
         let vertices = camera.vertices(&mut rng, 300);
         for clipped in every_result(list(&vertices), &camera.view.with_depth(segclip::Depth::Standard)) {
             let ends = |record: &Record| [(record.start, record.start_is_cut()), (record.end, record.end_is_cut())];
@@ -209,8 +209,8 @@ fn lines_along_a_side_that_passes_through_the_origin_are_inside() {
 #[test]
 fn twenty_bad_points_in_a_polyline_of_500_leave_478_segments() {
     for bad in [f32::NAN, -f32::NAN, f32::INFINITY, f32::NEG_INFINITY] {
-        let mut points = huddle(500);
-        (30..50).for_each(|place| points[place][place % 3] = bad);
+        let mut points = points_inside(500);
+        (30..50).for_each(|index| points[index][index % 3] = bad);
         for clipped in every_result(Lines::new(Topology::Strip, &points).unwrap(), &simple_view()) {
             assert_eq!(sources(&clipped), (0..29).chain(50..499).collect::<Vec<u32>>());
             assert_eq!(clipped.visible(), 478);
@@ -225,6 +225,6 @@ fn extreme_coordinates_give_finite_results() {
     let points: Vec<[f32; 3]> = (0..4000).map(|_| [(); 3].map(|()| values[rng.usize(..values.len())])).collect();
     for clipped in every_result(list(&points), &simple_view()) {
         assert!(clipped.visible() > 50);
-        assert_right(list(&points), &simple_view(), &clipped);
+        assert_matches_reference(list(&points), &simple_view(), &clipped);
     }
 }

@@ -1,4 +1,4 @@
-//! Hidden-line removal in its three forms.
+//! Hidden-line removal on its three backends: the reference, the fast CPU path and the GPU.
 
 use segclip::{
     Clipped, CpuJob, Edges, HiddenJob, JobOptions, Lens, Mesh, MeshBuilder, Order, Pieces, View, Viewport,
@@ -7,17 +7,17 @@ use segclip::{
     hide_on_cpu, verify_hidden,
 };
 
-use crate::support::{SMALL_RIGS, assert_near, rig, sources};
+use crate::support::{SMALL_GPUS, assert_near, gpu, sources};
 
 pub fn job(mesh: &Mesh, pieces: Pieces, options: JobOptions) -> HiddenJob {
-    HiddenJob::new(&rig().clipper, &rig().queue, mesh, pieces, options.with_details()).unwrap()
+    HiddenJob::new(&gpu().clipper, &gpu().queue, mesh, pieces, options.with_details()).unwrap()
 }
 
 pub fn every_result(mesh: &Mesh, view: &View, pieces: Pieces) -> [Clipped; 3] {
     [
         hide_on_cpu(mesh, view, pieces).unwrap(),
         CpuJob::new().with_details().hide(mesh, view, pieces).unwrap().clone(),
-        job(mesh, pieces, JobOptions::default()).run_blocking(&rig().queue, view).unwrap(),
+        job(mesh, pieces, JobOptions::default()).run_blocking(&gpu().queue, view).unwrap(),
     ]
 }
 
@@ -25,12 +25,12 @@ fn spans(clipped: &Clipped) -> Vec<f32> {
     clipped.details().unwrap().iter().flat_map(|detail| [detail.t0, detail.t1]).collect()
 }
 
-pub fn look(eye: [f64; 3], lens: Lens) -> View {
+pub fn view_from(eye: [f64; 3], lens: Lens) -> View {
     View::look_at(eye, [0.0; 3], [0.0, 1.0, 0.0], lens, Viewport::new(1000, 1000)).unwrap()
 }
 
 pub fn front() -> View {
-    look([0.0, 0.0, 10.0], Lens::parallel(10.0, 0.0..20.0))
+    view_from([0.0, 0.0, 10.0], Lens::parallel(10.0, 0.0..20.0))
 }
 
 fn wall(left: f64, right: f64, z: f64) -> [[f64; 3]; 4] {
@@ -45,15 +45,15 @@ fn cube(builder: &mut MeshBuilder, center: DVec3) {
 }
 
 #[test]
-fn random_heaps_agree_with_the_reference() {
+fn random_meshes_agree_with_the_reference() {
     let mut rng = Rng::with_seed(15);
     let mut pieces_seen = 0;
-    for turn in 0..36 {
-        let RandomMesh { mesh, view, .. } = RandomMesh::new(&mut rng, Optics::ALL[turn % 3], [0, 2][turn / 3 % 2]);
+    for case in 0..36 {
+        let RandomMesh { mesh, view, .. } = RandomMesh::new(&mut rng, Optics::ALL[case % 3], [0, 2][case / 3 % 2]);
         for pieces in [Pieces::Visible, Pieces::Hidden] {
-            for (form, clipped) in every_result(&mesh, &view, pieces).iter().enumerate() {
+            for (backend, clipped) in every_result(&mesh, &view, pieces).iter().enumerate() {
                 if let Err(mismatch) = verify_hidden(&mesh, &view, pieces, clipped) {
-                    panic!("turn {turn}, form {form}, {pieces:?}: {mismatch}");
+                    panic!("case {case}, backend {backend}, {pieces:?}: {mismatch}");
                 }
                 pieces_seen += clipped.visible();
             }
@@ -67,7 +67,8 @@ fn perspective_pieces_have_exact_parameters() {
     let mut builder = MeshBuilder::new();
     builder.add_occluder(&wall(-0.5, 1.0, 5.0));
     builder.add_line([-4.0, 0.0, 0.0], [4.0, 0.0, 0.0]);
-    let (mesh, view) = (builder.build(Edges::ALL).unwrap(), look([0.0, 0.0, 10.0], Lens::perspective(1.0, 1.0..20.0)));
+    let (mesh, view) =
+        (builder.build(Edges::ALL).unwrap(), view_from([0.0, 0.0, 10.0], Lens::perspective(1.0, 1.0..20.0)));
     for (pieces, expected) in
         [(Pieces::Visible, &[0.0, 0.375, 0.75, 1.0][..]), (Pieces::Hidden, &[0.375, 0.75]), (Pieces::All, &[0.0, 1.0])]
     {
@@ -83,7 +84,7 @@ fn only_what_is_in_the_volume_hides() {
     builder.add_line([-4.0, 0.0, 0.0], [4.0, 0.0, 0.0]);
     let mesh = builder.build(Edges::ALL).unwrap();
     let sectioned = front().with_sections(&[[0.0, 0.0, -1.0, 4.0]]).unwrap();
-    for view in [look([0.0, 0.0, 10.0], Lens::parallel(10.0, 6.0..20.0)), sectioned] {
+    for view in [view_from([0.0, 0.0, 10.0], Lens::parallel(10.0, 6.0..20.0)), sectioned] {
         for clipped in every_result(&mesh, &view, Pieces::Hidden) {
             assert_near(&spans(&clipped), &[0.25, 0.5], 1e-4);
         }
@@ -92,7 +93,7 @@ fn only_what_is_in_the_volume_hides() {
 
 #[test]
 fn each_choice_of_edges_draws_its_own() {
-    let view = look([5.0, 6.0, 7.0], Lens::parallel(10.0, 0.0..20.0));
+    let view = view_from([5.0, 6.0, 7.0], Lens::parallel(10.0, 0.0..20.0));
     let cut = view.with_sections(&[[0.0, -1.0, 0.0, 0.25]]).unwrap();
     for (edges, view, visible, all) in [
         (Edges::ALL, view, 9, 12),
@@ -122,21 +123,21 @@ fn crossing_boxes_get_their_intersection() {
 }
 
 #[test]
-fn a_line_behind_thousands_of_slats_is_resumed_and_its_overflow_is_reported() {
-    const SLATS: u32 = 4000;
+fn a_line_behind_thousands_of_occluders_is_resumed_and_its_overflow_is_reported() {
+    const OCCLUDERS: u32 = 4000;
     let mut builder = MeshBuilder::new();
-    for left in (0..SLATS).map(|slat| f64::from(slat) * 0.002 - 4.0) {
+    for left in (0..OCCLUDERS).map(|occluder| f64::from(occluder) * 0.002 - 4.0) {
         builder.add_occluder(&wall(left, left + 0.001, 1.0));
     }
     builder.add_line([-4.5, 0.1, 0.0], [4.5, 0.1, 0.0]);
     let mesh = builder.build(Edges::ALL).unwrap();
     let mut job = job(&mesh, Pieces::Visible, JobOptions::default().with_capacity(10));
-    rig().submit(|encoder| job.encode(encoder, &front())).unwrap();
-    let first = job.output().read_blocking(&rig().queue).unwrap();
+    gpu().submit(|encoder| job.encode(encoder, &front())).unwrap();
+    let first = job.output().read_blocking(&gpu().queue).unwrap();
     assert!(first.unfinished() == 1 && first.overflowed());
-    let whole = job.run_blocking(&rig().queue, &front()).unwrap();
-    assert_eq!((whole.visible(), whole.unfinished()), (SLATS + 1, 0));
-    assert_eq!(CpuJob::new().hide(&mesh, &front(), Pieces::Visible).unwrap().visible(), SLATS + 1);
+    let whole = job.run_blocking(&gpu().queue, &front()).unwrap();
+    assert_eq!((whole.visible(), whole.unfinished()), (OCCLUDERS + 1, 0));
+    assert_eq!(CpuJob::new().hide(&mesh, &front(), Pieces::Visible).unwrap().visible(), OCCLUDERS + 1);
 }
 
 #[test]
@@ -144,8 +145,8 @@ fn one_job_follows_a_camera_and_batches_add_up() {
     let mesh = knot(3000).build(Edges::ALL).unwrap();
     let mut job = job(&mesh, Pieces::Visible, JobOptions::default());
     for eye in [[0.0, 1.0, 9.0], [7.0, 2.0, 1.0], [0.3, 0.2, 0.5]] {
-        let view = look(eye, Lens::perspective(1.0, 0.1..30.0));
-        verify_hidden(&mesh, &view, Pieces::Visible, &job.run_blocking(&rig().queue, &view).unwrap()).unwrap();
+        let view = view_from(eye, Lens::perspective(1.0, 0.1..30.0));
+        verify_hidden(&mesh, &view, Pieces::Visible, &job.run_blocking(&gpu().queue, &view).unwrap()).unwrap();
         let on_cpu = |mesh: &Mesh| sources(CpuJob::new().hide(mesh, &view, Pieces::Visible).unwrap());
         assert_eq!(mesh.batches(1000).flat_map(|batch| on_cpu(&batch)).collect::<Vec<_>>(), on_cpu(&mesh));
     }
@@ -161,10 +162,10 @@ fn the_verifier_refuses_too_much_and_too_little() {
 
 #[test]
 fn misuse_is_an_error_and_an_empty_mesh_is_none() {
-    let (mesh, small) = (knot(60_000).build(Edges::ALL).unwrap(), &SMALL_RIGS[0]);
+    let (mesh, small) = (knot(60_000).build(Edges::ALL).unwrap(), &SMALL_GPUS[0]);
     let ordered = JobOptions::default().with_order(Order::Source);
     let messages = [
-        HiddenJob::new(&rig().clipper, &rig().queue, &mesh, Pieces::Visible, ordered).unwrap_err().to_string(),
+        HiddenJob::new(&gpu().clipper, &gpu().queue, &mesh, Pieces::Visible, ordered).unwrap_err().to_string(),
         HiddenJob::new(&small.clipper, &small.queue, &mesh, Pieces::Visible, JobOptions::default())
             .unwrap_err()
             .to_string(),

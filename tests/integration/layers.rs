@@ -9,17 +9,20 @@ use segclip::{
 };
 
 use crate::{
-    canvas::Canvas,
     cases::{Optics, RandomCamera, VIEWPORT, in_cube, log_between, rotation},
-    scenes::{of_instance, roaming},
-    support::{RIGS, Rig, SMALL_RIGS, assert_near, assert_right, huddle, list, rig, scatter, simple_view},
+    scenes::{of_instance, random_view},
+    support::{
+        GPUS, SMALL_GPUS, TestGpu, assert_matches_reference, assert_near, gpu, list, points_around, points_inside,
+        simple_view,
+    },
+    target::TestTarget,
     wgpu_log::{assert_creations_are_traced, commands_in, creations_in},
 };
 
 pub const WHITE: [f32; 4] = [1.0; 4];
 
-pub fn layer(rig: &Rig) -> Layer {
-    Layer::new(&rig.clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap()
+pub fn layer(gpu: &TestGpu) -> Layer {
+    Layer::new(&gpu.clipper, RenderTarget::new(TestTarget::RGBA8.format)).unwrap()
 }
 
 pub fn strip<P: segclip::Position>(points: &[P]) -> Lines<'_> {
@@ -30,14 +33,14 @@ fn thin() -> Style {
     Style::new(1.0, WHITE)
 }
 
-fn records(rig: &Rig, layer: &mut Layer, view: &View) -> Clipped {
-    rig.submit(|encoder| layer.prepare(encoder, view)).unwrap();
-    let mut clipped = layer.output().read_blocking(&rig.queue).unwrap();
+fn records(gpu: &TestGpu, layer: &mut Layer, view: &View) -> Clipped {
+    gpu.submit(|encoder| layer.prepare(encoder, view)).unwrap();
+    let mut clipped = layer.output().read_blocking(&gpu.queue).unwrap();
     clipped.sort();
     clipped
 }
 
-fn walk(rng: &mut Rng, mut point: DVec3) -> Vec<DVec3> {
+fn random_walk(rng: &mut Rng, mut point: DVec3) -> Vec<DVec3> {
     let count = [0, 1, 2, 9, 25, 25, 70, 257, 1100][rng.usize(..9)];
     let mut step = || {
         point += in_cube(rng) * 0.3;
@@ -46,69 +49,74 @@ fn walk(rng: &mut Rng, mut point: DVec3) -> Vec<DVec3> {
     (0..count).map(|_| step()).collect()
 }
 
-/// Gives the points as f32 or as f64, which hold them alike.
-fn either<T>(rng: &mut Rng, points: &[DVec3], edit: impl FnOnce(Lines) -> T) -> T {
+/// Passes the points to `edit` as f32 or as f64, at random. Both hold them exactly.
+fn as_f32_or_f64<T>(rng: &mut Rng, points: &[DVec3], edit: impl FnOnce(Lines) -> T) -> T {
     let single: Vec<Vec3> = points.iter().map(|point| point.as_vec3()).collect();
     edit(if rng.u32(..4) == 0 { strip(points) } else { strip(&single) })
 }
 
 #[test]
 fn any_run_of_edits_matches_the_reference() {
-    struct Model {
+    struct ExpectedObject {
         id: LineId,
-        shape: usize,
+        geometry: usize,
         transform: DAffine3,
         visible: bool,
     }
-    for (seed, rig) in (0..).zip(RIGS.iter().chain(SMALL_RIGS.iter())) {
-        let (mut rng, mut layer) = (Rng::with_seed(seed), layer(rig));
-        let (mut shapes, mut models, mut seen) = (Vec::<Vec<DVec3>>::new(), Vec::<Model>::new(), 0);
+    for (seed, gpu) in (0..).zip(GPUS.iter().chain(SMALL_GPUS.iter())) {
+        let (mut rng, mut layer) = (Rng::with_seed(seed), layer(gpu));
+        let (mut geometries, mut objects, mut seen) = (Vec::<Vec<DVec3>>::new(), Vec::<ExpectedObject>::new(), 0);
         for frame in 0..14 {
             for _ in 0..[30, 2, 9][frame % 3] {
-                let (fresh, place) = (walk(&mut rng, DVec3::X * 3.0), rng.usize(..models.len().max(1)));
-                match (rng.u32(..10), models.get_mut(place)) {
+                let (new_points, index) = (random_walk(&mut rng, DVec3::X * 3.0), rng.usize(..objects.len().max(1)));
+                match (rng.u32(..10), objects.get_mut(index)) {
                     (0..3, _) | (_, None) => {
-                        let id = either(&mut rng, &fresh, |lines| layer.add(lines, thin())).unwrap();
-                        models.push(Model { id, shape: shapes.len(), transform: DAffine3::IDENTITY, visible: true });
-                        shapes.push(fresh);
+                        let id = as_f32_or_f64(&mut rng, &new_points, |lines| layer.add(lines, thin())).unwrap();
+                        objects.push(ExpectedObject {
+                            id,
+                            geometry: geometries.len(),
+                            transform: DAffine3::IDENTITY,
+                            visible: true,
+                        });
+                        geometries.push(new_points);
                     }
-                    (3, Some(&mut Model { id, shape, .. })) => {
+                    (3, Some(&mut ExpectedObject { id, geometry, .. })) => {
                         let id = layer.add_copy(id, thin().with_pixel_dashes(3.0, 2.0)).unwrap();
-                        models.push(Model { id, shape, transform: DAffine3::IDENTITY, visible: true });
+                        objects.push(ExpectedObject { id, geometry, transform: DAffine3::IDENTITY, visible: true });
                     }
-                    (4 | 5, Some(model)) => {
+                    (4 | 5, Some(object)) => {
                         let scale = (in_cube(&mut rng) * 4.0).round() / 2.0;
-                        model.transform = DAffine3::from_scale_rotation_translation(
+                        object.transform = DAffine3::from_scale_rotation_translation(
                             scale,
                             rotation(&mut rng),
                             in_cube(&mut rng) * 20.0,
                         );
-                        layer.set_transform(model.id, model.transform).unwrap();
+                        layer.set_transform(object.id, object.transform).unwrap();
                     }
-                    (6, Some(model)) => {
-                        either(&mut rng, &fresh, |lines| layer.set_lines(model.id, lines)).unwrap();
-                        shapes[model.shape] = fresh;
+                    (6, Some(object)) => {
+                        as_f32_or_f64(&mut rng, &new_points, |lines| layer.set_lines(object.id, lines)).unwrap();
+                        geometries[object.geometry] = new_points;
                     }
-                    (7, Some(model)) => {
-                        either(&mut rng, &fresh, |lines| layer.extend_lines(model.id, lines)).unwrap();
-                        shapes[model.shape].extend(fresh);
+                    (7, Some(object)) => {
+                        as_f32_or_f64(&mut rng, &new_points, |lines| layer.extend_lines(object.id, lines)).unwrap();
+                        geometries[object.geometry].extend(new_points);
                     }
-                    (8, Some(model)) => {
-                        model.visible ^= true;
-                        layer.set_visible(model.id, model.visible).unwrap();
+                    (8, Some(object)) => {
+                        object.visible ^= true;
+                        layer.set_visible(object.id, object.visible).unwrap();
                     }
-                    _ => layer.remove(models.swap_remove(place).id).unwrap(),
+                    _ => layer.remove(objects.swap_remove(index).id).unwrap(),
                 }
             }
-            let view = roaming(&mut rng, DVec3::ZERO, 30.0).with_margin(70.0).unwrap();
+            let view = random_view(&mut rng, DVec3::ZERO, 30.0).with_margin(70.0).unwrap();
             if frame % 4 == 1 {
-                layer.prepare(&mut rig.device.create_command_encoder(&Default::default()), &view).unwrap();
+                layer.prepare(&mut gpu.device.create_command_encoder(&Default::default()), &view).unwrap();
             }
-            let (clipped, mut counted) = (records(rig, &mut layer, &view), 0);
-            for Model { id, shape, transform, visible } in &models {
+            let (clipped, mut counted) = (records(gpu, &mut layer, &view), 0);
+            for ExpectedObject { id, geometry, transform, visible } in &objects {
                 let (own, points) =
-                    (of_instance(&clipped, id.instance()), if *visible { &shapes[*shape][..] } else { &[] });
-                assert_right(strip(points), &view.with_model(*transform).unwrap(), &own);
+                    (of_instance(&clipped, id.instance()), if *visible { &geometries[*geometry][..] } else { &[] });
+                assert_matches_reference(strip(points), &view.with_model(*transform).unwrap(), &own);
                 counted += own.visible();
             }
             assert_eq!(counted, clipped.visible());
@@ -121,19 +129,18 @@ fn any_run_of_edits_matches_the_reference() {
 #[test]
 fn objects_of_any_size_are_right_under_hard_cameras_and_a_model() {
     let (mut rng, mut cut) = (Rng::with_seed(3), 0);
-    for number in 0..90 {
-        let (rig, camera) =
-            (&RIGS[number % 2], RandomCamera::new(&mut rng, Optics::ALL[number % 3], number % 5 / 3 * 4));
+    for index in 0..90 {
+        let (gpu, camera) = (&GPUS[index % 2], RandomCamera::new(&mut rng, Optics::ALL[index % 3], index % 5 / 3 * 4));
         // The geometry lies far from its own origin, and the transform brings it back.
-        let home = in_cube(&mut rng) * [0.0, 3.0, 1e3][number / 3 % 3];
-        let points: Vec<Vec3> = (0..[9, 300][number / 9 % 2]).map(|_| (home + in_cube(&mut rng)).as_vec3()).collect();
-        let mut layer = layer(rig);
+        let center = in_cube(&mut rng) * [0.0, 3.0, 1e3][index / 3 % 3];
+        let points: Vec<Vec3> = (0..[9, 300][index / 9 % 2]).map(|_| (center + in_cube(&mut rng)).as_vec3()).collect();
+        let mut layer = layer(gpu);
         let first = layer.add(strip(&points), thin()).unwrap();
         let objects = [(); 40].map(|()| {
-            let place = camera.point(&mut rng);
-            let scale = place.distance(camera.eye) * log_between(&mut rng, 1e-3..30.0) * in_cube(&mut rng);
-            let transform = DAffine3::from_scale_rotation_translation(scale, rotation(&mut rng), place)
-                * DAffine3::from_translation(-home);
+            let position = camera.point(&mut rng);
+            let scale = position.distance(camera.eye) * log_between(&mut rng, 1e-3..30.0) * in_cube(&mut rng);
+            let transform = DAffine3::from_scale_rotation_translation(scale, rotation(&mut rng), position)
+                * DAffine3::from_translation(-center);
             let id = layer.add_copy(first, thin()).unwrap();
             layer.set_transform(id, transform).unwrap();
             (id, transform)
@@ -143,10 +150,10 @@ fn objects_of_any_size_are_right_under_hard_cameras_and_a_model() {
             if camera.eye.length() < 1e4 { DAffine3::from_quat(rotation(&mut rng)) } else { DAffine3::IDENTITY };
         let view = camera.view.with_margin(2.0).unwrap();
         objects.iter().for_each(|&(id, transform)| layer.set_transform(id, model.inverse() * transform).unwrap());
-        let clipped = records(rig, &mut layer, &view.with_model(model).unwrap());
+        let clipped = records(gpu, &mut layer, &view.with_model(model).unwrap());
         for (id, transform) in objects {
             let view = view.with_model(model * (model.inverse() * transform)).unwrap();
-            assert_right(strip(&points), &view, &of_instance(&clipped, id.instance()));
+            assert_matches_reference(strip(&points), &view, &of_instance(&clipped, id.instance()));
         }
         cut += clipped.records().iter().filter(|record| record.start_is_cut()).count();
     }
@@ -154,12 +161,12 @@ fn objects_of_any_size_are_right_under_hard_cameras_and_a_model() {
 }
 
 #[test]
-fn a_turning_planet_is_sharp_from_one_metre() {
+fn a_turning_planet_is_precise_from_one_metre() {
     let mut rng = Rng::with_seed(4);
     let surface = DVec3::new(-2_347_343.1, 5_394_975.2, 2_454_462.3);
     let points: Vec<DVec3> = (0..600).map(|_| surface + in_cube(&mut rng)).collect();
-    for rig in RIGS.iter() {
-        let mut layer = layer(rig);
+    for gpu in GPUS.iter() {
+        let mut layer = layer(gpu);
         let id = layer.add(strip(&points), thin()).unwrap();
         for _ in 0..4 {
             let turn = DAffine3::from_rotation_translation(rotation(&mut rng), in_cube(&mut rng) * 1e8);
@@ -172,7 +179,7 @@ fn a_turning_planet_is_sharp_from_one_metre() {
                 strip(&near),
                 &view.with_model(turn * DAffine3::from_translation(surface)).unwrap(),
             );
-            let clipped = records(rig, &mut layer, &view);
+            let clipped = records(gpu, &mut layer, &view);
             assert!(clipped.visible() == expected.visible() && expected.visible() > 300);
             for (got, expected) in clipped.records().iter().zip(expected.records()).filter(|(_, one)| one.tag == 0) {
                 assert_near(&got.start, &expected.start.map(f64::from), 0.05);
@@ -182,25 +189,29 @@ fn a_turning_planet_is_sharp_from_one_metre() {
 }
 
 #[test]
-fn a_huge_object_is_whole_however_it_came() {
-    let (rig, points, view) = (rig(), scatter(7, 50_001), simple_view().with_margin(2.0).unwrap());
-    let mut layer = layer(rig);
+fn a_huge_object_is_complete_whether_added_extended_or_replaced() {
+    let (gpu, points, view) = (gpu(), points_around(7, 50_001), simple_view().with_margin(2.0).unwrap());
+    let mut layer = layer(gpu);
     let id = layer.add(strip(&points[..40_000]), thin()).unwrap();
-    assert_right(strip(&points[..40_000]), &view, &records(rig, &mut layer, &view));
+    assert_matches_reference(strip(&points[..40_000]), &view, &records(gpu, &mut layer, &view));
     points[40_000..].chunks(3334).for_each(|more| layer.extend_lines(id, strip(more)).unwrap());
-    assert_right(strip(&points), &view, &records(rig, &mut layer, &view));
+    assert_matches_reference(strip(&points), &view, &records(gpu, &mut layer, &view));
     let indices = [4u16, 2, u16::MAX, 0, 1, 3];
     layer.set_lines(id, Lines::indexed(Topology::Strip, &points[..5], &indices).unwrap()).unwrap();
     layer.extend_lines(id, Lines::indexed(Topology::Strip, &points[5..10], &indices).unwrap()).unwrap();
     let both = [4u16, 2, u16::MAX, 0, 1, 3, 9, 7, u16::MAX, 5, 6, 8];
-    assert_right(Lines::indexed(Topology::Strip, &points, &both).unwrap(), &view, &records(rig, &mut layer, &view));
+    assert_matches_reference(
+        Lines::indexed(Topology::Strip, &points, &both).unwrap(),
+        &view,
+        &records(gpu, &mut layer, &view),
+    );
 }
 
 #[test]
 fn passes_copies_and_draws_do_not_grow_with_the_objects() {
     let counts = [40, 8000].map(|count| {
-        let (rig, points, colors) = (rig(), huddle(6), [[0.5; 4]; 6]);
-        let mut layer = layer(rig);
+        let (gpu, points, colors) = (gpu(), points_inside(6), [[0.5; 4]; 6]);
+        let mut layer = layer(gpu);
         let ink = Ink::new(strip(&points)).with_colors(&colors);
         let ids: Vec<_> = (0..count).map(|_| layer.add(ink, thin()).unwrap()).collect();
         // The first frame, a still one, one with scattered edits, and one with all edited.
@@ -211,8 +222,8 @@ fn passes_copies_and_draws_do_not_grow_with_the_objects() {
                 layer.set_lines(id, ink).unwrap();
             }
             commands_in(|| {
-                rig.submit(|encoder| layer.prepare(encoder, &simple_view())).unwrap();
-                Canvas::PLAIN.paint(rig, |pass| layer.draw(pass).unwrap());
+                gpu.submit(|encoder| layer.prepare(encoder, &simple_view())).unwrap();
+                TestTarget::RGBA8.render(gpu, |pass| layer.draw(pass).unwrap());
             })
         })
     });
@@ -224,11 +235,11 @@ fn passes_copies_and_draws_do_not_grow_with_the_objects() {
 
 #[test]
 fn a_steady_frame_of_edits_creates_nothing() {
-    let (rig, points) = (Rig::new(|_| ()), huddle(20));
-    let mut layer = layer(&rig);
+    let (gpu, points) = (TestGpu::new(|_| ()), points_inside(20));
+    let mut layer = layer(&gpu);
     let ids = [(); 50].map(|()| layer.add(strip(&points), thin()).unwrap());
     for frame in 0..8 {
-        let created = rig.submit(|encoder| {
+        let created = gpu.submit(|encoder| {
             creations_in(|| {
                 ids.iter().step_by(7).for_each(|&id| layer.set_lines(id, strip(&points)).unwrap());
                 layer.once(strip(&points), thin()).unwrap();
@@ -241,33 +252,33 @@ fn a_steady_frame_of_edits_creates_nothing() {
             1 => {}
             _ => assert!(created.is_empty(), "frame {frame}: {created:?}"),
         }
-        assert_eq!(layer.output().read_blocking(&rig.queue).unwrap().visible(), 51 * 19);
+        assert_eq!(layer.output().read_blocking(&gpu.queue).unwrap().visible(), 51 * 19);
     }
 }
 
 #[test]
 fn lines_of_one_frame_reach_every_camera_and_then_go() {
-    let (rig, points) = (rig(), huddle(4));
-    let mut layer = layer(rig);
-    let mut other = LayerCamera::new(&rig.clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap();
+    let (gpu, points) = (gpu(), points_inside(4));
+    let mut layer = layer(gpu);
+    let mut other = LayerCamera::new(&gpu.clipper, RenderTarget::new(TestTarget::RGBA8.format)).unwrap();
     let kept = layer.add(list(&points[..2]), thin()).unwrap();
-    for fleeting in [2, 0, 1, 1, 0] {
-        (0..fleeting).for_each(|_| layer.once(list(&points), thin()).unwrap());
-        assert_eq!(records(rig, &mut layer, &simple_view()).visible(), 1 + 2 * fleeting);
-        rig.submit(|encoder| layer.prepare_for(&mut other, encoder, &simple_view())).unwrap();
-        assert_eq!(layer.output().read_blocking(&rig.queue).unwrap().visible(), 1 + 2 * fleeting);
+    for transient in [2, 0, 1, 1, 0] {
+        (0..transient).for_each(|_| layer.once(list(&points), thin()).unwrap());
+        assert_eq!(records(gpu, &mut layer, &simple_view()).visible(), 1 + 2 * transient);
+        gpu.submit(|encoder| layer.prepare_for(&mut other, encoder, &simple_view())).unwrap();
+        assert_eq!(layer.output().read_blocking(&gpu.queue).unwrap().visible(), 1 + 2 * transient);
     }
     layer.set_mask(kept, 0b10).unwrap();
     for (mask, visible) in [(0b01, 0), (0b11, 1)] {
         other.set_mask(mask);
-        rig.submit(|encoder| layer.prepare_for(&mut other, encoder, &simple_view())).unwrap();
-        assert_eq!(layer.output().read_blocking(&rig.queue).unwrap().visible(), visible);
+        gpu.submit(|encoder| layer.prepare_for(&mut other, encoder, &simple_view())).unwrap();
+        assert_eq!(layer.output().read_blocking(&gpu.queue).unwrap().visible(), visible);
     }
 }
 
 #[test]
 fn a_pick_gives_the_nearest_line_under_the_cursor_and_its_point() {
-    let mut layer = layer(rig());
+    let mut layer = layer(gpu());
     // From far on the left to behind the eye, in the plane y = 0.
     let slanted = layer.add(list(&[[-6.0, 0.0, -8.0], [3.0, 0.0, 2.0]]), Style::new(4.0, WHITE)).unwrap();
     let post =
@@ -300,13 +311,13 @@ fn a_pick_gives_the_nearest_line_under_the_cursor_and_its_point() {
 
 #[test]
 fn a_refused_edit_names_its_cause_and_changes_nothing() {
-    let (rig, points, colors) = (&SMALL_RIGS[0], huddle(700), [WHITE; 700]);
-    let (mut layer, mut other) = (layer(rig), layer(rig));
-    let (id, gone) = (layer.add(strip(&points[..9]), thin()).unwrap(), layer.add(strip(&points), thin()).unwrap());
-    layer.remove(gone).unwrap();
+    let (gpu, points, colors) = (&SMALL_GPUS[0], points_inside(700), [WHITE; 700]);
+    let (mut layer, mut other) = (layer(gpu), layer(gpu));
+    let (id, removed) = (layer.add(strip(&points[..9]), thin()).unwrap(), layer.add(strip(&points), thin()).unwrap());
+    layer.remove(removed).unwrap();
     let inked = Ink::new(strip(&points)).with_colors(&colors);
     for (result, words) in [
-        (layer.set_visible(gone, true), "not in this layer"),
+        (layer.set_visible(removed, true), "not in this layer"),
         (layer.remove(other.add(strip(&points), thin()).unwrap()), "not in this layer"),
         (layer.set_transform(id, DAffine3::NAN), "finite"),
         (layer.set_style(id, Style::new(-1.0, WHITE)), "width"),
@@ -322,8 +333,8 @@ fn a_refused_edit_names_its_cause_and_changes_nothing() {
     }
     layer.set_style(id, thin().with_dashes(1.0, 1.0)).unwrap();
     assert!(matches!(layer.extend_lines(id, strip(&points)), Err(Error::OutOfRange { .. })));
-    Canvas::PLAIN.paint(rig, |pass| assert!(layer.draw(pass).unwrap_err().to_string().contains("prepare")));
+    TestTarget::RGBA8.render(gpu, |pass| assert!(layer.draw(pass).unwrap_err().to_string().contains("prepare")));
     layer.extend_lines(id, strip(&points[9..12])).unwrap();
     let view = simple_view().with_margin(2.0).unwrap();
-    assert_right(strip(&points[..12]), &view, &records(rig, &mut layer, &view));
+    assert_matches_reference(strip(&points[..12]), &view, &records(gpu, &mut layer, &view));
 }

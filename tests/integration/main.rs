@@ -6,6 +6,7 @@ mod bounds;
 mod cli;
 mod cpu;
 mod draw;
+mod edge_selection;
 mod edits;
 mod error_kinds;
 mod exact;
@@ -15,21 +16,20 @@ mod frames;
 mod guarantees;
 mod hidden;
 mod inputs;
+mod layer_styles;
 mod layers;
-mod looks;
 mod misuse;
 mod outputs;
 mod parts;
 mod scenes;
 #[cfg(all(feature = "files", feature = "sheet"))]
 mod sheets;
-mod untidy;
 mod verifier;
 mod views;
 mod wgsl;
 
-mod canvas;
 mod support;
+mod target;
 mod wgpu_log;
 
 use segclip::cases;

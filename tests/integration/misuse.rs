@@ -6,20 +6,20 @@ use segclip::{
 };
 use wgpu::BufferUsages;
 
-use crate::support::{Rig, huddle, list, open_device, rig, simple_view};
+use crate::support::{TestGpu, gpu, list, open_device, points_inside, simple_view};
 
 #[test]
 fn bad_lines_are_refused_on_the_host() {
-    assert!(matches!(Lines::new(Topology::List, &huddle(3)), Err(LinesError::OddList { count: 3, .. })));
-    let error = Lines::indexed(Topology::Strip, &huddle(3), &[0u16, 1, 3]).unwrap_err();
+    assert!(matches!(Lines::new(Topology::List, &points_inside(3)), Err(LinesError::OddList { count: 3, .. })));
+    let error = Lines::indexed(Topology::Strip, &points_inside(3), &[0u16, 1, 3]).unwrap_err();
     assert!(matches!(error, LinesError::IndexOutOfRange { place: 2, index: 3, vertex_count: 3, .. }));
 }
 
 #[test]
 fn bad_buffers_are_refused() {
-    let rig = rig();
-    let buffer = rig.buffer(&[0u8; 1200], BufferUsages::STORAGE);
-    let wrap = |vertices| Segments::from_buffer(&rig.clipper, Topology::Strip, vertices).unwrap_err();
+    let gpu = gpu();
+    let buffer = gpu.buffer(&[0u8; 1200], BufferUsages::STORAGE);
+    let wrap = |vertices| Segments::from_buffer(&gpu.clipper, Topology::Strip, vertices).unwrap_err();
     let ten = VertexBuffer::new(&buffer, 10);
 
     let short = wrap(VertexBuffer::new(&buffer, 101));
@@ -29,10 +29,10 @@ fn bad_buffers_are_refused() {
     assert!(matches!(wrap(ten.with_offset(2)), Error::Misaligned { what: "offset", .. }));
     assert!(matches!(wrap(ten.with_stride(14)), Error::Misaligned { what: "stride", .. }));
     assert!(matches!(wrap(ten.with_stride(8)), Error::OutOfRange { .. }));
-    let vertex_only = rig.buffer(&[0u8; 1200], BufferUsages::VERTEX);
+    let vertex_only = gpu.buffer(&[0u8; 1200], BufferUsages::VERTEX);
     assert!(matches!(wrap(VertexBuffer::new(&vertex_only, 10)), Error::MissingUsage { buffer: "position", .. }));
 
-    let index = |indices| Segments::from_indexed_buffer(&rig.clipper, Topology::Strip, ten, indices).unwrap_err();
+    let index = |indices| Segments::from_indexed_buffer(&gpu.clipper, Topology::Strip, ten, indices).unwrap_err();
     assert!(matches!(
         index(IndexBuffer::new(&buffer, wgpu::IndexFormat::Uint16, 601)),
         Error::BufferTooShort { buffer: "index", .. }
@@ -42,12 +42,15 @@ fn bad_buffers_are_refused() {
 
 #[test]
 fn bad_updates_are_refused() {
-    let rig = rig();
-    let buffer = rig.buffer(&huddle(4), BufferUsages::STORAGE);
-    let own = Segments::from_buffer(&rig.clipper, Topology::List, VertexBuffer::new(&buffer, 4)).unwrap();
-    rig.submit(|encoder| {
-        assert!(matches!(rig.upload(list(&huddle(4))).update(encoder, 3, &huddle(2)), Err(Error::OutOfRange { .. })));
-        assert!(matches!(own.update(encoder, 0, &huddle(2)), Err(Error::Incompatible { .. })));
+    let gpu = gpu();
+    let buffer = gpu.buffer(&points_inside(4), BufferUsages::STORAGE);
+    let own = Segments::from_buffer(&gpu.clipper, Topology::List, VertexBuffer::new(&buffer, 4)).unwrap();
+    gpu.submit(|encoder| {
+        assert!(matches!(
+            gpu.upload(list(&points_inside(4))).update(encoder, 3, &points_inside(2)),
+            Err(Error::OutOfRange { .. })
+        ));
+        assert!(matches!(own.update(encoder, 0, &points_inside(2)), Err(Error::Incompatible { .. })));
     });
 }
 
@@ -59,59 +62,59 @@ fn device_with_no_compute_is_refused() {
 
 #[test]
 fn the_swiftshader_tuning_is_still_accepted() {
-    let clipper = Clipper::with_tuning(&rig().device, segclip::Tuning::SwiftShader).unwrap();
-    assert_eq!(Rig { clipper, ..rig().clone() }.clip(list(&huddle(20)), &simple_view()).visible(), 10);
+    let clipper = Clipper::with_tuning(&gpu().device, segclip::Tuning::SwiftShader).unwrap();
+    assert_eq!(TestGpu { clipper, ..gpu().clone() }.clip(list(&points_inside(20)), &simple_view()).visible(), 10);
 }
 
 #[test]
 fn destroyed_buffer_is_refused() {
-    let buffer = rig().buffer(&huddle(4), BufferUsages::STORAGE);
+    let buffer = gpu().buffer(&points_inside(4), BufferUsages::STORAGE);
     buffer.destroy();
-    let error = Segments::from_buffer(&rig().clipper, Topology::List, VertexBuffer::new(&buffer, 4)).unwrap_err();
+    let error = Segments::from_buffer(&gpu().clipper, Topology::List, VertexBuffer::new(&buffer, 4)).unwrap_err();
     assert!(matches!(error, Error::Refused { .. }), "{error}");
 }
 
 #[test]
 fn lost_device_is_an_error_and_not_a_hang() {
-    let rig = Rig::new(|_| ());
-    let points = huddle(100);
-    let mut job = rig.job(list(&points), JobOptions::default());
+    let gpu = TestGpu::new(|_| ());
+    let points = points_inside(100);
+    let mut job = gpu.job(list(&points), JobOptions::default());
     let mut readback = Readback::new();
-    rig.submit(|encoder| job.encode(encoder, &simple_view()).and_then(|()| readback.encode(encoder, job.output())))
+    gpu.submit(|encoder| job.encode(encoder, &simple_view()).and_then(|()| readback.encode(encoder, job.output())))
         .unwrap();
-    rig.device.destroy();
+    gpu.device.destroy();
 
-    assert_eq!(job.output().read_blocking(&rig.queue), Err(Error::DeviceLost));
-    let ended = std::iter::repeat_with(|| readback.poll(&rig.queue)).take(1_000_000).find(|result| *result != Ok(None));
+    assert_eq!(job.output().read_blocking(&gpu.queue), Err(Error::DeviceLost));
+    let ended = std::iter::repeat_with(|| readback.poll(&gpu.queue)).take(1_000_000).find(|result| *result != Ok(None));
     assert_eq!(ended, Some(Err(Error::DeviceLost)));
     assert_eq!(
-        job.encode(&mut rig.device.create_command_encoder(&Default::default()), &simple_view()),
+        job.encode(&mut gpu.device.create_command_encoder(&Default::default()), &simple_view()),
         Err(Error::DeviceLost)
     );
-    let mut encoder = rig.device.create_command_encoder(&Default::default());
+    let mut encoder = gpu.device.create_command_encoder(&Default::default());
     assert_eq!(Readback::new().encode(&mut encoder, job.output()), Err(Error::DeviceLost));
     assert_eq!(job.set_capacity(10), Err(Error::DeviceLost));
-    assert_eq!(Segments::upload(&rig.clipper, &rig.queue, list(&points)).unwrap_err(), Error::DeviceLost);
-    assert_eq!(Clipper::new(&rig.device).unwrap_err(), Error::DeviceLost);
+    assert_eq!(Segments::upload(&gpu.clipper, &gpu.queue, list(&points)).unwrap_err(), Error::DeviceLost);
+    assert_eq!(Clipper::new(&gpu.device).unwrap_err(), Error::DeviceLost);
 }
 
 #[test]
 fn readback_refuses_to_start_twice_and_survives_a_dropped_encoder() {
-    let rig = rig();
-    let job: Job = rig.job(list(&huddle(4)), JobOptions::default());
+    let gpu = gpu();
+    let job: Job = gpu.job(list(&points_inside(4)), JobOptions::default());
     let mut readback = Readback::new();
-    let mut encoder = rig.device.create_command_encoder(&Default::default());
+    let mut encoder = gpu.device.create_command_encoder(&Default::default());
     readback.encode(&mut encoder, job.output()).unwrap();
     assert_eq!(readback.encode(&mut encoder, job.output()), Err(Error::ReadbackBusy));
     drop(encoder);
-    assert!(readback.poll(&rig.queue).unwrap_err().to_string().contains("dropped"));
+    assert!(readback.poll(&gpu.queue).unwrap_err().to_string().contains("dropped"));
     assert!(!readback.is_busy());
 }
 
 #[test]
 fn scene_misuse_is_refused() {
-    let (rig, points) = (rig(), huddle(4));
-    let [mut scene, other] = [(); 2].map(|()| Scene::new(&rig.clipper, &rig.queue, list(&points)).unwrap());
+    let (gpu, points) = (gpu(), points_inside(4));
+    let [mut scene, other] = [(); 2].map(|()| Scene::new(&gpu.clipper, &gpu.queue, list(&points)).unwrap());
     assert!(matches!(
         SceneJob::new(&scene, JobOptions::default().with_order(Order::Source)),
         Err(Error::Incompatible { .. })
@@ -120,7 +123,7 @@ fn scene_misuse_is_refused() {
     assert!(matches!(scene.set_transform(0, DAffine3::NAN), Err(Error::View(_))));
     let mut job = SceneJob::new(&scene, JobOptions::default()).unwrap();
     assert!(matches!(
-        rig.submit(|encoder| job.encode(encoder, &other, &simple_view())),
+        gpu.submit(|encoder| job.encode(encoder, &other, &simple_view())),
         Err(Error::Incompatible { .. })
     ));
     let foreign = SceneBuilder::new().add_object(list(&points));

@@ -4,30 +4,31 @@ use segclip::{JobOptions, Lines, Order, OutputPart, Record, Topology, clip_on_cp
 use wgpu::BufferUsages;
 
 use crate::support::{
-    RIGS, SMALL_PART, SMALL_RIGS, assert_near, assert_right, huddle, list, rig, scatter, simple_view, sources,
+    GPUS, SMALL_GPUS, SMALL_PART, assert_matches_reference, assert_near, gpu, list, points_around, points_inside,
+    simple_view, sources,
 };
 
 #[test]
 fn source_order_gives_the_same_bytes_on_every_run() {
-    let points = scatter(1, 40_000);
-    for rig in RIGS.iter() {
-        let mut job = rig.job(list(&points), JobOptions::default().with_order(Order::Source).with_details());
-        let first = rig.run(&mut job, &simple_view());
-        assert_right(list(&points), &simple_view(), &first);
-        assert!((0..3).all(|_| rig.run(&mut job, &simple_view()) == first));
+    let points = points_around(1, 40_000);
+    for gpu in GPUS.iter() {
+        let mut job = gpu.job(list(&points), JobOptions::default().with_order(Order::Source).with_details());
+        let first = gpu.run(&mut job, &simple_view());
+        assert_matches_reference(list(&points), &simple_view(), &first);
+        assert!((0..3).all(|_| gpu.run(&mut job, &simple_view()) == first));
     }
 }
 
 #[test]
 fn overflow_reports_the_true_count_and_the_capacity_can_grow() {
-    for points in [scatter(2, 6000), huddle(6000)] {
+    for points in [points_around(2, 6000), points_inside(6000)] {
         let all = sources(&clip_on_cpu(list(&points), &simple_view()));
-        for rig in SMALL_RIGS.iter().chain(RIGS.iter()) {
+        for gpu in SMALL_GPUS.iter().chain(GPUS.iter()) {
             for order in [Order::Atomic, Order::Source] {
                 for capacity in [0, 1, SMALL_PART, SMALL_PART + 1, all.len() as u32 - 1] {
                     let mut job =
-                        rig.job(list(&points), JobOptions::default().with_order(order).with_capacity(capacity));
-                    let mut clipped = rig.run(&mut job, &simple_view());
+                        gpu.job(list(&points), JobOptions::default().with_order(order).with_capacity(capacity));
+                    let mut clipped = gpu.run(&mut job, &simple_view());
                     assert!(clipped.overflowed());
                     assert_eq!((clipped.records().len() as u32, clipped.visible()), (capacity, all.len() as u32));
                     assert!(order == Order::Atomic || sources(&clipped) == all[..capacity as usize]);
@@ -35,12 +36,12 @@ fn overflow_reports_the_true_count_and_the_capacity_can_grow() {
                     // What was written is whole and unrepeated, so the only faults are the ones left out.
                     let mismatch = segclip::verify(list(&points), &simple_view(), &clipped).unwrap_err();
                     assert_eq!(mismatch.count(), all.len() - capacity as usize);
-                    let instances = job.output().parts().iter().map(|part| rig.read::<u32>(part.args())[1]);
+                    let instances = job.output().parts().iter().map(|part| gpu.read::<u32>(part.args())[1]);
                     assert_eq!(instances.sum::<u32>(), capacity);
 
                     job.set_capacity(clipped.visible()).unwrap();
-                    clipped = rig.run(&mut job, &simple_view());
-                    assert_right(list(&points), &simple_view(), &clipped);
+                    clipped = gpu.run(&mut job, &simple_view());
+                    assert_matches_reference(list(&points), &simple_view(), &clipped);
                 }
             }
         }
@@ -49,11 +50,11 @@ fn overflow_reports_the_true_count_and_the_capacity_can_grow() {
 
 #[test]
 fn indirect_arguments_drive_a_users_own_pass() {
-    let (rig, points) = (rig(), huddle(2 * 130));
-    let mut job = rig.job(list(&points), JobOptions::default().with_vertices_per_segment(6));
-    rig.run(&mut job, &simple_view());
+    let (gpu, points) = (gpu(), points_inside(2 * 130));
+    let mut job = gpu.job(list(&points), JobOptions::default().with_vertices_per_segment(6));
+    gpu.run(&mut job, &simple_view());
     let part = &job.output().parts()[0];
-    assert_eq!(rig.read::<u32>(part.args())[..8], [6, 130, 0, 0, 3, 1, 1, 130]);
+    assert_eq!(gpu.read::<u32>(part.args())[..8], [6, 130, 0, 0, 3, 1, 1, 130]);
 
     let source = "@group(0) @binding(0) var<storage, read> args: SegclipArgs;
         @group(0) @binding(1) var<storage, read> records: array<SegclipRecord>;
@@ -61,18 +62,18 @@ fn indirect_arguments_drive_a_users_own_pass() {
         @compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE) fn main(@builtin(global_invocation_id) id: vec3u) {
             if id.x < args.written { atomicAdd(&sum, records[id.x].source); }
         }";
-    let sum = rig.buffer(&[0u32], BufferUsages::STORAGE | BufferUsages::COPY_SRC);
-    let add = rig.kernel(&[segclip::WGSL, source].concat(), &[], &[part.args(), part.records(), &sum]);
-    rig.submit(|encoder| {
+    let sum = gpu.buffer(&[0u32], BufferUsages::STORAGE | BufferUsages::COPY_SRC);
+    let add = gpu.kernel(&[segclip::WGSL, source].concat(), &[], &[part.args(), part.records(), &sum]);
+    gpu.submit(|encoder| {
         add(encoder, &|pass| pass.dispatch_workgroups_indirect(part.args(), OutputPart::DISPATCH_OFFSET))
     });
-    assert_eq!(rig.read::<u32>(&sum), [(0..130).sum::<u32>()]);
+    assert_eq!(gpu.read::<u32>(&sum), [(0..130).sum::<u32>()]);
 }
 
 #[test]
 fn details_exist_only_on_request() {
-    let mut job = rig().job(list(&huddle(20)), JobOptions::default());
-    assert!(rig().run(&mut job, &simple_view()).details().is_none());
+    let mut job = gpu().job(list(&points_inside(20)), JobOptions::default());
+    assert!(gpu().run(&mut job, &simple_view()).details().is_none());
     assert!(job.output().parts()[0].details().is_none());
     assert_eq!(job.output().parts()[0].records().size(), 10 * size_of::<Record>() as u64);
 }
@@ -91,7 +92,7 @@ fn polylines_break_where_the_strip_leaves_the_view_or_restarts() {
     let points = [[0.0, 0.0], [1.0, 0.0], [9.0, 1.0], [1.0, 1.0], [0.0, 1.0], [-1.0, 1.0], [-1.0, 0.0f32]]
         .map(|[x, y]| [x, y, -2.0]);
     let lines = Lines::indexed(Topology::Strip, &points, &[0, 1, 2, 3, 4, u16::MAX, 5, 6]).unwrap();
-    let clipped = rig().clip(lines, &simple_view());
+    let clipped = gpu().clip(lines, &simple_view());
     let xs: Vec<Vec<f32>> =
         clipped.polylines().map(|line| line.points().map(|point| point[0].round()).collect()).collect();
     assert_eq!(xs, [vec![100.0, 150.0, 200.0], vec![200.0, 150.0, 100.0], vec![50.0, 50.0]]);
@@ -99,16 +100,16 @@ fn polylines_break_where_the_strip_leaves_the_view_or_restarts() {
 
 #[test]
 fn packed_records_are_within_a_twentieth_of_a_pixel_and_keep_their_depth() {
-    let points = scatter(3, 6000);
+    let points = points_around(3, 6000);
     let lens = segclip::Lens::perspective(1.5, 1.0..9.0);
     let view =
         segclip::View::look_at([0.0; 3], [0.0, 0.0, -1.0], [0.0, 1.0, 0.0], lens, crate::cases::VIEWPORT).unwrap();
     let view = view.with_margin(30.0).unwrap();
     let expected = clip_on_cpu(list(&points), &view);
-    for rig in RIGS.iter().chain(SMALL_RIGS.iter()) {
+    for gpu in GPUS.iter().chain(SMALL_GPUS.iter()) {
         let options = JobOptions::default().with_order(Order::Source).with_packed_records();
-        let mut job = rig.job(list(&points), options);
-        let clipped = rig.run(&mut job, &view);
+        let mut job = gpu.job(list(&points), options);
+        let clipped = gpu.run(&mut job, &view);
         assert_eq!(clipped.records().len(), expected.records().len());
         for (got, expected) in clipped.records().iter().zip(expected.records()) {
             assert_eq!(got.source, Record::NO_SOURCE);
@@ -119,7 +120,7 @@ fn packed_records_are_within_a_twentieth_of_a_pixel_and_keep_their_depth() {
         }
         let part = &job.output().parts()[0];
         assert_eq!(part.records().size(), 16 * u64::from(part.capacity()));
-        let both = segclip::Job::new(&rig.upload(list(&points)), options.with_details());
+        let both = segclip::Job::new(&gpu.upload(list(&points)), options.with_details());
         assert!(matches!(both, Err(segclip::Error::Incompatible { .. })));
     }
 }

@@ -8,13 +8,13 @@ use segclip::{
 };
 
 use crate::{
-    hidden::{every_result, front, job, look},
-    support::{SMALL_RIGS, rig},
-    untidy::{FEATURES, assert_ink, block, mesh_of},
+    edge_selection::{FEATURES, assert_drawn_length, block, mesh_of},
+    hidden::{every_result, front, job, view_from},
+    support::{SMALL_GPUS, gpu},
 };
 
-fn anywhere(rng: &mut Rng) -> DAffine3 {
-    let mut vector = |reach: f64| DVec3::from([(); 3].map(|()| (2.0 * rng.f64() - 1.0) * reach));
+fn random_transform(rng: &mut Rng) -> DAffine3 {
+    let mut vector = |extent: f64| DVec3::from([(); 3].map(|()| (2.0 * rng.f64() - 1.0) * extent));
     let scale = (vector(0.3) + 0.6) * vector(1.0).signum();
     DAffine3::from_scale_rotation_translation(scale, DQuat::from_scaled_axis(vector(3.0)), vector(3.0))
 }
@@ -27,23 +27,23 @@ fn parts_that_move_and_vanish_hide_each_other_as_the_reference_has_it() {
         builder.start_part("block");
         block([-1.0; 3], [1.0; 3]).iter().for_each(|quad| builder.add_face(quad));
         for copy in 0..12 {
-            builder.add_copy("copy", usize::from(copy > 0), anywhere(rng)).unwrap();
+            builder.add_copy("copy", usize::from(copy > 0), random_transform(rng)).unwrap();
         }
         let mut job = job(&builder.build(edges).unwrap(), Pieces::VisibleAndHidden, JobOptions::default());
-        for turn in 0..6 {
+        for frame in 0..6 {
             for _ in 0..5 {
-                job.set_transform(rng.usize(..14), anywhere(rng)).unwrap();
+                job.set_transform(rng.usize(..14), random_transform(rng)).unwrap();
                 job.set_visible(rng.usize(..14), rng.u32(..3) > 0).unwrap();
             }
-            let lens = if turn % 2 == 0 { Lens::perspective(1.0, 0.1..40.0) } else { Lens::parallel(9.0, 0.1..40.0) };
-            let view = look([3.0, 2.0, [9.0, 1.0, 4.0][turn % 3]], lens);
-            let view = if turn < 3 { view } else { view.with_sections(&[[0.3, 0.1, -1.0, 0.5]]).unwrap() };
-            let on_gpu = job.run_blocking(&rig().queue, &view).unwrap();
+            let lens = if frame % 2 == 0 { Lens::perspective(1.0, 0.1..40.0) } else { Lens::parallel(9.0, 0.1..40.0) };
+            let view = view_from([3.0, 2.0, [9.0, 1.0, 4.0][frame % 3]], lens);
+            let view = if frame < 3 { view } else { view.with_sections(&[[0.3, 0.1, -1.0, 0.5]]).unwrap() };
+            let on_gpu = job.run_blocking(&gpu().queue, &view).unwrap();
             let on_cpu =
                 CpuJob::new().with_details().hide(job.mesh(), &view, Pieces::VisibleAndHidden).unwrap().clone();
             for clipped in [on_gpu, on_cpu] {
                 verify_hidden(job.mesh(), &view, Pieces::VisibleAndHidden, &clipped)
-                    .unwrap_or_else(|fault| panic!("turn {turn}: {fault}"));
+                    .unwrap_or_else(|fault| panic!("frame {frame}: {fault}"));
                 assert!(
                     [0, 1].iter().all(|&kind| clipped
                         .records()
@@ -59,10 +59,10 @@ fn parts_that_move_and_vanish_hide_each_other_as_the_reference_has_it() {
 
 #[test]
 fn a_moved_copy_is_drawn_as_if_it_were_built_there() {
-    let place = DAffine3::from_rotation_translation(DQuat::from_rotation_y(0.6), DVec3::new(0.7, 0.4, 3.0));
+    let transform = DAffine3::from_rotation_translation(DQuat::from_rotation_y(0.6), DVec3::new(0.7, 0.4, 3.0));
     let cube = block([-1.0; 3], [1.0; 3]);
     let built = mesh_of(
-        &[cube.clone(), cube.iter().map(|quad| quad.map(|corner| place.transform_point3(corner))).collect()],
+        &[cube.clone(), cube.iter().map(|quad| quad.map(|corner| transform.transform_point3(corner))).collect()],
         Edges::ALL,
     );
     let mut builder = MeshBuilder::new();
@@ -70,8 +70,8 @@ fn a_moved_copy_is_drawn_as_if_it_were_built_there() {
     assert_eq!(builder.add_copy("twin", 0, DAffine3::from_translation(DVec3::X * 5.0)), Ok(1));
     assert_eq!(builder.segments().nth(12).unwrap()[0], DVec3::new(4.0, -1.0, -1.0));
     let mut moved = builder.build(Edges::ALL).unwrap();
-    moved.set_transform(1, place * DAffine3::from_translation(DVec3::X * -5.0)).unwrap();
-    let view = look([1.0, 2.0, 9.0], Lens::perspective(1.0, 0.1..40.0));
+    moved.set_transform(1, transform * DAffine3::from_translation(DVec3::X * -5.0)).unwrap();
+    let view = view_from([1.0, 2.0, 9.0], Lens::perspective(1.0, 0.1..40.0));
     let expected = hide_on_cpu(&built, &view, Pieces::Visible).unwrap();
     for clipped in every_result(&moved, &view, Pieces::Visible) {
         verify_hidden(&built, &view, Pieces::Visible, &clipped).unwrap();
@@ -84,18 +84,20 @@ fn a_moved_copy_is_drawn_as_if_it_were_built_there() {
 #[test]
 fn an_edge_that_parts_share_is_drawn_once_and_by_both_when_they_come_apart() {
     let blocks = [block([-1.0, 0.0, 0.0], [0.0, 1.0, 1.0]), block([0.0, 0.0, 0.0], [1.0, 1.0, 1.0])];
-    let sheets = blocks.clone().map(|quads| vec![quads[2]]);
-    for (parts, edges, together) in [(&blocks, FEATURES, 7.0), (&sheets, Edges::ALL, 7.0), (&sheets, FEATURES, 6.0)] {
+    let single_faces = blocks.clone().map(|quads| vec![quads[2]]);
+    for (parts, edges, together) in
+        [(&blocks, FEATURES, 7.0), (&single_faces, Edges::ALL, 7.0), (&single_faces, FEATURES, 6.0)]
+    {
         let mut mesh = mesh_of(parts, edges);
-        assert_ink(&mesh, &front(), Pieces::Visible, together);
+        assert_drawn_length(&mesh, &front(), Pieces::Visible, together);
         mesh.set_transform(1, DAffine3::from_translation(DVec3::X)).unwrap();
-        assert_ink(&mesh, &front(), Pieces::Visible, 8.0);
+        assert_drawn_length(&mesh, &front(), Pieces::Visible, 8.0);
         mesh.set_transform(0, DAffine3::from_translation(DVec3::X)).unwrap();
-        assert_ink(&mesh, &front(), Pieces::Visible, together);
+        assert_drawn_length(&mesh, &front(), Pieces::Visible, together);
         mesh.set_visible(0, false).unwrap();
-        assert_ink(&mesh, &front(), Pieces::Visible, 4.0);
+        assert_drawn_length(&mesh, &front(), Pieces::Visible, 4.0);
         mesh.set_transform(1, DAffine3::from_scale(DVec3::ZERO)).unwrap();
-        assert_ink(&mesh, &front(), Pieces::Visible, 0.0);
+        assert_drawn_length(&mesh, &front(), Pieces::Visible, 0.0);
     }
 }
 
@@ -104,7 +106,7 @@ fn copies_are_merged_and_intersected_like_any_part() {
     let mut builder = MeshBuilder::new();
     block([0.0; 3], [1.0; 3]).iter().for_each(|quad| builder.add_face(quad));
     builder.add_copy("", 0, DAffine3::from_translation(DVec3::X)).unwrap();
-    assert_ink(&builder.build(FEATURES.with_merged_parts()).unwrap(), &front(), Pieces::Visible, 6.0);
+    assert_drawn_length(&builder.build(FEATURES.with_merged_parts()).unwrap(), &front(), Pieces::Visible, 6.0);
 }
 
 #[test]
@@ -120,7 +122,7 @@ fn slender_solids_hide_their_backs_only_while_they_are_whole() {
     builder.add_copy("", 0, DAffine3::from_translation(DVec3::new(-1.0, 0.5, -3.0))).unwrap();
     let mesh = builder.build(Edges::ALL).unwrap();
     for (eye, near) in [([3.0, 4.0, 5.0], 0.1), ([3.0, 4.0, 5.0], 6.0), ([0.5, 0.3, 0.2], 0.01)] {
-        let view = look(eye, Lens::perspective(1.0, near..40.0));
+        let view = view_from(eye, Lens::perspective(1.0, near..40.0));
         for clipped in &every_result(&mesh, &view, Pieces::VisibleAndHidden)[1..] {
             verify_hidden(&mesh, &view, Pieces::VisibleAndHidden, clipped).unwrap();
         }
@@ -129,7 +131,7 @@ fn slender_solids_hide_their_backs_only_while_they_are_whole() {
 
 #[test]
 fn a_small_device_takes_a_mesh_in_many_dispatches() {
-    let (mesh, small) = (knot(150).build(Edges::ALL.with_caps()).unwrap(), &SMALL_RIGS[0]);
+    let (mesh, small) = (knot(150).build(Edges::ALL.with_caps()).unwrap(), &SMALL_GPUS[0]);
     let view = front().with_sections(&[[0.0, 0.0, -1.0, 1.4]]).unwrap();
     let mut job = HiddenJob::new(&small.clipper, &small.queue, &mesh, Pieces::Visible, JobOptions::default()).unwrap();
     verify_hidden(&mesh, &view, Pieces::Visible, &job.run_blocking(&small.queue, &view).unwrap()).unwrap();

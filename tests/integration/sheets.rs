@@ -74,9 +74,9 @@ fn layer(svg: &str, id: &str) -> Paths {
 }
 
 #[track_caller]
-fn assert_ink(paths: &Paths, length: f64) {
-    let ink: f64 = paths.iter().flat_map(|path| path.windows(2)).map(|pair| pair[0].distance(pair[1])).sum();
-    assert!((ink - length).abs() <= 1e-3 * length, "{ink} is not {length}: {paths:?}");
+fn assert_drawn_length(paths: &Paths, length: f64) {
+    let drawn: f64 = paths.iter().flat_map(|path| path.windows(2)).map(|pair| pair[0].distance(pair[1])).sum();
+    assert!((drawn - length).abs() <= 1e-3 * length, "{drawn} is not {length}: {paths:?}");
 }
 
 fn has_corner(paths: &Paths, x: f64, y: f64) -> bool {
@@ -94,7 +94,7 @@ fn views_line_up_at_true_scale_in_either_projection() {
         let svg = text(&sheet(&mesh, &views, full_size()), Format::Svg);
         assert!(svg.contains(r#"width="130mm" height="90mm""#), "{svg}");
         let paths = layer(&svg, "visible");
-        assert_ink(&paths, 195.0 + 170.0 + 105.0);
+        assert_drawn_length(&paths, 195.0 + 170.0 + 105.0);
         assert!(corners.iter().all(|&[x, y]| has_corner(&paths, x, y)), "{svg}");
     }
 }
@@ -118,18 +118,22 @@ fn a_drawing_that_does_not_fit_is_cut_at_the_margin_and_names_a_scale() {
         |paper, page| sheet(&plate(FEATURES), &views(&[Side::Top]), full_size().with_scale(paper, 1.0).with_page(page));
     let large = at(4.0, Page::A4);
     assert!(large.notices()[0].ends_with("it would at 2:1, or turn the page"), "{:?}", large.notices());
-    assert_ink(&layer(&text(&large, Format::Svg), "visible"), 2.0 * 190.0 + 15.0 + 20.0);
+    assert_drawn_length(&layer(&text(&large, Format::Svg), "visible"), 2.0 * 190.0 + 15.0 + 20.0);
     assert!(at(3.0, Page::new(200.0, 110.0)).notices().is_empty());
 }
 
 #[test]
-fn lines_closer_than_the_pen_are_one_and_a_sheaf_is_only_thinned() {
-    let rungs = |count: u32, step: f64| lines((0..count).map(|at| [0.0, 50.0].map(|x| dvec2(x, f64::from(at) * step))));
-    assert_ink(&layer(&from_above(&rungs(2, 0.02), full_size()), "visible"), 50.0);
-    assert_ink(&layer(&from_above(&rungs(2, 0.02), full_size().with_width_mm(0.01)), "visible"), 100.0);
-    assert_ink(&layer(&from_above(&rungs(2, 0.4), full_size()), "visible"), 100.0);
+fn lines_closer_than_the_pen_are_one_and_a_dense_bundle_is_only_thinned() {
+    let parallel_lines =
+        |count: u32, step: f64| lines((0..count).map(|at| [0.0, 50.0].map(|x| dvec2(x, f64::from(at) * step))));
+    assert_drawn_length(&layer(&from_above(&parallel_lines(2, 0.02), full_size()), "visible"), 50.0);
+    assert_drawn_length(
+        &layer(&from_above(&parallel_lines(2, 0.02), full_size().with_width_mm(0.01)), "visible"),
+        100.0,
+    );
+    assert_drawn_length(&layer(&from_above(&parallel_lines(2, 0.4), full_size()), "visible"), 100.0);
     let mut heights: Vec<f64> =
-        layer(&from_above(&rungs(501, 0.01), full_size()), "visible").concat().iter().map(|at| at.y).collect();
+        layer(&from_above(&parallel_lines(501, 0.01), full_size()), "visible").concat().iter().map(|at| at.y).collect();
     heights.sort_by(f64::total_cmp);
     assert!(heights[0] < 10.07 && heights[heights.len() - 1] > 14.93 && heights.len() < 160);
     assert!(heights.windows(2).all(|pair| pair[1] - pair[0] < 0.15), "{heights:?}");
@@ -154,7 +158,7 @@ fn visible_beats_hidden_and_a_doubled_curve_stays_whole() {
 }
 
 #[test]
-fn the_pen_crosses_a_gap_that_it_would_fill_and_leaves_out_a_speck_under_its_ink() {
+fn the_pen_crosses_a_gap_that_it_would_fill_and_leaves_out_a_tiny_stroke_that_another_covers() {
     let at = |[a, b, c, d]: [f64; 4]| [dvec2(a, b), dvec2(c, d)];
     let strokes = [
         [0.0, 0.0, 9.0, 0.0],
@@ -164,7 +168,7 @@ fn the_pen_crosses_a_gap_that_it_would_fill_and_leaves_out_a_speck_under_its_ink
         [5.0, 3.0, 5.1, 3.0],
     ];
     let paths = layer(&from_above(&lines(strokes.map(at)), full_size()), "visible");
-    assert_ink(&paths, 29.1);
+    assert_drawn_length(&paths, 29.1);
     assert_eq!(paths.len(), 3);
 }
 
@@ -173,7 +177,7 @@ fn staggered_strokes_become_one_path() {
     let stroke = |at: u32| [0.0, 50.0].map(|x| dvec2(1.0, 0.75) * (x + f64::from(at) / 100.0));
     let paths = layer(&from_above(&lines((0..=5000).map(stroke)), full_size()), "visible");
     assert!(paths.len() == 1 && paths[0].len() < 50, "{paths:?}");
-    assert_ink(&paths, 125.0);
+    assert_drawn_length(&paths, 125.0);
 }
 
 #[test]
@@ -194,13 +198,13 @@ fn dxf_closes_a_loop_with_a_tiny_edge_and_has_the_colour() {
 }
 
 #[test]
-fn split_dashes_start_and_end_with_ink() {
+fn split_dashes_start_and_end_with_a_dash() {
     let options = full_size().with_pieces(Pieces::VisibleAndHidden).with_split_dashes().with_width_mm(0.5);
     let svg = text(&sheet(&plate(FEATURES), &views(&[Side::Bottom]), options), Format::Svg);
     let dashes = layer(&svg, "hidden");
     assert!(!svg.contains("dasharray") && dashes.len() == 4, "{svg}");
     assert!(has_corner(&dashes, 10.0, 15.0) && has_corner(&dashes, 20.0, 10.0), "{svg}");
-    assert_ink(&dashes, 15.0 * 4.0 / 7.0);
+    assert_drawn_length(&dashes, 15.0 * 4.0 / 7.0);
 }
 
 #[test]
@@ -238,8 +242,8 @@ fn layers_go_by_kind_or_by_part() {
     let (mesh, options) = (plate(FEATURES.with_caps()), full_size().with_width_mm(0.4).with_hatching());
     let cut = views(&[Side::Top]).with_sections(&[[0.0, 0.0, -1.0, 15.0]]);
     let svg = text(&sheet(&mesh, &cut, options.clone().with_layers(Layers::Kind)), Format::Svg);
-    assert_ink(&layer(&svg, "section"), 30.0);
-    assert_ink(&layer(&svg, "crease"), 165.0);
+    assert_drawn_length(&layer(&svg, "section"), 30.0);
+    assert_drawn_length(&layer(&svg, "crease"), 165.0);
     for (id, width) in [("section", 0.8), ("crease", 0.4), ("hatch", 0.2)] {
         assert!(
             svg.lines()
@@ -262,7 +266,7 @@ fn a_very_thin_stroke_keeps_a_width() {
 }
 
 #[test]
-fn faults_are_typed() {
+fn errors_are_typed() {
     let mesh = plate(FEATURES);
     let top = |options| Sheet::of_views(&mesh, &views(&[Side::Top]), options);
     assert!(matches!(top(full_size().with_scale(0.0, 1.0)), Err(SheetError::OutOfRange { .. })));
@@ -313,7 +317,7 @@ fn a_cut_along_the_axis_of_a_round_part_has_its_cap() {
     for offset in [0.0, 1e-14, -1e-9, 1e-9] {
         let cut = views(&[Side::Front]).with_sections(&[[0.0, 1.0, 0.0, offset]]);
         let svg = text(&sheet(&mesh, &cut, full_size().with_hatching()), Format::Svg);
-        assert_ink(&layer(&svg, "visible"), 200.0);
+        assert_drawn_length(&layer(&svg, "visible"), 200.0);
         assert_hatched(&svg, 2400.0);
     }
 }
@@ -331,7 +335,7 @@ fn merged_walls_that_overlap_at_a_corner_are_solid_there() {
     let mesh = outward.build(FEATURES.with_caps().with_merged_parts()).unwrap();
     let cut = views(&[Side::Top]).with_sections(&[[0.0, 0.0, -1.0, 5.0]]);
     let svg = text(&sheet(&mesh, &cut, full_size().with_hatching()), Format::Svg);
-    assert_ink(&layer(&svg, "visible"), 240.0);
+    assert_drawn_length(&layer(&svg, "visible"), 240.0);
     assert_hatched(&svg, 2000.0);
 }
 

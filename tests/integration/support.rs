@@ -14,34 +14,34 @@ use crate::{cases::in_cube, wgpu_log};
 
 const TUNINGS: [Tuning; 2] = [Tuning::Gpu, Tuning::Software];
 
-/// A device, and a clipper on it.
+/// A device, its queue and a clipper, with shorthand for the calls that tests make on them.
 #[derive(Clone)]
-pub struct Rig {
+pub struct TestGpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub clipper: Clipper,
 }
 
 /// One for each tuning, on default limits.
-pub static RIGS: LazyLock<[Rig; 2]> = LazyLock::new(|| Rig::new(|_| ()).tunings());
-/// The same on limits that split the work every [`SMALL_PART`] records.
-pub static SMALL_RIGS: LazyLock<[Rig; 2]> = LazyLock::new(|| Rig::new(shrink).tunings());
+pub static GPUS: LazyLock<[TestGpu; 2]> = LazyLock::new(|| TestGpu::new(|_| ()).tunings());
+/// One for each tuning, on limits so small that an output is split every [`SMALL_PART`] records.
+pub static SMALL_GPUS: LazyLock<[TestGpu; 2]> = LazyLock::new(|| TestGpu::new(set_small_limits).tunings());
 pub const SMALL_PART: u32 = 512;
 
-fn shrink(limits: &mut wgpu::Limits) {
+fn set_small_limits(limits: &mut wgpu::Limits) {
     limits.max_compute_workgroups_per_dimension = 8;
     limits.max_storage_buffer_binding_size = 16 << 10;
     limits.max_buffer_size = 1 << 20;
 }
 
-/// The rig that a user would get on this adapter.
-pub fn rig() -> &'static Rig {
+/// The one of [`GPUS`] with the tuning that `Clipper::new` chooses for this adapter.
+pub fn gpu() -> &'static TestGpu {
     let is_for_gpus = |clipper: &Clipper| clipper.tuning() == Tuning::Gpu;
-    let wanted = is_for_gpus(&Clipper::new(&RIGS[0].device).unwrap());
-    RIGS.iter().find(|rig| is_for_gpus(&rig.clipper) == wanted).unwrap()
+    let wanted = is_for_gpus(&Clipper::new(&GPUS[0].device).unwrap());
+    GPUS.iter().find(|gpu| is_for_gpus(&gpu.clipper) == wanted).unwrap()
 }
 
-impl Rig {
+impl TestGpu {
     /// A device of its own, with default limits as `adjust` leaves them.
     pub fn new(adjust: impl FnOnce(&mut wgpu::Limits)) -> Self {
         let (device, queue) = open_device(adjust);
@@ -78,7 +78,7 @@ impl Rig {
         job.output().read_blocking(&self.queue).unwrap()
     }
 
-    /// With details, and sorted by source.
+    /// Uploads and clips `lines`. The result has details, and is sorted by source.
     pub fn clip(&self, lines: Lines, view: &View) -> Clipped {
         let mut clipped = self.run(&mut self.job(lines, JobOptions::default().with_details()), view);
         clipped.sort();
@@ -91,13 +91,13 @@ impl Rig {
     }
 
     pub fn read<T: bytemuck::Pod>(&self, source: &wgpu::Buffer) -> Vec<T> {
-        let landing = self.buffer(&vec![0u8; source.size() as usize], BufferUsages::MAP_READ | BufferUsages::COPY_DST);
-        self.submit(|encoder| encoder.copy_buffer_to_buffer(source, 0, &landing, 0, None));
+        let staging = self.buffer(&vec![0u8; source.size() as usize], BufferUsages::MAP_READ | BufferUsages::COPY_DST);
+        self.submit(|encoder| encoder.copy_buffer_to_buffer(source, 0, &staging, 0, None));
         let (sender, mapped) = std::sync::mpsc::channel();
-        landing.map_async(wgpu::MapMode::Read, .., move |result| sender.send(result).unwrap());
+        staging.map_async(wgpu::MapMode::Read, .., move |result| sender.send(result).unwrap());
         self.device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
         mapped.recv().unwrap().unwrap();
-        bytemuck::cast_slice(&landing.get_mapped_range(..).unwrap()).to_vec()
+        bytemuck::cast_slice(&staging.get_mapped_range(..).unwrap()).to_vec()
     }
 
     /// A user's own compute shader, with `buffers` bound in order. Call the result to record it.
@@ -139,24 +139,26 @@ impl Rig {
 }
 
 pub fn open_device(adjust: impl FnOnce(&mut wgpu::Limits)) -> (wgpu::Device, wgpu::Queue) {
-    static GPU: LazyLock<Gpu> = LazyLock::new(|| {
+    static DEFAULT_GPU: LazyLock<Gpu> = LazyLock::new(|| {
         wgpu_log::install();
         Gpu::new().expect("these tests need an adapter; scripts/test installs a software one")
     });
-    let mut required_limits = GPU.device().limits();
+    let mut required_limits = DEFAULT_GPU.device().limits();
     adjust(&mut required_limits);
-    pollster::block_on(GPU.adapter().request_device(&wgpu::DeviceDescriptor { required_limits, ..Default::default() }))
-        .unwrap()
+    pollster::block_on(
+        DEFAULT_GPU.adapter().request_device(&wgpu::DeviceDescriptor { required_limits, ..Default::default() }),
+    )
+    .unwrap()
 }
 
-/// From the reference, the fast CPU path, and the GPU under each tuning.
+/// The results of the reference, the fast CPU path, and the GPU under each tuning.
 pub fn every_result(lines: Lines, view: &View) -> Vec<Clipped> {
     let on_cpu = [clip_on_cpu(lines, view), CpuJob::new().with_details().clip(lines, view).clone()];
-    on_cpu.into_iter().chain(RIGS.iter().map(|rig| rig.clip(lines, view))).collect()
+    on_cpu.into_iter().chain(GPUS.iter().map(|gpu| gpu.clip(lines, view))).collect()
 }
 
 #[track_caller]
-pub fn assert_right(lines: Lines, view: &View, clipped: &Clipped) {
+pub fn assert_matches_reference(lines: Lines, view: &View, clipped: &Clipped) {
     if let Err(mismatch) = verify(lines, view, clipped) {
         panic!("{mismatch}\nof {} segments", lines.segment_count());
     }
@@ -179,19 +181,19 @@ pub fn sources(clipped: &Clipped) -> Vec<u32> {
     clipped.records().iter().map(|record| record.source).collect()
 }
 
-/// From the origin down -z, with a right angle of view on 200 pixels, and depth from 1 to 9.
+/// A camera at the origin that looks down -z, with a 90 degree field of view, 200x200 pixels, near 1 and far 9.
 pub fn simple_view() -> View {
     let lens = Lens::perspective(90f64.to_radians(), 1.0..9.0);
     View::look_at(DVec3::ZERO, DVec3::NEG_Z, DVec3::Y, lens, Viewport::new(200, 200)).unwrap()
 }
 
 /// Points around [`simple_view`]'s volume, so that segments between them are whole, cut and rejected.
-pub fn scatter(seed: u64, count: usize) -> Vec<Vec3> {
+pub fn points_around(seed: u64, count: usize) -> Vec<Vec3> {
     let mut rng = fastrand::Rng::with_seed(seed);
     (0..count).map(|_| (in_cube(&mut rng) * 6.0 - DVec3::Z * 4.0).as_vec3()).collect()
 }
 
-/// Points well inside it.
-pub fn huddle(count: usize) -> Vec<Vec3> {
-    scatter(1, count).into_iter().map(|point| point / 6.0 - Vec3::Z * 4.0).collect()
+/// Points well inside [`simple_view`]'s volume.
+pub fn points_inside(count: usize) -> Vec<Vec3> {
+    points_around(1, count).into_iter().map(|point| point / 6.0 - Vec3::Z * 4.0).collect()
 }

@@ -2,15 +2,15 @@
 
 use segclip::{Clipped, Detail, FaultKind, Lens, Record, View, Viewport, clip_on_cpu, glam::Vec3, verify};
 
-use crate::support::{list, scatter, simple_view};
+use crate::support::{list, points_around, simple_view};
 
 /// Whole, cut at its end, and behind the eye.
 const POINTS: [[f32; 3]; 6] =
     [[0.0, 0.0, -2.0], [1.0, 1.0, -3.0], [1.0, 0.0, -4.0], [0.5, 0.0, 1.0], [0.0, 0.0, 2.0], [1.0, 0.0, 2.0]];
 
 fn faults(corrupt: impl FnOnce(&mut Vec<(Record, Detail)>)) -> Vec<(u32, FaultKind)> {
-    let right = clip_on_cpu(list(&POINTS), &simple_view());
-    let mut pairs = right.records().iter().copied().zip(right.details().unwrap().iter().copied()).collect();
+    let correct = clip_on_cpu(list(&POINTS), &simple_view());
+    let mut pairs = correct.records().iter().copied().zip(correct.details().unwrap().iter().copied()).collect();
     corrupt(&mut pairs);
     match verify(list(&POINTS), &simple_view(), &Clipped::from_detailed(pairs)) {
         Ok(()) => Vec::new(),
@@ -82,7 +82,7 @@ fn tolerance_follows_conditioning() {
 
 #[test]
 fn report_counts_all_faults_and_names_the_first() {
-    let points = scatter(1, 400);
+    let points = points_around(1, 400);
     let mismatch = verify(list(&points), &simple_view(), &Clipped::default()).unwrap_err();
     assert_eq!(mismatch.count(), clip_on_cpu(list(&points), &simple_view()).records().len());
     assert_eq!(mismatch.faults().len(), 20);

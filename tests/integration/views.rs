@@ -7,7 +7,7 @@ use segclip::{
 
 use crate::{
     cases::{look_at, perspective},
-    support::{assert_near, assert_right, every_result, list, scatter, simple_view, sources},
+    support::{assert_matches_reference, assert_near, every_result, list, points_around, simple_view, sources},
 };
 
 const SIZE: Viewport = Viewport::new(200, 200);
@@ -17,7 +17,7 @@ fn ahead(lens: Lens) -> Result<View, ViewError> {
 }
 
 #[track_caller]
-fn assert_lands(view: &View, point: [f64; 3], expected: [f64; 3]) {
+fn assert_projects_to(view: &View, point: [f64; 3], expected: [f64; 3]) {
     for clipped in every_result(list(&[point; 2]), view) {
         assert_near(&clipped.records()[0].start, &expected, 1e-4);
     }
@@ -25,14 +25,14 @@ fn assert_lands(view: &View, point: [f64; 3], expected: [f64; 3]) {
 
 #[test]
 fn each_depth_has_its_value() {
-    for (depth, finite, endless) in
+    for (depth, finite, infinite) in
         [(Depth::Standard, 0.75, 2.0 / 3.0), (Depth::Reversed, 0.25, 1.0 / 3.0), (Depth::Linear, 3.0, 3.0)]
     {
-        assert_lands(&simple_view().with_depth(depth), [1.5, 1.5, -3.0], [150.0, 50.0, finite]);
+        assert_projects_to(&simple_view().with_depth(depth), [1.5, 1.5, -3.0], [150.0, 50.0, finite]);
         let view = ahead(Lens::perspective(90f64.to_radians(), 1.0..f64::INFINITY)).unwrap();
-        assert_lands(&view.with_depth(depth), [1.5, 1.5, -3.0], [150.0, 50.0, endless]);
+        assert_projects_to(&view.with_depth(depth), [1.5, 1.5, -3.0], [150.0, 50.0, infinite]);
     }
-    assert_lands(
+    assert_projects_to(
         &ahead(Lens::parallel(4.0, -5.0..5.0)).unwrap().with_depth(Depth::Linear),
         [1.0, 0.0, 2.0],
         [150.0, 100.0, -2.0],
@@ -42,14 +42,14 @@ fn each_depth_has_its_value() {
 #[test]
 fn pinhole_follows_its_intrinsics() {
     let view = ahead(Lens::pinhole([80.0, 60.0], [90.0, 120.0], 1.0..9.0)).unwrap();
-    assert_lands(&view, [1.5, 1.0, -3.0], [90.0 + 80.0 * 0.5, 120.0 - 60.0 / 3.0, 0.75]);
+    assert_projects_to(&view, [1.5, 1.0, -3.0], [90.0 + 80.0 * 0.5, 120.0 - 60.0 / 3.0, 0.75]);
 }
 
 #[test]
 fn matrices_in_all_three_conventions_equal_the_lens() {
     let (eye, target) = (DVec3::new(1.0, 2.0, 3.0), DVec3::new(0.0, 0.0, -4.0));
     let lens = View::look_at(eye, target, DVec3::Y, Lens::perspective(1.0, 2.0..11.0), SIZE).unwrap();
-    let points = scatter(2, 600);
+    let points = points_around(2, 600);
     let opengl_from_webgpu = DMat4::from_translation(-DVec3::Z) * DMat4::from_scale(DVec3::new(1.0, 1.0, 2.0));
     for (projection, depth) in [
         (perspective(1.0, 1.0, 2.0, 11.0), NdcDepth::ZeroToOne),
@@ -60,7 +60,7 @@ fn matrices_in_all_three_conventions_equal_the_lens() {
         let view = View::from_matrix(matrix * 3.0, depth, SIZE).unwrap();
         for depth in [Depth::Standard, Depth::Linear] {
             let pairs = clip_on_cpu(list(&points), &view.with_depth(depth));
-            assert_right(list(&points), &lens.with_depth(depth), &pairs);
+            assert_matches_reference(list(&points), &lens.with_depth(depth), &pairs);
         }
         assert_eq!(View::from_matrix(matrix.as_mat4().as_dmat4(), depth, SIZE).unwrap().stage(), Stage::Perspective);
     }
@@ -91,11 +91,11 @@ fn crop_keeps_the_whole_viewports_pixels() {
 
 #[test]
 fn crop_of_one_pixel_is_right_under_random_segments() {
-    let points = scatter(3, 20_000);
+    let points = points_around(3, 20_000);
     let view = simple_view().cropped(PixelRect::around([31.0, 177.0], 0.5)).unwrap();
     for clipped in every_result(list(&points), &view) {
         assert!(clipped.visible() > 5);
-        assert_right(list(&points), &view, &clipped);
+        assert_matches_reference(list(&points), &view, &clipped);
     }
 }
 
@@ -123,13 +123,13 @@ fn model_transform_is_applied_in_f64_and_sections_stay_in_the_world() {
         assert_near(&clipped.records()[0].end, &[150.0, 50.0, 0.75], 1e-3);
     }
     let flattened = simple_view().with_model(DAffine3::from_scale(DVec3::new(1.0, 0.0, 1.0))).unwrap();
-    assert_lands(&flattened, [1.5, 77.0, -3.0], [150.0, 100.0, 0.75]);
+    assert_projects_to(&flattened, [1.5, 77.0, -3.0], [150.0, 100.0, 0.75]);
 }
 
 #[test]
 fn all_eight_sections_cut() {
     for tightest in 0..8 {
-        let planes: Vec<_> = (0..8).map(|place| [-1.0, 0.0, 0.0, if place == tightest { 1.5 } else { 2.0 }]).collect();
+        let planes: Vec<_> = (0..8).map(|index| [-1.0, 0.0, 0.0, if index == tightest { 1.5 } else { 2.0 }]).collect();
         for clipped in
             every_result(list(&[[0.0, 0.0, -3.0], [2.5, 0.0, -3.0f32]]), &simple_view().with_sections(&planes).unwrap())
         {

@@ -5,7 +5,7 @@ use wgpu::BufferUsages;
 
 use crate::{
     cases::{Optics, RandomCamera},
-    support::{assert_right, list, rig},
+    support::{assert_matches_reference, gpu, list},
 };
 
 const OWN: &str = "
@@ -21,24 +21,24 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
 #[test]
 fn pasted_source_clips_with_and_without_the_views_constants() {
-    let (rig, mut rng) = (rig(), fastrand::Rng::with_seed(1));
+    let (gpu, mut rng) = (gpu(), fastrand::Rng::with_seed(1));
     for (optics, sections) in Optics::ALL.into_iter().zip([0, 2, 8]) {
         let camera = RandomCamera::new(&mut rng, optics, sections);
         let points = camera.vertices(&mut rng, 640);
         let padded: Vec<Vec4> = points.iter().map(|point| point.extend(0.0)).collect();
         for constants in [Vec::new(), camera.view.shader_constants()] {
-            let uniform = rig.buffer(&[camera.view.uniform()], BufferUsages::UNIFORM);
-            let output = rig.buffer(&[[0u32; 8]; 640], BufferUsages::STORAGE | BufferUsages::COPY_SRC);
-            let own = rig.kernel(
+            let uniform = gpu.buffer(&[camera.view.uniform()], BufferUsages::UNIFORM);
+            let output = gpu.buffer(&[[0u32; 8]; 640], BufferUsages::STORAGE | BufferUsages::COPY_SRC);
+            let own = gpu.kernel(
                 &[WGSL, OWN].concat(),
                 &constants,
-                &[&uniform, &rig.buffer(&padded, BufferUsages::STORAGE), &output],
+                &[&uniform, &gpu.buffer(&padded, BufferUsages::STORAGE), &output],
             );
-            rig.submit(|encoder| own(encoder, &|pass| pass.dispatch_workgroups(10, 1, 1)));
+            gpu.submit(|encoder| own(encoder, &|pass| pass.dispatch_workgroups(10, 1, 1)));
             let records: Vec<Record> =
-                rig.read::<Record>(&output).into_iter().filter(|record| record.source != u32::MAX).collect();
+                gpu.read::<Record>(&output).into_iter().filter(|record| record.source != u32::MAX).collect();
             assert!(!records.is_empty());
-            assert_right(list(&points), &camera.view, &Clipped::from_records(records));
+            assert_matches_reference(list(&points), &camera.view, &Clipped::from_records(records));
         }
     }
 }

@@ -6,7 +6,7 @@ use super::{run, segclip};
 
 const CUBE: &str = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nv 0 0 1\nv 1 0 1\nv 1 1 1\nv 0 1 1\n\
     f 1 2 3 4\nf 5 6 7 8\nf 1 2 6 5\nf 2 3 7 6\nf 3 4 8 7\nf 4 1 5 8\n";
-const SQUARE_ON: &str = "--eye 0.5,0.5,5 --target 0.5,0.5,0 --ortho 2 --size 200x200";
+const FRONT_VIEW: &str = "--eye 0.5,0.5,5 --target 0.5,0.5,0 --ortho 2 --size 200x200";
 
 fn drawing(extension: &str, flags: &str, input: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
@@ -22,12 +22,12 @@ fn paths(svg: &str) -> Vec<Vec<DVec2>> {
     lists.map(|list| list.split(' ').map(point).collect()).collect()
 }
 
-fn ink(paths: &[Vec<DVec2>]) -> f64 {
+fn drawn_length(paths: &[Vec<DVec2>]) -> f64 {
     paths.iter().flat_map(|path| path.windows(2)).map(|pair| pair[0].distance(pair[1])).sum()
 }
 
 #[test]
-fn default_camera_opens_three_faces_of_a_cube_on_every_backend() {
+fn default_camera_shows_three_faces_of_a_cube_on_every_backend() {
     for backend in ["gpu --check", "simd --check", "cpu"] {
         let rows = run(&mut segclip(&format!("clip - --hidden remove --backend {backend}")), CUBE).rows();
         assert_eq!(rows.len(), 9);
@@ -51,24 +51,24 @@ fn an_occluder_hides_a_table_and_is_not_drawn() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("cube.obj");
     std::fs::write(&path, CUBE).unwrap();
-    let mut command = segclip(&format!("clip - {SQUARE_ON} --hidden remove --backend simd --occluder"));
+    let mut command = segclip(&format!("clip - {FRONT_VIEW} --hidden remove --backend simd --occluder"));
     let rows = run(command.arg(&path), "-0.5,0.5,-1\n1.5,0.5,-1\n").rows();
     assert_eq!(rows.iter().map(|row| [row[1], row[4]]).collect::<Vec<_>>(), [[0.0, 50.0], [150.0, 200.0]]);
 }
 
 #[test]
 fn no_stroke_is_plotted_twice_and_a_lone_dot_stays() {
-    assert_eq!(ink(&paths(&drawing("svg", SQUARE_ON, CUBE))), 800.0);
+    assert_eq!(drawn_length(&paths(&drawing("svg", FRONT_VIEW, CUBE))), 800.0);
     let with_dot = format!("{CUBE}v 1.25 0.5 0\nl 9 9\n");
-    let svg = drawing("svg", &format!("{SQUARE_ON} --plot --background red"), &with_dot);
-    assert_eq!((ink(&paths(&svg)), paths(&svg).len()), (400.0, 2));
+    let svg = drawing("svg", &format!("{FRONT_VIEW} --plot --background red"), &with_dot);
+    assert_eq!((drawn_length(&paths(&svg)), paths(&svg).len()), (400.0, 2));
     assert!(!svg.contains("<rect"), "{svg}");
 }
 
 #[test]
 fn the_pen_goes_to_the_nearest_end() {
-    let rungs: String = [3, 0, 4, 1, 2].map(|rung| format!("0,{0},0,1,{0},0\n", f64::from(rung) / 4.0)).concat();
-    let found = paths(&drawing("svg", &format!("{SQUARE_ON} --plot"), &rungs));
+    let lines: String = [3, 0, 4, 1, 2].map(|row| format!("0,{0},0,1,{0},0\n", f64::from(row) / 4.0)).concat();
+    let found = paths(&drawing("svg", &format!("{FRONT_VIEW} --plot"), &lines));
     assert_eq!(found.windows(2).map(|pair| pair[0][1].distance(pair[1][0])).collect::<Vec<_>>(), [25.0; 4]);
 }
 
@@ -116,8 +116,8 @@ fn views_are_drawn_to_scale_in_the_models_units() {
     let flags = "--view front,right --hidden remove --units in --scale 1:2 --margin 1cm --stroke-width 0.35mm";
     let svg = drawing("svg", flags, CUBE);
     assert!(svg.contains(r#"width="65.4mm" height="32.7mm""#) && svg.contains(r#"stroke-width="0.35""#), "{svg}");
-    assert!((ink(&paths(&svg)) - 8.0 * 12.7).abs() < 0.01);
-    let own_camera = drawing("svg", &format!("{SQUARE_ON} --scale 30:1"), CUBE);
+    assert!((drawn_length(&paths(&svg)) - 8.0 * 12.7).abs() < 0.01);
+    let own_camera = drawing("svg", &format!("{FRONT_VIEW} --scale 30:1"), CUBE);
     assert!(own_camera.contains(r#"width="50mm" height="50mm""#), "{own_camera}");
     let rows = run(&mut segclip("clip - --view top --size 100x100 --hidden remove --backend gpu --check"), CUBE).rows();
     assert!(rows.iter().all(|row| [1, 2, 4, 5].iter().all(|&at| ((row[at] - 50.0).abs() - 46.0).abs() < 0.01)));

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{Run, run, segclip};
-use crate::untidy::{Quad, block};
+use crate::edge_selection::{Quad, block};
 
 const FRONT: &str =
     "clip - --backend simd --check --hidden remove --eye 0,0,10 --target 0,0,0 --ortho 10 --size 1000x1000";
@@ -24,14 +24,16 @@ fn stl(parts: &[Vec<Quad>]) -> String {
         .collect()
 }
 
-/// One mesh, shown at each of these places.
-fn gltf(quads: &[Quad], places: &[[f64; 3]]) -> String {
+/// One mesh, instanced at each of these translations.
+fn gltf(quads: &[Quad], translations: &[[f64; 3]]) -> String {
     use base64::Engine;
     let corners: Vec<[f32; 3]> =
         quads.iter().flat_map(|quad| [0, 1, 2, 0, 2, 3].map(|at| quad[at].as_vec3().to_array())).collect();
     let data = base64::engine::general_purpose::STANDARD.encode(bytemuck::cast_slice::<_, u8>(&corners));
-    let nodes: Vec<_> =
-        places.iter().map(|place| json!({"name": "Left Drawer", "mesh": 0, "translation": place})).collect();
+    let nodes: Vec<_> = translations
+        .iter()
+        .map(|translation| json!({"name": "Left Drawer", "mesh": 0, "translation": translation}))
+        .collect();
     json!({
         "asset": {"version": "2.0"},
         "buffers": [{"uri": format!("data:;base64,{data}"), "byteLength": 12 * corners.len()}],
@@ -47,7 +49,7 @@ fn draw(flags: &str, model: &str) -> Run {
     run(&mut segclip(&format!("{FRONT} {flags}")), model)
 }
 
-fn ink(run: Run) -> f32 {
+fn drawn_length(run: Run) -> f32 {
     run.rows().iter().map(|row| (row[4] - row[1]).hypot(row[5] - row[2])).sum::<f32>().round()
 }
 
@@ -55,8 +57,8 @@ fn ink(run: Run) -> f32 {
 fn each_formats_parts_keep_their_joint_unless_merged() {
     let parts = [block([0.0; 3], [1.0; 3]), block([1.0, 0.0, 0.0], [2.0, 1.0, 1.0])];
     for model in [obj(&parts), stl(&parts), gltf(&parts[0], &[[0.0; 3], [1.0, 0.0, 0.0]])] {
-        assert_eq!(ink(draw(FEATURES, &model)), 700.0);
-        assert_eq!(ink(draw(&format!("{FEATURES} --merge"), &model)), 600.0);
+        assert_eq!(drawn_length(draw(FEATURES, &model)), 700.0);
+        assert_eq!(drawn_length(draw(&format!("{FEATURES} --merge"), &model)), 600.0);
     }
 }
 
@@ -79,9 +81,9 @@ fn instances_keep_their_sources_whether_or_not_they_share_geometry() {
     let rows = |flags: &str| {
         run(&mut segclip(&format!("clip - --backend simd --eye 4,5,9 --target 0,0,0 {flags}")), &model).rows()
     };
-    let (plain, parted) = (rows(""), rows("--edges all,section"));
-    assert_eq!(plain.len(), parted.len());
-    assert!(plain.concat().iter().zip(parted.concat()).all(|(a, b)| (a - b).abs() < 0.01));
+    let (plain, with_sections) = (rows(""), rows("--edges all,section"));
+    assert_eq!(plain.len(), with_sections.len());
+    assert!(plain.concat().iter().zip(with_sections.concat()).all(|(a, b)| (a - b).abs() < 0.01));
 }
 
 #[cfg(target_os = "linux")]

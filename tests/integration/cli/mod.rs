@@ -16,6 +16,7 @@ const HEADER: &str = "source,x0,y0,z0,x1,y1,z1,t0,t1\n";
 /// The camera of `simple_view`.
 const SIMPLE: &str = "--eye 0,0,0 --target 0,0,-1 --fov 90 --near 1 --far 9 --size 200x200";
 
+/// The exit code and the output of a finished command.
 struct Run {
     code: i32,
     stdout: String,

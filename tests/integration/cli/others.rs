@@ -68,14 +68,14 @@ fn bench_verifies_the_kernels_that_json_has_only_by_name() {
 
 #[test]
 fn auto_takes_a_software_adapter_only_to_check_it() {
-    let said = |flags: &str| {
+    let stderr_of = |flags: &str| {
         let mut command = segclip(&format!("clip {flags}"));
         command.arg(super::PAVILION);
         run(command.env_remove("WGPU_BACKEND").env_remove("WGPU_ADAPTER_NAME"), "").ok().stderr
     };
-    assert_eq!(said("").contains("vector units"), said("--backend gpu").contains("software"));
-    assert!(!said("--check").contains("vector units"));
-    assert!(said("--backend simd --check").contains("vector units; all agree"));
+    assert_eq!(stderr_of("").contains("vector units"), stderr_of("--backend gpu").contains("software"));
+    assert!(!stderr_of("--check").contains("vector units"));
+    assert!(stderr_of("--backend simd --check").contains("vector units; all agree"));
 }
 
 #[test]

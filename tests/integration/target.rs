@@ -1,21 +1,23 @@
-//! A render target that tests can read, and the adapter's own way to draw on it.
+//! A render target that tests can read back, and drawing on it with the adapter's own rasteriser, for comparison.
 
 use segclip::glam::Vec4;
 use wgpu::{BufferUsages, TextureFormat, TextureUsages};
 
-use crate::support::Rig;
+use crate::support::TestGpu;
 
 pub const SIDE: usize = 200;
 pub const DEPTH: TextureFormat = TextureFormat::Depth32Float;
 
+/// The attachments of a render pass, [`SIDE`] pixels square.
 #[derive(Clone, Copy)]
-pub struct Canvas {
+pub struct TestTarget {
     pub format: TextureFormat,
     pub samples: u32,
     /// What the depth attachment is cleared to, if there is one.
     pub depth: Option<f32>,
 }
 
+/// The pixels that were read back from a [`TestTarget`].
 pub struct Picture {
     bytes: Vec<u8>,
     row_bytes: usize,
@@ -33,15 +35,15 @@ impl Picture {
     }
 }
 
-impl Canvas {
-    pub const PLAIN: Self = Self { format: TextureFormat::Rgba8Unorm, samples: 1, depth: None };
+impl TestTarget {
+    pub const RGBA8: Self = Self { format: TextureFormat::Rgba8Unorm, samples: 1, depth: None };
 
-    pub fn paint(self, rig: &Rig, draw: impl FnOnce(&mut wgpu::RenderPass)) -> Picture {
+    pub fn render(self, gpu: &TestGpu, draw: impl FnOnce(&mut wgpu::RenderPass)) -> Picture {
         let texture = |format, sample_count, usage| {
             let mut descriptor =
                 segclip::texture_descriptor(SIDE as u32, SIDE as u32, format, TextureUsages::RENDER_ATTACHMENT | usage);
             descriptor.sample_count = sample_count;
-            rig.device.create_texture(&descriptor)
+            gpu.device.create_texture(&descriptor)
         };
         let result = texture(self.format, 1, TextureUsages::COPY_SRC);
         let [resolved, samples, depth] = [
@@ -52,8 +54,8 @@ impl Canvas {
         .map(|texture| texture.create_view(&Default::default()));
         let pixel_bytes = self.format.block_copy_size(None).unwrap() as usize;
         let row_bytes = (SIDE * pixel_bytes).next_multiple_of(256);
-        let buffer = rig.buffer(&vec![0u8; row_bytes * SIDE], BufferUsages::COPY_DST | BufferUsages::COPY_SRC);
-        rig.submit(|encoder| {
+        let buffer = gpu.buffer(&vec![0u8; row_bytes * SIDE], BufferUsages::COPY_DST | BufferUsages::COPY_SRC);
+        gpu.submit(|encoder| {
             draw(&mut encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
                 color_attachments: &[Some(wgpu::RenderPassColorAttachment {
                     view: if self.samples == 1 { &resolved } else { &samples },
@@ -75,19 +77,19 @@ impl Canvas {
                 result.size(),
             );
         });
-        Picture { bytes: rig.read(&buffer), row_bytes, pixel_bytes }
+        Picture { bytes: gpu.read(&buffer), row_bytes, pixel_bytes }
     }
 
     /// Draws clip-space vertices with no help from segclip: lines in red, and triangles in green.
     pub fn draw_natively(
         self,
-        rig: &Rig,
+        gpu: &TestGpu,
         pass: &mut wgpu::RenderPass,
         topology: wgpu::PrimitiveTopology,
         vertices: &[Vec4],
     ) {
         let color = if topology == wgpu::PrimitiveTopology::LineList { "1, 0, 0, 1" } else { "0, 1, 0, 1" };
-        let module = &rig.module(&format!(
+        let module = &gpu.module(&format!(
             "@vertex fn vertex(@location(0) clip: vec4f) -> @builtin(position) vec4f {{ return clip; }}
              @fragment fn fragment() -> @location(0) vec4f {{ return vec4f({color}); }}"
         ));
@@ -96,7 +98,7 @@ impl Canvas {
             step_mode: wgpu::VertexStepMode::Vertex,
             attributes: &wgpu::vertex_attr_array![0 => Float32x4],
         };
-        pass.set_pipeline(&rig.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+        pass.set_pipeline(&gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: None,
             layout: None,
             vertex: wgpu::VertexState {
@@ -123,7 +125,7 @@ impl Canvas {
             multiview_mask: None,
             cache: None,
         }));
-        pass.set_vertex_buffer(0, rig.buffer(vertices, BufferUsages::VERTEX).slice(..));
+        pass.set_vertex_buffer(0, gpu.buffer(vertices, BufferUsages::VERTEX).slice(..));
         pass.draw(0..vertices.len() as u32, 0..1);
     }
 }

@@ -1,4 +1,4 @@
-//! A layer, judged by its pixels.
+//! A layer's styles, depth and draw order, checked by the pixels that it draws.
 
 use fastrand::Rng;
 use segclip::{
@@ -9,28 +9,28 @@ use segclip::{
 use wgpu::{CompareFunction, PrimitiveTopology, TextureFormat};
 
 use crate::{
-    canvas::{Canvas, DEPTH, Picture, SIDE},
     draw::{BLUE, RED, area, at, thickness},
     layers::{WHITE, layer, strip},
-    support::{RIGS, Rig, SMALL_RIGS, assert_near, list, rig, scatter, simple_view},
+    support::{GPUS, SMALL_GPUS, TestGpu, assert_near, gpu, list, points_around, simple_view},
+    target::{DEPTH, Picture, SIDE, TestTarget},
 };
 
-const DEEP: Canvas = Canvas { depth: Some(1.0), ..Canvas::PLAIN };
+const WITH_DEPTH: TestTarget = TestTarget { depth: Some(1.0), ..TestTarget::RGBA8 };
 
-fn deep_layer() -> Layer {
-    Layer::new(&rig().clipper, RenderTarget::new(DEEP.format).with_depth_test(DEPTH, CompareFunction::LessEqual))
+fn layer_with_depth() -> Layer {
+    Layer::new(&gpu().clipper, RenderTarget::new(WITH_DEPTH.format).with_depth_test(DEPTH, CompareFunction::LessEqual))
         .unwrap()
 }
 
-fn paint(rig: &Rig, canvas: Canvas, layer: &mut Layer, view: &View) -> Picture {
-    rig.submit(|encoder| layer.prepare(encoder, view)).unwrap();
-    canvas.paint(rig, |pass| layer.draw(pass).unwrap())
+fn render(gpu: &TestGpu, target: TestTarget, layer: &mut Layer, view: &View) -> Picture {
+    gpu.submit(|encoder| layer.prepare(encoder, view)).unwrap();
+    target.render(gpu, |pass| layer.draw(pass).unwrap())
 }
 
-fn alone<'a>(lines: impl Into<Ink<'a>>, style: Style, view: &View) -> Picture {
-    let mut layer = layer(rig());
+fn render_alone<'a>(lines: impl Into<Ink<'a>>, style: Style, view: &View) -> Picture {
+    let mut layer = layer(gpu());
     layer.add(lines, style).unwrap();
-    paint(rig(), Canvas::PLAIN, &mut layer, view)
+    render(gpu(), TestTarget::RGBA8, &mut layer, view)
 }
 
 fn pixels() -> impl Iterator<Item = (usize, usize)> {
@@ -59,12 +59,12 @@ fn every_style_of_a_pen_looks_the_same_in_a_layer() {
         (plain.with_colors(&colors).with_widths(&widths), style),
         (plain.with_tints(&colors), style),
     ] {
-        let mut job = rig().job(strip(&points), JobOptions::default().with_details().with_pixel_distances());
-        rig().run(&mut job, &view);
-        let pen = Pen::inked(&rig().clipper, &rig().queue, style, ink).unwrap();
-        let renderer = LineRenderer::new(&rig().clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap();
-        let expected = Canvas::PLAIN.paint(rig(), |pass| renderer.draw(pass, job.output(), &pen).unwrap());
-        assert!(area(&expected) > 300.0 && difference(&alone(ink, style, &view), &expected) <= 2, "{style:?}");
+        let mut job = gpu().job(strip(&points), JobOptions::default().with_details().with_pixel_distances());
+        gpu().run(&mut job, &view);
+        let pen = Pen::inked(&gpu().clipper, &gpu().queue, style, ink).unwrap();
+        let renderer = LineRenderer::new(&gpu().clipper, RenderTarget::new(TestTarget::RGBA8.format)).unwrap();
+        let expected = TestTarget::RGBA8.render(gpu(), |pass| renderer.draw(pass, job.output(), &pen).unwrap());
+        assert!(area(&expected) > 300.0 && difference(&render_alone(ink, style, &view), &expected) <= 2, "{style:?}");
     }
 }
 
@@ -74,14 +74,14 @@ fn extended_lines_look_as_if_they_were_added_whole() {
         (0..900).map(|step| at(10.0 + 0.2 * step as f32, 100.0 + 50.0 * (step as f32 / 40.0).sin(), 2.0)).collect();
     let colors: Vec<[f32; 4]> = (0..900).map(|step| [1.0, step as f32 / 900.0, 0.0, 1.0]).collect();
     let part = |range: std::ops::Range<usize>| Ink::new(strip(&points[range.clone()])).with_colors(&colors[range]);
-    let (style, mut layer) = (Style::new(3.0, RED).with_dashes(0.2, 0.1), layer(rig()));
+    let (style, mut layer) = (Style::new(3.0, RED).with_dashes(0.2, 0.1), layer(gpu()));
     let id = layer.add(part(0..0), style).unwrap();
     for first in (0..900).step_by(100) {
         layer.extend_lines(id, part(first..first + 100)).unwrap();
         assert!(
             difference(
-                &paint(rig(), Canvas::PLAIN, &mut layer, &simple_view()),
-                &alone(part(0..first + 100), style, &simple_view())
+                &render(gpu(), TestTarget::RGBA8, &mut layer, &simple_view()),
+                &render_alone(part(0..first + 100), style, &simple_view())
             ) <= 2
         );
     }
@@ -89,21 +89,23 @@ fn extended_lines_look_as_if_they_were_added_whole() {
 
 #[test]
 fn later_objects_lie_on_top_and_every_frame_is_the_same() {
-    let pictures = [&RIGS[0], &RIGS[1], &SMALL_RIGS[0]].map(|rig| {
-        let (mut rng, mut layer) = (Rng::with_seed(1), layer(rig));
+    let pictures = [&GPUS[0], &GPUS[1], &SMALL_GPUS[0]].map(|gpu| {
+        let (mut rng, mut layer) = (Rng::with_seed(1), layer(gpu));
         let bar = [at(0.0, 100.0, 2.0), at(200.0, 100.0, 2.0)];
         let grows = layer.add(list(&bar), Style::new(6.0, RED)).unwrap();
-        let gone = layer.add(list(&bar), Style::new(6.0, RED)).unwrap();
+        let removed = layer.add(list(&bar), Style::new(6.0, RED)).unwrap();
         for seed in 0..100 {
-            layer.add(strip(&scatter(seed, 20)), Style::new(3.0, [rng.f32(), rng.f32(), rng.f32(), 1.0])).unwrap();
+            layer
+                .add(strip(&points_around(seed, 20)), Style::new(3.0, [rng.f32(), rng.f32(), rng.f32(), 1.0]))
+                .unwrap();
         }
-        // The last object takes an early number, and the first outgrows its place.
-        layer.remove(gone).unwrap();
+        // The last object reuses a low instance index, and the first outgrows its range in the draw order.
+        layer.remove(removed).unwrap();
         layer.add(list(&bar), Style::new(6.0, BLUE)).unwrap();
         layer.set_lines(grows, list(&[bar; 40].concat())).unwrap();
-        let first = paint(rig, Canvas::PLAIN, &mut layer, &simple_view());
+        let first = render(gpu, TestTarget::RGBA8, &mut layer, &simple_view());
         assert!((0..SIDE).all(|x| first.bytes(x, 100) == [0, 0, 255, 255]));
-        assert!((0..3).all(|_| difference(&first, &paint(rig, Canvas::PLAIN, &mut layer, &simple_view())) == 0));
+        assert!((0..3).all(|_| difference(&first, &render(gpu, TestTarget::RGBA8, &mut layer, &simple_view())) == 0));
         first
     });
     // These run other kernels, whose atomics give the records in other orders.
@@ -116,11 +118,11 @@ fn the_nearer_opaque_line_is_on_top_in_either_order() {
         for near_first in [false, true] {
             let near = ([at(20.0, 100.5, 2.0), at(180.0, 100.5, 2.0)], RED);
             let far = ([at(100.5, 20.0, 3.0), at(100.5, 180.0, 3.0)], BLUE);
-            let mut layer = deep_layer();
+            let mut layer = layer_with_depth();
             for (points, color) in if near_first { [near, far] } else { [far, near] } {
                 layer.add(list(&points), Style::new(width, color)).unwrap();
             }
-            let picture = paint(rig(), DEEP, &mut layer, &simple_view());
+            let picture = render(gpu(), WITH_DEPTH, &mut layer, &simple_view());
             assert_eq!(picture.bytes(100, 100), [255, 0, 0, 255]);
             // The near line's soft edge leaves no hole in the far one.
             assert!((90..110).all(|y| picture.bytes(100, y)[3] == 255));
@@ -134,58 +136,61 @@ fn writing_depth_leaves_no_seam_in_a_polyline_and_keeps_its_width() {
     for away in [1.0, -1.0] {
         let points: Vec<Vec3> =
             (0..50).map(|step| at(coil(step).x, coil(step).y, 4.5 + away * step as f32 / 20.0)).collect();
-        let mut layer = deep_layer();
+        let mut layer = layer_with_depth();
         layer.add(strip(&points), Style::new(5.0, RED)).unwrap();
-        let deep = paint(rig(), DEEP, &mut layer, &simple_view());
-        let flat = alone(strip(&points), Style::new(5.0, RED), &simple_view());
-        assert!(pixels().all(|(x, y)| flat.red(x, y) < 1.0 || deep.red(x, y) > 0.98));
-        assert_near(&[area(&deep) / area(&flat)], &[1.0], 0.01);
+        let with_depth = render(gpu(), WITH_DEPTH, &mut layer, &simple_view());
+        let without_depth = render_alone(strip(&points), Style::new(5.0, RED), &simple_view());
+        assert!(pixels().all(|(x, y)| without_depth.red(x, y) < 1.0 || with_depth.red(x, y) > 0.98));
+        assert_near(&[area(&with_depth) / area(&without_depth)], &[1.0], 0.01);
     }
 }
 
 #[test]
 fn translucent_lines_can_wait_for_a_later_pass_and_hide_nothing() {
-    let mut layer = deep_layer();
+    let mut layer = layer_with_depth();
     layer.add(list(&[at(20.0, 100.0, 2.0), at(180.0, 100.0, 2.0)]), Style::new(6.0, [1.0, 0.0, 0.0, 0.4])).unwrap();
     layer.add(list(&[at(100.0, 20.0, 3.0), at(100.0, 180.0, 3.0)]), Style::new(6.0, BLUE)).unwrap();
     layer.add(list(&[at(50.0, 20.0, 1.5), at(50.0, 180.0, 1.5)]), Style::new(6.0, BLUE)).unwrap();
-    let probes = |picture: Picture| [50, 100, 150].map(|x| <[u8; 4]>::try_from(picture.bytes(x, 100)).unwrap());
+    let sample_pixels = |picture: Picture| [50, 100, 150].map(|x| <[u8; 4]>::try_from(picture.bytes(x, 100)).unwrap());
     let (blue, red) = ([0, 0, 255, 255], [102, 0, 0, 102]);
-    assert_eq!(probes(paint(rig(), DEEP, &mut layer, &simple_view())), [blue, [102, 0, 153, 255], red]);
-    assert_eq!(probes(DEEP.paint(rig(), |pass| layer.draw_opaque(pass).unwrap())), [blue, blue, [0; 4]]);
-    assert_eq!(probes(DEEP.paint(rig(), |pass| layer.draw_translucent(pass).unwrap())), [red; 3]);
+    assert_eq!(sample_pixels(render(gpu(), WITH_DEPTH, &mut layer, &simple_view())), [blue, [102, 0, 153, 255], red]);
+    assert_eq!(sample_pixels(WITH_DEPTH.render(gpu(), |pass| layer.draw_opaque(pass).unwrap())), [blue, blue, [0; 4]]);
+    assert_eq!(sample_pixels(WITH_DEPTH.render(gpu(), |pass| layer.draw_translucent(pass).unwrap())), [red; 3]);
 }
 
 #[test]
 fn a_divide_splits_translucent_lines_by_depth() {
-    let mut layer = layer(rig());
+    let mut layer = layer(gpu());
     // It is at depth 3 where x is 100.
     layer.add(list(&[at(20.0, 100.0, 2.0), at(180.0, 100.0, 6.0)]), Style::new(6.0, [1.0, 0.0, 0.0, 0.4])).unwrap();
     for (compare, clear, divide) in [(CompareFunction::Less, 1.0, 0.75), (CompareFunction::Greater, 0.0, 0.25)] {
-        let canvas = Canvas { depth: Some(clear), ..DEEP };
+        let target = TestTarget { depth: Some(clear), ..WITH_DEPTH };
         let mut camera =
-            LayerCamera::new(&rig().clipper, RenderTarget::new(DEEP.format).with_depth_test(DEPTH, compare)).unwrap();
+            LayerCamera::new(&gpu().clipper, RenderTarget::new(WITH_DEPTH.format).with_depth_test(DEPTH, compare))
+                .unwrap();
         camera.set_divide(divide);
-        rig().submit(|encoder| layer.prepare_for(&mut camera, encoder, &simple_view())).unwrap();
-        let probes = |picture: Picture| [99, 100].map(|x| picture.red(x, 100));
-        assert_eq!(probes(canvas.paint(rig(), |pass| camera.draw_translucent_near(pass).unwrap())), [0.4, 0.0]);
-        assert_eq!(probes(canvas.paint(rig(), |pass| camera.draw_translucent_far(pass).unwrap())), [0.0, 0.4]);
+        gpu().submit(|encoder| layer.prepare_for(&mut camera, encoder, &simple_view())).unwrap();
+        let sample_pixels = |picture: Picture| [99, 100].map(|x| picture.red(x, 100));
+        assert_eq!(sample_pixels(target.render(gpu(), |pass| camera.draw_translucent_near(pass).unwrap())), [0.4, 0.0]);
+        assert_eq!(sample_pixels(target.render(gpu(), |pass| camera.draw_translucent_far(pass).unwrap())), [0.0, 0.4]);
     }
 }
 
 #[test]
 fn widths_follow_their_unit_and_the_scale_factor() {
     let line = [at(20.0, 100.0, 2.0), at(180.0, 100.0, 8.0)];
-    let widths = |style: Style, view: &View| [20, 100, 179].map(|x| thickness(&alone(list(&line), style, view), x));
+    let widths =
+        |style: Style, view: &View| [20, 100, 179].map(|x| thickness(&render_alone(list(&line), style, view), x));
     let doubled = simple_view().with_scale_factor(2.0).unwrap();
     assert_near(&widths(Style::new(3.0, RED), &doubled), &[6.0; 3], 0.1);
     assert_near(&widths(Style::new(3.0, RED).with_width_unit(WidthUnit::PhysicalPixels), &doubled), &[3.0; 3], 0.1);
     // 100 pixels for a unit at depth 1, and the inverse of depth is linear on screen.
     let in_world = Style::new(0.4, RED).with_width_unit(WidthUnit::World);
     assert_near(&widths(in_world, &doubled), &[20.0, 12.5, 5.0], 0.15);
-    assert_near(&[thickness(&alone(list(&line), in_world, &parallel_view(9.0)), 100)], &[20.0], 0.05);
+    assert_near(&[thickness(&render_alone(list(&line), in_world, &parallel_view(9.0)), 100)], &[20.0], 0.05);
 
-    let dashed = alone(list(&line), Style::new(2.0, RED).with_pixel_dashes(5.0, 5.0).with_dash_offset(-2.0), &doubled);
+    let dashed =
+        render_alone(list(&line), Style::new(2.0, RED).with_pixel_dashes(5.0, 5.0).with_dash_offset(-2.0), &doubled);
     assert!((20..180).all(|x| (dashed.red(x, 100) > 0.5) == (4..14).contains(&(x % 20))));
 }
 
@@ -198,7 +203,7 @@ fn dashes_are_alike_however_a_line_is_divided_and_its_caps_are_whole() {
     {
         let points: Vec<Vec3> =
             (0..=steps).map(|step| at(20.0 + 160.0 * step as f32 / steps as f32, 100.0, 2.0)).collect();
-        let picture = alone(strip(&points), style, &simple_view());
+        let picture = render_alone(strip(&points), style, &simple_view());
         // It starts with a dash, and ends with a gap.
         let expected = |x: usize| f64::from(x < 20 || x < 180 && (x - 20) % 40 < 25);
         (12..190).for_each(|x| assert_near(&[picture.red(x, 100)], &[expected(x)], 0.1));
@@ -207,12 +212,13 @@ fn dashes_are_alike_however_a_line_is_divided_and_its_caps_are_whole() {
 
 #[test]
 fn pixel_dashes_stay_put_when_another_line_widens() {
-    let (mut layer, row) = (layer(rig()), |y| [at(-900.0, y, 2.0), at(190.0, y, 2.0)]);
+    let (mut layer, row) = (layer(gpu()), |y| [at(-900.0, y, 2.0), at(190.0, y, 2.0)]);
     layer.add(list(&row(100.0)), Style::new(4.0, RED).with_pixel_dashes(20.0, 10.0)).unwrap();
-    let before = paint(rig(), Canvas::PLAIN, &mut layer, &simple_view());
+    let before = render(gpu(), TestTarget::RGBA8, &mut layer, &simple_view());
     layer.add(list(&row(9000.0)), Style::new(30.0, RED)).unwrap();
     assert!(
-        area(&before) > 400.0 && difference(&before, &paint(rig(), Canvas::PLAIN, &mut layer, &simple_view())) == 0
+        area(&before) > 400.0
+            && difference(&before, &render(gpu(), TestTarget::RGBA8, &mut layer, &simple_view())) == 0
     );
 }
 
@@ -220,7 +226,7 @@ fn pixel_dashes_stay_put_when_another_line_widens() {
 fn a_wide_line_outside_the_window_still_reaches_into_it() {
     let above = [at(0.0, -20.0, 2.0), at(200.0, -20.0, 2.0)];
     for style in [Style::new(60.0, RED), Style::new(1.2, RED).with_width_unit(WidthUnit::World)] {
-        assert_near(&[thickness(&alone(list(&above), style, &simple_view()), 100)], &[10.0], 0.05);
+        assert_near(&[thickness(&render_alone(list(&above), style, &simple_view()), 100)], &[10.0], 0.05);
     }
 }
 
@@ -231,16 +237,16 @@ fn a_depth_bias_is_so_many_pixels_deep_in_any_view() {
     for (view, distance, depth, pixel) in
         [near, far, (parallel_view(8.0), 4.0, 0.5, 0.02), (parallel_view(1000.0), 4.0, 0.004, 0.02)]
     {
-        let mut layer = deep_layer();
+        let mut layer = layer_with_depth();
         for (x, behind) in [(-0.5, 4.0), (0.5, 6.0)] {
             let id =
                 layer.add(list(&[[x, -1.0, 0.0], [x, 1.0, 0.0]]), Style::new(4.0, RED).with_depth_bias(5.0)).unwrap();
             layer.set_transform(id, DAffine3::from_translation(DVec3::NEG_Z * (distance + behind * pixel))).unwrap();
         }
-        rig().submit(|encoder| layer.prepare(encoder, &view)).unwrap();
+        gpu().submit(|encoder| layer.prepare(encoder, &view)).unwrap();
         let wall = [[-1.0, -1.0], [3.0, -1.0], [-1.0, 3.0]].map(|[x, y]| Vec4::new(x, y, depth, 1.0));
-        let picture = DEEP.paint(rig(), |pass| {
-            DEEP.draw_natively(rig(), pass, PrimitiveTopology::TriangleList, &wall);
+        let picture = WITH_DEPTH.render(gpu(), |pass| {
+            WITH_DEPTH.draw_natively(gpu(), pass, PrimitiveTopology::TriangleList, &wall);
             layer.draw(pass).unwrap();
         });
         let across = |columns: std::ops::Range<usize>| columns.map(|x| picture.red(x, 100)).sum::<f32>();
@@ -250,14 +256,14 @@ fn a_depth_bias_is_so_many_pixels_deep_in_any_view() {
 
 #[test]
 fn colours_above_one_reach_an_hdr_camera() {
-    let (line, mut layer) = ([at(20.0, 100.0, 2.0), at(180.0, 100.0, 2.0)], layer(rig()));
+    let (line, mut layer) = ([at(20.0, 100.0, 2.0), at(180.0, 100.0, 2.0)], layer(gpu()));
     let id = layer.add(list(&line), Style::new(4.0, [8.0, 0.5, 0.0, 1.0])).unwrap();
-    let canvas = Canvas { format: TextureFormat::Rgba16Float, ..Canvas::PLAIN };
-    let mut camera = LayerCamera::new(&rig().clipper, RenderTarget::new(canvas.format)).unwrap();
+    let target = TestTarget { format: TextureFormat::Rgba16Float, ..TestTarget::RGBA8 };
+    let mut camera = LayerCamera::new(&gpu().clipper, RenderTarget::new(target.format)).unwrap();
     // The halves 8, 32, 0.5 and 1.
     for red in [0x48, 0x50] {
-        rig().submit(|encoder| layer.prepare_for(&mut camera, encoder, &simple_view())).unwrap();
-        let picture = canvas.paint(rig(), |pass| camera.draw(pass).unwrap());
+        gpu().submit(|encoder| layer.prepare_for(&mut camera, encoder, &simple_view())).unwrap();
+        let picture = target.render(gpu(), |pass| camera.draw(pass).unwrap());
         assert_eq!(picture.bytes(100, 100), [0, red, 0, 0x38, 0, 0, 0, 0x3c]);
         layer.set_lines(id, Ink::new(list(&line)).with_tints(&[[4.0, 1.0, 1.0, 1.0]; 2])).unwrap();
     }
@@ -265,17 +271,20 @@ fn colours_above_one_reach_an_hdr_camera() {
 
 #[test]
 fn two_cameras_keep_their_pictures_through_one_submit() {
-    let (points, mut layer) = (scatter(2, 200), layer(rig()));
+    let (points, mut layer) = (points_around(2, 200), layer(gpu()));
     layer.add(strip(&points), Style::new(2.0, RED)).unwrap();
-    let mut other = LayerCamera::new(&rig().clipper, RenderTarget::new(Canvas::PLAIN.format)).unwrap();
-    rig().submit(|encoder| {
+    let mut other = LayerCamera::new(&gpu().clipper, RenderTarget::new(TestTarget::RGBA8.format)).unwrap();
+    gpu().submit(|encoder| {
         layer.prepare(encoder, &simple_view()).unwrap();
         layer.prepare_for(&mut other, encoder, &parallel_view(9.0)).unwrap();
     });
-    let expected = |view: &View| alone(strip(&points), Style::new(2.0, RED), view);
-    assert_eq!(difference(&Canvas::PLAIN.paint(rig(), |pass| layer.draw(pass).unwrap()), &expected(&simple_view())), 0);
+    let expected = |view: &View| render_alone(strip(&points), Style::new(2.0, RED), view);
     assert_eq!(
-        difference(&Canvas::PLAIN.paint(rig(), |pass| other.draw(pass).unwrap()), &expected(&parallel_view(9.0))),
+        difference(&TestTarget::RGBA8.render(gpu(), |pass| layer.draw(pass).unwrap()), &expected(&simple_view())),
+        0
+    );
+    assert_eq!(
+        difference(&TestTarget::RGBA8.render(gpu(), |pass| other.draw(pass).unwrap()), &expected(&parallel_view(9.0))),
         0
     );
 }
@@ -283,6 +292,6 @@ fn two_cameras_keep_their_pictures_through_one_submit() {
 #[test]
 fn a_pen_refuses_what_only_a_layer_can_draw() {
     for style in [Style::new(1.0, RED).with_depth_bias(1.0), Style::new(1.0, RED).with_width_unit(WidthUnit::World)] {
-        assert!(Pen::new(&rig().clipper, style).unwrap_err().to_string().contains("Layer"));
+        assert!(Pen::new(&gpu().clipper, style).unwrap_err().to_string().contains("Layer"));
     }
 }
