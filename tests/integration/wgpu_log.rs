@@ -38,7 +38,9 @@ pub fn commands_in(work: impl FnOnce()) -> BTreeMap<&'static str, usize> {
 pub fn creations_in(work: impl FnOnce()) -> Vec<String> {
     // The queue creates a staging buffer for each write.
     let creates = |call: &str| call.starts_with("create_") || ["write_buffer", "write_texture"].contains(&call);
-    calls_in(work).into_iter().filter(|call| creates(call) && call != "create_command_encoder").collect()
+    // The library detects a lost device by requesting an invalid sampler, which creates nothing.
+    let is_allowed = |call: &str| ["create_command_encoder", "create_sampler"].contains(&call);
+    calls_in(work).into_iter().filter(|call| creates(call) && !is_allowed(call)).collect()
 }
 
 /// Takes the creations of a first frame. It fails if wgpu rewords its trace, which would make every frame look steady.
