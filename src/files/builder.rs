@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use glam::{DAffine3, DVec3};
 
-use super::{Model, Segment, model::PartStart};
+use super::{Model, ReadErrorKind, ReadNotice, ReadNoticeKind, Segment, model::PartStart};
 
 pub const MAX_SEGMENTS: usize = 200_000_000;
 /// With a small near distance, f32 could overflow on more than this.
@@ -33,7 +33,9 @@ pub fn require_in_range(points: &[DVec3]) -> Result<()> {
     let size: f64 = points.iter().map(|point| point.abs().max_element()).fold(0.0, f64::max);
     ensure!(
         size <= MAX_COORDINATE || !points.iter().all(|point| point.is_finite()),
-        "a coordinate's size is {size:e}, past the limit of {MAX_COORDINATE:e}; write NaN for a missing value"
+        ReadErrorKind::LimitExceeded.error(format!(
+            "a coordinate's size is {size:e}, past the limit of {MAX_COORDINATE:e}; write NaN for a missing value"
+        ))
     );
     Ok(())
 }
@@ -42,7 +44,10 @@ impl ModelBuilder {
     fn require_room(&self, points: &[DVec3]) -> Result<()> {
         require_in_range(points)?;
         let count: usize = self.model.mesh.as_ref().map_or(self.model.segments.len(), |mesh| mesh.segments().len());
-        ensure!(count.max(self.model.faces) < MAX_SEGMENTS, "the model is past the limit of {MAX_SEGMENTS} segments");
+        ensure!(
+            count.max(self.model.faces) < MAX_SEGMENTS,
+            ReadErrorKind::LimitExceeded.error(format!("the model is past the limit of {MAX_SEGMENTS} segments"))
+        );
         Ok(())
     }
 
@@ -52,9 +57,9 @@ impl ModelBuilder {
             Some(mesh) => mesh.add_line(start, end),
             None => {
                 let segments: &mut Vec<Segment> = &mut self.model.segments;
-                segments
-                    .try_reserve(1)
-                    .with_context(|| format!("there is no memory for over {} segments", segments.len()))?;
+                segments.try_reserve(1).with_context(|| {
+                    ReadErrorKind::OutOfMemory.error(format!("there is no memory for over {} segments", segments.len()))
+                })?;
                 segments.push([start, end]);
             }
         }
@@ -106,7 +111,11 @@ impl ModelBuilder {
 
     /// Makes room for lines that are known to come.
     pub fn reserve(&mut self, lines: usize) -> Result<()> {
-        self.model.segments.try_reserve(lines).ok().with_context(|| format!("there is no memory for {lines} segments"))
+        self.model
+            .segments
+            .try_reserve(lines)
+            .ok()
+            .with_context(|| ReadErrorKind::OutOfMemory.error(format!("there is no memory for {lines} segments")))
     }
 
     /// One with two corners is a lone edge.
@@ -132,10 +141,11 @@ impl ModelBuilder {
     }
 
     /// Adds a notice, unless it has been given.
-    pub fn notice(&mut self, text: impl Into<String>) {
-        let text: String = text.into();
-        if !self.model.notices.contains(&text) {
-            self.model.notices.push(text);
+    pub fn notice(&mut self, kind: ReadNoticeKind, message: impl Into<String>) {
+        let message: String = message.into();
+        if !self.model.notices.contains(&message) {
+            self.model.notices.push(message.clone());
+            self.model.typed_notices.push(ReadNotice { kind, message });
         }
     }
 
@@ -148,14 +158,17 @@ impl ModelBuilder {
         let is_dropped = |[start, end]: &&Segment| !start.is_finite() || !end.is_finite();
         let dropped: usize = self.model.segments.iter().filter(is_dropped).count();
         if dropped > 0 {
-            self.notice(format!("segments dropped for a missing, NaN or infinite coordinate: {dropped}"));
+            self.notice(
+                ReadNoticeKind::MissingCoordinates,
+                format!("segments dropped for a missing, NaN or infinite coordinate: {dropped}"),
+            );
         }
         if self.model.segments.is_empty() {
             let reason: String = self.why_empty.take().unwrap_or_else(|| match self.points {
                 0 => "the input has no geometry".into(),
                 points => format!("the input has only points ({points}), and nothing joins them"),
             });
-            self.notice(format!("no segments: {reason}"));
+            self.notice(ReadNoticeKind::NoSegments, format!("no segments: {reason}"));
         }
         Ok(self.model)
     }

@@ -8,7 +8,7 @@ use draco_core::{
 use glam::DVec3;
 
 use super::{
-    MAX_BYTES,
+    MAX_BYTES, ReadErrorKind,
     builder::{MAX_SEGMENTS, ModelBuilder, Welded},
     scalar::{ByteOrder, Scalar},
 };
@@ -26,7 +26,10 @@ pub fn decode(bytes: &[u8], most_faces: usize) -> Result<Mesh> {
     MeshDecoder::new().decode(&mut DecoderBuffer::new(bytes).with_limits(limits), &mut mesh).map_err(|error| {
         match error.kind() {
             ErrorKind::LimitExceeded => {
-                anyhow!("its Draco data expands past the limit of {MAX_SEGMENTS} segments or 8 GiB")
+                anyhow!(
+                    ReadErrorKind::LimitExceeded
+                        .error(format!("its Draco data expands past the limit of {MAX_SEGMENTS} segments or 8 GiB"))
+                )
             }
             _ => anyhow!("its Draco data cannot be decoded: {error}"),
         }

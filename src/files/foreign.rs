@@ -4,6 +4,8 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
+use super::ReadErrorKind;
+
 struct Foreign {
     name: &'static str,
     /// Separated by blanks.
@@ -182,7 +184,9 @@ pub fn refuse(path: &Path, head: &str) -> Result<()> {
     let by_content = FOREIGN.iter().find(|format| (format.matches)(head.trim_start()));
     match by_content.or_else(|| FOREIGN.iter().find(|format| format.extensions.split(' ').any(|own| own == extension)))
     {
-        Some(Foreign { name, advice, .. }) => bail!("it is {name}, which segclip does not read; {advice}"),
+        Some(Foreign { name, advice, .. }) => bail!(
+            ReadErrorKind::UnsupportedFormat.error(format!("it is {name}, which segclip does not read; {advice}"))
+        ),
         None => Ok(()),
     }
 }
@@ -193,10 +197,17 @@ pub fn refuse_archives(path: &Path, bytes: &[u8]) -> Result<()> {
             // A zip archive lists its files at its end.
             let list: String = String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(4096)..]).to_ascii_lowercase();
             refuse(path, &format!("pk {list}"))?;
-            bail!("it is a spreadsheet or a zip archive; save the sheet as CSV, or unpack the model")
+            bail!(
+                ReadErrorKind::UnsupportedFormat
+                    .error("it is a spreadsheet or a zip archive; save the sheet as CSV, or unpack the model")
+            )
         }
-        [0x1f, 0x8b, ..] => refuse(path, "").and_then(|()| bail!("it is compressed with gzip; unpack it first")),
-        _ if bytes.starts_with(b"version https://git-lfs") => bail!("it is a Git LFS pointer; run `git lfs pull`"),
+        [0x1f, 0x8b, ..] => refuse(path, "").and_then(|()| {
+            bail!(ReadErrorKind::UnsupportedFormat.error("it is compressed with gzip; unpack it first"))
+        }),
+        _ if bytes.starts_with(b"version https://git-lfs") => {
+            bail!(ReadErrorKind::UnsupportedFormat.error("it is a Git LFS pointer; run `git lfs pull`"))
+        }
         _ => Ok(()),
     }
 }

@@ -13,9 +13,11 @@
 mod builder;
 mod camera;
 mod draco;
+mod error;
 mod foreign;
 mod gltf;
 mod model;
+mod notice;
 mod obj;
 mod ply;
 mod scalar;
@@ -28,7 +30,7 @@ mod text;
 use std::{
     fs::File,
     io::{self, Read},
-    path::{Path, PathBuf},
+    path::Path,
 };
 
 use anyhow::{Result, ensure};
@@ -38,7 +40,13 @@ use anyhow::{Result, ensure};
 #[doc(hidden)]
 pub use self::text::{coordinate, decode};
 use self::{builder::ModelBuilder, model::Segment};
-pub use self::{camera::Camera, model::Model, table::DecimalMark};
+pub use self::{
+    camera::Camera,
+    error::{ReadError, ReadErrorKind},
+    model::Model,
+    notice::{ReadNotice, ReadNoticeKind},
+    table::DecimalMark,
+};
 
 const MAX_BYTES: u64 = 8 << 30;
 /// How much of a file its format is told from.
@@ -78,32 +86,6 @@ impl Format {
             _ => return None,
         })
     }
-}
-
-/// Why a model could not be read. A message that names a flag, such as `--columns`, means that option of [`Reader`].
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum ReadError {
-    /// The file or the stream failed.
-    #[error("{}: cannot {action} it: {cause}", name.display())]
-    #[non_exhaustive]
-    Io {
-        /// The file's.
-        name: PathBuf,
-        /// Such as "open".
-        action: &'static str,
-        /// What the system said.
-        cause: io::Error,
-    },
-    /// It is damaged, past a limit, or of a kind that is not read.
-    #[error("{}: {reason}", name.display())]
-    #[non_exhaustive]
-    Content {
-        /// The file's.
-        name: PathBuf,
-        /// The place in it, the fault, and any cure.
-        reason: String,
-    },
 }
 
 /// Reads models. It detects whatever its options leave out.
@@ -162,7 +144,7 @@ impl Reader {
         let name: &Path = name.as_ref();
         let bytes: Vec<u8> =
             read_all(source).map_err(|cause| ReadError::Io { name: name.into(), action: "read", cause })?;
-        self.parse(name, bytes).map_err(|error| ReadError::Content { name: name.into(), reason: format!("{error:#}") })
+        self.parse(name, bytes).map_err(|error| ReadError::content(name, &error))
     }
 
     fn parse(&self, name: &Path, bytes: Vec<u8>) -> Result<Model> {
@@ -180,12 +162,13 @@ impl Reader {
                 || format != Format::Table
                 || !head.trim_end_matches('\0').contains('\0')
                 || text::is_utf32(&bytes),
-            "it is binary data of no kind that segclip reads; convert it to OBJ, STL, PLY or glTF, or name its --format"
+            ReadErrorKind::UnknownFormat
+                .error("it is binary data of no kind that segclip reads; convert it to OBJ, STL, PLY or glTF")
         );
         let mut builder = ModelBuilder::default();
         builder.model.is_in_metres = format == Format::Gltf;
         if format != Format::Table && self.table.chooses_columns() {
-            builder.notice("--columns and --id have no effect, since it is not a table");
+            builder.notice(ReadNoticeKind::NotATable, "the choice of columns has no effect, since it is not a table");
         }
         match format {
             Format::Obj => obj::read(&text::decode(bytes)?, &mut builder)?,

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glam::DVec3;
 
-use super::{Camera, ReadError, Reader};
+use super::{Camera, ReadError, ReadNotice, Reader};
 use crate::MeshBuilder;
 
 /// A start and an end.
@@ -25,6 +25,8 @@ pub struct Model {
     pub(super) parts: Vec<PartStart>,
     pub(super) faces: usize,
     pub(super) cameras: Vec<Option<Camera>>,
+    pub(super) typed_notices: Vec<ReadNotice>,
+    /// The messages of the `typed_notices`.
     pub(super) notices: Vec<String>,
     pub(super) is_in_metres: bool,
 }
@@ -53,6 +55,11 @@ impl Model {
     /// What its user should know about how it was read: guesses that were made, and things that were left out.
     pub fn notices(&self) -> &[String] {
         &self.notices
+    }
+
+    /// The same notices, each with a [kind](ReadNotice::kind) that a program can match on.
+    pub fn typed_notices(&self) -> &[ReadNotice] {
+        &self.typed_notices
     }
 
     /// The usual unit of its format, in millimetres: a metre for glTF, and otherwise 1.

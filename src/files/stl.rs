@@ -3,8 +3,11 @@
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec3, Vec3};
 
-use super::text::{self, quoted};
-use crate::files::builder::ModelBuilder;
+use super::{
+    ReadNoticeKind,
+    builder::ModelBuilder,
+    text::{self, quoted},
+};
 
 const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;
@@ -58,7 +61,10 @@ fn read_binary(bytes: &[u8], builder: &mut ModelBuilder) -> Result<()> {
     let body: u64 = length - HEADER_BYTES as u64;
     let is_uncounted: bool = facets == 0 && body > 0 && body.is_multiple_of(FACET_BYTES as u64);
     if is_uncounted {
-        builder.notice("its header declares no triangles, so their count is taken from its length");
+        builder.notice(
+            ReadNoticeKind::IrregularFile,
+            "its header declares no triangles, so their count is taken from its length",
+        );
     }
     let facets: u64 = if is_uncounted { body / FACET_BYTES as u64 } else { facets };
     let needed: u64 = binary_length(facets);
@@ -69,7 +75,10 @@ fn read_binary(bytes: &[u8], builder: &mut ModelBuilder) -> Result<()> {
     let mut end_of_payloads: Option<u64> =
         length_with_payloads(bytes, facets).map(|end| end as u64).filter(|&end| end > needed);
     if end_of_payloads.take_if(|end| *end != length && fits(needed)).is_some() {
-        builder.notice("its spare bytes are taken for padding; if they are attributes of its triangles, it is misread");
+        builder.notice(
+            ReadNoticeKind::IrregularFile,
+            "its spare bytes are taken for padding; if they are attributes of its triangles, it is misread",
+        );
     }
     let end: u64 = end_of_payloads.unwrap_or(needed);
     ensure!(
@@ -77,7 +86,10 @@ fn read_binary(bytes: &[u8], builder: &mut ModelBuilder) -> Result<()> {
         "the header declares {facets} triangles, which take {needed} bytes, but the file has {length}; it is cut short or damaged"
     );
     let starts: Box<dyn Iterator<Item = usize>> = if end_of_payloads.is_some() {
-        builder.notice(format!("{} bytes of attributes after its triangles are skipped", end - needed));
+        builder.notice(
+            ReadNoticeKind::IgnoredData,
+            format!("{} bytes of attributes after its triangles are skipped", end - needed),
+        );
         Box::new(ends_with_payloads(bytes, facets))
     } else {
         Box::new((HEADER_BYTES..).step_by(FACET_BYTES))
@@ -212,12 +224,15 @@ impl TextReader {
                     corners.push(text::point(&mut rest)?);
                     while { rest }.next().is_some_and(|word| word.parse::<f64>().is_ok()) {
                         rest.next();
-                        builder.notice("values after a vertex's three coordinates are ignored");
+                        builder.notice(
+                            ReadNoticeKind::IgnoredData,
+                            "values after a vertex's three coordinates are ignored",
+                        );
                     }
                 }
                 (Some(Keyword::EndFacet), Some(corners)) => {
                     if corners.len() < 3 {
-                        builder.notice("some facets have fewer than three vertices");
+                        builder.notice(ReadNoticeKind::IrregularFile, "some facets have fewer than three vertices");
                     }
                     builder.face(corners)?;
                     self.facet = None;

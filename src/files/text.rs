@@ -4,15 +4,19 @@ use anyhow::{Context, Result, bail};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use glam::DVec3;
 
+use super::ReadErrorKind;
+
 /// The text with `\n` as its only line end.
 pub fn decode(bytes: Vec<u8>) -> Result<String> {
     if is_utf32(&bytes) {
-        bail!("it is in UTF-32; save it as UTF-8");
+        bail!(ReadErrorKind::UnsupportedFormat.error("it is in UTF-32; save it as UTF-8"));
     }
     let text: String = decode_lossy(bytes);
     if let Some(place) = text.find('\0') {
         let line: usize = text[..place].matches('\n').count() + 1;
-        bail!("line {line}: binary data where text should be; the file is damaged, or needs another --format");
+        bail!(ReadErrorKind::UnknownFormat.error(format!(
+            "line {line}: binary data where text should be; the file is damaged, or in another format"
+        )));
     }
     Ok(text)
 }

@@ -2,6 +2,7 @@
 //!
 //! `input` turns the browser's events into messages, and one task here takes them in order. `studio` makes each drawing.
 
+mod advice;
 mod camera;
 mod dom;
 mod input;
@@ -10,7 +11,7 @@ mod studio;
 #[path = "../../../src/bin/segclip/trials/mod.rs"]
 mod trials;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use futures_channel::mpsc::UnboundedReceiver;
 use segclip::{
     Gpu, Pieces, Viewport,
@@ -104,7 +105,9 @@ impl Page {
         dom::next_frame().await;
         let buffer =
             JsFuture::from(file.array_buffer()).await.ok().with_context(|| format!("{name}: cannot read it"))?;
-        let model: Model = Reader::new().read(&name, &js_sys::Uint8Array::new(&buffer).to_vec()[..])?;
+        let bytes: Vec<u8> = js_sys::Uint8Array::new(&buffer).to_vec();
+let model: Model = Reader::new().read(&name, &bytes[..]).map_err(|error| anyhow!(advice::describe_error(&error)))?;
+drop(bytes);
         let is_from_graphics: bool =
             [".obj", ".glb", ".gltf", ".drc"].iter().any(|end| name.to_lowercase().ends_with(end));
         let up: DVec3 = if is_from_graphics { DVec3::Y } else { DVec3::Z };
@@ -122,12 +125,7 @@ impl Page {
         element::<Element>("picture").set_inner_html(&String::from_utf8(drawing.file(Format::Svg)?)?);
         set_text("status", &drawing.summary);
         set_text("command", &drawing.command);
-        let mut notices: Vec<String> = drawing.notices.clone();
-        let error: String = element::<Element>("error").text_content().unwrap_or_default();
-        if notices.iter().chain([&error]).any(|text| text.contains(" --")) {
-            notices.push("Flags are those of the segclip command. This page has none.".into());
-        }
-        set_text("notices", &notices.join("\n"));
+        set_text("notices", &drawing.notices.join("\n"));
         Ok(())
     }
 

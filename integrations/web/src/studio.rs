@@ -9,7 +9,7 @@ use segclip::{
 };
 use web_time::Instant;
 
-use crate::camera::{Camera, Shot};
+use crate::{advice, camera::{Camera, Shot}};
 
 /// What the controls say.
 #[derive(Clone, Copy)]
@@ -104,11 +104,12 @@ impl Studio {
         let hidden: &str = if settings.pieces == Pieces::Visible { "remove" } else { "dashed" };
         let name: String = self.name.replace('\'', r"'\''");
         let folder: &str = if name.starts_with('-') { "./" } else { "" };
-        let is_hollow: bool = !mesh.legend(&view)?.open_parts().is_empty();
-        let hollow: Option<&str> = is_hollow.then_some("the cut has no cap where the surface is not closed");
-        let notices = self.model.notices().iter().map(String::as_str).chain(hollow);
+        let mut notices: Vec<String> = self.model.typed_notices().iter().map(advice::describe_notice).collect();
+        if !mesh.legend(&view)?.open_parts().is_empty() {
+            notices.push("the cut has no cap where the surface is not closed".into());
+        }
         Ok(Drawing {
-            notices: notices.map(|notice| format!("{}: {notice}", self.name)).collect(),
+            notices: notices.iter().map(|notice| format!("{}: {notice}", self.name)).collect(),
             sheet,
             summary: format!("{}: {count} visible in {milliseconds} ms {place}{reason}", self.name),
             command: format!(

@@ -140,6 +140,11 @@ test("a dropped file is drawn, and a bad one gets the command's message", async 
   const shown = await page.textContent("#error:not(:empty)");
   assert.equal(`segclip: error: ${shown}\n`, command("segclip clip bad.obj --backend simd", scratch).stderr);
 
+  // Where the command would name a flag, the page has advice of its own.
+  writeFileSync(join(scratch, "wide.csv"), "1,2,3,4\n5,6,7,8\n");
+  await page.setInputFiles("#file", join(scratch, "wide.csv"));
+  assert.match(await page.textContent('#error:has-text("wide.csv")'), /are ambiguous; give the table a header/);
+
   const dataTransfer = await page.evaluateHandle((text) => {
     const transfer = new DataTransfer();
     transfer.items.add(new File(["newmtl a"], "pavilion.mtl"));

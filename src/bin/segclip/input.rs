@@ -1,10 +1,12 @@
 //! The flags that say what to read, and how.
 
+mod advice;
+
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use indicatif::ProgressBar;
-use segclip::files::{DecimalMark, Format, Model, Reader};
+use segclip::files::{DecimalMark, Format, Model, ReadError, Reader};
 
 use crate::report::{notice, progress};
 
@@ -47,18 +49,35 @@ impl Input {
         Self { path: path.into(), ..Self::default() }
     }
 
-    /// Its notices are shown.
+    fn reader(&self) -> Reader {
+        let mut reader = Reader::new();
+        if let Some(format) = self.format {
+            reader = reader.with_format(format);
+        }
+        if let Some(mark) = self.decimal {
+            reader = reader.with_decimal_mark(mark);
+        }
+        if let Some(ColumnList(columns)) = &self.columns {
+            reader = reader.with_columns(columns);
+        }
+        if let Some(column) = &self.id {
+            reader = reader.with_id(column);
+        }
+        reader
+    }
+
+    /// Reads the model, and prints its notices.
     pub fn read(&self) -> Result<Model> {
-        let reader: Reader = self.format.into_iter().fold(Reader::new(), Reader::with_format);
-        let reader: Reader = self.decimal.into_iter().fold(reader, Reader::with_decimal_mark);
-        let reader: Reader = self.columns.iter().map(|list| &list.0).fold(reader, Reader::with_columns);
-        let reader: Reader = self.id.iter().fold(reader, Reader::with_id);
         let is_stdin: bool = self.path == Path::new("-");
         let name: &Path = if is_stdin { Path::new("standard input") } else { &self.path };
         let spinner: ProgressBar = progress("reading", None);
-        let model: Model = if is_stdin { reader.read(name, std::io::stdin()) } else { reader.open(name) }?;
+        let outcome: Result<Model, ReadError> =
+            if is_stdin { self.reader().read(name, std::io::stdin()) } else { self.reader().open(name) };
         drop(spinner);
-        model.notices().iter().for_each(|text| notice(format_args!("{}: {text}", name.display())));
+        let model: Model = outcome.map_err(|error| anyhow!(advice::describe_error(&error)))?;
+        for read_notice in model.typed_notices() {
+            notice(format_args!("{}: {}", name.display(), advice::describe_notice(read_notice)));
+        }
         Ok(model)
     }
 }

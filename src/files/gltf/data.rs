@@ -18,6 +18,7 @@ use super::{
     meshopt,
 };
 use crate::files::{
+    ReadErrorKind,
     draco::{self, MAX_FACES, Values},
     read_all,
     scalar::{ByteOrder, Scalar},
@@ -247,20 +248,25 @@ fn load(uri: &str, folder: &Path, length: u64) -> Result<Vec<u8>> {
     let has_scheme: bool = uri.split('/').next().is_some_and(|first| first.contains(':'));
     ensure!(
         !has_scheme && !matches!(Path::new(&name).components().next(), Some(Component::RootDir | Component::Prefix(_))),
-        "{} is remote or absolute, and is never loaded; put the file beside the model and name it relatively",
-        quoted(uri)
+        ReadErrorKind::BufferUnavailable.error(format!(
+            "{} is remote or absolute, and is never loaded; put the file beside the model and name it relatively",
+            quoted(uri)
+        ))
     );
     ensure!(
         !cfg!(target_arch = "wasm32"),
-        "{} is another file, which a browser cannot reach; use a GLB",
-        quoted(&name)
+        ReadErrorKind::BufferUnavailable
+            .error(format!("{} is another file, which a browser cannot reach; use a GLB", quoted(&name)))
     );
     // Opening a pipe or a device could wait for ever.
     let path: std::path::PathBuf = folder.join(&name);
-    ensure!(path.is_file(), "there is no file {} beside the model", quoted(&name));
+    ensure!(
+        path.is_file(),
+        ReadErrorKind::BufferUnavailable.error(format!("there is no file {} beside the model", quoted(&name)))
+    );
     File::open(path)
         .and_then(|file| read_all(file.take(length)))
-        .with_context(|| format!("cannot read {}", quoted(&name)))
+        .with_context(|| ReadErrorKind::BufferUnavailable.error(format!("cannot read {}", quoted(&name))))
 }
 
 fn full(scalar: Scalar) -> Option<f64> {

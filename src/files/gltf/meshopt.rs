@@ -5,6 +5,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use optimesh::{indexcodec, vertexcodec, vertexfilter};
 
 use super::document::Meshopt;
+use crate::files::ReadErrorKind;
 
 /// No mode of the format packs tighter than this.
 const MAX_RATIO: usize = 1024;
@@ -17,7 +18,7 @@ pub fn decode(view: &Meshopt, packed: &[u8]) -> Result<Vec<u8>> {
     words
         .try_reserve_exact(length.div_ceil(4))
         .ok()
-        .with_context(|| format!("there is no memory for {length} bytes"))?;
+        .with_context(|| ReadErrorKind::OutOfMemory.error(format!("there is no memory for {length} bytes")))?;
     words.resize(length.div_ceil(4), 0);
     let bytes: &mut [u8] = &mut cast_slice_mut(&mut words)[..length];
     let is_sound: bool = match (view.mode.as_str(), stride) {
@@ -41,7 +42,10 @@ pub fn decode(view: &Meshopt, packed: &[u8]) -> Result<Vec<u8>> {
         (Some("QUATERNION"), 8) => vertexfilter::decode_filter_quat(cast_slice_mut(&mut words)),
         (Some("OCTAHEDRAL"), 4) => vertexfilter::decode_filter_oct8(cast_slice_mut(&mut words)),
         (Some("OCTAHEDRAL"), 8) => vertexfilter::decode_filter_oct16(cast_slice_mut(&mut words)),
-        (Some(filter), _) => bail!("meshopt's filter {filter:?} is not supported for elements of {stride} bytes"),
+        (Some(filter), _) => bail!(
+            ReadErrorKind::UnsupportedExtension
+                .error(format!("meshopt's filter {filter:?} is not supported for elements of {stride} bytes"))
+        ),
     }
     Ok(cast_slice(&words)[..length].to_vec())
 }

@@ -26,6 +26,7 @@ use super::{
     camera::{self, Height},
     text,
 };
+use crate::files::{ReadErrorKind, ReadNoticeKind};
 
 pub fn read(bytes: Vec<u8>, folder: &Path, builder: &mut ModelBuilder) -> Result<()> {
     let (json, glb): (String, Option<Vec<u8>>) = if bytes.starts_with(b"glTF") {
@@ -43,7 +44,7 @@ pub fn read(bytes: Vec<u8>, folder: &Path, builder: &mut ModelBuilder) -> Result
 fn chunk<'a>(file: &'a [u8], kind: &[u8; 4]) -> Result<Option<&'a [u8]>> {
     const DAMAGED: &str = "its GLB chunks are damaged or cut short";
     let word = |bytes: &[u8], at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize);
-    ensure!(word(file, 4) != Some(1), "{}", requirements::VERSION_1);
+    ensure!(word(file, 4) != Some(1), ReadErrorKind::UnsupportedFormat.error(requirements::VERSION_1));
     let mut rest: &[u8] = word(file, 8).and_then(|length| file.get(12..length)).context(DAMAGED)?;
     while !rest.is_empty() {
         let (body, after): (&[u8], &[u8]) =
@@ -97,9 +98,10 @@ fn shown(document: &Document, roots: &[Whole], builder: &mut ModelBuilder) -> Re
     };
     let mut seen: Vec<bool> = vec![false; document.nodes.all().len()];
     if let Some(Visit { node, .. }) = visits.iter().find(|visit| std::mem::replace(&mut seen[visit.node], true)) {
-        builder.notice(format!(
-            "node {node} is in the scene twice, or has two parents; such nodes are drawn in each place"
-        ));
+        builder.notice(
+            ReadNoticeKind::IrregularFile,
+            format!("node {node} is in the scene twice, or has two parents; such nodes are drawn in each place"),
+        );
     }
     Ok(visits)
 }
@@ -161,7 +163,7 @@ fn read_document(data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
                 node.instances()?.map_or(Ok(DAffine3::IDENTITY), |all| instance_placement(all, instance, data))?;
             let posture = Posture { world_from_mesh: world_from_node * node_from_mesh, morph_weights, joints };
             if joints.is_none() && posture.world_from_mesh.matrix3 == DMat3::ZERO {
-                builder.notice("nodes that are scaled to zero are left out");
+                builder.notice(ReadNoticeKind::SkippedGeometry, "nodes that are scaled to zero are left out");
                 builder.why_empty = Some("all that it shows is scaled to zero".into());
                 continue;
             }
@@ -193,7 +195,11 @@ fn make_room(data: &Data<'_>, placed: &[Placed<'_>], builder: &mut ModelBuilder)
         // Primitives with no segments take time too.
         total += copies * (size.lines + size.edges).max(primitives.len().max(1) as f64);
     }
-    ensure!(total <= MAX_SEGMENTS as f64, "it has some {total:.0} segments, past the limit of {MAX_SEGMENTS} segments");
+    ensure!(
+        total <= MAX_SEGMENTS as f64,
+        ReadErrorKind::LimitExceeded
+            .error(format!("it has some {total:.0} segments, past the limit of {MAX_SEGMENTS} segments"))
+    );
     builder.reserve(lines as usize)
 }
 

@@ -7,6 +7,7 @@ use super::{
     document::{Document, Node},
     json::{Whole, lookup},
 };
+use crate::files::ReadErrorKind;
 
 /// Nodes with several parents can multiply without end. They may add this many visits.
 const MOST_REPEATS: usize = 1 << 22;
@@ -83,7 +84,8 @@ pub fn walk(document: &Document, roots: &[Whole], purpose: Purpose) -> Result<Ve
                 .with_context(|| format!("node {number}"))?;
             ensure!(
                 visits.len() < all.len() + MOST_REPEATS,
-                "its nodes with several parents are past the limit of {MOST_REPEATS} repeats"
+                ReadErrorKind::LimitExceeded
+                    .error(format!("its nodes with several parents are past the limit of {MOST_REPEATS} repeats"))
             );
         } else if seen.get_mut(number).is_none_or(|seen| std::mem::replace(seen, true)) {
             continue;

@@ -9,6 +9,7 @@ use super::{
     json::{Whole, lookup},
 };
 use crate::files::{
+    ReadNoticeKind,
     builder::{ModelBuilder, Welded},
     draco,
 };
@@ -160,7 +161,7 @@ pub fn add(primitive: &Primitive, posture: Posture<'_>, data: &Data<'_>, builder
         return Ok(());
     }
     let Some(vertices) = Vertices::new(primitive, posture, data)? else {
-        builder.notice("primitives with no POSITION are left out");
+        builder.notice(ReadNoticeKind::SkippedGeometry, "primitives with no POSITION are left out");
         return Ok(());
     };
     let count: usize = vertices.positions.count;
@@ -169,7 +170,7 @@ pub fn add(primitive: &Primitive, posture: Posture<'_>, data: &Data<'_>, builder
         primitive.material.sound().and_then(|number| data.document.materials.at(number.0, "").ok());
     builder.is_clear = material.is_some_and(Material::is_clear);
     if builder.is_clear {
-        builder.notice("faces that are wholly transparent hide nothing, and only --edges all draws their edges");
+        builder.notice(ReadNoticeKind::TransparentFaces, "faces that are wholly transparent hide nothing");
     }
     if let Some(draco) = compressed(primitive, data)? {
         ensure!(
@@ -181,6 +182,7 @@ pub fn add(primitive: &Primitive, posture: Posture<'_>, data: &Data<'_>, builder
     let mut parts = [primitive.attributes.get("POSITION")?, primitive.indices].into_iter().flatten();
     if !parts.all(|part| data.is_stored(part).unwrap_or(true)) {
         builder.notice(
+            ReadNoticeKind::SkippedGeometry,
             "some primitives have no data, so they are all zeros; they may be compressed in a way that is not read",
         );
     }

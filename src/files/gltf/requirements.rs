@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::{Value, value::RawValue};
 
 use super::json::Lazy;
-use crate::files::{builder::ModelBuilder, text::quoted};
+use crate::files::{ReadErrorKind, ReadNoticeKind, builder::ModelBuilder, text::quoted};
 
 pub const VERSION_1: &str = "it is glTF 1.0; convert it to version 2, with gltf-pipeline or assimp";
 pub const INVALID: &str = "its JSON is not valid glTF";
@@ -46,14 +46,25 @@ pub fn check(text: &str, builder: &mut ModelBuilder) -> Result<()> {
     // Version 1 need not say so, but it keeps its meshes by name.
     let has_names: bool = members.get("meshes").is_some_and(|meshes| meshes.get().starts_with('{'));
     let Requirements { asset, extensions_required, extensions_used } =
-        serde_json::from_str(text).context(if has_names { VERSION_1 } else { INVALID })?;
+        serde_json::from_str(text).context(if has_names {
+            ReadErrorKind::UnsupportedFormat.error(VERSION_1)
+        } else {
+            ReadErrorKind::Damaged.error(INVALID)
+        })?;
     let version: String = spelled(&asset.version);
-    ensure!(!version.starts_with('1'), "{VERSION_1}");
-    ensure!(version.starts_with('2'), "it is glTF version {}; convert it to version 2", quoted(&version));
+    ensure!(!version.starts_with('1'), ReadErrorKind::UnsupportedFormat.error(VERSION_1));
+    ensure!(
+        version.starts_with('2'),
+        ReadErrorKind::UnsupportedFormat
+            .error(format!("it is glTF version {}; convert it to version 2", quoted(&version)))
+    );
     if let Some(least) =
         asset.min_version.as_ref().map(spelled).filter(|least| least.parse().is_ok_and(|least: f64| least > 2.0))
     {
-        bail!("it needs a reader of glTF {least} or later, and segclip reads 2.0; export it as 2.0");
+        bail!(
+            ReadErrorKind::UnsupportedFormat
+                .error(format!("it needs a reader of glTF {least} or later, and segclip reads 2.0; export it as 2.0"))
+        );
     }
 
     let is_unknown = |name: &&String| {
@@ -65,10 +76,16 @@ pub fn check(text: &str, builder: &mut ModelBuilder) -> Result<()> {
     // Each is looked for in the whole text, so only so many are.
     let required: Vec<String> = extensions_required.unwrap_or_default();
     if let Some(name) = required.iter().take(200).find(is_unknown).or(required.get(200)) {
-        bail!("it requires the extension {}, which is not supported; export it without that", name.escape_debug());
+        bail!(ReadErrorKind::UnsupportedExtension.error(format!(
+            "it requires the extension {}, which is not supported; export it without that",
+            name.escape_debug()
+        )));
     }
     for name in extensions_used.all().iter().take(200).filter(is_unknown).take(20) {
-        builder.notice(format!("the extension {} is ignored; it may move or hide geometry", name.escape_debug()));
+        builder.notice(
+            ReadNoticeKind::IgnoredExtension,
+            format!("the extension {} is ignored; it may move or hide geometry", name.escape_debug()),
+        );
     }
     Ok(())
 }

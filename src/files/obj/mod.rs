@@ -9,7 +9,10 @@ use glam::DVec3;
 
 use self::plain::{Chunk, Row};
 use super::text::{self, Line, quoted};
-use crate::files::builder::{ModelBuilder, Welded};
+use crate::files::{
+    ReadErrorKind, ReadNoticeKind,
+    builder::{ModelBuilder, Welded},
+};
 
 /// Statements that have no bearing on segments.
 const IGNORED: &str = "vt vn vp vc p g o s mg usemtl mtllib usemap maplib lod bevel c_interp d_interp shadow_obj \
@@ -72,11 +75,18 @@ pub fn read(text: &str, builder: &mut ModelBuilder) -> Result<()> {
         read_plain(text, &mut obj, builder)?;
     }
     if let Some(unknown) = &obj.first_unknown {
-        ensure!(!obj.vertices.is_empty(), "{unknown}, and there are no vertices; it may need another --format");
-        builder.notice(format!("{unknown}; such lines are skipped"));
+        ensure!(
+            !obj.vertices.is_empty(),
+            ReadErrorKind::UnknownFormat
+                .error(format!("{unknown}, and there are no vertices; it may be in another format"))
+        );
+        builder.notice(ReadNoticeKind::IgnoredData, format!("{unknown}; such lines are skipped"));
     }
     if let Some(line) = obj.first_stunted {
-        builder.notice(format!("line {line}: a face or a line has fewer than two vertices; such lines are skipped"));
+        builder.notice(
+            ReadNoticeKind::SkippedGeometry,
+            format!("line {line}: a face or a line has fewer than two vertices; such lines are skipped"),
+        );
     }
     builder.points = obj.vertices.len();
     obj.resolve(builder)
@@ -150,7 +160,9 @@ impl Obj {
                 words.nth(1);
                 self.element(Kind::Polyline, words.map(index), line)?;
             }
-            Some("curv" | "curv2" | "surf") => builder.notice("free-form curves and surfaces are left out"),
+            Some("curv" | "curv2" | "surf") => {
+                builder.notice(ReadNoticeKind::SkippedGeometry, "free-form curves and surfaces are left out")
+            }
             Some(word) if starts_with_any(word, IGNORED) => {}
             Some(word) => {
                 // Skipping a damaged vertex would shift every later index.

@@ -3,6 +3,7 @@
 use anyhow::{Context, Result, bail, ensure};
 
 use crate::files::{
+    ReadErrorKind,
     scalar::{ByteOrder, Scalar},
     text::{self, quoted},
 };
@@ -39,7 +40,7 @@ impl Header {
         let end: Option<usize> = (0..bytes.len()).find(|&place| bytes[place..].starts_with(END) && starts_line(place));
         ensure!(
             bytes.trim_ascii_start().get(..3).is_some_and(|magic| magic.eq_ignore_ascii_case(b"ply")),
-            "it does not start with \"ply\""
+            ReadErrorKind::UnknownFormat.error("it does not start with \"ply\"")
         );
         let end: usize = end.context("the header has no \"end_header\"; the file is cut short")? + END.len();
         let padding: usize = bytes[end..].iter().take_while(|byte| b" \t".contains(byte)).count();

@@ -11,7 +11,10 @@ use self::{
     header::{Element, Header},
 };
 use super::{scalar::indexed, text};
-use crate::files::builder::{ModelBuilder, Welded};
+use crate::files::{
+    ReadNoticeKind,
+    builder::{ModelBuilder, Welded},
+};
 
 pub fn read(bytes: Vec<u8>, builder: &mut ModelBuilder) -> Result<()> {
     // Text may be in an encoding that hides its header until it is decoded.
@@ -47,7 +50,10 @@ fn read_body(header: &Header, body: &mut impl Body, builder: &mut ModelBuilder) 
     let all: Vec<Rows<'_>> = elements.map(|element| Rows::read(element, body)).collect::<Result<_>>()?;
     ensure!(body.is_spent(), "{}: there is more data than the header declares", body.position());
     if body.had_extras() {
-        builder.notice("some lines have more values than the header declares; the extra ones are ignored");
+        builder.notice(
+            ReadNoticeKind::IgnoredData,
+            "some lines have more values than the header declares; the extra ones are ignored",
+        );
     }
 
     let vertex_rows = all.iter().filter(|rows| rows.kind == Kind::Vertex).flat_map(Rows::iter);

@@ -8,6 +8,7 @@ use super::{
     number::is_number,
     rows::{Row, Separator},
 };
+use crate::files::ReadErrorKind;
 
 const UNITS: [&str; 21] = [
     "m", "mm", "cm", "km", "um", "µm", "μm", "nm", "å", "in", "inch", "inches", "ft", "feet", "px", "meter", "meters",
@@ -189,7 +190,12 @@ impl Columns {
             if let Some(Axis { axis, label }) = axis_of(name)
                 && let Some(other) = points.entry(label).or_default()[axis].replace(place)
             {
-                bail!("columns {} and {} are both {}; rename one, or pass --columns", other + 1, place + 1, AXES[axis]);
+                bail!(ReadErrorKind::AmbiguousColumns { suggestion: None }.error(format!(
+                    "columns {} and {} are both {}",
+                    other + 1,
+                    place + 1,
+                    AXES[axis]
+                )));
             }
         }
         let complete = |label: &Label| points[label].iter().all(Option::is_some);
@@ -200,7 +206,7 @@ impl Columns {
             [Label::Plain, Label::Start] => &[Label::Start, Label::Plain],
             [Label::Plain, Label::End | Label::Number(1 | 2)] => &labels,
             [Label::Plain, ..] | [_, _, _, ..] => {
-                bail!("the header names too many points; choose three or six columns with --columns")
+                bail!(ReadErrorKind::AmbiguousColumns { suggestion: None }.error("the header names too many points"))
             }
             one_or_two => one_or_two,
         };
@@ -209,7 +215,10 @@ impl Columns {
             for (place, axis) in points[label].into_iter().zip(AXES) {
                 let suffix: String = if let Label::Number(number) = label { number.to_string() } else { String::new() };
                 coordinates.push(place.ok_or_else(|| {
-                    anyhow::anyhow!("the header has no column {axis}{suffix}; add one, or pass --columns")
+                    anyhow::anyhow!(
+                        ReadErrorKind::AmbiguousColumns { suggestion: None }
+                            .error(format!("the header has no column {axis}{suffix}"))
+                    )
                 })?);
             }
         }
@@ -220,8 +229,10 @@ impl Columns {
     pub fn by_place(first: usize, width: usize) -> Result<Self> {
         let count: usize = width - first;
         if count != 3 && count != 6 {
-            let example: &str = if count == 12 { "4,8,12 for KITTI poses" } else { "1,2,3" };
-            bail!("{count} columns with no header are ambiguous; choose three or six, as in --columns {example}");
+            let (suggestion, remark): ([usize; 3], &str) =
+                if count == 12 { ([4, 8, 12], ", but may be KITTI poses") } else { ([1, 2, 3], "") };
+            let kind = ReadErrorKind::AmbiguousColumns { suggestion: Some(suggestion) };
+            bail!(kind.error(format!("{count} columns with no header are ambiguous{remark}")));
         }
         Ok(Self { coordinates: (first..width).collect(), id: None, width })
     }

@@ -10,7 +10,7 @@ use super::{
     rows::{MAX_COLUMNS, Row, RowKind, Rows, Separator},
     sample::{Sample, numbers_in},
 };
-use crate::files::{builder::ModelBuilder, text::quoted};
+use crate::files::{ReadErrorKind, ReadNoticeKind, builder::ModelBuilder, text::quoted};
 
 /// A column with more values than this, before they come back, holds no ids.
 const MOST_IDS: usize = 1 << 20;
@@ -50,7 +50,9 @@ impl Layout {
         let first: Option<&Row> = best.first_data();
         let too_wide = samples.iter().flat_map(|sample| &sample.rows).find(|row| row.kind == RowKind::TooWide);
         if let Some(row) = too_wide.filter(|_| first.is_none()) {
-            bail!("line {}: the row has over {MAX_COLUMNS} fields", row.line);
+            bail!(
+                ReadErrorKind::LimitExceeded.error(format!("line {}: the row has over {MAX_COLUMNS} fields", row.line))
+            );
         }
 
         // NumPy writes a header as it was typed, so its separator may not be the data's.
@@ -124,7 +126,10 @@ impl Layout {
         self.columns.id = options.id(&self.names, self.columns.width)?;
         if self.columns.coordinates.len() == 6 {
             if self.columns.id.is_some() {
-                builder.notice("--id has no effect, since each row is a segment of its own");
+                builder.notice(
+                    ReadNoticeKind::UnusedIdColumn,
+                    "the id column has no effect, since each row is a segment of its own",
+                );
             }
         } else if self.columns.id.is_none() {
             self.columns.id = columns::likely_id(
@@ -134,7 +139,7 @@ impl Layout {
                 |place, time| sample.comes_round(place, time),
             );
             if let Some(name) = self.columns.id.map(|place| &self.names[place]).filter(|&name| name != "id") {
-                builder.notice(format!("{} tells the polylines apart; --id chooses another column", quoted(name)));
+                builder.notice(ReadNoticeKind::GuessedIdColumn, format!("{} tells the polylines apart", quoted(name)));
             }
         }
         Ok(())
@@ -142,7 +147,10 @@ impl Layout {
 
     fn named(sample: &Sample, mut header: Header, options: &Options, builder: &mut ModelBuilder) -> Result<Self> {
         if has_row_names(sample, &header) {
-            builder.notice("the header is one name short, so the first column is taken as row names, as R writes them");
+            builder.notice(
+                ReadNoticeKind::GuessedRowRole,
+                "the header is one name short, so the first column is taken as row names, as R writes them",
+            );
             header.names.insert(0, String::new());
         }
         let columns: Columns = match options.columns(&header.names, columns::named_width(&header.names))? {
@@ -184,10 +192,13 @@ impl Layout {
                 columns::count_axes(&names) == 0
                     && numbers_in(row).next().is_none()
                     && !names.iter().any(|name| name == "id"),
-                "line {}: the header does not name x, y and z; rename its columns, or pass --columns",
-                row.line
+                ReadErrorKind::AmbiguousColumns { suggestion: None }
+                    .error(format!("line {}: the header does not name x, y and z", row.line))
             );
-            builder.notice(format!("line {} does not name x, y and z, so the columns are taken in order", row.line));
+            builder.notice(
+                ReadNoticeKind::GuessedColumns,
+                format!("line {} does not name x, y and z, so the columns are taken in order", row.line),
+            );
         }
         let preamble_lines: usize = first.line - usize::from(!numbers_the_columns(sample, first, builder));
         let columns: Columns = match chosen {
@@ -202,18 +213,21 @@ impl Layout {
 fn by_values(sample: &Sample, first: &Row, line: usize, builder: &mut ModelBuilder) -> Result<Columns> {
     let margin: usize = first.fields().take_while(|field| field.is_empty()).count();
     if let Some(start) = sample.pose_position(first).filter(|_| margin == 0) {
-        builder.notice(format!("the rows look like poses, so columns {} to {} are the path", start + 1, start + 3));
+        builder.notice(
+            ReadNoticeKind::GuessedColumns,
+            format!("the rows look like poses, so columns {} to {} are the path", start + 1, start + 3),
+        );
         return Ok(Columns { coordinates: (start..start + 3).collect(), id: None, width: first.width() });
     }
     let columns: Columns = Columns::by_place(margin, first.width()).with_context(|| format!("line {}", first.line))?;
     if columns.coordinates.len() == 6
         && let Some(attribute) = sample.cloud_attribute(line, margin)
     {
-        let [x, y, z]: [usize; 3] = [1, 2, 3].map(|number| margin + number);
-        builder.notice(format!(
-            "each row is read as a segment, but they look like points with {attribute}; \
-             --columns {x},{y},{z} joins the points"
-        ));
+        let columns: [usize; 3] = [1, 2, 3].map(|number| margin + number);
+        builder.notice(
+            ReadNoticeKind::LooksLikePointCloud { columns },
+            format!("each row is read as a segment, but they look like points with {attribute}"),
+        );
     }
     Ok(columns)
 }
@@ -231,10 +245,13 @@ fn numbers_the_columns(sample: &Sample, first: &Row, builder: &mut ModelBuilder)
     }
     let has_floats: bool = later.all(|row| row.fields().all(|field| field.parse::<i64>().is_err()));
     let is_header: bool = index == 1 || has_floats || first.width() >= 6;
-    builder.notice(match is_header {
-        true => format!("line {} is taken as a header that numbers the columns, as pandas writes it", first.line),
-        false => format!("line {} is taken as a point; if it only numbers the columns, remove it", first.line),
-    });
+    builder.notice(
+        ReadNoticeKind::GuessedRowRole,
+        match is_header {
+            true => format!("line {} is taken as a header that numbers the columns, as pandas writes it", first.line),
+            false => format!("line {} is taken as a point; if it only numbers the columns, remove it", first.line),
+        },
+    );
     is_header
 }
 

@@ -20,7 +20,10 @@ use self::{
 };
 pub use self::{number::DecimalMark, options::Options};
 use super::text::quoted;
-use crate::files::builder::{ModelBuilder, require_in_range};
+use crate::files::{
+    ReadErrorKind, ReadNoticeKind,
+    builder::{ModelBuilder, require_in_range},
+};
 
 pub fn read(text: &str, options: &Options, builder: &mut ModelBuilder) -> Result<()> {
     let Some(layout) = Layout::find(text, options, builder)? else { return Ok(()) };
@@ -39,7 +42,10 @@ pub fn read(text: &str, options: &Options, builder: &mut ModelBuilder) -> Result
         }
     }
     if let [first, ..] = summaries.lines[..] {
-        builder.notice(format!("rows of totals or statistics left out: {}, from line {first}", summaries.lines.len()));
+        builder.notice(
+            ReadNoticeKind::IgnoredData,
+            format!("rows of totals or statistics left out: {}, from line {first}", summaries.lines.len()),
+        );
     }
     polylines.finish(builder)
 }
@@ -67,18 +73,24 @@ fn find_mark(text: &str, layout: &Layout, builder: &mut ModelBuilder) -> Result<
     match doubt {
         None => {
             if let Some(place) = dotted.filter(|_| has_semicolons) {
-                builder.notice(format!(
-                    "{place} the point is taken to mark decimals; for thousands, pass --decimal comma"
-                ));
+                builder.notice(
+                    ReadNoticeKind::GuessedDecimalMark { mark: DecimalMark::Point },
+                    format!("{place} the point is taken to mark decimals"),
+                );
             }
             Ok(DecimalMark::Point)
         }
         Some(place) if has_semicolons => {
-            builder.notice(format!("{place} the comma is taken to mark decimals; for thousands, pass --decimal point"));
+            builder.notice(
+                ReadNoticeKind::GuessedDecimalMark { mark: DecimalMark::Comma },
+                format!("{place} the comma is taken to mark decimals"),
+            );
             Ok(DecimalMark::Comma)
         }
         Some(place) => {
-            bail!("{place} the comma may mark decimals or thousands; pass --decimal comma or --decimal point")
+            bail!(
+                ReadErrorKind::AmbiguousDecimalMark.error(format!("{place} the comma may mark decimals or thousands"))
+            )
         }
     }
 }
@@ -92,10 +104,13 @@ fn add_row(
 ) -> Result<()> {
     match row.kind {
         RowKind::Tagged if layout.is_data(row) => {
-            builder.notice("whole rows that start with # are read as data; a blank after the # makes one a comment");
+            builder.notice(
+                ReadNoticeKind::GuessedRowRole,
+                "whole rows that start with # are read as data; a blank after the # makes one a comment",
+            );
         }
         RowKind::Comment | RowKind::Tagged => return Ok(()),
-        RowKind::TooWide => bail!("the row has over {MAX_COLUMNS} fields"),
+        RowKind::TooWide => bail!(ReadErrorKind::LimitExceeded.error(format!("the row has over {MAX_COLUMNS} fields"))),
         RowKind::Unclosed => bail!("a quote is never closed"),
         RowKind::Blank => {
             polylines.part(Break::Blank);
@@ -125,7 +140,7 @@ fn add_row(
         return builder.line(first, second);
     }
     if !first.is_finite() && first.is_finite_mask().any() {
-        builder.notice("some rows lack a coordinate, and break the polyline there");
+        builder.notice(ReadNoticeKind::MissingCoordinates, "some rows lack a coordinate, and break the polyline there");
     }
     require_in_range(&[first])?;
     polylines.push(first, layout.columns.id.map_or("", |place| row.field(place)));

@@ -6,7 +6,7 @@ use super::{
     DecimalMark,
     columns::{self, Columns},
 };
-use crate::files::text::quoted;
+use crate::files::{ReadErrorKind, text::quoted};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -15,12 +15,12 @@ pub struct Options {
     pub id: Option<String>,
 }
 
-fn place(flag: &str, wanted: &str, names: &[String], width: usize) -> Result<usize> {
+fn place(error_kind: ReadErrorKind, wanted: &str, names: &[String], width: usize) -> Result<usize> {
     columns::place_of(wanted, names).filter(|&place| place < width).with_context(|| {
         let shown: Vec<String> = names.iter().take(20).map(|name| quoted(name)).collect();
         let named: String =
             if shown.is_empty() { "with no names".into() } else { format!("named {}", shown.join(", ")) };
-        format!("{flag}: there is no column {}; the table has {width}, {named}", quoted(wanted))
+        error_kind.error(format!("there is no column {}; the table has {width}, {named}", quoted(wanted)))
     })
 }
 
@@ -38,13 +38,18 @@ impl Options {
 
     pub(super) fn columns(&self, names: &[String], width: usize) -> Result<Option<Columns>> {
         let Some(list) = &self.columns else { return Ok(None) };
-        ensure!(matches!(list.len(), 3 | 6), "--columns: give three columns or six, not {}", list.len());
-        let coordinates: Vec<usize> =
-            list.iter().map(|wanted| place("--columns", wanted, names, width)).collect::<Result<_>>()?;
+        ensure!(
+            matches!(list.len(), 3 | 6),
+            ReadErrorKind::InvalidColumns.error(format!("choose three columns or six, not {}", list.len()))
+        );
+        let coordinates: Vec<usize> = list
+            .iter()
+            .map(|wanted| place(ReadErrorKind::InvalidColumns, wanted, names, width))
+            .collect::<Result<_>>()?;
         Ok(Some(Columns { coordinates, id: None, width }))
     }
 
     pub(super) fn id(&self, names: &[String], width: usize) -> Result<Option<usize>> {
-        self.id.as_ref().map(|wanted| place("--id", wanted, names, width)).transpose()
+        self.id.as_ref().map(|wanted| place(ReadErrorKind::InvalidIdColumn, wanted, names, width)).transpose()
     }
 }

@@ -5,7 +5,7 @@ use glam::DVec3;
 use hashbrown::HashMap;
 
 use super::DecimalMark;
-use crate::files::builder::ModelBuilder;
+use crate::files::{ReadNoticeKind, builder::ModelBuilder};
 
 /// What lies between a row and the one before it.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -64,17 +64,20 @@ impl Polylines {
         // An id that comes back after whole polylines is only a label. Ids take turns if that would leave points alone.
         let returns: Vec<usize> = self.returns();
         if returns.iter().filter(|&&rows| rows == 1).count() > 1 {
-            builder.notice(format!(
-                "the rows of {} ids take turns, so each id's points are joined in their order",
-                self.ids.len()
-            ));
+            builder.notice(
+                ReadNoticeKind::ScatteredIds,
+                format!("the rows of {} ids take turns, so each id's points are joined in their order", self.ids.len()),
+            );
             for table in self.rows.chunk_by_mut(|_, next| next.before != Break::Firm) {
                 table.sort_by_key(|row| row.id);
                 table.iter_mut().for_each(|row| row.before = Break::None);
                 table[0].before = Break::Firm;
             }
         } else if !returns.is_empty() {
-            builder.notice("an id that comes back starts a new polyline; to join them, sort the rows by id");
+            builder.notice(
+                ReadNoticeKind::ScatteredIds,
+                "an id that comes back starts a new polyline; to join them, sort the rows by id",
+            );
         }
         let between = |pair: &[Row]| {
             let may_join: bool = pair[0].id == pair[1].id && pair.iter().all(|row| row.point.is_finite());
@@ -86,7 +89,10 @@ impl Polylines {
         let polylines = self.rows.chunk_by(|&a, &b| between(&[a, b]) == joins);
         let alone: usize = polylines.clone().filter(|rows| matches!(rows, [row] if row.point.is_finite())).count();
         if alone > 0 && builder.points > 1 {
-            builder.notice(format!("points that a blank row, a NaN or a change of id leaves with no segment: {alone}"));
+            builder.notice(
+                ReadNoticeKind::SkippedGeometry,
+                format!("points that a blank row, a NaN or a change of id leaves with no segment: {alone}"),
+            );
         }
         polylines.flat_map(|rows| rows.windows(2)).try_for_each(|pair| builder.line(pair[0].point, pair[1].point))
     }

@@ -1,6 +1,7 @@
 //! The readers, on small files that are written here.
 
 mod gltf;
+mod kinds;
 mod meshes;
 mod tables;
 

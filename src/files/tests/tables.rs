@@ -92,14 +92,14 @@ fn table_with_no_segments_says_why() {
 }
 
 #[test]
-fn doubtful_comma_asks_for_a_flag() {
+fn ambiguous_comma_needs_a_decimal_mark() {
     let text = "1,234\t0\t0\n2,500\t0\t0\n";
-    refuses("a.tsv", text, "--decimal");
+    refuses("a.tsv", text, "decimals or thousands");
     for (mark, x) in [("comma", 1.234), ("point", 1234.0)] {
         assert_eq!(flat(&parse_with(&format!("a.tsv --decimal {mark}"), text).unwrap())[0][0], x);
     }
-    notices("a.csv", "1.234;20;0\n2.500;30;0\n", "--decimal comma");
-    notices("a.csv", "1,234;2,000;0\n2,500;3,125;0\n", "--decimal point");
+    notices("a.csv", "1.234;20;0\n2.500;30;0\n", "the point is taken to mark decimals");
+    notices("a.csv", "1,234;2,000;0\n2,500;3,125;0\n", "the comma is taken to mark decimals");
 }
 
 #[test]
@@ -109,7 +109,7 @@ fn columns_and_id_are_chosen_by_name_or_number() {
         assert_eq!(flat(&parse_with(&format!("a.csv {flags}"), named).unwrap()), PATH, "{flags}");
     }
     let poses = "1 0 0 1.5 0 1 0 -2 0 0 1 3\n1 0 0 1234.25 0 1 0 5 0 0 1 6\n1 0 0 7 0 1 0 8 0 0 1 0.125\n";
-    refuses("a.txt", poses, "--columns 4,8,12");
+    refuses("a.txt", poses, "KITTI");
     assert_eq!(flat(&parse_with("a.txt --columns 4,8,12", poses).unwrap()), PATH);
     for (flags, words) in [
         ("--columns east,north,up", "no column \"up\""),
@@ -151,7 +151,7 @@ fn ids_keep_their_marks_and_quotes() {
 
 #[test]
 fn point_clouds_get_a_notice_and_segments_none() {
-    notices("a.xyz", "0.5 0 0 255 128 0\n1.5 0 2 0 64 200\n", "with colours; --columns 1,2,3");
+    notices("a.xyz", "0.5 0 0 255 128 0\n1.5 0 2 0 64 200\n", "with colours");
     notices("a.xyz", "5 0 0 0 0.6 0.8\n6 0 2 1 0 0\n", "with normals");
     assert!(parse("a.csv", "1.5,-2,3,1234.25,5,6\n4,5,6,7,8,0.125\n").unwrap().notices.is_empty());
 }
