@@ -1,4 +1,4 @@
-//! A camera that came with a model.
+//! A camera that is stored in a model's file, and its conversion to a [`View`].
 
 use std::ops::Range;
 
@@ -6,30 +6,32 @@ use glam::{DQuat, DVec3};
 
 use crate::{Lens, View, ViewError, Viewport};
 
-/// How high a camera sees.
+/// How much a camera sees from the bottom of its image to the top.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Height {
-    Radians(f64),
-    Parallel(f64),
+pub(super) enum VerticalExtent {
+    /// The vertical angle of a perspective camera, in radians.
+    FieldOfView(f64),
+    /// The height of an orthographic camera's view volume, in the model's units.
+    ParallelHeight(f64),
 }
 
 /// A camera of a glTF file.
 #[derive(Clone, Debug)]
 pub struct Camera {
     pub(super) eye: DVec3,
-    pub(super) turn: DQuat,
-    pub(super) height: Height,
+    pub(super) rotation: DQuat,
+    pub(super) extent: VerticalExtent,
     pub(super) aspect: Option<f64>,
     pub(super) depth: Range<f64>,
 }
 
 impl Camera {
-    /// Where it is.
+    /// Its position in the world.
     pub fn eye(&self) -> DVec3 {
         self.eye
     }
 
-    /// The width of its picture over the height, if it has a shape of its own.
+    /// Its aspect ratio, width over height, if the file gives one.
     pub fn aspect(&self) -> Option<f64> {
         self.aspect
     }
@@ -39,18 +41,19 @@ impl Camera {
         self.depth.clone()
     }
 
-    /// What it sees, with its own [`depth`](Self::depth) or another. In a viewport of another shape it sees more, never less.
+    /// Its view, with its own [`depth`](Self::depth) range or another. If the viewport has a different aspect ratio,
+    /// the view grows to fit, and is never cropped.
     pub fn view(&self, viewport: Viewport, depth: Range<f64>) -> Result<View, ViewError> {
-        let wanted: f64 = self.aspect.unwrap_or(0.0) * f64::from(viewport.height);
+        let needed_width: f64 = self.aspect.unwrap_or(0.0) * f64::from(viewport.height);
         let width: f64 = viewport.width.into();
-        let growth: f64 = if wanted.round() > width { wanted / width } else { 1.0 };
-        let lens: Lens = match self.height {
-            Height::Radians(angle) if growth == 1.0 => Lens::perspective(angle, depth),
-            Height::Radians(angle) => Lens::perspective(2.0 * (growth * (angle / 2.0).tan()).atan(), depth),
-            Height::Parallel(height) => Lens::parallel(growth * height, depth),
+        let scale: f64 = if needed_width.round() > width { needed_width / width } else { 1.0 };
+        let lens: Lens = match self.extent {
+            VerticalExtent::FieldOfView(angle) if scale == 1.0 => Lens::perspective(angle, depth),
+            VerticalExtent::FieldOfView(angle) => Lens::perspective(2.0 * (scale * (angle / 2.0).tan()).atan(), depth),
+            VerticalExtent::ParallelHeight(height) => Lens::parallel(scale * height, depth),
         };
-        // A step that is long beside the eye's coordinates keeps its direction when it is added to them.
-        let sight: DVec3 = self.turn * DVec3::NEG_Z * self.eye.length().max(1.0);
-        View::look_at(self.eye, self.eye + sight, self.turn * DVec3::Y, lens, viewport)
+        // A unit vector would lose its direction to rounding when it is added to an eye far from the origin.
+        let forward: DVec3 = self.rotation * DVec3::NEG_Z * self.eye.length().max(1.0);
+        View::look_at(self.eye, self.eye + forward, self.rotation * DVec3::Y, lens, viewport)
     }
 }

@@ -91,7 +91,8 @@ impl ReadError {
     }
 
     pub(super) fn content(name: &Path, error: &anyhow::Error) -> Self {
-        let kind: ReadErrorKind = error.downcast_ref::<ContentError>().map_or(ReadErrorKind::Damaged, |own| own.kind);
+        let kind: ReadErrorKind =
+            error.downcast_ref::<ContentError>().map_or(ReadErrorKind::Damaged, |cause| cause.kind);
         Self::Content { name: name.into(), reason: format!("{error:#}"), kind }
     }
 }

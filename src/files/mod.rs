@@ -1,4 +1,7 @@
-//! Reads OBJ, STL, PLY, glTF, Draco and tables into a [`Model`]. The package's `docs/formats.md` has what is read of each.
+//! Reads OBJ, STL, PLY, glTF, Draco and tables into a [`Model`].
+//!
+//! [`Reader`] loads the whole file, detects its format from the extension or the content, and passes it to that format's
+//! module. The package's `docs/formats.md` lists what is read of each format.
 //!
 //! ```
 //! use segclip::{Edges, files::Reader};
@@ -9,12 +12,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// No reader trusts a count before it has seen the data.
+// No reader allocates memory for a count in a header before it has seen that the data is there.
 mod builder;
 mod camera;
 mod draco;
 mod error;
-mod foreign;
 mod gltf;
 mod model;
 mod notice;
@@ -26,6 +28,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod unsupported;
 
 use std::{
     fs::File,
@@ -35,11 +38,11 @@ use std::{
 
 use anyhow::{Result, ensure};
 
-/// For the command's `clip-space`, which reads numbers as the readers do. They are no part of the API.
+/// For the command's `clip-space`, which parses numbers as the readers do. These are not part of the API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use self::text::{coordinate, decode};
-use self::{builder::ModelBuilder, model::Segment};
+use self::{builder::ModelBuilder, model::ModelSegment};
 pub use self::{
     camera::Camera,
     error::{ReadError, ReadErrorKind},
@@ -49,10 +52,10 @@ pub use self::{
 };
 
 const MAX_BYTES: u64 = 8 << 30;
-/// How much of a file its format is told from.
+/// How many bytes at the start of a file are used to detect its format.
 const SNIFF_BYTES: usize = 1 << 16;
 
-/// A kind of file that can be read.
+/// A file format that can be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -88,26 +91,27 @@ impl Format {
     }
 }
 
-/// Reads models. It detects whatever its options leave out.
+/// Reads a [`Model`] from a file, a stream or bytes. It detects the format and a table's layout, unless its options set
+/// them.
 #[derive(Clone, Debug, Default)]
 pub struct Reader {
     format: Option<Format>,
-    table: table::Options,
+    table: table::TableOptions,
 }
 
 impl Reader {
-    /// One that detects everything.
+    /// A reader with no options set, which detects everything.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Overrules the extension and the content.
+    /// Sets the format, whatever the extension and the content suggest.
     #[must_use]
     pub fn with_format(self, format: Format) -> Self {
         Self { format: Some(format), ..self }
     }
 
-    /// Says what a number such as `1,234` means in a table.
+    /// Sets a table's decimal mark, which decides what a number such as `1,234` means.
     #[must_use]
     pub fn with_decimal_mark(mut self, mark: DecimalMark) -> Self {
         self.table.decimal = Some(mark);
@@ -121,14 +125,14 @@ impl Reader {
         self
     }
 
-    /// Chooses the column that tells a table's polylines apart.
+    /// Chooses the column that says which polyline a table's row belongs to, by name or by number from 1.
     #[must_use]
     pub fn with_id(mut self, column: impl ToString) -> Self {
         self.table.id = Some(column.to_string());
         self
     }
 
-    /// Reads a file, and any buffers that a glTF file names beside it.
+    /// Reads a file, and any external buffers that a glTF file refers to.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Model, ReadError> {
         let name: &Path = path.as_ref();
         let file: File =
@@ -138,8 +142,8 @@ impl Reader {
         self.read(name, file)
     }
 
-    /// Reads a stream, or bytes as a `&[u8]`. It is taken for a file of this name, which gives messages their subject, the
-    /// format its extension, and a glTF file's buffers their folder.
+    /// Reads a stream, or bytes as a `&[u8]`, as if it were a file called `name`. The name appears in errors, its
+    /// extension suggests the format, and a glTF file's external buffers are looked for in its folder.
     pub fn read(&self, name: impl AsRef<Path>, source: impl Read) -> Result<Model, ReadError> {
         let name: &Path = name.as_ref();
         let bytes: Vec<u8> =
@@ -150,12 +154,12 @@ impl Reader {
     fn parse(&self, name: &Path, bytes: Vec<u8>) -> Result<Model> {
         let head: String = text::decode_lossy(bytes[..bytes.len().min(SNIFF_BYTES)].to_vec()).to_ascii_lowercase();
         if !stl::has_binary_length(&bytes) {
-            foreign::refuse_archives(name, &bytes)?;
+            unsupported::refuse_archives(name, &bytes)?;
         }
         let named: Option<Format> = self.format.or_else(|| Format::of_extension(name));
         let format: Format = named.unwrap_or_else(|| sniff(&bytes, &head));
         if self.format.is_none() && matches!(format, Format::Table | Format::Gltf) && !bytes.starts_with(b"glTF") {
-            foreign::refuse(name, &head)?;
+            unsupported::refuse(name, &head)?;
         }
         ensure!(
             named.is_some()
@@ -168,7 +172,8 @@ impl Reader {
         let mut builder = ModelBuilder::default();
         builder.model.is_in_metres = format == Format::Gltf;
         if format != Format::Table && self.table.chooses_columns() {
-            builder.notice(ReadNoticeKind::NotATable, "the choice of columns has no effect, since it is not a table");
+            builder
+                .add_notice(ReadNoticeKind::NotATable, "the choice of columns has no effect, since it is not a table");
         }
         match format {
             Format::Obj => obj::read(&text::decode(bytes)?, &mut builder)?,
@@ -190,10 +195,11 @@ fn require_size(bytes: u64) -> io::Result<()> {
 fn read_all(source: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes: Vec<u8> = Vec::new();
     source.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-    require_size(bytes.len() as u64).map(|()| bytes)
+    require_size(bytes.len() as u64)?;
+    Ok(bytes)
 }
 
-/// `head` is the start of the file, in lower case.
+/// Detects the format from the content. `head` is the start of the file, in lower case.
 fn sniff(bytes: &[u8], head: &str) -> Format {
     if bytes.starts_with(b"glTF") {
         return Format::Gltf;

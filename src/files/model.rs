@@ -1,4 +1,4 @@
-//! A model as the readers leave it.
+//! The result of reading a file: segments, faces, parts, cameras and notices.
 
 use std::path::Path;
 
@@ -7,23 +7,25 @@ use glam::DVec3;
 use super::{Camera, ReadError, ReadNotice, Reader};
 use crate::MeshBuilder;
 
-/// A start and an end.
-pub(super) type Segment = [DVec3; 2];
+/// The start and the end of a segment.
+pub(super) type ModelSegment = [DVec3; 2];
 
+/// Where a named part begins in a model that has no faces.
 #[derive(Clone, Debug)]
 pub(super) struct PartStart {
     pub name: String,
-    pub segment: usize,
+    pub first_segment: usize,
 }
 
-/// A file's segments in f64, with its faces, parts and cameras.
+/// The geometry of a file in f64, with its parts and cameras. Clip its [`segments`](Self::segments), or make a mesh of
+/// it with [`into_builder`](Self::into_builder) to remove hidden lines.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
-    pub(super) segments: Vec<Segment>,
-    /// All of the model, once it has a face. Until then it is the `segments` and their `parts`.
+    pub(super) segments: Vec<ModelSegment>,
+    /// The whole model, once it has a face. Until then, the model is the `segments` and their `parts`.
     pub(super) mesh: Option<MeshBuilder>,
     pub(super) parts: Vec<PartStart>,
-    pub(super) faces: usize,
+    pub(super) face_count: usize,
     pub(super) cameras: Vec<Option<Camera>>,
     pub(super) typed_notices: Vec<ReadNotice>,
     /// The messages of the `typed_notices`.
@@ -32,27 +34,28 @@ pub struct Model {
 }
 
 impl Model {
-    /// Reads a file. A [`Reader`] also takes bytes and streams, and overrules what is detected.
+    /// Reads a file. Use a [`Reader`] to read bytes or a stream, or to set options.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, ReadError> {
         Reader::new().open(path)
     }
 
-    /// Its lines and the edges of its faces, by source. One that is not finite keeps its number, and is never visible.
+    /// Its lines and the edges of its faces, in the order of their source indices. A segment that is not finite keeps
+    /// its index, and is never visible.
     pub fn segments(&self) -> &[[DVec3; 2]] {
         &self.segments
     }
 
-    /// How many faces it has, counting those that parts share once.
+    /// How many faces it has. Faces that several parts share are counted once.
     pub fn face_count(&self) -> usize {
-        self.faces
+        self.face_count
     }
 
-    /// Those of a glTF file, by number. One that is damaged is `None`.
+    /// The cameras of a glTF file, in the file's order. A damaged one is `None`.
     pub fn cameras(&self) -> &[Option<Camera>] {
         &self.cameras
     }
 
-    /// What its user should know about how it was read: guesses that were made, and things that were left out.
+    /// Messages for the user about how the file was read: guesses that were made, and things that were left out.
     pub fn notices(&self) -> &[String] {
         &self.notices
     }
@@ -62,7 +65,7 @@ impl Model {
         &self.typed_notices
     }
 
-    /// The usual unit of its format, in millimetres: a metre for glTF, and otherwise 1.
+    /// The length of the format's usual unit, in millimetres: 1000 for glTF, which is in metres, and otherwise 1.
     pub fn unit_mm(&self) -> f64 {
         if self.is_in_metres { 1000.0 } else { 1.0 }
     }
@@ -70,8 +73,12 @@ impl Model {
     /// Adds the faces of `other`, which then hide lines and are not drawn.
     pub fn add_occluder(&mut self, other: &Self) {
         let mesh: &mut MeshBuilder = self.mesh();
-        other.mesh.iter().flat_map(MeshBuilder::triangles).for_each(|corners| mesh.add_occluder(&corners));
-        self.faces += other.faces;
+        if let Some(occluder) = &other.mesh {
+            for corners in occluder.triangles() {
+                mesh.add_occluder(&corners);
+            }
+        }
+        self.face_count += other.face_count;
     }
 
     /// Its parts, faces and lines, ready to [`build`](MeshBuilder::build).
@@ -79,18 +86,20 @@ impl Model {
         std::mem::take(self.mesh())
     }
 
-    /// The first call copies the segments into it.
+    /// The model as a mesh builder. The first call creates it from the segments and parts.
     pub(super) fn mesh(&mut self) -> &mut MeshBuilder {
         self.mesh.get_or_insert_with(|| {
             let mut mesh = MeshBuilder::new();
             let mut parts = std::mem::take(&mut self.parts).into_iter().peekable();
-            for (number, &[start, end]) in self.segments.iter().enumerate() {
-                while let Some(part) = parts.next_if(|part| part.segment == number) {
+            for (index, &[start, end]) in self.segments.iter().enumerate() {
+                while let Some(part) = parts.next_if(|part| part.first_segment == index) {
                     mesh.start_part(part.name);
                 }
                 mesh.add_line(start, end);
             }
-            parts.for_each(|part| _ = mesh.start_part(part.name));
+            for part in parts {
+                mesh.start_part(part.name);
+            }
             mesh
         })
     }

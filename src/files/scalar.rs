@@ -1,20 +1,22 @@
-//! The number types of binary files.
+//! Decodes the integers and floats of binary files to f64.
 
+/// The order of the bytes in a binary number.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ByteOrder {
     Little,
     Big,
 }
 
+/// The type of a binary number.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Scalar {
+pub enum ScalarType {
     Signed { bytes: usize },
     Unsigned { bytes: usize },
     F32,
     F64,
 }
 
-impl Scalar {
+impl ScalarType {
     pub fn size(self) -> usize {
         match self {
             Self::Signed { bytes } | Self::Unsigned { bytes } => bytes,
@@ -23,7 +25,7 @@ impl Scalar {
         }
     }
 
-    /// The value at the start of `data`, unless that is too short.
+    /// The value at the start of `data`, or `None` if `data` is too short.
     pub fn decode(self, data: &[u8], order: ByteOrder) -> Option<f64> {
         let bytes: &[u8] = data.get(..self.size())?;
         let append = |bits: u64, byte: &u8| -> u64 { bits << 8 | u64::from(*byte) };
@@ -41,8 +43,8 @@ impl Scalar {
     }
 }
 
-/// The element of `all` that a number from a file names.
-pub fn indexed<T: Copy>(all: &[T], index: f64) -> anyhow::Result<T> {
+/// The element of `all` at an index that was read as an f64, which must be a whole number in range.
+pub fn element_at<T: Copy>(all: &[T], index: f64) -> anyhow::Result<T> {
     let found: Option<&T> = all.get(index as usize).filter(|_| index >= 0.0 && index.fract() == 0.0);
     found.copied().ok_or_else(|| anyhow::anyhow!("index {index} is out of range: there are {} vertices", all.len()))
 }

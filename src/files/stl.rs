@@ -1,4 +1,7 @@
-//! STL, as text or binary.
+//! Reads STL, as text or binary.
+//!
+//! A file is binary if its length matches the count in its header, or if it does not look like text. The text reader
+//! goes keyword by keyword, since exporters split and join lines and words in many ways.
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DVec3, Vec3};
@@ -20,8 +23,8 @@ fn binary_length(facets: u64) -> u64 {
     HEADER_BYTES as u64 + facets * FACET_BYTES as u64
 }
 
-/// Where each whole facet ends, if its last two bytes count the bytes of attributes that follow it. Most files that set
-/// those two mean a colour instead.
+/// The end of the header and then of each whole facet, if a facet's last two bytes are the length of a payload of
+/// attributes that follows it. Most files that set those two bytes store a colour there instead.
 fn ends_with_payloads(bytes: &[u8], facets: u64) -> impl Iterator<Item = usize> {
     let next = |&start: &usize| {
         let payload: u16 = u16::from_le_bytes(*bytes.get(start..start + FACET_BYTES)?.last_chunk()?);
@@ -32,17 +35,21 @@ fn ends_with_payloads(bytes: &[u8], facets: u64) -> impl Iterator<Item = usize> 
 
 /// The length that the file would have with such payloads, if it is long enough for them.
 fn length_with_payloads(bytes: &[u8], facets: u64) -> Option<usize> {
-    (binary_length(facets) < bytes.len() as u64).then(|| ends_with_payloads(bytes, facets).nth(facets as usize))?
+    if binary_length(facets) >= bytes.len() as u64 {
+        return None;
+    }
+    ends_with_payloads(bytes, facets).nth(facets as usize)
 }
 
-/// The reliable test, since binary files may start with "solid" too.
+/// Whether the file is exactly as long as its binary header says. This is the reliable test for binary STL, since
+/// binary files may start with "solid" too.
 pub fn has_binary_length(bytes: &[u8]) -> bool {
     declared_facets(bytes).is_some_and(|facets| {
         binary_length(facets) == bytes.len() as u64 || length_with_payloads(bytes, facets) == Some(bytes.len())
     })
 }
 
-/// `head` is the start of the file, in lower case.
+/// Reads either kind of STL. `head` is the start of the file, in lower case.
 pub fn read(bytes: Vec<u8>, head: &str, builder: &mut ModelBuilder) -> Result<()> {
     let is_text: bool =
         !head.bytes().take(512).any(|byte| byte == 0) && text::without_leading_comments(head).starts_with("solid");
@@ -61,7 +68,7 @@ fn read_binary(bytes: &[u8], builder: &mut ModelBuilder) -> Result<()> {
     let body: u64 = length - HEADER_BYTES as u64;
     let is_uncounted: bool = facets == 0 && body > 0 && body.is_multiple_of(FACET_BYTES as u64);
     if is_uncounted {
-        builder.notice(
+        builder.add_notice(
             ReadNoticeKind::IrregularFile,
             "its header declares no triangles, so their count is taken from its length",
         );
@@ -75,7 +82,7 @@ fn read_binary(bytes: &[u8], builder: &mut ModelBuilder) -> Result<()> {
     let mut end_of_payloads: Option<u64> =
         length_with_payloads(bytes, facets).map(|end| end as u64).filter(|&end| end > needed);
     if end_of_payloads.take_if(|end| *end != length && fits(needed)).is_some() {
-        builder.notice(
+        builder.add_notice(
             ReadNoticeKind::IrregularFile,
             "its spare bytes are taken for padding; if they are attributes of its triangles, it is misread",
         );
@@ -86,7 +93,7 @@ fn read_binary(bytes: &[u8], builder: &mut ModelBuilder) -> Result<()> {
         "the header declares {facets} triangles, which take {needed} bytes, but the file has {length}; it is cut short or damaged"
     );
     let starts: Box<dyn Iterator<Item = usize>> = if end_of_payloads.is_some() {
-        builder.notice(
+        builder.add_notice(
             ReadNoticeKind::IgnoredData,
             format!("{} bytes of attributes after its triangles are skipped", end - needed),
         );
@@ -94,82 +101,104 @@ fn read_binary(bytes: &[u8], builder: &mut ModelBuilder) -> Result<()> {
     } else {
         Box::new((HEADER_BYTES..).step_by(FACET_BYTES))
     };
-    for (number, start) in starts.take(facets as usize).enumerate() {
+    for (index, start) in starts.take(facets as usize).enumerate() {
         let words: &[[u8; 4]] = bytes[start + 12..].as_chunks().0;
         let corner =
             |first: usize| Vec3::from([0, 1, 2].map(|axis| f32::from_le_bytes(words[first + axis]))).as_dvec3();
-        builder.face(&[0, 3, 6].map(corner)).with_context(|| format!("triangle {number}"))?;
+        builder.add_face(&[0, 3, 6].map(corner)).with_context(|| format!("triangle {index}"))?;
     }
     Ok(())
 }
 
+/// The state of the text parser between lines.
 #[derive(Default)]
-struct TextReader {
+struct StlTextReader {
     in_solid: bool,
-    /// The corners of the open facet.
+    /// The corners so far, while inside a facet.
     facet: Option<Vec<DVec3>>,
 }
 
 fn read_text(text: &str, builder: &mut ModelBuilder) -> Result<()> {
-    let mut reader = TextReader::default();
-    let mut last: usize = 0;
+    let mut reader = StlTextReader::default();
+    let mut last_line: usize = 0;
     for line in text::lines(text).filter(|line| !text::is_comment(line.text)) {
-        reader.line(line.text, builder).with_context(|| format!("line {}", line.number))?;
-        last = line.number;
+        reader.read_line(line.text, builder).with_context(|| format!("line {}", line.number))?;
+        last_line = line.number;
     }
-    ensure!(!reader.in_solid, "line {last}: the file ends before \"endsolid\"; it is cut short");
+    ensure!(!reader.in_solid, "line {last_line}: the file ends before \"endsolid\"; it is cut short");
     Ok(())
 }
 
+/// The meaning of a keyword in text STL.
 #[derive(Clone, Copy, PartialEq)]
-enum Keyword {
+enum StlKeyword {
     Solid,
     EndSolid,
     Facet,
     EndFacet,
     Vertex,
-    /// One that marks a loop.
+    /// `outer`, `loop` or `endloop`.
     Loop,
-    /// One whose line says nothing about the shape.
-    Aside,
+    /// A keyword whose line holds no geometry.
+    Ignored,
 }
 
-/// In order of trial.
-const KEYWORDS: [(&str, Keyword); 11] = [
-    ("vertex", Keyword::Vertex),
-    ("facet", Keyword::Facet),
-    ("outer", Keyword::Loop),
-    ("loop", Keyword::Loop),
-    ("endloop", Keyword::Loop),
-    ("endfacet", Keyword::EndFacet),
-    ("endsolid", Keyword::EndSolid),
-    ("end", Keyword::EndSolid),
-    ("solid", Keyword::Solid),
-    ("normal", Keyword::Aside),
-    ("color", Keyword::Aside),
+/// These are tried in order, so `end` comes after the keywords that start with it.
+const KEYWORDS: [(&str, StlKeyword); 11] = [
+    ("vertex", StlKeyword::Vertex),
+    ("facet", StlKeyword::Facet),
+    ("outer", StlKeyword::Loop),
+    ("loop", StlKeyword::Loop),
+    ("endloop", StlKeyword::Loop),
+    ("endfacet", StlKeyword::EndFacet),
+    ("endsolid", StlKeyword::EndSolid),
+    ("end", StlKeyword::EndSolid),
+    ("solid", StlKeyword::Solid),
+    ("normal", StlKeyword::Ignored),
+    ("color", StlKeyword::Ignored),
 ];
 
-/// What is left of a line. A comment ends it.
+/// The unread part of a line, as an iterator over its words. It stops at a comment.
 #[derive(Clone, Copy)]
-struct Rest<'a>(&'a str);
+struct StlCursor<'a>(&'a str);
 
-impl Rest<'_> {
-    /// Blanks within a keyword and after it count for nothing, so keywords may be split or joined.
-    fn keyword(&mut self) -> Option<Keyword> {
+impl<'a> StlCursor<'a> {
+    fn peek_word(mut self) -> Option<&'a str> {
+        self.next()
+    }
+
+    fn peek_keyword(mut self) -> Option<StlKeyword> {
+        self.keyword()
+    }
+
+    /// Skips whatever follows `facet`, up to the facet's loop or its first vertex.
+    fn skip_normal(&mut self) {
+        while !matches!(self.peek_keyword(), Some(StlKeyword::Loop | StlKeyword::Vertex)) {
+            if self.next().is_none() {
+                break;
+            }
+        }
+    }
+
+    /// Consumes a keyword, if one is next. Whitespace within it is ignored and none need follow, so keywords may be
+    /// split or joined.
+    fn keyword(&mut self) -> Option<StlKeyword> {
         let after = |word: &str| {
             word.chars()
                 .try_fold(self.0, |rest, letter| rest.trim_start().strip_prefix([letter, letter.to_ascii_uppercase()]))
         };
-        let (rest, keyword): (&str, Keyword) =
+        let (rest, keyword): (&str, StlKeyword) =
             KEYWORDS.iter().find_map(|&(word, keyword)| Some((after(word)?, keyword)))?;
         self.0 = rest;
         Some(keyword)
     }
 
-    /// A name may have any words, even "facet". In a line with facets it ends where one starts.
+    /// Skips a solid's name, which may contain any word, even "facet". If the line also has facets, the name ends at
+    /// the first.
     fn skip_name(&mut self, has_facets: bool) {
         let starts_facet = |mut ahead: Self| {
-            ahead.keyword() == Some(Keyword::Facet) && matches!(ahead.keyword(), Some(Keyword::Aside | Keyword::Loop))
+            ahead.keyword() == Some(StlKeyword::Facet)
+                && matches!(ahead.keyword(), Some(StlKeyword::Ignored | StlKeyword::Loop))
         };
         while !(self.0.is_empty() || has_facets && starts_facet(*self)) {
             self.0 = self.0.trim_start().trim_start_matches(|letter: char| !letter.is_whitespace());
@@ -177,12 +206,12 @@ impl Rest<'_> {
     }
 }
 
-impl<'a> Iterator for Rest<'a> {
+impl<'a> Iterator for StlCursor<'a> {
     type Item = &'a str;
 
     fn next(&mut self) -> Option<&'a str> {
         let rest: &str = self.0.trim_start();
-        // Old C libraries write 1.#QNAN.
+        // A `#` after a point starts no comment, since old C libraries write NaN as 1.#QNAN.
         let ends_word = |&(at, letter): &(usize, char)| {
             letter.is_whitespace()
                 || !letter.is_ascii_digit() && text::is_comment(&rest[at..]) && !rest[..at].ends_with('.')
@@ -193,48 +222,46 @@ impl<'a> Iterator for Rest<'a> {
     }
 }
 
-impl TextReader {
-    fn line(&mut self, line: &str, builder: &mut ModelBuilder) -> Result<()> {
-        let mut rest: Rest<'_> = Rest(line);
-        let mut facets: Option<bool> = None;
+impl StlTextReader {
+    fn read_line(&mut self, line: &str, builder: &mut ModelBuilder) -> Result<()> {
+        let mut rest = StlCursor(line);
+        let mut cached: Option<bool> = None;
         let mut has_facets =
-            || *facets.get_or_insert_with(|| line.to_ascii_lowercase().replace(' ', "").contains("endfacet"));
+            || *cached.get_or_insert_with(|| line.to_ascii_lowercase().replace(' ', "").contains("endfacet"));
         loop {
-            let mut before: Rest<'_> = rest;
+            let mut before: StlCursor<'_> = rest;
             match (rest.keyword(), &mut self.facet) {
-                (Some(Keyword::Solid), None) => {
+                (Some(StlKeyword::Solid), None) => {
                     self.in_solid = true;
                     builder.start_part(if has_facets() { "" } else { rest.0.trim() });
                     rest.skip_name(has_facets());
                 }
-                (Some(Keyword::EndSolid), None) => {
+                (Some(StlKeyword::EndSolid), None) => {
                     self.in_solid = false;
                     rest.skip_name(has_facets());
                 }
-                (Some(Keyword::Facet), None) => {
+                (Some(StlKeyword::Facet), None) => {
                     self.in_solid = true;
                     self.facet = Some(Vec::new());
-                    while !matches!({ rest }.keyword(), Some(Keyword::Loop | Keyword::Vertex)) && rest.next().is_some()
-                    {
-                    }
+                    rest.skip_normal();
                 }
-                (Some(Keyword::Aside), _) => return Ok(()),
-                (Some(Keyword::Loop), Some(_)) => {}
-                (Some(Keyword::Vertex), Some(corners)) => {
+                (Some(StlKeyword::Ignored), _) => return Ok(()),
+                (Some(StlKeyword::Loop), Some(_)) => {}
+                (Some(StlKeyword::Vertex), Some(corners)) => {
                     corners.push(text::point(&mut rest)?);
-                    while { rest }.next().is_some_and(|word| word.parse::<f64>().is_ok()) {
+                    while rest.peek_word().is_some_and(|word| word.parse::<f64>().is_ok()) {
                         rest.next();
-                        builder.notice(
+                        builder.add_notice(
                             ReadNoticeKind::IgnoredData,
                             "values after a vertex's three coordinates are ignored",
                         );
                     }
                 }
-                (Some(Keyword::EndFacet), Some(corners)) => {
+                (Some(StlKeyword::EndFacet), Some(corners)) => {
                     if corners.len() < 3 {
-                        builder.notice(ReadNoticeKind::IrregularFile, "some facets have fewer than three vertices");
+                        builder.add_notice(ReadNoticeKind::IrregularFile, "some facets have fewer than three vertices");
                     }
-                    builder.face(corners)?;
+                    builder.add_face(corners)?;
                     self.facet = None;
                 }
                 _ => match before.next() {

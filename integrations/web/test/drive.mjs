@@ -1,4 +1,4 @@
-// Uses the page as a visitor does, and holds its drawings against the command's. `.ci/web` starts this.
+// Uses the page as a visitor does, and compares its drawings with the command's. `.ci/web` starts this.
 
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
@@ -15,7 +15,7 @@ const here = fileURLToPath(new URL(".", import.meta.url));
 const examples = join(here, "../../../examples");
 const scratch = mkdtempSync(join(tmpdir(), "segclip-"));
 const TYPES = { ".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".mjs": "text/javascript", ".wasm": "application/wasm" };
-const PATIENCE_MS = 20 * 60_000;
+const TIMEOUT_MS = 20 * 60_000;
 
 // WebGPU exists only in a secure context, which the loopback address is.
 const server = createServer((request, response) => {
@@ -41,7 +41,7 @@ after(async () => {
 /** Opens the page, and fails the test if it throws, shows an error or asks another host for anything. */
 async function visit(context, { hasGpu = true, ...options } = {}) {
   const page = await browser.newPage({ viewport: { width: 1200, height: 760 }, permissions: ["clipboard-read", "clipboard-write"], ...options });
-  page.setDefaultTimeout(PATIENCE_MS);
+  page.setDefaultTimeout(TIMEOUT_MS);
   const faults = [];
   page.on("pageerror", (error) => faults.push(error));
   page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
@@ -97,8 +97,8 @@ function segments(text, kind) {
   return layers;
 }
 
-/** The length of the ink, and its middle. */
-function weigh(all) {
+/** The total length of the segments, and the x and y of their centroid. */
+function lengthAndCentroid(all) {
   const sum = (of) => all.reduce((total, [x0, y0, x1, y1]) => total + Math.hypot(x1 - x0, y1 - y0) * of((x0 + x1) / 2, (y0 + y1) / 2), 0);
   return [sum(() => 1), sum((x) => x) / sum(() => 1), sum((_, y) => y) / sum(() => 1)];
 }
@@ -115,8 +115,8 @@ async function assertLikeTheCommand(page, kind, layers) {
   const theirs = segments(readFileSync(path, "utf8"), kind);
   for (const drawing of [ours, theirs]) assert.deepEqual([...drawing.keys()].map((name) => name.toLowerCase()).sort(), layers);
   for (const [name, all] of theirs) {
-    const [given, right] = [ours.get(name), all].map(weigh);
-    assert.ok(right.every((value, at) => Math.abs(given[at] / value - 1) < 1e-3), `${name}: ${given} is not ${right}`);
+    const [actual, expected] = [ours.get(name), all].map(lengthAndCentroid);
+    assert.ok(expected.every((value, at) => Math.abs(actual[at] / value - 1) < 1e-3), `${name}: ${actual} is not ${expected}`);
   }
 }
 

@@ -2,7 +2,7 @@
 
 /** @typedef {{ program: string, entry: string, constants: Record<string, number> }} Variant */
 
-/** For each location that the vertex shaders in shaders/draw read. */
+/** The format of each attribute location that the vertex shaders in shaders/draw read. */
 const VERTEX_FORMATS = ["float32x4", "float32x4", "uint32x4", "uint32x4", "float32x4", "float32x4", "float32"];
 /** The same for shaders/layer. */
 const LAYER_FORMATS = [...VERTEX_FORMATS.with(4, "uint32x4"), "float32x4", "float32x2", "uint32"];

@@ -1,4 +1,4 @@
-//! The flags that say what to read, and how.
+//! The flags that choose the input file and say how to read it, and the reading itself.
 
 mod advice;
 
@@ -29,6 +29,7 @@ pub struct Input {
     id: Option<String>,
 }
 
+/// The value of `--columns`. As a bare `Vec`, clap would take it for a flag that repeats.
 #[derive(Clone, Debug)]
 struct ColumnList(Vec<String>);
 
@@ -44,7 +45,7 @@ fn column_list(text: &str) -> Result<ColumnList> {
 }
 
 impl Input {
-    /// Another file, whose format is found by itself.
+    /// An input with no options, such as an occluder, whose format is detected.
     pub fn at(path: &Path) -> Self {
         Self { path: path.into(), ..Self::default() }
     }

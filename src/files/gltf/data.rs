@@ -1,4 +1,4 @@
-//! glTF buffers and accessors, with every offset checked. Elements are decoded only when they are asked for.
+//! Reads the data of glTF buffers through accessors, with every offset checked. Elements are decoded on demand.
 
 use std::{
     borrow::Cow,
@@ -13,120 +13,130 @@ use anyhow::{Context, Result, bail, ensure};
 use base64::Engine;
 
 use super::{
-    document::{self, Document, Draco, Span, Sparse, View},
-    json::Whole,
+    document::{BufferRange, BufferView, DracoExtension, GltfAccessor, GltfBuffer, GltfDocument, GltfSparse},
+    json::JsonUint,
     meshopt,
 };
 use crate::files::{
     ReadErrorKind,
-    draco::{self, MAX_FACES, Values},
+    draco::{self, DracoAttribute, MAX_FACES},
     read_all,
-    scalar::{ByteOrder, Scalar},
+    scalar::{ByteOrder, ScalarType},
     text::quoted,
 };
 
-/// An accessor with no buffer view is zeros, whose count no data vouches for.
-const MAX_ZEROS: usize = 1 << 24;
+/// The limit for an accessor with no buffer view. It is all zeros, so the file's size does not limit its count.
+const MAX_ZERO_ELEMENTS: usize = 1 << 24;
 
-/// Each part is loaded once, when geometry first needs it.
-pub struct Data<'a> {
-    pub document: &'a Document,
+/// A document and its binary data. Each buffer is loaded or decompressed once, when geometry first needs it.
+pub struct GltfData<'a> {
+    pub document: &'a GltfDocument,
     folder: &'a Path,
     glb_chunk: Option<&'a [u8]>,
     buffers: Vec<OnceCell<Cow<'a, [u8]>>>,
+    /// For each buffer view, its bytes after meshopt decoding.
     decompressed: Vec<OnceCell<Vec<u8>>>,
-    /// By buffer view, and how many faces they have in all.
-    dracos: Vec<OnceCell<Box<draco_core::Mesh>>>,
-    draco_faces: Cell<usize>,
-    /// For each sparse accessor, the number of the patch for each element that has one.
-    patched: Vec<OnceCell<BTreeMap<usize, usize>>>,
+    /// For each buffer view, its mesh after Draco decoding.
+    draco_meshes: Vec<OnceCell<Box<draco_core::Mesh>>>,
+    /// How many faces the `draco_meshes` have in all.
+    draco_face_count: Cell<usize>,
+    /// For each sparse accessor, a map from the index of an element to the index of the value that replaces it.
+    sparse_slots: Vec<OnceCell<BTreeMap<usize, usize>>>,
 }
 
-/// Elements of `N` components. With no bytes, all are zero.
+/// Elements of `N` components in a buffer view. If `bytes` is empty, they are all zero.
 #[derive(Clone, Copy)]
-struct Elements<'a, const N: usize> {
+struct StridedElements<'a, const N: usize> {
     bytes: &'a [u8],
     stride: usize,
-    scalar: Scalar,
+    scalar: ScalarType,
 }
 
-impl<const N: usize> Elements<'_, N> {
+impl<const N: usize> StridedElements<'_, N> {
     fn get(&self, index: usize) -> [f64; N] {
-        std::array::from_fn(|part| {
-            let bytes: Option<&[u8]> = self.bytes.get(index * self.stride + part * self.scalar.size()..);
+        std::array::from_fn(|component| {
+            let bytes: Option<&[u8]> = self.bytes.get(index * self.stride + component * self.scalar.size()..);
             bytes.and_then(|bytes| self.scalar.decode(bytes, ByteOrder::Little)).unwrap_or(0.0)
         })
     }
 }
 
-struct Patches<'a, const N: usize> {
-    numbers: &'a BTreeMap<usize, usize>,
-    values: Elements<'a, N>,
+/// The values that replace some elements of a sparse accessor.
+struct SparseValues<'a, const N: usize> {
+    slots: &'a BTreeMap<usize, usize>,
+    values: StridedElements<'a, N>,
 }
 
+/// Reads an accessor's elements of `N` components as f64, however they are stored.
 pub struct Accessor<'a, const N: usize> {
     pub count: usize,
-    /// The greatest value of an integer type.
-    pub full: Option<f64>,
+    /// The greatest value of the component type, if that is an integer.
+    pub integer_max: Option<f64>,
     is_normalized: bool,
-    source: Source<'a, N>,
+    source: AccessorSource<'a, N>,
 }
 
-enum Source<'a, const N: usize> {
-    Plain { elements: Elements<'a, N>, patches: Option<Patches<'a, N>> },
-    Draco(Values<'a, N>),
+/// Where an accessor's elements are stored.
+enum AccessorSource<'a, const N: usize> {
+    Plain { elements: StridedElements<'a, N>, sparse_values: Option<SparseValues<'a, N>> },
+    Draco(DracoAttribute<'a, N>),
 }
 
 impl<const N: usize> Accessor<'_, N> {
     pub fn get(&self, index: usize) -> Result<[f64; N]> {
         ensure!(index < self.count, "index {index} is out of range: there are {} elements", self.count);
         let values: [f64; N] = match &self.source {
-            Source::Plain { elements, patches } => {
-                let patch =
-                    patches.as_ref().and_then(|patches| Some(patches.values.get(*patches.numbers.get(&index)?)));
-                patch.unwrap_or_else(|| elements.get(index))
+            AccessorSource::Plain { elements, sparse_values } => {
+                let replacement = sparse_values
+                    .as_ref()
+                    .and_then(|sparse_values| Some(sparse_values.values.get(*sparse_values.slots.get(&index)?)));
+                replacement.unwrap_or_else(|| elements.get(index))
             }
-            Source::Draco(values) => values.get(index)?,
+            AccessorSource::Draco(values) => values.get(index)?,
         };
-        Ok(self.full.filter(|_| self.is_normalized).map_or(values, |full| values.map(|value| (value / full).max(-1.0))))
+        Ok(match self.integer_max {
+            Some(integer_max) if self.is_normalized => values.map(|value| (value / integer_max).max(-1.0)),
+            _ => values,
+        })
     }
 }
 
-pub fn once<T>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+/// The cell's value, which `make` provides the first time. `OnceCell`'s own method of this name is not yet stable.
+pub fn get_or_try_init<T>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
     match cell.get() {
         Some(made) => Ok(made),
         None => make().map(|made| cell.get_or_init(|| made)),
     }
 }
 
-impl<'a> Data<'a> {
-    pub fn new(document: &'a Document, folder: &'a Path, glb_chunk: Option<&'a [u8]>) -> Self {
+impl<'a> GltfData<'a> {
+    pub fn new(document: &'a GltfDocument, folder: &'a Path, glb_chunk: Option<&'a [u8]>) -> Self {
         Self {
             document,
             folder,
             glb_chunk,
-            buffers: vec![OnceCell::new(); document.buffers.all().len()],
-            decompressed: vec![OnceCell::new(); document.buffer_views.all().len()],
-            dracos: vec![OnceCell::new(); document.buffer_views.all().len()],
-            draco_faces: Cell::new(0),
-            patched: vec![OnceCell::new(); document.accessors.all().len()],
+            buffers: vec![OnceCell::new(); document.buffers.valid_items().len()],
+            decompressed: vec![OnceCell::new(); document.buffer_views.valid_items().len()],
+            draco_meshes: vec![OnceCell::new(); document.buffer_views.valid_items().len()],
+            draco_face_count: Cell::new(0),
+            sparse_slots: vec![OnceCell::new(); document.accessors.valid_items().len()],
         }
     }
 
-    pub fn count(&self, Whole(index): Whole) -> Result<usize> {
+    pub fn count(&self, JsonUint(index): JsonUint) -> Result<usize> {
         Ok(self.document.accessors.at(index, "accessor")?.count.0)
     }
 
-    /// One whose elements must have `N` components.
-    pub fn accessor<const N: usize>(&self, Whole(index): Whole) -> Result<Accessor<'_, N>> {
-        let accessor: &document::Accessor = self.document.accessors.at(index, "accessor")?;
-        self.open(accessor, &self.patched[index]).with_context(|| format!("accessor {index}"))
+    /// Opens an accessor, whose elements must have `N` components.
+    pub fn accessor<const N: usize>(&self, JsonUint(index): JsonUint) -> Result<Accessor<'_, N>> {
+        let accessor: &GltfAccessor = self.document.accessors.at(index, "accessor")?;
+        self.open(accessor, &self.sparse_slots[index]).with_context(|| format!("accessor {index}"))
     }
 
     fn open<'b, const N: usize>(
         &'b self,
-        accessor: &document::Accessor,
-        patched: &'b OnceCell<BTreeMap<usize, usize>>,
+        accessor: &GltfAccessor,
+        sparse_slots: &'b OnceCell<BTreeMap<usize, usize>>,
     ) -> Result<Accessor<'b, N>> {
         let kind: &str = match N {
             1 => "SCALAR",
@@ -135,110 +145,134 @@ impl<'a> Data<'a> {
             _ => "MAT4",
         };
         ensure!(accessor.kind == kind, "its type should be {kind}");
-        let (scalar, count): (Scalar, usize) = (scalar(accessor.component_type)?, accessor.count.0);
-        let elements: Elements<'b, N> = match accessor.buffer_view {
+        let scalar: ScalarType = component_type(accessor.component_type)?;
+        let count: usize = accessor.count.0;
+        let elements: StridedElements<'b, N> = match accessor.buffer_view {
             Some(view) => self.elements(view, accessor.byte_offset, count, scalar)?,
-            None if count <= MAX_ZEROS => Elements { bytes: &[], stride: 0, scalar },
+            None if count <= MAX_ZERO_ELEMENTS => StridedElements { bytes: &[], stride: 0, scalar },
             None => bail!("it declares {count} elements, but has no buffer view"),
         };
-        let patches: Option<Patches<'b, N>> = match &accessor.sparse {
+        let sparse_values: Option<SparseValues<'b, N>> = match &accessor.sparse {
             None => None,
-            Some(sparse) => Some(Patches {
-                numbers: once(patched, || self.patch_numbers(sparse, count))?,
+            Some(sparse) => Some(SparseValues {
+                slots: get_or_try_init(sparse_slots, || self.read_sparse_slots(sparse, count))?,
                 values: self.elements(sparse.values.buffer_view, sparse.values.byte_offset, sparse.count.0, scalar)?,
             }),
         };
         Ok(Accessor {
             count,
-            full: full(scalar),
+            integer_max: integer_max_of(scalar),
             is_normalized: accessor.normalized,
-            source: Source::Plain { elements, patches },
+            source: AccessorSource::Plain { elements, sparse_values },
         })
     }
 
-    /// Whether its elements are in the file as they are.
-    pub fn is_stored(&self, Whole(index): Whole) -> Result<bool> {
+    /// Whether an accessor has data of its own, as opposed to being all zeros or filled in by Draco.
+    pub fn is_stored(&self, JsonUint(index): JsonUint) -> Result<bool> {
         self.document
             .accessors
             .at(index, "accessor")
             .map(|accessor| accessor.buffer_view.is_some() || accessor.sparse.is_some())
     }
 
-    pub fn draco(&self, &Draco { buffer_view: Whole(number), .. }: &Draco) -> Result<&draco_core::Mesh> {
-        let view: &View = self.document.buffer_views.at(number, "buffer view")?;
+    pub fn draco(
+        &self,
+        &DracoExtension { buffer_view: JsonUint(view_index), .. }: &DracoExtension,
+    ) -> Result<&draco_core::Mesh> {
+        let view: &BufferView = self.document.buffer_views.at(view_index, "buffer view")?;
         let decode = || {
-            let mesh: draco_core::Mesh = draco::decode(self.span(view.span)?, MAX_FACES - self.draco_faces.get())?;
+            let mesh: draco_core::Mesh =
+                draco::decode(self.buffer_bytes(view.range)?, MAX_FACES - self.draco_face_count.get())?;
             ensure!(mesh.num_faces() > 0, "its Draco data has no triangles");
-            self.draco_faces.update(|faces| MAX_FACES.min(faces + mesh.num_faces()));
+            self.draco_face_count.update(|faces| MAX_FACES.min(faces + mesh.num_faces()));
             Ok(mesh.into())
         };
-        Ok(once(&self.dracos[number], decode).with_context(|| format!("buffer view {number}"))?)
+        Ok(get_or_try_init(&self.draco_meshes[view_index], decode)
+            .with_context(|| format!("buffer view {view_index}"))?)
     }
 
-    /// The attribute that Draco knows by `id`, which the accessor at `index` describes.
+    /// Opens the Draco attribute with this `id`, whose type the accessor at `index` describes.
     pub fn decoded<const N: usize>(
         &self,
-        draco: &Draco,
-        Whole(id): Whole,
-        Whole(index): Whole,
+        draco: &DracoExtension,
+        JsonUint(id): JsonUint,
+        JsonUint(index): JsonUint,
     ) -> Result<Accessor<'_, N>> {
         let mesh: &draco_core::Mesh = self.draco(draco)?;
-        let values: Values<'_, N> =
-            Values::new(mesh, u32::try_from(id).ok().and_then(|id| mesh.attribute_by_unique_id(id)))?;
-        let accessor: &document::Accessor = self.document.accessors.at(index, "accessor")?;
-        let full: Option<f64> = full(values.scalar).and(full(scalar(accessor.component_type)?));
-        Ok(Accessor { count: values.count, full, is_normalized: accessor.normalized, source: Source::Draco(values) })
+        let values: DracoAttribute<'_, N> =
+            DracoAttribute::new(mesh, u32::try_from(id).ok().and_then(|id| mesh.attribute_by_unique_id(id)))?;
+        let accessor: &GltfAccessor = self.document.accessors.at(index, "accessor")?;
+        let integer_max: Option<f64> =
+            integer_max_of(values.scalar).and(integer_max_of(component_type(accessor.component_type)?));
+        Ok(Accessor {
+            count: values.count,
+            integer_max,
+            is_normalized: accessor.normalized,
+            source: AccessorSource::Draco(values),
+        })
     }
 
-    fn patch_numbers(&self, Sparse { count, indices, .. }: &Sparse, limit: usize) -> Result<BTreeMap<usize, usize>> {
-        let places: Elements<'_, 1> =
-            self.elements(indices.buffer_view, indices.byte_offset, count.0, scalar(indices.component_type)?)?;
+    fn read_sparse_slots(
+        &self,
+        GltfSparse { count, indices, .. }: &GltfSparse,
+        limit: usize,
+    ) -> Result<BTreeMap<usize, usize>> {
+        let element_indices: StridedElements<'_, 1> =
+            self.elements(indices.buffer_view, indices.byte_offset, count.0, component_type(indices.component_type)?)?;
         (0..count.0)
-            .map(|number| match places.get(number) {
-                [place] if (0.0..limit as f64).contains(&place) => Ok((place as usize, number)),
-                [place] => bail!("sparse index {place} is out of range"),
+            .map(|slot| match element_indices.get(slot) {
+                [element] if (0.0..limit as f64).contains(&element) => Ok((element as usize, slot)),
+                [element] => bail!("sparse index {element} is out of range"),
             })
             .collect()
     }
 
     fn elements<const N: usize>(
         &self,
-        Whole(number): Whole,
-        offset: Whole,
+        JsonUint(view_index): JsonUint,
+        offset: JsonUint,
         count: usize,
-        scalar: Scalar,
-    ) -> Result<Elements<'_, N>> {
-        let view: &View = self.document.buffer_views.at(number, "buffer view")?;
-        let bytes: Result<&[u8]> = match view.extensions.as_ref().and_then(|all| all.meshopt.as_ref()) {
-            None => self.span(view.span),
-            Some(packed) => {
-                once(&self.decompressed[number], || meshopt::decode(packed, self.span(packed.span)?)).map(Vec::as_slice)
-            }
+        scalar: ScalarType,
+    ) -> Result<StridedElements<'_, N>> {
+        let view: &BufferView = self.document.buffer_views.at(view_index, "buffer view")?;
+        let bytes: Result<&[u8]> = match view.extensions.as_ref().and_then(|extensions| extensions.meshopt.as_ref()) {
+            None => self.buffer_bytes(view.range),
+            Some(compressed) => get_or_try_init(&self.decompressed[view_index], || {
+                meshopt::decode(compressed, self.buffer_bytes(compressed.range)?)
+            })
+            .map(Vec::as_slice),
         };
-        let bytes: &[u8] = bytes.with_context(|| format!("buffer view {number}"))?.get(offset.0..).unwrap_or_default();
+        let bytes: &[u8] =
+            bytes.with_context(|| format!("buffer view {view_index}"))?.get(offset.0..).unwrap_or_default();
         let size: usize = scalar.size() * N;
-        let stride: usize = Some(view.span.byte_stride.0).filter(|&stride| stride != 0).unwrap_or(size);
-        ensure!(stride >= size, "buffer view {number} has a stride of {stride}, but elements of {size} bytes");
-        let room: usize = bytes.len().checked_sub(size).map_or(0, |rest| rest / stride + 1);
-        ensure!(count <= room, "it declares {count} elements, but buffer view {number} holds {room}");
-        Ok(Elements { bytes, stride, scalar })
+        let stride: usize = if view.range.byte_stride.0 == 0 { size } else { view.range.byte_stride.0 };
+        ensure!(stride >= size, "buffer view {view_index} has a stride of {stride}, but elements of {size} bytes");
+        let capacity: usize = bytes.len().checked_sub(size).map_or(0, |rest| rest / stride + 1);
+        ensure!(count <= capacity, "it declares {count} elements, but buffer view {view_index} holds {capacity}");
+        Ok(StridedElements { bytes, stride, scalar })
     }
 
-    fn span(&self, Span { buffer: Whole(index), byte_offset, byte_length, .. }: Span) -> Result<&[u8]> {
-        let buffer: &document::Buffer = self.document.buffers.at(index, "buffer")?;
+    fn buffer_bytes(
+        &self,
+        BufferRange { buffer: JsonUint(index), byte_offset, byte_length, .. }: BufferRange,
+    ) -> Result<&[u8]> {
+        let buffer: &GltfBuffer = self.document.buffers.at(index, "buffer")?;
         let declared: usize = buffer.byte_length.0;
-        let bytes: &[u8] = once(&self.buffers[index], || match &buffer.uri {
-            Some(uri) => Ok(load(uri, self.folder, declared as u64).with_context(|| format!("buffer {index}"))?.into()),
+        let bytes: &[u8] = get_or_try_init(&self.buffers[index], || match &buffer.uri {
+            Some(uri) => {
+                Ok(load_uri(uri, self.folder, declared as u64).with_context(|| format!("buffer {index}"))?.into())
+            }
             None => Ok(self.glb_chunk.with_context(|| format!("buffer {index} has no data"))?.into()),
         })?;
         let given: usize = bytes.len();
         ensure!(given >= declared, "buffer {index} declares {declared} bytes, but has {given}; it is cut short");
-        let span: Option<&[u8]> = bytes.get(byte_offset.0..byte_offset.0.saturating_add(byte_length.0));
-        span.with_context(|| format!("it runs past its buffer's {given} bytes"))
+        let range: Option<&[u8]> = bytes.get(byte_offset.0..byte_offset.0.saturating_add(byte_length.0));
+        range.with_context(|| format!("it runs past its buffer's {given} bytes"))
     }
 }
 
-fn load(uri: &str, folder: &Path, length: u64) -> Result<Vec<u8>> {
+/// Loads a buffer from a data URI, or up to `length` bytes of it from a file at a relative path.
+fn load_uri(uri: &str, folder: &Path, length: u64) -> Result<Vec<u8>> {
     if let Some(data) = uri.strip_prefix("data:") {
         let (_, encoded): (&str, &str) = data.split_once(";base64,").context("its data URI is not base64")?;
         let engine = base64::engine::general_purpose::STANDARD_NO_PAD;
@@ -269,22 +303,22 @@ fn load(uri: &str, folder: &Path, length: u64) -> Result<Vec<u8>> {
         .with_context(|| ReadErrorKind::BufferUnavailable.error(format!("cannot read {}", quoted(&name))))
 }
 
-fn full(scalar: Scalar) -> Option<f64> {
+fn integer_max_of(scalar: ScalarType) -> Option<f64> {
     match scalar {
-        Scalar::Signed { bytes } => Some((u64::MAX >> (65 - 8 * bytes)) as f64),
-        Scalar::Unsigned { bytes } => Some((u64::MAX >> (64 - 8 * bytes)) as f64),
-        Scalar::F32 | Scalar::F64 => None,
+        ScalarType::Signed { bytes } => Some((u64::MAX >> (65 - 8 * bytes)) as f64),
+        ScalarType::Unsigned { bytes } => Some((u64::MAX >> (64 - 8 * bytes)) as f64),
+        ScalarType::F32 | ScalarType::F64 => None,
     }
 }
 
-fn scalar(Whole(code): Whole) -> Result<Scalar> {
+fn component_type(JsonUint(code): JsonUint) -> Result<ScalarType> {
     Ok(match code {
-        5120 => Scalar::Signed { bytes: 1 },
-        5121 => Scalar::Unsigned { bytes: 1 },
-        5122 => Scalar::Signed { bytes: 2 },
-        5123 => Scalar::Unsigned { bytes: 2 },
-        5125 => Scalar::Unsigned { bytes: 4 },
-        5126 => Scalar::F32,
+        5120 => ScalarType::Signed { bytes: 1 },
+        5121 => ScalarType::Unsigned { bytes: 1 },
+        5122 => ScalarType::Signed { bytes: 2 },
+        5123 => ScalarType::Unsigned { bytes: 2 },
+        5125 => ScalarType::Unsigned { bytes: 4 },
+        5126 => ScalarType::F32,
         _ => bail!("its component type is unknown"),
     })
 }

@@ -1,104 +1,119 @@
-//! Where the hierarchy of nodes puts each one.
+//! Walks the hierarchy of nodes, to find each node's transform to the world and whether it is visible.
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::{DAffine3, DQuat};
 
 use super::{
-    document::{Document, Node},
-    json::{Whole, lookup},
+    document::{GltfDocument, GltfNode},
+    json::{JsonUint, lookup},
 };
 use crate::files::ReadErrorKind;
 
-/// Nodes with several parents can multiply without end. They may add this many visits.
-const MOST_REPEATS: usize = 1 << 22;
+/// Nodes with several parents can make the number of visits grow exponentially, so they may add only this many.
+const MAX_REPEATED_VISITS: usize = 1 << 22;
 
+/// A node as it is reached along one path from a root, with what it inherits along that path.
 #[derive(Clone, Copy)]
-pub struct Visit {
+pub struct NodeVisit {
     pub node: usize,
     world_from_node: DAffine3,
-    /// The same without any scale, which is how a camera is turned.
-    pub turn: DQuat,
-    /// A node on the way here whose transform is damaged.
-    damaged: Option<usize>,
+    /// The product of the rotations alone, which orients a camera.
+    pub rotation: DQuat,
+    /// A node on the path whose transform is malformed. That is an error only if the transform is used.
+    damaged_node: Option<usize>,
     pub is_visible: bool,
 }
 
-impl Visit {
-    pub const TOP: Self =
-        Self { node: 0, world_from_node: DAffine3::IDENTITY, turn: DQuat::IDENTITY, damaged: None, is_visible: true };
+impl NodeVisit {
+    pub const ROOT: Self = Self {
+        node: 0,
+        world_from_node: DAffine3::IDENTITY,
+        rotation: DQuat::IDENTITY,
+        damaged_node: None,
+        is_visible: true,
+    };
 
-    pub fn world_from_node(&self, document: &Document) -> Result<DAffine3> {
-        if let Some(node) = self.damaged {
+    pub fn world_from_node(&self, document: &GltfDocument) -> Result<DAffine3> {
+        if let Some(node) = self.damaged_node {
             document.nodes.at(node, "node")?.transform().with_context(|| format!("node {node}"))?;
         }
         Ok(self.world_from_node)
     }
 }
 
-/// What a walk is for.
+/// How a walk treats repeated and malformed nodes.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Purpose {
-    /// A node comes once for each way to it, and all must be sound that says what is shown.
-    Showing,
-    /// A node comes once, and damage is passed over.
-    Locating,
+pub enum WalkMode {
+    /// Visits a node once for each path to it. A malformed node or list of children is an error.
+    Draw,
+    /// Visits each node once, and skips what is malformed. This finds where joints and cameras are.
+    Locate,
 }
 
-/// The nodes with no parent.
-pub fn roots(document: &Document) -> Result<Vec<Whole>> {
+/// The nodes with no parent. Fails if the hierarchy has a cycle.
+pub fn roots(document: &GltfDocument) -> Result<Vec<JsonUint>> {
     let count: usize = document.nodes.items("its list of nodes")?.len();
     let children = |node: usize| {
-        let listed = document.nodes.all()[node].sound().into_iter().flat_map(|node| node.children.all());
+        let listed =
+            document.nodes.valid_items()[node].valid().into_iter().flat_map(|node| node.children.valid_items());
         listed.map(|child| child.0).filter(|&child| child < count)
     };
-    let mut parents: Vec<usize> = vec![0; count];
-    (0..count).flat_map(children).for_each(|child| parents[child] += 1);
-    let roots: Vec<Whole> = (0..count).filter(|&node| parents[node] == 0).map(Whole).collect();
-    // A node is free once all its parents are. Those that never are hang from a cycle.
-    let mut free: Vec<Whole> = roots.clone();
-    while let Some(Whole(node)) = free.pop() {
+    let mut parent_counts: Vec<usize> = vec![0; count];
+    for child in (0..count).flat_map(children) {
+        parent_counts[child] += 1;
+    }
+    let roots: Vec<JsonUint> = (0..count).filter(|&node| parent_counts[node] == 0).map(JsonUint).collect();
+    // This is a topological sort. A node is ready once all its parents are, and one that never is lies in or under a
+    // cycle.
+    let mut ready: Vec<JsonUint> = roots.clone();
+    while let Some(JsonUint(node)) = ready.pop() {
         for child in children(node) {
-            parents[child] -= 1;
-            free.extend((parents[child] == 0).then_some(Whole(child)));
+            parent_counts[child] -= 1;
+            if parent_counts[child] == 0 {
+                ready.push(JsonUint(child));
+            }
         }
     }
-    if let Some(node) = parents.iter().position(|&left| left > 0) {
+    if let Some(node) = parent_counts.iter().position(|&left| left > 0) {
         bail!("node {node} is in or under a cycle of nodes");
     }
     Ok(roots)
 }
 
-/// Depth first, and without recursion, which a long chain of nodes would overflow.
-pub fn walk(document: &Document, roots: &[Whole], purpose: Purpose) -> Result<Vec<Visit>> {
-    let all = document.nodes.all();
-    let mut seen: Vec<bool> = vec![false; all.len()];
-    let mut visits: Vec<Visit> = Vec::new();
-    let mut waiting: Vec<Visit> = roots.iter().rev().map(|&Whole(node)| Visit { node, ..Visit::TOP }).collect();
-    while let Some(mut visit) = waiting.pop() {
-        let number: usize = visit.node;
-        if purpose == Purpose::Showing {
-            let node: Option<&Node> =
-                lookup(all, number, "node")?.get("it").with_context(|| format!("node {number}"))?;
-            node.map(|node| node.children.get("its list of children"))
-                .transpose()
-                .with_context(|| format!("node {number}"))?;
+/// Visits the nodes depth first. It does not recurse, since a long chain of nodes would overflow the stack.
+pub fn walk(document: &GltfDocument, roots: &[JsonUint], mode: WalkMode) -> Result<Vec<NodeVisit>> {
+    let nodes = document.nodes.valid_items();
+    let mut seen: Vec<bool> = vec![false; nodes.len()];
+    let mut visits: Vec<NodeVisit> = Vec::new();
+    let mut stack: Vec<NodeVisit> =
+        roots.iter().rev().map(|&JsonUint(node)| NodeVisit { node, ..NodeVisit::ROOT }).collect();
+    while let Some(mut visit) = stack.pop() {
+        let index: usize = visit.node;
+        if mode == WalkMode::Draw {
+            let node: Option<&GltfNode> =
+                lookup(nodes, index, "node")?.get("it").with_context(|| format!("node {index}"))?;
+            if let Some(node) = node {
+                node.children.get("its list of children").with_context(|| format!("node {index}"))?;
+            }
             ensure!(
-                visits.len() < all.len() + MOST_REPEATS,
-                ReadErrorKind::LimitExceeded
-                    .error(format!("its nodes with several parents are past the limit of {MOST_REPEATS} repeats"))
+                visits.len() < nodes.len() + MAX_REPEATED_VISITS,
+                ReadErrorKind::LimitExceeded.error(format!(
+                    "its nodes with several parents are past the limit of {MAX_REPEATED_VISITS} repeats"
+                ))
             );
-        } else if seen.get_mut(number).is_none_or(|seen| std::mem::replace(seen, true)) {
+        } else if seen.get_mut(index).is_none_or(|seen| std::mem::replace(seen, true)) {
             continue;
         }
-        if let Some(node) = all[number].sound() {
+        if let Some(node) = nodes[index].valid() {
             match node.transform() {
-                Ok((parent_from_node, turn)) => {
-                    (visit.world_from_node, visit.turn) = (visit.world_from_node * parent_from_node, visit.turn * turn);
+                Ok((parent_from_node, rotation)) => {
+                    visit.world_from_node *= parent_from_node;
+                    visit.rotation *= rotation;
                 }
-                Err(_) => visit.damaged = Some(number),
+                Err(_) => visit.damaged_node = Some(index),
             }
             visit.is_visible &= node.is_visible();
-            waiting.extend(node.children.all().iter().rev().map(|&Whole(node)| Visit { node, ..visit }));
+            stack.extend(node.children.valid_items().iter().rev().map(|&JsonUint(node)| NodeVisit { node, ..visit }));
         }
         visits.push(visit);
     }

@@ -1,21 +1,23 @@
-//! One primitive's vertices, morphed and skinned, and the lines or faces between them.
+//! Adds one glTF primitive to the model: its vertices are morphed, skinned and transformed, and then joined as its mode
+//! says.
 
 use anyhow::{Result, bail, ensure};
 use glam::{DAffine3, DVec3};
 
 use super::{
-    data::{Accessor, Data},
-    document::{Draco, Material, Primitive},
-    json::{Whole, lookup},
+    data::{Accessor, GltfData},
+    document::{DracoExtension, GltfMaterial, GltfPrimitive},
+    json::{JsonUint, lookup},
 };
 use crate::files::{
     ReadNoticeKind,
-    builder::{ModelBuilder, Welded},
+    builder::{ModelBuilder, WeldMap},
     draco,
 };
 
+/// How a primitive's vertices are joined.
 #[derive(Clone, Copy, PartialEq)]
-enum Mode {
+enum PrimitiveMode {
     Points,
     Lines,
     LineLoop,
@@ -25,88 +27,95 @@ enum Mode {
     TriangleFan,
 }
 
-fn mode(primitive: &Primitive) -> Result<Mode> {
-    use Mode::{LineLoop, LineStrip, Lines, Points, TriangleFan, TriangleStrip, Triangles};
-    match [Points, Lines, LineLoop, LineStrip, Triangles, TriangleStrip, TriangleFan]
-        .get(primitive.mode.map_or(4, |code| code.0))
-    {
-        Some(&mode) => Ok(mode),
-        None => bail!("its mode is unknown"),
-    }
+fn mode(primitive: &GltfPrimitive) -> Result<PrimitiveMode> {
+    Ok(match primitive.mode.map(|code| code.0) {
+        Some(0) => PrimitiveMode::Points,
+        Some(1) => PrimitiveMode::Lines,
+        Some(2) => PrimitiveMode::LineLoop,
+        Some(3) => PrimitiveMode::LineStrip,
+        Some(4) | None => PrimitiveMode::Triangles,
+        Some(5) => PrimitiveMode::TriangleStrip,
+        Some(6) => PrimitiveMode::TriangleFan,
+        _ => bail!("its mode is unknown"),
+    })
 }
 
-/// Where Draco is optional, the plain data is there too, and is sharper.
-fn compressed<'a>(primitive: &'a Primitive, data: &Data<'_>) -> Result<Option<&'a Draco>> {
-    let mut parts = [primitive.attributes.get("POSITION")?, primitive.indices].into_iter().flatten();
-    let is_plain: bool =
-        primitive.attributes.get("POSITION")?.is_some() && parts.all(|part| data.is_stored(part).unwrap_or(false));
-    if is_plain || mode(primitive)? == Mode::Points { Ok(None) } else { primitive.draco() }
+/// The primitive's Draco data, unless it also has uncompressed data, which is more precise.
+fn required_draco<'a>(primitive: &'a GltfPrimitive, data: &GltfData<'_>) -> Result<Option<&'a DracoExtension>> {
+    let mut accessors = [primitive.attributes.get("POSITION")?, primitive.indices].into_iter().flatten();
+    let is_uncompressed: bool = primitive.attributes.get("POSITION")?.is_some()
+        && accessors.all(|accessor| data.is_stored(accessor).unwrap_or(false));
+    if is_uncompressed || mode(primitive)? == PrimitiveMode::Points { Ok(None) } else { primitive.draco() }
 }
 
-/// How many segments some primitives give.
+/// About how many segments a mesh has, judged from its counts.
 #[derive(Clone, Copy, Default)]
-pub struct Size {
+pub struct SegmentEstimate {
+    /// The segments of line primitives.
     pub lines: f64,
-    /// If each is shared by two faces where it can be.
+    /// The edges of triangles, assuming that two triangles share each.
     pub edges: f64,
 }
 
-impl Size {
-    pub fn of(primitives: &[Primitive], data: &Data<'_>) -> Result<Self> {
+impl SegmentEstimate {
+    pub fn of(primitives: &[GltfPrimitive], data: &GltfData<'_>) -> Result<Self> {
         let mut size = Self::default();
-        for primitive in primitives.iter().filter(|primitive| !matches!(mode(primitive), Ok(Mode::Points))) {
-            if let Some(draco) = compressed(primitive, data)? {
+        for primitive in primitives.iter().filter(|primitive| !matches!(mode(primitive), Ok(PrimitiveMode::Points))) {
+            if let Some(draco) = required_draco(primitive, data)? {
                 size.edges += 1.5 * data.draco(draco)?.num_faces() as f64;
                 continue;
             }
-            let accessor: Option<Whole> = primitive.indices.or(primitive.attributes.get("POSITION")?);
+            let accessor: Option<JsonUint> = primitive.indices.or(primitive.attributes.get("POSITION")?);
             let corners: f64 = accessor.map_or(Ok(0), |accessor| data.count(accessor))? as f64;
             match mode(primitive)? {
-                Mode::Points => {}
-                Mode::Lines => size.lines += corners / 2.0,
-                Mode::LineLoop => size.lines += corners,
-                Mode::LineStrip => size.lines += (corners - 1.0).max(0.0),
-                Mode::Triangles => size.edges += corners / 2.0,
-                Mode::TriangleStrip | Mode::TriangleFan => size.edges += corners * 1.5,
+                PrimitiveMode::Points => {}
+                PrimitiveMode::Lines => size.lines += corners / 2.0,
+                PrimitiveMode::LineLoop => size.lines += corners,
+                PrimitiveMode::LineStrip => size.lines += (corners - 1.0).max(0.0),
+                PrimitiveMode::Triangles => size.edges += corners / 2.0,
+                PrimitiveMode::TriangleStrip | PrimitiveMode::TriangleFan => size.edges += corners * 1.5,
             }
         }
         Ok(size)
     }
 }
 
-/// What a node does to its mesh.
+/// The transform, morph weights and skin that a node applies to its mesh.
 #[derive(Clone, Copy)]
-pub struct Posture<'a> {
+pub struct MeshPose<'a> {
     pub world_from_mesh: DAffine3,
     pub morph_weights: &'a [f64],
     /// From the mesh to the world, for each joint. They replace the node's own transform.
     pub joints: Option<&'a [DAffine3]>,
 }
 
-struct Morph<'a> {
+/// An offset for each vertex, and the weight with which it is applied.
+struct MorphTarget<'a> {
     weight: f64,
     offsets: Accessor<'a, 3>,
 }
 
-struct Influence<'a> {
+/// Four joints and their weights for each vertex: one pair of `JOINTS_n` and `WEIGHTS_n` attributes.
+struct SkinInfluence<'a> {
     joints: Accessor<'a, 4>,
     weights: Accessor<'a, 4>,
 }
 
-struct Vertices<'a> {
+/// Computes a primitive's vertices in the world, on demand.
+struct PosedVertices<'a> {
     positions: Accessor<'a, 3>,
-    morphs: Vec<Morph<'a>>,
-    influences: Vec<Influence<'a>>,
-    posture: Posture<'a>,
+    morphs: Vec<MorphTarget<'a>>,
+    influences: Vec<SkinInfluence<'a>>,
+    pose: MeshPose<'a>,
 }
 
 fn attribute<'a, const N: usize>(
-    primitive: &Primitive,
+    primitive: &GltfPrimitive,
     name: &str,
-    data: &'a Data<'_>,
+    data: &'a GltfData<'_>,
 ) -> Result<Option<Accessor<'a, N>>> {
     let Some(accessor) = primitive.attributes.get(name)? else { return Ok(None) };
-    let Some(draco) = compressed(primitive, data)? else { return data.accessor(accessor).map(Some) };
+    let Some(draco) = required_draco(primitive, data)? else { return data.accessor(accessor).map(Some) };
     match draco.attributes.get(name)? {
         Some(id) => data.decoded(draco, id, accessor).map(Some),
         None if data.is_stored(accessor)? => data.accessor(accessor).map(Some),
@@ -114,89 +123,103 @@ fn attribute<'a, const N: usize>(
     }
 }
 
-impl<'a> Vertices<'a> {
-    fn new(primitive: &Primitive, posture: Posture<'a>, data: &'a Data<'_>) -> Result<Option<Self>> {
+impl<'a> PosedVertices<'a> {
+    fn new(primitive: &GltfPrimitive, pose: MeshPose<'a>, data: &'a GltfData<'_>) -> Result<Option<Self>> {
         let Some(positions) = attribute(primitive, "POSITION", data)? else { return Ok(None) };
-        let mut vertices = Self { positions, morphs: Vec::new(), influences: Vec::new(), posture };
-        for (number, &weight) in posture.morph_weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
-            if number < primitive.targets.items("its list of morph targets")?.len()
-                && let Some(offsets) = primitive.targets.at(number, "morph target")?.get("POSITION")?
+        let mut vertices = Self { positions, morphs: Vec::new(), influences: Vec::new(), pose };
+        for (index, &weight) in pose.morph_weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
+            if index < primitive.targets.items("its list of morph targets")?.len()
+                && let Some(offsets) = primitive.targets.at(index, "morph target")?.get("POSITION")?
             {
-                vertices.morphs.push(Morph { weight, offsets: data.accessor(offsets)? });
+                vertices.morphs.push(MorphTarget { weight, offsets: data.accessor(offsets)? });
             }
         }
-        for number in (0..).take_while(|_| posture.joints.is_some()) {
-            let set = |name: &str| attribute(primitive, &format!("{name}_{number}"), data);
+        if pose.joints.is_none() {
+            return Ok(Some(vertices));
+        }
+        for index in 0.. {
+            let set = |name: &str| attribute(primitive, &format!("{name}_{index}"), data);
             let Some((joints, weights)) = set("JOINTS")?.zip(set("WEIGHTS")?) else { break };
-            vertices.influences.push(Influence { joints, weights });
+            vertices.influences.push(SkinInfluence { joints, weights });
         }
         Ok(Some(vertices))
     }
 
     fn get(&self, index: usize) -> Result<DVec3> {
         let mut point: DVec3 = self.positions.get(index)?.into();
-        for Morph { weight, offsets } in &self.morphs {
+        for MorphTarget { weight, offsets } in &self.morphs {
             point += DVec3::from(offsets.get(index)?) * *weight;
         }
-        let (mut sum, mut total): (DVec3, f64) = (DVec3::ZERO, 0.0);
-        for Influence { joints, weights } in &self.influences {
+        let mut sum = DVec3::ZERO;
+        let mut total: f64 = 0.0;
+        for SkinInfluence { joints, weights } in &self.influences {
             for (joint, weight) in
                 joints.get(index)?.into_iter().zip(weights.get(index)?).filter(|&(_, weight)| weight != 0.0)
             {
-                sum += lookup(self.posture.joints.unwrap_or_default(), joint as usize, "joint")?
-                    .transform_point3(point)
+                sum += lookup(self.pose.joints.unwrap_or_default(), joint as usize, "joint")?.transform_point3(point)
                     * weight;
                 total += weight;
             }
         }
-        Ok(if total == 0.0 { self.posture.world_from_mesh.transform_point3(point) } else { sum / total })
+        Ok(if total == 0.0 { self.pose.world_from_mesh.transform_point3(point) } else { sum / total })
     }
 }
 
-pub fn add(primitive: &Primitive, posture: Posture<'_>, data: &Data<'_>, builder: &mut ModelBuilder) -> Result<()> {
-    let mode: Mode = mode(primitive)?;
-    if mode == Mode::Points {
-        builder.points +=
-            primitive.attributes.get("POSITION").ok().flatten().and_then(|all| data.count(all).ok()).unwrap_or(0);
+pub fn add(
+    primitive: &GltfPrimitive,
+    pose: MeshPose<'_>,
+    data: &GltfData<'_>,
+    builder: &mut ModelBuilder,
+) -> Result<()> {
+    let mode: PrimitiveMode = mode(primitive)?;
+    if mode == PrimitiveMode::Points {
+        builder.point_count += primitive
+            .attributes
+            .get("POSITION")
+            .ok()
+            .flatten()
+            .and_then(|positions| data.count(positions).ok())
+            .unwrap_or(0);
         return Ok(());
     }
-    let Some(vertices) = Vertices::new(primitive, posture, data)? else {
-        builder.notice(ReadNoticeKind::SkippedGeometry, "primitives with no POSITION are left out");
+    let Some(vertices) = PosedVertices::new(primitive, pose, data)? else {
+        builder.add_notice(ReadNoticeKind::SkippedGeometry, "primitives with no POSITION are left out");
         return Ok(());
     };
     let count: usize = vertices.positions.count;
-    builder.points += count;
-    let material: Option<&Material> =
-        primitive.material.sound().and_then(|number| data.document.materials.at(number.0, "").ok());
-    builder.is_clear = material.is_some_and(Material::is_clear);
-    if builder.is_clear {
-        builder.notice(ReadNoticeKind::TransparentFaces, "faces that are wholly transparent hide nothing");
+    builder.point_count += count;
+    let material: Option<&GltfMaterial> =
+        primitive.material.valid().and_then(|index| data.document.materials.at(index.0, "").ok());
+    builder.is_transparent = material.is_some_and(GltfMaterial::is_transparent);
+    if builder.is_transparent {
+        builder.add_notice(ReadNoticeKind::TransparentFaces, "faces that are wholly transparent hide nothing");
     }
-    if let Some(draco) = compressed(primitive, data)? {
+    if let Some(draco) = required_draco(primitive, data)? {
         ensure!(
-            matches!(mode, Mode::Triangles | Mode::TriangleStrip),
+            matches!(mode, PrimitiveMode::Triangles | PrimitiveMode::TriangleStrip),
             "Draco holds triangles, but its mode is another"
         );
-        return add_run(Mode::Triangles, &draco::corners(data.draco(draco)?), &vertices, builder);
+        return add_run(PrimitiveMode::Triangles, &draco::corners(data.draco(draco)?), &vertices, builder);
     }
-    let mut parts = [primitive.attributes.get("POSITION")?, primitive.indices].into_iter().flatten();
-    if !parts.all(|part| data.is_stored(part).unwrap_or(true)) {
-        builder.notice(
+    let mut accessors = [primitive.attributes.get("POSITION")?, primitive.indices].into_iter().flatten();
+    if !accessors.all(|accessor| data.is_stored(accessor).unwrap_or(true)) {
+        builder.add_notice(
             ReadNoticeKind::SkippedGeometry,
             "some primitives have no data, so they are all zeros; they may be compressed in a way that is not read",
         );
     }
     let indices: Option<Accessor<'_, 1>> = primitive.indices.map(|indices| data.accessor(indices)).transpose()?;
     let mut run: Vec<u32> = Vec::new();
-    for place in 0..indices.as_ref().map_or(count, |indices| indices.count) {
-        let [index]: [f64; 1] = indices.as_ref().map_or(Ok([place as f64]), |indices| indices.get(place))?;
+    for position in 0..indices.as_ref().map_or(count, |indices| indices.count) {
+        let [index]: [f64; 1] = indices.as_ref().map_or(Ok([position as f64]), |indices| indices.get(position))?;
         ensure!(index >= 0.0 && index.fract() == 0.0, "{index} is not an index");
-        // The greatest index restarts a strip, unless there is such a vertex.
-        if index as usize >= count && indices.as_ref().and_then(|indices| indices.full) == Some(index) {
+        // The type's greatest index is a primitive restart, unless there is a vertex with that index.
+        if index as usize >= count && indices.as_ref().and_then(|indices| indices.integer_max) == Some(index) {
             add_run(mode, &run, &vertices, builder)?;
             run.clear();
         } else {
             if index as usize >= count {
+                // This reports that the index is out of range.
                 vertices.get(index as usize)?;
             }
             run.push(index as u32);
@@ -205,24 +228,35 @@ pub fn add(primitive: &Primitive, posture: Posture<'_>, data: &Data<'_>, builder
     add_run(mode, &run, &vertices, builder)
 }
 
-fn add_run(mode: Mode, indices: &[u32], vertices: &Vertices<'_>, builder: &mut ModelBuilder) -> Result<()> {
-    let (count, point) = (indices.len(), |index: u32| vertices.get(index as usize));
-    let groups = |size: usize| -> Result<std::slice::Chunks<'_, u32>> {
+/// Adds the lines or faces of a run of indices that has no primitive restart.
+fn add_run(
+    mode: PrimitiveMode,
+    indices: &[u32],
+    vertices: &PosedVertices<'_>,
+    builder: &mut ModelBuilder,
+) -> Result<()> {
+    let count: usize = indices.len();
+    let point = |index: u32| vertices.get(index as usize);
+    let require_multiple_of = |size: usize| -> Result<()> {
         ensure!(count.is_multiple_of(size), "it has {count} vertices, which is not a multiple of {size}");
-        Ok(indices.chunks(size))
+        Ok(())
     };
-    if mode == Mode::Triangles {
-        return groups(3).and_then(|_| builder.indexed_faces(indices, 3, &mut Welded::default(), point));
+    if mode == PrimitiveMode::Triangles {
+        require_multiple_of(3)?;
+        return builder.add_indexed_faces(indices, 3, &mut WeldMap::default(), point);
     }
     let points: Vec<DVec3> = indices.iter().copied().map(point).collect::<Result<_>>()?;
     match (mode, &points[..]) {
-        (Mode::Points | Mode::Triangles, _) | (_, []) => Ok(()),
-        (Mode::Lines, all) => groups(2).and_then(|_| all.chunks(2).try_for_each(|ends| builder.polyline(ends))),
-        (Mode::LineStrip, all) => builder.polyline(all),
-        (Mode::LineLoop, all @ [first, ..]) => builder.polyline(&[all, &[*first]].concat()),
-        (Mode::TriangleStrip, all) => builder.triangle_strip(all),
-        (Mode::TriangleFan, [hub, rim @ ..]) => {
-            rim.windows(2).try_for_each(|pair| builder.face(&[*hub, pair[0], pair[1]]))
+        (PrimitiveMode::Points | PrimitiveMode::Triangles, _) | (_, []) => Ok(()),
+        (PrimitiveMode::Lines, all) => {
+            require_multiple_of(2)?;
+            all.chunks(2).try_for_each(|ends| builder.add_polyline(ends))
+        }
+        (PrimitiveMode::LineStrip, all) => builder.add_polyline(all),
+        (PrimitiveMode::LineLoop, all @ [first, ..]) => builder.add_polyline(&[all, &[*first]].concat()),
+        (PrimitiveMode::TriangleStrip, all) => builder.add_triangle_strip(all),
+        (PrimitiveMode::TriangleFan, [hub, rim @ ..]) => {
+            rim.windows(2).try_for_each(|pair| builder.add_face(&[*hub, pair[0], pair[1]]))
         }
     }
 }

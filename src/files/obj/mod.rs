@@ -1,28 +1,33 @@
-//! Wavefront OBJ. The usual crates close or drop `l` polylines, and read only f32.
+//! Reads Wavefront OBJ.
+//!
+//! A first pass collects the vertices and the elements, which are faces and polylines. A second looks up their indices
+//! and adds them to the model. The usual crates are not used, since they close or drop `l` polylines, and read only
+//! f32.
 
-mod plain;
+mod fast_path;
 
 use std::{borrow::Cow, str::SplitWhitespace};
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::DVec3;
 
-use self::plain::{Chunk, Row};
-use super::text::{self, Line, quoted};
+use self::fast_path::{ObjChunk, ObjLine};
+use super::text::{self, TextLine, quoted};
 use crate::files::{
     ReadErrorKind, ReadNoticeKind,
-    builder::{ModelBuilder, Welded},
+    builder::{ModelBuilder, WeldMap},
 };
 
-/// Statements that have no bearing on segments.
-const IGNORED: &str = "vt vn vp vc p g o s mg usemtl mtllib usemap maplib lod bevel c_interp d_interp shadow_obj \
+/// Statements that do not affect the segments.
+const IGNORED_STATEMENTS: &str = "vt vn vp vc p g o s mg usemtl mtllib usemap maplib lod bevel c_interp d_interp shadow_obj \
     trace_obj ctech stech bmat step parm trim hole scrv sp end con";
-/// Statements that end in a name. A path may end in a backslash, and so may a character in Shift-JIS or GBK.
-const NAMING: &str = "g o usemtl mtllib usemap maplib";
-const READ: &str = "v f fo l curv curv2 surf cstype deg";
+/// Statements that end in a name. A backslash there need not continue the line: a path may end in one, and so may the
+/// bytes of a character in Shift-JIS or GBK.
+const NAME_STATEMENTS: &str = "g o usemtl mtllib usemap maplib";
+const GEOMETRY_STATEMENTS: &str = "v f fo l curv curv2 surf cstype deg";
 
-/// Elements of one kind and size go to the builder this many at a time.
-const MOST_AT_ONCE: usize = 4096;
+/// Consecutive elements of the same kind and size are added in batches of up to this many.
+const MAX_BATCH_ELEMENTS: usize = 4096;
 
 fn starts_with_any(line: &str, keywords: &str) -> bool {
     let first: &str = line.split_whitespace().next().unwrap_or("");
@@ -34,45 +39,52 @@ pub fn is_vertex(line: &str) -> bool {
     words.next() == Some("v") && text::point(&mut words).is_ok()
 }
 
+/// What an element's corners form.
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum ObjElementKind {
     Face,
     Polyline,
 }
 
-/// It is resolved after the last line, since it may name a vertex that comes later.
-struct Element {
-    kind: Kind,
+/// A face or a polyline. Its indices are looked up after the last line, since they may refer to later vertices.
+struct ObjElement {
+    kind: ObjElementKind,
     line: usize,
     corners: usize,
 }
 
+/// An `o` statement, which starts a part.
+struct ObjObject {
+    name: String,
+    first_element: usize,
+}
+
+/// What the first pass collects.
 #[derive(Default)]
-struct Obj {
+struct ObjFile {
     vertices: Vec<DVec3>,
-    elements: Vec<Element>,
-    /// The corners of all elements, from 0.
+    elements: Vec<ObjElement>,
+    /// The zero-based vertex indices of all the elements, one element after another.
     indices: Vec<u32>,
-    /// The first element of each object, and its name.
-    parts: Vec<(usize, String)>,
+    objects: Vec<ObjObject>,
+    /// A message about the first line that is not an OBJ statement.
     first_unknown: Option<String>,
     /// The line of the first element that has too few corners for a segment.
-    first_stunted: Option<usize>,
+    first_degenerate_line: Option<usize>,
     /// Whether free-form curves have degree 1, which makes them polylines.
     is_linear: bool,
-    /// Whether their kind has its control points on the curve at that degree.
+    /// Whether the current type of curve passes through its control points at degree 1.
     interpolates: bool,
 }
 
 pub fn read(text: &str, builder: &mut ModelBuilder) -> Result<()> {
-    let mut obj = Obj::default();
-    if text
-        .match_indices('\\')
-        .any(|(at, _)| uncommented(text[at + 1..].lines().next().unwrap_or("")).trim().is_empty())
-    {
-        read_continued(text, &mut obj, builder)?;
+    let mut obj = ObjFile::default();
+    let ends_line = |at: usize| uncommented(text[at + 1..].lines().next().unwrap_or("")).trim().is_empty();
+    let has_continued_lines: bool = text.match_indices('\\').any(|(at, _)| ends_line(at));
+    if has_continued_lines {
+        read_with_continued_lines(text, &mut obj, builder)?;
     } else {
-        read_plain(text, &mut obj, builder)?;
+        read_in_parallel(text, &mut obj, builder)?;
     }
     if let Some(unknown) = &obj.first_unknown {
         ensure!(
@@ -80,58 +92,67 @@ pub fn read(text: &str, builder: &mut ModelBuilder) -> Result<()> {
             ReadErrorKind::UnknownFormat
                 .error(format!("{unknown}, and there are no vertices; it may be in another format"))
         );
-        builder.notice(ReadNoticeKind::IgnoredData, format!("{unknown}; such lines are skipped"));
+        builder.add_notice(ReadNoticeKind::IgnoredData, format!("{unknown}; such lines are skipped"));
     }
-    if let Some(line) = obj.first_stunted {
-        builder.notice(
+    if let Some(line) = obj.first_degenerate_line {
+        builder.add_notice(
             ReadNoticeKind::SkippedGeometry,
             format!("line {line}: a face or a line has fewer than two vertices; such lines are skipped"),
         );
     }
-    builder.points = obj.vertices.len();
+    builder.point_count = obj.vertices.len();
     obj.resolve(builder)
 }
 
-fn read_plain(text: &str, obj: &mut Obj, builder: &mut ModelBuilder) -> Result<()> {
-    let mut numbers = 1..;
-    for Chunk { rows, points, indices, .. } in plain::chunks(text) {
-        let (mut points, mut indices) = (points.into_iter(), indices.into_iter().map(|index| Ok(index.into())));
-        for (row, line) in rows.into_iter().zip(&mut numbers) {
-            obj.vertices.extend(matches!(row, Row::Vertex).then(|| points.next()).flatten());
-            match row {
-                Row::Vertex | Row::Ignored => Ok(()),
-                Row::Face(count) => obj.element(Kind::Face, indices.by_ref().take(count as usize), line),
-                Row::Other(text) => obj.statement(uncommented(text::trimmed(text)), line, builder),
-            }
-            .with_context(|| format!("line {line}"))?;
+/// The first pass, for a file in which each statement is one line.
+fn read_in_parallel(text: &str, obj: &mut ObjFile, builder: &mut ModelBuilder) -> Result<()> {
+    let mut line: usize = 0;
+    for ObjChunk { lines, points, indices, .. } in fast_path::chunks(text) {
+        let mut points = points.into_iter();
+        let mut indices = indices.into_iter().map(|index| Ok(index.into()));
+        for parsed in lines {
+            line += 1;
+            let outcome: Result<()> = match parsed {
+                ObjLine::Vertex => {
+                    obj.vertices.extend(points.next());
+                    Ok(())
+                }
+                ObjLine::Ignored => Ok(()),
+                ObjLine::Face(count) => {
+                    obj.add_element(ObjElementKind::Face, indices.by_ref().take(count as usize), line)
+                }
+                ObjLine::Other(text) => obj.read_statement(uncommented(text::trimmed(text)), line, builder),
+            };
+            outcome.with_context(|| format!("line {line}"))?;
         }
     }
     Ok(())
 }
 
-/// For a file in which a statement may run over several lines.
-fn read_continued(text: &str, obj: &mut Obj, builder: &mut ModelBuilder) -> Result<()> {
-    let mut lines = text::lines(text).map(|line| Line { text: uncommented(line.text), ..line }).peekable();
+/// The first pass, for a file in which a backslash may continue a statement on the next line.
+fn read_with_continued_lines(text: &str, obj: &mut ObjFile, builder: &mut ModelBuilder) -> Result<()> {
+    let mut lines = text::lines(text).map(|line| TextLine { text: uncommented(line.text), ..line }).peekable();
     while let Some(line) = lines.next() {
         let mut statement: Cow<'_, str> = line.text.into();
         while statement.ends_with('\\') {
-            let is_statement =
-                |next: &Line<'_>| starts_with_any(next.text, READ) || starts_with_any(next.text, IGNORED);
-            if starts_with_any(&statement, NAMING) && lines.peek().is_none_or(is_statement) {
+            let is_statement = |next: &TextLine<'_>| {
+                starts_with_any(next.text, GEOMETRY_STATEMENTS) || starts_with_any(next.text, IGNORED_STATEMENTS)
+            };
+            if starts_with_any(&statement, NAME_STATEMENTS) && lines.peek().is_none_or(is_statement) {
                 break;
             }
-            let next: Line<'_> =
+            let next: TextLine<'_> =
                 lines.next().with_context(|| format!("line {}: the file ends in a continued line", line.number))?;
             let joined: &mut String = statement.to_mut();
             joined.pop();
             joined.extend([" ", next.text]);
         }
-        obj.statement(&statement, line.number, builder).with_context(|| format!("line {}", line.number))?;
+        obj.read_statement(&statement, line.number, builder).with_context(|| format!("line {}", line.number))?;
     }
     Ok(())
 }
 
-fn index(word: &str) -> Result<i64> {
+fn parse_index(word: &str) -> Result<i64> {
     let vertex: &str = word.split_once('/').map_or(word, |(vertex, _)| vertex);
     vertex.parse().ok().with_context(|| format!("{} is not a vertex index", quoted(word)))
 }
@@ -140,8 +161,8 @@ fn uncommented(line: &str) -> &str {
     line.split_once('#').map_or(line, |(before, _)| before.trim_end())
 }
 
-impl Obj {
-    fn statement(&mut self, statement: &str, line: usize, builder: &mut ModelBuilder) -> Result<()> {
+impl ObjFile {
+    fn read_statement(&mut self, statement: &str, line: usize, builder: &mut ModelBuilder) -> Result<()> {
         let mut words: SplitWhitespace<'_> = statement.split_whitespace();
         match words.next() {
             None => {}
@@ -150,20 +171,23 @@ impl Obj {
                 // A weight or a colour. Anything else means that two lines have run together.
                 words.try_for_each(|word| text::coordinate(word).map(drop))?;
             }
-            Some("f" | "F" | "fo") => self.element(Kind::Face, words.map(index), line)?,
-            Some("l" | "L") => self.element(Kind::Polyline, words.map(index), line)?,
-            Some("o" | "O") => self.parts.push((self.elements.len(), words.collect::<Vec<_>>().join(" "))),
+            Some("f" | "F" | "fo") => self.add_element(ObjElementKind::Face, words.map(parse_index), line)?,
+            Some("l" | "L") => self.add_element(ObjElementKind::Polyline, words.map(parse_index), line)?,
+            Some("o" | "O") => {
+                let name: String = words.collect::<Vec<_>>().join(" ");
+                self.objects.push(ObjObject { name, first_element: self.elements.len() });
+            }
             Some("cstype") => self.interpolates = words.any(|kind| matches!(kind, "bspline" | "bezier")),
             Some("deg") => self.is_linear = words.next() == Some("1"),
             Some("curv") if self.is_linear && self.interpolates => {
                 // The range of its parameter comes first.
                 words.nth(1);
-                self.element(Kind::Polyline, words.map(index), line)?;
+                self.add_element(ObjElementKind::Polyline, words.map(parse_index), line)?;
             }
             Some("curv" | "curv2" | "surf") => {
-                builder.notice(ReadNoticeKind::SkippedGeometry, "free-form curves and surfaces are left out")
+                builder.add_notice(ReadNoticeKind::SkippedGeometry, "free-form curves and surfaces are left out")
             }
-            Some(word) if starts_with_any(word, IGNORED) => {}
+            Some(word) if starts_with_any(word, IGNORED_STATEMENTS) => {}
             Some(word) => {
                 // Skipping a damaged vertex would shift every later index.
                 let after_v: &str = word.trim_start_matches(['v', 'V']);
@@ -177,7 +201,12 @@ impl Obj {
         Ok(())
     }
 
-    fn element(&mut self, kind: Kind, indices: impl Iterator<Item = Result<i64>>, line: usize) -> Result<()> {
+    fn add_element(
+        &mut self,
+        kind: ObjElementKind,
+        indices: impl Iterator<Item = Result<i64>>,
+        line: usize,
+    ) -> Result<()> {
         let first: usize = self.indices.len();
         for given in indices {
             let given: i64 = given?;
@@ -192,41 +221,46 @@ impl Obj {
         let corners: usize = self.indices.len() - first;
         if corners < 2 {
             self.indices.truncate(first);
-            self.first_stunted.get_or_insert(line);
+            self.first_degenerate_line.get_or_insert(line);
             return Ok(());
         }
-        self.elements.push(Element { kind, line, corners });
+        self.elements.push(ObjElement { kind, line, corners });
         Ok(())
     }
 
+    /// The second pass, which adds the elements to the model.
     fn resolve(&self, builder: &mut ModelBuilder) -> Result<()> {
         let point = |index: u32| {
             let count: usize = self.vertices.len();
             let fault = || format!("index {} is out of range: there are {count} vertices", u64::from(index) + 1);
             self.vertices.get(index as usize).copied().with_context(fault)
         };
-        let (mut indices, mut welded): (&[u32], Welded) = (&self.indices, Welded::default());
-        let mut parts = self.parts.iter().peekable();
+        let mut indices: &[u32] = &self.indices;
+        let mut weld_map = WeldMap::default();
+        let mut objects = self.objects.iter().peekable();
         let mut first: usize = 0;
-        while let Some(&Element { kind, corners, .. }) = self.elements.get(first) {
-            while let Some((_, name)) = parts.next_if(|(start, _)| *start == first) {
-                builder.start_part(name);
+        while let Some(&ObjElement { kind, corners, .. }) = self.elements.get(first) {
+            while let Some(object) = objects.next_if(|object| object.first_element == first) {
+                builder.start_part(&object.name);
             }
-            let end: usize = parts.peek().map_or(self.elements.len(), |(start, _)| *start).min(first + MOST_AT_ONCE);
+            let end: usize = objects
+                .peek()
+                .map_or(self.elements.len(), |object| object.first_element)
+                .min(first + MAX_BATCH_ELEMENTS);
             let alike =
                 self.elements[first..end].iter().take_while(|other| other.kind == kind && other.corners == corners);
-            let run: &[Element] = &self.elements[first..first + alike.count()];
+            let run: &[ObjElement] = &self.elements[first..first + alike.count()];
             let mut add = |indices: &[u32]| match kind {
-                Kind::Face => builder.indexed_faces(indices, corners, &mut welded, point),
-                Kind::Polyline => indices
+                ObjElementKind::Face => builder.add_indexed_faces(indices, corners, &mut weld_map, point),
+                ObjElementKind::Polyline => indices
                     .chunks(corners)
                     .flat_map(|line| line.windows(2))
-                    .try_for_each(|ends| builder.line(point(ends[0])?, point(ends[1])?)),
+                    .try_for_each(|ends| builder.add_line(point(ends[0])?, point(ends[1])?)),
             };
-            let own: &[u32] = indices.split_off(..run.len() * corners).unwrap_or_default();
-            if let Err(fault) = add(own) {
-                // One at a time, to name the line.
-                for (Element { line, .. }, indices) in run.iter().zip(own.chunks(corners)) {
+            let run_indices: &[u32] = indices.split_off(..run.len() * corners).unwrap_or_default();
+            if let Err(fault) = add(run_indices) {
+                // Add the batch again one element at a time, to find the line at fault.
+                for (ObjElement { line, .. }, indices) in run.iter().zip(run_indices.chunks(corners)) {
                     add(indices).with_context(|| format!("line {line}"))?;
                 }
                 return Err(fault);

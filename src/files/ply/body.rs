@@ -1,39 +1,42 @@
-//! The values after a PLY header, as text or binary.
+//! Reads the values that follow a PLY header, through one interface for text and binary.
 
 use std::str::SplitWhitespace;
 
 use anyhow::{Context, Result};
 
 use crate::files::{
-    scalar::{ByteOrder, Scalar},
-    text::{self, Line},
+    scalar::{ByteOrder, ScalarType},
+    text::{self, TextLine},
 };
 
 const CUT_SHORT: &str = "the file ends here, before the header's count; it is cut short";
 
-pub trait Body {
+/// A source of values, row by row.
+pub trait PlyBody {
     fn start_row(&mut self) -> Result<()>;
-    fn value(&mut self, scalar: Scalar) -> Result<f64>;
+    fn value(&mut self, scalar: ScalarType) -> Result<f64>;
     fn end_row(&mut self) -> Result<()>;
     /// Whether a row has had more values than the header declares.
-    fn had_extras(&self) -> bool;
+    fn had_extra_values(&self) -> bool;
     /// Whether nothing but padding is left.
-    fn is_spent(&mut self) -> bool;
+    fn is_at_end(&mut self) -> bool;
+    /// The current line or byte, for an error.
     fn position(&self) -> String;
 }
 
-pub struct Binary<'a> {
+/// The body of a binary file, in which values follow each other with no separators.
+pub struct BinaryBody<'a> {
     pub bytes: &'a [u8],
     pub offset: usize,
     pub order: ByteOrder,
 }
 
-impl Body for Binary<'_> {
+impl PlyBody for BinaryBody<'_> {
     fn start_row(&mut self) -> Result<()> {
         Ok(())
     }
 
-    fn value(&mut self, scalar: Scalar) -> Result<f64> {
+    fn value(&mut self, scalar: ScalarType) -> Result<f64> {
         let value: f64 = scalar.decode(&self.bytes[self.offset..], self.order).context(CUT_SHORT)?;
         self.offset += scalar.size();
         Ok(value)
@@ -43,11 +46,11 @@ impl Body for Binary<'_> {
         Ok(())
     }
 
-    fn had_extras(&self) -> bool {
+    fn had_extra_values(&self) -> bool {
         false
     }
 
-    fn is_spent(&mut self) -> bool {
+    fn is_at_end(&mut self) -> bool {
         self.bytes[self.offset..].iter().all(|&byte| byte == 0 || byte.is_ascii_whitespace())
     }
 
@@ -56,51 +59,56 @@ impl Body for Binary<'_> {
     }
 }
 
-/// Each row has a line to itself, so a missing value cannot shift the rest.
-pub struct Text<'a> {
-    lines: Box<dyn Iterator<Item = Line<'a>> + 'a>,
-    number: usize,
+/// The body of a text file. Each row is one line, so a missing value cannot shift the later rows.
+pub struct TextBody<'a> {
+    lines: Box<dyn Iterator<Item = TextLine<'a>> + 'a>,
+    line_number: usize,
     words: SplitWhitespace<'a>,
-    had_extras: bool,
+    had_extra_values: bool,
 }
 
-impl<'a> Text<'a> {
+impl<'a> TextBody<'a> {
     pub fn new(text: &'a str, header_lines: usize) -> Self {
-        let is_data = |line: &Line<'_>| !line.text.is_empty() && !line.text.starts_with("comment");
+        let is_data = |line: &TextLine<'_>| !line.text.is_empty() && !line.text.starts_with("comment");
         let lines = text::lines(text).skip(header_lines).filter(is_data);
-        Self { lines: Box::new(lines), number: header_lines, words: "".split_whitespace(), had_extras: false }
+        Self {
+            lines: Box::new(lines),
+            line_number: header_lines,
+            words: "".split_whitespace(),
+            had_extra_values: false,
+        }
     }
 }
 
-impl Body for Text<'_> {
+impl PlyBody for TextBody<'_> {
     fn start_row(&mut self) -> Result<()> {
-        let line: Line<'_> = self.lines.next().context(CUT_SHORT)?;
-        self.number = line.number;
+        let line: TextLine<'_> = self.lines.next().context(CUT_SHORT)?;
+        self.line_number = line.number;
         self.words = line.text.split_whitespace();
         Ok(())
     }
 
-    fn value(&mut self, _: Scalar) -> Result<f64> {
+    fn value(&mut self, _: ScalarType) -> Result<f64> {
         text::coordinate(self.words.next().context("the line has too few values")?)
     }
 
     fn end_row(&mut self) -> Result<()> {
         for word in self.words.by_ref().take_while(|word| !word.starts_with(['#', '{'])) {
             text::coordinate(word)?;
-            self.had_extras = true;
+            self.had_extra_values = true;
         }
         Ok(())
     }
 
-    fn had_extras(&self) -> bool {
-        self.had_extras
+    fn had_extra_values(&self) -> bool {
+        self.had_extra_values
     }
 
-    fn is_spent(&mut self) -> bool {
+    fn is_at_end(&mut self) -> bool {
         self.start_row().is_err()
     }
 
     fn position(&self) -> String {
-        format!("line {}", self.number)
+        format!("line {}", self.line_number)
     }
 }

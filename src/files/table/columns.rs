@@ -1,4 +1,7 @@
-//! Which columns hold the coordinates, by their names.
+//! Finds a table's coordinate and id columns from the names in its header.
+//!
+//! A name is split into words. Units and filler words are dropped, which should leave an axis and perhaps a label such
+//! as `start` or `1`.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +9,7 @@ use anyhow::{Result, bail};
 
 use super::{
     number::is_number,
-    rows::{Row, Separator},
+    rows::{Separator, TableRow},
 };
 use crate::files::ReadErrorKind;
 
@@ -15,43 +18,50 @@ const UNITS: [&str; 21] = [
     "metre", "metres", "au", "units",
 ];
 /// Words that add nothing to the name of an axis.
-const FILLERS: [&str; 10] = ["pos", "position", "coord", "coords", "coordinate", "point", "pt", "p", "vertex", "ecef"];
-/// Words that make `..._x` a position, and not a speed or a rotation.
-const POSITIONS: [&str; 9] = ["t", "p", "pos", "position", "trans", "translation", "loc", "location", "coord"];
-/// What people call one polyline among many.
+const FILLER_WORDS: [&str; 10] =
+    ["pos", "position", "coord", "coords", "coordinate", "point", "pt", "p", "vertex", "ecef"];
+/// Words that mark `..._x` as a position, and not a velocity or a rotation.
+const POSITION_WORDS: [&str; 9] = ["t", "p", "pos", "position", "trans", "translation", "loc", "location", "coord"];
+/// Names for one polyline among many.
 const LINE_WORDS: &str =
     "track trajectory traj line polyline curve path streamline fiber particle group stroke trace route trip";
-/// What they call a thing that moves, a moment, and a point of a line.
-const MOVER_WORDS: &str = "marker object agent body animal individual cell vehicle joint atom subject tag name label";
+/// Names for something whose position is tracked over time.
+const MOVING_OBJECT_WORDS: &str =
+    "marker object agent body animal individual cell vehicle joint atom subject tag name label";
+/// Names for a moment in time.
 const TIME_WORDS: &str = "t time timestamp frame step timestep tick epoch";
+/// Names for one point of a polyline.
 const POINT_WORDS: &str = "point pt vertex node row sample";
-/// Trying a column for the id may take a pass over the table, so only the first are tried.
-const MOST_TRIED: usize = 1000;
+/// Testing whether a column is the id may take a pass over the table, so only this many columns are tested.
+const MAX_ID_CANDIDATES: usize = 1000;
 const MAX_NAME_BYTES: usize = 200;
 const AXES: [&str; 3] = ["x", "y", "z"];
 
+/// The zero-based indices of the columns that are read.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Columns {
+pub struct ColumnMap {
     /// x, y and z of a point, and then of a second one if each row is a segment.
     pub coordinates: Vec<usize>,
+    /// The column that says which polyline a row belongs to.
     pub id: Option<usize>,
     /// How many fields a row may have.
     pub width: usize,
 }
 
-/// The point of a row that a column belongs to.
+/// Which of a row's points a column belongs to, such as the start in `start_x` or point 1 in `x1`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Label {
-    Plain,
+enum PointLabel {
+    Unlabelled,
     Start,
     End,
     Number(u32),
 }
 
+/// The meaning of a column's name, if it names a coordinate.
 #[derive(Clone, Copy)]
-struct Axis {
+struct CoordinateName {
     axis: usize,
-    label: Label,
+    label: PointLabel,
 }
 
 fn is_bracketed(field: &str) -> bool {
@@ -62,13 +72,16 @@ pub fn is_unit(field: &str) -> bool {
     is_bracketed(field) || UNITS.contains(&field.to_lowercase().as_str())
 }
 
-/// The row's fields as names. Between blanks, `x (m)` is one name.
-pub fn names(row: &Row, separator: Separator) -> Vec<String> {
-    row.fields().filter(|field| separator != Separator::Blanks || !is_bracketed(field)).map(str::to_lowercase).collect()
+/// The row's fields as lower-case names. With whitespace as the separator, `x (m)` is one name.
+pub fn names(row: &TableRow, separator: Separator) -> Vec<String> {
+    row.fields()
+        .filter(|field| separator != Separator::Whitespace || !is_bracketed(field))
+        .map(str::to_lowercase)
+        .collect()
 }
 
-/// The name without its unit, with blanks between its words and numbers.
-fn spaced(name: &str) -> Option<String> {
+/// The name without its unit, and with spaces between its words and numbers.
+fn separate_words(name: &str) -> Option<String> {
     let name: &str = name.split(['(', '[', '#']).next().filter(|name| name.len() <= MAX_NAME_BYTES)?;
     let mut spaced = String::new();
     for letter in name.chars() {
@@ -80,20 +93,21 @@ fn spaced(name: &str) -> Option<String> {
     Some(spaced)
 }
 
-fn axis_of(name: &str) -> Option<Axis> {
+fn axis_of(name: &str) -> Option<CoordinateName> {
     let name: &str = name.split('/').next().filter(|name| name.contains(['x', 'y', 'z']))?;
-    let spaced: String = spaced(name)?.replace("start", " start ").replace("end", " end ");
-    let (mut axis, mut label): (Option<usize>, Label) = (None, Label::Plain);
+    let spaced: String = separate_words(name)?.replace("start", " start ").replace("end", " end ");
+    let mut axis: Option<usize> = None;
+    let mut label = PointLabel::Unlabelled;
     for word in spaced.split_whitespace() {
         match word {
             "x" | "y" | "z" if axis.is_none() => axis = AXES.iter().position(|&name| name == word),
-            "start" | "from" => label = Label::Start,
-            "end" | "to" => label = Label::End,
-            _ if UNITS.contains(&word) || FILLERS.contains(&word) => {}
-            _ => label = Label::Number(word.parse().ok()?),
+            "start" | "from" => label = PointLabel::Start,
+            "end" | "to" => label = PointLabel::End,
+            _ if UNITS.contains(&word) || FILLER_WORDS.contains(&word) => {}
+            _ => label = PointLabel::Number(word.parse().ok()?),
         }
     }
-    Some(Axis { axis: axis?, label })
+    Some(CoordinateName { axis: axis?, label })
 }
 
 pub fn count_axes(names: &[String]) -> usize {
@@ -102,71 +116,79 @@ pub fn count_axes(names: &[String]) -> usize {
 
 /// The first three columns that differ only in their axis, such as `tx ty tz`, if they name a position.
 fn by_stem(names: &[String]) -> Option<Vec<usize>> {
-    let mut taken: usize = 0;
+    let mut triples_seen: usize = 0;
     for (first, name) in names.iter().enumerate().filter(|(_, name)| name.len() <= MAX_NAME_BYTES) {
         for (at, _) in name.match_indices('x') {
             let with = |axis: &str| -> String { format!("{}{axis}{}", &name[..at], &name[at + 1..]) };
             let near =
                 |axis: &str| (first.saturating_sub(8)..names.len().min(first + 8)).find(|&n| names[n] == with(axis));
-            let Some(places) = AXES.into_iter().map(near).collect::<Option<Vec<usize>>>() else { continue };
-            let is_position: bool =
-                spaced(&with(" ")).is_some_and(|stem| stem.split_whitespace().any(|word| POSITIONS.contains(&word)));
+            let Some(columns) = AXES.into_iter().map(near).collect::<Option<Vec<usize>>>() else { continue };
+            let is_position: bool = separate_words(&with(" "))
+                .is_some_and(|stem| stem.split_whitespace().any(|word| POSITION_WORDS.contains(&word)));
             // Six columns may be two ends with letters for names: s and t, or p and q.
-            let is_pair: bool = names.len() == 6 && name.len() == 2 && (taken > 0 || names[3].starts_with('q'));
+            let is_pair: bool = names.len() == 6 && name.len() == 2 && (triples_seen > 0 || names[3].starts_with('q'));
             if is_position && !is_pair {
-                return Some(places);
+                return Some(columns);
             }
-            taken += 1;
+            triples_seen += 1;
         }
     }
     None
 }
 
+/// Whether these names look like a header with coordinates.
 pub fn names_coordinates(names: &[String]) -> bool {
     count_axes(names) >= 2 || by_stem(names).is_some()
 }
 
-/// The column that tells polylines apart. `repeats` says whether a column has runs of equal values.
-/// A column `repeats` if two rows in a row agree in it, and `recurs` if its values do so on the whole. It `comes_round`
-/// if it starts again with each value of another.
+/// The column that most likely says which polyline a row belongs to, judged by its name and by three tests of its
+/// values:
+///
+/// `has_runs` says whether two consecutive rows agree in a column. `recurs` says whether many of its values appear more
+/// than once. `restarts_each_step` says whether it starts again from the same value whenever a time column changes.
 pub fn likely_id(
     names: &[String],
-    repeats: impl Fn(usize) -> bool,
+    has_runs: impl Fn(usize) -> bool,
     recurs: impl Fn(usize) -> bool,
-    comes_round: impl Fn(usize, usize) -> bool,
+    restarts_each_step: impl Fn(usize, usize) -> bool,
 ) -> Option<usize> {
     let has_word =
-        |name: &str, words: &str| name.split_whitespace().any(|word| words.split(' ').any(|own| own == word));
-    let is_time = |place: usize| spaced(&names[place]).is_some_and(|name| has_word(&name, TIME_WORDS));
-    let time: Option<usize> = (0..names.len()).find(|&place| is_time(place) && repeats(place));
-    let rank = |place: usize| -> Option<u8> {
-        let spaced: String = spaced(&names[place])?;
+        |name: &str, words: &str| name.split_whitespace().any(|word| words.split(' ').any(|known| known == word));
+    let is_time = |column: usize| separate_words(&names[column]).is_some_and(|name| has_word(&name, TIME_WORDS));
+    let time: Option<usize> = (0..names.len()).find(|&column| is_time(column) && has_runs(column));
+    let rank = |column: usize| -> Option<u8> {
+        let spaced: String = separate_words(&names[column])?;
         let name: &str = spaced.trim();
         let suffixes = ["id", "no", "number", "index", "idx"].into_iter();
         let stem: Option<&str> =
             suffixes.filter_map(|end| name.strip_suffix(end)).chain(name.strip_prefix("id ")).next();
         let is_among = |words: &str| words.split(' ').any(|word| word == stem.unwrap_or(name).trim());
         let is_some_id: bool = name.ends_with(" id") || name.starts_with("id ");
-        let may_move: bool = match (is_among(MOVER_WORDS), stem) {
+        let may_be_tracked_object: bool = match (is_among(MOVING_OBJECT_WORDS), stem) {
             (true, Some(_)) => true,
             (true, None) => time.is_some(),
-            (false, _) => time.is_some_and(|time| !is_among(POINT_WORDS) && (is_some_id || comes_round(place, time))),
+            (false, _) => {
+                time.is_some_and(|time| !is_among(POINT_WORDS) && (is_some_id || restarts_each_step(column, time)))
+            }
         };
         match stem {
-            // One that only numbers the rows gives way to any other.
-            Some("") if name == "id" => Some(if repeats(place) || recurs(place) { 0 } else { 5 }),
+            // The lowest rank wins. An `id` column that only numbers the rows gives way to any other candidate.
+            Some("") if name == "id" => Some(if has_runs(column) || recurs(column) { 0 } else { 5 }),
             Some(_) if is_among(LINE_WORDS) => Some(1),
-            None if is_among(LINE_WORDS) && (repeats(place) || recurs(place)) => Some(2),
-            _ if may_move && !repeats(place) && !is_time(place) && recurs(place) => Some(3),
-            Some(_) if is_some_id && repeats(place) => Some(4),
+            None if is_among(LINE_WORDS) && (has_runs(column) || recurs(column)) => Some(2),
+            _ if may_be_tracked_object && !has_runs(column) && !is_time(column) && recurs(column) => Some(3),
+            Some(_) if is_some_id && has_runs(column) => Some(4),
             _ => None,
         }
     };
-    (0..names.len().min(MOST_TRIED)).filter_map(|place| Some((rank(place)?, place))).min().map(|(_, place)| place)
+    (0..names.len().min(MAX_ID_CANDIDATES))
+        .filter_map(|column| Some((rank(column)?, column)))
+        .min()
+        .map(|(_, column)| column)
 }
 
-/// The place of the column that a flag gives by its number from 1, or by its name with or without a unit.
-pub fn place_of(wanted: &str, names: &[String]) -> Option<usize> {
+/// The index of a column that the user gave by its number from 1, or by its name with or without a unit.
+pub fn column_index(wanted: &str, names: &[String]) -> Option<usize> {
     let wanted: String = wanted.trim().to_lowercase();
     if let Ok(number) = wanted.parse::<usize>() {
         return number.checked_sub(1);
@@ -175,46 +197,49 @@ pub fn place_of(wanted: &str, names: &[String]) -> Option<usize> {
     names.iter().position(|name| *name == wanted).or_else(|| names.iter().position(bare))
 }
 
+/// The number of columns, up to the last that has a name.
 pub fn named_width(names: &[String]) -> usize {
     names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)
 }
 
-impl Columns {
+impl ColumnMap {
+    /// Finds the coordinates in a header's names.
     pub fn by_name(names: &[String]) -> Result<Self> {
         let width: usize = named_width(names);
         if let Some(coordinates) = by_stem(names).filter(|_| count_axes(names) < 2) {
             return Ok(Self { coordinates, id: None, width });
         }
-        let mut points: BTreeMap<Label, [Option<usize>; 3]> = BTreeMap::new();
-        for (place, name) in names.iter().enumerate() {
-            if let Some(Axis { axis, label }) = axis_of(name)
-                && let Some(other) = points.entry(label).or_default()[axis].replace(place)
+        let mut points: BTreeMap<PointLabel, [Option<usize>; 3]> = BTreeMap::new();
+        for (column, name) in names.iter().enumerate() {
+            if let Some(CoordinateName { axis, label }) = axis_of(name)
+                && let Some(other) = points.entry(label).or_default()[axis].replace(column)
             {
                 bail!(ReadErrorKind::AmbiguousColumns { suggestion: None }.error(format!(
                     "columns {} and {} are both {}",
                     other + 1,
-                    place + 1,
+                    column + 1,
                     AXES[axis]
                 )));
             }
         }
-        let complete = |label: &Label| points[label].iter().all(Option::is_some);
-        let labels: Vec<Label> = points.keys().copied().collect();
-        let chosen: &[Label] = match &labels[..] {
-            [Label::Plain, pair @ ..] if pair.len() == 2 && pair.iter().all(complete) => pair,
-            [Label::Plain, others @ ..] if !others.iter().any(complete) => &labels[..1],
-            [Label::Plain, Label::Start] => &[Label::Start, Label::Plain],
-            [Label::Plain, Label::End | Label::Number(1 | 2)] => &labels,
-            [Label::Plain, ..] | [_, _, _, ..] => {
+        let complete = |label: &PointLabel| points[label].iter().all(Option::is_some);
+        let labels: Vec<PointLabel> = points.keys().copied().collect();
+        let chosen: &[PointLabel] = match &labels[..] {
+            [PointLabel::Unlabelled, pair @ ..] if pair.len() == 2 && pair.iter().all(complete) => pair,
+            [PointLabel::Unlabelled, others @ ..] if !others.iter().any(complete) => &labels[..1],
+            [PointLabel::Unlabelled, PointLabel::Start] => &[PointLabel::Start, PointLabel::Unlabelled],
+            [PointLabel::Unlabelled, PointLabel::End | PointLabel::Number(1 | 2)] => &labels,
+            [PointLabel::Unlabelled, ..] | [_, _, _, ..] => {
                 bail!(ReadErrorKind::AmbiguousColumns { suggestion: None }.error("the header names too many points"))
             }
             one_or_two => one_or_two,
         };
         let mut coordinates: Vec<usize> = Vec::new();
         for label in chosen {
-            for (place, axis) in points[label].into_iter().zip(AXES) {
-                let suffix: String = if let Label::Number(number) = label { number.to_string() } else { String::new() };
-                coordinates.push(place.ok_or_else(|| {
+            for (column, axis) in points[label].into_iter().zip(AXES) {
+                let suffix: String =
+                    if let PointLabel::Number(number) = label { number.to_string() } else { String::new() };
+                coordinates.push(column.ok_or_else(|| {
                     anyhow::anyhow!(
                         ReadErrorKind::AmbiguousColumns { suggestion: None }
                             .error(format!("the header has no column {axis}{suffix}"))
@@ -225,8 +250,8 @@ impl Columns {
         Ok(Self { coordinates, id: None, width })
     }
 
-    /// Columns `first..width`, which must be three or six.
-    pub fn by_place(first: usize, width: usize) -> Result<Self> {
+    /// Takes columns `first..width` as the coordinates. There must be three or six.
+    pub fn by_position(first: usize, width: usize) -> Result<Self> {
         let count: usize = width - first;
         if count != 3 && count != 6 {
             let (suggestion, remark): ([usize; 3], &str) =

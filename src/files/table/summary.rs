@@ -1,8 +1,8 @@
-//! Rows of totals and statistics, which spreadsheets put among their data.
+//! Recognises by their labels the rows of totals and statistics that spreadsheets put among their data.
 
 use super::{
-    columns::Columns,
-    rows::{Row, RowKind, Rows},
+    columns::ColumnMap,
+    rows::{RowKind, RowReader, TableRow},
 };
 
 const LABELS: [&str; 22] = [
@@ -29,45 +29,49 @@ const LABELS: [&str; 22] = [
     "合计",
     "总计",
 ];
-/// These may be names as well, so they count only next to another summary.
-const WEAK_LABELS: [&str; 3] = ["min", "max", "count"];
+/// These may also be the names of points, so they count only next to another summary row.
+const AMBIGUOUS_LABELS: [&str; 3] = ["min", "max", "count"];
 
-fn label<'a>(row: &'a Row, columns: &Columns, among: &[&str]) -> Option<&'a str> {
-    let others = (0..row.len().min(3)).filter(|place| !columns.coordinates.contains(place));
-    let mut fields = others.map(|place| row.field(place).trim_end_matches(':'));
+/// The first of the row's leading fields that is among these labels, and is not a coordinate.
+fn find_label<'a>(row: &'a TableRow, columns: &ColumnMap, among: &[&str]) -> Option<&'a str> {
+    let others = (0..row.len().min(3)).filter(|column| !columns.coordinates.contains(column));
+    let mut fields = others.map(|column| row.field(column).trim_end_matches(':'));
     fields.find(|field| among.iter().any(|label| label.eq_ignore_ascii_case(field)))
 }
 
+/// Finds the summary rows as a table is read, and records their lines.
 #[derive(Default)]
-pub struct Summaries {
-    /// A label that the row before had too. It names a polyline, such as a mean path.
-    series: Option<String>,
+pub struct SummaryFilter {
+    /// A label that consecutive rows have. It names a polyline, such as a mean path, and is no summary.
+    polyline_label: Option<String>,
     /// The lines of the rows that were found.
     pub lines: Vec<usize>,
 }
 
-impl Summaries {
-    /// Whether the current row is one.
-    pub fn includes(&mut self, rows: &Rows<'_>, columns: &Columns) -> bool {
-        let row: &Row = &rows.row;
+impl SummaryFilter {
+    /// Returns whether the current row is a summary, and if so records its line.
+    pub fn check_row(&mut self, rows: &RowReader<'_>, columns: &ColumnMap) -> bool {
+        let row: &TableRow = &rows.row;
         if row.kind != RowKind::Fields {
             return false;
         }
-        let strong: Option<&str> = label(row, columns, &LABELS);
-        let Some(found) = strong.or_else(|| label(row, columns, &WEAK_LABELS)) else { return false };
-        if self.series.as_deref() == Some(found) {
+        let clear_label: Option<&str> = find_label(row, columns, &LABELS);
+        let Some(found) = clear_label.or_else(|| find_label(row, columns, &AMBIGUOUS_LABELS)) else { return false };
+        if self.polyline_label.as_deref() == Some(found) {
             return false;
         }
-        let mut ahead: Rows<'_> = rows.clone();
-        let next: Option<&Row> = ahead.advance();
-        if next.is_some_and(|next| label(next, columns, &[found]).is_some()) {
-            self.series = Some(found.into());
+        let mut ahead: RowReader<'_> = rows.clone();
+        let next: Option<&TableRow> = ahead.advance();
+        if next.is_some_and(|next| find_label(next, columns, &[found]).is_some()) {
+            self.polyline_label = Some(found.into());
             return false;
         }
-        let is_summary: bool = strong.is_some()
+        let is_summary: bool = clear_label.is_some()
             || self.lines.last() == Some(&(row.line - 1))
-            || next.is_some_and(|next| label(next, columns, &LABELS).is_some());
-        self.lines.extend(is_summary.then_some(row.line));
+            || next.is_some_and(|next| find_label(next, columns, &LABELS).is_some());
+        if is_summary {
+            self.lines.push(row.line);
+        }
         is_summary
     }
 }

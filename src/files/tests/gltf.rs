@@ -110,7 +110,7 @@ fn buffers_beside_the_model_are_read_and_remote_ones_never() {
 }
 
 #[test]
-fn cameras_take_their_nodes_place() {
+fn cameras_take_their_nodes_position() {
     let mut document = document(2);
     document["cameras"] = json!([{ "type": "perspective", "perspective": { "yfov": 1.0, "znear": 0.5 } }]);
     document["nodes"] = json!([{ "mesh": 0 }, { "camera": 0, "translation": [1, 2, 3] }]);
@@ -332,7 +332,9 @@ pub fn draco(speed: i32) -> Vec<u8> {
     let mut mesh = Mesh::new();
     mesh.set_num_points(4);
     mesh.add_attribute(positions);
-    [[0, 1, 2], [0, 2, 3]].into_iter().for_each(|face| mesh.add_face(face.map(draco_core::PointIndex)));
+    for face in [[0, 1, 2], [0, 2, 3]] {
+        mesh.add_face(face.map(draco_core::PointIndex));
+    }
     let (mut encoder, mut options, mut out) = (MeshEncoder::new(), EncoderOptions::new(), EncoderBuffer::new());
     encoder.set_mesh(mesh);
     options.set_compression_level(10 - speed);

@@ -110,9 +110,9 @@ fn damaged_stl_is_refused() {
     let text = text_stl();
     refuses("a.stl", &text[..text.rfind("endsolid").unwrap()], "cut short");
     refuses("a.stl", text.replacen("1e0", "one", 1), "line 5: \"one\" is not a number");
-    let mut boastful = binary_stl();
-    boastful[80..84].fill(0xff);
-    refuses("a.stl", boastful, "declares 4294967295 triangles");
+    let mut overcounted = binary_stl();
+    overcounted[80..84].fill(0xff);
+    refuses("a.stl", overcounted, "declares 4294967295 triangles");
 }
 
 #[test]

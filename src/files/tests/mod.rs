@@ -122,12 +122,12 @@ fn truncated_and_mutated_files_give_a_model_or_a_message() {
         let mutated = (0..2500).map(|_| {
             let mut bytes = bytes.clone();
             for _ in 0..rng.usize(1..4) {
-                let place = rng.usize(..bytes.len());
+                let offset = rng.usize(..bytes.len());
                 match rng.u32(..4) {
-                    0 => bytes[place] = rng.u8(..),
-                    1 => drop(bytes.remove(place)),
-                    2 => bytes[place] = bytes[rng.usize(..bytes.len())],
-                    _ => drop(bytes.splice(place..=place, tokens[rng.usize(..tokens.len())].bytes())),
+                    0 => bytes[offset] = rng.u8(..),
+                    1 => drop(bytes.remove(offset)),
+                    2 => bytes[offset] = bytes[rng.usize(..bytes.len())],
+                    _ => drop(bytes.splice(offset..=offset, tokens[rng.usize(..tokens.len())].bytes())),
                 }
             }
             bytes

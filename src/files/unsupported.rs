@@ -1,4 +1,5 @@
-//! Formats that are not read, known well enough to be refused by name.
+//! Recognises common formats that segclip does not read, so that the error can name the format and say how to convert
+//! it.
 
 use std::path::Path;
 
@@ -6,23 +7,24 @@ use anyhow::{Result, bail};
 
 use super::ReadErrorKind;
 
-struct Foreign {
+/// How to recognise one such format, and what to tell the user.
+struct UnsupportedFormat {
     name: &'static str,
-    /// Separated by blanks.
+    /// Its file extensions, separated by spaces.
     extensions: &'static str,
-    /// Whether a file that starts with this text, in lower case, is one.
+    /// Whether a file is in this format, given its start in lower case.
     matches: fn(&str) -> bool,
     advice: &'static str,
 }
 
-const TO_MESH: &str = "convert it to OBJ, PLY or glTF, with Blender, MeshLab or assimp";
+const CONVERT_TO_MESH: &str = "convert it to OBJ, PLY or glTF, with Blender, MeshLab or assimp";
 
 fn first_word(head: &str) -> &str {
     let mut lines = head.lines().filter(|line| !line.starts_with('#'));
     lines.find_map(|line| line.split_whitespace().next()).unwrap_or("")
 }
 
-/// Seven columns, of which the first counts and the last names an earlier row, or -1 for the root.
+/// An SWC file has seven columns. The first is a rising node id, and the last is the parent's id, or -1 for the root.
 fn is_swc(head: &str) -> bool {
     let rows = head.lines().filter(|line| !line.starts_with('#') && !line.trim().is_empty()).take(8);
     let links: Option<Vec<[i64; 2]>> = rows
@@ -46,14 +48,14 @@ fn is_gcode(head: &str) -> bool {
     head.lines().any(is_move)
 }
 
-const FOREIGN: [Foreign; 20] = [
-    Foreign {
+const UNSUPPORTED_FORMATS: [UnsupportedFormat; 20] = [
+    UnsupportedFormat {
         name: "an SVG drawing",
         extensions: "svg",
         matches: |head| head.starts_with('<') && head.contains("<svg"),
         advice: "it is flat, so give the model that it shows",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "a 3MF or AMF model",
         extensions: "3mf amf",
         matches: |head| {
@@ -61,57 +63,57 @@ const FOREIGN: [Foreign; 20] = [
         },
         advice: "export it as STL or OBJ, with a slicer or assimp",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "a 3DS model",
         extensions: "3ds",
         matches: |head| head.starts_with("mm") && head.chars().take(12).collect::<String>().contains("\x02\0\n\0\0\0"),
-        advice: TO_MESH,
+        advice: CONVERT_TO_MESH,
     },
-    Foreign {
+    UnsupportedFormat {
         name: "a Rhino model (3DM)",
         extensions: "3dm",
         matches: |head| head.starts_with("3d geometry file format"),
         advice: "export it as OBJ or STL, with Rhino or rhino3dm",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "a Blender, SketchUp or 3ds Max project",
         extensions: "blend skp max",
         matches: |head| head.starts_with("blender-v") || head.starts_with("blender_v"),
         advice: "export it as glTF or OBJ",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "a CAD program's own file",
         extensions: "fcstd f3d sldprt sldasm ipt iam catpart rvt",
         matches: |_| false,
         advice: "export it as STL, OBJ or glTF",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "an SWC tree",
         extensions: "swc",
         matches: is_swc,
         advice: "write a table of x0,y0,z0,x1,y1,z1 with a row from each node to its parent",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "an OFF mesh",
         extensions: "off",
         matches: |head| {
             matches!(first_word(head).trim_end_matches(char::is_numeric), "off" | "coff" | "noff" | "cnoff" | "stoff")
         },
-        advice: TO_MESH,
+        advice: CONVERT_TO_MESH,
     },
-    Foreign {
+    UnsupportedFormat {
         name: "a VTK file",
         extensions: "vtk vtp vtu",
         matches: |head| head.starts_with("# vtk datafile") || head.contains("<vtkfile"),
         advice: "save it as OBJ or PLY, with ParaView or meshio",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "a TCK or TRK tractogram",
         extensions: "tck trk",
         matches: |head| head.starts_with("mrtrix tracks") || head.starts_with("track\0"),
         advice: "write a table of id,x,y,z, with nibabel or tckconvert",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "GeoJSON",
         extensions: "geojson",
         matches: |head| {
@@ -122,7 +124,7 @@ const FOREIGN: [Foreign; 20] = [
         },
         advice: "project it to metres, with ogr2ogr, and write a table of id,x,y,z",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "a NumPy array (npy)",
         extensions: "npy npz",
         matches: |head| {
@@ -130,13 +132,13 @@ const FOREIGN: [Foreign; 20] = [
         },
         advice: "write it as a table with numpy.savetxt",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "G-code",
         extensions: "gcode gco ngc",
         matches: is_gcode,
         advice: "export the toolpaths as OBJ from the slicer, or write the moves as a table of x,y,z",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "a DXF or DWG drawing",
         extensions: "dxf dwg",
         matches: |head| {
@@ -145,32 +147,37 @@ const FOREIGN: [Foreign; 20] = [
         },
         advice: "export it as OBJ or STL, or write its lines as a table with ezdxf",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "a STEP, IGES or IFC model",
         extensions: "step stp iges igs ifc",
         matches: |head| head.starts_with("iso-10303-21"),
         advice: "export it as a mesh, with FreeCAD or IfcConvert",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "an FBX model",
         extensions: "fbx",
         matches: |head| head.starts_with("kaydara fbx") || head.starts_with("; fbx"),
-        advice: TO_MESH,
+        advice: CONVERT_TO_MESH,
     },
-    Foreign { name: "a COLLADA model", extensions: "dae", matches: |head| head.contains("<collada"), advice: TO_MESH },
-    Foreign {
+    UnsupportedFormat {
+        name: "a COLLADA model",
+        extensions: "dae",
+        matches: |head| head.contains("<collada"),
+        advice: CONVERT_TO_MESH,
+    },
+    UnsupportedFormat {
         name: "a VRML or USD model",
         extensions: "wrl usd usda usdc usdz",
         matches: |head| ["#vrml", "#usda", "pxr-usdc"].iter().any(|start| head.starts_with(start)),
-        advice: TO_MESH,
+        advice: CONVERT_TO_MESH,
     },
-    Foreign {
+    UnsupportedFormat {
         name: "a PCD or LAS point cloud",
         extensions: "pcd las laz",
         matches: |head| head.starts_with("# .pcd") || head.starts_with("lasf"),
         advice: "it has no lines, so make a mesh of it, with CloudCompare or MeshLab",
     },
-    Foreign {
+    UnsupportedFormat {
         name: "a GPX or KML track",
         extensions: "gpx kml kmz",
         matches: |head| head.contains("<gpx") || head.contains("<kml"),
@@ -178,19 +185,21 @@ const FOREIGN: [Foreign; 20] = [
     },
 ];
 
-/// `head` is the start of the file, in lower case.
+/// Fails if the file is in one of these formats, by its content or its extension. `head` is its start, in lower case.
 pub fn refuse(path: &Path, head: &str) -> Result<()> {
     let extension: String = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let by_content = FOREIGN.iter().find(|format| (format.matches)(head.trim_start()));
-    match by_content.or_else(|| FOREIGN.iter().find(|format| format.extensions.split(' ').any(|own| own == extension)))
-    {
-        Some(Foreign { name, advice, .. }) => bail!(
+    let by_content = UNSUPPORTED_FORMATS.iter().find(|format| (format.matches)(head.trim_start()));
+    match by_content.or_else(|| {
+        UNSUPPORTED_FORMATS.iter().find(|format| format.extensions.split(' ').any(|known| known == extension))
+    }) {
+        Some(UnsupportedFormat { name, advice, .. }) => bail!(
             ReadErrorKind::UnsupportedFormat.error(format!("it is {name}, which segclip does not read; {advice}"))
         ),
         None => Ok(()),
     }
 }
 
+/// Fails if the file is a zip, gzip or old Office file, or a Git LFS pointer.
 pub fn refuse_archives(path: &Path, bytes: &[u8]) -> Result<()> {
     match bytes {
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
