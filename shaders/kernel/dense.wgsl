@@ -4,7 +4,9 @@
 // queued, and handed out again to the first few lanes to be cut and projected. The other waves skip that.
 
 // Each entry is a segment's index in the tile, and its verdict above that. An empty one is a rejection.
-var<workgroup> queue: array<u32, WORKGROUP>;
+// It is atomic because a lane loads the entry that it cleared, after another lane has filled it. Apple's compiler may
+// move a plain load of it above the barrier.
+var<workgroup> queue: array<atomic<u32>, WORKGROUP>;
 var<workgroup> unsure_count: atomic<u32>;
 var<workgroup> whole_count: atomic<u32>;
 
@@ -18,13 +20,13 @@ fn entry_of(task: Task) -> u32 {
 }
 
 fn task_at(place: u32) -> Task {
-    let entry: u32 = queue[place];
+    let entry: u32 = atomicLoad(&queue[place]);
     return Task(entry & 0xffffu, entry >> 16u);
 }
 
 // The unsure come first, so that as few waves as possible have to cut.
 fn share_out(local: u32, verdict: u32) -> Task {
-    queue[local] = 0u;
+    atomicStore(&queue[local], 0u);
     if local == 0u {
         atomicStore(&unsure_count, 0u);
         atomicStore(&whole_count, 0u);
@@ -33,10 +35,10 @@ fn share_out(local: u32, verdict: u32) -> Task {
     workgroupBarrier();
     let entry: u32 = entry_of(Task(local, verdict));
     if verdict == SEGCLIP_UNSURE {
-        queue[atomicAdd(&unsure_count, 1u)] = entry;
+        atomicStore(&queue[atomicAdd(&unsure_count, 1u)], entry);
     }
     if verdict == SEGCLIP_WHOLE {
-        queue[WORKGROUP - 1u - atomicAdd(&whole_count, 1u)] = entry;
+        atomicStore(&queue[WORKGROUP - 1u - atomicAdd(&whole_count, 1u)], entry);
     }
     workgroupBarrier();
     let unsure: u32 = atomicLoad(&unsure_count);
@@ -93,14 +95,14 @@ fn mark_tile(tile: Tile, local: u32, verdict: u32) {
 
 // Queues the marked segments that this part holds, in order. So each lane's task goes to the tile's first slot plus `local`.
 fn queue_marked(tile: Tile, local: u32) {
-    queue[local] = 0u;
+    atomicStore(&queue[local], 0u);
     workgroupBarrier();
     let mark: Mark = load_mark(tile, local / RUN);
     let bit: u32 = local % RUN;
     let slot: u32 = mark.first + rank_in(mark.visible, bit);
     if ((mark.visible >> bit) & 1u) != 0u && holds(part, slot) {
         let verdict: u32 = select(SEGCLIP_WHOLE, SEGCLIP_UNSURE, ((mark.cut >> bit) & 1u) != 0u);
-        queue[slot - marks[tile.number]] = entry_of(Task(local, verdict));
+        atomicStore(&queue[slot - marks[tile.number]], entry_of(Task(local, verdict)));
     }
     if local == WORKGROUP - 1u {
         publish(mark.first + countOneBits(mark.visible));

@@ -5,6 +5,7 @@ mod fxc;
 mod layouts;
 mod translations;
 mod variants;
+mod workgroup_memory;
 
 use std::{collections::HashMap, sync::LazyLock};
 
@@ -67,36 +68,4 @@ fn public_source_keeps_to_its_prefix_and_binds_nothing() {
     for name in names.flatten() {
         assert!(name.to_lowercase().starts_with("segclip"), "{name} could clash with a user's name");
     }
-}
-
-/// Apple's compiler may move a load from a fixed place above a barrier, unless it is atomic.
-fn plain_workgroup_values(module: &Module) -> Vec<String> {
-    use naga::{AddressSpace, Expression, TypeInner};
-    let inner = |ty| &module.types[ty].inner;
-    let is_atomic = |ty| matches!(inner(ty), TypeInner::Atomic(_));
-    let functions = module.functions.iter().map(|(_, function)| function);
-    let functions: Vec<_> = functions.chain(module.entry_points.iter().map(|entry| &entry.function)).collect();
-    let has_fixed_index = |global| {
-        functions.iter().any(|function| {
-            let is_global = |base| function.expressions[base] == Expression::GlobalVariable(global);
-            function
-                .expressions
-                .iter()
-                .any(|(_, own)| matches!(*own, Expression::AccessIndex { base, .. } if is_global(base)))
-        })
-    };
-    let shared = module.global_variables.iter().filter(|(_, global)| global.space == AddressSpace::WorkGroup);
-    let plain = shared.filter(|&(handle, global)| match *inner(global.ty) {
-        TypeInner::Array { base, .. } => !is_atomic(base) && has_fixed_index(handle),
-        _ => !is_atomic(global.ty),
-    });
-    plain.map(|(_, global)| global.name.clone().unwrap()).collect()
-}
-
-#[test]
-fn no_value_reaches_other_lanes_through_a_plain_workgroup_variable() {
-    assert_eq!(MODULES.values().flat_map(|(module, _)| plain_workgroup_values(module)).collect::<Vec<_>>(), [""; 0]);
-    let faulty =
-        "var<workgroup> a: u32; var<workgroup> b: array<u32, 2>; var<workgroup> c: atomic<u32>; fn f() { b[0] = a; }";
-    assert_eq!(plain_workgroup_values(&parse(faulty)), ["a", "b"]);
 }
