@@ -1,20 +1,20 @@
-//! rayon's threads, or without that feature the caller's alone.
+//! Parallel loops. They run on rayon's pool if the `rayon` feature is on, and otherwise on the calling thread.
 
 use std::ops::Range;
 
-/// Items that each take some nanoseconds are shared out this many at a time.
-const CHUNK: usize = 1 << 12;
+/// The number of items in one parallel task. It suits items that each take a few nanoseconds.
+const CHUNK_LEN: usize = 1 << 12;
 
-/// How many workers to use where there is work for `most`. For one, it leaves the pool unstarted.
-pub(crate) fn count(most: usize) -> usize {
-    match most {
+/// The number of workers to use, from 1 up to `max_workers`. It does not start the thread pool if one is enough.
+pub(crate) fn count(max_workers: usize) -> usize {
+    match max_workers {
         #[cfg(feature = "rayon")]
-        2.. => most.min(rayon::current_num_threads()),
+        2.. => max_workers.min(rayon::current_num_threads()),
         _ => 1,
     }
 }
 
-/// Gives each state to `work`, perhaps at the same time.
+/// Calls `work` on each state, in parallel where possible.
 pub(crate) fn each<T: Send>(states: &mut [T], work: impl Fn(&mut T) + Sync) {
     #[cfg(feature = "rayon")]
     if states.len() > 1 {
@@ -24,7 +24,7 @@ pub(crate) fn each<T: Send>(states: &mut [T], work: impl Fn(&mut T) + Sync) {
     states.iter_mut().for_each(work);
 }
 
-/// Does `work` for two inputs, perhaps at the same time.
+/// Calls `work` on two inputs, in parallel where possible.
 pub(crate) fn both<T: Send, R: Send>([first, second]: [T; 2], work: impl Fn(T) -> R + Sync) -> [R; 2] {
     #[cfg(feature = "rayon")]
     return rayon::join(|| work(first), || work(second)).into();
@@ -32,24 +32,28 @@ pub(crate) fn both<T: Send, R: Send>([first, second]: [T; 2], work: impl Fn(T) -
     [first, second].map(work)
 }
 
-/// Gives `work` the items in chunks, each with the place of its first.
+/// Calls `work` on chunks of `items` in parallel. It is given the index of the chunk's first item, and the chunk.
 pub(crate) fn each_chunk<T: Send>(items: &mut [T], work: impl Fn(usize, &mut [T]) + Sync) {
-    let mut chunks: Vec<(usize, &mut [T])> = (0..).step_by(CHUNK).zip(items.chunks_mut(CHUNK)).collect();
+    let mut chunks: Vec<(usize, &mut [T])> = (0..).step_by(CHUNK_LEN).zip(items.chunks_mut(CHUNK_LEN)).collect();
     each(&mut chunks, |(first, chunk)| work(*first, chunk));
 }
 
-/// What `work` finds among the numbers below `count`, in their order.
+/// Calls `work` in parallel on ranges that cover `0..count`, and concatenates what the calls push, in index order.
 pub(crate) fn gather<T: Send>(count: usize, work: impl Fn(Range<usize>, &mut Vec<T>) + Sync) -> Vec<T> {
     let mut found: Vec<T> = Vec::new();
-    // A few chunks for each thread at a time, so that their memory is used again.
+    // Each round takes only a few chunks per thread, so that their vectors are reused.
     let mut chunks: Vec<(Range<usize>, Vec<T>)> = Vec::new();
-    let step: usize = 8 * CHUNK * self::count(count / CHUNK);
+    let step: usize = 8 * CHUNK_LEN * self::count(count / CHUNK_LEN);
     for first in (0..count).step_by(step) {
-        let starts = (first..count.min(first + step)).step_by(CHUNK);
+        let starts = (first..count.min(first + step)).step_by(CHUNK_LEN);
         chunks.resize_with(starts.len(), Default::default);
-        chunks.iter_mut().zip(starts).for_each(|((numbers, _), start)| *numbers = start..count.min(start + CHUNK));
-        each(&mut chunks, |(numbers, found)| work(numbers.clone(), found));
-        chunks.iter_mut().for_each(|(_, more)| found.append(more));
+        for ((indices, _), start) in chunks.iter_mut().zip(starts) {
+            *indices = start..count.min(start + CHUNK_LEN);
+        }
+        each(&mut chunks, |(indices, found)| work(indices.clone(), found));
+        for (_, chunk_results) in &mut chunks {
+            found.append(chunk_results);
+        }
     }
     found
 }

@@ -1,12 +1,13 @@
-// The kernels for software adapters, which pay for each barrier and for code that no lane enters.
-// An invocation takes a whole run of a tile, and loops over the bits that need work.
+// The clip kernels for software adapters, where barriers are expensive and code that no lane enters still takes time.
+// An invocation takes a whole run of 32 segments, and loops over the bits of those that need work.
 //
 // The loops test at the bottom, since these adapters run a loop's body once more to leave at the top.
 
-// This many runs take turns through the same segments, so that a CPU's lanes read one stream of memory.
-// With 1 a run's segments are consecutive, which source order needs.
+// This many runs are interleaved over the same range of segments, so that a CPU's lanes read one stream of memory. With
+// 1, a run's segments are consecutive, which source order needs.
 override WEAVE: u32 = 1u;
 
+// The segments that one invocation processes.
 struct Run {
     tile: Tile,
     // Its first segment's index in the tile. The others follow at steps of WEAVE.
@@ -14,9 +15,9 @@ struct Run {
     count: u32,
 }
 
-// The place of a run's first segment among those of the runs that are numbered with it.
-fn run_start(number: u32) -> u32 {
-    return number / WEAVE * (WEAVE * RUN) + number % WEAVE;
+// The index of a run's first segment. Both indices count from the start of the same tile or workgroup.
+fn run_start(run_index: u32) -> u32 {
+    return run_index / WEAVE * (WEAVE * RUN) + run_index % WEAVE;
 }
 
 fn run_of(group: vec3u, local: u32) -> Run {
@@ -31,33 +32,34 @@ fn index_of(run: Run, bit: u32) -> u32 {
     return run.first + bit * WEAVE;
 }
 
+// A mask with one bit for each segment of the run.
 fn bits_of(run: Run) -> u32 {
     return select(0xffffffffu >> (RUN - run.count), 0u, run.count == 0u);
 }
 
-// The trivial tests, as a bit for each segment.
-struct Verdicts {
-    whole: u32,
-    unsure: u32,
+// The results of the trivial tests, with one bit for each segment of a run.
+struct RunMasks {
+    accepted: u32,
+    undecided: u32,
 }
 
-fn judge_run(run: Run) -> Verdicts {
-    var verdicts: Verdicts;
+fn classify_run(run: Run) -> RunMasks {
+    var masks: RunMasks;
     var bit: u32 = 0u;
     if run.count != 0u && !run.tile.whole {
         loop {
-            let verdict: u32 = judge(run.tile, index_of(run, bit));
-            verdicts.whole |= u32(verdict == SEGCLIP_WHOLE) << bit;
-            verdicts.unsure |= u32(verdict == SEGCLIP_UNSURE) << bit;
+            let category: u32 = classify_segment(run.tile, index_of(run, bit));
+            masks.accepted |= u32(category == SEGCLIP_WHOLE) << bit;
+            masks.undecided |= u32(category == SEGCLIP_UNSURE) << bit;
             bit++;
             if bit == run.count { break; }
         }
     }
-    verdicts.whole |= select(0u, bits_of(run), run.tile.whole);
-    return verdicts;
+    masks.accepted |= select(0u, bits_of(run), run.tile.whole);
+    return masks;
 }
 
-// Where the visible segments of a run go.
+// The output slots of a run. Its nth visible segment goes to slot `first + n * step`.
 struct Slots {
     visible: u32,
     first: u32,
@@ -65,37 +67,38 @@ struct Slots {
 }
 
 // Writes the `chosen` segments of a run, which either all need cutting or all do not.
-fn write_bits(run: Run, bounds: Part, slots: Slots, chosen: u32, cut: bool) {
-    var left: u32 = chosen;
-    if left != 0u {
+fn write_bits(run: Run, output_part: Part, slots: Slots, chosen: u32, cut: bool) {
+    var remaining: u32 = chosen;
+    if remaining != 0u {
         loop {
-            let bit: u32 = firstTrailingBit(left);
+            let bit: u32 = firstTrailingBit(remaining);
             let segment: Segment = load_segment(run.tile, index_of(run, bit));
             let result: SegclipResult = segclip_finish(run.tile.view, segment.start, segment.end, cut);
             if segment.present {
                 let slot: u32 = slots.first + slots.step * rank_in(slots.visible, bit);
-                store(bounds, run.tile.view, slot, source_of(run.tile, index_of(run, bit)), result);
+                store(output_part, run.tile.view, slot, source_of(run.tile, index_of(run, bit)), result);
             }
-            left &= left - 1u;
-            if left == 0u { break; }
+            remaining &= remaining - 1u;
+            if remaining == 0u { break; }
         }
     }
 }
 
-// An atomic for each visible one spares cutting it twice. It returns the end of the slots that it took.
-fn write_unsure(run: Run, bounds: Part, unsure: u32) -> u32 {
-    var left: u32 = unsure;
+// Clips and writes the undecided segments. Allocating a slot for each visible one by its own atomic avoids clipping it
+// twice. It returns the end of the last slot that it allocated.
+fn write_undecided(run: Run, output_part: Part, undecided: u32) -> u32 {
+    var remaining: u32 = undecided;
     var end: u32 = 0u;
-    if left != 0u {
+    if remaining != 0u {
         loop {
-            let index: u32 = index_of(run, firstTrailingBit(left));
-            let result: SegclipResult = finish_segment(run.tile, index, true);
+            let index: u32 = index_of(run, firstTrailingBit(remaining));
+            let result: SegclipResult = clip_segment(run.tile, index, true);
             if result.visible {
                 end = reserve(1u) + 1u;
-                store(bounds, run.tile.view, end - 1u, source_of(run.tile, index), result);
+                store(output_part, run.tile.view, end - 1u, source_of(run.tile, index), result);
             }
-            left &= left - 1u;
-            if left == 0u { break; }
+            remaining &= remaining - 1u;
+            if remaining == 0u { break; }
         }
     }
     return end;
@@ -114,19 +117,20 @@ fn clear_group(local: u32) {
 @compute @workgroup_size(WORKGROUP)
 fn clip_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     clear_group(local);
-    let bounds: Part = part;
+    let output_part: Part = part;
     let run: Run = run_of(group, local);
-    let verdicts: Verdicts = judge_run(run);
-    let rank: u32 = atomicAdd(&group_count, countOneBits(verdicts.whole));
-    let first: u32 = reserve_together(local);
+    let masks: RunMasks = classify_run(run);
+    let rank: u32 = atomicAdd(&group_count, countOneBits(masks.accepted));
+    let first: u32 = allocate_group_slots(local);
     let count: u32 = atomicLoad(&group_count);
-    var slots: Slots = Slots(verdicts.whole, first + rank, 1u);
-    // Where all are whole, the slots can be woven like the input, and the lanes write one stream.
+    var slots: Slots = Slots(masks.accepted, first + rank, 1u);
+    // If every segment is accepted, the slots can be interleaved like the input, so the lanes write one stream of
+    // memory.
     if count == WORKGROUP * RUN {
-        slots = Slots(verdicts.whole, first + run_start(local), WEAVE);
+        slots = Slots(masks.accepted, first + run_start(local), WEAVE);
     }
-    write_bits(run, bounds, slots, verdicts.whole, false);
-    atomicMax(&group_end, write_unsure(run, bounds, verdicts.unsure));
+    write_bits(run, output_part, slots, masks.accepted, false);
+    atomicMax(&group_end, write_undecided(run, output_part, masks.undecided));
     workgroupBarrier();
     if local == 0u {
         publish(max(first + count, atomicLoad(&group_end)));
@@ -136,18 +140,18 @@ fn clip_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_ind
 @compute @workgroup_size(WORKGROUP)
 fn mark_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     let run: Run = run_of(group, local);
-    let verdicts: Verdicts = judge_run(run);
+    let masks: RunMasks = classify_run(run);
     var cut: u32 = 0u;
-    var left: u32 = verdicts.unsure;
-    if left != 0u {
+    var remaining: u32 = masks.undecided;
+    if remaining != 0u {
         loop {
-            let bit: u32 = firstTrailingBit(left);
+            let bit: u32 = firstTrailingBit(remaining);
             cut |= u32(survives_cut(run.tile, index_of(run, bit))) << bit;
-            left &= left - 1u;
-            if left == 0u { break; }
+            remaining &= remaining - 1u;
+            if remaining == 0u { break; }
         }
     }
-    atomicStore(&run_visible[local], verdicts.whole | cut);
+    atomicStore(&run_visible[local], masks.accepted | cut);
     atomicStore(&run_cut[local], cut);
     save_marks(run.tile, local, true);
 }
@@ -155,15 +159,15 @@ fn mark_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_ind
 @compute @workgroup_size(WORKGROUP)
 fn write_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     clear_group(local);
-    let bounds: Part = part;
+    let output_part: Part = part;
     let run: Run = run_of(group, local);
     let mark: Mark = load_mark(run.tile, local % (TILE / RUN));
     let end: u32 = mark.first + countOneBits(mark.visible);
-    let elsewhere: bool = mark.first >= bounds.first + bounds.capacity || end <= bounds.first;
-    let own: u32 = select(mark.visible, 0u, elsewhere);
+    let elsewhere: bool = mark.first >= output_part.first + output_part.capacity || end <= output_part.first;
+    let in_part: u32 = select(mark.visible, 0u, elsewhere);
     let slots: Slots = Slots(mark.visible, mark.first, 1u);
-    write_bits(run, bounds, slots, own & ~mark.cut, false);
-    write_bits(run, bounds, slots, own & mark.cut, true);
+    write_bits(run, output_part, slots, in_part & ~mark.cut, false);
+    write_bits(run, output_part, slots, in_part & mark.cut, true);
     atomicMax(&group_end, end);
     workgroupBarrier();
     if local == 0u {

@@ -1,108 +1,114 @@
-// The kernels for GPUs. A workgroup takes a tile, and an invocation tests one of its segments.
+// The clip kernels for GPUs. A workgroup takes a tile, and each invocation classifies one of its segments.
 //
-// A wave pays for every branch that any of its lanes takes. So the segments that pass the test are
-// queued, and handed out again to the first few lanes to be cut and projected. The other waves skip that.
+// A wave pays for every branch that any of its lanes takes. So the segments that are not rejected are compacted into a
+// queue, and the first lanes clip and project them. The remaining waves skip that work.
 
-// Each entry is a segment's index in the tile, and its verdict above that. An empty one is a rejection.
+// Each entry has a segment's index in its low 16 bits, and its category above them. An entry of 0 reads as rejected.
+//
 // It is atomic because a lane loads the entry that it cleared, after another lane has filled it. Apple's compiler may
 // move a plain load of it above the barrier.
 var<workgroup> queue: array<atomic<u32>, WORKGROUP>;
-var<workgroup> unsure_count: atomic<u32>;
-var<workgroup> whole_count: atomic<u32>;
+var<workgroup> undecided_count: atomic<u32>;
+var<workgroup> accepted_count: atomic<u32>;
 
-struct Task {
+// A segment's index in its tile, and the result of its trivial tests.
+struct QueuedSegment {
     index: u32,
-    verdict: u32,
+    category: u32,
 }
 
-fn entry_of(task: Task) -> u32 {
-    return task.index | (task.verdict << 16u);
+fn pack_queued(queued: QueuedSegment) -> u32 {
+    return queued.index | (queued.category << 16u);
 }
 
-fn task_at(place: u32) -> Task {
-    let entry: u32 = atomicLoad(&queue[place]);
-    return Task(entry & 0xffffu, entry >> 16u);
+fn load_queued(index: u32) -> QueuedSegment {
+    let entry: u32 = atomicLoad(&queue[index]);
+    return QueuedSegment(entry & 0xffffu, entry >> 16u);
 }
 
-// The unsure come first, so that as few waves as possible have to cut.
-fn share_out(local: u32, verdict: u32) -> Task {
+// Queues each lane's segment unless it is rejected, and returns the segment that this lane must process. Undecided
+// segments come first, so that as few waves as possible run the full clip.
+fn compact_segments(local: u32, category: u32) -> QueuedSegment {
     atomicStore(&queue[local], 0u);
     if local == 0u {
-        atomicStore(&unsure_count, 0u);
-        atomicStore(&whole_count, 0u);
+        atomicStore(&undecided_count, 0u);
+        atomicStore(&accepted_count, 0u);
         atomicStore(&group_count, 0u);
     }
     workgroupBarrier();
-    let entry: u32 = entry_of(Task(local, verdict));
-    if verdict == SEGCLIP_UNSURE {
-        atomicStore(&queue[atomicAdd(&unsure_count, 1u)], entry);
+    let entry: u32 = pack_queued(QueuedSegment(local, category));
+    if category == SEGCLIP_UNSURE {
+        atomicStore(&queue[atomicAdd(&undecided_count, 1u)], entry);
     }
-    if verdict == SEGCLIP_WHOLE {
-        atomicStore(&queue[WORKGROUP - 1u - atomicAdd(&whole_count, 1u)], entry);
+    if category == SEGCLIP_WHOLE {
+        atomicStore(&queue[WORKGROUP - 1u - atomicAdd(&accepted_count, 1u)], entry);
     }
     workgroupBarrier();
-    let unsure: u32 = atomicLoad(&unsure_count);
-    return task_at(select(WORKGROUP - 1u + unsure - local, local, local < unsure));
+    let undecided: u32 = atomicLoad(&undecided_count);
+    return load_queued(select(WORKGROUP - 1u + undecided - local, local, local < undecided));
 }
 
-fn judge_own(tile: Tile, local: u32) -> u32 {
-    var verdict: u32 = select(SEGCLIP_REJECTED, SEGCLIP_WHOLE, local < tile.count);
+fn classify_own_segment(tile: Tile, local: u32) -> u32 {
+    var category: u32 = select(SEGCLIP_REJECTED, SEGCLIP_WHOLE, local < tile.count);
     if local < tile.count && !tile.whole {
-        verdict = judge(tile, local);
+        category = classify_segment(tile, local);
     }
-    return verdict;
+    return category;
 }
 
-fn finish_task(tile: Tile, task: Task) -> SegclipResult {
+fn clip_queued(tile: Tile, queued: QueuedSegment) -> SegclipResult {
     var result: SegclipResult;
-    if task.verdict != SEGCLIP_REJECTED {
-        result = finish_segment(tile, task.index, task.verdict == SEGCLIP_UNSURE);
+    if queued.category != SEGCLIP_REJECTED {
+        result = clip_segment(tile, queued.index, queued.category == SEGCLIP_UNSURE);
     }
     return result;
 }
 
-fn append(tile: Tile, local: u32, task: Task, result: SegclipResult) {
+// Allocates slots for the workgroup's visible segments, and writes this lane's.
+fn append_record(tile: Tile, local: u32, queued: QueuedSegment, result: SegclipResult) {
     var rank: u32 = 0u;
     if result.visible {
         rank = atomicAdd(&group_count, 1u);
     }
-    let first: u32 = reserve_together(local);
+    let first: u32 = allocate_group_slots(local);
     if result.visible {
-        store(part, tile.view, first + rank, source_of(tile, task.index), result);
+        store(part, tile.view, first + rank, source_of(tile, queued.index), result);
     }
     if local == 0u {
         publish(first + atomicLoad(&group_count));
     }
 }
 
-fn mark_tile(tile: Tile, local: u32, verdict: u32) {
+// Finds which of the tile's segments are visible, and saves that for the write dispatch.
+fn mark_tile(tile: Tile, local: u32, category: u32) {
     if local < RUNS {
         atomicStore(&run_visible[local], 0u);
         atomicStore(&run_cut[local], 0u);
     }
-    let task: Task = share_out(local, verdict);
-    var visible: bool = task.verdict == SEGCLIP_WHOLE;
-    let bit: u32 = 1u << (task.index % RUN);
-    if task.verdict == SEGCLIP_UNSURE {
-        visible = survives_cut(tile, task.index);
-        atomicOr(&run_cut[task.index / RUN], select(0u, bit, visible));
+    let queued: QueuedSegment = compact_segments(local, category);
+    var visible: bool = queued.category == SEGCLIP_WHOLE;
+    let bit: u32 = 1u << (queued.index % RUN);
+    if queued.category == SEGCLIP_UNSURE {
+        visible = survives_cut(tile, queued.index);
+        atomicOr(&run_cut[queued.index / RUN], select(0u, bit, visible));
     }
     if visible {
-        atomicOr(&run_visible[task.index / RUN], bit);
+        atomicOr(&run_visible[queued.index / RUN], bit);
     }
     save_marks(tile, local, local < RUNS);
 }
 
-// Queues the marked segments that this part holds, in order. So each lane's task goes to the tile's first slot plus `local`.
+// Queues, in order, the marked segments whose slots are in this output part. Each lane's queued segment then belongs in
+// the tile's first slot plus `local`.
 fn queue_marked(tile: Tile, local: u32) {
     atomicStore(&queue[local], 0u);
     workgroupBarrier();
     let mark: Mark = load_mark(tile, local / RUN);
     let bit: u32 = local % RUN;
     let slot: u32 = mark.first + rank_in(mark.visible, bit);
-    if ((mark.visible >> bit) & 1u) != 0u && holds(part, slot) {
-        let verdict: u32 = select(SEGCLIP_WHOLE, SEGCLIP_UNSURE, ((mark.cut >> bit) & 1u) != 0u);
-        atomicStore(&queue[slot - marks[tile.number]], entry_of(Task(local, verdict)));
+    if ((mark.visible >> bit) & 1u) != 0u && part_holds(part, slot) {
+        let category: u32 = select(SEGCLIP_WHOLE, SEGCLIP_UNSURE, ((mark.cut >> bit) & 1u) != 0u);
+        atomicStore(&queue[slot - marks[tile.number]], pack_queued(QueuedSegment(local, category)));
     }
     if local == WORKGROUP - 1u {
         publish(mark.first + countOneBits(mark.visible));
@@ -110,30 +116,30 @@ fn queue_marked(tile: Tile, local: u32) {
     workgroupBarrier();
 }
 
-// The mark has settled that the segment is visible, unless it belongs to another dispatch.
-fn write_task(tile: Tile, local: u32, task: Task, result: SegclipResult) {
-    if task.verdict != SEGCLIP_REJECTED && load_segment(tile, task.index).present {
-        store(part, tile.view, marks[tile.number] + local, source_of(tile, task.index), result);
+// Writes a marked segment, which is known to be visible, unless its vertices belong to another dispatch.
+fn write_queued(tile: Tile, local: u32, queued: QueuedSegment, result: SegclipResult) {
+    if queued.category != SEGCLIP_REJECTED && load_segment(tile, queued.index).present {
+        store(part, tile.view, marks[tile.number] + local, source_of(tile, queued.index), result);
     }
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn clip_list(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     let tile: Tile = tile_at(workgroup_number(group));
-    let task: Task = share_out(local, judge_own(tile, local));
-    append(tile, local, task, finish_task(tile, task));
+    let queued: QueuedSegment = compact_segments(local, classify_own_segment(tile, local));
+    append_record(tile, local, queued, clip_queued(tile, queued));
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn mark_list(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     let tile: Tile = tile_at(workgroup_number(group));
-    mark_tile(tile, local, judge_own(tile, local));
+    mark_tile(tile, local, classify_own_segment(tile, local));
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn write_list(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     let tile: Tile = tile_at(workgroup_number(group));
     queue_marked(tile, local);
-    let task: Task = task_at(local);
-    write_task(tile, local, task, finish_task(tile, task));
+    let queued: QueuedSegment = load_queued(local);
+    write_queued(tile, local, queued, clip_queued(tile, queued));
 }

@@ -1,12 +1,15 @@
-// Reserves slots, writes records into one part of the output, and keeps its indirect arguments.
+// Allocates output slots, writes records into one part of the output, and updates that part's indirect arguments.
+//
+// A slot is a record's index among all the parts that share a counter.
 
-const PLAIN: u32 = 0u;
-const DETAILED: u32 = 1u;
-const PACKED: u32 = 2u;
-// `part.format` decides. That is free on a GPU, but a software adapter would run all three.
-const ANY_FORM: u32 = 3u;
-override FORM: u32 = ANY_FORM;
+const FORMAT_PLAIN: u32 = 0u;
+const FORMAT_DETAILED: u32 = 1u;
+const FORMAT_PACKED: u32 = 2u;
+// Reads the format from `part.format`. That is free on a GPU, but a software adapter would run all three branches.
+const FORMAT_DYNAMIC: u32 = 3u;
+override FORM: u32 = FORMAT_DYNAMIC;
 
+// The range of slots that the bound output part holds, and its record format.
 struct Part {
     // The slot of this part's first record.
     first: u32,
@@ -29,8 +32,8 @@ struct Totals {
     deep_stroke_vertices: u32,
     deep_strokes: atomic<u32>,
     deep_stroke_firsts: vec2u,
-    // The next slot. It runs on past the capacity, so it always ends at the true count.
-    // Parts that fill in turn all use the first one's.
+    // The next free slot. It keeps counting past the capacity, so it always ends at the true count. Parts that fill one
+    // after another all use the first part's counter.
     visible: atomic<u32>,
     // The strokes that hidden-line removal has yet to finish. The host starts it at all of them.
     unfinished: atomic<u32>,
@@ -38,11 +41,12 @@ struct Totals {
 
 @group(2) @binding(0) var<uniform> part: Part;
 @group(2) @binding(1) var<storage, read_write> totals: Totals;
-// Two vectors for each `SegclipRecord`, and one for a packed record or a detail. A struct would be stored field by field.
+// Two vectors for each `SegclipRecord`, and one for a packed record or a detail. These are arrays of vectors because a
+// struct would be stored field by field.
 @group(2) @binding(2) var<storage, read_write> records: array<vec4u>;
 @group(2) @binding(3) var<storage, read_write> details: array<vec4f>;
 
-// The first of `count` fresh slots.
+// Allocates `count` consecutive slots, and returns the first.
 fn reserve(count: u32) -> u32 {
     var first: u32 = 0u;
     if count != 0u {
@@ -52,11 +56,11 @@ fn reserve(count: u32) -> u32 {
 }
 
 var<workgroup> group_count: atomic<u32>;
-// Apple's compiler may move the load of a plain one above the barrier.
+// It is atomic because Apple's compiler may move a plain load above the barrier.
 var<workgroup> group_first: atomic<u32>;
 
-// The first of `group_count` fresh slots, by one global atomic for the whole workgroup.
-fn reserve_together(local: u32) -> u32 {
+// Allocates `group_count` slots with one global atomic for the whole workgroup, and returns the first to every lane.
+fn allocate_group_slots(local: u32) -> u32 {
     workgroupBarrier();
     if local == 0u {
         atomicStore(&group_first, reserve(atomicLoad(&group_count)));
@@ -78,9 +82,9 @@ fn publish(end: u32) {
     }
 }
 
-// Earlier parts' slots wrap around.
-fn holds(bounds: Part, slot: u32) -> bool {
-    return slot - bounds.first < bounds.capacity;
+// Whether `slot` is in the part. For a slot of an earlier part, the subtraction wraps around to a large value.
+fn part_holds(output_part: Part, slot: u32) -> bool {
+    return slot - output_part.first < output_part.capacity;
 }
 
 fn pack_end(view: SegclipView, end: vec3f) -> vec2u {
@@ -94,20 +98,21 @@ fn end_words(end: vec3f, last: u32) -> vec4u {
     return vec4u(bitcast<vec3u>(end), last);
 }
 
-// `bounds` is `part`. Callers read it once, as a uniform is slow in a loop on software adapters.
-fn store(bounds: Part, view: SegclipView, slot: u32, source: u32, result: SegclipResult) {
-    let index: u32 = slot - bounds.first;
-    let form: u32 = select(FORM, bounds.format, FORM == ANY_FORM);
-    // Left unguarded, a store may be clamped onto a valid record.
-    let fits: bool = holds(bounds, slot);
-    if fits && form == PACKED {
+// Writes a record, and its detail if the format has one. `output_part` is a copy of `part`, which callers read once
+// because loading a uniform in a loop is slow on software adapters.
+fn store(output_part: Part, view: SegclipView, slot: u32, source: u32, result: SegclipResult) {
+    let index: u32 = slot - output_part.first;
+    let format: u32 = select(FORM, output_part.format, FORM == FORMAT_DYNAMIC);
+    // An out-of-range store may be clamped onto a valid record, so each is guarded.
+    let fits: bool = part_holds(output_part, slot);
+    if fits && format == FORMAT_PACKED {
         records[index] = vec4u(pack_end(view, result.start), pack_end(view, result.end));
     }
-    if fits && form != PACKED {
+    if fits && format != FORMAT_PACKED {
         records[2u * index] = end_words(result.start, source);
         records[2u * index + 1u] = end_words(result.end, result.cuts | (view.instance << SEGCLIP_INSTANCE_SHIFT));
     }
-    if fits && form == DETAILED {
+    if fits && format == FORMAT_DETAILED {
         details[index] = result.detail;
     }
 }

@@ -4,6 +4,7 @@
 
 const SCAN_BLOCK: u32 = 16u;
 
+// This need not be atomic, because each element is written only by its own invocation.
 var<workgroup> lane_totals: array<u32, WORKGROUP>;
 var<workgroup> block_totals: array<atomic<u32>, SCAN_BLOCK>;
 
@@ -27,7 +28,7 @@ fn scan(@builtin(local_invocation_index) local: u32) {
     atomicAdd(&block_totals[local / SCAN_BLOCK], total);
     atomicAdd(&group_count, total);
 
-    var slot: u32 = reserve_together(local);
+    var slot: u32 = allocate_group_slots(local);
     for (var block: u32 = 0u; block < local / SCAN_BLOCK; block++) {
         slot += atomicLoad(&block_totals[block]);
     }

@@ -1,15 +1,16 @@
-// Plain segments as the kernel's input.
+// The input functions that tile.wgsl requires, for plain segments.
 
-@group(1) @binding(1) var<uniform> frame: Frame;
+@group(1) @binding(1) var<uniform> frame: ClipFrame;
 @group(1) @binding(2) var<storage, read> survivors: array<u32>;
 
+// A range of consecutive segments in the current chunk.
 struct Tile {
     view: SegclipView,
     number: u32,
     count: u32,
     whole: bool,
     chunk: Chunk,
-    // Its first segment's number in the chunk.
+    // The index of its first segment in the chunk.
     first: u32,
 }
 
@@ -17,12 +18,14 @@ fn workgroup_number(group: vec3u) -> u32 {
     return group.x;
 }
 
-fn tile_at(place: u32) -> Tile {
+// The tile at this index in the list of survivors, or in the chunk if there was no culling.
+fn tile_at(list_index: u32) -> Tile {
     let chunk: Chunk = current_chunk;
-    let entry: u32 = select(survivor_entry(place, false), survivors[place * frame.culled], frame.culled != 0u);
-    let number: u32 = (entry >> 1u) - 1u;
-    let count: u32 = select(count_in_tile(chunk, number), 0u, entry == 0u);
-    return Tile(frame.view, number, count, (entry & 1u) != 0u, chunk, number * chunk.tile_length);
+    let listed: u32 = survivors[list_index * frame.culled];
+    let entry: u32 = select(survivor_entry(list_index, false), listed, frame.culled != 0u);
+    let tile_index: u32 = (entry >> 1u) - 1u;
+    let count: u32 = select(count_in_tile(chunk, tile_index), 0u, entry == 0u);
+    return Tile(frame.view, tile_index, count, (entry & 1u) != 0u, chunk, tile_index * chunk.tile_length);
 }
 
 fn load_segment(tile: Tile, index: u32) -> Segment {
@@ -33,11 +36,12 @@ fn source_of(tile: Tile, index: u32) -> u32 {
     return tile.chunk.first_source + tile.first + index;
 }
 
+// Not zero if this dispatch must add to the marks of an earlier dispatch over the same tile.
 fn kept_marks(tile: Tile) -> u32 {
     return select(0u, tile.chunk.keep_marks, FETCH == FETCH_INDEXED && !TEXTURED);
 }
 
-// The scan turns the count into a slot.
+// Saves the tile's record count, which the scan then turns into its first output slot.
 fn save_count(tile: Tile, count: u32) {
     marks[tile.number] = count;
 }

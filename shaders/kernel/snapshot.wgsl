@@ -1,6 +1,6 @@
 // Copies just the records that were written, whose count only the GPU knows.
 
-// The size of an element: 2 for records and 1 for details.
+// The size of an element in 16-byte vectors: 2 for records, and 1 for details and packed records.
 override VECTORS: u32 = 2u;
 
 @group(0) @binding(0) var<storage, read> args: SegclipArgs;

@@ -8,6 +8,7 @@ const TEXELS_PER_ROW: u32 = 2048u;
 @group(0) @binding(0) var<storage, read> words: array<u32>;
 @group(0) @binding(1) var texels: texture_storage_2d<rgba32uint, read>;
 
+// A segment as it is loaded, in object space.
 struct Segment {
     start: vec3f,
     end: vec3f,
@@ -19,6 +20,7 @@ fn load_texel(index: u32) -> vec4u {
     return textureLoad(texels, vec2u(index % TEXELS_PER_ROW, index / TEXELS_PER_ROW));
 }
 
+// The three words that start at word `count % 4` of two consecutive texels.
 fn skip_words(low: vec4u, high: vec4u, count: u32) -> vec3u {
     let even: vec4u = select(low, vec4u(low.zw, high.xy), (count & 2u) != 0u);
     return select(even.xyz, even.yzw, (count & 1u) != 0u);
@@ -38,7 +40,7 @@ fn load_vertex(word: u32) -> vec3f {
     return bitcast<vec3f>(vec3u(words[word], words[word + 1u], words[word + 2u]));
 }
 
-// Six words in a row, from an even one.
+// Loads a segment from six consecutive words. `word` must be even.
 fn load_packed(word: u32) -> Segment {
     if TEXTURED {
         let low: vec4u = load_texel(word / 4u);

@@ -1,17 +1,18 @@
 // Tiles, and the marks that pass from the dispatch that tests a tile to the one that writes it.
 //
-// A tile is up to TILE consecutive segments. The input, which is segments.wgsl or clusters.wgsl, supplies
-// `Tile`, `workgroup_number`, `tile_at`, `load_segment`, `source_of`, `kept_marks` and `save_count`.
-// A tile that is `whole` is known to be visible, and takes no test.
+// A tile is up to TILE consecutive segments, and a run is RUN of those. The input, which is either segments.wgsl or a
+// scene's clusters, supplies `Tile`, `workgroup_number`, `tile_at`, `load_segment`, `source_of`, `kept_marks` and
+// `save_count`. If culling has accepted a tile, all of its segments are visible, and they skip the trivial tests.
 
 override WORKGROUP: u32 = 256u;
 override TILE: u32 = 256u;
-// The segments that one mark describes.
+// The number of segments in a run. One mark describes one run.
 const RUN: u32 = 32u;
 const MARK_WORDS: u32 = 3u;
-// The runs of a workgroup.
+// The number of runs in a workgroup.
 override RUNS: u32 = 8u;
 
+// Which segments of a run are visible, and where their records go.
 struct Mark {
     // One bit for each segment.
     visible: u32,
@@ -21,13 +22,13 @@ struct Mark {
     first: u32,
 }
 
-// The slot of each tile's first record, and then each run's mark, whose slot counts from its tile's.
+// The slot of each tile's first record, followed by each run's mark. A stored mark's slot is relative to its tile's.
 @group(1) @binding(0) var<storage, read_write> marks: array<u32>;
 
 var<workgroup> run_visible: array<atomic<u32>, RUNS>;
 var<workgroup> run_cut: array<atomic<u32>, RUNS>;
 
-fn judge(tile: Tile, index: u32) -> u32 {
+fn classify_segment(tile: Tile, index: u32) -> u32 {
     let segment: Segment = load_segment(tile, index);
     return select(SEGCLIP_REJECTED, segclip_classify(tile.view, segment.start, segment.end), segment.present);
 }
@@ -37,22 +38,24 @@ fn survives_cut(tile: Tile, index: u32) -> bool {
     return segclip_cut(tile.view, segment.start, segment.end).visible;
 }
 
-fn finish_segment(tile: Tile, index: u32, unsure: bool) -> SegclipResult {
+fn clip_segment(tile: Tile, index: u32, undecided: bool) -> SegclipResult {
     let segment: Segment = load_segment(tile, index);
-    var result: SegclipResult = segclip_finish(tile.view, segment.start, segment.end, unsure);
+    var result: SegclipResult = segclip_finish(tile.view, segment.start, segment.end, undecided);
     result.visible &= segment.present;
     return result;
 }
 
+// The index in `marks` of the first word of a run's mark.
 fn mark_word(tile: Tile, run: u32) -> u32 {
     let tiles: u32 = arrayLength(&marks) / (1u + MARK_WORDS * TILE / RUN);
     return tiles + MARK_WORDS * (tile.number * (TILE / RUN) + run);
 }
 
-// Saves what `run_visible` and `run_cut` have gathered. `run` counts the workgroup's runs, and one lane owns each.
+// Saves the masks in `run_visible` and `run_cut`. `run` is an index among the workgroup's runs, and `is_owner` is true
+// in exactly one lane for each.
 fn save_marks(tile: Tile, run: u32, is_owner: bool) {
-    let own: u32 = run % (TILE / RUN);
-    let word: u32 = mark_word(tile, own);
+    let run_in_tile: u32 = run % (TILE / RUN);
+    let word: u32 = mark_word(tile, run_in_tile);
     let saves: bool = is_owner && tile.count != 0u;
     if saves && kept_marks(tile) != 0u {
         atomicOr(&run_visible[run], marks[word]);
@@ -61,20 +64,20 @@ fn save_marks(tile: Tile, run: u32, is_owner: bool) {
     workgroupBarrier();
     if saves {
         var before: u32 = 0u;
-        for (var earlier: u32 = run - own; earlier < run; earlier++) {
+        for (var earlier: u32 = run - run_in_tile; earlier < run; earlier++) {
             before += countOneBits(atomicLoad(&run_visible[earlier]));
         }
         let visible: u32 = atomicLoad(&run_visible[run]);
         marks[word] = visible;
         marks[word + 1u] = atomicLoad(&run_cut[run]);
         marks[word + 2u] = before;
-        if own == TILE / RUN - 1u {
+        if run_in_tile == TILE / RUN - 1u {
             save_count(tile, before + countOneBits(visible));
         }
     }
 }
 
-// `run` counts the tile's runs.
+// `run` is an index among the tile's runs.
 fn load_mark(tile: Tile, run: u32) -> Mark {
     var mark: Mark;
     if tile.count != 0u {
@@ -84,6 +87,7 @@ fn load_mark(tile: Tile, run: u32) -> Mark {
     return mark;
 }
 
+// The number of set bits below `bit`.
 fn rank_in(bits: u32, bit: u32) -> u32 {
     return countOneBits(bits & ((1u << bit) - 1u));
 }

@@ -1,4 +1,4 @@
-//! Faces that are hard to hide lines with.
+//! Seeded meshes that stress hidden-line removal.
 
 use std::f64::consts::TAU;
 
@@ -9,34 +9,36 @@ use crate::{Edges, Lens, MAX_SECTION_PLANES, Mesh, MeshBuilder, NdcDepth, View, 
 
 const VIEWPORT: Viewport = Viewport::new(1920, 1080);
 
-/// A heap of boxes, loose triangles and lines, with a camera that is often among them.
+/// A random arrangement of boxes, loose triangles and lines, with a camera that is often among them.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RandomMesh {
-    /// Its boxes touch, cross and lack faces, and they wind either way.
+    /// The mesh. Its boxes may touch, intersect and have faces missing, and their faces have both windings.
     pub mesh: Mesh,
     /// The camera.
     pub view: View,
 }
 
 impl RandomMesh {
-    /// It has that many section planes, up to 8.
+    /// A random mesh, and a view with `section_count` section planes, up to 8.
     pub fn new(rng: &mut Rng, optics: Optics, section_count: usize) -> Self {
         let mut builder = MeshBuilder::new();
         for _ in 0..8 {
-            // Those on a grid share planes, edges and T-junctions.
-            let (size, at): (DVec3, DVec3) = ((in_cube(rng) * 2.0).abs().ceil(), (in_cube(rng) * 2.0).round());
-            let turn: DQuat = if rng.bool() { rotation(rng) } else { DQuat::IDENTITY };
-            add_box(&mut builder, DAffine3::from_scale_rotation_translation(size, turn, at), rng);
-            builder.add_face(&[(); 3].map(|()| at + in_cube(rng) * 1.5));
-            builder.add_face(&[at, at + size, at + 2.0 * size]);
+            // Boxes that are left unrotated lie on a grid, so they share planes and edges, and form T-junctions.
+            let size: DVec3 = (in_cube(rng) * 2.0).abs().ceil();
+            let position: DVec3 = (in_cube(rng) * 2.0).round();
+            let orientation: DQuat = if rng.bool() { rotation(rng) } else { DQuat::IDENTITY };
+            add_box(&mut builder, DAffine3::from_scale_rotation_translation(size, orientation, position), rng);
+            builder.add_face(&[(); 3].map(|()| position + in_cube(rng) * 1.5));
+            builder.add_face(&[position, position + size, position + 2.0 * size]);
             builder.add_line(in_cube(rng) * 6.0, in_cube(rng) * 6.0);
         }
         let outlines: Edges = Edges::NONE.with_silhouettes().with_creases(0.5).with_boundaries();
         let edges: Edges = if rng.bool() { Edges::ALL } else { outlines }.with_sections().with_intersections();
         let mesh: Mesh = builder.build(edges).expect("it is small");
 
-        let (eye, near): (DVec3, f64) = (in_cube(rng).normalize() * between(rng, 1.5..12.0), between(rng, 0.05..1.5));
+        let eye: DVec3 = in_cube(rng).normalize() * between(rng, 1.5..12.0);
+        let near: f64 = between(rng, 0.05..1.5);
         let look = |lens: Lens| View::look_at(eye, DVec3::ZERO, DVec3::Y, lens, VIEWPORT);
         let view: View = match optics {
             Optics::Perspective => look(Lens::perspective(1.0, near..40.0)),
@@ -61,23 +63,24 @@ fn add_box(builder: &mut MeshBuilder, placement: DAffine3, rng: &mut Rng) {
     }
 }
 
-/// A closed tube around a knot, of about this many triangles. It reaches 4 from the origin, and hides much of itself.
+/// A closed tube along a torus knot, with about this many triangles. It extends 4 units from the origin, and hides much
+/// of itself.
 pub fn knot(triangles: u32) -> MeshBuilder {
-    let around: u32 = ((f64::from(triangles) / 64.0).sqrt() as u32).max(3);
-    let along: u32 = (triangles / (2 * around)).max(3);
+    let ring_vertices: u32 = ((f64::from(triangles) / 64.0).sqrt() as u32).max(3);
+    let ring_count: u32 = (triangles / (2 * ring_vertices)).max(3);
     let spine = |angle: f64| {
-        let reach: f64 = 2.4 + (5.0 * angle).cos();
-        DVec3::new(reach * (3.0 * angle).cos(), reach * (3.0 * angle).sin(), 1.2 * (5.0 * angle).sin())
+        let radius: f64 = 2.4 + (5.0 * angle).cos();
+        DVec3::new(radius * (3.0 * angle).cos(), radius * (3.0 * angle).sin(), 1.2 * (5.0 * angle).sin())
     };
     let point = |ring: u32, step: u32| {
         let [angle, turn]: [f64; 2] =
-            [(ring, along), (step, around)].map(|(n, all)| TAU * f64::from(n % all) / f64::from(all));
+            [(ring, ring_count), (step, ring_vertices)].map(|(n, all)| TAU * f64::from(n % all) / f64::from(all));
         let forward: DVec3 = (spine(angle + 1e-4) - spine(angle)).normalize();
         let side: DVec3 = forward.cross(DVec3::Z).normalize();
         spine(angle) + 0.42 * (side * turn.cos() + forward.cross(side) * turn.sin())
     };
     let mut builder = MeshBuilder::new();
-    for (ring, step) in (0..along).flat_map(|ring| (0..around).map(move |step| (ring, step))) {
+    for (ring, step) in (0..ring_count).flat_map(|ring| (0..ring_vertices).map(move |step| (ring, step))) {
         let [a, b, c, d]: [DVec3; 4] = [[0, 0], [1, 0], [1, 1], [0, 1]].map(|[i, j]| point(ring + i, step + j));
         builder.add_face(&[a, b, c]);
         builder.add_face(&[a, c, d]);

@@ -1,9 +1,9 @@
-//! The twin of `transform.wgsl` and `project.wgsl`, for a vector of points.
+//! Transforms and projects 16 points at a time. It follows `transform.wgsl` and `project.wgsl`.
 
 use fearless_simd::prelude::*;
 use glam::{DVec3, DVec4, Vec4};
 
-use super::lanes::{Floats, Point, Row, Splat, Vector};
+use super::lanes::{Floats, SimdClipPoint, SimdRow, SimdVec3, Splat};
 use crate::{
     geometry::{Lines, Positions},
     view::{MAX_SECTION_PLANES, Stage, View, ViewUniform, Volume},
@@ -12,22 +12,24 @@ use crate::{
 /// `SEGCLIP_ROUNDING` in `clip.wgsl`.
 pub(super) const ROUNDING: f32 = 2.4e-7;
 
+/// A clip plane, with its coefficients broadcast to all lanes.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Plane {
-    pub row: Row,
-    /// Of a point's magnitudes: how far below zero its value may be, and still count as on the plane.
-    pub rounding: Row,
+pub(super) struct SimdPlane {
+    pub row: SimdRow,
+    /// Applied to a point's absolute coordinates, this gives the lowest value that still counts as on the plane.
+    pub rounding: SimdRow,
 }
 
+/// A view's parameters, broadcast to all lanes.
 #[derive(Clone, Debug)]
-pub(super) struct Camera {
+pub(super) struct SimdCamera {
     pub view: ViewUniform,
     pub stage: Stage,
     /// The low planes, the high ones, and then the sections.
-    planes: [Plane; 6 + MAX_SECTION_PLANES],
+    planes: [SimdPlane; 6 + MAX_SECTION_PLANES],
     plane_count: usize,
-    a: Row,
-    /// Those of `transform` for a point.
+    a: SimdRow,
+    /// The constant terms of the rows for x, y, z, a and f, which `point` passes to `transform`.
     constants: [Splat; 5],
     /// -iez and -k.
     slopes: [Splat; 2],
@@ -40,11 +42,11 @@ pub(super) struct Camera {
     depth_range: [Splat; 2],
     /// What is subtracted from f64 positions before they are rounded.
     pub offset: DVec3,
-    /// The point that the rows measure from, to where the f32 positions are 0.
+    /// The zero of the f32 positions' coordinates, as a homogeneous point relative to the volume's origin.
     zero: DVec4,
 }
 
-impl Camera {
+impl SimdCamera {
     pub fn new(view: &View, lines: Lines<'_>) -> Self {
         let volume: Volume = view.volume();
         let offset: DVec3 = if matches!(lines.positions, Positions::F64(_)) { volume.origin } else { DVec3::ZERO };
@@ -52,20 +54,20 @@ impl Camera {
         let zero: DVec4 = (offset - volume.origin).extend(1.0);
         let rows: [[f32; 4]; 5] = [view.low[0], view.low[1], view.low[2], view.a, view.high[2]];
         let is_4d: bool = volume.stage == Stage::Homogeneous;
-        let plane = |place: usize| {
-            let row: [f32; 4] = match place {
-                0..3 => view.low[place],
-                3..6 => view.high[place - 3],
-                _ => view.sections[place - 6],
+        let plane = |index: usize| {
+            let row: [f32; 4] = match index {
+                0..3 => view.low[index],
+                3..6 => view.high[index - 3],
+                _ => view.sections[index - 6],
             };
-            Plane { row: Row::new(row), rounding: Row::new(row.map(|term| -ROUNDING * term.abs())) }
+            SimdPlane { row: SimdRow::new(row), rounding: SimdRow::new(row.map(|term| -ROUNDING * term.abs())) }
         };
         Self {
             view,
             stage: volume.stage,
             planes: std::array::from_fn(plane),
             plane_count: volume.planes().count(),
-            a: Row::new(view.a),
+            a: SimdRow::new(view.a),
             constants: std::array::from_fn(|row| Splat::new(if row < 3 || is_4d { rows[row][3] } else { 1.0 })),
             slopes: [-view.iez, -view.k].map(Splat::new),
             origin: view.origin.map(Splat::new),
@@ -80,36 +82,44 @@ impl Camera {
         }
     }
 
-    pub fn at_zero(&self, row: [f32; 4]) -> f32 {
+    /// The value of `row` at the position (0, 0, 0), computed in f64.
+    pub fn value_at_zero(&self, row: [f32; 4]) -> f32 {
         Vec4::from(row).as_dvec4().dot(self.zero) as f32
     }
 
-    /// The planes of the volume. The first three are also the rows for x, y and z, and the last that for f.
+    /// The six planes of the view volume. The first three are also the rows for x, y and z, and the last is the row for
+    /// f.
     #[inline(always)]
-    pub fn sides(&self) -> &[Plane] {
+    pub fn volume_planes(&self) -> &[SimdPlane] {
         &self.planes[..6]
     }
 
     #[inline(always)]
-    pub fn sections(&self) -> &[Plane] {
+    pub fn sections(&self) -> &[SimdPlane] {
         &self.planes[6..self.plane_count]
     }
 
     #[inline(always)]
-    pub fn relative<S: Simd>(&self, simd: S, position: &Vector<S>) -> Vector<S> {
+    pub fn relative<S: Simd>(&self, simd: S, position: &SimdVec3<S>) -> SimdVec3<S> {
         let [x, y, z]: &[Splat; 3] = &self.origin;
         [position[0] - x.get(simd), position[1] - y.get(simd), position[2] - z.get(simd)]
     }
 
     /// Takes `p` to clipping space, with these constants in the rows for x, y, z, a and f.
     #[inline(always)]
-    pub fn transform<S: Simd>(&self, simd: S, p: &Vector<S>, constants: &[Floats<S>; 5]) -> Point<S> {
-        let ([x, y, z, a, f], sides): ([Floats<S>; 5], &[Plane]) = (*constants, self.sides());
-        let xyz: Vector<S> =
-            [sides[0].row.plus(simd, p, x), sides[1].row.plus(simd, p, y), sides[2].row.plus(simd, p, z)];
+    pub fn transform<S: Simd>(&self, simd: S, p: &SimdVec3<S>, constants: &[Floats<S>; 5]) -> SimdClipPoint<S> {
+        let [x, y, z, a, f]: [Floats<S>; 5] = *constants;
+        let planes: &[SimdPlane] = self.volume_planes();
+        let xyz: SimdVec3<S> = [
+            planes[0].row.with_constant(simd, p, x),
+            planes[1].row.with_constant(simd, p, y),
+            planes[2].row.with_constant(simd, p, z),
+        ];
         match self.stage {
-            Stage::Homogeneous => Point { xyz, a: self.a.plus(simd, p, a), f: sides[5].row.plus(simd, p, f) },
-            _ => Point {
+            Stage::Homogeneous => {
+                SimdClipPoint { xyz, a: self.a.with_constant(simd, p, a), f: planes[5].row.with_constant(simd, p, f) }
+            }
+            _ => SimdClipPoint {
                 xyz,
                 a: xyz[2].mul_add(self.slopes[0].get(simd), a),
                 f: xyz[2].mul_add(self.slopes[1].get(simd), f),
@@ -118,18 +128,18 @@ impl Camera {
     }
 
     #[inline(always)]
-    pub fn point<S: Simd>(&self, simd: S, p: &Vector<S>) -> Point<S> {
+    pub fn point<S: Simd>(&self, simd: S, p: &SimdVec3<S>) -> SimdClipPoint<S> {
         let [x, y, z, a, f]: &[Splat; 5] = &self.constants;
         self.transform(simd, p, &[x.get(simd), y.get(simd), z.get(simd), a.get(simd), f.get(simd)])
     }
 
     /// Pixel x, pixel y, depth and w.
     #[inline(always)]
-    pub fn project<S: Simd>(&self, simd: S, point: &Point<S>) -> [Floats<S>; 4] {
+    pub fn project<S: Simd>(&self, simd: S, point: &SimdClipPoint<S>) -> [Floats<S>; 4] {
         let Self { at_low: low, at_high: high, pixels, depth_ratio: ratio, depth_linear: linear, depth_range, .. } =
             self;
         let weight: Floats<S> = point.a.max(1e-30);
-        let [mut x, mut y, z]: Vector<S> = point.xyz;
+        let [mut x, mut y, z]: SimdVec3<S> = point.xyz;
         let mut depth: Floats<S> = z.mul_add(ratio[0].get(simd), point.f * ratio[1].get(simd));
         if self.stage != Stage::Parallel {
             let inverse: Floats<S> = weight.recip();

@@ -1,29 +1,31 @@
-//! The method in f32, on vector instructions and threads.
+//! The fast CPU path: the clipping method in f32, with SIMD and threads.
 //!
-//! Segments go in blocks that fit a core's cache (`block`). A worker rejects (`sieve`) and projects (`tile`)
-//! a block's vertices 64 at a time, and gathers the few unsure segments into vectors to cut them
-//! (`cut`). Once all earlier blocks have been counted, it gets space for its records and writes them
-//! (`shelf`). So the input is read once, and the output is written once, in source order.
+//! Segments are processed in blocks that fit a core's cache (`block`). A worker trivially rejects (`trivial_reject`)
+//! and accepts (`tile`) a block's segments 64 vertices at a time. It then gathers the few undecided segments into
+//! vectors (`clip_queue`) and clips them (`clip`). Once all earlier blocks have reported their record counts, the block
+//! gets its slice of the output (`ordered_output`). So the input is read once, and the output is written once, in
+//! source order.
 
 mod block;
 mod camera;
-mod cut;
-mod cuts;
+mod clip;
+mod clip_queue;
 mod hidden;
 mod lanes;
-mod shelf;
-mod sieve;
+mod ordered_output;
 mod tile;
-pub(crate) use std::collections::VecDeque;
+mod trivial_reject;
+
+use std::collections::VecDeque;
 
 use bytemuck::Zeroable;
 use fearless_simd::{Level, dispatch};
 
 use self::{
-    block::Block,
-    camera::Camera,
-    shelf::{Claim, Shelf, Space},
-    tile::BLOCK,
+    block::BlockClipper,
+    camera::SimdCamera,
+    ordered_output::{ClaimResult, OrderedOutput, OutputProgress, OutputSlice},
+    tile::BLOCK_SEGMENTS,
 };
 use crate::{
     geometry::{Clipped, Detail, Lines, Record},
@@ -31,12 +33,12 @@ use crate::{
     workers,
 };
 
-/// A worker is worth waking for this many blocks.
+/// The minimum number of blocks for which it pays to wake another worker.
 const BLOCKS_PER_WORKER: usize = 8;
 /// A worker runs at most this many blocks ahead of a slower one.
-const MOST_WAITING: usize = 8;
+const MAX_WAITING_BLOCKS: usize = 8;
 
-/// Clips and projects on the CPU, as fast as its memory allows. It needs no adapter.
+/// Clips and projects on the CPU, with SIMD and threads. It needs no adapter.
 ///
 /// It keeps the guarantees of a [`Job`](crate::Job), and its records are in source order. It picks the
 /// widest vector instructions that the CPU has. With the `rayon` feature, large inputs are shared among
@@ -57,14 +59,14 @@ const MOST_WAITING: usize = 8;
 #[derive(Debug)]
 pub struct CpuJob {
     level: Level,
-    /// One for each worker.
-    spares: Vec<Vec<Block>>,
+    /// For each worker, the block clippers that it reuses.
+    idle_clippers: Vec<Vec<BlockClipper>>,
     clipped: Clipped,
 }
 
 impl Default for CpuJob {
     fn default() -> Self {
-        Self { level: Level::new(), spares: Vec::new(), clipped: Clipped::default() }
+        Self { level: Level::new(), idle_clippers: Vec::new(), clipped: Clipped::default() }
     }
 }
 
@@ -80,27 +82,35 @@ impl CpuJob {
         Self { clipped: Clipped::from_detailed([]), ..self }
     }
 
-    /// Replaces the last result with that for `lines` in `view`.
+    /// Clips `lines` to `view`, and replaces the previous result.
     ///
     /// f64 positions are made relative to the camera before they are rounded, so they stay sharp far from the origin.
     pub fn clip(&mut self, lines: Lines<'_>, view: &View) -> &Clipped {
-        let (camera, level): (Camera, Level) = (Camera::new(view, lines), self.level);
+        let camera = SimdCamera::new(view, lines);
+        let level: Level = self.level;
         let total = lines.segment_count() as usize;
-        let blocks: usize = total.div_ceil(BLOCK);
+        let blocks: usize = total.div_ceil(BLOCK_SEGMENTS);
         let workers: usize = workers::count(blocks / BLOCKS_PER_WORKER);
-        self.spares.resize_with(workers.max(self.spares.len()), Vec::new);
+        self.idle_clippers.resize_with(workers.max(self.idle_clippers.len()), Vec::new);
 
-        // The room must be initialised, so it follows the last count, and grows if that was too little.
-        let mut room: usize = self.clipped.records.len() / 16 * 17 + BLOCK;
+        // The output must be initialised before it is sliced, so sizing it for every segment would be slow. Start from
+        // a little more than the previous count, and grow if that is not enough.
+        let mut capacity: usize = self.clipped.records.len() / 16 * 17 + BLOCK_SEGMENTS;
         let (mut done, mut written): (usize, usize) = (0, 0);
         while done < blocks {
-            self.resize(room.min(total));
+            self.resize(capacity.min(total));
             let details: Option<&mut [Detail]> = self.clipped.details.as_mut().map(|details| &mut details[written..]);
-            let shelf = Shelf::new(done..blocks, Space { records: &mut self.clipped.records[written..], details });
-            workers::each(&mut self.spares[..workers], |spares| work(level, &camera, lines, &shelf, spares));
-            let claimed: shelf::Progress = shelf.progress();
-            (done, written) = (claimed.next_block, written + claimed.records);
-            room = (written + BLOCK) * 2;
+            let output = OrderedOutput::new(
+                done..blocks,
+                OutputSlice { records: &mut self.clipped.records[written..], details },
+            );
+            workers::each(&mut self.idle_clippers[..workers], |idle_clippers| {
+                run_worker(level, &camera, lines, &output, idle_clippers)
+            });
+            let progress: OutputProgress = output.progress();
+            done = progress.next_block;
+            written += progress.records;
+            capacity = (written + BLOCK_SEGMENTS) * 2;
         }
         self.resize(written);
         self.clipped.visible = written as u32;
@@ -109,7 +119,9 @@ impl CpuJob {
 
     fn resize(&mut self, count: usize) {
         self.clipped.records.resize(count, Record::zeroed());
-        self.clipped.details.iter_mut().for_each(|details| details.resize(count, Detail::zeroed()));
+        if let Some(details) = &mut self.clipped.details {
+            details.resize(count, Detail::zeroed());
+        }
     }
 
     /// The result of the last [`clip`](Self::clip).
@@ -117,29 +129,38 @@ impl CpuJob {
         &self.clipped
     }
 
-    /// The same, to keep.
+    /// Takes ownership of the result of the last [`clip`](Self::clip).
     pub fn into_clipped(self) -> Clipped {
         self.clipped
     }
 }
 
-fn work(level: Level, camera: &Camera, lines: Lines<'_>, shelf: &Shelf<'_>, spares: &mut Vec<Block>) {
-    let mut waiting: VecDeque<Block> = VecDeque::new();
-    let mut next: Option<usize> = shelf.take_block();
+/// Clips blocks until none is left. A clipped block waits until the output has a slice for it, and meanwhile the worker
+/// goes on to later blocks.
+fn run_worker(
+    level: Level,
+    camera: &SimdCamera,
+    lines: Lines<'_>,
+    output: &OrderedOutput<'_>,
+    idle_clippers: &mut Vec<BlockClipper>,
+) {
+    let mut waiting: VecDeque<BlockClipper> = VecDeque::new();
+    let mut next: Option<usize> = output.take_block();
     while next.is_some() || !waiting.is_empty() {
-        match (waiting.front().map(|block| (block, shelf.claim(block.number))), next) {
-            (Some((block, Claim::Granted(space))), _) => {
-                dispatch!(level, simd => block.write(simd, space));
-                spares.extend(waiting.pop_front());
+        match (waiting.front().map(|block| (block, output.claim(block.index))), next) {
+            (Some((block, ClaimResult::Granted(slice))), _) => {
+                dispatch!(level, simd => block.write(simd, slice));
+                idle_clippers.extend(waiting.pop_front());
             }
-            (Some((_, Claim::Refused)), _) => spares.extend(waiting.pop_front()),
-            (_, Some(number)) if waiting.len() < MOST_WAITING => {
-                let mut block: Block = spares.pop().unwrap_or_default();
-                next = shelf.take_block();
-                shelf.report(number, dispatch!(level, simd => block.clip(simd, camera, lines, number, next)));
+            (Some((_, ClaimResult::OutOfCapacity)), _) => idle_clippers.extend(waiting.pop_front()),
+            (_, Some(index)) if waiting.len() < MAX_WAITING_BLOCKS => {
+                let mut block: BlockClipper = idle_clippers.pop().unwrap_or_default();
+                next = output.take_block();
+                output.report(index, dispatch!(level, simd => block.clip(simd, camera, lines, index, next)));
                 waiting.push_back(block);
             }
-            (first, _) => first.into_iter().for_each(|(block, _)| shelf.wait_for(block.number)),
+            (Some((block, ClaimResult::Pending)), _) => output.wait_for(block.index),
+            (None, _) => {}
         }
     }
 }
@@ -168,8 +189,8 @@ mod tests {
         for level in levels() {
             let (mut rng, mut visible) = (Rng::with_seed(1), 0);
             let mut job = CpuJob { level, ..CpuJob::new().with_details() };
-            for (number, count) in (0..=35).chain(290..340).chain(BLOCK - 1..=BLOCK + 1).enumerate() {
-                let camera = RandomCamera::new(&mut rng, Optics::ALL[number % 3], [0, 0, 3, 8][number % 4]);
+            for (index, count) in (0..=35).chain(290..340).chain(BLOCK_SEGMENTS - 1..=BLOCK_SEGMENTS + 1).enumerate() {
+                let camera = RandomCamera::new(&mut rng, Optics::ALL[index % 3], [0, 0, 3, 8][index % 4]);
                 let vertices = camera.vertices(&mut rng, count + 1);
                 for lines in
                     [Lines::new(Topology::List, &vertices[2..]), Lines::new(Topology::Strip, &vertices[..=count])]

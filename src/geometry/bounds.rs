@@ -1,12 +1,14 @@
-//! Axis-aligned boxes.
+//! Axis-aligned bounding boxes, and their conservative test against a view volume.
 
 use glam::{DVec3, DVec4};
 
 use crate::view::Volume;
 
-/// The margin of a box's tests, as a share of their terms. It is well above the kernel's rounding.
+/// The safety margin of a box's test against a plane, as a fraction of the magnitudes of its terms. It is well above
+/// the kernel's rounding error.
 pub(crate) const MARGIN: f64 = 1e-5;
 
+/// Where a box lies relative to a view volume.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Containment {
     Outside,
@@ -15,6 +17,7 @@ pub(crate) enum Containment {
     Intersecting,
 }
 
+/// An axis-aligned bounding box. It is empty if `min` exceeds `max`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Bounds {
     pub min: DVec3,
@@ -32,8 +35,8 @@ impl Bounds {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
-    pub fn moved(self, step: DVec3) -> Self {
-        Self { min: self.min + step, max: self.max + step }
+    pub fn moved(self, offset: DVec3) -> Self {
+        Self { min: self.min + offset, max: self.max + offset }
     }
 
     pub fn touches(&self, other: &Self) -> bool {
@@ -44,7 +47,7 @@ impl Bounds {
         Self { min: self.min - margin, max: self.max + margin }
     }
 
-    /// Its point that is nearest the origin, or the origin if it is empty.
+    /// The point of the box that is closest to the origin, or the origin itself if the box is empty.
     pub fn nearest_zero(self) -> DVec3 {
         if self.min.x > self.max.x { DVec3::ZERO } else { DVec3::ZERO.max(self.min).min(self.max) }
     }
@@ -57,30 +60,31 @@ impl Bounds {
         self.max - self.min
     }
 
-    /// The furthest that the box reaches from `point`, along each axis.
+    /// The largest distance from `point` to any point of the box, along each axis.
     pub fn reach(self, point: DVec3) -> DVec3 {
         (self.min - point).abs().max((self.max - point).abs())
     }
 
+    /// Tests the box against every plane. `Inside` and `Outside` are returned only where the kernel is sure to agree.
     pub fn classify(self, volume: &Volume) -> Containment {
         let center: DVec4 = (self.center() - volume.origin).extend(1.0);
-        let half: DVec3 = self.size() / 2.0;
-        let reach: DVec4 = self.reach(volume.origin).extend(1.0);
-        let mut verdict: Containment = Containment::Inside;
+        let half_size: DVec3 = self.size() / 2.0;
+        let max_offset: DVec4 = self.reach(volume.origin).extend(1.0);
+        let mut containment: Containment = Containment::Inside;
         for (index, plane) in volume.planes().enumerate() {
             // The kernel's a - x and a - y carry the rounding of a.
             let terms: DVec4 = if matches!(index, 3 | 4) { plane.abs() + volume.rows.w.abs() } else { plane.abs() };
-            let spread: f64 = plane.truncate().abs().dot(half) + MARGIN * terms.dot(reach);
-            if plane.dot(center) < -spread {
+            let radius: f64 = plane.truncate().abs().dot(half_size) + MARGIN * terms.dot(max_offset);
+            if plane.dot(center) < -radius {
                 return Containment::Outside;
             }
-            if plane.dot(center) < spread {
-                verdict = Containment::Intersecting;
+            if plane.dot(center) < radius {
+                containment = Containment::Intersecting;
             }
         }
         // The kernel must still drop what could overflow.
         let too_far: bool =
-            verdict == Containment::Inside && self.reach(DVec3::ZERO).max_element() > volume.max_coordinate();
-        if too_far { Containment::Intersecting } else { verdict }
+            containment == Containment::Inside && self.reach(DVec3::ZERO).max_element() > volume.max_coordinate();
+        if too_far { Containment::Intersecting } else { containment }
     }
 }

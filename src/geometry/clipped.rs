@@ -1,4 +1,4 @@
-//! Results in host memory.
+//! The results of a clip in host memory, and their grouping into polylines.
 
 use super::{Detail, Record};
 
@@ -12,12 +12,13 @@ pub struct Clipped {
 }
 
 impl Clipped {
-    /// Records from elsewhere, such as a shader of your own, to [`verify`](crate::verify) or join.
+    /// Wraps records from another source, such as your own shader, to [`verify`](crate::verify) them or join them into
+    /// polylines.
     pub fn from_records(records: Vec<Record>) -> Self {
         Self { visible: records.len() as u32, records, details: None, unfinished: 0 }
     }
 
-    /// The same, with a detail for each record.
+    /// Like [`from_records`](Self::from_records), with a detail for each record.
     pub fn from_detailed(pairs: impl IntoIterator<Item = (Record, Detail)>) -> Self {
         let (records, details): (Vec<Record>, Vec<Detail>) = pairs.into_iter().unzip();
         Self { details: Some(details), ..Self::from_records(records) }
@@ -28,7 +29,7 @@ impl Clipped {
         &self.records
     }
 
-    /// The details that go with the records, place for place, if they were asked for.
+    /// The detail of each record, at the same index, if details were requested.
     pub fn details(&self) -> Option<&[Detail]> {
         self.details.as_deref()
     }
@@ -51,19 +52,21 @@ impl Clipped {
 
     pub(crate) fn append(&mut self, other: Self) {
         self.records.extend(other.records);
-        self.details.iter_mut().zip(other.details).for_each(|(own, more)| own.extend(more));
+        if let (Some(details), Some(other_details)) = (&mut self.details, other.details) {
+            details.extend(other_details);
+        }
         self.visible += other.visible;
     }
 
     /// Puts the records, and their details, in order of instance, then of source, and then of `t0`.
     pub fn sort(&mut self) {
-        let mut places: Vec<usize> = (0..self.records.len()).collect();
-        // The bits of floats from 0 to 1 are in their order.
-        let t0 = |place: usize| self.details.as_ref().map_or(0, |details| details[place].t0.abs().to_bits());
-        places.sort_by_cached_key(|&place| (self.records[place].instance(), self.records[place].source, t0(place)));
-        self.records = places.iter().map(|&place| self.records[place]).collect();
+        let mut order: Vec<usize> = (0..self.records.len()).collect();
+        // Non-negative floats sort in the same order as their bits.
+        let t0 = |index: usize| self.details.as_ref().map_or(0, |details| details[index].t0.abs().to_bits());
+        order.sort_by_cached_key(|&index| (self.records[index].instance(), self.records[index].source, t0(index)));
+        self.records = order.iter().map(|&index| self.records[index]).collect();
         if let Some(details) = &mut self.details {
-            *details = places.iter().map(|&place| details[place]).collect();
+            *details = order.iter().map(|&index| details[index]).collect();
         }
     }
 
@@ -79,7 +82,7 @@ impl Clipped {
     }
 }
 
-/// Records that join end to start. There is at least one.
+/// One or more consecutive records, each of which starts where the one before it ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Polyline<'a> {
     records: &'a [Record],

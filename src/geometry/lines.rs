@@ -1,4 +1,4 @@
-//! Segments in host memory.
+//! Input segments in host memory: borrowed vertices, optional indices, and the topology that joins them.
 
 use std::borrow::Cow;
 
@@ -50,40 +50,42 @@ pub enum LinesError {
         count: u32,
     },
     /// An index names no vertex.
-    #[error("index {index} at place {place} is past the {vertex_count} vertices; use the type's maximum for a break")]
+    #[error("index {index} at position {place} is past the {vertex_count} vertices; use the type's maximum for a break")]
     #[non_exhaustive]
     IndexOutOfRange {
-        /// Its place among the indices.
+        /// The position of that index in the index list.
         place: usize,
         /// Its value.
         index: u32,
         /// How many vertices there are.
         vertex_count: u32,
     },
-    /// There are more elements than a `u32` can number.
+    /// There are more than `u32::MAX` elements.
     #[error("{count} elements are more than a u32 can number; split them into several inputs")]
     #[non_exhaustive]
     TooMany {
         /// How many were given.
         count: usize,
     },
-    /// A mesh has more parts than its kernels can tell apart.
+    /// A mesh has more parts than its kernels can index.
     #[error("{count} parts are more than the {most} that a mesh can have; join some")]
     #[non_exhaustive]
     TooManyParts {
         /// How many were given.
         count: usize,
-        /// How many would do.
+        /// The maximum.
         most: usize,
     },
 }
 
+/// A slice of vertex positions in either precision.
 #[derive(Clone, Copy, Debug)]
 pub enum Positions<'a> {
     F32(&'a [[f32; 3]]),
     F64(&'a [[f64; 3]]),
 }
 
+/// A slice of vertex indices in either width.
 #[derive(Clone, Copy, Debug)]
 pub enum Indices<'a> {
     U16(&'a [u16]),
@@ -157,16 +159,16 @@ impl Indices<'_> {
         }
     }
 
-    /// `None` is a restart.
-    pub fn get(self, place: usize) -> Option<u32> {
+    /// The vertex index at position `element`, or `None` for the primitive restart value.
+    pub fn get(self, element: usize) -> Option<u32> {
         match self {
-            Self::U16(indices) => (indices[place] != u16::MAX).then(|| indices[place].into()),
-            Self::U32(indices) => (indices[place] != u32::MAX).then(|| indices[place]),
+            Self::U16(indices) => (indices[element] != u16::MAX).then(|| indices[element].into()),
+            Self::U32(indices) => (indices[element] != u32::MAX).then(|| indices[element]),
         }
     }
 }
 
-/// Something that each end of a segment has.
+/// A pair of values: one for the start of a segment, and one for its end.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Ends<T> {
     pub start: T,
@@ -211,15 +213,15 @@ impl<'a> Lines<'a> {
         let segment_count: u32 = topology.segment_count(indices.len())?;
         let vertex_count: u32 = element_count(positions.len())?;
         let wrapped: Indices<'a> = I::wrap(indices);
-        for place in 0..indices.len() {
-            if let Some(index) = wrapped.get(place).filter(|&index| index >= vertex_count) {
-                return Err(LinesError::IndexOutOfRange { place, index, vertex_count });
+        for element in 0..indices.len() {
+            if let Some(index) = wrapped.get(element).filter(|&index| index >= vertex_count) {
+                return Err(LinesError::IndexOutOfRange { place: element, index, vertex_count });
             }
         }
         Ok(Self { topology, positions: P::wrap(positions), indices: Some(wrapped), segment_count })
     }
 
-    /// Of parts that are known to fit together.
+    /// Skips validation, for positions and indices that the caller has already checked.
     pub(crate) fn of_checked(topology: Topology, positions: Positions<'a>, indices: Option<&'a [u32]>) -> Self {
         let segment_count: u32 = topology.segment_count(indices.map_or(positions.len(), <[u32]>::len)).unwrap_or(0);
         Self { topology, positions, indices: indices.map(Indices::U32), segment_count }
@@ -237,11 +239,15 @@ impl<'a> Lines<'a> {
         self.ends(source).map(Ends::both)
     }
 
+    /// The vertex indices of segment `source`, unless it touches a restart or is past the last one.
     pub(crate) fn vertices(&self, source: u32) -> Option<Ends<u32>> {
-        let place: u32 = (source < self.segment_count).then(|| source * self.topology.advance())?;
+        if source >= self.segment_count {
+            return None;
+        }
+        let first: u32 = source * self.topology.advance();
         match self.indices {
-            None => Some(Ends { start: place, end: place + 1 }),
-            Some(indices) => Some(Ends { start: indices.get(place as usize)?, end: indices.get(place as usize + 1)? }),
+            None => Some(Ends { start: first, end: first + 1 }),
+            Some(indices) => Some(Ends { start: indices.get(first as usize)?, end: indices.get(first as usize + 1)? }),
         }
     }
 

@@ -1,4 +1,4 @@
-//! What goes in and what comes out, as plain data.
+//! The host-side data types of clipping: input lines, output records, and bounding boxes. None depends on wgpu.
 
 mod bounds;
 mod clipped;

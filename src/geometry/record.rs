@@ -1,4 +1,4 @@
-//! The elements of the output buffers.
+//! The elements of the output buffers, with the same layouts as in `shaders/kernel/record.wgsl` and `output.wgsl`.
 
 use bytemuck::{Pod, Zeroable};
 use glam::Vec2;
@@ -32,16 +32,16 @@ pub struct Record {
 pub struct Detail {
     /// The record's start is at `source_start + t0 * (source_end - source_start)`.
     pub t0: f32,
-    /// The same for its end.
+    /// The record's end is at `source_start + t1 * (source_end - source_start)`.
     pub t1: f32,
     /// The start's perspective divisor. It is above 0, proportional to the distance along the view
     /// axis, and 1 in a parallel view.
     pub w0: f32,
-    /// The same for the end.
+    /// The end's perspective divisor.
     pub w1: f32,
 }
 
-/// The 16 bytes of [`JobOptions::with_packed_records`](crate::JobOptions::with_packed_records).
+/// The 16-byte record that [`JobOptions::with_packed_records`](crate::JobOptions::with_packed_records) selects.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct PackedRecord {
@@ -49,6 +49,7 @@ pub(crate) struct PackedRecord {
     end: PackedEnd,
 }
 
+/// One end of a packed record, with x and y as 16-bit unorm values.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 struct PackedEnd {
@@ -59,7 +60,7 @@ struct PackedEnd {
 const _: () = assert!(size_of::<Record>() == 32 && size_of::<Detail>() == 16 && size_of::<PackedRecord>() == 16);
 
 impl PackedRecord {
-    /// The ends are shares of the rectangle at `corner` with this size.
+    /// Converts to a full record. The packed x and y are fractions of the rectangle with this `corner` and `size`.
     pub fn unpack(self, corner: Vec2, size: Vec2) -> Record {
         let [start, end]: [[f32; 3]; 2] = [self.start, self.end].map(|PackedEnd { xy, depth }| {
             (corner + Vec2::from(xy.map(f32::from)) / f32::from(u16::MAX) * size).extend(depth).to_array()
@@ -72,7 +73,7 @@ impl Record {
     /// The `source` of a record that was read back from a
     /// [packed](crate::JobOptions::with_packed_records) one, which keeps none.
     pub const NO_SOURCE: u32 = u32::MAX;
-    /// How many instances a tag can tell apart.
+    /// The number of instance indices that fit in a tag.
     pub(crate) const MAX_INSTANCES: u32 = 1 << (32 - INSTANCE_SHIFT);
 
     pub(crate) fn tag_for(cut: Ends<bool>) -> u32 {

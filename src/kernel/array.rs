@@ -1,4 +1,5 @@
-//! Arrays of vertices or indices, and how they are cut into pieces that fit a binding.
+//! Arrays of vertices or indices, on the host or in the caller's buffer, and how they are split into slices that each
+//! fit one binding.
 
 use std::ops::Range;
 
@@ -9,7 +10,7 @@ use crate::{
 };
 
 pub(super) const VERTEX_BYTES: u64 = 12;
-/// The widest stride. It is WebGPU's limit for vertex buffers, with room to spare.
+/// The maximum stride. It is above WebGPU's default limit for vertex buffers.
 const MAX_STRIDE: u32 = 4096;
 
 /// Vertices in a buffer of your own. Each begins with three `f32`s.
@@ -27,7 +28,7 @@ impl<'a> VertexBuffer<'a> {
         Self { buffer, count, offset: 0, stride: VERTEX_BYTES as u32 }
     }
 
-    /// Sets where the first position is: a multiple of 4.
+    /// Sets the byte offset of the first position. It must be a multiple of 4.
     #[must_use]
     pub fn with_offset(self, bytes: u64) -> Self {
         Self { offset: bytes, ..self }
@@ -40,7 +41,7 @@ impl<'a> VertexBuffer<'a> {
         Self { stride: bytes, ..self }
     }
 
-    pub(super) fn array(self) -> Result<Array<'a>, Error> {
+    pub(super) fn array(self) -> Result<InputArray<'a>, Error> {
         let Self { buffer, count, offset, stride } = self;
         if !stride.is_multiple_of(4) {
             return Err(Error::Misaligned { buffer: "position", what: "stride", given: stride.into() });
@@ -53,8 +54,13 @@ impl<'a> VertexBuffer<'a> {
                 format!("from {VERTEX_BYTES} to {MAX_STRIDE}"),
             ));
         }
-        Array { home: Home::Device { buffer, offset }, count, stride: stride.into(), element_bytes: VERTEX_BYTES }
-            .checked("position")
+        InputArray {
+            location: ArrayLocation::Device { buffer, offset },
+            count,
+            stride: stride.into(),
+            element_bytes: VERTEX_BYTES,
+        }
+        .checked("position")
     }
 }
 
@@ -74,57 +80,68 @@ impl<'a> IndexBuffer<'a> {
         Self { buffer, format, count, offset: 0 }
     }
 
-    /// Sets where the first index is: a multiple of 4.
+    /// Sets the byte offset of the first index. It must be a multiple of 4.
     #[must_use]
     pub fn with_offset(self, bytes: u64) -> Self {
         Self { offset: bytes, ..self }
     }
 
-    pub(super) fn array(self) -> Result<Array<'a>, Error> {
+    pub(super) fn array(self) -> Result<InputArray<'a>, Error> {
         let Self { buffer, format, count, offset } = self;
         let stride: u64 = match format {
             wgpu::IndexFormat::Uint16 => 2,
             wgpu::IndexFormat::Uint32 => 4,
         };
-        Array { home: Home::Device { buffer, offset }, count, stride, element_bytes: stride }.checked("index")
+        InputArray { location: ArrayLocation::Device { buffer, offset }, count, stride, element_bytes: stride }
+            .checked("index")
     }
 }
 
+/// Where an array's elements are: in host memory, waiting to be uploaded, or in the caller's buffer.
 #[derive(Clone, Copy)]
-pub(super) enum Home<'a> {
+pub(super) enum ArrayLocation<'a> {
     Host { bytes: &'a [u8], uploader: &'a Uploader<'a>, storage_kind: StorageKind },
     Device { buffer: &'a wgpu::Buffer, offset: u64 },
 }
 
+/// An array of vertices or indices of any length.
 #[derive(Clone, Copy)]
-pub(super) struct Array<'a> {
-    pub home: Home<'a>,
+pub(super) struct InputArray<'a> {
+    pub location: ArrayLocation<'a>,
     pub count: u32,
     pub stride: u64,
     pub element_bytes: u64,
 }
 
-/// Some elements of an array, ready to bind.
+/// A range of an array's elements that fits one binding, and is on the device.
 #[derive(Clone, Debug)]
-pub(super) struct Piece {
-    pub store: InputStorage,
+pub(super) struct ArraySlice {
+    pub storage: InputStorage,
     pub elements: Range<u32>,
-    /// The bytes before the first element, because a binding cannot start just anywhere.
-    pub skew: u32,
+    /// The bytes in the binding before the first element. They are there because a binding's offset must be aligned.
+    pub leading_bytes: u32,
 }
 
-impl<'a> Array<'a> {
+impl<'a> InputArray<'a> {
     pub fn on_host<T: bytemuck::Pod>(elements: &'a [T], uploader: &'a Uploader<'a>, storage_kind: StorageKind) -> Self {
-        let home: Home<'a> = Home::Host { bytes: bytemuck::cast_slice(elements), uploader, storage_kind };
-        Self { home, count: elements.len() as u32, stride: size_of::<T>() as u64, element_bytes: size_of::<T>() as u64 }
+        let location: ArrayLocation<'a> =
+            ArrayLocation::Host { bytes: bytemuck::cast_slice(elements), uploader, storage_kind };
+        Self {
+            location,
+            count: elements.len() as u32,
+            stride: size_of::<T>() as u64,
+            element_bytes: size_of::<T>() as u64,
+        }
     }
 
-    fn span(&self, count: u32) -> u64 {
+    /// The bytes from the start of the first of `count` elements to the end of the last.
+    fn byte_len(&self, count: u32) -> u64 {
         count.checked_sub(1).map_or(0, |gaps| u64::from(gaps) * self.stride + self.element_bytes)
     }
 
+    /// Checks the usage, alignment and size of the caller's buffer. `name` identifies it in errors.
     fn checked(self, name: &'static str) -> Result<Self, Error> {
-        let Home::Device { buffer, offset } = self.home else { return Ok(self) };
+        let ArrayLocation::Device { buffer, offset } = self.location else { return Ok(self) };
         if !buffer.usage().contains(wgpu::BufferUsages::STORAGE) {
             return Err(Error::MissingUsage {
                 buffer: name,
@@ -135,7 +152,7 @@ impl<'a> Array<'a> {
         if !offset.is_multiple_of(4) {
             return Err(Error::Misaligned { buffer: name, what: "offset", given: offset });
         }
-        let needed: u64 = offset.saturating_add(self.span(self.count).next_multiple_of(4));
+        let needed: u64 = offset.saturating_add(self.byte_len(self.count).next_multiple_of(4));
         if buffer.size() < needed {
             let Self { count, stride, .. } = self;
             return Err(Error::BufferTooShort { buffer: name, given: buffer.size(), needed, count, stride, offset });
@@ -144,32 +161,33 @@ impl<'a> Array<'a> {
     }
 
     pub fn storage_kind(&self) -> StorageKind {
-        match self.home {
-            Home::Host { storage_kind, .. } => storage_kind,
-            Home::Device { .. } => StorageKind::Buffer,
+        match self.location {
+            ArrayLocation::Host { storage_kind, .. } => storage_kind,
+            ArrayLocation::Device { .. } => StorageKind::Buffer,
         }
     }
 
-    /// The most elements in a piece. The least limits that a clipper accepts allow four.
-    pub fn piece_len(&self, clipper: &Clipper) -> u32 {
+    /// The maximum number of elements in a slice. It is at least four on the smallest limits that a clipper accepts.
+    pub fn max_slice_len(&self, clipper: &Clipper) -> u32 {
         let bytes: u64 = clipper.store_bytes(self.storage_kind()) - clipper.limits.binding_alignment;
         ((bytes - self.element_bytes) / self.stride + 1) as u32
     }
 
-    pub fn piece(&self, clipper: &Clipper, elements: Range<u32>) -> Result<Piece, Error> {
+    /// Makes a range of elements ready to bind, uploading them if they are on the host.
+    pub fn slice(&self, clipper: &Clipper, elements: Range<u32>) -> Result<ArraySlice, Error> {
         let start = u64::from(elements.start) * self.stride;
-        let span: u64 = self.span(elements.end - elements.start);
-        Ok(match self.home {
-            Home::Host { bytes, uploader, storage_kind } => {
-                let bytes: &[u8] = &bytes[start as usize..(start + span) as usize];
-                Piece { store: InputStorage::upload(uploader, storage_kind, bytes)?, elements, skew: 0 }
+        let byte_len: u64 = self.byte_len(elements.end - elements.start);
+        Ok(match self.location {
+            ArrayLocation::Host { bytes, uploader, storage_kind } => {
+                let bytes: &[u8] = &bytes[start as usize..(start + byte_len) as usize];
+                ArraySlice { storage: InputStorage::upload(uploader, storage_kind, bytes)?, elements, leading_bytes: 0 }
             }
-            Home::Device { buffer, offset } => {
-                let skew: u64 = (offset + start) % clipper.limits.binding_alignment;
-                let size: u64 = (skew + span).next_multiple_of(4);
-                let store: InputStorage =
-                    InputStorage::Buffer { buffer: buffer.clone(), offset: offset + start - skew, size };
-                Piece { store, elements, skew: skew as u32 }
+            ArrayLocation::Device { buffer, offset } => {
+                let leading_bytes: u64 = (offset + start) % clipper.limits.binding_alignment;
+                let size: u64 = (leading_bytes + byte_len).next_multiple_of(4);
+                let storage: InputStorage =
+                    InputStorage::Buffer { buffer: buffer.clone(), offset: offset + start - leading_bytes, size };
+                ArraySlice { storage, elements, leading_bytes: leading_bytes as u32 }
             }
         })
     }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use super::{
-    array::{Array, Piece, VERTEX_BYTES},
-    programs::{CULL_TILES, MEASURE, SEGMENTS, SWEEP},
+    array::{ArraySlice, InputArray, VERTEX_BYTES},
+    programs::{CHUNK_GROUP, CULL_TILES, MEASURE, SEGMENTS},
     variant::{ClipVariant, Step, VertexSharing},
 };
 use crate::{
@@ -16,32 +16,33 @@ use crate::{
     ranges::ranges,
 };
 
-/// `Window` in `fetch.wgsl`.
+/// The vertices that one binding holds. It matches `VertexRange` in `fetch.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct WindowUniform {
+pub(crate) struct VertexRangeUniform {
     pub first_vertex: u32,
     pub vertex_count: u32,
     pub first_word: u32,
     pub stride_words: u32,
 }
 
-/// `Chunk` in `fetch.wgsl`.
+/// Tells a dispatch where to find its segments. It matches `Chunk` in `fetch.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct ChunkUniform {
-    pub starts: WindowUniform,
-    pub ends: WindowUniform,
+    pub starts: VertexRangeUniform,
+    pub ends: VertexRangeUniform,
     pub first_source: u32,
     pub count: u32,
+    /// The number of segments in each tile but a chunk's last.
     pub tile_length: u32,
     pub advance: u32,
     pub first_index: u32,
-    pub narrow: u32,
+    pub is_u16: u32,
     pub keep_marks: u32,
 }
 
-/// The `FETCH_` constants of `fetch.wgsl`.
+/// How a shader finds a segment's vertices. The values are the `FETCH_` constants of `fetch.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fetch {
     Strided = 0,
@@ -49,7 +50,7 @@ pub(crate) enum Fetch {
     Indexed = 2,
 }
 
-/// How the kernels read an input.
+/// How the kernels read an input. With a `ClipVariant`, it selects their entry points and constants.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Access {
     pub storage_kind: StorageKind,
@@ -74,21 +75,22 @@ impl Access {
     }
 }
 
-/// Consecutive segments. There are never more than a part of the output holds.
+/// A range of consecutive segments that is dispatched together. It never has more than one part of the output holds.
 #[derive(Debug)]
-pub(super) struct Chunk {
+pub(super) struct InputChunk {
     pub sources: Range<u32>,
     pub tiles: u32,
-    /// What each dispatch over the chunk reads. There is one, unless indexed vertices fill several
-    /// bindings. Then there is one for each pair of them.
-    pub sweeps: Vec<wgpu::BindGroup>,
+    /// The input bind group of each dispatch over the chunk. There is only one, unless indexed vertices fill several
+    /// bindings. Then there is one for each pair of a binding for the starts and a binding for the ends.
+    pub bind_groups: Vec<wgpu::BindGroup>,
 }
 
+/// Segments on the device, split into chunks.
 #[derive(Debug)]
-pub(super) struct Input {
-    pub chunks: Vec<Chunk>,
-    /// The vertices.
-    pub pieces: Vec<Piece>,
+pub(super) struct ChunkedInput {
+    pub chunks: Vec<InputChunk>,
+    /// The slices that hold the vertices.
+    pub vertex_slices: Vec<ArraySlice>,
     pub access: Access,
     pub topology: Topology,
     pub tile_length: u32,
@@ -96,41 +98,43 @@ pub(super) struct Input {
     pub vertex_count: u32,
 }
 
-impl Input {
+impl ChunkedInput {
     pub fn new(
         clipper: &Clipper,
         topology: Topology,
-        vertices: Array<'_>,
-        indices: Option<Array<'_>>,
+        vertices: InputArray<'_>,
+        indices: Option<InputArray<'_>>,
     ) -> Result<Self, Error> {
         clipper.device.require_alive()?;
-        let elements: Array<'_> = indices.unwrap_or(vertices);
+        let elements: InputArray<'_> = indices.unwrap_or(vertices);
         let segment_count: u32 = topology.segment_count(elements.count as usize)?;
         let advance: u32 = topology.advance();
 
-        let mut pieces: Vec<Piece> = Vec::new();
+        let mut vertex_slices: Vec<ArraySlice> = Vec::new();
         if indices.is_some() {
-            for range in ranges(vertices.count, vertices.piece_len(clipper)) {
-                pieces.push(vertices.piece(clipper, range)?);
+            for range in ranges(vertices.count, vertices.max_slice_len(clipper)) {
+                vertex_slices.push(vertices.slice(clipper, range)?);
             }
         }
-        let shares: bool = clipper.layout.is_dense() && topology == Topology::Strip && pieces.len() < 2;
-        let tile_length: u32 = clipper.layout.tile() - u32::from(shares);
-        let chunk_len: u32 = ((elements.piece_len(clipper) - 2) / advance + 1)
+        let shares_vertices: bool = clipper.layout.is_dense() && topology == Topology::Strip && vertex_slices.len() < 2;
+        let tile_length: u32 = clipper.layout.tile() - u32::from(shares_vertices);
+        let chunk_len: u32 = ((elements.max_slice_len(clipper) - 2) / advance + 1)
             .min(clipper.limits.part_records)
             .min(clipper.limits.workgroups * tile_length);
 
-        let mut chunks: Vec<Chunk> = Vec::new();
+        let mut chunks: Vec<InputChunk> = Vec::new();
         for sources in ranges(segment_count, chunk_len) {
             // A strip's chunks overlap by one element.
-            let own: Piece = elements.piece(clipper, sources.start * advance..(sources.end - 1) * advance + 2)?;
-            let index_binding: wgpu::BindingResource<'_> =
-                indices.map_or(clipper.placeholders.read.as_entire_binding(), |_| own.store.binding(clipper));
-            let reachable: &[Piece] = if indices.is_some() { &pieces } else { std::slice::from_ref(&own) };
-            let mut sweeps: Vec<wgpu::BindGroup> = Vec::new();
+            let element_slice: ArraySlice =
+                elements.slice(clipper, sources.start * advance..(sources.end - 1) * advance + 2)?;
+            let index_binding: wgpu::BindingResource<'_> = indices
+                .map_or(clipper.placeholders.read.as_entire_binding(), |_| element_slice.storage.binding(clipper));
+            let reachable: &[ArraySlice] =
+                if indices.is_some() { &vertex_slices } else { std::slice::from_ref(&element_slice) };
+            let mut bind_groups: Vec<wgpu::BindGroup> = Vec::new();
             for pair in reachable.iter().flat_map(|start| reachable.iter().map(move |end| Ends { start, end })) {
-                let [starts, ends]: [WindowUniform; 2] =
-                    pair.map(|piece| WindowUniform::new(piece, vertices.stride)).both();
+                let [starts, ends]: [VertexRangeUniform; 2] =
+                    pair.map(|slice| VertexRangeUniform::new(slice, vertices.stride)).both();
                 let uniform = ChunkUniform {
                     starts,
                     ends,
@@ -138,17 +142,19 @@ impl Input {
                     count: sources.end - sources.start,
                     tile_length,
                     advance,
-                    first_index: own.skew / elements.stride as u32,
-                    narrow: (elements.stride == 2).into(),
-                    keep_marks: if sweeps.is_empty() { 0 } else { u32::MAX },
+                    first_index: element_slice.leading_bytes / elements.stride as u32,
+                    is_u16: (elements.stride == 2).into(),
+                    keep_marks: if bind_groups.is_empty() { 0 } else { u32::MAX },
                 };
                 let uniform: wgpu::Buffer = clipper.device.uniform("chunk", &uniform)?;
                 let others: [wgpu::BindingResource<'_>; 3] =
-                    [uniform.as_entire_binding(), index_binding.clone(), pair.end.store.binding(clipper)];
-                sweeps.push(pair.start.store.bind(clipper, SWEEP, others)?);
+                    [uniform.as_entire_binding(), index_binding.clone(), pair.end.storage.binding(clipper)];
+                bind_groups.push(pair.start.storage.bind(clipper, CHUNK_GROUP, others)?);
             }
-            chunks.push(Chunk { tiles: (sources.len() as u32).div_ceil(tile_length), sources, sweeps });
-            pieces.extend(indices.is_none().then_some(own));
+            chunks.push(InputChunk { tiles: (sources.len() as u32).div_ceil(tile_length), sources, bind_groups });
+            if indices.is_none() {
+                vertex_slices.push(element_slice);
+            }
         }
 
         let storage_kind: StorageKind = vertices.storage_kind();
@@ -159,18 +165,21 @@ impl Input {
             None if is_packed => Fetch::Packed,
             None => Fetch::Strided,
         };
-        let access =
-            Access { storage_kind, fetch, sharing: if shares { VertexSharing::Strip } else { VertexSharing::List } };
-        Ok(Self { chunks, pieces, access, topology, tile_length, segment_count, vertex_count: vertices.count })
+        let access = Access {
+            storage_kind,
+            fetch,
+            sharing: if shares_vertices { VertexSharing::Strip } else { VertexSharing::List },
+        };
+        Ok(Self { chunks, vertex_slices, access, topology, tile_length, segment_count, vertex_count: vertices.count })
     }
 }
 
-impl WindowUniform {
-    fn new(piece: &Piece, stride: u64) -> Self {
+impl VertexRangeUniform {
+    fn new(slice: &ArraySlice, stride: u64) -> Self {
         Self {
-            first_vertex: piece.elements.start,
-            vertex_count: piece.elements.end - piece.elements.start,
-            first_word: piece.skew / 4,
+            first_vertex: slice.elements.start,
+            vertex_count: slice.elements.end - slice.elements.start,
+            first_word: slice.leading_bytes / 4,
             stride_words: stride as u32 / 4,
         }
     }

@@ -1,29 +1,32 @@
 //! Records the dispatches that clip plain segments.
 //!
-//! With room for every segment, each part of the output serves its own chunks and has its own counter.
-//! With less, all chunks share one counter. If that room still spans several parts, no dispatch can
-//! know which part it will reach, so the job marks first and then writes once for each part.
+//! If the output has capacity for every segment, each of its parts serves its own chunks and has its own counter. With
+//! less capacity, all chunks share one counter. If that capacity still spans several parts, a dispatch cannot know in
+//! advance which part it will write to. The job then marks the visible segments first, and runs the write step once for
+//! each part.
 
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages;
 
 use super::{
-    JobOptions, Output, OutputPart, Segments,
-    chunks::Chunk,
-    programs::{CULLED, FRAME},
+    chunks::InputChunk,
+    options::JobOptions,
+    output::{Output, OutputPart},
+    programs::{CULL_GROUP, FRAME_GROUP},
+    segments::Segments,
     survivors::SurvivorDispatch,
     variant::Step,
 };
 use crate::{
     Error,
-    gpu::{Clipper, device::begin_compute_pass, tuning::MIN_WORKGROUP},
+    gpu::{Clipper, device::begin_compute_pass, program::EntryPoint, tuning::MIN_WORKGROUP},
     view::{View, ViewUniform, Volume},
 };
 
-/// `Frame` in `frame.wgsl`.
+/// The per-frame uniform of a job. It matches `ClipFrame` in `frame.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct FrameUniform {
+pub(crate) struct ClipFrameUniform {
     pub view: ViewUniform,
     pub culled: u32,
     pub padding: [u32; 3],
@@ -36,15 +39,15 @@ pub(crate) struct FrameUniform {
 pub struct Job {
     segments: Segments,
     options: JobOptions,
-    scratch: Scratch,
-    /// For each chunk, the output's counter that it uses.
-    tallies: Vec<usize>,
+    scratch: JobScratch,
+    /// For each chunk, the index of the output counter that it uses.
+    chunk_counters: Vec<usize>,
     output: Output,
 }
 
-/// What each chunk fills and the next one reuses.
+/// The intermediate buffers of a job, which each chunk uses in turn.
 #[derive(Debug)]
-struct Scratch {
+struct JobScratch {
     frame: wgpu::Buffer,
     marks: wgpu::Buffer,
     survivors: wgpu::Buffer,
@@ -54,76 +57,88 @@ struct Scratch {
     cull_groups: Vec<wgpu::BindGroup>,
 }
 
-struct Pipeline {
+/// The compiled pipeline for one step of a frame.
+struct StepPipeline {
     step: Step,
-    raw: wgpu::ComputePipeline,
+    pipeline: wgpu::ComputePipeline,
 }
 
 impl Job {
     /// A job on `segments`, which it keeps alive.
     pub fn new(segments: &Segments, options: JobOptions) -> Result<Self, Error> {
         let clipper: &Clipper = &segments.clipper;
-        let limit: Option<u32> = segments.limit(options);
-        let mut capacities: Vec<u32> = vec![limit.unwrap_or(0)];
-        let mut tallies: Vec<usize> = Vec::new();
+        let limited_capacity: Option<u32> = segments.limited_capacity(options);
+        let mut capacities: Vec<u32> = vec![limited_capacity.unwrap_or(0)];
+        let mut chunk_counters: Vec<usize> = Vec::new();
         for chunk in &segments.input.chunks {
             let count = chunk.sources.len() as u32;
             match capacities.last_mut() {
-                _ if limit.is_some() => {}
+                _ if limited_capacity.is_some() => {}
                 Some(last) if *last + count <= clipper.limits.part_records => *last += count,
                 _ => capacities.push(count),
             }
-            tallies.push(capacities.len() - 1);
+            chunk_counters.push(capacities.len() - 1);
         }
         let output = Output::new(clipper, &capacities, segments.segment_count(), options)?;
-        Ok(Self { segments: segments.clone(), options, scratch: Scratch::new(segments, options)?, tallies, output })
+        Ok(Self {
+            segments: segments.clone(),
+            options,
+            scratch: JobScratch::new(segments, options)?,
+            chunk_counters,
+            output,
+        })
     }
 
     /// Records the work for `view`. It never submits or waits.
     ///
-    /// Whatever the encoder does next sees this view's output, until the job is encoded again.
+    /// Later commands in the encoder see this view's output, until the job is encoded again.
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
         let volume: Volume = view.volume();
         let culls: bool = self.segments.culls(&volume);
-        let steps = culls.then_some(Step::Cull).into_iter().chain(self.segments.steps(self.options).iter().copied());
-        let pipeline = |step: Step| -> Result<Pipeline, Error> {
-            Ok(Pipeline {
-                step,
-                raw: self.segments.clipper.pipeline(&self.segments.kernel(self.options, view, step)?)?,
-            })
-        };
-        let pipelines: Vec<Pipeline> = steps.map(pipeline).collect::<Result<_, _>>()?;
+        let cull_step: &[Step] = if culls { &[Step::Cull] } else { &[] };
+        let mut pipelines: Vec<StepPipeline> = Vec::new();
+        for &step in cull_step.iter().chain(self.segments.steps(self.options)) {
+            let kernel: EntryPoint = self.segments.kernel(self.options, view, step)?;
+            pipelines.push(StepPipeline { step, pipeline: self.segments.clipper.pipeline(&kernel)? });
+        }
 
-        let frame = FrameUniform { view: ViewUniform::new(&volume), culled: culls.into(), padding: [0; 3] };
+        let frame = ClipFrameUniform { view: ViewUniform::new(&volume), culled: culls.into(), padding: [0; 3] };
         self.output.staging.write(encoder, &self.scratch.frame, 0, bytemuck::bytes_of(&frame))?;
         self.output.begin(encoder, view)?;
-        for number in 0..self.tallies.len() {
+        for chunk_index in 0..self.chunk_counters.len() {
             if culls {
-                self.forget_survivors(encoder, number)?;
+                self.clear_survivors(encoder, chunk_index)?;
             }
-            self.encode_chunk(&mut begin_compute_pass(encoder), &pipelines, number);
+            self.encode_chunk(&mut begin_compute_pass(encoder), &pipelines, chunk_index);
         }
         self.output.finish(encoder)
     }
 
-    fn forget_survivors(&mut self, encoder: &mut wgpu::CommandEncoder, number: usize) -> Result<(), Error> {
+    fn clear_survivors(&mut self, encoder: &mut wgpu::CommandEncoder, chunk_index: usize) -> Result<(), Error> {
         encoder.clear_buffer(&self.scratch.survivors, 0, None);
         if self.segments.steps(self.options).contains(&Step::Scan) {
-            // No mark will count a rejected tile's records.
-            encoder.clear_buffer(&self.scratch.marks, 0, Some(4 * u64::from(self.segments.input.chunks[number].tiles)));
+            // The mark step skips culled tiles, so their counts must be zeroed for the scan.
+            encoder.clear_buffer(
+                &self.scratch.marks,
+                0,
+                Some(4 * u64::from(self.segments.input.chunks[chunk_index].tiles)),
+            );
         }
         let dispatch = SurvivorDispatch::empty(self.segments.clipper.layout.tiles_per_workgroup(), 1);
         self.output.staging.write(encoder, &self.scratch.dispatch, 0, bytemuck::bytes_of(&dispatch))
     }
 
-    fn encode_chunk(&self, pass: &mut wgpu::ComputePass<'_>, pipelines: &[Pipeline], number: usize) {
-        let chunk: &Chunk = &self.segments.input.chunks[number];
-        let parts: &[OutputPart] = self.output.parts_of(self.tallies[number]);
-        let sweep_all = |pass: &mut wgpu::ComputePass<'_>, part: &OutputPart| {
+    fn encode_chunk(&self, pass: &mut wgpu::ComputePass<'_>, pipelines: &[StepPipeline], chunk_index: usize) {
+        let chunk: &InputChunk = &self.segments.input.chunks[chunk_index];
+        if chunk.bind_groups.is_empty() {
+            return;
+        }
+        let parts: &[OutputPart] = self.output.parts_of(self.chunk_counters[chunk_index]);
+        let dispatch_chunk = |pass: &mut wgpu::ComputePass<'_>, part: &OutputPart| {
             pass.set_bind_group(1, &self.scratch.group, &[]);
             pass.set_bind_group(2, &part.bind_group, &[]);
-            for sweep in &chunk.sweeps {
-                pass.set_bind_group(0, sweep, &[]);
+            for bind_group in &chunk.bind_groups {
+                pass.set_bind_group(0, bind_group, &[]);
                 if pipelines[0].step == Step::Cull {
                     pass.dispatch_workgroups_indirect(&self.scratch.dispatch, 0);
                 } else {
@@ -135,20 +150,21 @@ impl Job {
                 }
             }
         };
-        for Pipeline { step, raw } in pipelines.iter().filter(|_| !chunk.sweeps.is_empty()) {
-            pass.set_pipeline(raw);
+        for StepPipeline { step, pipeline } in pipelines {
+            pass.set_pipeline(pipeline);
             match step {
                 Step::Cull => {
-                    pass.set_bind_group(0, &self.scratch.cull_groups[number], &[]);
+                    pass.set_bind_group(0, &self.scratch.cull_groups[chunk_index], &[]);
                     pass.dispatch_workgroups(chunk.tiles.div_ceil(MIN_WORKGROUP), 1, 1);
                 }
-                Step::Clip | Step::Mark => sweep_all(pass, &parts[0]),
+                Step::Clip | Step::Mark => dispatch_chunk(pass, &parts[0]),
                 Step::Scan => pass.dispatch_workgroups(1, 1, 1),
                 // A segment's slot is never above its source index.
-                Step::Write | Step::WriteWhole => parts
-                    .iter()
-                    .take_while(|part| part.slots.start < chunk.sources.end)
-                    .for_each(|part| sweep_all(pass, part)),
+                Step::Write | Step::WriteWhole => {
+                    for part in parts.iter().take_while(|part| part.slots.start < chunk.sources.end) {
+                        dispatch_chunk(pass, part);
+                    }
+                }
             }
         }
     }
@@ -158,33 +174,36 @@ impl Job {
         &self.output
     }
 
-    /// Replaces the output with an empty one that has room for this many records, or for every
-    /// segment if that is less. Bind groups of your own must then be made again.
+    /// Replaces the output with an empty one whose capacity is `records`, or the number of segments if that is less.
+    /// Your own bind groups that refer to the output must then be recreated.
     pub fn set_capacity(&mut self, records: u32) -> Result<(), Error> {
         *self = Self::new(&self.segments, self.options.with_capacity(records))?;
         Ok(())
     }
 }
 
-impl Scratch {
+impl JobScratch {
     fn new(segments: &Segments, options: JobOptions) -> Result<Self, Error> {
         let Clipper { device, layout, .. } = &segments.clipper;
-        let most_tiles: u32 = segments.input.chunks.first().map_or(1, |chunk| chunk.tiles);
-        let marked: u32 = if segments.steps(options).contains(&Step::Mark) { most_tiles } else { 1 };
-        let listed: u32 =
-            segments.bounds.as_ref().map_or(1, |_| most_tiles.next_multiple_of(layout.tiles_per_workgroup()));
+        let max_tiles: u32 = segments.input.chunks.first().map_or(1, |chunk| chunk.tiles);
+        let marked_tiles: u32 = if segments.steps(options).contains(&Step::Mark) { max_tiles } else { 1 };
+        let listed_tiles: u32 =
+            segments.bounds.as_ref().map_or(1, |_| max_tiles.next_multiple_of(layout.tiles_per_workgroup()));
 
         let usage: BufferUsages = BufferUsages::STORAGE | BufferUsages::COPY_DST;
-        let marks: wgpu::Buffer = device.buffer("marks", layout.mark_bytes(marked), usage)?;
-        let survivors: wgpu::Buffer = device.buffer("survivors", 4 * u64::from(listed), usage)?;
-        let frame: wgpu::Buffer =
-            device.buffer("view", size_of::<FrameUniform>() as u64, BufferUsages::UNIFORM | BufferUsages::COPY_DST)?;
+        let marks: wgpu::Buffer = device.buffer("marks", layout.mark_bytes(marked_tiles), usage)?;
+        let survivors: wgpu::Buffer = device.buffer("survivors", 4 * u64::from(listed_tiles), usage)?;
+        let frame: wgpu::Buffer = device.buffer(
+            "view",
+            size_of::<ClipFrameUniform>() as u64,
+            BufferUsages::UNIFORM | BufferUsages::COPY_DST,
+        )?;
         let dispatch: wgpu::Buffer = SurvivorDispatch::buffer(device)?;
         let cull_group = |bounds: &wgpu::Buffer| {
-            device.bind(CULLED, [&dispatch, bounds, &frame, &survivors].map(wgpu::Buffer::as_entire_binding))
+            device.bind(CULL_GROUP, [&dispatch, bounds, &frame, &survivors].map(wgpu::Buffer::as_entire_binding))
         };
         Ok(Self {
-            group: device.bind(FRAME, [&marks, &frame, &survivors].map(wgpu::Buffer::as_entire_binding))?,
+            group: device.bind(FRAME_GROUP, [&marks, &frame, &survivors].map(wgpu::Buffer::as_entire_binding))?,
             cull_groups: segments
                 .bounds
                 .iter()

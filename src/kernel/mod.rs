@@ -1,4 +1,8 @@
-//! The clip kernel: its input (`segments`), its dispatches (`job`), its results (`output`), and their `readback`.
+//! The GPU clip kernel for plain segments, and the output that scenes and hidden-line jobs also write.
+//!
+//! `segments` holds the input, which `array` and `chunks` split to fit the device's limits. `job` records the
+//! dispatches, choosing among the shaders of `programs` by `variant`. Results go to an `output`, and `readback` brings
+//! them to the host through `transfer`.
 
 mod array;
 pub(crate) mod chunks;

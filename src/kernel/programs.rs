@@ -1,4 +1,4 @@
-//! The shader programs: their sources, bindings and variants.
+//! The clip kernel's shader programs: the WGSL files that make up each, and its bind group layouts.
 
 use crate::gpu::{
     device::{
@@ -8,7 +8,7 @@ use crate::gpu::{
     program::{EntryPoint, Program, wgsl},
 };
 
-/// The public source, and then these files.
+/// Concatenates the public source ([`WGSL`]) and the given shader files.
 macro_rules! with_method {
     ($($file:literal),*) => {
         $crate::gpu::program::wgsl!(
@@ -30,15 +30,19 @@ pub(crate) use with_method;
 /// name starts with `segclip` too, and is private.
 pub const WGSL: &str = with_method!();
 
+/// The bindings of an `InputStorage`: a buffer and a texture.
 pub(crate) const STORE: GroupLayout = GroupLayout::compute(&[Read, Image]);
-/// A store, and what `fetch.wgsl` adds to it.
-pub(super) const SWEEP: GroupLayout = GroupLayout::compute(&[Read, Image, Uniform, Read, Read]);
-pub(super) const FRAME: GroupLayout = GroupLayout::compute(&[Write, Uniform, Read]);
+/// The bindings of an `InputStorage`, followed by those of `fetch.wgsl`.
+pub(super) const CHUNK_GROUP: GroupLayout = GroupLayout::compute(&[Read, Image, Uniform, Read, Read]);
+/// The marks, the frame uniform and the list of tiles that survived culling.
+pub(super) const FRAME_GROUP: GroupLayout = GroupLayout::compute(&[Write, Uniform, Read]);
+/// The bindings of `output.wgsl`.
 pub(crate) const OUTPUT: GroupLayout = GroupLayout::compute(&[Uniform, Write, Write, Write]);
-pub(super) const MEASURED: GroupLayout = GroupLayout::compute(&[Write, Uniform]);
-pub(super) const CULLED: GroupLayout = GroupLayout::compute(&[Write, Read, Uniform, Write]);
-pub(super) const COPY: GroupLayout = GroupLayout::compute(&[Read, Read, Write]);
+pub(super) const MEASURE_GROUP: GroupLayout = GroupLayout::compute(&[Write, Uniform]);
+pub(super) const CULL_GROUP: GroupLayout = GroupLayout::compute(&[Write, Read, Uniform, Write]);
+pub(super) const SNAPSHOT_GROUP: GroupLayout = GroupLayout::compute(&[Read, Read, Write]);
 
+/// Clips plain segments.
 pub(crate) static SEGMENTS: Program = Program {
     name: "segments",
     source: with_method!(
@@ -53,20 +57,23 @@ pub(crate) static SEGMENTS: Program = Program {
         "kernel/batch",
         "kernel/scan"
     ),
-    groups: &[Some(SWEEP), Some(FRAME), Some(OUTPUT)],
+    groups: &[Some(CHUNK_GROUP), Some(FRAME_GROUP), Some(OUTPUT)],
 };
+/// Computes the bounds of tiles.
 pub(crate) static MEASURE: Program = Program {
     name: "measure",
     source: with_method!("kernel/store", "kernel/fetch", "kernel/cull/bounds", "kernel/cull/measure"),
-    groups: &[Some(SWEEP), Some(MEASURED)],
+    groups: &[Some(CHUNK_GROUP), Some(MEASURE_GROUP)],
 };
+/// Culls tiles by their bounds.
 pub(crate) static CULL_TILES: Program = Program {
     name: "cull_tiles",
     source: with_method!("kernel/frame", "kernel/cull/box", "kernel/cull/bounds", "kernel/cull/tiles"),
-    groups: &[Some(CULLED)],
+    groups: &[Some(CULL_GROUP)],
 };
+/// Copies the written records for a readback.
 pub(crate) static SNAPSHOT: Program =
-    Program { name: "snapshot", source: wgsl!("kernel/record", "kernel/snapshot"), groups: &[Some(COPY)] };
+    Program { name: "snapshot", source: wgsl!("kernel/record", "kernel/snapshot"), groups: &[Some(SNAPSHOT_GROUP)] };
 
 /// The kernel that copies an array with elements of this size.
 pub(crate) fn snapshot_kernel(element_bytes: usize) -> EntryPoint {

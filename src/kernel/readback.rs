@@ -1,10 +1,11 @@
-//! Reading an output back, with or without waiting.
+//! Reads an output back to the host. `Readback` copies it on the device first and is polled, so a frame never waits.
+//! `Output::read_async` waits, and needs no copy.
 
 use wgpu::BufferUsages;
 
 use super::{
-    Output, OutputPart,
-    programs::{COPY, snapshot_kernel},
+    output::{Output, OutputPart},
+    programs::{SNAPSHOT_GROUP, snapshot_kernel},
     transfer::Transfer,
 };
 use crate::{
@@ -13,7 +14,7 @@ use crate::{
     gpu::device::{Device, begin_compute_pass},
 };
 
-/// Reads outputs back without stalling a frame. Only the visible records cross to the host.
+/// Reads outputs back without stalling a frame. Only the visible records are transferred to the host.
 ///
 /// It takes a snapshot on the device, so the job may go on to other views meanwhile. The snapshot
 /// needs as much memory as the output, and is kept for the next readback of the same output.
@@ -22,14 +23,16 @@ pub struct Readback {
     snapshot: Option<Snapshot>,
 }
 
+/// A device copy of one output, and the transfer that reads that copy.
 #[derive(Debug)]
 struct Snapshot {
-    /// Identifies the output.
+    /// The first part's `args` buffer, which identifies the output.
     first_args: wgpu::Buffer,
     copies: Vec<ArrayCopy>,
     transfer: Transfer,
 }
 
+/// The indirect dispatch that copies one part's records or details.
 #[derive(Debug)]
 struct ArrayCopy {
     pipeline: wgpu::ComputePipeline,
@@ -74,7 +77,7 @@ impl Readback {
     /// of that many records. After an error the readback can be started again.
     pub fn poll(&mut self, queue: &wgpu::Queue) -> Result<Option<Clipped>, Error> {
         let Some(snapshot) = &mut self.snapshot else { return Ok(None) };
-        snapshot.transfer.advance(queue).inspect_err(|_| self.snapshot = None)
+        snapshot.transfer.poll(queue).inspect_err(|_| self.snapshot = None)
     }
 }
 
@@ -84,19 +87,19 @@ impl Snapshot {
         let mut copies: Vec<ArrayCopy> = Vec::new();
         let mut arrays: Vec<Vec<wgpu::Buffer>> = Vec::new();
         for part in output.parts() {
-            let mut own: Vec<wgpu::Buffer> = Vec::new();
+            let mut part_arrays: Vec<wgpu::Buffer> = Vec::new();
             for (original, &element_bytes) in part.arrays().zip(output.format.element_bytes()) {
                 let copy: wgpu::Buffer =
                     device.buffer("snapshot", original.size(), BufferUsages::STORAGE | BufferUsages::COPY_SRC)?;
                 copies.push(ArrayCopy {
                     pipeline: output.clipper.pipeline(&snapshot_kernel(element_bytes))?,
                     bind_group: device
-                        .bind(COPY, [part.args(), original, &copy].map(wgpu::Buffer::as_entire_binding))?,
+                        .bind(SNAPSHOT_GROUP, [part.args(), original, &copy].map(wgpu::Buffer::as_entire_binding))?,
                     args: part.args().clone(),
                 });
-                own.push(copy);
+                part_arrays.push(copy);
             }
-            arrays.push(own);
+            arrays.push(part_arrays);
         }
         Ok(Self {
             first_args: output.parts()[0].args().clone(),
@@ -127,7 +130,7 @@ impl Output {
         transfer.wait(queue).await
     }
 
-    /// [`read_async`](Self::read_async), waited for. It does not exist in a browser.
+    /// The blocking version of [`read_async`](Self::read_async). It is not available in a browser.
     #[cfg(not(target_arch = "wasm32"))]
     pub fn read_blocking(&self, queue: &wgpu::Queue) -> Result<Clipped, Error> {
         pollster::block_on(self.read_async(queue))

@@ -1,4 +1,5 @@
-//! Segments on the device, and changes to them.
+//! The input of a job: segments on the device, either uploaded or in the caller's buffers, with optional tile bounds
+//! for culling.
 
 use std::{
     borrow::Cow,
@@ -7,9 +8,9 @@ use std::{
 };
 
 use super::{
-    IndexBuffer, JobOptions, Order, VertexBuffer,
-    array::{Array, Piece, VERTEX_BYTES},
-    chunks::{Fetch, Input},
+    array::{ArraySlice, IndexBuffer, InputArray, VERTEX_BYTES, VertexBuffer},
+    chunks::{ChunkedInput, Fetch},
+    options::{JobOptions, Order},
     tile_bounds::{Coherence, TileBounds},
     variant::{ClipVariant, Step},
 };
@@ -20,57 +21,61 @@ use crate::{
     view::{View, Volume},
 };
 
-/// Fewer segments are read in less time than culling takes to launch.
-const LEAST_TO_CULL: u32 = 1 << 15;
+/// Uploads with fewer segments get no bounds: reading them all is faster than launching the cull.
+const MIN_SEGMENTS_TO_CULL: u32 = 1 << 15;
 
 /// Segments on the device, for any number of [`Job`](crate::Job)s to read. Clones share the data.
 #[derive(Clone, Debug)]
 pub struct Segments {
     pub(super) clipper: Clipper,
-    pub(super) input: Arc<Input>,
+    pub(super) input: Arc<ChunkedInput>,
     pub(super) bounds: Option<Arc<TileBounds>>,
     /// Whether the vertices are the library's own copy.
     is_uploaded: bool,
-    changes: Arc<Mutex<Changes>>,
+    update_state: Arc<Mutex<UpdateState>>,
 }
 
-/// What an update needs, or alters.
+/// The mutable state that clones of a [`Segments`] share.
 #[derive(Debug)]
-struct Changes {
+struct UpdateState {
     staging: Staging,
-    outlook: Coherence,
+    coherence: Coherence,
 }
 
 impl Segments {
     /// Copies `lines` to the device. It submits to `queue`, and waits if the device falls far behind.
     ///
     /// Large inputs get bounds for each run of about 256 segments. Where consecutive segments lie close
-    /// together, a frame then skips most of what is out of sight.
+    /// together, a frame then skips most of what is outside the view.
     ///
     /// f64 positions are rounded to f32. To keep their precision far from the origin, first subtract
     /// [`View::local_origin`](crate::View::local_origin), or use a [`Scene`](crate::Scene).
     pub fn upload(clipper: &Clipper, queue: &wgpu::Queue, lines: Lines<'_>) -> Result<Self, Error> {
         let uploader = Uploader::new(&clipper.device, queue);
-        let mut segments: Self = Self::upload_bare(clipper, &uploader, lines)?;
-        if lines.segment_count() >= LEAST_TO_CULL {
+        let mut segments: Self = Self::upload_without_bounds(clipper, &uploader, lines)?;
+        if lines.segment_count() >= MIN_SEGMENTS_TO_CULL {
             segments.bounds = TileBounds::new(clipper, &segments.input)?.map(Arc::new);
-            segments.changes().outlook = Coherence::of(lines, segments.input.tile_length);
+            segments.update_state().coherence = Coherence::of(lines, segments.input.tile_length);
             uploader.send("bounds", |staging, encoder| segments.measure(staging, encoder, 0..u32::MAX))?;
         }
         Ok(segments)
     }
 
-    /// With no bounds, which one frame would not repay.
-    pub(crate) fn upload_bare(clipper: &Clipper, uploader: &Uploader<'_>, lines: Lines<'_>) -> Result<Self, Error> {
+    /// Uploads without computing tile bounds, which would not pay for a single frame.
+    pub(crate) fn upload_without_bounds(
+        clipper: &Clipper,
+        uploader: &Uploader<'_>,
+        lines: Lines<'_>,
+    ) -> Result<Self, Error> {
         let points: Cow<'_, [[f32; 3]]> = lines.positions.to_f32();
-        let indices: Option<Array<'_>> = lines.indices.map(|indices| match indices {
-            Indices::U16(indices) => Array::on_host(indices, uploader, StorageKind::Buffer),
-            Indices::U32(indices) => Array::on_host(indices, uploader, StorageKind::Buffer),
+        let indices: Option<InputArray<'_>> = lines.indices.map(|indices| match indices {
+            Indices::U16(indices) => InputArray::on_host(indices, uploader, StorageKind::Buffer),
+            Indices::U32(indices) => InputArray::on_host(indices, uploader, StorageKind::Buffer),
         });
-        let mut vertices: Array<'_> = Array::on_host(&points, uploader, clipper.layout.storage_kind());
-        if indices.is_some() && vertices.count > vertices.piece_len(clipper) {
-            // A dispatch binds one texture, and these segments may start in one piece and end in another.
-            vertices = Array::on_host(&points, uploader, StorageKind::Buffer);
+        let mut vertices: InputArray<'_> = InputArray::on_host(&points, uploader, clipper.layout.storage_kind());
+        if indices.is_some() && vertices.count > vertices.max_slice_len(clipper) {
+            // A dispatch binds one texture, and these segments may start in one slice and end in another.
+            vertices = InputArray::on_host(&points, uploader, StorageKind::Buffer);
         }
         Ok(Self { is_uploaded: true, ..Self::new(clipper, lines.topology, vertices, indices)? })
     }
@@ -81,8 +86,8 @@ impl Segments {
         Self::new(clipper, topology, vertices.array()?, None)
     }
 
-    /// The same, between the vertices that `indices` name. An index with its type's maximum value, or
-    /// any other that is out of range, drops the segments that touch it.
+    /// Like [`from_buffer`](Self::from_buffer), for segments between the vertices that `indices` name. An index with
+    /// its type's maximum value, or any other that is out of range, drops the segments that touch it.
     pub fn from_indexed_buffer(
         clipper: &Clipper,
         topology: Topology,
@@ -95,22 +100,25 @@ impl Segments {
     fn new(
         clipper: &Clipper,
         topology: Topology,
-        vertices: Array<'_>,
-        indices: Option<Array<'_>>,
+        vertices: InputArray<'_>,
+        indices: Option<InputArray<'_>>,
     ) -> Result<Self, Error> {
         Ok(Self {
             clipper: clipper.clone(),
-            input: Arc::new(Input::new(clipper, topology, vertices, indices)?),
+            input: Arc::new(ChunkedInput::new(clipper, topology, vertices, indices)?),
             bounds: None,
             is_uploaded: false,
-            changes: Arc::new(Changes { staging: Staging::new(&clipper.device), outlook: Coherence::Coherent }.into()),
+            update_state: Arc::new(
+                UpdateState { staging: Staging::new(&clipper.device), coherence: Coherence::Coherent }.into(),
+            ),
         })
     }
 
-    /// Keeps bounds for a buffer of your own, as an upload does, for the jobs that are made from the result.
+    /// Adds tile bounds to segments in your own buffer, so that jobs made from the result can cull as they do for an
+    /// upload.
     ///
-    /// Call [`refresh_bounds`](Self::refresh_bounds) after each change to the buffer, or visible segments
-    /// may be skipped. Until the first call, nothing is. Uploads are returned as they are.
+    /// Call [`refresh_bounds`](Self::refresh_bounds) after each change to the buffer, or visible segments may be
+    /// culled. Nothing is culled until the first call. Uploaded segments are returned unchanged.
     pub fn with_bounds(self) -> Result<Self, Error> {
         if self.is_uploaded || self.bounds.is_some() {
             return Ok(self);
@@ -121,7 +129,7 @@ impl Segments {
     /// Measures the bounds of [`with_bounds`](Self::with_bounds) at this point of the encoder. It reads every segment.
     pub fn refresh_bounds(&self, encoder: &mut wgpu::CommandEncoder) -> Result<(), Error> {
         self.clipper.device.require_alive()?;
-        self.measure(&mut self.changes().staging, encoder, 0..u32::MAX)
+        self.measure(&mut self.update_state().staging, encoder, 0..u32::MAX)
     }
 
     fn measure(
@@ -130,7 +138,10 @@ impl Segments {
         encoder: &mut wgpu::CommandEncoder,
         sources: Range<u32>,
     ) -> Result<(), Error> {
-        self.bounds.as_ref().map_or(Ok(()), |bounds| bounds.refresh(&self.input, staging, encoder, sources))
+        match &self.bounds {
+            Some(bounds) => bounds.refresh(&self.input, staging, encoder, sources),
+            None => Ok(()),
+        }
     }
 
     /// How many segments there are, dropped ones included.
@@ -145,7 +156,7 @@ impl Segments {
         first_vertex: u32,
         positions: &[P],
     ) -> Result<(), Error> {
-        let input: &Input = &self.input;
+        let input: &ChunkedInput = &self.input;
         if !self.is_uploaded {
             return Err(Error::Incompatible {
                 kind: ErrorKind::UnsupportedOperation,
@@ -166,14 +177,14 @@ impl Segments {
         }
         let vertices: Range<u32> = first_vertex..end as u32;
         let points: Cow<'_, [[f32; 3]]> = Positions::new(positions).to_f32();
-        let Changes { staging, outlook } = &mut *self.changes();
-        let mut written: Result<(), Error> = self.clipper.device.require_alive();
-        for Piece { store, elements, .. } in &input.pieces {
-            let shared: Range<u32> = elements.start.max(vertices.start)..elements.end.min(vertices.end);
-            if !shared.is_empty() && written.is_ok() {
-                let fresh: &[[f32; 3]] = &points[(shared.start - first_vertex) as usize..][..shared.len()];
-                let at = u64::from(shared.start - elements.start) * VERTEX_BYTES;
-                written = store.write(&self.clipper, staging, encoder, at, bytemuck::cast_slice(fresh));
+        let UpdateState { staging, coherence } = &mut *self.update_state();
+        let mut result: Result<(), Error> = self.clipper.device.require_alive();
+        for ArraySlice { storage, elements, .. } in &input.vertex_slices {
+            let overlap: Range<u32> = elements.start.max(vertices.start)..elements.end.min(vertices.end);
+            if !overlap.is_empty() && result.is_ok() {
+                let new_points: &[[f32; 3]] = &points[(overlap.start - first_vertex) as usize..][..overlap.len()];
+                let offset = u64::from(overlap.start - elements.start) * VERTEX_BYTES;
+                result = storage.write(&self.clipper, staging, encoder, offset, bytemuck::cast_slice(new_points));
             }
         }
         // An index may name any vertex.
@@ -182,11 +193,11 @@ impl Segments {
             let advance: u32 = input.topology.advance();
             touched = vertices.start.saturating_sub(1) / advance..vertices.end.div_ceil(advance);
             if self.bounds.is_some() && vertices == (0..input.vertex_count) {
-                *outlook = Coherence::of(Lines::new(input.topology, positions)?, input.tile_length);
+                *coherence = Coherence::of(Lines::new(input.topology, positions)?, input.tile_length);
             }
         }
-        // Also after a failure, which may have left some of the vertices written.
-        written.and(self.measure(staging, encoder, touched))
+        // Refresh the bounds even after a failure, which may have left some of the vertices written.
+        result.and(self.measure(staging, encoder, touched))
     }
 
     /// Compiles all that a job with these options needs for `view`, so that its first frame does not
@@ -199,14 +210,14 @@ impl Segments {
         self.clipper.compile(kernels.into_iter().chain(options.follow_up_kernels()?))
     }
 
-    /// The capacity, if it leaves no room for some segments.
-    pub(super) fn limit(&self, options: JobOptions) -> Option<u32> {
+    /// The requested capacity, if it is less than the number of segments.
+    pub(super) fn limited_capacity(&self, options: JobOptions) -> Option<u32> {
         options.capacity.filter(|&capacity| capacity < self.segment_count())
     }
 
     /// The dispatches over each chunk, after any culling.
     pub(super) fn steps(&self, options: JobOptions) -> &'static [Step] {
-        if options.order == Order::Source || self.limit(options) > Some(self.clipper.limits.part_records) {
+        if options.order == Order::Source || self.limited_capacity(options) > Some(self.clipper.limits.part_records) {
             &[Step::Mark, Step::Scan, Step::Write]
         } else {
             &[Step::Clip]
@@ -221,11 +232,12 @@ impl Segments {
         Ok(self.input.access.kernel(variant, step))
     }
 
+    /// Whether a frame with this view volume should run the cull step.
     pub(super) fn culls(&self, volume: &Volume) -> bool {
-        self.bounds.is_some() && self.changes().outlook.favours_culling(volume)
+        self.bounds.is_some() && self.update_state().coherence.favours_culling(volume)
     }
 
-    fn changes(&self) -> MutexGuard<'_, Changes> {
-        self.changes.lock().unwrap_or_else(PoisonError::into_inner)
+    fn update_state(&self) -> MutexGuard<'_, UpdateState> {
+        self.update_state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

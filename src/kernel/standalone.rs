@@ -1,8 +1,15 @@
-//! A device of the library's own, for scripts, tests and examples.
+//! Opens an adapter and a device for scripts, tests and examples that have none, and clips on it in one call.
 
+use super::{
+    job::Job,
+    options::{JobOptions, Order},
+    segments::Segments,
+};
 use crate::{
-    Clipped, Error, Job, JobOptions, Lines, Order, Segments, View,
+    Error,
+    geometry::{Clipped, Lines},
     gpu::{Clipper, upload::Uploader},
+    view::View,
 };
 
 /// A device with default limits, its queue, and a [`Clipper`], for programs that have no wgpu setup.
@@ -58,7 +65,7 @@ impl Gpu {
     /// Uploads, clips, waits and reads back. The result is in source order and has details.
     pub async fn clip_async(&self, lines: Lines<'_>, view: &View) -> Result<Clipped, Error> {
         let segments: Segments =
-            Segments::upload_bare(&self.clipper, &Uploader::new(&self.clipper.device, &self.queue), lines)?;
+            Segments::upload_without_bounds(&self.clipper, &Uploader::new(&self.clipper.device, &self.queue), lines)?;
         let mut job = Job::new(&segments, JobOptions::default().with_order(Order::Source).with_details())?;
         let mut encoder: wgpu::CommandEncoder = self.clipper.device.encoder();
         job.encode(&mut encoder, view)?;
@@ -82,20 +89,20 @@ async fn choose_adapter(instance: &wgpu::Instance) -> Result<wgpu::Adapter, Stri
     };
     let adapters: Vec<wgpu::Adapter> = instance.enumerate_adapters(wgpu::Backends::all()).await;
     let names: Vec<String> = adapters.iter().map(|adapter| adapter.get_info().name).collect();
-    let place: Option<usize> = names.iter().position(|name| name.to_lowercase().contains(&wanted.to_lowercase()));
-    place
-        .map(|place| adapters[place].clone())
-        .ok_or_else(|| format!("WGPU_ADAPTER_NAME={wanted} matches none of {names:?}"))
+    match names.iter().position(|name| name.to_lowercase().contains(&wanted.to_lowercase())) {
+        Some(index) => Ok(adapters[index].clone()),
+        None => Err(format!("WGPU_ADAPTER_NAME={wanted} matches none of {names:?}")),
+    }
 }
 
 #[cfg(not(target_arch = "wasm32"))]
 impl Gpu {
-    /// Opens the best adapter, and waits for it. It does not exist in a browser.
+    /// The blocking version of [`request`](Self::request). It is not available in a browser.
     pub fn new() -> Result<Self, Error> {
         pollster::block_on(Self::request())
     }
 
-    /// [`clip_async`](Self::clip_async), waited for. It does not exist in a browser.
+    /// The blocking version of [`clip_async`](Self::clip_async). It is not available in a browser.
     pub fn clip(&self, lines: Lines<'_>, view: &View) -> Result<Clipped, Error> {
         pollster::block_on(self.clip_async(lines, view))
     }

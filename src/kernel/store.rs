@@ -1,4 +1,5 @@
-//! One binding's worth of coordinates or indices, in a buffer or a texture.
+//! Device storage for one binding of coordinates or indices. Software adapters read textures faster than buffers, so it
+//! may be either.
 
 use wgpu::BindingResource;
 
@@ -13,6 +14,7 @@ use crate::{
     },
 };
 
+/// A range of a buffer, or a texture that holds the same words in rows.
 #[derive(Clone, Debug)]
 pub(crate) enum InputStorage {
     Buffer { buffer: wgpu::Buffer, offset: u64, size: u64 },
@@ -20,7 +22,7 @@ pub(crate) enum InputStorage {
 }
 
 impl Clipper {
-    /// The most that one store can hold.
+    /// The maximum size of one [`InputStorage`] of this kind.
     pub(crate) fn store_bytes(&self, storage_kind: StorageKind) -> u64 {
         match storage_kind {
             StorageKind::Buffer => self.limits.binding_bytes,
@@ -48,7 +50,7 @@ impl InputStorage {
         }
     }
 
-    /// The store as a buffer binding, or a filler if it is a texture.
+    /// The buffer binding, which is a placeholder if the storage is a texture.
     pub fn binding<'a>(&'a self, clipper: &'a Clipper) -> BindingResource<'a> {
         match self {
             Self::Buffer { buffer, offset, size } => BindingResource::Buffer(wgpu::BufferBinding {
@@ -60,7 +62,7 @@ impl InputStorage {
         }
     }
 
-    /// A group that starts with the bindings of `store.wgsl`.
+    /// Creates a bind group with this storage's buffer and texture bindings first, followed by `others`.
     pub fn bind<const N: usize>(
         &self,
         clipper: &Clipper,
@@ -71,36 +73,36 @@ impl InputStorage {
             Self::Texture(texture) => texture.create_view(&Default::default()),
             Self::Buffer { .. } => clipper.placeholders.image.clone(),
         };
-        let own: [BindingResource<'_>; 2] = [self.binding(clipper), BindingResource::TextureView(&image)];
-        clipper.device.bind(group, [&own[..], &others].concat())
+        let storage_bindings: [BindingResource<'_>; 2] = [self.binding(clipper), BindingResource::TextureView(&image)];
+        clipper.device.bind(group, [&storage_bindings[..], &others].concat())
     }
 
-    /// Overwrites the bytes from `at` on.
+    /// Overwrites the bytes from offset `start` on.
     pub fn write(
         &self,
         clipper: &Clipper,
         staging: &mut Staging,
         encoder: &mut wgpu::CommandEncoder,
-        at: u64,
+        start: u64,
         bytes: &[u8],
     ) -> Result<(), Error> {
         let texture: &wgpu::Texture = match self {
-            Self::Buffer { buffer, offset, .. } => return staging.write(encoder, buffer, offset + at, bytes),
+            Self::Buffer { buffer, offset, .. } => return staging.write(encoder, buffer, offset + start, bytes),
             Self::Texture(texture) => texture,
         };
         // A vertex may end inside a texel, so each row passes through a buffer and is patched there.
         let in_buffer = wgpu::TexelCopyBufferInfo { buffer: &clipper.row, layout: Default::default() };
         let extent = wgpu::Extent3d { height: 1, ..texture.size() };
-        for (at, piece) in (at..).step_by(staging.piece_bytes()).zip(bytes.chunks(staging.piece_bytes())) {
-            let patch: wgpu::Buffer = staging.stage(encoder, piece)?;
-            let end: u64 = at + piece.len() as u64;
-            for y in at / ROW_BYTES..end.div_ceil(ROW_BYTES) {
+        for (start, batch) in (start..).step_by(staging.piece_bytes()).zip(bytes.chunks(staging.piece_bytes())) {
+            let patch: wgpu::Buffer = staging.stage(encoder, batch)?;
+            let end: u64 = start + batch.len() as u64;
+            for y in start / ROW_BYTES..end.div_ceil(ROW_BYTES) {
                 let origin = wgpu::Origin3d { x: 0, y: y as u32, z: 0 };
                 let in_texture = wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() };
-                let first: u64 = at.max(y * ROW_BYTES);
+                let first: u64 = start.max(y * ROW_BYTES);
                 let length: u64 = end.min((y + 1) * ROW_BYTES) - first;
                 encoder.copy_texture_to_buffer(in_texture, in_buffer, extent);
-                encoder.copy_buffer_to_buffer(&patch, first - at, &clipper.row, first % ROW_BYTES, length);
+                encoder.copy_buffer_to_buffer(&patch, first - start, &clipper.row, first % ROW_BYTES, length);
                 encoder.copy_buffer_to_texture(in_buffer, in_texture, extent);
             }
         }

@@ -1,11 +1,11 @@
-//! The indirect dispatch over what survives culling.
+//! The indirect dispatch over the tiles or clusters that survive culling. The cull shader fills it in as it lists them.
 
 use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages;
 
 use crate::{Error, gpu::device::Device};
 
-/// `Dispatch` in `box.wgsl`.
+/// The arguments of that dispatch, and the length of its list. The WGSL struct is in `cull/box.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct SurvivorDispatch {
@@ -18,7 +18,8 @@ pub(crate) struct SurvivorDispatch {
 }
 
 impl SurvivorDispatch {
-    /// With no survivors yet. A list that is too long for x alone needs a `y` above 1. Both are powers of two.
+    /// The initial value, with no survivors. A list that is too long for x alone needs a `y` above 1. Both arguments
+    /// must be powers of two.
     pub fn empty(survivors_per_workgroup: u32, y: u32) -> Self {
         Self { x: 0, y, z: 1, survivors: 0, survivors_per_x: survivors_per_workgroup * y, end_slot: 0 }
     }

@@ -1,4 +1,5 @@
-//! The bounds of each tile of plain segments, by which a frame rejects or accepts tiles unread.
+//! Bounding boxes for the tiles of plain segments. With them, a frame rejects or accepts a tile without testing its
+//! segments.
 
 use std::ops::Range;
 
@@ -6,8 +7,8 @@ use glam::DVec3;
 use wgpu::BufferUsages;
 
 use super::{
-    chunks::{Chunk, Input},
-    programs::MEASURED,
+    chunks::{ChunkedInput, InputChunk},
+    programs::MEASURE_GROUP,
 };
 use crate::{
     Error,
@@ -19,6 +20,7 @@ use crate::{
 /// The size of `Bounds` in `bounds.wgsl`.
 pub(crate) const BOUNDS_BYTES: u64 = 32;
 
+/// The device buffers of tile bounds, and the pipeline that computes them.
 #[derive(Debug)]
 pub(super) struct TileBounds {
     /// One for each chunk.
@@ -29,19 +31,20 @@ pub(super) struct TileBounds {
 }
 
 impl TileBounds {
-    /// `None` if there is nothing to measure, or no one dispatch sees all of a tile's vertices.
-    pub fn new(clipper: &Clipper, input: &Input) -> Result<Option<Self>, Error> {
-        if input.chunks.first().is_none_or(|chunk| chunk.sweeps.len() != 1) {
+    /// Allocates the bounds. It returns `None` if the input is empty, or if a tile's vertices may span several
+    /// bindings.
+    pub fn new(clipper: &Clipper, input: &ChunkedInput) -> Result<Option<Self>, Error> {
+        if input.chunks.first().is_none_or(|chunk| chunk.bind_groups.len() != 1) {
             return Ok(None);
         }
         let first_tile: wgpu::Buffer =
             clipper.device.buffer("first tile", 16, BufferUsages::UNIFORM | BufferUsages::COPY_DST)?;
-        let buffer = |chunk: &Chunk| {
+        let buffer = |chunk: &InputChunk| {
             clipper.device.buffer("bounds", u64::from(chunk.tiles) * BOUNDS_BYTES, BufferUsages::STORAGE)
         };
         let buffers: Vec<wgpu::Buffer> = input.chunks.iter().map(buffer).collect::<Result<_, _>>()?;
         let group = |buffer: &wgpu::Buffer| {
-            clipper.device.bind(MEASURED, [buffer, &first_tile].map(wgpu::Buffer::as_entire_binding))
+            clipper.device.bind(MEASURE_GROUP, [buffer, &first_tile].map(wgpu::Buffer::as_entire_binding))
         };
         let groups: Vec<wgpu::BindGroup> = buffers.iter().map(group).collect::<Result<_, _>>()?;
         Ok(Some(Self { buffers, groups, first_tile, measure: clipper.pipeline(&input.access.measure_kernel())? }))
@@ -50,22 +53,22 @@ impl TileBounds {
     /// Measures the tiles that hold these segments.
     pub fn refresh(
         &self,
-        input: &Input,
+        input: &ChunkedInput,
         staging: &mut Staging,
         encoder: &mut wgpu::CommandEncoder,
         sources: Range<u32>,
     ) -> Result<(), Error> {
         for (chunk, group) in input.chunks.iter().zip(&self.groups) {
-            let shared: Range<u32> = sources.start.max(chunk.sources.start)..sources.end.min(chunk.sources.end);
-            if shared.is_empty() {
+            let overlap: Range<u32> = sources.start.max(chunk.sources.start)..sources.end.min(chunk.sources.end);
+            if overlap.is_empty() {
                 continue;
             }
-            let first: u32 = (shared.start - chunk.sources.start) / input.tile_length;
-            let end: u32 = (shared.end - chunk.sources.start).div_ceil(input.tile_length);
+            let first: u32 = (overlap.start - chunk.sources.start) / input.tile_length;
+            let end: u32 = (overlap.end - chunk.sources.start).div_ceil(input.tile_length);
             staging.write(encoder, &self.first_tile, 0, bytemuck::bytes_of(&first))?;
             let mut pass: wgpu::ComputePass<'_> = begin_compute_pass(encoder);
             pass.set_pipeline(&self.measure);
-            pass.set_bind_group(0, &chunk.sweeps[0], &[]);
+            pass.set_bind_group(0, &chunk.bind_groups[0], &[]);
             pass.set_bind_group(1, group, &[]);
             pass.dispatch_workgroups(end - first, 1, 1);
         }
@@ -73,30 +76,31 @@ impl TileBounds {
     }
 }
 
-/// A guess at whether culling will repay its dispatches. Results never depend on it.
+/// An estimate of the input's spatial coherence, which decides whether culling is worth its dispatches. It never
+/// affects the results.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Coherence {
     /// Consecutive segments lie close together.
     Coherent,
-    /// Each tile spans most of this box, so a view settles all tiles or none.
+    /// Each tile spans most of this box, so culling decides either all tiles or none.
     Scattered(Bounds),
 }
 
 impl Coherence {
-    /// Compares the boxes of samples within tiles to those of as many samples across tiles.
+    /// Estimates coherence by comparing the bounds of samples within a tile to those of as many samples across tiles.
     pub fn of(lines: Lines<'_>, tile_length: u32) -> Self {
-        const SIDE: u32 = 32;
+        const SAMPLES: u32 = 32;
         let tiles: u32 = lines.segment_count() / tile_length;
-        let sample = |tile: u32, place: u32| {
-            let source: u32 = tile * tiles / SIDE * tile_length + place * tile_length / SIDE;
+        let sample = |tile: u32, sample_index: u32| {
+            let source: u32 = tile * tiles / SAMPLES * tile_length + sample_index * tile_length / SAMPLES;
             lines.ends(source).into_iter().flat_map(Ends::both)
         };
         let sizes = |bounds_of: &dyn Fn(u32) -> Bounds| -> DVec3 {
-            (0..SIDE).map(|number| bounds_of(number).size().max(DVec3::ZERO)).sum::<DVec3>() + f64::MIN_POSITIVE
+            (0..SAMPLES).map(|index| bounds_of(index).size().max(DVec3::ZERO)).sum::<DVec3>() + f64::MIN_POSITIVE
         };
-        let within = |tile: u32| Bounds::of((0..SIDE).flat_map(|place| sample(tile, place)));
-        let across = |place: u32| Bounds::of((0..SIDE).flat_map(|tile| sample(tile, place)));
-        let all: Bounds = (0..SIDE).map(within).fold(Bounds::EMPTY, Bounds::union);
+        let within = |tile: u32| Bounds::of((0..SAMPLES).flat_map(|sample_index| sample(tile, sample_index)));
+        let across = |sample_index: u32| Bounds::of((0..SAMPLES).flat_map(|tile| sample(tile, sample_index)));
+        let all: Bounds = (0..SAMPLES).map(within).fold(Bounds::EMPTY, Bounds::union);
         // Input with no extent is a placeholder for updates.
         if (sizes(&within) / sizes(&across)).element_product() < 0.5 || all.size().max_element() <= 0.0 {
             Self::Coherent

@@ -1,6 +1,6 @@
 //! Selects the entry point and the constants of a clip kernel.
 
-use super::{JobOptions, options::RecordFormat};
+use super::options::{JobOptions, RecordFormat};
 use crate::{
     Error,
     gpu::{
@@ -18,8 +18,11 @@ pub(crate) enum Step {
     Cull,
     /// Tests and writes at once, in atomic order.
     Clip,
+    /// Records which segments are visible, as bit masks, and counts them per tile.
     Mark,
+    /// Turns the tiles' counts into output offsets, by a prefix sum.
     Scan,
+    /// Writes the records of the marked segments.
     Write,
     /// Writes the clusters that culling accepted, where they have a list of their own.
     WriteWhole,
@@ -32,7 +35,7 @@ pub(crate) enum VertexSharing {
     Strip,
 }
 
-/// All that selects a compaction kernel, apart from its input.
+/// The parameters that select a clip kernel, apart from how it reads its input.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ClipVariant {
     pub layout: WorkgroupLayout,
@@ -42,7 +45,7 @@ pub(crate) struct ClipVariant {
 }
 
 impl ClipVariant {
-    /// For input in the storage_kind that the clipper prefers.
+    /// The variant for input in the kind of storage that the clipper prefers.
     pub fn of(clipper: &Clipper, options: JobOptions, view: &View) -> Result<Self, Error> {
         Ok(Self {
             layout: clipper.layout,
@@ -74,7 +77,7 @@ impl ClipVariant {
         if self.layout.is_dense() {
             return kernel;
         }
-        // Weaving pays only on textures, whose lanes load at once.
+        // Interleaving the runs pays only with textures, which all lanes load from at once.
         let is_textured: bool = self.storage_kind == StorageKind::Texture;
         let kernel: EntryPoint = kernel
             .with("SEGCLIP_UNROLLED", true)

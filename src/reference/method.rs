@@ -1,4 +1,5 @@
-//! The twin of `shaders/kernel/method`: transform, anchor, clip and project.
+//! The clipping method in f64: transform, anchor, clip and project. It follows `shaders/kernel/method` step by step,
+//! and those files give the reasons for each step.
 
 use glam::{DVec2, DVec3, DVec4};
 
@@ -7,20 +8,21 @@ use crate::{
     view::{Stage, Volume},
 };
 
-/// A value this share of its terms below zero is rounding, and counts as on the plane.
+/// A boundary value counts as zero if it is negative by less than this fraction of the magnitudes of its terms.
 const ROUNDING: f64 = 1e-13;
 /// The rounding in the constants of the volume's own planes, which are formed from numbers near 1.
 const CONSTANT_ROUNDING: f64 = 2e-15;
 
 /// A point or a direction in clipping space.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Point {
+pub(crate) struct ClipPoint {
     pub xyz: DVec3,
     pub a: f64,
     pub f: f64,
 }
 
-impl Point {
+impl ClipPoint {
+    /// The perspective divisor, kept above zero.
     pub fn weight(&self) -> f64 {
         self.a.max(1e-30)
     }
@@ -35,28 +37,32 @@ impl Point {
     }
 }
 
+/// A position as a homogeneous point relative to the volume's origin.
 pub(super) fn relative(volume: &Volume, position: DVec3) -> DVec4 {
     (position - volume.origin).extend(1.0)
 }
 
-/// `p.w` is 1 for a point and 0 for a direction.
-pub(super) fn transform(volume: &Volume, p: DVec4) -> Point {
+/// Transforms `p` to clipping space. `p.w` is 1 for a point and 0 for a direction.
+pub(super) fn transform(volume: &Volume, p: DVec4) -> ClipPoint {
     let xyz: DVec3 = volume.low().map(|row| row.dot(p)).into();
     match volume.stage {
-        Stage::Perspective | Stage::Parallel => Point { xyz, a: p.w - volume.iez * xyz.z, f: p.w - volume.k * xyz.z },
-        Stage::Homogeneous => Point { xyz, a: volume.rows.w.dot(p), f: volume.rows.far.dot(p) },
+        Stage::Perspective | Stage::Parallel => {
+            ClipPoint { xyz, a: p.w - volume.iez * xyz.z, f: p.w - volume.k * xyz.z }
+        }
+        Stage::Homogeneous => ClipPoint { xyz, a: volume.rows.w.dot(p), f: volume.rows.far.dot(p) },
     }
 }
 
-/// The points `anchor + u * direction`, where the anchor is the segment's point nearest the eye.
+/// A segment as the points `anchor + u * direction`, where the anchor is its point nearest the eye.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Line {
+pub(super) struct AnchoredLine {
     pub anchor: DVec4,
     pub direction: DVec4,
+    /// The values of u at the segment's start and end.
     pub u: Ends<f64>,
 }
 
-impl Line {
+impl AnchoredLine {
     pub fn new(volume: &Volume, ends: Ends<DVec4>) -> Self {
         let norm = |p: DVec4| -> f64 { transform(volume, p).xyza().length() };
         let direction: DVec4 = ends.end - ends.start;
@@ -88,90 +94,94 @@ impl Line {
     }
 }
 
-/// One end of the kept part.
+/// One end of the visible part of a segment.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct End {
-    pub point: Point,
-    /// The same in object space, measured from the volume's origin.
+    pub point: ClipPoint,
+    /// The same point in object space, relative to the volume's origin.
     pub position: DVec4,
     pub t: f64,
-    /// The place in [`Volume::planes`] of the plane that cut it.
+    /// The index in [`Volume::planes`] of the plane that cut it.
     pub cut_by: Option<usize>,
 }
 
+/// Where a line enters or leaves the volume, and through which plane.
 #[derive(Clone, Copy)]
-struct Crossing {
+struct PlaneCrossing {
     u: f64,
     plane: Option<usize>,
 }
 
-/// `index` is the plane's place in [`Volume::planes`].
-fn outside(index: usize, plane: DVec4, p: DVec4) -> bool {
+/// Whether `p` is outside `plane` by more than rounding error. `index` is the plane's index in [`Volume::planes`].
+fn is_outside(index: usize, plane: DVec4, p: DVec4) -> bool {
     let slack: f64 = if index < 6 { CONSTANT_ROUNDING } else { 0.0 };
     plane.dot(p) + slack < -ROUNDING * plane.abs().dot(p.abs())
 }
 
+/// The ends of the visible part of a segment, if it has one.
 pub(crate) fn clip(volume: &Volume, positions: Ends<DVec3>) -> Option<Ends<End>> {
     let ends: Ends<DVec4> = positions.map(|position| relative(volume, position));
-    let whole: Ends<End> = Ends {
+    let uncut: Ends<End> = Ends {
         start: End { point: transform(volume, ends.start), position: ends.start, t: 0.0, cut_by: None },
         end: End { point: transform(volume, ends.end), position: ends.end, t: 1.0, cut_by: None },
     };
     let mut crosses: bool = false;
     for (index, plane) in volume.planes().enumerate() {
-        let out: Ends<bool> = ends.map(|p| outside(index, plane, p));
+        let out: Ends<bool> = ends.map(|p| is_outside(index, plane, p));
         if out.start && out.end {
             return None;
         }
         crosses |= out.start || out.end;
     }
-    if crosses { cut(volume, ends, whole) } else { Some(whole) }
+    if crosses { cut(volume, ends, uncut) } else { Some(uncut) }
 }
 
-fn cut(volume: &Volume, ends: Ends<DVec4>, whole: Ends<End>) -> Option<Ends<End>> {
-    let line = Line::new(volume, ends);
+/// The parametric clip, for a segment that is neither trivially accepted nor trivially rejected.
+fn cut(volume: &Volume, ends: Ends<DVec4>, uncut: Ends<End>) -> Option<Ends<End>> {
+    let line = AnchoredLine::new(volume, ends);
     let values = |p: DVec4| {
         transform(volume, p).boundaries().into_iter().chain(volume.sections().iter().map(move |plane| plane.dot(p)))
     };
-    let mut enter = Crossing { u: f64::NEG_INFINITY, plane: None };
-    let mut leave = Crossing { u: f64::INFINITY, plane: None };
+    let mut enter = PlaneCrossing { u: f64::NEG_INFINITY, plane: None };
+    let mut leave = PlaneCrossing { u: f64::INFINITY, plane: None };
     for (index, (plane, (value, rate))) in
         volume.planes().zip(values(line.anchor).zip(values(line.direction))).enumerate()
     {
-        // Crossings lie in -2..2, also where rounding has given the rate the wrong sign.
-        let floor: f64 = (0.5 * value.abs()).max(f64::MIN_POSITIVE);
-        if outside(index, plane, ends.start) && -value / rate.max(floor) > enter.u {
-            enter = Crossing { u: -value / rate.max(floor), plane: Some(index) };
+        // The minimum keeps every crossing within -2..2, even where rounding has given the rate the wrong sign.
+        let min_rate: f64 = (0.5 * value.abs()).max(f64::MIN_POSITIVE);
+        if is_outside(index, plane, ends.start) && -value / rate.max(min_rate) > enter.u {
+            enter = PlaneCrossing { u: -value / rate.max(min_rate), plane: Some(index) };
         }
-        if outside(index, plane, ends.end) && value / (-rate).max(floor) < leave.u {
-            leave = Crossing { u: value / (-rate).max(floor), plane: Some(index) };
+        if is_outside(index, plane, ends.end) && value / (-rate).max(min_rate) < leave.u {
+            leave = PlaneCrossing { u: value / (-rate).max(min_rate), plane: Some(index) };
         }
     }
 
-    let trim = |end: End, crossing: Crossing| -> End {
+    let trim = |end: End, crossing: PlaneCrossing| -> End {
+        if crossing.plane.is_none() {
+            return end;
+        }
         let u: f64 = line.clamp(crossing.u);
-        crossing.plane.map_or(end, |_| End {
-            point: transform(volume, line.at(u)),
-            position: line.at(u),
-            t: line.t(u),
-            cut_by: crossing.plane,
-        })
+        End { point: transform(volume, line.at(u)), position: line.at(u), t: line.t(u), cut_by: crossing.plane }
     };
-    let (start, end): (End, End) = (trim(whole.start, enter), trim(whole.end, leave));
+    let (start, end): (End, End) = (trim(uncut.start, enter), trim(uncut.end, leave));
     // A segment that touches an edge of the volume enters and leaves at once, give or take rounding.
     let gap: f64 = (enter.u - leave.u) * transform(volume, line.direction).xyza().length();
-    let crossed: bool = gap > ROUNDING * start.point.xyza().length();
-    (!crossed).then_some(Ends { start, end: End { t: end.t.max(start.t), ..end } })
+    if gap > ROUNDING * start.point.xyza().length() {
+        return None;
+    }
+    Some(Ends { start, end: End { t: end.t.max(start.t), ..end } })
 }
 
 /// Pixel x, pixel y and depth, for a point that may lie outside the volume.
-pub(super) fn project_point(volume: &Volume, point: &Point) -> DVec3 {
+pub(super) fn project_point(volume: &Volume, point: &ClipPoint) -> DVec3 {
     let (low, high): (DVec2, DVec2) = (volume.at_low().truncate(), volume.at_high().truncate());
     let ratio: f64 = volume.depth.ratio.dot(DVec2::new(point.xyz.z, point.f));
     let linear: f64 = volume.depth.linear.dot(DVec3::new(point.xyz.z, point.a, 1.0));
     (low + point.xyz.truncate() / point.weight() * (high - low)).extend(ratio / point.weight() + linear)
 }
 
+/// Pixel x, pixel y and depth for a clipped end, clamped to the volume.
 pub(super) fn project(volume: &Volume, end: &End) -> DVec3 {
     let (low, high): (DVec3, DVec3) = (volume.at_low(), volume.at_high());
     let mut projected: DVec3 = project_point(volume, &end.point).clamp(low.min(high), low.max(high));

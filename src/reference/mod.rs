@@ -1,4 +1,5 @@
-//! The method in plain f64, and the verifier that holds GPU output against it.
+//! The reference implementation: clipping and hidden-line removal in plain f64, and verifiers that compare other
+//! results with it.
 
 mod hidden;
 mod method;
@@ -19,12 +20,13 @@ use crate::{
 
 /// Clips and projects on the CPU, in f64 and on one thread. It needs no adapter.
 ///
-/// The result is in source order and has details. Only its numbers are rounded to f32.
+/// The result is in source order and has details. Values are rounded to f32 only when they are stored in it.
 pub fn clip_on_cpu(lines: Lines<'_>, view: &View) -> Clipped {
     let volume: Volume = view.volume();
     Clipped::from_detailed(clip_sources(lines, &volume, 0..lines.segment_count()))
 }
 
+/// Clips the segments with these indices, and yields the visible ones.
 pub(crate) fn clip_sources(
     lines: Lines<'_>,
     volume: &Volume,
@@ -32,13 +34,14 @@ pub(crate) fn clip_sources(
 ) -> impl Iterator<Item = (Record, Detail)> {
     let max_coordinate: f64 = volume.max_coordinate();
     sources.filter_map(move |source| {
-        Some(record_of(volume, source, method::clip(volume, lines.ends_within(source, max_coordinate)?)?))
+        let ends: Ends<glam::DVec3> = lines.ends_within(source, max_coordinate)?;
+        Some(record_of(volume, source, method::clip(volume, ends)?))
     })
 }
 
-fn record_of(volume: &Volume, source: u32, kept: Ends<method::End>) -> (Record, Detail) {
-    let points: Ends<[f32; 3]> = kept.map(|end| method::project(volume, &end).as_vec3().to_array());
-    let [t0, t1]: [f32; 2] = kept.map(|end| end.t as f32).both();
-    let [w0, w1]: [f32; 2] = kept.map(|end| end.point.weight() as f32).both();
-    (Record::new(source, points, kept.map(|end| end.cut_by.is_some())), Detail { t0, t1, w0, w1 })
+fn record_of(volume: &Volume, source: u32, ends: Ends<method::End>) -> (Record, Detail) {
+    let points: Ends<[f32; 3]> = ends.map(|end| method::project(volume, &end).as_vec3().to_array());
+    let [t0, t1]: [f32; 2] = ends.map(|end| end.t as f32).both();
+    let [w0, w1]: [f32; 2] = ends.map(|end| end.point.weight() as f32).both();
+    (Record::new(source, points, ends.map(|end| end.cut_by.is_some())), Detail { t0, t1, w0, w1 })
 }

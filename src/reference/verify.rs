@@ -1,17 +1,18 @@
-//! Compares results with the reference, and says what is wrong with which segment.
+//! Checks each record of a result against the range of acceptable values from `tolerance`, and reports what is wrong
+//! with which segment.
 
 use std::fmt;
 
 use glam::{DVec3, Vec3};
 
-use super::tolerance::{Allowed, Envelope};
+use super::tolerance::{EndTolerance, SegmentTolerance};
 use crate::{
     geometry::{Clipped, Detail, Ends, Lines, Record},
     view::{View, Volume},
 };
 
 /// How many faults a [`Mismatch`] keeps.
-const KEPT_FAULTS: usize = 20;
+const MAX_KEPT_FAULTS: usize = 20;
 
 /// What is wrong with one segment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -70,7 +71,7 @@ impl Mismatch {
 
     pub(super) fn add(&mut self, source: u32, kind: FaultKind, explanation: impl Into<String>) {
         self.count += 1;
-        if self.faults.len() < KEPT_FAULTS {
+        if self.faults.len() < MAX_KEPT_FAULTS {
             self.faults.push(Fault { source, kind, explanation: explanation.into() });
         }
     }
@@ -85,39 +86,40 @@ impl fmt::Display for Mismatch {
 
 impl std::error::Error for Mismatch {}
 
-/// Checks that `clipped`, in any order, is a right answer for `lines` in `view`.
+/// Checks that `clipped`, in any order, is a correct result for `lines` in `view`.
 ///
-/// Each end must be within 0.05 px of the exact result for an input that is a few f32 ulps from the
-/// given one. So a segment that only touches the volume may be there or not, and the tolerance
-/// grows only where the input itself cannot settle the answer. What an overflow left out is missing.
+/// Each end must be within 0.05 px of the exact result for some input that is a few f32 ulps from the given one. So a
+/// segment that only touches the volume may be present or absent, and the tolerance grows only where the result is that
+/// sensitive to the input. Records that an overflow left out are reported as missing.
+///
 /// For a scene, check one instance's records at a time, with its transform as the view's model.
 pub fn verify(lines: Lines<'_>, view: &View, clipped: &Clipped) -> Result<(), Mismatch> {
     let volume: Volume = view.volume();
     let max_coordinate: f64 = volume.max_coordinate();
     let mut mismatch: Mismatch = Mismatch::NONE;
 
-    let mut places: Vec<Option<u32>> = vec![None; lines.segment_count() as usize];
-    for (place, record) in (0..).zip(clipped.records()) {
-        match places.get_mut(record.source as usize) {
+    let mut record_indices: Vec<Option<u32>> = vec![None; lines.segment_count() as usize];
+    for (index, record) in (0..).zip(clipped.records()) {
+        match record_indices.get_mut(record.source as usize) {
             None => mismatch.add(record.source, FaultKind::Extra, "is not in the input"),
             Some(Some(_)) => mismatch.add(record.source, FaultKind::Doubled, "appears more than once"),
-            Some(slot) => *slot = Some(place),
+            Some(slot) => *slot = Some(index),
         }
     }
 
-    for (source, place) in (0..).zip(places) {
-        let envelope: Option<Envelope<'_>> =
-            lines.ends_within(source, max_coordinate).map(|ends| Envelope::new(&volume, ends));
-        match (place, envelope.filter(Envelope::may_be_visible)) {
-            (None, Some(envelope)) if envelope.must_be_visible() => {
+    for (source, index) in (0..).zip(record_indices) {
+        let tolerance: Option<SegmentTolerance<'_>> =
+            lines.ends_within(source, max_coordinate).map(|ends| SegmentTolerance::new(&volume, ends));
+        match (index, tolerance.filter(SegmentTolerance::may_be_visible)) {
+            (None, Some(tolerance)) if tolerance.must_be_visible() => {
                 mismatch.add(source, FaultKind::Missing, "is visible, but has no record");
             }
             (None, _) => {}
             (Some(_), None) => mismatch.add(source, FaultKind::Extra, "has a record, but is not visible"),
-            (Some(place), Some(envelope)) => {
-                let detail: Option<&Detail> = clipped.details().map(|details| &details[place as usize]);
-                let reported: Ends<Reported> = Reported::of(&clipped.records()[place as usize], detail);
-                let allowed: Ends<Allowed> = envelope.allowed();
+            (Some(index), Some(tolerance)) => {
+                let detail: Option<&Detail> = clipped.details().map(|details| &details[index as usize]);
+                let reported: Ends<ReportedEnd> = ReportedEnd::of(&clipped.records()[index as usize], detail);
+                let allowed: Ends<EndTolerance> = tolerance.allowed();
                 let fault: Option<(FaultKind, String)> =
                     reported.start.fault(&volume, &allowed.start).or_else(|| reported.end.fault(&volume, &allowed.end));
                 if let Some((kind, explanation)) = fault {
@@ -129,8 +131,8 @@ pub fn verify(lines: Lines<'_>, view: &View, clipped: &Clipped) -> Result<(), Mi
     if mismatch.count == 0 { Ok(()) } else { Err(mismatch) }
 }
 
-/// One end of a record.
-struct Reported {
+/// One end of a record under test, with its detail if there is one.
+struct ReportedEnd {
     name: &'static str,
     point: Vec3,
     cut: bool,
@@ -138,7 +140,7 @@ struct Reported {
     w: Option<f32>,
 }
 
-impl Reported {
+impl ReportedEnd {
     fn of(record: &Record, detail: Option<&Detail>) -> Ends<Self> {
         Ends {
             start: Self {
@@ -158,8 +160,8 @@ impl Reported {
         }
     }
 
-    /// Every test is phrased so that NaN fails it.
-    fn fault(&self, volume: &Volume, allowed: &Allowed) -> Option<(FaultKind, String)> {
+    /// The first thing that is wrong with this end, if any. Every comparison is written so that NaN fails it.
+    fn fault(&self, volume: &Volume, allowed: &EndTolerance) -> Option<(FaultKind, String)> {
         let Self { name, point, cut, .. } = *self;
         let (low, high): (Vec3, Vec3) = (volume.at_low().as_vec3(), volume.at_high().as_vec3());
         let (min, max): (DVec3, DVec3) = (allowed.min.truncate(), allowed.max.truncate());
@@ -173,11 +175,18 @@ impl Reported {
             let state: &str = if cut { "cut" } else { "uncut" };
             return Some((FaultKind::WrongCut, format!("has its {name} wrongly marked as {state}")));
         }
-        [("t", self.t, allowed.t.start..=allowed.t.end), ("w", self.w, allowed.min.w..=allowed.max.w)]
-            .into_iter()
-            .find_map(|(quantity, value, range)| {
-                let value: f32 = value.filter(|&value| !range.contains(&value.into()))?;
-                Some((FaultKind::WrongDetail, format!("has {quantity} = {value} at its {name}, not in {range:?}")))
-            })
+        for (quantity, value, range) in
+            [("t", self.t, allowed.t.start..=allowed.t.end), ("w", self.w, allowed.min.w..=allowed.max.w)]
+        {
+            if let Some(value) = value
+                && !range.contains(&value.into())
+            {
+                return Some((
+                    FaultKind::WrongDetail,
+                    format!("has {quantity} = {value} at its {name}, not in {range:?}"),
+                ));
+            }
+        }
+        None
     }
 }

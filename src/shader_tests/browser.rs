@@ -1,4 +1,4 @@
-//! Writes what `.ci/web` gives to a browser: variants that reach every branch.
+//! Exports shader variants that together reach every branch, for `.ci/web` to compile in a browser.
 
 use std::path::Path;
 

@@ -1,4 +1,4 @@
-//! What FXC refuses, looked for in naga's IR. wgpu falls back to FXC on a Windows machine with no DXC.
+//! Searches naga's IR for constructs that FXC cannot compile. wgpu falls back to FXC on a Windows machine with no DXC.
 //!
 //! - A barrier under flow that it cannot prove uniform (X3663, X4026). Here none is under any branch or
 //!   loop, or after an early return.
@@ -8,10 +8,11 @@
 
 use naga::{Block, Expression, Function, Module, Statement, TypeInner, valid::FunctionInfo};
 
-use super::{checked, variants::covering_kernels};
+use super::{parse_and_validate, variants::covering_kernels};
 
-fn has(module: &Module, block: &Block, enter_calls: bool, wanted: &dyn Fn(&Statement) -> bool) -> bool {
-    let inside = |block| has(module, block, enter_calls, wanted);
+/// Whether `block` contains a `wanted` statement at any depth, including in called functions if `enter_calls` is set.
+fn any_statement(module: &Module, block: &Block, enter_calls: bool, wanted: &dyn Fn(&Statement) -> bool) -> bool {
+    let inside = |block| any_statement(module, block, enter_calls, wanted);
     block.iter().any(|statement| match statement {
         _ if wanted(statement) => true,
         Statement::Block(block) => inside(block),
@@ -27,15 +28,17 @@ fn faults_of(module: &Module, function: &Function, info: &FunctionInfo) -> Vec<&
     let mut may_have_returned = false;
     for statement in &function.body {
         let alone = Block::from_vec(vec![statement.clone()]);
-        let waits =
-            |one: &Statement| matches!(one, Statement::ControlBarrier(_) | Statement::WorkGroupUniformLoad { .. });
-        let is_plain = waits(statement) || matches!(statement, Statement::Call { .. });
-        if has(module, &alone, true, &waits) && (may_have_returned || !is_plain) {
+        let is_barrier = |statement: &Statement| {
+            matches!(statement, Statement::ControlBarrier(_) | Statement::WorkGroupUniformLoad { .. })
+        };
+        let is_unconditional = is_barrier(statement) || matches!(statement, Statement::Call { .. });
+        if any_statement(module, &alone, true, &is_barrier) && (may_have_returned || !is_unconditional) {
             faults.push("a barrier under flow control");
         }
-        may_have_returned |= has(module, &alone, false, &|one| matches!(one, Statement::Return { .. }));
+        may_have_returned |=
+            any_statement(module, &alone, false, &|statement| matches!(statement, Statement::Return { .. }));
     }
-    if has(module, &function.body, false, &|one| matches!(one, Statement::Switch { .. })) {
+    if any_statement(module, &function.body, false, &|statement| matches!(statement, Statement::Switch { .. })) {
         faults.push("a switch");
     }
     for (_, expression) in function.expressions.iter() {
@@ -54,9 +57,10 @@ fn faults_of(module: &Module, function: &Function, info: &FunctionInfo) -> Vec<&
 }
 
 fn faults(source: &str) -> Vec<String> {
-    let (module, info) = checked(source);
+    let (module, info) = parse_and_validate(source);
     let functions = module.functions.iter().map(|(handle, function)| (function, &info[handle]));
-    let entries = module.entry_points.iter().enumerate().map(|(at, entry)| (&entry.function, info.get_entry_point(at)));
+    let entries =
+        module.entry_points.iter().enumerate().map(|(index, entry)| (&entry.function, info.get_entry_point(index)));
     let named = |(function, info): (&Function, _)| -> Vec<String> {
         let name = function.name.as_ref().unwrap();
         faults_of(&module, function, info).iter().map(|fault| format!("{name}: {fault}")).collect()

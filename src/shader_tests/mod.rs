@@ -1,4 +1,4 @@
-//! Checks of the shaders that need no adapter.
+//! Tests of the shaders that need no adapter. They parse every program with naga, and inspect or translate the result.
 
 mod browser;
 mod fxc;
@@ -18,17 +18,18 @@ use naga::{
 use self::variants::{all_kernels, name};
 use crate::gpu::program::EntryPoint;
 
+/// The validated module of each program, by its name.
 static MODULES: LazyLock<HashMap<&str, (Module, ModuleInfo)>> = LazyLock::new(|| {
     let sources: HashMap<_, _> =
         all_kernels().iter().map(|kernel| (kernel.program.name, kernel.program.source)).collect();
-    sources.into_iter().map(|(name, source)| (name, checked(source))).collect()
+    sources.into_iter().map(|(name, source)| (name, parse_and_validate(source))).collect()
 });
 
 fn parse(source: &str) -> Module {
     naga::front::wgsl::parse_str(source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)))
 }
 
-fn checked(source: &str) -> (Module, ModuleInfo) {
+fn parse_and_validate(source: &str) -> (Module, ModuleInfo) {
     let module = parse(source);
     let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module);
     (module, info.unwrap_or_else(|error| panic!("{}", error.emit_to_string(source))))
@@ -36,9 +37,9 @@ fn checked(source: &str) -> (Module, ModuleInfo) {
 
 /// A module with just this kernel, and its constants filled in.
 fn specialise(kernel: &EntryPoint) -> (Module, ModuleInfo) {
-    let mut other = None;
+    let mut uncached = None;
     let (module, info) =
-        MODULES.get(kernel.program.name).unwrap_or_else(|| other.insert(checked(kernel.program.source)));
+        MODULES.get(kernel.program.name).unwrap_or_else(|| uncached.insert(parse_and_validate(kernel.program.source)));
     let stage = module.entry_points.iter().find(|entry| entry.name == kernel.entry).expect(kernel.entry).stage;
     let constants = kernel.constants.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
     let (module, info) = process_overrides(module, info, Some((stage, kernel.entry)), &constants)

@@ -1,4 +1,4 @@
-//! naga's SPIR-V, MSL and HLSL, with the options that wgpu's backends pass.
+//! Translates every shader variant to SPIR-V, MSL and HLSL with naga, using the options that wgpu's backends pass.
 
 use std::path::Path;
 
@@ -18,16 +18,16 @@ use crate::{
     gpu::{device::BindingKind, program::EntryPoint},
 };
 
-/// Each binding of the kernel's layout, with a number of its own.
+/// Each binding of the kernel's layout, with an index that is unique across its groups.
 fn bindings(kernel: &EntryPoint) -> impl Iterator<Item = (u8, naga::ResourceBinding, BindingKind)> {
-    let groups = (0..).zip(kernel.program.groups).filter_map(|(number, group)| Some((number, (*group)?)));
+    let groups = (0..).zip(kernel.program.groups).filter_map(|(index, group)| Some((index, (*group)?)));
     let slots = groups.flat_map(|(group, layout)| {
         (0..).zip(layout.slots).map(move |(binding, &slot)| (naga::ResourceBinding { group, binding }, slot))
     });
-    (0..).zip(slots).map(|(number, (binding, slot))| (number, binding, slot))
+    (0..).zip(slots).map(|(index, (binding, slot))| (index, binding, slot))
 }
 
-/// Metal has a vertex shader fetch its own attributes.
+/// The vertex buffer layouts of a vertex shader. On Metal, the shader fetches its own attributes from them.
 fn vertex_buffers(kernel: &EntryPoint) -> Vec<msl::VertexBufferMapping> {
     let has = |constant| kernel.constants.contains(&(constant, 1.0));
     let surface = Surface { is_blended: true, is_deep: has("DEEP"), is_multisampled: has("MULTISAMPLED") };
@@ -50,9 +50,9 @@ fn vertex_buffers(kernel: &EntryPoint) -> Vec<msl::VertexBufferMapping> {
 }
 
 fn metal(kernel: &EntryPoint, module: &Module, info: &ModuleInfo) -> String {
-    let target = |(number, binding, slot): (u8, _, BindingKind)| {
+    let target = |(index, binding, slot): (u8, _, BindingKind)| {
         let is_texture = matches!(slot, BindingKind::Image | BindingKind::Texels);
-        let (buffer, texture) = ((!is_texture).then_some(number), is_texture.then_some(number));
+        let (buffer, texture) = ((!is_texture).then_some(index), is_texture.then_some(index));
         (binding, msl::BindTarget { buffer, texture, mutable: slot == BindingKind::Write, ..Default::default() })
     };
     let resources = msl::EntryPointResources {
@@ -85,12 +85,12 @@ fn metal(kernel: &EntryPoint, module: &Module, info: &ModuleInfo) -> String {
     source
 }
 
-/// The source, after a line with its entry point and profile.
+/// The HLSL source, preceded by a comment that names its entry point and profile.
 fn direct3d(kernel: &EntryPoint, module: &Module, info: &ModuleInfo) -> String {
     let target = |register: u8| hlsl::BindTarget { register: register.into(), ..Default::default() };
     let options = hlsl::Options {
         shader_model: hlsl::ShaderModel::V6_0,
-        binding_map: bindings(kernel).map(|(number, binding, _)| (binding, target(number))).collect(),
+        binding_map: bindings(kernel).map(|(index, binding, _)| (binding, target(index))).collect(),
         fake_missing_bindings: false,
         special_constants_binding: Some(target(19)),
         ..Default::default()
@@ -129,8 +129,8 @@ fn writes_the_translations() {
         }
     };
     let kernels = covering_kernels();
-    for (number, kernel) in kernels.iter().enumerate() {
-        write(format!("{}-{number}", kernel.entry), kernel);
+    for (index, kernel) in kernels.iter().enumerate() {
+        write(format!("{}-{index}", kernel.entry), kernel);
     }
 
     // A known fault, which shows that the Metal check can fail.

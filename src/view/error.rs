@@ -1,3 +1,5 @@
+//! The errors of making a view, and the checks that report them.
+
 use super::MAX_SECTION_PLANES;
 
 /// Why a [`View`](super::View) cannot be made.
@@ -12,7 +14,7 @@ pub enum ViewError {
         name: &'static str,
         /// What was given.
         value: f64,
-        /// What would do.
+        /// What is required.
         needed: &'static str,
     },
     /// A range is empty or runs backwards.
@@ -39,7 +41,7 @@ pub enum ViewError {
     #[error("section plane {index} has a zero normal; give it a non-zero A, B or C")]
     #[non_exhaustive]
     ZeroNormal {
-        /// Its place in the list, from 0.
+        /// The index of the plane in the list.
         index: usize,
     },
     /// There are more than [`MAX_SECTION_PLANES`] section planes.
@@ -49,11 +51,12 @@ pub enum ViewError {
         /// How many were given.
         count: usize,
     },
-    /// The view is too small, too large or too far off for f32.
+    /// The view is too small, too large or too far from the origin for f32.
     #[error("the view's scale or position does not fit in f32; use units closer to the model's size")]
     BeyondF32,
 }
 
+/// Returns [`ViewError::OutOfRange`] unless `holds` is true.
 pub(super) fn require(holds: bool, name: &'static str, value: f64, needed: &'static str) -> Result<(), ViewError> {
     if holds {
         return Ok(());
@@ -69,7 +72,7 @@ pub(super) fn require_positive(name: &'static str, value: f64) -> Result<(), Vie
     require(value > 0.0 && value.is_finite(), name, value, "finite and above 0")
 }
 
-pub(super) fn require_rising(name: &'static str, start: f64, end: f64) -> Result<(), ViewError> {
+pub(super) fn require_increasing(name: &'static str, start: f64, end: f64) -> Result<(), ViewError> {
     if start < end {
         return Ok(());
     }

@@ -1,7 +1,8 @@
-//! Cameras and matrices, reduced to the few numbers that the kernel needs.
+//! Cameras and projection matrices, converted to the parameters that the clip kernel needs.
 //!
-//! A lens or a matrix gives `Rows`, which become a `Frustum` in Hilton's form. The crop, the
-//! sections and the model transform make that a `Volume`, which is rounded once to a `ViewUniform`.
+//! A lens or a matrix gives `ClipRows`, which are rescaled into a world-space `Frustum`. Applying the crop, the section
+//! planes and the model transform gives an object-space `Volume`. All of that is in f64, and only the final
+//! `ViewUniform` is rounded to f32.
 
 mod error;
 mod frustum;
@@ -29,11 +30,11 @@ pub(crate) use self::{
     volume::Volume,
 };
 use self::{
-    error::{require, require_positive, require_rising},
-    frustum::{Frustum, Rows},
+    error::{require, require_increasing, require_positive},
+    frustum::{ClipRows, Frustum},
 };
 
-/// The most section planes that a view takes.
+/// The maximum number of section planes in a view.
 pub const MAX_SECTION_PLANES: usize = 8;
 
 /// What the third coordinate of the output means.
@@ -63,7 +64,7 @@ pub enum NdcDepth {
     OneToZero,
 }
 
-/// How a view takes points to clipping space.
+/// The transform that a view uses to take points to clipping space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Stage {
@@ -75,7 +76,8 @@ pub enum Stage {
     Homogeneous,
 }
 
-/// A camera, with all else that decides what is visible and where it lands.
+/// A camera and a viewport, with an optional model transform, crop and section planes. It decides which segments are
+/// visible, and their positions on screen.
 ///
 /// A view is a plain value that is cheap to make each frame. The `with_` methods and
 /// [`cropped`](Self::cropped) each replace one setting, and may be called in any order.
@@ -111,11 +113,13 @@ impl View {
         lens: Lens,
         viewport: Viewport,
     ) -> Result<Self, ViewError> {
-        let [eye, target, up]: [DVec3; 3] = [eye.into(), target.into(), up.into()];
+        let eye: DVec3 = eye.into();
+        let target: DVec3 = target.into();
+        let up: DVec3 = up.into();
         require_finite("a coordinate of the eye", &eye.to_array())?;
         require_finite("a coordinate of the target", &target.to_array())?;
         require_finite("a coordinate of the up direction", &up.to_array())?;
-        require_pixels(viewport)?;
+        require_nonempty_viewport(viewport)?;
         let forward: DVec3 = (target - eye).try_normalize().ok_or(ViewError::EyeAtTarget)?;
         let side: DVec3 = forward.cross(up.normalize_or_zero());
         if side.length() < 1e-12 {
@@ -123,7 +127,7 @@ impl View {
         }
         let right: DVec3 = side.reject_from_normalized(forward).normalize();
         let world_from_camera: DMat3 = DMat3::from_cols(right, right.cross(forward), forward);
-        let rows: Rows = lens.rows(viewport)?.map(|row| (world_from_camera * row.truncate()).extend(row.w));
+        let rows: ClipRows = lens.rows(viewport)?.map(|row| (world_from_camera * row.truncate()).extend(row.w));
 
         // The lens has been checked, so only overflow can make its rows degenerate.
         let mut frustum = Frustum::new(eye, rows).map_err(|_| ViewError::BeyondF32)?;
@@ -138,8 +142,8 @@ impl View {
     /// [`stage`](Self::stage) tells whether the 3D method can express it.
     pub fn from_matrix(clip_from_world: DMat4, depth: NdcDepth, viewport: Viewport) -> Result<Self, ViewError> {
         require_finite("an element of the matrix", &clip_from_world.to_cols_array())?;
-        require_pixels(viewport)?;
-        Self::new(Frustum::new(DVec3::ZERO, Rows::from_matrix(clip_from_world, depth))?, viewport)
+        require_nonempty_viewport(viewport)?;
+        Self::new(Frustum::new(DVec3::ZERO, ClipRows::from_matrix(clip_from_world, depth))?, viewport)
     }
 
     /// The clipping space of Hilton's article, with the eye at `(0, 0, eye_z)`.
@@ -149,8 +153,8 @@ impl View {
     pub fn clipping_space(eye_z: f64, viewport: Viewport) -> Result<Self, ViewError> {
         let outside: bool = !eye_z.is_nan() && !(0.0..=1.0).contains(&eye_z);
         require(outside, "EyeZ", eye_z, "outside the volume: above 1, below 0, or infinite")?;
-        require_pixels(viewport)?;
-        Self::new(Frustum::article(1.0 / eye_z), viewport)
+        require_nonempty_viewport(viewport)?;
+        Self::new(Frustum::clipping_space(1.0 / eye_z), viewport)
     }
 
     fn new(frustum: Frustum, viewport: Viewport) -> Result<Self, ViewError> {
@@ -168,6 +172,7 @@ impl View {
         .checked()
     }
 
+    /// Returns the view if all of its parameters fit in f32.
     fn checked(self) -> Result<Self, ViewError> {
         // Linear depth has the largest numbers, so a later `with_depth` cannot fail.
         self.with_depth(Depth::Linear).volume().require_fits_f32()?;
@@ -207,8 +212,8 @@ impl View {
     /// Keeps only what falls in `window`. Output stays in the pixels of the whole viewport.
     pub fn cropped(self, window: PixelRect) -> Result<Self, ViewError> {
         require_finite("a corner of the crop", &[window.min.x, window.min.y, window.max.x, window.max.y])?;
-        require_rising("the crop's x", window.min.x, window.max.x)?;
-        require_rising("the crop's y", window.min.y, window.max.y)?;
+        require_increasing("the crop's x", window.min.x, window.max.x)?;
+        require_increasing("the crop's y", window.min.y, window.max.y)?;
         Self { window, ..self }.checked()
     }
 
@@ -219,14 +224,14 @@ impl View {
         Self { margin: pixels, ..self }.checked()
     }
 
-    /// Sets how many pixels a logical one is, for the widths, dashes and bias of a [`Layer`](crate::Layer)'s lines.
-    /// Every other size and position, a cursor's too, stays in the viewport's own pixels.
+    /// Sets the number of physical pixels per logical pixel. It scales the widths, dashes and depth bias of a
+    /// [`Layer`](crate::Layer)'s lines. Every other size and position, including a cursor's, stays in physical pixels.
     pub fn with_scale_factor(self, scale_factor: f64) -> Result<Self, ViewError> {
         require_positive("the scale factor", scale_factor)?;
         Ok(Self { scale_factor, ..self })
     }
 
-    /// Takes the 4D stage even where the 3D method would do, to compare the two.
+    /// Forces the 4D stage even where the 3D method would work, so that the two can be compared.
     #[must_use]
     pub fn with_homogeneous_stage(mut self) -> Self {
         self.frustum.stage = Stage::Homogeneous;
@@ -243,13 +248,16 @@ impl View {
         self.viewport
     }
 
-    /// The part of the picture that this view shows: the crop, or else all. The margin lies around it.
+    /// The rectangle that this view shows: the crop if there is one, or else the whole viewport. It excludes the
+    /// margin.
     pub fn window(&self) -> PixelRect {
         self.window
     }
 
-    /// A world point to subtract from f64 coordinates before they become f32: the eye of an ordinary
-    /// perspective view, or else a point by the view axis. Give it back as the model's translation.
+    /// A world point to subtract from f64 coordinates before rounding them to f32, so that they keep their precision.
+    /// Pass the same point as the translation of [`with_model`](Self::with_model).
+    ///
+    /// It is the eye in an ordinary perspective view, and a point near the view axis in a parallel or telephoto view.
     pub fn local_origin(&self) -> DVec3 {
         self.pivot_for(&DAffine3::IDENTITY)
     }
@@ -259,8 +267,8 @@ impl View {
         ViewUniform::new(&self.volume())
     }
 
-    /// Pipeline constants that strip [`WGSL`](crate::WGSL) down to what this view needs. The pipeline
-    /// then suits every view that gives the same constants.
+    /// Pipeline constants that remove the parts of [`WGSL`](crate::WGSL) that this view does not need. The pipeline can
+    /// then be used with every view that returns the same constants.
     pub fn shader_constants(&self) -> Vec<(&'static str, f64)> {
         self.variant().constants()
     }
@@ -269,7 +277,7 @@ impl View {
         ViewVariant { stage: self.stage(), section_trios: self.section_count.div_ceil(3) as u32 }
     }
 
-    /// The section planes, for the coordinates of the segments.
+    /// The section planes in object space.
     pub(crate) fn object_sections(&self) -> impl Iterator<Item = DVec4> {
         let world_from_object: DMat4 = self.model.into();
         self.sections[..self.section_count].iter().map(move |&plane| world_from_object.transpose() * plane)
@@ -293,15 +301,16 @@ impl View {
     }
 }
 
-fn require_pixels(viewport: Viewport) -> Result<(), ViewError> {
+fn require_nonempty_viewport(viewport: Viewport) -> Result<(), ViewError> {
     require_positive("the viewport's width", viewport.width.into())?;
     require_positive("the viewport's height", viewport.height.into())
 }
 
-/// What a view needs of a pipeline.
+/// The properties of a view that are compiled into a pipeline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct ViewVariant {
     pub stage: Stage,
+    /// The number of section planes divided by three, rounded up. Shaders test three planes at a time.
     pub section_trios: u32,
 }
 

@@ -6,14 +6,14 @@ use glam::DVec2;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Viewport {
-    /// Pixels across.
+    /// The width in pixels.
     pub width: u32,
-    /// Pixels down.
+    /// The height in pixels.
     pub height: u32,
 }
 
 impl Viewport {
-    /// A picture of this size.
+    /// A viewport of this size.
     pub const fn new(width: u32, height: u32) -> Self {
         Self { width, height }
     }
@@ -37,7 +37,7 @@ impl PixelRect {
     /// The rectangle between two opposite corners, given in either order.
     pub fn from_corners(a: impl Into<DVec2>, b: impl Into<DVec2>) -> Self {
         let (a, b): (DVec2, DVec2) = (a.into(), b.into());
-        // Not `min` and `max`, which would hide a NaN from `View::cropped`.
+        // `min` and `max` would discard a NaN, which `View::cropped` must see in order to report it.
         let swapped: glam::BVec2 = a.cmpgt(b);
         Self { min: DVec2::select(swapped, b, a), max: DVec2::select(swapped, a, b) }
     }

@@ -1,11 +1,12 @@
-//! The one place where a view is rounded to f32.
+//! Rounds a `Volume` to the f32 uniform that the shaders read, and computes the error bounds of their trivial tests.
+//! `shaders/kernel/method/view.wgsl` describes each field.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, DVec4};
 
 use super::{Stage, volume::Volume};
 
-/// A bound on the error of a boundary value, as a share of its terms. It is four times the
+/// A bound on the error of a boundary value, as a fraction of the magnitudes of its terms. It is four times the
 /// shader's `SEGCLIP_ROUNDING`, so the trivial test never rejects what the clip would keep.
 const ERROR_PER_TERM: f64 = 8.0 * f32::EPSILON as f64;
 
@@ -42,7 +43,7 @@ impl ViewUniform {
         Self::about(volume, volume.origin)
     }
 
-    /// For coordinates in which the volume's origin is at `origin`.
+    /// The uniform for positions in a translated coordinate system, in which the volume's origin is at `origin`.
     pub(crate) fn about(volume: &Volume, origin: DVec3) -> Self {
         let Volume { rows, depth, .. } = volume;
         let row = |row: DVec4| -> [f32; 4] { row.as_vec4().to_array() };
@@ -54,12 +55,12 @@ impl ViewUniform {
         let constant: f64 = 1.0 + rows.w.w.abs() + rows.x.w.abs().max(rows.y.w.abs());
         let error_floor: f64 = (constant / high_terms.x.min(high_terms.y)).min(volume.max_coordinate());
         if volume.stage == Stage::Parallel {
-            // 1 - z rounds like 1, also where the far plane passes close by the origin.
+            // The rounding error of 1 - z is that of 1, even where the far plane passes close to the origin.
             high_terms.z = high_terms.z.max(1.0 / error_floor);
         }
         let mut sections: [[f32; 4]; 9] = [row(DVec4::W); 9];
-        for (slot, &plane) in sections.iter_mut().zip(volume.sections()) {
-            *slot = row(plane);
+        for (section, &plane) in sections.iter_mut().zip(volume.sections()) {
+            *section = row(plane);
         }
         Self {
             low: volume.low().map(row),

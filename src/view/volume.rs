@@ -1,47 +1,52 @@
-//! A view as the kernel and the reference see it: in object space, and still in f64.
+//! The view volume in object space, in f64.
+//!
+//! This applies a view's crop, margin, section planes and model transform to its frustum. The reference clips against
+//! the result directly, and the kernels against its rounding to f32.
 
 use glam::{DAffine3, DVec2, DVec3, DVec4};
 
 use super::{
     Depth, MAX_SECTION_PLANES, PixelRect, Stage, View, ViewError,
-    frustum::{Frustum, Rows, shifted, snapped},
-    pivot::{ViewAxis, near_eye, pivot, preimage},
+    frustum::{ClipRows, Frustum, snap_constant, translate_plane},
+    pivot::{ViewAxis, eye_pivot, pivot, preimage},
 };
 
-/// The largest clipping-space value. It leaves room for a few sums below `f32::MAX`.
+/// The largest clipping-space value. A sum of a few such values is still below `f32::MAX`.
 const MAX_VALUE: f64 = 1e36;
 /// The largest coefficient of a row.
 const MAX_COEFFICIENT: f64 = 1e24;
 
-/// `depth = dot(ratio, (z, f)) / a + dot(linear, (z, a, 1))`.
+/// How output depth is computed from clipping space: `depth = dot(ratio, (z, f)) / a + dot(linear, (z, a, 1))`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct DepthMap {
+pub(crate) struct DepthMapping {
     pub ratio: DVec2,
     pub linear: DVec3,
-    /// The depths of the near and the far plane, or bounds on depth if those planes are not flat.
+    /// The depths of the near and the far plane. If `is_flat` is false they are only bounds on depth.
     pub near: f64,
     pub far: f64,
+    /// Whether depth is constant over the near plane, and constant over the far plane.
     pub is_flat: bool,
 }
 
+/// The clip planes of a view in object space, with the mapping from clipping space to pixels and depth.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Volume {
-    /// The object-space point that rows and planes measure from.
+    /// The object-space point that is the origin of the rows' and planes' coordinates.
     pub origin: DVec3,
-    pub rows: Rows,
+    pub rows: ClipRows,
     pub stage: Stage,
     pub iez: f64,
     pub k: f64,
-    /// With unit normals.
+    /// The section planes, with unit normals.
     sections: [DVec4; MAX_SECTION_PLANES],
     section_count: usize,
     /// The pixels that x and y span, margin included.
     pub window: PixelRect,
-    pub depth: DepthMap,
+    pub depth: DepthMapping,
 }
 
 impl View {
-    /// The volume, measured from an origin that f32 can hold.
+    /// The volume for the view's own model transform, relative to a pivot that f32 represents exactly.
     pub(crate) fn volume(&self) -> Volume {
         self.volume_about(&self.model, self.pivot_for(&self.model).as_vec3().as_dvec3())
     }
@@ -52,27 +57,29 @@ impl View {
         preimage(world_from_object, pivot(&self.frustum, model_origin) - model_origin)
     }
 
-    /// The line that pivots lie on, in the space of this view's `volume`, unless all are at the eye.
+    /// The axis on which the pivots of all models lie, in the coordinates of `volume`. It is `None` if the pivot is
+    /// always the eye.
     pub(crate) fn axis(&self, volume: &Volume) -> Option<ViewAxis> {
-        near_eye(&self.frustum.rows).is_none().then(|| ViewAxis::new(&volume.rows))
+        eye_pivot(&self.frustum.rows).is_none().then(|| ViewAxis::new(&volume.rows))
     }
 
+    /// The volume for a model with this transform, relative to the object-space point `origin`.
     pub(crate) fn volume_about(&self, world_from_object: &DAffine3, origin: DVec3) -> Volume {
         let Frustum { base, rows, stage, iez, k, .. } = self.frustum;
         let offset: DVec3 = (world_from_object.translation - base) + world_from_object.matrix3 * origin;
         let to_object = |plane: DVec4| -> DVec4 {
-            (world_from_object.matrix3.transpose() * plane.truncate()).extend(shifted(plane, offset).w)
+            (world_from_object.matrix3.transpose() * plane.truncate()).extend(translate_plane(plane, offset).w)
         };
 
         let window: PixelRect = self.extent();
         let size: DVec2 = self.viewport.size();
         let low = DVec2::new(window.min.x, size.y - window.max.y) / size;
         let zoom: DVec2 = size / window.size();
-        let cropped = Rows { x: (rows.x - low.x * rows.w) * zoom.x, y: (rows.y - low.y * rows.w) * zoom.y, ..rows };
+        let cropped = ClipRows { x: (rows.x - low.x * rows.w) * zoom.x, y: (rows.y - low.y * rows.w) * zoom.y, ..rows };
 
         let mut sections: [DVec4; MAX_SECTION_PLANES] = [DVec4::W; MAX_SECTION_PLANES];
         for (section, &plane) in sections.iter_mut().zip(&self.sections[..self.section_count]) {
-            *section = unit_plane(to_object(shifted(plane, base)));
+            *section = unit_plane(to_object(translate_plane(plane, base)));
         }
         Volume {
             origin,
@@ -83,18 +90,19 @@ impl View {
             sections,
             section_count: self.section_count,
             window,
-            depth: DepthMap::new(&self.frustum, self.depth),
+            depth: DepthMapping::new(&self.frustum, self.depth),
         }
     }
 }
 
-/// A plane too far off for f32, or flattened away by the model transform, keeps only its side.
+/// Normalises a plane. One that is too distant for f32, or that the model transform has made degenerate, becomes a
+/// constant that keeps everything or nothing.
 fn unit_plane(plane: DVec4) -> DVec4 {
     let unit: DVec4 = plane / plane.truncate().length();
     if unit.w.abs() < MAX_VALUE { unit } else { DVec4::W * if plane.w < 0.0 { -1.0 } else { 1.0 } }
 }
 
-impl DepthMap {
+impl DepthMapping {
     fn new(frustum: &Frustum, depth: Depth) -> Self {
         let unit = |ratio: DVec2, near: f64| Self { ratio, linear: DVec3::ZERO, near, far: 1.0 - near, is_flat: true };
         match depth {
@@ -103,12 +111,12 @@ impl DepthMap {
             Depth::Linear => {
                 let is_flat: bool = frustum.is_flat;
                 let at = |z: f64| -> f64 { frustum.distance.dot(DVec3::new(z, 1.0 - frustum.iez * z, 1.0)) };
-                let endless: f64 = f32::MAX.into();
+                let max_depth: f64 = f32::MAX.into();
                 Self {
                     ratio: DVec2::ZERO,
                     linear: frustum.distance,
                     near: if is_flat { at(0.0) } else { 0.0 },
-                    far: if frustum.k > 0.0 { at(1.0 / frustum.k).min(endless) } else { endless },
+                    far: if frustum.k > 0.0 { at(1.0 / frustum.k).min(max_depth) } else { max_depth },
                     is_flat,
                 }
             }
@@ -126,9 +134,10 @@ impl Volume {
         [self.rows.x, self.rows.y, self.rows.near]
     }
 
-    /// The planes that face them.
+    /// The opposite planes: a - x = 0, a - y = 0 and f = 0.
     pub fn high(&self) -> [DVec4; 3] {
-        let [x, y]: [DVec4; 2] = [self.rows.x, self.rows.y].map(|row| snapped(self.rows.w - row, self.rows.w.w.abs()));
+        let [x, y]: [DVec4; 2] =
+            [self.rows.x, self.rows.y].map(|row| snap_constant(self.rows.w - row, self.rows.w.w.abs()));
         [x, y, self.rows.far]
     }
 
@@ -137,7 +146,8 @@ impl Volume {
         self.low().into_iter().chain(self.high()).chain(self.sections().iter().copied())
     }
 
-    /// The same, scaled to give distances. One that is too far off for that keeps only its side.
+    /// [`planes`](Self::planes), normalised to give distances. A plane that is too distant becomes a large constant of
+    /// the right sign.
     pub fn unit_planes(&self) -> impl Iterator<Item = DVec4> {
         self.planes().map(unit_plane).map(|unit| if unit.truncate() == DVec3::ZERO { unit * MAX_VALUE } else { unit })
     }

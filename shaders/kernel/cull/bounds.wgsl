@@ -1,10 +1,10 @@
 // The bounds of one tile of plain segments.
 
-// As the buffer starts: not yet measured.
-const UNKNOWN: u32 = 0u;
-// The tile has dropped segments, so it cannot be accepted unread.
-const GAPPED: u32 = 1u;
-const COMPLETE: u32 = 2u;
+// The initial state of the buffer.
+const BOUNDS_UNMEASURED: u32 = 0u;
+// The tile has dropped segments, so it cannot be trivially accepted.
+const BOUNDS_HAS_DROPPED: u32 = 1u;
+const BOUNDS_COMPLETE: u32 = 2u;
 
 struct Bounds {
     low: vec3f,

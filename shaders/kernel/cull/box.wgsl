@@ -1,6 +1,7 @@
-// The trivial tests for a box, and the list of those that survive them.
+// The trivial accept and reject tests for a bounding box, and the lists of boxes that are not rejected.
 
-// Its values on a plane, at the corner that is furthest inside. Swap the corners for the opposite.
+// The plane's value at the box corner that is furthest inside it. Swap `low` and `high` for the corner furthest
+// outside.
 fn corner_value(plane: vec4f, low: vec3f, high: vec3f) -> f32 {
     return segclip_dot(plane, vec4f(select(low, high, plane.xyz > vec3f(0.0)), 1.0));
 }
@@ -9,8 +10,8 @@ fn corner_trio(planes: SegclipTrio, low: vec3f, high: vec3f) -> vec3f {
     return vec3f(corner_value(planes.x, low, high), corner_value(planes.y, low, high), corner_value(planes.z, low, high));
 }
 
-fn corner_values(view: SegclipView, low: vec3f, high: vec3f) -> SegclipValues {
-    return SegclipValues(
+fn corner_values(view: SegclipView, low: vec3f, high: vec3f) -> SegclipPlaneValues {
+    return SegclipPlaneValues(
         corner_trio(view.low, low, high),
         corner_trio(view.high, low, high),
         corner_trio(view.sections[0], low, high),
@@ -23,12 +24,12 @@ fn classify_box(view: SegclipView, box_low: vec3f, box_high: vec3f) -> u32 {
     let size: f32 = segclip_most(max(abs(box_low), abs(box_high)));
     let low: vec3f = box_low - view.origin;
     let high: vec3f = box_high - view.origin;
-    // Twice the error of the segments' own tests, so that it never overrules them.
-    let reach: f32 = 2.0 * (size + view.size_floor);
-    let crosses: bool = segclip_lowest(segclip_raised(view, corner_values(view, high, low), -reach)) < 0.0;
-    let misses: bool = segclip_lowest(segclip_raised(view, corner_values(view, low, high), reach)) < 0.0;
+    // Allow twice the error of the segments' own tests, so that this test never contradicts them.
+    let magnitude: f32 = 2.0 * (size + view.size_floor);
+    let crosses: bool = segclip_min_value(segclip_upper_bounds(view, corner_values(view, high, low), -magnitude)) < 0.0;
+    let misses: bool = segclip_min_value(segclip_upper_bounds(view, corner_values(view, low, high), magnitude)) < 0.0;
     // Bounds that could overflow prove nothing.
-    return select(segclip_verdict(crosses, misses), SEGCLIP_UNSURE, size > view.max_coordinate);
+    return select(segclip_category(crosses, misses), SEGCLIP_UNSURE, size > view.max_coordinate);
 }
 
 // The arguments of the dispatch over a list of survivors. The host starts x at 0, and chooses y and z.
@@ -38,18 +39,18 @@ struct Dispatch {
     z: u32,
     survivors: atomic<u32>,
     survivors_per_x: u32,
-    // Where survivors take their slots as they are listed, the end of those.
+    // If survivors allocate their output slots as they are listed, this is the end of those slots.
     end_slot: atomic<u32>,
 }
 
 // One for each list. Only a scene uses more than the first.
 @group(0) @binding(0) var<storage, read_write> dispatches: array<Dispatch, 3>;
 
-// A fresh place in a list.
+// Allocates an entry in a list of survivors, grows the list's dispatch to cover it, and returns its index.
 fn enlist(list: u32) -> u32 {
-    let place: u32 = atomicAdd(&dispatches[list].survivors, 1u);
-    if (place & (dispatches[list].survivors_per_x - 1u)) == 0u {
+    let index: u32 = atomicAdd(&dispatches[list].survivors, 1u);
+    if (index & (dispatches[list].survivors_per_x - 1u)) == 0u {
         atomicAdd(&dispatches[list].x, 1u);
     }
-    return place;
+    return index;
 }

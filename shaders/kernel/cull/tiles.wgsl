@@ -1,16 +1,17 @@
 // Rejects or accepts whole tiles of plain segments by their bounds, and lists those that are not rejected.
 
 @group(0) @binding(1) var<storage, read> bounds: array<Bounds>;
-@group(0) @binding(2) var<uniform> frame: Frame;
+@group(0) @binding(2) var<uniform> frame: ClipFrame;
 @group(0) @binding(3) var<storage, read_write> survivors: array<u32>;
 
 @compute @workgroup_size(64)
 fn cull_tiles(@builtin(global_invocation_id) id: vec3u) {
     if id.x < arrayLength(&bounds) {
-        let own: Bounds = bounds[id.x];
-        let verdict: u32 = select(classify_box(frame.view, own.low, own.high), SEGCLIP_UNSURE, own.state == UNKNOWN);
-        if verdict != SEGCLIP_REJECTED {
-            survivors[enlist(0u)] = survivor_entry(id.x, verdict == SEGCLIP_WHOLE && own.state == COMPLETE);
+        let box: Bounds = bounds[id.x];
+        let is_unmeasured: bool = box.state == BOUNDS_UNMEASURED;
+        let category: u32 = select(classify_box(frame.view, box.low, box.high), SEGCLIP_UNSURE, is_unmeasured);
+        if category != SEGCLIP_REJECTED {
+            survivors[enlist(0u)] = survivor_entry(id.x, category == SEGCLIP_WHOLE && box.state == BOUNDS_COMPLETE);
         }
     }
 }

@@ -1,4 +1,4 @@
-// A segment, described from its point nearest the eye.
+// Parameterises a segment from its anchor: its point nearest the eye.
 //
 // On a long segment an f32 t cannot resolve the visible part. A parameter u that is 0 at the nearest
 // point can, because floats are densest around 0.
@@ -18,9 +18,9 @@ fn segclip_norm(point: SegclipPoint) -> f32 {
     return max(segclip_most(abs(point.xyz)), max(abs(point.a), SEGCLIP_TINY));
 }
 
-// Moves the anchor to the nearest point. It is formed in object space and transformed afresh:
-// in clipping space the skew has already added depth to x and y, and swallowed them.
-fn segclip_settle(view: SegclipView, line: SegclipLine) -> SegclipLine {
+// Moves the anchor to the nearest point. The new anchor is computed in object space and transformed again, because in
+// clipping space the skew has added depth to x and y, and rounded their low bits away.
+fn segclip_move_anchor(view: SegclipView, line: SegclipLine) -> SegclipLine {
     let direction: vec4f = vec4f(line.clip_direction.xyz, line.clip_direction.a);
     let scale: f32 = segclip_norm(line.clip_direction);
     let unit: vec4f = direction / scale;
@@ -32,7 +32,7 @@ fn segclip_settle(view: SegclipView, line: SegclipLine) -> SegclipLine {
 }
 
 fn segclip_line(view: SegclipView, p: vec4f, q: vec4f) -> SegclipLine {
-    // From the nearer end, since 1 + u rounds to 1.
+    // Start from the nearer end. Measured from the other, a point close to it has u near 1, where f32 is too coarse.
     let from_q: bool = segclip_norm(segclip_transform(view, q)) < segclip_norm(segclip_transform(view, p));
     let anchor: vec4f = vec4f(select(p.xyz, q.xyz, from_q), 1.0);
     let direction: vec4f = vec4f(q.xyz - p.xyz, 0.0);
@@ -43,12 +43,12 @@ fn segclip_line(view: SegclipView, p: vec4f, q: vec4f) -> SegclipLine {
         segclip_transform(view, direction),
         select(vec2f(0.0, 1.0), vec2f(-1.0, 0.0), from_q),
     );
-    // A step lands within a few ulps of where it began. So one that shrinks the anchor a great deal
-    // may have missed, and is repeated. Six steps span the whole range of f32.
+    // A step is accurate to a few ulps of the anchor that it started from. So a step that shrinks the anchor greatly
+    // may be inaccurate, and is repeated. Six steps span the whole range of f32.
     var steps: u32 = 0u;
     loop {
         let before: f32 = segclip_norm(line.clip_anchor);
-        line = segclip_settle(view, line);
+        line = segclip_move_anchor(view, line);
         steps++;
         if steps == 6u || segclip_norm(line.clip_anchor) > before * 1e-4 {
             break;

@@ -1,15 +1,16 @@
-// Trivial accept and reject: the test that every segment takes.
+// The trivial accept and reject tests, which sort every segment into one of three categories.
 
 const SEGCLIP_REJECTED: u32 = 0u;
 const SEGCLIP_WHOLE: u32 = 1u;
-// Neither test settles it, so `segclip_cut` must.
+// The segment is neither accepted nor rejected, so it needs `segclip_cut`.
 const SEGCLIP_UNSURE: u32 = 2u;
 
 // The counterpart of `low_error` for section planes, whose normals have unit length.
 const SEGCLIP_SECTION_ERROR: f32 = 2e-6;
 
-// A number for each plane of a view. Those of sections that the variant leaves out are never read.
-struct SegclipValues {
+// A value for each plane of a view: the low planes, the high planes, and three trios of section planes. The values of
+// trios that the pipeline leaves out are never read.
+struct SegclipPlaneValues {
     low: vec3f,
     high: vec3f,
     first: vec3f,
@@ -18,9 +19,9 @@ struct SegclipValues {
 }
 
 // `point` is `position` in clipping space.
-fn segclip_values(view: SegclipView, position: vec3f, point: SegclipPoint) -> SegclipValues {
+fn segclip_values(view: SegclipView, position: vec3f, point: SegclipPoint) -> SegclipPlaneValues {
     let p: vec4f = segclip_relative(view, position);
-    return SegclipValues(
+    return SegclipPlaneValues(
         point.xyz,
         segclip_high(point),
         segclip_dots(view.sections[0], p),
@@ -29,27 +30,28 @@ fn segclip_values(view: SegclipView, position: vec3f, point: SegclipPoint) -> Se
     );
 }
 
-// The most that values could truly be. `reach` is the size of the coordinates plus `size_floor`.
-fn segclip_raised(view: SegclipView, values: SegclipValues, reach: f32) -> SegclipValues {
-    let error: f32 = reach * SEGCLIP_SECTION_ERROR;
-    return SegclipValues(
-        fma(vec3f(reach), view.low_error, values.low),
-        fma(vec3f(reach), view.high_error, values.high),
+// Upper bounds on the exact values, allowing for rounding error. `magnitude` is the largest absolute coordinate plus
+// `size_floor`.
+fn segclip_upper_bounds(view: SegclipView, values: SegclipPlaneValues, magnitude: f32) -> SegclipPlaneValues {
+    let error: f32 = magnitude * SEGCLIP_SECTION_ERROR;
+    return SegclipPlaneValues(
+        fma(vec3f(magnitude), view.low_error, values.low),
+        fma(vec3f(magnitude), view.high_error, values.high),
         values.first + error,
         values.second + error,
         values.third + error,
     );
 }
 
-fn segclip_lowest(values: SegclipValues) -> f32 {
-    var lowest: vec3f = min(values.low, values.high);
-    if SEGCLIP_SECTION_TRIOS > 0u { lowest = min(lowest, values.first); }
-    if SEGCLIP_SECTION_TRIOS > 1u { lowest = min(lowest, values.second); }
-    if SEGCLIP_SECTION_TRIOS > 2u { lowest = min(lowest, values.third); }
-    return segclip_least(lowest);
+fn segclip_min_value(values: SegclipPlaneValues) -> f32 {
+    var minimum: vec3f = min(values.low, values.high);
+    if SEGCLIP_SECTION_TRIOS > 0u { minimum = min(minimum, values.first); }
+    if SEGCLIP_SECTION_TRIOS > 1u { minimum = min(minimum, values.second); }
+    if SEGCLIP_SECTION_TRIOS > 2u { minimum = min(minimum, values.third); }
+    return segclip_least(minimum);
 }
 
-// The bits of the largest magnitude. As integers they rank NaN above all, which fast math cannot undo.
+// The bits of the largest absolute coordinate. Compared as integers, NaN ranks above everything, even with fast math.
 fn segclip_size_bits(position: vec3f) -> u32 {
     let bits: vec3u = bitcast<vec3u>(position) & vec3u(0x7fffffffu);
     return max(bits.x, max(bits.y, bits.z));
@@ -59,23 +61,24 @@ fn segclip_is_dropped(view: SegclipView, size_bits: u32) -> bool {
     return size_bits > bitcast<u32>(view.max_coordinate);
 }
 
-// It `crosses` if any of it is outside a plane, and `misses` if all of it is surely outside one.
-fn segclip_verdict(crosses: bool, misses: bool) -> u32 {
+// A primitive `crosses` if any of it is outside a plane, and `misses` if all of it is certainly outside one plane.
+fn segclip_category(crosses: bool, misses: bool) -> u32 {
     return select(select(SEGCLIP_WHOLE, SEGCLIP_UNSURE, crosses), SEGCLIP_REJECTED, misses);
 }
 
 fn segclip_classify(view: SegclipView, start: vec3f, end: vec3f) -> u32 {
     let size_bits: u32 = max(segclip_size_bits(start), segclip_size_bits(end));
-    let p: SegclipValues = segclip_values(view, start, segclip_point(view, start));
-    let q: SegclipValues = segclip_values(view, end, segclip_point(view, end));
-    let higher: SegclipValues = SegclipValues(
+    let p: SegclipPlaneValues = segclip_values(view, start, segclip_point(view, start));
+    let q: SegclipPlaneValues = segclip_values(view, end, segclip_point(view, end));
+    let maximum: SegclipPlaneValues = SegclipPlaneValues(
         max(p.low, q.low),
         max(p.high, q.high),
         max(p.first, q.first),
         max(p.second, q.second),
         max(p.third, q.third),
     );
-    let crosses: bool = min(segclip_lowest(p), segclip_lowest(q)) < 0.0;
-    let misses: bool = segclip_lowest(segclip_raised(view, higher, bitcast<f32>(size_bits) + view.size_floor)) < 0.0;
-    return select(segclip_verdict(crosses, misses), SEGCLIP_REJECTED, segclip_is_dropped(view, size_bits));
+    let crosses: bool = min(segclip_min_value(p), segclip_min_value(q)) < 0.0;
+    let magnitude: f32 = bitcast<f32>(size_bits) + view.size_floor;
+    let misses: bool = segclip_min_value(segclip_upper_bounds(view, maximum, magnitude)) < 0.0;
+    return select(segclip_category(crosses, misses), SEGCLIP_REJECTED, segclip_is_dropped(view, size_bits));
 }

@@ -1,5 +1,6 @@
-// Clipping space to pixels and depth, and the whole method in one call.
+// Projects from clipping space to pixels and depth, and defines `segclip_segment`, which runs the whole method.
 
+// A clipped and projected segment.
 struct SegclipResult {
     // When this is false the rest means nothing.
     visible: bool,
@@ -12,7 +13,7 @@ struct SegclipResult {
     detail: vec4f,
 }
 
-// Pixel x, pixel y, depth and w, for each of a segment's own vertices.
+// Pixel x, pixel y, depth and w for a segment's two original vertices.
 struct SegclipVertices {
     start: vec4f,
     end: vec4f,
@@ -37,28 +38,29 @@ fn segclip_vertex(view: SegclipView, position: vec3f) -> vec4f {
     return segclip_project(view, segclip_point(view, position));
 }
 
-// For software adapters, which treat every copy of a formula alike, and pay a tenth for the loop below.
+// Set for software adapters. They compile every copy of a formula alike, and the loop below would slow them by a tenth.
 override SEGCLIP_UNROLLED: bool = false;
 
-// A compiler may fuse or reorder each copy of a formula differently, and a polyline would then crack.
-// So starts and ends pass through one copy, in a loop whose count no compiler knows. That count chooses the end too,
-// since a compiler peels off a first turn that has a value of its own.
+// Projects both vertices of a segment. A compiler may fuse or reorder each inlined copy of a formula differently, which
+// would open cracks in a polyline. So both vertices go through one copy, in a loop whose trip count the compiler cannot
+// know. The same counter selects the vertex, because a compiler would peel off a first iteration that had a constant
+// input.
 fn segclip_vertices(view: SegclipView, start: vec3f, end: vec3f) -> SegclipVertices {
     if SEGCLIP_UNROLLED {
         return SegclipVertices(segclip_vertex(view, start), segclip_vertex(view, end));
     }
     var vertices: SegclipVertices;
-    var left: u32 = 2u + (bitcast<u32>(start.x) & view.zero);
+    var remaining: u32 = 2u + (bitcast<u32>(start.x) & view.zero);
     loop {
         vertices.start = vertices.end;
-        vertices.end = segclip_vertex(view, select(start, end, left == 1u));
-        left--;
-        if left == 0u { break; }
+        vertices.end = segclip_vertex(view, select(start, end, remaining == 1u));
+        remaining--;
+        if remaining == 0u { break; }
     }
     return vertices;
 }
 
-// A cut end lies exactly on the boundary that cut it.
+// Projects a cut end, and snaps it exactly onto the boundary that cut it.
 fn segclip_project_cut(view: SegclipView, end: SegclipEnd) -> vec4f {
     let inside: vec4f = segclip_project(view, end.point);
     let snaps: vec3<bool> = vec3(true, true, view.depth_is_flat != 0u);
@@ -67,33 +69,35 @@ fn segclip_project_cut(view: SegclipView, end: SegclipEnd) -> vec4f {
     return vec4f(select(select(inside.xyz, view.at_low, low), view.at_high, high), inside.w);
 }
 
-// A visible segment's result, but for the ends that are not cut. `segclip_join` adds those.
+// Clips a segment, and projects the ends that were cut. The other ends are left for `segclip_join` to fill in.
 fn segclip_cut_ends(view: SegclipView, start: vec3f, end: vec3f) -> SegclipResult {
     return segclip_project_kept(view, segclip_cut(view, start, end));
 }
 
-fn segclip_project_kept(view: SegclipView, kept: SegclipKept) -> SegclipResult {
-    let first: vec4f = segclip_project_cut(view, kept.start);
-    let last: vec4f = segclip_project_cut(view, kept.end);
-    let cuts: u32 = select(0u, SEGCLIP_START_CUT, kept.start.cut) | select(0u, SEGCLIP_END_CUT, kept.end.cut);
-    return SegclipResult(kept.visible, first.xyz, last.xyz, cuts, vec4f(kept.start.t, kept.end.t, first.w, last.w));
+fn segclip_project_kept(view: SegclipView, clipped: SegclipKept) -> SegclipResult {
+    let first: vec4f = segclip_project_cut(view, clipped.start);
+    let last: vec4f = segclip_project_cut(view, clipped.end);
+    let cuts: u32 = select(0u, SEGCLIP_START_CUT, clipped.start.cut) | select(0u, SEGCLIP_END_CUT, clipped.end.cut);
+    let detail: vec4f = vec4f(clipped.start.t, clipped.end.t, first.w, last.w);
+    return SegclipResult(clipped.visible, first.xyz, last.xyz, cuts, detail);
 }
 
-// The same for a whole segment.
+// The counterpart of `segclip_cut_ends` for a trivially accepted segment.
 fn segclip_no_cuts() -> SegclipResult {
     return SegclipResult(true, vec3f(), vec3f(), 0u, vec4f(0.0, 1.0, 0.0, 0.0));
 }
 
-fn segclip_join(cut: SegclipResult, own: SegclipVertices) -> SegclipResult {
-    let first: vec4f = select(own.start, vec4f(cut.start, cut.detail.z), (cut.cuts & SEGCLIP_START_CUT) != 0u);
-    let last: vec4f = select(own.end, vec4f(cut.end, cut.detail.w), (cut.cuts & SEGCLIP_END_CUT) != 0u);
+// Completes a result by taking each end that was not cut from `vertices`.
+fn segclip_join(cut: SegclipResult, vertices: SegclipVertices) -> SegclipResult {
+    let first: vec4f = select(vertices.start, vec4f(cut.start, cut.detail.z), (cut.cuts & SEGCLIP_START_CUT) != 0u);
+    let last: vec4f = select(vertices.end, vec4f(cut.end, cut.detail.w), (cut.cuts & SEGCLIP_END_CUT) != 0u);
     return SegclipResult(cut.visible, first.xyz, last.xyz, cut.cuts, vec4f(cut.detail.xy, first.w, last.w));
 }
 
-// The result for a segment that was not rejected.
-fn segclip_finish(view: SegclipView, start: vec3f, end: vec3f, unsure: bool) -> SegclipResult {
+// Clips and projects a segment that was not trivially rejected.
+fn segclip_finish(view: SegclipView, start: vec3f, end: vec3f, undecided: bool) -> SegclipResult {
     var cut: SegclipResult = segclip_no_cuts();
-    if unsure {
+    if undecided {
         cut = segclip_cut_ends(view, start, end);
     }
     return segclip_join(cut, segclip_vertices(view, start, end));
@@ -101,10 +105,10 @@ fn segclip_finish(view: SegclipView, start: vec3f, end: vec3f, unsure: bool) -> 
 
 // Clips and projects the segment from `start` to `end`, which are in object space.
 fn segclip_segment(view: SegclipView, start: vec3f, end: vec3f) -> SegclipResult {
-    let verdict: u32 = segclip_classify(view, start, end);
+    let category: u32 = segclip_classify(view, start, end);
     var result: SegclipResult;
-    if verdict != SEGCLIP_REJECTED {
-        result = segclip_finish(view, start, end, verdict == SEGCLIP_UNSURE);
+    if category != SEGCLIP_REJECTED {
+        result = segclip_finish(view, start, end, category == SEGCLIP_UNSURE);
     }
     return result;
 }

@@ -1,6 +1,6 @@
-// Object space to clipping space, by Hilton's 3D method or by the 4D stage.
+// Transforms from object space to clipping space, by Hilton's 3D method or by the 4D stage.
 
-// The volume is 0 <= x <= a, 0 <= y <= a, z >= 0 and f >= 0.
+// A point or a direction in clipping space. The view volume is 0 <= x <= a, 0 <= y <= a, z >= 0 and f >= 0.
 struct SegclipPoint {
     xyz: vec3f,
     a: f32,
@@ -37,7 +37,7 @@ fn segclip_point(view: SegclipView, position: vec3f) -> SegclipPoint {
     return segclip_transform(view, segclip_relative(view, position));
 }
 
-// The three boundary values that face `point.xyz`.
+// The boundary values of the three high planes. Those of the low planes are `point.xyz`.
 fn segclip_high(point: SegclipPoint) -> vec3f {
     return vec3f(point.a - point.xyz.xy, point.f);
 }

@@ -1,4 +1,7 @@
-// What the kernel knows of a camera. `View::uniform` fills it in.
+// The view uniform, which `View::uniform` fills in, and the constants that specialise the code for a view.
+//
+// In clipping space a point has x, y and z, a perspective divisor a = 1 - iez * z, and a far-plane value f = 1 - k * z.
+// It is visible where its six boundary values x, y, z, a - x, a - y and f are all at least 0.
 
 const SEGCLIP_PERSPECTIVE: u32 = 0u;
 const SEGCLIP_PARALLEL: u32 = 1u;
@@ -29,11 +32,11 @@ struct SegclipView {
     at_low: vec3f,
     k: f32,
     at_high: vec3f,
-    // Whether depth is the same all over the near plane, and all over the far plane.
+    // Whether depth is constant over the near plane, and constant over the far plane.
     depth_is_flat: u32,
     // The rounding error that the low and the high values may carry, per unit of coordinate.
     low_error: vec3f,
-    // Added to a coordinate's size in that estimate, to cover the origin and the translation.
+    // Added to a coordinate's magnitude in that error bound, to cover the origin and the translation.
     size_floor: f32,
     high_error: vec3f,
     // A coordinate beyond this could overflow, and counts as infinite.
@@ -42,9 +45,9 @@ struct SegclipView {
     depth_ratio: vec2f,
     depth_range: vec2f,
     depth_linear: vec3f,
-    // Not read here: the scene kernel's place for an instance number.
+    // The instance index that goes into each record's tag. The clipping functions do not read it.
     instance: u32,
     sections: array<SegclipTrio, 3>,
-    // No compiler can know that it is 0. See `segclip_vertices`.
+    // Always 0, which the compiler cannot know. See `segclip_vertices`.
     zero: u32,
 }

@@ -1,11 +1,13 @@
+//! Checks that the clip kernel's structs have the same layout in WGSL and in Rust.
+
 use std::mem::offset_of;
 
 use super::struct_layout;
 use crate::{
     Detail, OutputPart, Record, ViewUniform,
     kernel::{
-        chunks::{ChunkUniform, WindowUniform},
-        job::FrameUniform,
+        chunks::{ChunkUniform, VertexRangeUniform},
+        job::ClipFrameUniform,
         joints::{JOINTS, JOINTS_BYTES},
         output::{PartUniform, Totals},
         programs::{CULL_TILES, SEGMENTS},
@@ -19,10 +21,10 @@ fn shared_structs_have_the_same_offsets_and_sizes() {
         high_error max_coordinate depth_ratio depth_range depth_linear instance sections zero);
     same!(SEGMENTS SegclipRecord = Record: start source end tag);
     same!(SEGMENTS SegclipDetail = Detail: t0 t1 w0 w1);
-    same!(SEGMENTS Window = WindowUniform: first_vertex vertex_count first_word stride_words);
-    same!(SEGMENTS Chunk = ChunkUniform: starts ends first_source count tile_length advance first_index narrow keep_marks);
+    same!(SEGMENTS VertexRange = VertexRangeUniform: first_vertex vertex_count first_word stride_words);
+    same!(SEGMENTS Chunk = ChunkUniform: starts ends first_source count tile_length advance first_index is_u16 keep_marks);
     same!(SEGMENTS Part = PartUniform: first capacity format);
-    same!(SEGMENTS Frame = FrameUniform: view culled);
+    same!(SEGMENTS ClipFrame = ClipFrameUniform: view culled);
     assert_eq!(struct_layout(&JOINTS, "Joints").size as u64, JOINTS_BYTES);
     assert_eq!(struct_layout(&CULL_TILES, "Bounds").size as u64, BOUNDS_BYTES);
 }
