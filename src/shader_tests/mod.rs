@@ -1,10 +1,11 @@
-//! Checks of the shaders that need no adapter.
+//! Tests of the shaders that need no adapter. They parse every program with naga, and inspect or translate the result.
 
 mod browser;
 mod fxc;
 mod layouts;
 mod translations;
 mod variants;
+mod workgroup_memory;
 
 use std::{collections::HashMap, sync::LazyLock};
 
@@ -17,17 +18,18 @@ use naga::{
 use self::variants::{all_kernels, name};
 use crate::gpu::program::EntryPoint;
 
+/// The validated module of each program, by its name.
 static MODULES: LazyLock<HashMap<&str, (Module, ModuleInfo)>> = LazyLock::new(|| {
     let sources: HashMap<_, _> =
         all_kernels().iter().map(|kernel| (kernel.program.name, kernel.program.source)).collect();
-    sources.into_iter().map(|(name, source)| (name, checked(source))).collect()
+    sources.into_iter().map(|(name, source)| (name, parse_and_validate(source))).collect()
 });
 
 fn parse(source: &str) -> Module {
     naga::front::wgsl::parse_str(source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)))
 }
 
-fn checked(source: &str) -> (Module, ModuleInfo) {
+fn parse_and_validate(source: &str) -> (Module, ModuleInfo) {
     let module = parse(source);
     let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module);
     (module, info.unwrap_or_else(|error| panic!("{}", error.emit_to_string(source))))
@@ -35,9 +37,9 @@ fn checked(source: &str) -> (Module, ModuleInfo) {
 
 /// A module with just this kernel, and its constants filled in.
 fn specialise(kernel: &EntryPoint) -> (Module, ModuleInfo) {
-    let mut other = None;
+    let mut uncached = None;
     let (module, info) =
-        MODULES.get(kernel.program.name).unwrap_or_else(|| other.insert(checked(kernel.program.source)));
+        MODULES.get(kernel.program.name).unwrap_or_else(|| uncached.insert(parse_and_validate(kernel.program.source)));
     let stage = module.entry_points.iter().find(|entry| entry.name == kernel.entry).expect(kernel.entry).stage;
     let constants = kernel.constants.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
     let (module, info) = process_overrides(module, info, Some((stage, kernel.entry)), &constants)
@@ -67,36 +69,4 @@ fn public_source_keeps_to_its_prefix_and_binds_nothing() {
     for name in names.flatten() {
         assert!(name.to_lowercase().starts_with("segclip"), "{name} could clash with a user's name");
     }
-}
-
-/// Apple's compiler may move a load from a fixed place above a barrier, unless it is atomic.
-fn plain_workgroup_values(module: &Module) -> Vec<String> {
-    use naga::{AddressSpace, Expression, TypeInner};
-    let inner = |ty| &module.types[ty].inner;
-    let is_atomic = |ty| matches!(inner(ty), TypeInner::Atomic(_));
-    let functions = module.functions.iter().map(|(_, function)| function);
-    let functions: Vec<_> = functions.chain(module.entry_points.iter().map(|entry| &entry.function)).collect();
-    let has_fixed_index = |global| {
-        functions.iter().any(|function| {
-            let is_global = |base| function.expressions[base] == Expression::GlobalVariable(global);
-            function
-                .expressions
-                .iter()
-                .any(|(_, own)| matches!(*own, Expression::AccessIndex { base, .. } if is_global(base)))
-        })
-    };
-    let shared = module.global_variables.iter().filter(|(_, global)| global.space == AddressSpace::WorkGroup);
-    let plain = shared.filter(|&(handle, global)| match *inner(global.ty) {
-        TypeInner::Array { base, .. } => !is_atomic(base) && has_fixed_index(handle),
-        _ => !is_atomic(global.ty),
-    });
-    plain.map(|(_, global)| global.name.clone().unwrap()).collect()
-}
-
-#[test]
-fn no_value_reaches_other_lanes_through_a_plain_workgroup_variable() {
-    assert_eq!(MODULES.values().flat_map(|(module, _)| plain_workgroup_values(module)).collect::<Vec<_>>(), [""; 0]);
-    let faulty =
-        "var<workgroup> a: u32; var<workgroup> b: array<u32, 2>; var<workgroup> c: atomic<u32>; fn f() { b[0] = a; }";
-    assert_eq!(plain_workgroup_values(&parse(faulty)), ["a", "b"]);
 }
