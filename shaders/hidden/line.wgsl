@@ -1,31 +1,35 @@
-// A stroke's part in the view, as `select` leaves it for the other steps.
+// The clipped lines that `select` queues for the later steps, and the spans that those find.
 
-// A piece or a gap that is shorter than this, in pixels, is taken for rounding.
+// A piece or a gap shorter than this many pixels is treated as rounding error.
 const SLIVER: f32 = 0.01;
 
+// The bits of `ClippedLine.flags`.
 const NEAR_CUT: u32 = 1u;
 const FAR_CUT: u32 = 2u;
-// The far end is the stroke's start.
+// The far end is the start of the candidate line.
 const REVERSED: u32 = 4u;
-// Its verdict is above those, and then its part.
-const VERDICT_SHIFT: u32 = 3u;
+// The draw mode is stored above those bits, and the part above that.
+const DRAW_MODE_SHIFT: u32 = 3u;
 const PART_SHIFT: u32 = 8u;
 
+// The draw modes, which match `DrawMode` in `candidate.rs`.
 const SKIP: u32 = 0u;
 const DRAW: u32 = 1u;
-// It is inside a solid, so it is drawn only where it can be seen.
-const IF_SEEN: u32 = 2u;
-// It is hidden from end to end.
-const COVERED: u32 = 3u;
-// It is drawn, and has a face that looks out of its solid toward the eye.
-const OUTERMOST: u32 = 5u;
+// The line is inside a solid, so its visible pieces are drawn but its hidden ones are not.
+const IF_VISIBLE: u32 = 2u;
+// The line is known to be hidden from end to end.
+const HIDDEN: u32 = 3u;
+// The line is drawn, and is an edge of a front face of its solid.
+const FRONT_FACING: u32 = 5u;
 
-const FRESH: u32 = 0u;
-const PUT_ASIDE: u32 = 1u;
+// The states of a line's traversal.
+const NOT_STARTED: u32 = 0u;
+const SUSPENDED: u32 = 1u;
 const DONE: u32 = 2u;
 
-struct Line {
-    // Measured from the view's origin.
+// The part of a candidate line that is in the view, ordered from its near end to its far end.
+struct ClippedLine {
+    // Relative to the view's origin.
     near: vec3f,
     source: u32,
     far: vec3f,
@@ -33,38 +37,41 @@ struct Line {
     // Pixel x, pixel y, depth and w.
     near_projected: vec4f,
     far_projected: vec4f,
+    // The source's t at the near end and at the far end.
     t: vec2f,
     state: u32,
-    // In the first line of each workgroup: DONE once all of those are.
+    // Used only in the first line of each workgroup. It is DONE once all of that workgroup's lines are.
     group_state: u32,
 }
 
-// The lines of one batch of strokes.
-struct Queue {
+// The clipped lines of one batch of candidates.
+struct LineQueue {
     count: atomic<u32>,
     batch: u32,
-    lines: array<Line>,
+    lines: array<ClippedLine>,
 }
 
-struct Counts {
-    // The strokes that need no more work.
+// The progress of a frame.
+struct Counters {
+    // The number of candidate lines that need no more work.
     done: atomic<u32>,
-    // The visible and the hidden spans. They run on past the capacity.
+    // The numbers of visible and of hidden spans. They keep counting past the capacity.
     spans: array<atomic<u32>, 2>,
-    // The passes of a whole run that have reached their end.
-    receipts: atomic<u32>,
+    // The number of compute passes that ran to their end, when the host runs a job to completion.
+    completed_passes: atomic<u32>,
 }
 
-struct Span {
+// A visible or hidden piece of a queued line.
+struct PieceSpan {
     line: u32,
     batch: u32,
-    // Of the way from the near end to the far one.
-    shares: vec2f,
+    // The range of `s`.
+    range: vec2f,
 }
 
-@group(0) @binding(3) var<storage, read_write> queue: Queue;
-@group(0) @binding(4) var<storage, read_write> counts: Counts;
+@group(0) @binding(3) var<storage, read_write> queue: LineQueue;
+@group(0) @binding(4) var<storage, read_write> counters: Counters;
 
-fn verdict_in(flags: u32) -> u32 {
-    return (flags >> VERDICT_SHIFT) & 7u;
+fn draw_mode_in(flags: u32) -> u32 {
+    return (flags >> DRAW_MODE_SHIFT) & 7u;
 }

@@ -1,27 +1,29 @@
-// Faces where their parts are now.
+// The poses of the parts, and faces transformed by them.
 
 const SHOWN: u32 = 1u;
 const MOVED: u32 = 2u;
-// The eye is outside it and no plane opens it, so its solids hide their own backs.
-const INTACT: u32 = 4u;
+// The eye is outside the part and no plane cuts it open, so its star-shaped solids hide their own back faces.
+const CULL_BACK_FACES: u32 = 4u;
 
+// The transform and flags of one part.
 struct Pose {
-    rows: array<vec4f, 3>,
-    // The rows for normals: the inverse transpose, times the scale.
-    turn: array<vec4f, 3>,
-    // What to add to a stroke's number for its source, below `frame.first_extra` and from there on.
-    offsets: vec2u,
-    // It is negative for a mirror.
+    mesh_from_shape: array<vec4f, 3>,
+    // The rows that transform normals: the inverse transpose, times the scale.
+    normal_matrix: array<vec4f, 3>,
+    // What to add to a candidate's segment index to get its source: below `frame.first_extra`, and from there on.
+    source_offsets: vec2u,
+    // The cube root of the determinant. It is negative for a reflection.
     scale: f32,
-    // The size of the terms of a moved coordinate, whose rounding may be far above its own.
-    slack: f32,
+    // The magnitude of the terms that are summed in a transformed coordinate. Rounding error is proportional to this.
+    rounding_scale: f32,
     flags: u32,
 }
 
 @group(0) @binding(2) var<storage, read> poses: array<Pose>;
 
+// A triangle and its plane, as they are stored.
 struct Face {
-    // A coordinate of each corner, and then of the normal.
+    // The x of each of the three corners, and then of the normal. `y` and `z` are alike.
     x: vec4f,
     y: vec4f,
     z: vec4f,
@@ -30,46 +32,48 @@ struct Face {
     outward: f32,
 }
 
-struct Placed {
-    // A coordinate of each corner, from `sight.origin`.
+// A triangle and its plane, in the current pose of its part.
+struct PosedFace {
+    // The coordinates of the three corners, relative to `occlusion.origin`.
     x: vec3f,
     y: vec3f,
     z: vec3f,
     // In the mesh's own coordinates.
     plane: vec4f,
-    slack: f32,
+    rounding_scale: f32,
 }
 
-fn by_corner(row: vec3f, x: vec3f, y: vec3f, z: vec3f) -> vec3f {
+// The dot product of `row` with each of three corners.
+fn dot_corners(row: vec3f, x: vec3f, y: vec3f, z: vec3f) -> vec3f {
     return row.x * x + row.y * y + row.z * z;
 }
 
 fn at_corners(row: vec4f, x: vec3f, y: vec3f, z: vec3f) -> vec3f {
-    return by_corner(row.xyz, x, y, z) + row.w;
+    return dot_corners(row.xyz, x, y, z) + row.w;
 }
 
-fn turned(part: u32, normal: vec3f) -> vec3f {
-    return vec3f(dot(poses[part].turn[0].xyz, normal), dot(poses[part].turn[1].xyz, normal), dot(poses[part].turn[2].xyz, normal));
+fn transform_normal(part: u32, normal: vec3f) -> vec3f {
+    return vec3f(dot(poses[part].normal_matrix[0].xyz, normal), dot(poses[part].normal_matrix[1].xyz, normal), dot(poses[part].normal_matrix[2].xyz, normal));
 }
 
-fn place(face: Face, part: u32) -> Placed {
-    var placed: Placed = Placed(face.x.xyz, face.y.xyz, face.z.xyz, vec4f(face.x.w, face.y.w, face.z.w, face.constant), 0.0);
+fn pose_face(face: Face, part: u32) -> PosedFace {
+    var posed: PosedFace = PosedFace(face.x.xyz, face.y.xyz, face.z.xyz, vec4f(face.x.w, face.y.w, face.z.w, face.constant), 0.0);
     if (poses[part].flags & MOVED) != 0u {
-        let normal: vec3f = turned(part, placed.plane.xyz);
-        let rows: array<vec4f, 3> = poses[part].rows;
+        let normal: vec3f = transform_normal(part, posed.plane.xyz);
+        let rows: array<vec4f, 3> = poses[part].mesh_from_shape;
         let constant: f32 = face.constant * poses[part].scale - dot(normal, vec3f(rows[0].w, rows[1].w, rows[2].w));
-        placed = Placed(
+        posed = PosedFace(
             at_corners(rows[0], face.x.xyz, face.y.xyz, face.z.xyz),
             at_corners(rows[1], face.x.xyz, face.y.xyz, face.z.xyz),
             at_corners(rows[2], face.x.xyz, face.y.xyz, face.z.xyz),
             vec4f(normal, constant) * inverseSqrt(dot(normal, normal)),
-            poses[part].slack,
+            poses[part].rounding_scale,
         );
     }
-    return Placed(placed.x - sight.origin.x, placed.y - sight.origin.y, placed.z - sight.origin.z, placed.plane, placed.slack);
+    return PosedFace(posed.x - occlusion.origin.x, posed.y - occlusion.origin.y, posed.z - occlusion.origin.z, posed.plane, posed.rounding_scale);
 }
 
-// The largest coordinate of each corner, and the slack.
-fn sizes(face: Placed) -> vec3f {
-    return max(abs(face.x), max(abs(face.y), abs(face.z))) + face.slack;
+// The magnitude that each corner's rounding error is proportional to.
+fn corner_magnitudes(face: PosedFace) -> vec3f {
+    return max(abs(face.x), max(abs(face.y), abs(face.z))) + face.rounding_scale;
 }

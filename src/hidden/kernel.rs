@@ -1,4 +1,5 @@
-//! The hidden-line programs, and the data that they share with the host.
+//! The compute programs of hidden-line removal, and the structs that they share with the host. The shaders describe the
+//! fields.
 
 use bytemuck::{Pod, Zeroable};
 use glam::DVec3;
@@ -12,23 +13,24 @@ use crate::{
         program::{EntryPoint, Program},
     },
     kernel::programs::{OUTPUT, with_method},
-    mesh::stroke::Stroke,
+    mesh::edges::candidate::CandidateLine,
     view::{ViewUniform, ViewVariant},
 };
 
-/// The sizes of `Task`, `Line`, `Span` and `Node` in the shaders, and of what a `Queue` starts with.
-pub(crate) const TASK_BYTES: usize = 192;
+/// The sizes of the shaders' `Traversal`, `ClippedLine`, `PieceSpan` and `ScreenNode`, and of the header of a
+/// `LineQueue`.
+pub(crate) const TRAVERSAL_BYTES: usize = 192;
 pub(crate) const LINE_BYTES: usize = 80;
 pub(crate) const SPAN_BYTES: usize = 16;
 pub(crate) const NODE_BYTES: usize = 32;
 pub(crate) const QUEUE_BYTES: usize = 16;
-/// `STRIDE` in `node.wgsl`.
-pub(super) const NODES_PER_BRANCH: usize = 9;
+/// How many screen nodes each node of the face tree has. It matches `NODE_STRIDE` in `node.wgsl`.
+pub(super) const NODE_STRIDE: usize = 9;
 pub(super) const NONE: u32 = u32::MAX;
 
 pub(super) const REFIT_GROUP: GroupLayout = GroupLayout::compute(&[Uniform, Uniform, Read, Read, Read, Read, Write]);
 pub(super) const SELECT_GROUP: GroupLayout = GroupLayout::compute(&[Uniform, Uniform, Read, Write, Write, Read, Read]);
-pub(super) const WALK_GROUP: GroupLayout =
+pub(super) const TRAVERSE_GROUP: GroupLayout =
     GroupLayout::compute(&[Uniform, Uniform, Read, Write, Write, Write, Write, Read, Read, Read]);
 pub(super) const WRITE_GROUP: GroupLayout = GroupLayout::compute(&[Uniform, Uniform, Uniform, Write, Write, Read]);
 
@@ -42,19 +44,19 @@ pub(crate) static SELECT: Program = Program {
     source: with_method!("hidden/frame", "hidden/parts", "hidden/line", "hidden/select"),
     groups: &[Some(SELECT_GROUP)],
 };
-pub(crate) static WALK: Program = Program {
-    name: "walk",
+pub(crate) static TRAVERSE: Program = Program {
+    name: "traverse",
     source: with_method!(
         "hidden/frame",
         "hidden/parts",
         "hidden/node",
         "hidden/line",
         "hidden/wedge",
-        "hidden/probe",
-        "hidden/shadow",
-        "hidden/walk"
+        "hidden/screen_line",
+        "hidden/hidden_span",
+        "hidden/traverse"
     ),
-    groups: &[Some(WALK_GROUP)],
+    groups: &[Some(TRAVERSE_GROUP)],
 };
 pub(crate) static WRITE: Program = Program {
     name: "write",
@@ -62,80 +64,81 @@ pub(crate) static WRITE: Program = Program {
     groups: &[Some(WRITE_GROUP), None, Some(OUTPUT)],
 };
 
-/// `Counts` in `line.wgsl`.
+/// The progress of a frame, which the host reads back. It matches `Counters` in `line.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Counts {
+pub(crate) struct HiddenCounters {
     pub done: u32,
     pub spans: [u32; 2],
-    pub receipts: u32,
+    pub completed_passes: u32,
 }
 
+/// The kernel that counts a compute pass as completed, which shows that the driver did not abort it.
 pub(crate) fn receipt_kernel() -> EntryPoint {
-    WALK.entry_point("give_receipt")
+    TRAVERSE.entry_point("count_completed_pass")
 }
 
-/// The steps of a frame, in order. The walk takes nearly all of its time, so they have one shape for every adapter.
+/// The steps of a frame, in order. Traversal takes nearly all of the time, so they are not tuned for each adapter.
 pub(crate) fn hide_kernels(view: ViewVariant) -> [EntryPoint; 4] {
     [
         REFIT.entry_point("refit"),
-        SELECT.entry_point("select_strokes").for_view(view),
-        WALK.entry_point("walk"),
+        SELECT.entry_point("select_lines").for_view(view),
+        TRAVERSE.entry_point("traverse"),
         WRITE.entry_point("write_pieces").for_view(ViewVariant { section_trios: 0, ..view }),
     ]
 }
 
-/// `Frame` in `frame.wgsl`.
+/// The parameters of one frame. It matches `HiddenUniform` in `frame.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct HideUniform {
+pub(crate) struct HiddenUniform {
     pub view: ViewUniform,
     pub first_source: u32,
     pub end_source: u32,
     pub first_extra: u32,
-    pub stroke_count: u32,
-    pub lists: [u32; 2],
+    pub candidate_count: u32,
+    pub list_starts: [u32; 2],
     pub capacity: u32,
     pub first_node: u32,
-    pub steps: u32,
-    pub cut_part: u32,
+    pub max_steps: u32,
+    pub section_part: u32,
     pub padding: [u32; 2],
 }
 
-/// `Level` in `refit.wgsl`.
+/// The nodes of the face tree that one refit dispatch handles. It matches `RefitParams` in `refit.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct LevelRow {
+pub(crate) struct RefitParams {
     pub first: u32,
     pub end: u32,
     pub first_node: u32,
     pub exit: u32,
 }
 
-/// `Run` in `select.wgsl`.
+/// The candidate lines of one part that one workgroup selects from. It matches `CandidateRun` in `select.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct RunRow {
+pub(crate) struct CandidateRun {
     pub first: u32,
     pub count: u32,
     pub part: u32,
     pub batch: u32,
 }
 
-/// `Errand` in `write.wgsl`.
+/// Which list of spans a write dispatch turns into records. It matches `WriteParams` in `write.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct ErrandUniform {
+pub(crate) struct WriteParams {
     pub list: u32,
     pub instance: u32,
 }
 
-/// `Stroke` in `select.wgsl`.
+/// A [`CandidateLine`] in f32. It matches `Candidate` in `select.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct StrokeRow {
+pub(crate) struct GpuCandidate {
     pub start: [f32; 3],
-    pub number: u32,
+    pub segment: u32,
     pub end: [f32; 3],
     pub rule: u32,
     pub first_normal: [f32; 3],
@@ -144,13 +147,13 @@ pub(crate) struct StrokeRow {
     pub end_t: f32,
 }
 
-impl StrokeRow {
+impl GpuCandidate {
     pub fn new(
-        &Stroke { source, ends, span: [start_t, end_t], normals, rule }: &Stroke<u32>,
+        &CandidateLine { source, ends, span: [start_t, end_t], normals, rule }: &CandidateLine<u32>,
         vertices: &[DVec3],
     ) -> Self {
         let [start, end]: [[f32; 3]; 2] = ends.both().map(|vertex| vertices[vertex as usize].as_vec3().to_array());
         let [first_normal, second_normal]: [[f32; 3]; 2] = normals.map(Into::into);
-        Self { start, number: source, end, rule: rule.bits(), first_normal, start_t, second_normal, end_t }
+        Self { start, segment: source, end, rule: rule.bits(), first_normal, start_t, second_normal, end_t }
     }
 }

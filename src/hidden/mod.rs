@@ -1,32 +1,35 @@
-//! Hidden-line removal on the GPU. `shaders/hidden` has the method.
+//! Hidden-line removal on the GPU: the host's side. `shaders/hidden/frame.wgsl` outlines the method.
+//!
+//! `gpu_mesh` uploads a mesh once. For each frame, `passes` lists the dispatches of the programs in `kernel`, and
+//! [`HiddenJob`] records them. `run` submits and resumes them until every line is finished.
 
+mod gpu_mesh;
 pub(crate) mod kernel;
 mod passes;
-mod resident;
-mod whole;
+mod run;
 
 use std::sync::Arc;
 
 use glam::DAffine3;
 
 use self::{
-    kernel::{ErrandUniform, HideUniform, NONE, hide_kernels},
-    passes::{Dispatch, Outlet, Passes, Plan, storage},
-    resident::{Resident, require_room},
+    gpu_mesh::{GpuMesh, require_binding_fits},
+    kernel::{HiddenUniform, NONE, WriteParams, hide_kernels},
+    passes::{DispatchPlan, HiddenDispatch, HiddenPasses, PieceOutput, storage_buffer},
 };
 use crate::{
     Error, ErrorKind,
     gpu::{Clipper, device::begin_compute_pass, growable::GrowableBuffer, staging::Staging, upload::Uploader},
     kernel::{JobOptions, Order, Output},
     mesh::{
-        Mesh, Pieces,
-        hidden_frame::{HiddenFrame, PartRow},
+        Mesh, MeshData, Pieces,
+        hidden_frame::{GpuPose, HiddenFrame},
     },
     view::View,
 };
 
-/// The most nodes that a line visits in one dispatch. Mesa's software adapters end any loop after 65,535 turns.
-const STEPS: u32 = 4096;
+/// The most nodes that a line visits in one dispatch. Mesa's software adapters end any loop after 65,535 iterations.
+const MAX_STEPS: u32 = 4096;
 
 /// Clips a [`Mesh`]'s lines and removes the hidden parts, into an [`Output`] of its own.
 ///
@@ -34,25 +37,26 @@ const STEPS: u32 = 4096;
 #[derive(Debug)]
 pub struct HiddenJob {
     mesh: Mesh,
-    resident: Arc<Resident>,
+    gpu_mesh: Arc<GpuMesh>,
     pieces: Pieces,
     options: JobOptions,
-    /// One for each kind of piece.
-    outlets: Vec<Outlet>,
-    passes: Passes,
-    /// The buffers for what section planes add.
-    shelf: Vec<GrowableBuffer>,
-    /// Those of the last view.
+    /// One for each kind of piece that is wanted: visible, hidden or both.
+    outputs: Vec<PieceOutput>,
+    passes: HiddenPasses,
+    /// The buffers that the section geometry is uploaded to in each frame.
+    section_buffers: Vec<GrowableBuffer>,
+    /// The pipelines for the last view, in the order of its steps.
     pipelines: Vec<wgpu::ComputePipeline>,
-    rest: Vec<Dispatch>,
-    stroke_count: u32,
+    /// The last frame's dispatches that [`resume`](Self::resume) repeats.
+    resumable: Vec<HiddenDispatch>,
+    candidate_count: u32,
 }
 
 impl HiddenJob {
     /// Copies `mesh` to the device, as [`Segments::upload`](crate::Segments::upload) does.
     ///
-    /// By default the output has room for two pieces of each line, and some more. It is always one part, and
-    /// its order must be atomic.
+    /// By default the output has a capacity of two pieces for each line, plus a margin. It always has a single part,
+    /// and its order must be [`Order::Atomic`].
     pub fn new(
         clipper: &Clipper,
         queue: &wgpu::Queue,
@@ -60,23 +64,25 @@ impl HiddenJob {
         pieces: Pieces,
         options: JobOptions,
     ) -> Result<Self, Error> {
-        let (uploader, shared) = (Uploader::new(&clipper.device, queue), &mesh.shared);
+        let uploader = Uploader::new(&clipper.device, queue);
+        let shared: &MeshData = &mesh.shared;
         let count: usize = shared.parts.all.len();
-        require_room(clipper, "the count of parts", count, (count + 1) * size_of::<PartRow>())?;
-        let parts = (0..count).map(|part| (part, shared.parts.shape(part).strokes.clone()));
-        let resident = Resident::new(clipper, &shared.body, parts, None, |bytes| uploader.buffer("mesh", bytes))?;
-        Self::on(clipper, mesh.clone(), resident.into(), pieces, options)
+        require_binding_fits(clipper, "the count of parts", count, (count + 1) * size_of::<GpuPose>())?;
+        let parts = (0..count).map(|part| (part, shared.parts.shape(part).candidates.clone()));
+        let gpu_mesh = GpuMesh::new(clipper, &shared.geometry, parts, None, |bytes| uploader.buffer("mesh", bytes))?;
+        Self::with_gpu_mesh(clipper, mesh.clone(), gpu_mesh.into(), pieces, options)
     }
 
-    /// Another job on the same copy of the mesh: for a second view. Its parts start where this one's are.
+    /// Creates another job that shares this one's copy of the mesh, as for a second view. Its parts start in the same
+    /// poses.
     pub fn beside(&self, pieces: Pieces, options: JobOptions) -> Result<Self, Error> {
-        Self::on(self.clipper(), self.mesh.clone(), self.resident.clone(), pieces, options)
+        Self::with_gpu_mesh(self.clipper(), self.mesh.clone(), self.gpu_mesh.clone(), pieces, options)
     }
 
-    fn on(
+    fn with_gpu_mesh(
         clipper: &Clipper,
         mesh: Mesh,
-        resident: Arc<Resident>,
+        gpu_mesh: Arc<GpuMesh>,
         pieces: Pieces,
         options: JobOptions,
     ) -> Result<Self, Error> {
@@ -87,29 +93,31 @@ impl HiddenJob {
                 fix: "use Order::Atomic, and Clipped::sort after reading them back",
             });
         }
-        let usual: usize = 2 * mesh.stroke_count + mesh.shared.body.faces.len() / 4 + 4096;
-        let capacity: u32 =
-            options.capacity.map_or(usual, |records| records as usize).min(clipper.limits.part_records as usize) as u32;
-        let mut outlets: Vec<Outlet> = Vec::new();
+        let default_capacity: usize = 2 * mesh.candidate_count + mesh.shared.geometry.faces.len() / 4 + 4096;
+        let capacity: u32 = options
+            .capacity
+            .map_or(default_capacity, |records| records as usize)
+            .min(clipper.limits.part_records as usize) as u32;
+        let mut outputs: Vec<PieceOutput> = Vec::new();
         for (list, kind) in (0..).zip([Pieces::Visible, Pieces::Hidden]) {
             if let Some(instance) = pieces.instance_of(kind) {
                 let output = Output::new(clipper, &[capacity], mesh.source_count(), options)?;
-                outlets.push(Outlet::new(output, ErrandUniform { list, instance })?);
+                outputs.push(PieceOutput::new(output, WriteParams { list, instance })?);
             }
         }
-        let pose_bytes: usize = (mesh.part_names().len() + 1) * size_of::<PartRow>();
-        let passes = Passes::new(clipper, pose_bytes, outlets.len() * capacity as usize)?;
+        let pose_bytes: usize = (mesh.part_names().len() + 1) * size_of::<GpuPose>();
+        let passes = HiddenPasses::new(clipper, pose_bytes, outputs.len() * capacity as usize)?;
         Ok(Self {
             mesh,
-            resident,
+            gpu_mesh,
             pieces,
             options,
-            outlets,
+            outputs,
             passes,
-            shelf: Vec::new(),
+            section_buffers: Vec::new(),
             pipelines: Vec::new(),
-            rest: Vec::new(),
-            stroke_count: 0,
+            resumable: Vec::new(),
+            candidate_count: 0,
         })
     }
 
@@ -117,7 +125,7 @@ impl HiddenJob {
         &self.output().clipper
     }
 
-    /// The mesh, with its parts where this job has them.
+    /// The mesh, with its parts in this job's current poses.
     pub fn mesh(&self) -> &Mesh {
         &self.mesh
     }
@@ -139,82 +147,90 @@ impl HiddenJob {
 
     /// Records the work for `view`, whose model transform places the mesh. It never submits or waits.
     ///
-    /// So that no driver's watchdog trips, a line gets a bounded number of steps: enough to pass several hundred
-    /// triangles. [`Clipped::unfinished`](crate::Clipped::unfinished) counts those that need more, and all
-    /// of them if the driver has cut the work short.
+    /// To stay clear of the driver's watchdog, each line gets a bounded number of steps, which is enough to pass
+    /// several hundred triangles. [`Clipped::unfinished`](crate::Clipped::unfinished) counts the lines that need more,
+    /// or all lines if the driver aborted the work.
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
-        let start: Vec<Dispatch> = self.plan(encoder, view)?;
-        self.record(encoder, &start)
+        let setup: Vec<HiddenDispatch> = self.plan(encoder, view)?;
+        self.record(encoder, &setup)
     }
 
-    /// Records all but the dispatches, and returns those that come before the `rest`.
-    fn plan(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<Vec<Dispatch>, Error> {
-        let (clipper, setting): (Clipper, HiddenFrame<'_>) =
-            (self.clipper().clone(), HiddenFrame::new(&self.mesh, view)?);
-        self.rest.clear();
-        self.pipelines = hide_kernels(setting.view.variant())
+    /// Records a frame's uploads and clears, and plans its dispatches. Stores the resumable ones, and returns those
+    /// that must run once before them.
+    fn plan(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<Vec<HiddenDispatch>, Error> {
+        let clipper: Clipper = self.clipper().clone();
+        let frame = HiddenFrame::new(&self.mesh, view)?;
+        self.resumable.clear();
+        self.pipelines = hide_kernels(frame.view.variant())
             .iter()
             .map(|kernel| clipper.pipeline(kernel))
             .collect::<Result<_, _>>()?;
-        let capacity: u32 = self.outlets[0].output.capacity();
-        let staging: &mut Staging = &mut self.outlets[0].output.staging;
-        // The cut is written in each frame, since an earlier encoder may have been dropped.
-        let (cut_part, mut used): (usize, usize) = (self.mesh.part_names().len(), 0);
-        let strokes = setting.actors().last().map(|cut| (cut_part, cut.strokes)).into_iter();
-        let cut = Resident::new(&clipper, &setting.cut.body, strokes, Some(&self.resident), |bytes| {
+        let capacity: u32 = self.outputs[0].output.capacity();
+        let staging: &mut Staging = &mut self.outputs[0].output.staging;
+        // The section geometry is uploaded in every frame, since an earlier encoder may have been dropped.
+        let section_part: usize = self.mesh.part_names().len();
+        let mut used: usize = 0;
+        let candidates = frame.posed_parts().last().map(|section| (section_part, section.candidates)).into_iter();
+        let section = GpuMesh::new(&clipper, &frame.cut.geometry, candidates, Some(&self.gpu_mesh), |bytes| {
             used += 1;
-            self.shelf.resize_with(self.shelf.len().max(used), || storage("section"));
-            let buffer: &wgpu::Buffer = self.shelf[used - 1].get(&clipper, bytes.len())?;
+            self.section_buffers.resize_with(self.section_buffers.len().max(used), || storage_buffer("section"));
+            let buffer: &wgpu::Buffer = self.section_buffers[used - 1].get(&clipper, bytes.len())?;
             staging.write(encoder, buffer, 0, bytes).map(|()| buffer.clone())
         })?;
         let hides: bool = self.pieces != Pieces::All;
-        let frame = HideUniform {
-            view: setting.view.uniform(),
-            first_source: self.mesh.share.start,
-            end_source: self.mesh.share.end,
+        let batches = self.gpu_mesh.batches.iter().chain(&section.batches);
+        let uniform = HiddenUniform {
+            view: frame.view.uniform(),
+            first_source: self.mesh.source_range.start,
+            end_source: self.mesh.source_range.end,
             first_extra: self.mesh.shared.first_extra(),
-            stroke_count: self.resident.batches.iter().chain(&cut.batches).map(|batch| batch.stroke_count).sum(),
-            lists: [Pieces::Visible, Pieces::Hidden]
-                .map(|kind| self.pieces.instance_of(kind).map_or(NONE, |place| place * capacity)),
+            candidate_count: batches.map(|batch| batch.candidate_count).sum(),
+            list_starts: [Pieces::Visible, Pieces::Hidden]
+                .map(|kind| self.pieces.instance_of(kind).map_or(NONE, |index| index * capacity)),
             capacity,
-            first_node: if hides { cut.first_node } else { NONE },
-            steps: STEPS,
-            cut_part: cut_part as u32,
+            first_node: if hides { section.first_node } else { NONE },
+            max_steps: MAX_STEPS,
+            section_part: section_part as u32,
             padding: [0; 2],
         };
-        let poses: Vec<PartRow> = setting.actors().map(|actor| actor.row()).collect();
-        staging.write(encoder, &self.passes.frame, 0, bytemuck::bytes_of(&frame))?;
-        staging.write(encoder, &self.passes.sight, 0, bytemuck::bytes_of(&setting.sight.uniform()))?;
+        let poses: Vec<GpuPose> = frame.posed_parts().map(|posed| posed.gpu_pose()).collect();
+        staging.write(encoder, &self.passes.uniform, 0, bytemuck::bytes_of(&uniform))?;
+        staging.write(encoder, &self.passes.occlusion, 0, bytemuck::bytes_of(&frame.occlusion.uniform()))?;
         staging.write(encoder, &self.passes.poses, 0, bytemuck::cast_slice(&poses))?;
-        self.outlets
-            .iter_mut()
-            .try_for_each(|outlet| outlet.output.begin_with(encoder, &setting.view, frame.stroke_count))?;
-        let Plan { start, rest } = self.passes.plan(encoder, [&self.resident, &cut], &self.outlets, hides)?;
-        (self.rest, self.stroke_count) = (rest, frame.stroke_count);
-        Ok(start)
+        for target in &mut self.outputs {
+            target.output.begin_with(encoder, &frame.view, uniform.candidate_count)?;
+        }
+        let DispatchPlan { setup, resumable } =
+            self.passes.plan(encoder, [&self.gpu_mesh, &section], &self.outputs, hides)?;
+        self.resumable = resumable;
+        self.candidate_count = uniform.candidate_count;
+        Ok(setup)
     }
 
-    /// Records as many steps again for the lines that the last view has left unfinished. It costs little if there are none.
+    /// Records another round of steps for the lines that the last view left unfinished. It costs little if there are
+    /// none.
     pub fn resume(&mut self, encoder: &mut wgpu::CommandEncoder) -> Result<(), Error> {
         self.record(encoder, &[])
     }
 
-    fn record(&self, encoder: &mut wgpu::CommandEncoder, start: &[Dispatch]) -> Result<(), Error> {
+    fn record(&self, encoder: &mut wgpu::CommandEncoder, setup: &[HiddenDispatch]) -> Result<(), Error> {
         self.clipper().device.require_alive()?;
         let mut pass: wgpu::ComputePass<'_> = begin_compute_pass(encoder);
-        start.iter().chain(&self.rest).for_each(|dispatch| dispatch.record(&mut pass, &self.pipelines));
+        for dispatch in setup.iter().chain(&self.resumable) {
+            dispatch.record(&mut pass, &self.pipelines);
+        }
         drop(pass);
-        self.outlets.iter().try_for_each(|outlet| outlet.output.finish(encoder))
+        self.outputs.iter().try_for_each(|target| target.output.finish(encoder))
     }
 
     /// The results of the last [`encode`](Self::encode). For [`Pieces::VisibleAndHidden`] these are the visible ones.
     pub fn output(&self) -> &Output {
-        &self.outlets[0].output
+        &self.outputs[0].output
     }
 
-    /// For [`Pieces::VisibleAndHidden`], the hidden ones.
+    /// The hidden pieces, if the job was made for [`Pieces::VisibleAndHidden`].
     pub fn hidden_output(&self) -> Option<&Output> {
-        self.outlets.get(1).map(|outlet| &outlet.output)
+        self.outputs.get(1).map(|target| &target.output)
     }
 
     /// Replaces each output with an empty one, as [`Job::set_capacity`](crate::Job::set_capacity) does.

@@ -1,4 +1,5 @@
-//! Gathers parts, faces and lines, welds their vertices, and numbers their segments.
+//! [`MeshBuilder`] collects parts, faces and lines. It welds identical vertices with a hash table, and gives each
+//! distinct edge a source number.
 
 use std::{hash::BuildHasher, ops::Range};
 
@@ -7,76 +8,76 @@ use hashbrown::{DefaultHashBuilder, HashMap, HashTable, hash_table::Entry};
 use prefetch_index::prefetch_index;
 
 use super::{
-    Edges, Mesh, NO_SOURCE, Role, Triangle,
-    parts::{Part, Parts, Shape, require_finite},
-    prepare::Soup,
+    Edges, FaceRole, Mesh, MeshTriangle, NO_SOURCE,
+    parts::{Part, PartShape, PartTable, require_finite},
+    prepare::TriangleSoup,
     triangles,
 };
 use crate::{
     Error,
-    geometry::{LinesError, Position, Positions, lines::element_count},
+    geometry::{LinesError, PointKey, Position, Positions, lines::element_count},
 };
 
-/// Files visit their vertices in any order, so those of later faces are fetched this many corners ahead.
+/// Files index their vertices in any order, so vertex data is prefetched this many corners ahead.
 const LOOKAHEAD: usize = 24;
 
-/// Gathers the faces and lines of a [`Mesh`].
+/// Collects the faces and lines of a [`Mesh`].
 ///
-/// Segments are numbered from 0 as they are added. A face adds each edge that no earlier face has, unless its
-/// length is zero. Vertices are the same where their coordinates are. A face with a NaN corner hides nothing.
+/// Segments are numbered from 0 in the order that they are added, and that number is their source. A face adds each of
+/// its edges that no earlier face has, except those of zero length. Vertices with equal coordinates are welded. A face
+/// with a NaN corner hides nothing.
 #[derive(Clone, Debug, Default)]
 pub struct MeshBuilder {
-    soup: Soup,
-    numbers: HashTable<u32>,
+    soup: TriangleSoup,
+    /// The index of each vertex, hashed by its position.
+    vertex_table: HashTable<u32>,
     hasher: DefaultHashBuilder,
-    /// By vertex. The edges that do not fit there go by hash.
-    spokes: Vec<Spokes>,
-    crowded: HashMap<[u32; 2], u32>,
-    /// Those of the face in hand.
+    /// The edges at each vertex.
+    vertex_edges: Vec<VertexEdges>,
+    /// The edges that do not fit in `vertex_edges`, by their lower and higher vertex.
+    overflow_edges: HashMap<[u32; 2], u32>,
+    /// Scratch space for the vertex indices and the positions of the face that is being added.
     corners: Vec<u32>,
     points: Vec<DVec3>,
 }
 
-/// Hashers take whole numbers several times as fast as arrays.
-fn key(point: DVec3) -> (u64, u64, u64) {
-    // Adding zero makes -0 and 0 the same.
-    (point + 0.0).to_array().map(f64::to_bits).into()
-}
-
 pub(super) fn require_in_range(indices: &[u32], vertex_count: usize) -> Result<(), LinesError> {
     let vertex_count: u32 = element_count(vertex_count)?;
-    let stray: Option<usize> = indices.iter().position(|&index| index >= vertex_count);
-    stray.map_or(Ok(()), |place| Err(LinesError::IndexOutOfRange { place, index: indices[place], vertex_count }))
+    match indices.iter().position(|&index| index >= vertex_count) {
+        Some(place) => Err(LinesError::IndexOutOfRange { place, index: indices[place], vertex_count }),
+        None => Ok(()),
+    }
 }
 
-/// The first edges that a vertex is the higher end of. They fill one cache line.
+/// The first eight edges whose higher-numbered end is one vertex. They fill one cache line.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
-struct Spokes {
-    lower: [u32; 8],
+struct VertexEdges {
+    other_ends: [u32; 8],
     edges: [u32; 8],
 }
 
 impl MeshBuilder {
-    /// A builder with nothing in it.
+    /// Creates an empty builder.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Starts a part, which gets all that is added from now on, and returns its number.
+    /// Starts a new part and returns its index. Everything that is added from now on belongs to it.
     ///
-    /// A part keeps its edges where it touches another, and can be moved or hidden by itself. What is added before the
-    /// first call, or after a copy, is a part with no name.
+    /// A part keeps its edges where it touches another, and can be moved or hidden by itself. Geometry that is added
+    /// before the first call, or after a copy, goes into a part with no name.
     pub fn start_part(&mut self, name: impl Into<String>) -> usize {
-        let Parts { all, shapes } = &mut self.soup.parts;
-        shapes.push(Shape::new(all.len() as u32, self.soup.segments.len() as u32));
+        let PartTable { all, shapes } = &mut self.soup.parts;
+        shapes.push(PartShape::new(all.len() as u32, self.soup.segments.len() as u32));
         let shape: u32 = shapes.len() as u32 - 1;
         self.push_part(name.into(), shape, DAffine3::IDENTITY)
     }
 
-    /// Adds a part that shares the geometry of another, and returns its number. It has sources of its own.
+    /// Adds a part that shares the geometry of `original`, and returns its index. Its segments get sources of their
+    /// own.
     ///
-    /// Its edges are chosen as the original's are, so a `transform` that stretches it does not change its creases.
+    /// Its edges are classified on the original, so a `transform` that stretches it does not change its creases.
     pub fn add_copy(&mut self, name: impl Into<String>, original: usize, transform: DAffine3) -> Result<usize, Error> {
         let Part { shape, built_from_shape, .. } = *self.soup.parts.require(original)?;
         element_count(self.soup.parts.input_count() + self.soup.parts.shape(original).segments.len())?;
@@ -84,15 +85,15 @@ impl MeshBuilder {
     }
 
     fn push_part(&mut self, name: String, shape: u32, built_from_shape: DAffine3) -> usize {
-        let parts: &mut Parts = &mut self.soup.parts;
+        let parts: &mut PartTable = &mut self.soup.parts;
         let first_source = parts.input_count() as u32;
         parts.all.push(Part { name, shape, built_from_shape, first_source, first_extra: u32::MAX });
         parts.all.len() - 1
     }
 
-    /// The number of the shape that is being added to.
-    fn shape(&mut self) -> u32 {
-        let Parts { all, shapes } = &self.soup.parts;
+    /// The index of the shape that new geometry goes into. Starts an unnamed part if there is none.
+    fn current_shape(&mut self) -> u32 {
+        let PartTable { all, shapes } = &self.soup.parts;
         if shapes.last().is_none_or(|shape| shape.part as usize + 1 != all.len()) {
             self.start_part("");
         }
@@ -101,27 +102,28 @@ impl MeshBuilder {
 
     /// Adds a polygon that hides lines, and whose edges may be drawn.
     pub fn add_face<P: Position>(&mut self, corners: &[P]) {
-        self.add_points(Positions::new(corners), Role::Drawn);
+        self.add_points(Positions::new(corners), FaceRole::Drawn);
     }
 
-    /// Adds faces that each take the next `sides` of these numbers from [`add_vertex`](Self::add_vertex). That is quicker
-    /// where faces share their vertices.
+    /// Adds polygons of `sides` corners each. `corners` holds indices from [`add_vertex`](Self::add_vertex).
+    ///
+    /// This is faster than [`add_face`](Self::add_face) where faces share their vertices.
     pub fn add_indexed_faces(&mut self, corners: &[u32], sides: usize) -> Result<(), LinesError> {
         require_in_range(corners, self.soup.vertices.len())?;
         let mut ahead = corners.iter().skip(LOOKAHEAD);
         for face in corners.chunks(sides.max(1)) {
             for &vertex in ahead.by_ref().take(sides) {
-                prefetch_index(&self.spokes, vertex as usize);
+                prefetch_index(&self.vertex_edges, vertex as usize);
                 prefetch_index(&self.soup.vertices, vertex as usize);
             }
-            self.add_polygon(face, Role::Drawn);
+            self.add_polygon(face, FaceRole::Drawn);
         }
         Ok(())
     }
 
-    /// Adds a polygon that hides lines, and has none of its own.
+    /// Adds a polygon that hides lines, and whose edges are never drawn.
     pub fn add_occluder<P: Position>(&mut self, corners: &[P]) {
-        self.add_points(Positions::new(corners), Role::Occluder);
+        self.add_points(Positions::new(corners), FaceRole::Occluder);
     }
 
     /// Adds a segment that is drawn whatever [`Edges`] are chosen.
@@ -131,10 +133,11 @@ impl MeshBuilder {
         self.push_segment(ends);
     }
 
-    /// The segments so far, by source.
+    /// The segments that have been added so far, in order of source.
     pub fn segments(&self) -> impl ExactSizeIterator<Item = [DVec3; 2]> {
-        let Soup { parts, segments, vertices, .. } = &self.soup;
-        let (mut part, mut stored): (usize, Range<u32>) = (usize::MAX, 0..0);
+        let TriangleSoup { parts, segments, vertices, .. } = &self.soup;
+        let mut part = usize::MAX;
+        let mut stored: Range<u32> = 0..0;
         (0..parts.input_count()).map(move |_| {
             while stored.is_empty() {
                 part = part.wrapping_add(1);
@@ -150,19 +153,19 @@ impl MeshBuilder {
         })
     }
 
-    /// The faces so far, copies included.
+    /// The triangles that have been added so far, including those of copies.
     #[cfg(feature = "files")]
     pub(crate) fn triangles(&self) -> impl Iterator<Item = [DVec3; 3]> {
-        let Soup { parts, triangles, vertices, .. } = &self.soup;
+        let TriangleSoup { parts, triangles, vertices, .. } = &self.soup;
         parts.all.iter().flat_map(move |&Part { shape, built_from_shape, .. }| {
             let [start, end]: [usize; 2] =
                 [shape, shape + 1].map(|next| triangles.partition_point(|face| face.shape < next));
-            let place = move |corner: DVec3| built_from_shape.transform_point3(corner);
-            triangles[start..end].iter().map(move |triangle| triangle.points(vertices).map(place))
+            let transform = move |corner: DVec3| built_from_shape.transform_point3(corner);
+            triangles[start..end].iter().map(move |triangle| triangle.points(vertices).map(transform))
         })
     }
 
-    /// Prepares the mesh, with its coordinates measured from a point among its vertices.
+    /// Builds the mesh. It stores its coordinates relative to the median of a sample of its vertices.
     pub fn build(self, edges: Edges) -> Result<Mesh, LinesError> {
         let vertices: &[DVec3] = &self.soup.vertices;
         let sample = vertices.iter().step_by(vertices.len().div_ceil(1001).max(1));
@@ -174,66 +177,76 @@ impl MeshBuilder {
         self.build_around(edges, origin)
     }
 
-    /// The same, measured from `origin`. The f32 paths are sharpest close to it, so for a close look at a part of
-    /// a huge mesh, give a point there.
+    /// Builds the mesh, with its coordinates stored relative to `origin`.
+    ///
+    /// The f32 paths are most precise near that point, so for a close look at one area of a huge mesh, choose a point
+    /// there.
     pub fn build_around(mut self, edges: Edges, origin: impl Into<DVec3>) -> Result<Mesh, LinesError> {
-        let soup: Soup = std::mem::take(&mut self.soup);
+        let soup: TriangleSoup = std::mem::take(&mut self.soup);
         drop(self);
         soup.prepare(edges, Some(origin.into()).filter(|origin| origin.is_finite()).unwrap_or_default())
     }
 
-    /// The number of the vertex at this point, for [`add_indexed_faces`](Self::add_indexed_faces).
+    /// Adds a vertex unless there is one at this point already, and returns its index for
+    /// [`add_indexed_faces`](Self::add_indexed_faces).
     pub fn add_vertex(&mut self, point: impl Into<DVec3>) -> u32 {
         let point: DVec3 = point.into();
-        let Self { soup: Soup { vertices, .. }, numbers, hasher, spokes, .. } = self;
-        let is_same = |&vertex: &u32| key(vertices[vertex as usize]) == key(point);
-        match numbers
-            .entry(hasher.hash_one(key(point)), is_same, |&vertex| hasher.hash_one(key(vertices[vertex as usize])))
-        {
+        let Self { soup: TriangleSoup { vertices, .. }, vertex_table, hasher, vertex_edges, .. } = self;
+        let key = PointKey::new(point);
+        let key_of = |vertex: &u32| PointKey::new(vertices[*vertex as usize]);
+        match vertex_table.entry(
+            hasher.hash_one(key),
+            |vertex| key_of(vertex) == key,
+            |vertex| hasher.hash_one(key_of(vertex)),
+        ) {
             Entry::Occupied(entry) => *entry.get(),
             Entry::Vacant(entry) => {
                 vertices.push(point);
-                spokes.push(Spokes { lower: [NO_SOURCE; 8], edges: [NO_SOURCE; 8] });
+                vertex_edges.push(VertexEdges { other_ends: [NO_SOURCE; 8], edges: [NO_SOURCE; 8] });
                 *entry.insert(vertices.len() as u32 - 1).get()
             }
         }
     }
 
-    fn add_points(&mut self, positions: Positions<'_>, role: Role) {
+    fn add_points(&mut self, positions: Positions<'_>, role: FaceRole) {
         let mut corners: Vec<u32> = std::mem::take(&mut self.corners);
         corners.clear();
-        corners.extend((0..positions.len() as u32).map(|place| self.add_vertex(positions.get(place))));
+        corners.extend((0..positions.len() as u32).map(|index| self.add_vertex(positions.get(index))));
         self.add_polygon(&corners, role);
         self.corners = corners;
     }
 
-    fn add_polygon(&mut self, corners: &[u32], role: Role) {
-        let shape: u32 = self.shape();
+    fn add_polygon(&mut self, corners: &[u32], role: FaceRole) {
+        let shape: u32 = self.current_shape();
         let mut sources: [u32; 3] = [NO_SOURCE; 3];
-        for place in (0..corners.len()).filter(|_| role == Role::Drawn) {
-            sources[place % 3] = self.add_edge([corners[place], corners[(place + 1) % corners.len()]]);
+        if role == FaceRole::Drawn {
+            for index in 0..corners.len() {
+                sources[index % 3] = self.add_edge([corners[index], corners[(index + 1) % corners.len()]]);
+            }
         }
-        let Self { soup: Soup { vertices, triangles, .. }, points, .. } = self;
+        let Self { soup: TriangleSoup { vertices, triangles, .. }, points, .. } = self;
         points.clear();
         points.extend(corners.iter().map(|&vertex| vertices[vertex as usize]));
         let first: usize = triangles.len();
-        triangles::split(points, |places| {
-            triangles.push(Triangle { corners: places.map(|place| corners[place]), sources, shape, role });
+        triangles::triangulate(points, |indices| {
+            triangles.push(MeshTriangle { corners: indices.map(|index| corners[index]), sources, shape, role });
         });
-        let of_polygon: Range<usize> =
-            if corners.len() > 3 && role == Role::Drawn { first..triangles.len() } else { 0..0 };
-        for place in of_polygon {
-            let triangle: Triangle = self.soup.triangles[place];
-            self.soup.triangles[place].sources =
+        if corners.len() <= 3 || role != FaceRole::Drawn {
+            return;
+        }
+        // Only those sides of the triangles that are edges of the input have a source.
+        for index in first..triangles.len() {
+            let triangle: MeshTriangle = self.soup.triangles[index];
+            self.soup.triangles[index].sources =
                 [0, 1, 2].map(|side| self.find_edge(triangle.side(side)).unwrap_or(NO_SOURCE));
         }
     }
 
     fn find_edge(&self, [a, b]: [u32; 2]) -> Option<u32> {
-        let Spokes { lower, edges } = &self.spokes[a.max(b) as usize];
-        match lower.iter().position(|&vertex| vertex == a.min(b)) {
-            None if lower[7] != NO_SOURCE => self.crowded.get(&[a.min(b), a.max(b)]).copied(),
-            place => Some(edges[place?]),
+        let VertexEdges { other_ends, edges } = &self.vertex_edges[a.max(b) as usize];
+        match other_ends.iter().position(|&vertex| vertex == a.min(b)) {
+            None if other_ends[7] != NO_SOURCE => self.overflow_edges.get(&[a.min(b), a.max(b)]).copied(),
+            index => Some(edges[index?]),
         }
     }
 
@@ -241,20 +254,23 @@ impl MeshBuilder {
         if a == b && !self.soup.vertices[a as usize].is_nan() {
             return NO_SOURCE;
         }
-        self.find_edge([a, b]).unwrap_or_else(|| {
-            let (edge, Spokes { lower, edges }) =
-                (self.soup.segments.len() as u32, &mut self.spokes[a.max(b) as usize]);
-            match lower.iter().position(|&vertex| vertex == NO_SOURCE) {
-                Some(free) => (lower[free], edges[free]) = (a.min(b), edge),
-                None => drop(self.crowded.insert([a.min(b), a.max(b)], edge)),
-            }
-            self.push_segment([a, b]);
-            edge
-        })
+        if let Some(edge) = self.find_edge([a, b]) {
+            return edge;
+        }
+        let edge = self.soup.segments.len() as u32;
+        let VertexEdges { other_ends, edges } = &mut self.vertex_edges[a.max(b) as usize];
+        if let Some(free) = other_ends.iter().position(|&vertex| vertex == NO_SOURCE) {
+            other_ends[free] = a.min(b);
+            edges[free] = edge;
+        } else {
+            self.overflow_edges.insert([a.min(b), a.max(b)], edge);
+        }
+        self.push_segment([a, b]);
+        edge
     }
 
     fn push_segment(&mut self, ends: [u32; 2]) {
-        let shape: u32 = self.shape();
+        let shape: u32 = self.current_shape();
         self.soup.parts.shapes[shape as usize].segments.end += 1;
         self.soup.segments.push(ends);
     }

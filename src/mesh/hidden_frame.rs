@@ -1,4 +1,4 @@
-//! A mesh in a view, as all three ways of hiding lines start from it.
+//! A mesh as one view sees it. The GPU path, the CPU path and the reference all start from a [`HiddenFrame`].
 
 use std::{ops::Range, sync::Arc};
 
@@ -6,65 +6,77 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DAffine3, DVec3};
 
 use super::{
-    Body, Mesh,
-    cut::Cut,
-    parts::Pose,
-    stroke::{Company, Stroke},
+    Mesh, MeshGeometry,
+    edges::candidate::{CandidateLine, PartCondition},
+    parts::PartPose,
+    section::SectionGeometry,
 };
 use crate::view::{OcclusionView, View, ViewError, Volume};
 
+/// The input to one frame of hidden-line removal: a mesh, a view, and what that view's section planes add.
 pub(crate) struct HiddenFrame<'a> {
     pub mesh: &'a Mesh,
-    /// For the coordinates that the mesh keeps.
+    /// The view, adjusted for coordinates that are relative to the mesh's origin.
     pub view: View,
     pub volume: Volume,
-    pub sight: OcclusionView,
-    pub cut: Arc<Cut>,
+    pub occlusion: OcclusionView,
+    pub cut: Arc<SectionGeometry>,
 }
 
-/// A part as a frame sees it. The cut is the last.
-pub(crate) struct Actor<'a> {
+/// One part's geometry, with its pose in this frame. The section geometry counts as a last part.
+pub(crate) struct PosedPart<'a> {
     pub part: u32,
-    pub body: &'a Body,
-    pub pose: &'a Pose,
-    pub strokes: Range<usize>,
+    pub geometry: &'a MeshGeometry,
+    pub pose: &'a PartPose,
+    /// The part's ranges in `geometry`. They are empty if it is not shown.
+    pub candidates: Range<usize>,
     pub triangles: Range<usize>,
-    /// What to add to a stroke's own number for its source, below the mesh's `first_extra` and from there on.
-    pub offsets: [u32; 2],
-    /// Whether its solids hide their own backs.
-    pub is_intact: bool,
+    /// What to add to a candidate's segment index to get its source: for input segments, and for extra ones.
+    pub source_offsets: [u32; 2],
+    /// Whether its star-shaped solids are sure to hide their own back faces in this view.
+    pub culls_back_faces: bool,
 }
 
-/// `Pose` in `parts.wgsl`.
+/// A [`PosedPart`] in f32, for the GPU and CPU paths. It matches `Pose` in `parts.wgsl`, which describes the fields.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct PartRow {
-    pub rows: [[f32; 4]; 3],
-    pub turn: [[f32; 4]; 3],
-    pub offsets: [u32; 2],
+pub(crate) struct GpuPose {
+    pub mesh_from_shape: [[f32; 4]; 3],
+    pub normal_matrix: [[f32; 4]; 3],
+    pub source_offsets: [u32; 2],
     pub scale: f32,
-    pub slack: f32,
+    pub rounding_scale: f32,
     pub flags: u32,
     pub padding: [u32; 3],
 }
 
-impl PartRow {
+impl GpuPose {
     pub const SHOWN: u32 = 1;
     pub const MOVED: u32 = 2;
-    pub const INTACT: u32 = 4;
+    pub const CULL_BACK_FACES: u32 = 4;
 }
 
-impl Actor<'_> {
-    pub fn row(&self) -> PartRow {
-        let Pose { mesh_from_shape: DAffine3 { matrix3, translation }, turn, scale, slack, is_moved, .. } = *self.pose;
-        let flags: [(bool, u32); 3] =
-            [(self.pose.is_shown(), PartRow::SHOWN), (is_moved, PartRow::MOVED), (self.is_intact, PartRow::INTACT)];
-        PartRow {
-            rows: [0, 1, 2].map(|axis| matrix3.row(axis).extend(translation[axis]).as_vec4().to_array()),
-            turn: [0, 1, 2].map(|axis| turn.row(axis).extend(0.0).as_vec4().to_array()),
-            offsets: self.offsets,
+impl PosedPart<'_> {
+    pub fn gpu_pose(&self) -> GpuPose {
+        let PartPose {
+            mesh_from_shape: DAffine3 { matrix3, translation },
+            normal_matrix,
+            scale,
+            rounding_scale,
+            is_moved,
+            ..
+        } = *self.pose;
+        let flags: [(bool, u32); 3] = [
+            (self.pose.is_shown(), GpuPose::SHOWN),
+            (is_moved, GpuPose::MOVED),
+            (self.culls_back_faces, GpuPose::CULL_BACK_FACES),
+        ];
+        GpuPose {
+            mesh_from_shape: [0, 1, 2].map(|axis| matrix3.row(axis).extend(translation[axis]).as_vec4().to_array()),
+            normal_matrix: [0, 1, 2].map(|axis| normal_matrix.row(axis).extend(0.0).as_vec4().to_array()),
+            source_offsets: self.source_offsets,
             scale: scale as f32,
-            slack: slack as f32,
+            rounding_scale: rounding_scale as f32,
             flags: flags.into_iter().map(|(is_set, bit)| if is_set { bit } else { 0 }).sum(),
             padding: [0; 3],
         }
@@ -75,57 +87,65 @@ impl<'a> HiddenFrame<'a> {
     pub fn new(mesh: &'a Mesh, view: &View) -> Result<Self, ViewError> {
         let view: View = mesh.local_view(view)?;
         let volume: Volume = view.volume();
-        Ok(Self { mesh, view, volume, sight: OcclusionView::new(&volume), cut: mesh.cut(&view) })
+        Ok(Self { mesh, view, volume, occlusion: OcclusionView::new(&volume), cut: mesh.section(&view) })
     }
 
-    pub fn actors(&self) -> impl Iterator<Item = Actor<'_>> {
+    /// The mesh's parts in order, and then the section geometry.
+    pub fn posed_parts(&self) -> impl Iterator<Item = PosedPart<'_>> {
         let Mesh { shared, poses, .. } = self.mesh;
-        let own = poses.iter().enumerate().map(|(part, pose)| {
+        let parts = poses.iter().enumerate().map(|(part, pose)| {
             let shape = shared.parts.shape(part);
             let shown = |range: &Range<usize>| if pose.is_shown() { range.clone() } else { 0..0 };
-            Actor {
+            PosedPart {
                 part: part as u32,
-                body: &shared.body,
+                geometry: &shared.geometry,
                 pose,
-                strokes: shown(&shape.strokes),
+                candidates: shown(&shape.candidates),
                 triangles: shown(&shape.triangles),
-                offsets: shared.parts.offsets(part),
-                is_intact: pose.is_intact(shape, &self.sight),
+                source_offsets: shared.parts.source_offsets(part),
+                culls_back_faces: pose.culls_back_faces(shape, &self.occlusion),
             }
         });
-        let body: &Body = &self.cut.body;
-        let strokes: Range<usize> = 0..if self.mesh.draws_sections() { body.strokes.len() } else { 0 };
-        own.chain([Actor {
+        let geometry: &MeshGeometry = &self.cut.geometry;
+        let candidates: Range<usize> = 0..if self.mesh.draws_sections() { geometry.candidates.len() } else { 0 };
+        parts.chain([PosedPart {
             part: poses.len() as u32,
-            body,
-            pose: &Pose::REST,
-            strokes,
-            triangles: 0..body.faces.len(),
-            offsets: [0; 2],
-            is_intact: false,
+            geometry,
+            pose: &PartPose::IDENTITY,
+            candidates,
+            triangles: 0..geometry.faces.len(),
+            source_offsets: [0; 2],
+            culls_back_faces: false,
         }])
     }
 
-    /// The stroke at this place, unless the frame leaves it out.
+    /// The candidate line at `index`, transformed and with its final source. Returns `None` if its [`PartCondition`]
+    /// fails, or its source is outside the range that the mesh draws.
     #[inline]
-    pub fn stroke(&self, actor: &Actor<'_>, place: usize) -> Option<Stroke> {
-        let (stored, pose): (&Stroke<u32>, &Pose) = (&actor.body.strokes[place], actor.pose);
-        let source: u32 =
-            stored.source.wrapping_add(actor.offsets[usize::from(stored.source >= self.mesh.shared.first_extra())]);
+    pub fn candidate(&self, posed: &PosedPart<'_>, index: usize) -> Option<CandidateLine> {
+        let stored: &CandidateLine<u32> = &posed.geometry.candidates[index];
+        let pose: &PartPose = posed.pose;
+        let source: u32 = stored
+            .source
+            .wrapping_add(posed.source_offsets[usize::from(stored.source >= self.mesh.shared.first_extra())]);
         let is_with = |part: u32| {
-            let other: &Pose = &self.mesh.poses[part as usize];
+            let other: &PartPose = &self.mesh.poses[part as usize];
             other.is_shown() && other.mesh_from_shape == pose.mesh_from_shape
         };
-        let is_wanted: bool = match stored.rule.company {
-            Company::Any => true,
-            Company::With(part) => is_with(part),
-            Company::Without(part) => !is_with(part),
+        let is_wanted: bool = match stored.rule.condition {
+            PartCondition::Any => true,
+            PartCondition::With(part) => is_with(part),
+            PartCondition::Without(part) => !is_with(part),
         };
-        (is_wanted && self.mesh.share.contains(&source)).then_some(())?;
-        let mut stroke: Stroke<DVec3> = stored.map(|vertex| pose.place(actor.body.vertices[vertex as usize]));
-        if pose.is_moved {
-            stroke.normals = stroke.normals.map(|normal| (pose.turn * normal.as_dvec3() * pose.scale).as_vec3());
+        if !is_wanted || !self.mesh.source_range.contains(&source) {
+            return None;
         }
-        Some(Stroke { source, ..stroke })
+        let mut candidate: CandidateLine<DVec3> =
+            stored.map(|vertex| pose.transform_point(posed.geometry.vertices[vertex as usize]));
+        if pose.is_moved {
+            candidate.normals =
+                candidate.normals.map(|normal| (pose.normal_matrix * normal.as_dvec3() * pose.scale).as_vec3());
+        }
+        Some(CandidateLine { source, ..candidate })
     }
 }

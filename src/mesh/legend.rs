@@ -1,18 +1,19 @@
-//! What the sources in a drawing stand for.
+//! Looks up the kind of line, and the part, that each source in a drawing stands for.
 
 use std::sync::Arc;
 
-use super::{LineKind, Shared, cut::Cut};
+use super::{LineKind, MeshData, section::SectionGeometry};
 
-/// What the sources of a [`Mesh`](super::Mesh)'s pieces stand for in one view. [`Mesh::legend`](super::Mesh::legend) makes it.
+/// Maps the sources of a [`Mesh`](super::Mesh)'s pieces to their kinds and parts, for one view.
+/// [`Mesh::legend`](super::Mesh::legend) makes it.
 #[derive(Clone, Debug)]
 pub struct Legend {
-    pub(super) shared: Arc<Shared>,
-    pub(crate) cut: Arc<Cut>,
+    pub(super) shared: Arc<MeshData>,
+    pub(super) section: Arc<SectionGeometry>,
 }
 
 impl Legend {
-    /// Why the line is drawn. It is `None` if it never is.
+    /// Why the line is drawn, or `None` if it is never drawn.
     pub fn kind(&self, source: u32) -> Option<LineKind> {
         match self.shared.parts.locate(source) {
             Some((_, stored)) => self.shared.kinds[stored],
@@ -20,16 +21,16 @@ impl Legend {
         }
     }
 
-    /// The number of the part that the line is on.
+    /// The index of the part that the line is on.
     pub fn part(&self, source: u32) -> Option<usize> {
         match source.checked_sub(self.shared.source_count()) {
-            Some(outline) => self.cut.owners.get(outline as usize).map(|&part| part as usize),
+            Some(outline) => self.section.outline_parts.get(outline as usize).map(|&part| part as usize),
             None => self.shared.parts.locate(source).map(|(part, _)| part),
         }
     }
 
     /// The parts that a section plane cuts, and that get no cap there since their surface is not closed.
     pub fn open_parts(&self) -> &[usize] {
-        &self.cut.open_parts
+        &self.section.open_parts
     }
 }

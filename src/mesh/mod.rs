@@ -1,28 +1,34 @@
 //! Faces and lines, prepared once for hidden-line removal.
 //!
-//! `builder` welds vertices and numbers edges, and `prepare` runs the rest once. `sides` and `shells` find what meets what,
-//! `seams` closes gaps, and `choice` or `listed`, `overlaps` and `intersections` give each line its rule. `branches` groups the faces.
-//! A frame starts from a `setting`, with the `parts` where they are now, and what section planes `cut`.
+//! `builder` collects the input, and `prepare` turns it into a [`Mesh`] in three steps:
+//!
+//! - `repair` finds which faces meet, and closes the seams between them.
+//! - `edges` chooses the candidate lines, and gives each the rule for when it is drawn.
+//! - `face_tree` groups the faces into a hierarchy.
+//!
+//! Each frame then starts from a `hidden_frame`, which has the `parts` in their current poses, and the outlines and
+//! caps that `section` adds for the view's section planes.
+//!
+//! A *part* is a named object that can be moved or hidden. Its geometry is a *shape*, which copies share. A *source* is
+//! the number that identifies a segment in the output. Segments that the input does not have, such as intersections,
+//! are *extras*, and are numbered after the input's.
 
-pub(crate) mod branches;
 mod builder;
 pub(crate) mod bvh;
-mod caps;
-mod choice;
-pub(crate) mod cut;
-mod edges;
+pub(crate) mod edges;
+pub(crate) mod face_tree;
 pub(crate) mod hidden_frame;
-mod intersections;
 mod legend;
-mod listed;
-mod overlaps;
 pub(crate) mod parts;
 mod prepare;
-mod seams;
-mod shells;
-mod sides;
-pub(crate) mod stroke;
+mod repair;
+pub(crate) mod section;
 mod triangles;
+
+#[cfg(feature = "sheet")]
+pub(crate) mod cut {
+    pub(crate) use super::section::{CapTriangle as Patch, SolidId as Solid};
+}
 
 use std::{
     ops::Range,
@@ -33,18 +39,18 @@ use glam::{DAffine3, DVec3, DVec4};
 
 #[cfg(feature = "sheet")]
 pub(crate) use self::triangles::chord;
-pub(crate) use self::triangles::{Face, NO_SOURCE, Role, Triangle, plane_of};
-use self::{
-    branches::Branches,
-    cut::Cut,
-    parts::{Parts, Pose, require_finite},
-    shells::Shells,
-    stroke::Stroke,
-};
+pub(crate) use self::triangles::{FaceRole, GpuFace, MeshTriangle, NO_SOURCE, plane_of};
 pub use self::{
     builder::MeshBuilder,
     edges::{Edges, LineKind},
     legend::Legend,
+};
+use self::{
+    edges::candidate::CandidateLine,
+    face_tree::FaceTree,
+    parts::{PartPose, PartTable, require_finite},
+    repair::shells::Shells,
+    section::SectionGeometry,
 };
 use crate::{
     Error,
@@ -52,7 +58,7 @@ use crate::{
     view::{View, ViewError},
 };
 
-/// Which parts of a [`Mesh`]'s lines to give.
+/// Which pieces of a [`Mesh`]'s lines hidden-line removal returns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Pieces {
@@ -63,12 +69,13 @@ pub enum Pieces {
     Hidden = 1,
     /// Each line whole, as if there were no faces.
     All = 2,
-    /// Both, from one run, and told apart: a hidden piece's [`instance`](crate::Record::instance) is 1.
+    /// Both kinds from one run. A hidden piece's [`instance`](crate::Record::instance) is 1, and a visible one's is 0.
     VisibleAndHidden = 3,
 }
 
 impl Pieces {
-    /// The instance that `Visible` or `Hidden` pieces have in a result of these, if they are in it.
+    /// The instance number that pieces of `kind`, which is `Visible` or `Hidden`, get in this result. Returns `None` if
+    /// the result leaves them out.
     pub(crate) fn instance_of(self, kind: Self) -> Option<u32> {
         let is_hidden: bool = kind == Self::Hidden;
         match self {
@@ -78,10 +85,10 @@ impl Pieces {
     }
 }
 
-/// A piece or a gap that is shorter than this, in pixels, is taken for rounding. `SLIVER` in `line.wgsl`.
+/// A piece or a gap shorter than this many pixels is treated as rounding error. It matches `SLIVER` in `line.wgsl`.
 pub(crate) const SLIVER: f32 = 0.01;
 
-/// Faces that hide lines, from both of their sides, and the lines to draw. Clones are cheap.
+/// The input to hidden-line removal: the lines to draw, and faces that hide lines from either side. Clones are cheap.
 ///
 /// The faces may be concave, open, wound either way, degenerate, or meet in any manner.
 ///
@@ -101,50 +108,53 @@ pub(crate) const SLIVER: f32 = 0.01;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Mesh {
-    pub(crate) shared: Arc<Shared>,
-    poses: Arc<Vec<Pose>>,
-    /// The sources that it draws. Those of section outlines go with a range that has no end.
-    pub(crate) share: Range<u32>,
-    /// At most this many strokes have those.
-    pub(crate) stroke_count: usize,
-    /// That of the last view, with these poses.
-    last_cut: Arc<Mutex<Arc<Cut>>>,
+    pub(crate) shared: Arc<MeshData>,
+    poses: Arc<Vec<PartPose>>,
+    /// The sources that this mesh draws. Section outlines are drawn only if the range ends at `u32::MAX`.
+    pub(crate) source_range: Range<u32>,
+    /// An upper bound on the number of candidate lines in that range.
+    pub(crate) candidate_count: usize,
+    /// The section geometry of the last view, for the current poses.
+    cached_section: Arc<Mutex<Arc<SectionGeometry>>>,
 }
 
-/// What hides and what is drawn.
+/// The faces that hide and the lines that may be drawn, of a mesh or of its sections.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Body {
+pub(crate) struct MeshGeometry {
     pub vertices: Vec<DVec3>,
-    pub triangles: Vec<Triangle>,
-    /// The triangles again, for the f32 paths.
-    pub faces: Vec<Face>,
-    /// Those of each shape, with neighbours together. They take much the same walk, which suits caches and waves.
-    pub strokes: Vec<Stroke<u32>>,
-    pub branches: Branches,
+    pub triangles: Vec<MeshTriangle>,
+    /// The same triangles in f32, for the GPU and CPU paths.
+    pub faces: Vec<GpuFace>,
+    /// Grouped by shape, and sorted so that neighbours are adjacent. They visit similar nodes, which suits caches and
+    /// SIMD.
+    pub candidates: Vec<CandidateLine<u32>>,
+    pub face_tree: FaceTree,
 }
 
+/// The immutable data of a [`Mesh`], which its clones share.
 #[derive(Debug)]
-pub(crate) struct Shared {
-    /// The point that all else measures from.
+pub(crate) struct MeshData {
+    /// All stored coordinates are relative to this point.
     origin: DVec3,
     edges: Edges,
-    /// How near faces must be to meet.
+    /// The distance within which faces count as touching.
     tolerance: f64,
-    pub body: Body,
-    /// The input's, and then those that were found. Copies have none of their own.
+    pub geometry: MeshGeometry,
+    /// The vertex indices of each segment: first those of the input, and then the extras. Copies add none.
     segments: Vec<[u32; 2]>,
+    /// The kind of each segment, or `None` if it is never drawn.
     kinds: Vec<Option<LineKind>>,
-    pub parts: Parts,
+    pub parts: PartTable,
     shells: Shells,
 }
 
-impl Shared {
-    /// The place of the first segment that the input does not have.
+impl MeshData {
+    /// The index of the first extra segment, which is one that the input does not have.
     pub fn first_extra(&self) -> u32 {
         self.parts.shapes.last().map_or(0, |last| last.segments.end)
     }
 
-    /// Those of section outlines follow.
+    /// The number of sources in all parts. Section outlines are numbered from here on.
     fn source_count(&self) -> u32 {
         let last = self.parts.all.last();
         last.map_or(0, |last| {
@@ -154,12 +164,18 @@ impl Shared {
 }
 
 impl Mesh {
-    fn new(shared: Shared, poses: Vec<Pose>) -> Self {
-        let stroke_count: usize = (0..poses.len()).map(|part| shared.parts.shape(part).strokes.len()).sum();
-        Self { shared: shared.into(), poses: poses.into(), share: 0..u32::MAX, stroke_count, last_cut: Arc::default() }
+    fn new(shared: MeshData, poses: Vec<PartPose>) -> Self {
+        let candidate_count: usize = (0..poses.len()).map(|part| shared.parts.shape(part).candidates.len()).sum();
+        Self {
+            shared: shared.into(),
+            poses: poses.into(),
+            source_range: 0..u32::MAX,
+            candidate_count,
+            cached_section: Arc::default(),
+        }
     }
 
-    /// A mesh of indexed triangles. [`MeshBuilder`] makes any other.
+    /// Builds a mesh from indexed triangles. Use [`MeshBuilder`] for polygons, lines and parts.
     pub fn from_triangles<P: Position>(
         positions: &[P],
         triangles: &[[u32; 3]],
@@ -168,123 +184,138 @@ impl Mesh {
         builder::require_in_range(triangles.as_flattened(), positions.len())?;
         let mut builder = MeshBuilder::new();
         let mut vertices: Vec<Option<u32>> = vec![None; positions.len()];
-        let mut vertex = |at: u32| {
-            *vertices[at as usize].get_or_insert_with(|| builder.add_vertex(Positions::new(positions).get(at)))
+        let mut vertex = |index: u32| {
+            *vertices[index as usize].get_or_insert_with(|| builder.add_vertex(Positions::new(positions).get(index)))
         };
-        let corners: Vec<u32> = triangles.as_flattened().iter().map(|&at| vertex(at)).collect();
+        let corners: Vec<u32> = triangles.as_flattened().iter().map(|&index| vertex(index)).collect();
         builder.add_indexed_faces(&corners, 3)?;
         builder.build(edges)
     }
 
-    /// The ends of the segment with this source, where its part is now. A section outline has none, since it depends on the view.
+    /// The ends of the segment with this source, in its part's current pose.
+    ///
+    /// Returns `None` for a section outline, since that depends on the view.
     pub fn segment(&self, source: u32) -> Option<[DVec3; 2]> {
-        let Shared { origin, body, segments, parts, .. } = &*self.shared;
+        let MeshData { origin, geometry, segments, parts, .. } = &*self.shared;
         let (part, stored): (usize, usize) = parts.locate(source)?;
-        Some(segments[stored].map(|vertex| self.poses[part].place(body.vertices[vertex as usize]) + *origin))
+        Some(
+            segments[stored]
+                .map(|vertex| self.poses[part].transform_point(geometry.vertices[vertex as usize]) + *origin),
+        )
     }
 
-    /// The kind of line and the part that each source has in this view.
+    /// Returns a table of the kind of line and the part that each source has in this view.
     pub fn legend(&self, view: &View) -> Result<Legend, ViewError> {
-        Ok(Legend { shared: self.shared.clone(), cut: self.cut(&self.local_view(view)?) })
+        Ok(Legend { shared: self.shared.clone(), section: self.section(&self.local_view(view)?) })
     }
 
-    /// The name of each part, by number.
+    /// The name of each part, in order.
     pub fn part_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.shared.parts.all.iter().map(|part| part.name.as_str())
     }
 
-    /// Moves a part from where it was built. Nothing is built again, and parts hide each other wherever they are.
+    /// Moves a part, relative to where it was built. Nothing is rebuilt, and parts hide each other wherever they are.
     pub fn set_transform(&mut self, part: usize, transform: DAffine3) -> Result<(), Error> {
-        let Shared { origin, parts, .. } = &*self.shared;
+        let MeshData { origin, parts, .. } = &*self.shared;
         let transform: DAffine3 = require_finite(transform * parts.require(part)?.built_from_shape)?;
         self.set_pose(
             part,
-            Pose { is_visible: self.poses[part].is_visible, ..Pose::new(transform, *origin, parts.shape(part)) },
+            PartPose {
+                is_visible: self.poses[part].is_visible,
+                ..PartPose::new(transform, *origin, parts.shape(part))
+            },
         );
         Ok(())
     }
 
-    /// A part that is not visible has no lines, and hides none.
+    /// Shows or hides a part. An invisible part draws no lines, and hides none.
     pub fn set_visible(&mut self, part: usize, is_visible: bool) -> Result<(), Error> {
         self.shared.parts.require(part)?;
-        self.set_pose(part, Pose { is_visible, ..self.poses[part] });
+        self.set_pose(part, PartPose { is_visible, ..self.poses[part] });
         Ok(())
     }
 
-    fn set_pose(&mut self, part: usize, pose: Pose) {
+    fn set_pose(&mut self, part: usize, pose: PartPose) {
         Arc::make_mut(&mut self.poses)[part] = pose;
         if self.shared.edges.sections {
-            self.last_cut = Arc::default();
+            self.cached_section = Arc::default();
         }
     }
 
-    /// Meshes with the same faces that each draw at most this many of the segments, in source order. The last
-    /// also has the section outlines. Use them to show progress, or to bound the size of a result.
+    /// Splits the work into meshes with the same faces that each draw at most `segments` segments, in source order.
+    ///
+    /// The last one also draws the section outlines. Use them to show progress, or to bound the size of a result.
     pub fn batches(&self, segments: usize) -> impl ExactSizeIterator<Item = Self> + use<> {
-        let (whole, step): (Self, usize) = (self.clone(), segments.max(1));
-        let mut batches: Vec<(u32, usize)> = vec![(self.share.start, self.stroke_count)];
-        if self.stroke_count > step {
-            let Shared { body, parts, .. } = &*self.shared;
-            let of_part = |part: usize| {
-                let offset = move |stroke: &Stroke<u32>| {
-                    parts.offsets(part)[usize::from(stroke.source >= self.shared.first_extra())]
+        let whole: Self = self.clone();
+        let step: usize = segments.max(1);
+        // The first source of each batch, and its number of candidate lines.
+        let mut batches: Vec<(u32, usize)> = vec![(self.source_range.start, self.candidate_count)];
+        if self.candidate_count > step {
+            let MeshData { geometry, parts, .. } = &*self.shared;
+            let sources_of_part = |part: usize| {
+                let offset = move |candidate: &CandidateLine<u32>| {
+                    parts.source_offsets(part)[usize::from(candidate.source >= self.shared.first_extra())]
                 };
-                body.strokes[parts.shape(part).strokes.clone()]
+                geometry.candidates[parts.shape(part).candidates.clone()]
                     .iter()
-                    .map(move |stroke| stroke.source.wrapping_add(offset(stroke)))
+                    .map(move |candidate| candidate.source.wrapping_add(offset(candidate)))
             };
-            let mut sources: Vec<u32> =
-                (0..parts.all.len()).flat_map(of_part).filter(|source| self.share.contains(source)).collect();
+            let mut sources: Vec<u32> = (0..parts.all.len())
+                .flat_map(sources_of_part)
+                .filter(|source| self.source_range.contains(source))
+                .collect();
             sources.sort_unstable();
             batches[0].1 = 0;
-            for (number, strokes) in sources.chunk_by(|a, b| a == b).enumerate() {
-                batches.extend((number > 0 && number % step == 0).then_some((strokes[0], 0)));
-                batches[number / step].1 += strokes.len();
+            for (index, candidates) in sources.chunk_by(|a, b| a == b).enumerate() {
+                if index > 0 && index % step == 0 {
+                    batches.push((candidates[0], 0));
+                }
+                batches[index / step].1 += candidates.len();
             }
         }
-        (0..batches.len()).map(move |number| {
-            let (start, stroke_count): (u32, usize) = batches[number];
+        (0..batches.len()).map(move |index| {
+            let (start, candidate_count): (u32, usize) = batches[index];
             Self {
-                share: start..batches.get(number + 1).map_or(whole.share.end, |next| next.0),
-                stroke_count,
+                source_range: start..batches.get(index + 1).map_or(whole.source_range.end, |next| next.0),
+                candidate_count,
                 ..whole.clone()
             }
         })
     }
 
-    /// Around the faces, where their parts are now.
+    /// The bounds of all faces, in their parts' current poses.
     #[cfg(feature = "sheet")]
     pub(crate) fn face_bounds(&self) -> crate::geometry::Bounds {
-        let Shared { origin, parts, .. } = &*self.shared;
-        let faced = (0..self.poses.len()).filter(|&part| !parts.shape(part).triangles.is_empty());
-        faced
-            .map(|part| self.poses[part].around(parts.shape(part).bounds).moved(*origin))
+        let MeshData { origin, parts, .. } = &*self.shared;
+        let with_faces = (0..self.poses.len()).filter(|&part| !parts.shape(part).triangles.is_empty());
+        with_faces
+            .map(|part| self.poses[part].transform_bounds(parts.shape(part).bounds).moved(*origin))
             .fold(crate::geometry::Bounds::EMPTY, crate::geometry::Bounds::union)
     }
 
-    /// The same view, for the coordinates that the mesh keeps.
+    /// The same view, for coordinates that are relative to the mesh's origin.
     fn local_view(&self, view: &View) -> Result<View, ViewError> {
         view.with_model(view.model() * DAffine3::from_translation(self.shared.origin))
     }
 
     fn draws_sections(&self) -> bool {
-        self.shared.edges.sections && self.share.end == u32::MAX
+        self.shared.edges.sections && self.source_range.end == u32::MAX
     }
 
-    /// A bound on the sources. Those of section outlines have none.
+    /// An exclusive upper bound on the sources. It is `u32::MAX` if there may be section outlines.
     pub(crate) fn source_count(&self) -> u32 {
         if self.draws_sections() { u32::MAX } else { self.shared.source_count() }
     }
 
-    /// For a local view.
-    fn cut(&self, view: &View) -> Arc<Cut> {
+    /// The section geometry for a view from [`local_view`](Self::local_view). It is cached until the planes change.
+    fn section(&self, view: &View) -> Arc<SectionGeometry> {
         let planes: Vec<DVec4> = view.object_sections().filter(|_| self.shared.edges.sections).collect();
-        let last = || self.last_cut.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut cut: Arc<Cut> = last().clone();
-        if cut.planes != planes {
-            cut = Cut::new(self, planes).into();
-            *last() = cut.clone();
+        let last = || self.cached_section.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut section: Arc<SectionGeometry> = last().clone();
+        if section.planes != planes {
+            section = SectionGeometry::new(self, planes).into();
+            *last() = section.clone();
         }
-        cut
+        section
     }
 }

@@ -1,4 +1,4 @@
-//! A mesh's parts: what each shows, which sources it has, and where it is.
+//! The parts of a mesh: the geometry that each one shows, the sources that it has, and its current pose.
 
 use std::ops::Range;
 
@@ -6,33 +6,34 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use crate::{Error, ErrorKind, geometry::Bounds, view::OcclusionView};
 
-/// A solid hides its back only while it is this many times as thick as the distance at which a line lies on a face.
-const LEAST_THICKNESS: f64 = 64.0;
+/// Back faces are culled only if the solid is this many times thicker than the tolerance for a line lying on a face.
+const MIN_THICKNESS: f64 = 64.0;
 
-/// Geometry that one part or several show. Its ranges are places in what the mesh stores.
+/// The geometry of a part, which its copies share. The ranges index the mesh's own arrays.
 #[derive(Clone, Debug)]
-pub(crate) struct Shape {
-    /// The part that it was added as.
+pub(crate) struct PartShape {
+    /// The original part, as opposed to a copy.
     pub part: u32,
-    /// The input's segments that it was the first to have.
+    /// The input segments that no earlier shape has.
     pub segments: Range<u32>,
-    /// Those that were found.
+    /// The segments that were added while the mesh was prepared.
     pub extras: Range<u32>,
-    pub strokes: Range<usize>,
+    pub candidates: Range<usize>,
     pub triangles: Range<usize>,
     pub bounds: Bounds,
-    /// The least distance from the heart of one of its solids to the plane of a face.
+    /// The least distance from the centre of one of its star-shaped solids to the plane of one of that solid's faces.
+    /// It is infinite if there is no such solid.
     pub thickness: f64,
     pub is_convex: bool,
 }
 
-impl Shape {
+impl PartShape {
     pub fn new(part: u32, first_segment: u32) -> Self {
         Self {
             part,
             segments: first_segment..first_segment,
             extras: 0..0,
-            strokes: 0..0,
+            candidates: 0..0,
             triangles: 0..0,
             bounds: Bounds::EMPTY,
             thickness: f64::INFINITY,
@@ -41,25 +42,28 @@ impl Shape {
     }
 }
 
+/// A named instance of a shape, with its own range of sources.
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
     pub name: String,
     pub shape: u32,
-    /// Where a copy was put.
+    /// The transform that a copy was added with. It is the identity for an original.
     pub built_from_shape: DAffine3,
-    /// The sources of its shape's first segment, and first extra.
+    /// The source of its shape's first input segment.
     pub first_source: u32,
+    /// The source of its shape's first extra segment.
     pub first_extra: u32,
 }
 
+/// All parts of a mesh, and the shapes that they refer to.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Parts {
+pub(crate) struct PartTable {
     pub all: Vec<Part>,
-    pub shapes: Vec<Shape>,
+    pub shapes: Vec<PartShape>,
 }
 
-impl Parts {
-    pub fn shape(&self, part: usize) -> &Shape {
+impl PartTable {
+    pub fn shape(&self, part: usize) -> &PartShape {
         &self.shapes[self.all[part].shape as usize]
     }
 
@@ -75,20 +79,21 @@ impl Parts {
         self.all.last().map_or(0, |last| last.first_source as usize + self.shapes[last.shape as usize].segments.len())
     }
 
-    /// The part that has this source, and the place of its segment.
+    /// Finds the part that has this source, and the index of its stored segment.
     pub fn locate(&self, source: u32) -> Option<(usize, usize)> {
         let is_extra: bool = source as usize >= self.input_count();
         let first = |part: &Part| if is_extra { part.first_extra } else { part.first_source };
         let part: usize = self.all.partition_point(|part| first(part) <= source).checked_sub(1)?;
-        let Shape { segments, extras, .. } = self.shape(part);
+        let PartShape { segments, extras, .. } = self.shape(part);
         let stored: u32 =
             if is_extra { extras } else { segments }.clone().nth((source - first(&self.all[part])) as usize)?;
         Some((part, stored as usize))
     }
 
-    /// What to add to the place of one of a part's segments, or of one of its extras, for its source.
-    pub fn offsets(&self, part: usize) -> [u32; 2] {
-        let (Part { first_source, first_extra, .. }, shape): (&Part, &Shape) = (&self.all[part], self.shape(part));
+    /// What to add to a segment's index to get its source in this part: for input segments, and for extras.
+    pub fn source_offsets(&self, part: usize) -> [u32; 2] {
+        let Part { first_source, first_extra, .. } = &self.all[part];
+        let shape: &PartShape = self.shape(part);
         [first_source.wrapping_sub(shape.segments.start), first_extra.wrapping_sub(shape.extras.start)]
     }
 }
@@ -105,34 +110,36 @@ pub(super) fn require_finite(transform: DAffine3) -> Result<DAffine3, Error> {
     }
 }
 
-/// Where a part is. Both spaces are measured from the mesh's origin.
+/// The current transform and visibility of a part. Both spaces are relative to the mesh's origin.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pose {
+pub(crate) struct PartPose {
     pub mesh_from_shape: DAffine3,
-    /// The inverse transpose, times the scale.
-    pub turn: DMat3,
-    /// It is negative for a mirror, so that a turned normal still goes with the order of its corners.
+    /// Transforms normals. It is the inverse transpose, times `scale`.
+    pub normal_matrix: DMat3,
+    /// The cube root of the determinant. It is negative for a reflection, which keeps a transformed normal consistent
+    /// with the winding of its face.
     pub scale: f64,
-    /// The size of the terms of a moved coordinate, whose rounding may be far above its own. It is 0 if nothing moves.
-    pub slack: f64,
+    /// The magnitude of the terms that are summed in a transformed coordinate. Rounding error is proportional to this,
+    /// which may be far larger than the coordinate itself. It is 0 if the part has not moved.
+    pub rounding_scale: f64,
     pub is_moved: bool,
     pub is_visible: bool,
 }
 
-impl Pose {
-    pub const REST: Self = Self {
+impl PartPose {
+    pub const IDENTITY: Self = Self {
         mesh_from_shape: DAffine3::IDENTITY,
-        turn: DMat3::IDENTITY,
+        normal_matrix: DMat3::IDENTITY,
         scale: 1.0,
-        slack: 0.0,
+        rounding_scale: 0.0,
         is_moved: false,
         is_visible: true,
     };
 
     /// `transform` is in the caller's coordinates.
-    pub fn new(transform: DAffine3, origin: DVec3, shape: &Shape) -> Self {
+    pub fn new(transform: DAffine3, origin: DVec3, shape: &PartShape) -> Self {
         if transform == DAffine3::IDENTITY {
-            return Self::REST;
+            return Self::IDENTITY;
         }
         let matrix3: DMat3 = transform.matrix3;
         let translation: DVec3 = (matrix3 * origin - origin) + transform.translation;
@@ -140,44 +147,46 @@ impl Pose {
         let reach: DVec3 = if shape.bounds.size().is_finite() { shape.bounds.reach(DVec3::ZERO) } else { DVec3::ZERO };
         Self {
             mesh_from_shape: DAffine3 { matrix3, translation },
-            turn: if scale.abs() > 1e-18 { (matrix3 / scale).inverse().transpose() } else { DMat3::ZERO },
+            normal_matrix: if scale.abs() > 1e-18 { (matrix3 / scale).inverse().transpose() } else { DMat3::ZERO },
             scale,
-            slack: (matrix3.abs() * reach + translation.abs()).max_element(),
+            rounding_scale: (matrix3.abs() * reach + translation.abs()).max_element(),
             is_moved: true,
             is_visible: true,
         }
     }
 
-    /// A part that has no volume left is gone.
+    /// Whether the part is visible, and its transform is not singular.
     pub fn is_shown(&self) -> bool {
-        self.is_visible && self.turn != DMat3::ZERO
+        self.is_visible && self.normal_matrix != DMat3::ZERO
     }
 
-    pub fn place(&self, point: DVec3) -> DVec3 {
+    pub fn transform_point(&self, point: DVec3) -> DVec3 {
         if self.is_moved { self.mesh_from_shape.transform_point3(point) } else { point }
     }
 
-    pub fn around(&self, bounds: Bounds) -> Bounds {
-        let (center, half): (DVec3, DVec3) =
-            (self.place(bounds.center()), self.mesh_from_shape.matrix3.abs() * bounds.size() / 2.0);
+    pub fn transform_bounds(&self, bounds: Bounds) -> Bounds {
+        let center: DVec3 = self.transform_point(bounds.center());
+        let half: DVec3 = self.mesh_from_shape.matrix3.abs() * bounds.size() / 2.0;
         Bounds { min: center - half, max: center + half }
     }
 
-    /// Whether the eye is outside the part, and no plane opens it, so that its solids hide their own backs.
-    pub fn is_intact(&self, shape: &Shape, sight: &OcclusionView) -> bool {
+    /// Whether the part's star-shaped solids are sure to hide their own back faces. That needs the eye to be outside
+    /// the part, no plane to cut it open, and the solids to be thick enough.
+    pub fn culls_back_faces(&self, shape: &PartShape, occlusion: &OcclusionView) -> bool {
         if shape.thickness == f64::INFINITY {
             return false;
         }
-        let bounds: Bounds = self.around(shape.bounds).moved(-sight.origin);
-        let (center, half): (DVec3, DVec3) = (bounds.center(), bounds.size() * 0.501);
+        let bounds: Bounds = self.transform_bounds(shape.bounds).moved(-occlusion.origin);
+        let center: DVec3 = bounds.center();
+        let half: DVec3 = bounds.size() * 0.501;
         let range = |row: glam::DVec4| {
             [-1.0, 1.0].map(|sign| row.dot(center.extend(1.0)) + sign * row.truncate().abs().dot(half))
         };
-        let rounding: f64 =
-            1e-6 * (bounds.reach(DVec3::ZERO).max_element() + sight.origin.abs().max_element() + self.slack);
-        let stretch: f64 = self.turn.to_cols_array().into_iter().map(f64::abs).fold(0.0, f64::max);
-        (sight.eye.w == 0.0 || (sight.eye.truncate() - center).abs().cmpgt(half).any())
-            && sight.cutters.iter().all(|&cutter| range(cutter)[0] > 0.0)
-            && shape.thickness * self.scale.abs() > LEAST_THICKNESS * stretch * (range(sight.on_face)[1] + rounding)
+        let rounding: f64 = 1e-6
+            * (bounds.reach(DVec3::ZERO).max_element() + occlusion.origin.abs().max_element() + self.rounding_scale);
+        let stretch: f64 = self.normal_matrix.to_cols_array().into_iter().map(f64::abs).fold(0.0, f64::max);
+        (occlusion.eye.w == 0.0 || (occlusion.eye.truncate() - center).abs().cmpgt(half).any())
+            && occlusion.cutters.iter().all(|&cutter| range(cutter)[0] > 0.0)
+            && shape.thickness * self.scale.abs() > MIN_THICKNESS * stretch * (range(occlusion.on_face)[1] + rounding)
     }
 }

@@ -1,35 +1,38 @@
-//! Splits faces into triangles, and rounds those for the f32 paths.
+//! The triangles of a mesh: polygon triangulation, planes and chords, and the f32 form that the GPU and CPU paths read.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, DVec4};
 
 use crate::geometry::{Bounds, Ends};
 
-/// f32 could overflow on a face that reaches further.
+/// Faces with larger coordinates are dropped, because f32 could overflow on them.
 const MAX_COORDINATE: f64 = 1e30;
 
-/// A convex polygon with more corners than this is split by halves, which leaves no long thin triangles in a row.
+/// A convex polygon with more corners than this is split by repeated halving, which avoids a fan of long thin
+/// triangles.
 const MANY_CORNERS: usize = 64;
-/// In place of the segment for a side that is no edge of the input.
+/// Stands for the segment of a triangle's side that is not an edge of the input.
 pub(crate) const NO_SOURCE: u32 = u32::MAX;
 
+/// Whether a face has edges to draw, besides hiding lines.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Role {
+pub(crate) enum FaceRole {
     Drawn,
-    /// It only hides.
+    /// It only hides lines.
     Occluder,
 }
 
+/// An indexed triangle of a mesh.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Triangle {
+pub(crate) struct MeshTriangle {
     pub corners: [u32; 3],
-    /// The place of the segment that each side lies on.
+    /// The index of the segment that each side lies on, or [`NO_SOURCE`].
     pub sources: [u32; 3],
     pub shape: u32,
-    pub role: Role,
+    pub role: FaceRole,
 }
 
-impl Triangle {
+impl MeshTriangle {
     /// The vertices from this corner to the next.
     pub fn side(&self, corner: u32) -> [u32; 2] {
         [self.corners[corner as usize], self.corners[(corner as usize + 1) % 3]]
@@ -49,36 +52,40 @@ impl Triangle {
     }
 }
 
-/// `Face` in `parts.wgsl`. Its plane is from f64, so that a thin or a huge face has a sharp one.
+/// A triangle and its plane in f32. It matches `Face` in `parts.wgsl`.
+///
+/// The plane is computed in f64, so that it is accurate even for a thin or a huge face.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Face {
-    /// A coordinate of each corner, and then of the normal.
+pub(crate) struct GpuFace {
+    /// The x of each of the three corners, and then of the normal. `y` and `z` are alike.
     pub x: [f32; 4],
     pub y: [f32; 4],
     pub z: [f32; 4],
     pub constant: f32,
-    /// 1 or -1 if it is on a solid that hides its own back: the sign that makes its normal point out.
+    /// The sign that makes the normal point outward if the face is on a star-shaped solid, and otherwise 0.
     pub outward: f32,
     pub padding: [u32; 2],
 }
 
-impl Face {
+impl GpuFace {
     pub(super) fn new(corners: [DVec3; 3]) -> Self {
-        let (plane, [a, b, c]): (DVec4, [DVec3; 3]) = (plane_of(corners), corners);
+        let plane: DVec4 = plane_of(corners);
+        let [a, b, c]: [DVec3; 3] = corners;
         let [x, y, z]: [[f32; 4]; 3] =
             [0, 1, 2].map(|axis| [a[axis], b[axis], c[axis], plane[axis]].map(|value| value as f32));
         Self { x, y, z, constant: plane.w as f32, outward: 0.0, padding: [0; 2] }
     }
 }
 
-/// Its normal has unit length, and the corners run anticlockwise about it.
+/// The plane of a triangle. Its normal has unit length, and the corners run anticlockwise about it.
 pub(crate) fn plane_of([a, b, c]: [DVec3; 3]) -> DVec4 {
     let normal: DVec3 = (b - a).cross(c - a).normalize_or_zero();
     normal.extend(-normal.dot(a))
 }
 
-/// Where a triangle passes from values above zero to the others. Neighbours get the same bits for their shared edge.
+/// The segment across a triangle where a linear function, with these `values` at the corners, is zero. Neighbouring
+/// triangles get bit-identical points on their shared edge.
 pub(crate) fn chord(corners: [DVec3; 3], values: [f64; 3]) -> Option<Ends<DVec3>> {
     let crossing = |low: usize, high: usize| {
         (values[low] <= 0.0 && values[high] > 0.0)
@@ -94,39 +101,48 @@ pub(super) fn has_area([a, b, c]: [DVec3; 3]) -> bool {
     size <= MAX_COORDINATE && (b - a).cross(c - a).length() > 1e-14 * size * (a.distance(b) + a.distance(c))
 }
 
-/// Gives each triangle that has an area, as places among the corners.
-pub(super) fn split(corners: &[DVec3], mut add: impl FnMut([usize; 3])) {
+/// Triangulates a polygon. `add` gets the indices into `corners` of each triangle that has an area.
+pub(super) fn triangulate(corners: &[DVec3], mut add: impl FnMut([usize; 3])) {
     if corners.len() < 3 || !corners.iter().all(|corner| corner.is_finite()) {
         return;
     }
-    let mut add = |places: [usize; 3]| {
-        if has_area(places.map(|place| corners[place])) {
-            add(places);
+    let mut add = |indices: [usize; 3]| {
+        if has_area(indices.map(|index| corners[index])) {
+            add(indices);
         }
     };
     if corners.len() == 3 {
-        return add([0, 1, 2]);
+        add([0, 1, 2]);
+        return;
     }
     let first: DVec3 = corners[0];
     let fan = || corners[1..].windows(2).map(|pair| (pair[0] - first).cross(pair[1] - first));
     let normal: DVec3 =
         fan().sum::<DVec3>().try_normalize().or_else(|| fan().find_map(DVec3::try_normalize)).unwrap_or(DVec3::Z);
     if corners.len() == 4 {
-        let from: usize = fan().any(|turn| turn.dot(normal) <= 0.0).into();
-        return [[0, 1, 2], [0, 2, 3]].into_iter().for_each(|places| add(places.map(|place| (place + from) % 4)));
+        let from: usize = fan().any(|cross| cross.dot(normal) <= 0.0).into();
+        for indices in [[0, 1, 2], [0, 2, 3]] {
+            add(indices.map(|index| (index + from) % 4));
+        }
+        return;
     }
-    let at = |place: usize| corners[place % corners.len()];
-    let turns_left = |place: usize| (at(place + 1) - at(place)).cross(at(place + 2) - at(place + 1)).dot(normal) > 0.0;
-    if corners.len() > MANY_CORNERS && (0..corners.len()).all(turns_left) && fan().all(|turn| turn.dot(normal) > 0.0) {
+    let at = |index: usize| corners[index % corners.len()];
+    let turns_left = |index: usize| (at(index + 1) - at(index)).cross(at(index + 2) - at(index + 1)).dot(normal) > 0.0;
+    if corners.len() > MANY_CORNERS && (0..corners.len()).all(turns_left) && fan().all(|cross| cross.dot(normal) > 0.0)
+    {
         let last: usize = corners.len() - 1;
         for step in (0..=last.ilog2()).map(|level| 1 << level) {
-            (step..last).step_by(2 * step).for_each(|tip| add([tip - step, tip, last.min(tip + step)]));
+            for tip in (step..last).step_by(2 * step) {
+                add([tip - step, tip, last.min(tip + step)]);
+            }
         }
         return;
     }
     let (across, up): (DVec3, DVec3) = normal.any_orthonormal_pair();
-    let flat = corners.iter().map(|&corner| [across, up].map(|axis| axis.dot(corner - first)));
-    let mut places: Vec<usize> = Vec::new();
-    earcut::Earcut::new().earcut(flat, &[], &mut places);
-    places.as_chunks().0.iter().copied().for_each(add);
+    let projected = corners.iter().map(|&corner| [across, up].map(|axis| axis.dot(corner - first)));
+    let mut indices: Vec<usize> = Vec::new();
+    earcut::Earcut::new().earcut(projected, &[], &mut indices);
+    for &triangle in indices.as_chunks().0 {
+        add(triangle);
+    }
 }

@@ -1,14 +1,16 @@
-//! The twin of `wedge.wgsl` and `shadow.wgsl`, which give the reasons. A vector holds three corners.
+//! Finds the span of a line that one triangle hides. It mirrors `wedge.wgsl` and `hidden_span.wgsl`, which explain the
+//! method. The triangle's three corners are processed together, as the lanes of a vector.
 
 use glam::{Vec2, Vec3A, Vec4};
 
-use super::corners::Corners;
+use super::posed_face::PosedFace;
 use crate::view::OcclusionUniform;
 
 const TINY: f32 = 1e-37;
 pub(super) const WEDGE_ROUNDING: f32 = 2.4e-7;
 const FACE_ROUNDING: f32 = 1e-6;
 
+/// The flat region between the eye and a clipped line. Only a face that crosses it can hide the line.
 pub(super) struct Wedge<'a> {
     origin: Vec3A,
     eye: Vec4,
@@ -24,37 +26,41 @@ pub(super) struct Wedge<'a> {
     rounding: f32,
 }
 
+/// The range of the line parameter `s` that a triangle hides.
 #[derive(Clone, Copy)]
-pub(super) struct Shadow {
+pub(super) struct HiddenSpan {
     pub span: Vec2,
-    pub wide: Vec2,
+    /// The same range, widened by the rounding error.
+    pub padded: Vec2,
 }
 
-/// A triangle that the wedge slices. Each vector has a number for each corner.
-struct Slice {
-    own: [Vec3A; 3],
-    based: [Vec3A; 3],
+/// A triangle that the plane of the wedge cuts. Each vector has a value for each corner.
+struct WedgeSlice {
+    from_origin: [Vec3A; 3],
+    from_base: [Vec3A; 3],
     rounding: Vec3A,
     height: Vec3A,
     flip: f32,
 }
 
-/// How a triangle's plane lies to the eye and to the line.
+/// The signed distances of the eye and of the line from a triangle's plane.
 #[derive(Clone, Copy)]
-struct Plane {
+struct PlaneDistances {
     facing: f32,
     behind: Vec2,
     on_face: Vec2,
 }
 
-impl Plane {
-    fn is_clear_of(&self, span: Vec2) -> bool {
+impl PlaneDistances {
+    /// Whether the plane is in front of the line anywhere in `span`, by more than the tolerance.
+    fn is_in_front(&self, span: Vec2) -> bool {
         let excess: Vec2 = self.behind - self.on_face;
         self.facing != 0.0 && (excess.x + span * excess.y).max_element() > 0.0
     }
 }
 
-pub(super) fn by_corner(row: Vec3A, [x, y, z]: [Vec3A; 3]) -> Vec3A {
+/// The dot product of `row` with each of three corners.
+pub(super) fn dot_corners(row: Vec3A, [x, y, z]: [Vec3A; 3]) -> Vec3A {
     row.x * x + row.y * y + row.z * z
 }
 
@@ -63,6 +69,7 @@ fn unit(v: Vec3A) -> Vec3A {
     scaled / scaled.length().max(1.0)
 }
 
+/// The part of `span` where `value.x + s * value.y` is not negative.
 fn narrow(span: Vec2, value: Vec2) -> Vec2 {
     match (value.x >= 0.0, value.x + value.y >= 0.0) {
         (true, true) => span,
@@ -72,39 +79,42 @@ fn narrow(span: Vec2, value: Vec2) -> Vec2 {
     }
 }
 
-impl Shadow {
-    fn narrow(self, value: Vec2, doubt: Vec2) -> Option<Self> {
+impl HiddenSpan {
+    fn narrow(self, value: Vec2, uncertainty: Vec2) -> Option<Self> {
         let span: Vec2 = narrow(self.span, value);
-        (span.x < span.y).then(|| Self { span, wide: narrow(self.wide, value + doubt) })
+        (span.x < span.y).then(|| Self { span, padded: narrow(self.padded, value + uncertainty) })
     }
 }
 
 impl<'a> Wedge<'a> {
-    pub fn new(sight: &'a OcclusionUniform, near: Vec3A, step: Option<Vec3A>) -> Self {
-        let (origin, eye, on_face): (Vec3A, Vec4, Vec4) = (sight.origin.into(), sight.eye.into(), sight.on_face.into());
-        let toward: Vec3A = Vec3A::from_vec4(eye) - eye.w * near;
+    /// `step` leads from the near end to the far end. It is `None` for a line that projects to a dot.
+    pub fn new(occlusion: &'a OcclusionUniform, near: Vec3A, step: Option<Vec3A>) -> Self {
+        let origin = Vec3A::from(occlusion.origin);
+        let eye = Vec4::from(occlusion.eye);
+        let on_face = Vec4::from(occlusion.on_face);
+        let toward = Vec3A::from_vec4(eye) - eye.w * near;
         let back: Vec3A = unit(toward);
         let step: Vec3A = step.unwrap_or_else(|| {
-            let aside: Vec3A =
+            let sideways: Vec3A =
                 if back.x.abs() > back.z.abs() { Vec3A::new(0.0, 0.6, 0.8) } else { Vec3A::new(0.8, 0.6, 0.0) };
-            0.05 * on_face.dot(near.extend(1.0)).abs() * back.cross(aside)
+            0.05 * on_face.dot(near.extend(1.0)).abs() * back.cross(sideways)
         });
         let normal: Vec3A = unit(back.cross(unit(step - step.dot(back) * back)));
         let across: Vec3A = normal.cross(back);
-        let closeness: f32 = eye.w / toward.dot(back).max(TINY);
+        let inverse_distance: f32 = eye.w / toward.dot(back).max(TINY);
         let from_eye: bool = eye.w != 0.0 && Vec3A::from_vec4(eye).abs().max_element() <= near.abs().max_element();
         let base: Vec3A = if from_eye { Vec3A::from_vec4(eye) } else { near };
         Self {
             origin,
             eye,
             on_face,
-            cutters: &sight.cutters[..sight.cutter_count as usize],
+            cutters: &occlusion.cutters[..occlusion.cutter_count as usize],
             near,
             step,
             base,
             normal,
             across,
-            turn: step.dot(back) * closeness * across - step.dot(across) * closeness * back,
+            turn: step.dot(back) * inverse_distance * across - step.dot(across) * inverse_distance * back,
             turn_constant: if from_eye { 0.0 } else { step.dot(across) },
             rounding: WEDGE_ROUNDING * (origin.abs().max_element() + base.abs().max_element()),
         }
@@ -117,20 +127,20 @@ impl<'a> Wedge<'a> {
 
     /// Whether any of the line is behind the face's plane.
     #[inline(always)]
-    pub fn is_behind(&self, face: &Corners) -> bool {
-        self.plane(face).is_clear_of(Vec2::Y)
+    pub fn is_behind(&self, face: &PosedFace) -> bool {
+        self.plane(face).is_in_front(Vec2::Y)
     }
 
     #[inline(always)]
-    fn plane(&self, face: &Corners) -> Plane {
-        let normal: Vec3A = Vec3A::from_vec4(face.plane);
+    fn plane(&self, face: &PosedFace) -> PlaneDistances {
+        let normal = Vec3A::from_vec4(face.plane);
         let row: Vec4 = normal.extend(normal.dot(self.origin) + face.plane.w);
         let facing: f32 = row.dot(self.eye);
         let terms = Vec2::new(
-            normal.abs().dot(self.near.abs() + self.origin.abs()) + face.plane.w.abs() + face.slack,
+            normal.abs().dot(self.near.abs() + self.origin.abs()) + face.plane.w.abs() + face.rounding_scale,
             normal.abs().dot(self.step.abs()),
         );
-        Plane {
+        PlaneDistances {
             facing,
             behind: -facing.signum() * self.values(row),
             on_face: FACE_ROUNDING * terms + self.values(self.on_face),
@@ -138,66 +148,78 @@ impl<'a> Wedge<'a> {
     }
 
     #[inline(always)]
-    pub fn shadow(&self, face: &Corners) -> Option<Shadow> {
-        let slice: Slice = self.slice(face)?;
-        let plane @ Plane { facing, behind, on_face } = self.plane(face);
-        let is_clear = |gap: Vec2, span: Vec2| Plane { behind: gap, ..plane }.is_clear_of(span);
-        is_clear(behind, Vec2::Y).then_some(())?;
-        let mut shadow: Shadow = self
+    pub fn hidden_span(&self, face: &PosedFace) -> Option<HiddenSpan> {
+        let slice: WedgeSlice = self.slice(face)?;
+        let plane @ PlaneDistances { facing, behind, on_face } = self.plane(face);
+        let is_clear = |gap: Vec2, span: Vec2| PlaneDistances { behind: gap, ..plane }.is_in_front(span);
+        if !is_clear(behind, Vec2::Y) {
+            return None;
+        }
+        let mut hidden: HiddenSpan = self
             .covered(&slice, facing.signum())
-            .filter(|shadow| is_clear(behind, shadow.span))?
+            .filter(|hidden| is_clear(behind, hidden.span))?
             .narrow(behind, on_face)?;
         for &cutter in self.cutters {
             let values: Vec2 = self.values(cutter.into());
             let ends: Vec2 = facing.abs() * Vec2::new(values.x, values.x + values.y).max(Vec2::ZERO);
-            let room = Vec2::new(ends.x, ends.y - ends.x);
-            if is_clear(behind - room, shadow.span) {
-                shadow = shadow.narrow(room - behind, on_face)?;
+            let clearance = Vec2::new(ends.x, ends.y - ends.x);
+            if is_clear(behind - clearance, hidden.span) {
+                hidden = hidden.narrow(clearance - behind, on_face)?;
             }
-            is_clear(room, shadow.span).then_some(())?;
+            if !is_clear(clearance, hidden.span) {
+                return None;
+            }
         }
-        Some(shadow)
+        Some(hidden)
     }
 
-    /// Most triangles that come this far only touch the wedge, at an end of the line.
+    /// Most triangles that get this far only touch the wedge at an end of the line, and are rejected here.
     #[inline(always)]
-    fn slice(&self, face: &Corners) -> Option<Slice> {
-        let own: [Vec3A; 3] = face.from(self.origin);
-        let based: [Vec3A; 3] = [own[0] - self.base.x, own[1] - self.base.y, own[2] - self.base.z];
-        let rounding: Vec3A =
-            WEDGE_ROUNDING * (own[0].abs().max(own[1].abs()).max(own[2].abs()) + face.slack) + self.rounding;
-        let raw: Vec3A = by_corner(self.normal, based);
-        let (above, below): (u32, u32) = (raw.cmpgt(rounding).bitmask(), raw.cmplt(-rounding).bitmask());
+    fn slice(&self, face: &PosedFace) -> Option<WedgeSlice> {
+        let from_origin: [Vec3A; 3] = face.relative_to(self.origin);
+        let from_base: [Vec3A; 3] =
+            [from_origin[0] - self.base.x, from_origin[1] - self.base.y, from_origin[2] - self.base.z];
+        let rounding: Vec3A = WEDGE_ROUNDING
+            * (from_origin[0].abs().max(from_origin[1].abs()).max(from_origin[2].abs()) + face.rounding_scale)
+            + self.rounding;
+        let raw: Vec3A = dot_corners(self.normal, from_base);
+        let above: u32 = raw.cmpgt(rounding).bitmask();
+        let below: u32 = raw.cmplt(-rounding).bitmask();
         let has_chord: bool = ((above != 0) & (below != 0)) | (above | below).is_power_of_two();
         let flip: f32 = if above != 0 { 1.0 } else { -1.0 };
         let height: Vec3A = flip * Vec3A::select(raw.abs().cmple(rounding), Vec3A::ZERO, raw);
-        has_chord.then_some(Slice { own, based, rounding, height, flip })
+        has_chord.then_some(WedgeSlice { from_origin, from_base, rounding, height, flip })
     }
 
-    /// The shares whose rays meet the triangle.
-    fn covered(&self, &Slice { own, based, rounding, height, flip }: &Slice, facing: f32) -> Option<Shadow> {
+    /// The range of `s` whose rays from the eye meet the triangle.
+    fn covered(
+        &self,
+        &WedgeSlice { from_origin, from_base, rounding, height, flip }: &WedgeSlice,
+        facing: f32,
+    ) -> Option<HiddenSpan> {
         let high: u32 = height.cmpgt(Vec3A::ZERO).bitmask();
         let next_is_high: u32 = high >> 1 | (high & 1) << 2;
         let [rises, falls]: [usize; 2] =
             [!high & next_is_high, high & !next_is_high].map(|bit| bit.trailing_zeros() as usize % 3);
         let height: [f32; 3] = height.into();
         let rounding: Vec3A =
-            2.0 * rounding + 0.25 * (by_corner(Vec3A::from_vec4(self.on_face), own) + self.on_face.w).abs();
-        let (past, rate): ([f32; 3], [f32; 3]) =
-            (by_corner(self.across, based).into(), (-by_corner(self.turn, based) - self.turn_constant).into());
+            2.0 * rounding + 0.25 * (dot_corners(Vec3A::from_vec4(self.on_face), from_origin) + self.on_face.w).abs();
+        let past: [f32; 3] = dot_corners(self.across, from_base).into();
+        let rate: [f32; 3] = (-dot_corners(self.turn, from_base) - self.turn_constant).into();
         let rounding: [f32; 3] = rounding.into();
-        let by_edge = |shadow: Shadow, low: usize, high: usize, side: f32| {
+        let by_edge = |hidden: HiddenSpan, low: usize, high: usize, side: f32| {
             let inverse: f32 = (height[high] - height[low]).max(TINY).recip();
             let weights = Vec2::new(height[high], -height[low]) * inverse;
             let [below, above]: [Vec2; 2] = [low, high].map(|corner| Vec2::new(past[corner], rate[corner]));
             let rounding: f32 = weights.dot(Vec2::new(rounding[low], rounding[high]));
             let slide: f32 = if height[low] == 0.0 { 0.0 } else { (rounding * inverse).min(0.5) };
-            shadow.narrow(
+            hidden.narrow(
                 side * (weights.x * below + weights.y * above),
                 slide * (above - below).abs() + Vec2::X * rounding,
             )
         };
-        let shadow: Shadow = by_edge(Shadow { span: Vec2::Y, wide: Vec2::Y }, rises, (rises + 1) % 3, flip * facing)?;
-        by_edge(shadow, (falls + 1) % 3, falls, -flip * facing)
+        let hidden: HiddenSpan =
+            by_edge(HiddenSpan { span: Vec2::Y, padded: Vec2::Y }, rises, (rises + 1) % 3, flip * facing)?;
+        by_edge(hidden, (falls + 1) % 3, falls, -flip * facing)
     }
 }

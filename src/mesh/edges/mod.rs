@@ -1,4 +1,13 @@
-//! Which lines a mesh draws for its faces.
+//! Chooses the lines that a mesh draws for its faces.
+//!
+//! [`Edges`] is the caller's choice. `all` or `features` turns the edges into drafts, `overlaps` trims those of merged
+//! solids, and `intersections` adds more. Each ends up as a `candidate` line, with a rule that every frame evaluates.
+
+pub(super) mod all;
+pub(crate) mod candidate;
+pub(super) mod features;
+pub(super) mod intersections;
+pub(super) mod overlaps;
 
 /// Which lines a [`Mesh`](super::Mesh) draws for its faces. Start from [`NONE`](Self::NONE) or [`ALL`](Self::ALL).
 ///
@@ -12,7 +21,7 @@ pub struct Edges {
     pub(super) sections: bool,
     pub(super) intersections: bool,
     pub(super) caps: bool,
-    pub(super) merges: bool,
+    pub(super) merges_parts: bool,
     pub(super) weld: Option<f64>,
 }
 
@@ -37,7 +46,7 @@ pub enum LineKind {
 }
 
 impl Edges {
-    /// None at all.
+    /// No edges at all.
     pub const NONE: Self = Self {
         all: false,
         silhouettes: false,
@@ -46,31 +55,32 @@ impl Edges {
         sections: false,
         intersections: false,
         caps: false,
-        merges: false,
+        merges_parts: false,
         weld: None,
     };
     /// Every edge of every face.
     pub const ALL: Self = Self { all: true, ..Self::NONE };
 
-    /// Adds those where the surface turns away from the eye. In a face that is not flat, that may be across it.
+    /// Adds the edges where the surface turns away from the eye. In a polygon that is not flat, that may be a diagonal.
     #[must_use]
     pub const fn with_silhouettes(self) -> Self {
         Self { silhouettes: true, ..self }
     }
 
-    /// Adds those whose faces' normals differ by more than this, and those where three or more faces meet.
+    /// Adds the edges whose faces' normals differ by more than `radians`, and those where three or more faces meet.
     #[must_use]
     pub const fn with_creases(self, radians: f64) -> Self {
         Self { crease_radians: Some(radians), ..self }
     }
 
-    /// Adds those where the surface ends.
+    /// Adds the edges where the surface ends.
     #[must_use]
     pub const fn with_boundaries(self) -> Self {
         Self { boundaries: true, ..self }
     }
 
-    /// Adds the outlines where a view's section planes cut faces. The host finds them whenever those change.
+    /// Adds the outlines where a view's section planes cut faces. They are computed on the CPU whenever a plane
+    /// changes.
     #[must_use]
     pub const fn with_sections(self) -> Self {
         Self { sections: true, ..self }
@@ -82,29 +92,29 @@ impl Edges {
         Self { intersections: true, ..self }
     }
 
-    /// Adds sections, and closes each one through a closed solid with a face that hides what is behind it.
-    /// [`Legend::open_parts`](super::Legend::open_parts) names what could not be closed.
+    /// Adds sections, and closes each cut through a closed solid with a cap: a face that hides what is behind it.
+    /// [`Legend::open_parts`](super::Legend::open_parts) lists the parts that could not be closed.
     #[must_use]
     pub const fn with_caps(self) -> Self {
         Self { sections: true, caps: true, ..self }
     }
 
-    /// Draws solids that are flush as one, with no line at the joint. Without it, that is so only where they are of
-    /// one part and share an edge.
+    /// Draws solids that are flush with each other as one, with no line at the joint. Otherwise solids merge only if
+    /// they are in the same part and share an edge.
     #[must_use]
     pub const fn with_merged_parts(self) -> Self {
-        Self { merges: true, ..self }
+        Self { merges_parts: true, ..self }
     }
 
-    /// Sets how near two open edges must be to count as one. By default that is 2e-5 of the mesh's diagonal.
-    /// With 0 they may differ only as f32 rounds them.
+    /// Sets how close two open edges must be to be welded into one. The default is 2e-5 of the mesh's diagonal. With 0,
+    /// they may differ only by f32 rounding.
     #[must_use]
     pub const fn with_weld(self, distance: f64) -> Self {
         Self { weld: Some(distance), ..self }
     }
 
-    /// Whether it matters which faces meet. If not, the vertices stay just as they were given.
-    pub(super) fn needs_seams(self) -> bool {
+    /// Whether the result depends on which faces meet. If it does not, the vertices stay exactly as they were given.
+    pub(super) fn needs_repair(self) -> bool {
         let chooses: bool = self.silhouettes || self.crease_radians.is_some() || self.boundaries;
         (chooses && !self.all) || self.caps || self.weld.is_some()
     }

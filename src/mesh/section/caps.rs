@@ -1,0 +1,236 @@
+//! Triangulates the cap of a section, with a scanline sweep across the section plane.
+//!
+//! Between two consecutive endpoints or crossings the chords keep their left-to-right order, and each interval between
+//! them is either inside a solid or not. So the chords need not be joined into loops, and solids may touch, overlap,
+//! have cavities and be wound either way.
+
+use glam::{DVec2, DVec3};
+use hashbrown::{HashMap, HashSet};
+
+use crate::{
+    geometry::{Bounds, Ends, PointKey},
+    mesh::repair::shells::Shell,
+};
+
+/// The sweep is rotated by this many radians, so that a model's axis-aligned edges are not parallel to the scanline.
+const SWEEP_ANGLE: f64 = 0.377;
+
+/// The segment in which a section plane cuts one triangle.
+#[derive(Clone, Copy)]
+pub(crate) struct Chord {
+    pub ends: Ends<DVec3>,
+    pub part: u32,
+    pub shell: u32,
+}
+
+/// The filled area of a section.
+pub(crate) struct Cap {
+    /// Each triangle comes with the index of the shell that it is inside.
+    pub triangles: Vec<([DVec3; 3], u32)>,
+    /// The pieces of the chords that have the cap on one side only.
+    pub outline: Vec<Chord>,
+}
+
+/// A chord in the 2D coordinates of the sweep, directed toward increasing y.
+struct SweepEdge {
+    chord: Chord,
+    low: DVec2,
+    high: DVec2,
+    /// What crossing it adds to its shell's winding number. It is 0 if the shell must use the even-odd rule.
+    winding: i32,
+}
+
+impl SweepEdge {
+    fn fraction(&self, y: f64) -> f64 {
+        (y - self.low.y) / (self.high.y - self.low.y)
+    }
+
+    fn x(&self, y: f64) -> f64 {
+        self.low.x + self.fraction(y) * (self.high.x - self.low.x)
+    }
+
+    fn point(&self, y: f64) -> DVec3 {
+        if y == self.high.y {
+            self.chord.ends.end
+        } else {
+            self.chord.ends.start.lerp(self.chord.ends.end, self.fraction(y))
+        }
+    }
+
+    /// The perpendicular distance to `other` at height `y`. It is positive if `other` is to the right.
+    fn distance_to(&self, other: &Self, y: f64) -> f64 {
+        (other.x(y) - self.x(y)) * (self.high - self.low).normalize().y
+    }
+}
+
+/// The stretch of the scanline between two sweep edges that is inside a solid.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct SolidInterval {
+    left: usize,
+    right: usize,
+    shell: u32,
+}
+
+/// Items that persist from one slab of the sweep to the next, each with the y at which it started.
+struct ActiveSet<T>(HashMap<T, f64>);
+
+impl<T: Copy + Ord + std::hash::Hash> ActiveSet<T> {
+    /// Replaces the items by `current`. New ones start at `y`, and `end` gets each one that is gone, with its start.
+    fn advance(&mut self, current: impl Iterator<Item = T>, y: f64, mut end: impl FnMut(T, f64)) {
+        let next: HashMap<T, f64> = current.map(|item| (item, self.0.remove(&item).unwrap_or(y))).collect();
+        let mut ended: Vec<(T, f64)> = std::mem::replace(&mut self.0, next).into_iter().collect();
+        ended.sort_by_key(|(item, _)| *item);
+        for (item, start_y) in ended {
+            end(item, start_y);
+        }
+    }
+}
+
+/// Fills the area that the chords enclose. Chords within `tolerance` of each other count as coincident. If `merged` is
+/// set, all solids count as shell 0.
+pub(crate) fn fill(chords: &[Chord], normal: DVec3, shells: &[Shell], tolerance: f64, merged: bool) -> Cap {
+    let (first, second): (DVec3, DVec3) = normal.any_orthonormal_pair();
+    let to_plane =
+        |point: DVec3| DVec2::from_angle(SWEEP_ANGLE).rotate(DVec2::new(first.dot(point), second.dot(point)));
+    let mut cap = Cap { triangles: Vec::new(), outline: Vec::new() };
+    let mut edges: Vec<SweepEdge> = Vec::new();
+    let consistently_wound: HashSet<u32> = consistently_wound(chords, shells);
+    for &chord in chords {
+        let Ends { start, end } = chord.ends;
+        let winding = i32::from(consistently_wound.contains(&chord.shell))
+            * if to_plane(start).y < to_plane(end).y { 1 } else { -1 };
+        let ends: Ends<DVec3> =
+            if to_plane(start).y < to_plane(end).y { chord.ends } else { Ends { start: end, end: start } };
+        let edge =
+            SweepEdge { chord: Chord { ends, ..chord }, low: to_plane(ends.start), high: to_plane(ends.end), winding };
+        if edge.low.y < edge.high.y { edges.push(edge) } else { cap.outline.push(chord) }
+    }
+    edges.sort_by(|a, b| a.low.y.total_cmp(&b.low.y));
+
+    let mut trapezoids = ActiveSet::<SolidInterval>(HashMap::new());
+    let mut borders = ActiveSet::<usize>(HashMap::new());
+    let mut active: Vec<usize> = Vec::new();
+    let mut next_edge: usize = 0;
+    let mut y: f64 = edges.first().map_or(f64::INFINITY, |edge| edge.low.y);
+    while y < f64::INFINITY {
+        let started: usize = edges.partition_point(|edge| edge.low.y <= y);
+        active.extend(std::mem::replace(&mut next_edge, started)..started);
+        active.retain(|&edge| edges[edge].high.y > y);
+        let next: f64 = edges.get(next_edge).map_or(f64::INFINITY, |edge| edge.low.y);
+        let top: f64 = sort_active(&edges, &mut active, y, next, tolerance);
+        let intervals: Vec<SolidInterval> = solid_intervals(&edges, &active, [y, top], shells, tolerance, merged);
+        trapezoids.advance(intervals.iter().copied(), y, |SolidInterval { left, right, shell }, start_y| {
+            let [a, b, c, d]: [DVec3; 4] =
+                [(left, start_y), (right, start_y), (right, y), (left, y)].map(|(edge, y)| edges[edge].point(y));
+            cap.triangles.extend([([a, b, c], shell), ([a, c, d], shell)]);
+        });
+        borders.advance(
+            intervals.into_iter().flat_map(|interval| [interval.left, interval.right]),
+            y,
+            |edge, start_y| {
+                cap.outline.push(Chord {
+                    ends: Ends { start: start_y, end: y }.map(|y| edges[edge].point(y)),
+                    ..edges[edge].chord
+                });
+            },
+        );
+        y = top;
+    }
+    cap
+}
+
+/// The shells to fill by winding number: those that may be overlapping solids with a shared edge, and whose chords all
+/// run head to tail.
+fn consistently_wound(chords: &[Chord], shells: &[Shell]) -> HashSet<u32> {
+    let non_manifold = chords
+        .iter()
+        .filter(|chord| shells[chord.shell as usize].is_non_manifold && !shells[chord.shell as usize].is_doubled);
+    let mut balance: HashMap<(u32, PointKey), i32> = HashMap::new();
+    for chord in non_manifold.clone() {
+        for (point, change) in [(chord.ends.start, 1), (chord.ends.end, -1)] {
+            *balance.entry((chord.shell, PointKey::new(point))).or_default() += change;
+        }
+    }
+    let unbalanced: HashSet<u32> =
+        balance.into_iter().filter(|&(_, count)| count != 0).map(|((shell, _), _)| shell).collect();
+    non_manifold.map(|chord| chord.shell).filter(|shell| !unbalanced.contains(shell)).collect()
+}
+
+/// Sorts the active edges from left to right, and returns the y up to which that order holds.
+fn sort_active(edges: &[SweepEdge], active: &mut [usize], y: f64, next: f64, tolerance: f64) -> f64 {
+    let mut top: f64 = active.iter().map(|&edge| edges[edge].high.y).fold(next, f64::min);
+    loop {
+        let middle: f64 = y.midpoint(top);
+        active.sort_by(|&a, &b| edges[a].x(middle).total_cmp(&edges[b].x(middle)));
+        let crossing = |pair: &[usize]| {
+            let [low, high]: [f64; 2] = [y, top].map(|y| edges[pair[1]].x(y) - edges[pair[0]].x(y));
+            let is_clear = || {
+                [y, top].into_iter().all(|y| edges[pair[0]].distance_to(&edges[pair[1]], y).abs() > tolerance / 16.0)
+            };
+            Some(y + (top - y) * low / (low - high)).filter(|&at| low * high < 0.0 && y < at && at < top && is_clear())
+        };
+        match active.windows(2).filter_map(crossing).reduce(f64::min) {
+            Some(at) => top = at,
+            None => return top,
+        }
+    }
+}
+
+/// The intervals of one slab that are inside a solid. Intervals that touch are joined, or made to share an edge.
+fn solid_intervals(
+    edges: &[SweepEdge],
+    active: &[usize],
+    slab: [f64; 2],
+    shells: &[Shell],
+    tolerance: f64,
+    merged: bool,
+) -> Vec<SolidInterval> {
+    // The shells that the scanline is inside. Each has its winding number or, under the even-odd rule, twice its number
+    // of crossings. Each copy of a doubled face counts as half a crossing.
+    let mut entered: Vec<(u32, i32)> = Vec::new();
+    let mut intervals: Vec<SolidInterval> = Vec::new();
+    let mut open: Option<SolidInterval> = None;
+    for &edge in active {
+        let own_shell: u32 = edges[edge].chord.shell;
+        let SweepEdge { winding, .. } = edges[edge];
+        let index: usize = entered.iter().position(|(shell, _)| *shell == own_shell).unwrap_or(entered.len());
+        entered.resize(entered.len().max(index + 1), (own_shell, 0));
+        let count: &mut i32 = &mut entered[index].1;
+        *count = match winding {
+            0 => (*count + if shells[own_shell as usize].is_doubled { 1 } else { 2 }) % 4,
+            _ => *count + winding,
+        };
+        entered.retain(|&(_, count)| count != 0);
+        let solid: Option<u32> = solid_at(&entered, shells, tolerance).map(|shell| if merged { 0 } else { shell });
+        if open.map(|interval| interval.shell) == solid {
+            continue;
+        }
+        intervals.extend(open.take().map(|interval| SolidInterval { right: edge, ..interval }));
+        // Edges that meet at a corner are close there too, so a wall must be close along its whole length.
+        let is_wall = |last: &&SolidInterval| {
+            let [a, b]: [&SweepEdge; 2] = [&edges[last.right], &edges[edge]];
+            let shared: [f64; 2] = [a.low.y.max(b.low.y), a.high.y.min(b.high.y)];
+            let is_parallel: bool = (a.high - a.low).normalize().perp_dot((b.high - b.low).normalize()).abs() < 1e-2;
+            is_parallel && slab.into_iter().chain(shared).all(|y| a.distance_to(b, y).abs() <= tolerance)
+        };
+        open = solid.and_then(|shell| match intervals.last().filter(is_wall) {
+            Some(last) if last.shell == shell => intervals.pop(),
+            last => Some(SolidInterval { left: last.map_or(edge, |last| last.right), right: edge, shell }),
+        });
+    }
+    intervals
+}
+
+/// Finds the solid that contains a point which is inside these shells. A shell wholly inside another is a cavity in it.
+fn solid_at(entered: &[(u32, i32)], shells: &[Shell], tolerance: f64) -> Option<u32> {
+    let enclosing = entered.iter().map(|&(shell, _)| shell);
+    let contains = |outer: u32, inner: u32| {
+        let [outer, inner]: [Bounds; 2] = [outer, inner].map(|shell| shells[shell as usize].bounds);
+        (inner.min - outer.min).min(outer.max - inner.max).min_element() > tolerance
+    };
+    let is_solid = |&own: &u32| {
+        !enclosing.clone().any(|other| contains(own, other))
+            && enclosing.clone().filter(|&other| contains(other, own)).count() % 2 == 0
+    };
+    enclosing.clone().filter(is_solid).min()
+}
