@@ -1,57 +1,59 @@
-//! Joins segments that meet into as few strokes as a simple walk finds, so that a pen seldom lifts.
+//! Chains segments that share an end into polylines, with a greedy walk, so that a pen seldom lifts.
 //!
-//! Unlike `Clipped::polylines` it also joins segments that are far apart in the input, as a mesh's are.
+//! Unlike `Clipped::polylines`, it also joins segments that are far apart in the input, as a mesh's edges are.
 
 use glam::Vec2;
 use hashbrown::HashMap;
 
+/// Marks the end of a linked list, or a missing partner.
 const NONE: u32 = u32::MAX;
-/// The ends at a busier vertex are paired a few at a time.
-const MOST_COMPARED: usize = 8;
+/// At a vertex with more ends than this, only this many are compared at a time.
+const MAX_COMPARED: usize = 8;
 
-struct Vertex {
+/// A point where segments end.
+struct ChainVertex {
     pixel: Vec2,
-    /// The first end here that may not have been drawn, or `NONE`.
+    /// The head of the list of ends here that may still be undrawn, or `NONE`.
     next_end: u32,
-    /// Whether an odd number of undrawn ends meet here. Some stroke must then begin or finish here.
+    /// Whether an odd number of undrawn ends meet here. Some polyline must then begin or finish here.
     is_odd: bool,
 }
 
-/// Segment `i` has the ends `2i` and `2i + 1`.
-struct End {
+/// One end of a segment. Segment `i` has the ends `2i` and `2i + 1`.
+struct SegmentEnd {
     vertex: u32,
     /// The next end at the same vertex, or `NONE`.
     next: u32,
 }
 
-/// An iterator over strokes of two or more points.
+/// An iterator over polylines of two or more points, which uses each segment once.
 pub struct Chains {
-    vertices: Vec<Vertex>,
-    ends: Vec<End>,
+    vertices: Vec<ChainVertex>,
+    ends: Vec<SegmentEnd>,
     drawn: Vec<bool>,
-    /// It passes over the vertices twice: for the odd ones, and then for the loops that are left.
+    /// The next vertex to start from. It passes over them twice: for the odd ones, and then for the remaining loops.
     cursor: usize,
-    /// The numbers of the last stroke's segments.
+    /// The indices of the segments in the latest polyline.
     last_segments: Vec<u32>,
 }
 
 impl Chains {
-    /// Ends meet where all three of their numbers are the same.
+    /// Two ends are joined if their x, y and depth have the same bits. Unlike with a `PointKey`, -0 and 0 differ.
     pub fn new(segments: impl Iterator<Item = [[f32; 3]; 2]>) -> Self {
-        let mut numbers: HashMap<[u32; 3], u32> = HashMap::new();
-        let mut vertices: Vec<Vertex> = Vec::new();
-        let mut ends: Vec<End> = Vec::with_capacity(2 * segments.size_hint().0);
+        let mut indices: HashMap<[u32; 3], u32> = HashMap::new();
+        let mut vertices: Vec<ChainVertex> = Vec::new();
+        let mut ends: Vec<SegmentEnd> = Vec::with_capacity(2 * segments.size_hint().0);
         for point in segments.flatten() {
-            let vertex: u32 = *numbers.entry(point.map(f32::to_bits)).or_insert_with(|| {
-                vertices.push(Vertex { pixel: Vec2::from_slice(&point), next_end: NONE, is_odd: false });
+            let vertex: u32 = *indices.entry(point.map(f32::to_bits)).or_insert_with(|| {
+                vertices.push(ChainVertex { pixel: Vec2::from_slice(&point), next_end: NONE, is_odd: false });
                 vertices.len() as u32 - 1
             });
-            ends.push(End { vertex, next: NONE });
+            ends.push(SegmentEnd { vertex, next: NONE });
         }
         // Backwards, so that each list is in source order and polylines keep their direction.
-        for (number, end) in ends.iter_mut().enumerate().rev() {
-            let vertex: &mut Vertex = &mut vertices[end.vertex as usize];
-            end.next = std::mem::replace(&mut vertex.next_end, number as u32);
+        for (index, end) in ends.iter_mut().enumerate().rev() {
+            let vertex: &mut ChainVertex = &mut vertices[end.vertex as usize];
+            end.next = std::mem::replace(&mut vertex.next_end, index as u32);
             vertex.is_odd ^= true;
         }
         Self { drawn: vec![false; ends.len() / 2], vertices, ends, cursor: 0, last_segments: Vec::new() }
@@ -61,41 +63,48 @@ impl Chains {
         &self.last_segments
     }
 
-    /// In place of the walk: strokes that go through each vertex as straight as they can.
+    /// An alternative to iterating: polylines that continue through each vertex as straight as they can.
     pub fn straightest(mut self) -> Vec<Vec<Vec2>> {
         let point = |end: usize| self.vertices[self.ends[end].vertex as usize].pixel;
         let mut partners: Vec<u32> = vec![NONE; self.ends.len()];
-        let mut here: Vec<(u32, Vec2)> = Vec::new();
-        for &Vertex { pixel, next_end, .. } in &self.vertices {
+        let mut directions: Vec<(u32, Vec2)> = Vec::new();
+        for &ChainVertex { pixel, next_end, .. } in &self.vertices {
             let ends = std::iter::successors(Some(next_end), |&end| {
                 Some(self.ends[end as usize].next).filter(|&next| next != NONE)
             });
-            here.clear();
-            here.extend(ends.map(|end| (end, (point(end as usize ^ 1) - pixel).normalize_or_zero())));
+            directions.clear();
+            directions.extend(ends.map(|end| (end, (point(end as usize ^ 1) - pixel).normalize_or_zero())));
             loop {
-                let first: usize = here.len().saturating_sub(MOST_COMPARED);
-                let pairs = (first..here.len()).flat_map(|high| (first..high).map(move |low| [low, high]));
-                let bend = |&[low, high]: &[usize; 2]| here[low].1.dot(here[high].1);
-                let Some([low, high]) = pairs.min_by(|a, b| bend(a).total_cmp(&bend(b))) else { break };
-                let [a, b]: [u32; 2] = [high, low].map(|place| here.swap_remove(place).0);
-                (partners[a as usize], partners[b as usize]) = (b, a);
+                let first: usize = directions.len().saturating_sub(MAX_COMPARED);
+                let pairs = (first..directions.len()).flat_map(|high| (first..high).map(move |low| [low, high]));
+                // Both directions point away from the vertex, so a straight pair has the lowest cosine.
+                let cosine = |&[low, high]: &[usize; 2]| directions[low].1.dot(directions[high].1);
+                let Some([low, high]) = pairs.min_by(|a, b| cosine(a).total_cmp(&cosine(b))) else { break };
+                let [a, b]: [u32; 2] = [high, low].map(|index| directions.swap_remove(index).0);
+                partners[a as usize] = b;
+                partners[b as usize] = a;
             }
         }
-        // From the free ends first. What is left then are loops.
-        let mut strokes: Vec<Vec<Vec2>> = Vec::new();
+        // Start from the unpaired ends. Whatever is left after those forms loops.
+        let mut polylines: Vec<Vec<Vec2>> = Vec::new();
         for mut end in (0..partners.len()).filter(|&end| partners[end] == NONE).chain(0..partners.len()) {
-            let mut stroke: Vec<Vec2> = Vec::new();
-            while self.drawn.get_mut(end / 2).is_some_and(|drawn| !std::mem::replace(drawn, true)) {
-                stroke.extend(stroke.is_empty().then(|| point(end)));
-                stroke.push(point(end ^ 1));
+            let mut polyline: Vec<Vec2> = Vec::new();
+            while end != NONE as usize && !self.drawn[end / 2] {
+                self.drawn[end / 2] = true;
+                if polyline.is_empty() {
+                    polyline.push(point(end));
+                }
+                polyline.push(point(end ^ 1));
                 end = partners[end ^ 1] as usize;
             }
-            strokes.extend((!stroke.is_empty()).then_some(stroke));
+            if !polyline.is_empty() {
+                polylines.push(polyline);
+            }
         }
-        strokes
+        polylines
     }
 
-    /// Draws a segment from this vertex, if any is left, and returns its other vertex.
+    /// Marks an undrawn segment at this vertex as drawn, if there is one, and returns its other vertex.
     fn step(&mut self, from: usize) -> Option<usize> {
         loop {
             let end: usize = self.vertices[from].next_end as usize;
@@ -118,12 +127,12 @@ impl Iterator for Chains {
         let count: usize = self.vertices.len();
         self.last_segments.clear();
         while self.cursor < 2 * count {
-            let mut at: usize = self.cursor % count;
-            if self.cursor >= count || self.vertices[at].is_odd {
-                let mut points: Vec<Vec2> = vec![self.vertices[at].pixel];
-                while let Some(next) = self.step(at) {
+            let mut current: usize = self.cursor % count;
+            if self.cursor >= count || self.vertices[current].is_odd {
+                let mut points: Vec<Vec2> = vec![self.vertices[current].pixel];
+                while let Some(next) = self.step(current) {
                     points.push(self.vertices[next].pixel);
-                    at = next;
+                    current = next;
                 }
                 if points.len() > 1 {
                     return Some(points);

@@ -1,7 +1,8 @@
-//! Numbers with a fixed precision and no trailing zeros.
+//! Formats numbers for SVG and DXF, with a fixed precision and no trailing zeros.
 
 use std::fmt;
 
+/// A number that displays rounded to `places` decimal places.
 #[derive(Clone, Copy, Debug)]
 pub struct Decimal {
     pub value: f64,
@@ -16,19 +17,23 @@ impl fmt::Display for Decimal {
             // The shortest form of a rounded value has no more places than it was rounded to.
             return write!(f, "{}", rounded / scale + 0.0);
         }
-        // Digit by digit from the last, which is several times as quick as `write!`.
-        let (mut size, mut text, mut first): (u64, [u8; 20], usize) = (rounded.abs() as u64, [0; 20], 20);
-        let mut push = |letter: u8| {
+        // Write the digits from last to first, which is several times as fast as `write!`.
+        let mut digits = rounded.abs() as u64;
+        let mut text = [0u8; 20];
+        let mut first: usize = text.len();
+        let mut push = |byte: u8| {
             first -= 1;
-            text[first] = letter;
+            text[first] = byte;
         };
         let mut places = self.places as i32;
-        while places > 0 && size.is_multiple_of(10) {
-            (size, places) = (size / 10, places - 1);
+        while places > 0 && digits.is_multiple_of(10) {
+            digits /= 10;
+            places -= 1;
         }
-        while size > 0 || places >= 0 {
-            push(b'0' + (size % 10) as u8);
-            (size, places) = (size / 10, places - 1);
+        while digits > 0 || places >= 0 {
+            push(b'0' + (digits % 10) as u8);
+            digits /= 10;
+            places -= 1;
             if places == 0 {
                 push(b'.');
             }

@@ -1,4 +1,5 @@
-//! DXF in its R12 form, which every CAD program, cutter and plotter reads.
+//! Writes DXF in its R12 version, which CAD programs, cutters and plotters widely read. Each path becomes a `LINE` or a
+//! `POLYLINE`, with y up.
 
 use std::io::{self, Write};
 
@@ -6,65 +7,66 @@ use glam::{DVec2, DVec3};
 
 use super::{
     decimal::Decimal,
-    layers::distinct,
-    picture::{Group, Layer, Picture, Unit},
+    drawing::{Drawing, DrawingLayer, PathGroup, SheetUnit},
+    layers::unique_names,
 };
 
 /// The values of `$INSUNITS`.
 const UNITLESS: u32 = 0;
 const MILLIMETRES: u32 = 4;
-/// A polyline's flags. The second runs the dashes on through its vertices.
+/// Flags of a polyline. `CONTINUOUS_DASHES` continues the dash pattern through its vertices.
 const CLOSED: u32 = 1;
 const CONTINUOUS_DASHES: u32 = 128;
-/// R12 allows 31, and a name that is taken gains a number.
-const NAME_LETTERS: usize = 25;
+/// R12 allows 31 characters in a name. The rest are kept for the suffix that makes a name unique.
+const MAX_NAME_LENGTH: usize = 25;
 
-/// Each pair is a group code and its value.
+/// Writes DXF groups, each of which is a code and a value.
 macro_rules! groups {
     ($out:expr, $($code:literal $value:expr),+) => {{
         $(writeln!($out, "{}\n{}", $code, $value)?;)+
     }};
 }
 
-pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> io::Result<()> {
-    let Picture { frame, layers, .. } = picture;
-    let size: DVec2 = frame.size;
-    // To a thousandth of a pixel, and of a millimetre.
-    let least: f64 = if frame.unit == Unit::Millimetre { 3.0 } else { 0.0 };
-    let number = |value: f64| Decimal { value, places: (3.0 - frame.grain.log10()).ceil().clamp(least, 40.0) as u32 };
-    let place = |point: DVec2| [point.x, size.y - point.y].map(number);
-    let dash: f64 = picture.dash();
+pub(super) fn write(out: &mut impl Write, drawing: &Drawing<'_>) -> io::Result<()> {
+    let Drawing { canvas, layers, .. } = drawing;
+    let size: DVec2 = canvas.size;
+    // Coordinates are written to a thousandth of a view's pixel, and on paper to at least a thousandth of a millimetre.
+    let min_places: f64 = if canvas.unit == SheetUnit::Millimetre { 3.0 } else { 0.0 };
+    let decimal =
+        |value: f64| Decimal { value, places: (3.0 - canvas.resolution.log10()).ceil().clamp(min_places, 40.0) as u32 };
+    let coordinates = |point: DVec2| [point.x, size.y - point.y].map(decimal);
+    let dash: f64 = drawing.dash();
 
     groups!(out, 0 "SECTION", 2 "HEADER", 9 "$ACADVER", 1 "AC1009");
-    groups!(out, 9 "$INSUNITS", 70 if frame.unit == Unit::Millimetre { MILLIMETRES } else { UNITLESS });
-    groups!(out, 9 "$EXTMIN", 10 0, 20 0, 30 0, 9 "$EXTMAX", 10 number(size.x), 20 number(size.y), 30 0, 0 "ENDSEC");
+    groups!(out, 9 "$INSUNITS", 70 if canvas.unit == SheetUnit::Millimetre { MILLIMETRES } else { UNITLESS });
+    groups!(out, 9 "$EXTMIN", 10 0, 20 0, 30 0, 9 "$EXTMAX", 10 decimal(size.x), 20 decimal(size.y), 30 0, 0 "ENDSEC");
     groups!(out, 0 "SECTION", 2 "TABLES", 0 "TABLE", 2 "LTYPE", 70 2);
     groups!(out, 0 "LTYPE", 2 "CONTINUOUS", 70 0, 3 "Solid", 72 65, 73 0, 40 0);
-    groups!(out, 0 "LTYPE", 2 "DASHED", 70 0, 3 "Dashed", 72 65, 73 2, 40 number(2.0 * dash), 49 number(dash), 49 number(-dash));
+    groups!(out, 0 "LTYPE", 2 "DASHED", 70 0, 3 "Dashed", 72 65, 73 2, 40 decimal(2.0 * dash), 49 decimal(dash), 49 decimal(-dash));
     groups!(out, 0 "ENDTAB", 0 "TABLE", 2 "LAYER", 70 layers.len());
-    let names: Vec<String> = distinct(layers.iter().map(|layer| layer.name.as_str()), layer_name);
-    let is_dashed = |layer: &Layer| layer.groups.iter().all(|group| picture.is_dashed(group.ink));
+    let names: Vec<String> = unique_names(layers.iter().map(|layer| layer.name.as_str()), layer_name);
+    let is_dashed = |layer: &DrawingLayer| layer.groups.iter().all(|group| drawing.is_dashed(group.class));
     for (layer, name) in layers.iter().zip(&names) {
         let style: &str = if is_dashed(layer) { "DASHED" } else { "CONTINUOUS" };
-        groups!(out, 0 "LAYER", 2 name, 70 0, 62 color_index(picture.options.color), 6 style);
+        groups!(out, 0 "LAYER", 2 name, 70 0, 62 color_index(drawing.options.color), 6 style);
     }
     groups!(out, 0 "ENDTAB", 0 "ENDSEC", 0 "SECTION", 2 "ENTITIES");
     for (layer, name) in layers.iter().zip(&names) {
-        for Group { ink, paths } in &layer.groups {
-            let style: &str = if picture.is_dashed(*ink) && !is_dashed(layer) { "\n6\nDASHED" } else { "" };
-            let styled = format!("{name}{style}");
+        for PathGroup { class, paths } in &layer.groups {
+            let style: &str = if drawing.is_dashed(*class) && !is_dashed(layer) { "\n6\nDASHED" } else { "" };
+            let layer_and_style = format!("{name}{style}");
             for path in paths {
                 let (points, flags): (&[DVec2], u32) = match &path[..] {
                     &[start, end] => {
-                        let ([x0, y0], [x1, y1]) = (place(start), place(end));
-                        groups!(out, 0 "LINE", 8 styled, 10 x0, 20 y0, 11 x1, 21 y1);
+                        let [[x0, y0], [x1, y1]]: [[Decimal; 2]; 2] = [start, end].map(coordinates);
+                        groups!(out, 0 "LINE", 8 layer_and_style, 10 x0, 20 y0, 11 x1, 21 y1);
                         continue;
                     }
-                    [around @ .., last] if around.len() > 2 && around[0] == *last => (around, CLOSED),
+                    [ring @ .., last] if ring.len() > 2 && ring[0] == *last => (ring, CLOSED),
                     open => (open, 0),
                 };
-                groups!(out, 0 "POLYLINE", 8 styled, 66 1, 10 0, 20 0, 30 0, 70 flags | CONTINUOUS_DASHES);
-                for [x, y] in points.iter().copied().map(place) {
+                groups!(out, 0 "POLYLINE", 8 layer_and_style, 66 1, 10 0, 20 0, 30 0, 70 flags | CONTINUOUS_DASHES);
+                for [x, y] in points.iter().copied().map(coordinates) {
                     groups!(out, 0 "VERTEX", 8 name, 10 x, 20 y);
                 }
                 groups!(out, 0 "SEQEND", 8 name);
@@ -75,18 +77,19 @@ pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> io::Result<(
     Ok(())
 }
 
-/// R12 has only ASCII's capitals, digits and dashes. Later programs read other letters by their number.
+/// R12 names have only ASCII capitals, digits, dashes and underscores. Later programs also read Unicode escapes.
 fn layer_name(name: &str) -> String {
-    let spell = |letter: char| match letter {
-        'A'..='Z' | '0'..='9' | '-' => letter.into(),
-        '\u{c0}'..='\u{ffff}' if letter.is_alphanumeric() => format!("\\U+{:04X}", u32::from(letter)),
+    let encode = |character: char| match character {
+        'A'..='Z' | '0'..='9' | '-' => character.into(),
+        '\u{c0}'..='\u{ffff}' if character.is_alphanumeric() => format!("\\U+{:04X}", u32::from(character)),
         _ => String::from("_"),
     };
-    name.to_uppercase().chars().take(NAME_LETTERS).map(spell).collect()
+    name.to_uppercase().chars().take(MAX_NAME_LENGTH).map(encode).collect()
 }
 
-/// The nearest of the colours that R12 has. Number 7 is black on paper, and white on a dark screen.
+/// The nearest colour in the AutoCAD Color Index. Index 7 is black on paper, and white on a dark screen.
 fn color_index([red, green, blue, _]: [u8; 4]) -> u32 {
+    // Indices 10 to 249 are 24 hues, each in five shades, each saturated and pale.
     let wheel = |index: u32| {
         let hue = f64::from(index / 10 - 1) / 4.0;
         let pure: DVec3 = ((DVec3::new(0.0, 4.0, 2.0) + hue) % 6.0 - 3.0).abs() - 1.0;

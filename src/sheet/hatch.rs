@@ -1,4 +1,7 @@
-//! Strokes across a section's caps. They are made in space, and then hidden as any other lines are.
+//! Hatches the caps of a section.
+//!
+//! Each hatch line is a straight line on screen, and so a plane through the eye. Those planes are intersected with the
+//! caps' triangles, and the resulting 3D segments go through hidden-line removal like any others.
 
 use std::{collections::VecDeque, f64::consts::SQRT_2};
 
@@ -6,8 +9,8 @@ use glam::{DVec2, DVec3, DVec4, IVec3};
 use hashbrown::{HashMap, HashSet};
 
 use super::{
-    Mark,
-    layers::{Ink, Sorter},
+    ProjectedSegment,
+    layers::{LayerTable, StrokeClass},
 };
 use crate::{
     CpuJob, Legend, Mesh, Pieces, View, ViewError,
@@ -20,73 +23,88 @@ use crate::{
     view::Volume,
 };
 
-/// Solids are neighbours where their caps are within about this share of the whole section's size.
-const NEAR: f64 = 1.0 / 256.0;
-/// Where two slants are too few, the spacing differs too.
+/// Two solids are neighbours if their caps come within about this fraction of the whole section's diagonal.
+const NEIGHBOUR_FRACTION: f64 = 1.0 / 256.0;
+/// Factors of the spacing. They tell neighbours apart where the two slants are not enough.
 const SPACINGS: [f64; 3] = [1.0, 0.6, 1.5];
 
-/// Where one stroke crosses one patch.
+/// The part of one hatch line that lies in one triangle of a cap.
 #[derive(Clone, Copy)]
-struct Crossing {
+struct HatchSpan {
     solid: Solid,
     plane: usize,
-    stroke: i64,
+    /// The index of the hatch line.
+    line: i64,
     ends: Ends<DVec3>,
-    /// How far along the stroke those are.
+    /// The positions of `ends` along the hatch line.
     span: Ends<f64>,
 }
 
-/// `spacing` is in the view's pixels.
-pub(super) fn marks(mesh: &Mesh, view: &View, spacing: f64, sorter: &Sorter) -> Result<Vec<Mark>, ViewError> {
+/// The visible hatching of a mesh in one view. `spacing` is the distance between lines, in the view's pixels.
+pub(super) fn segments(
+    mesh: &Mesh,
+    view: &View,
+    spacing: f64,
+    layer_table: &LayerTable,
+) -> Result<Vec<ProjectedSegment>, ViewError> {
     let HiddenFrame { cut, volume: Volume { origin, rows, window, .. }, .. } = HiddenFrame::new(mesh, view)?;
-    let styles: HashMap<Solid, usize> = styles(&cut.patches);
-    let at = |form: DVec4, point: DVec3| form.dot((point - origin).extend(1.0));
+    let patterns: HashMap<Solid, usize> = assign_patterns(&cut.patches);
+    let evaluate = |equation: DVec4, point: DVec3| equation.dot((point - origin).extend(1.0));
 
-    let mut crossings: Vec<Crossing> = Vec::new();
+    let mut spans: Vec<HatchSpan> = Vec::new();
     for &Patch { corners, plane, solid } in &cut.patches {
-        let style: usize = styles[&solid];
-        let slant = DVec2::new(1.0, if style.is_multiple_of(2) { -1.0 } else { 1.0 });
-        let steps: DVec2 = window.size() * slant / (SQRT_2 * spacing * SPACINGS[style / 2 % SPACINGS.len()]);
-        // Divided by w, this counts strokes. The offset keeps them off the corners of a symmetric part.
-        let count: DVec4 = steps.x * rows.x + steps.y * rows.y + 0.37 * rows.w;
-        let most: f64 = steps.abs().element_sum() + 1.0;
-        let counts: DVec3 = corners.map(|corner| at(count, corner) / at(rows.w, corner)).into();
-        let is_in_front: bool = corners.iter().all(|&corner| at(rows.w, corner) > 0.0);
-        let [first, last]: [f64; 2] =
-            if is_in_front { [counts.min_element().max(-most), counts.max_element().min(most)] } else { [-most, most] };
-        for stroke in first.ceil() as i64..=last.floor() as i64 {
-            let form: DVec4 = count - stroke as f64 * rows.w;
-            let Some(ends) = chord(corners, corners.map(|corner| at(form, corner))) else { continue };
-            let along: DVec3 = form.truncate().cross(cut.planes[plane].truncate()).normalize_or_zero();
+        let pattern: usize = patterns[&solid];
+        let slant = DVec2::new(1.0, if pattern.is_multiple_of(2) { -1.0 } else { 1.0 });
+        let steps: DVec2 = window.size() * slant / (SQRT_2 * spacing * SPACINGS[pattern / 2 % SPACINGS.len()]);
+        // Divided by w, this gives the index of the hatch line through a point. The offset keeps the lines off the
+        // corners of a symmetric part.
+        let index_row: DVec4 = steps.x * rows.x + steps.y * rows.y + 0.37 * rows.w;
+        let max_index: f64 = steps.abs().element_sum() + 1.0;
+        let indices: DVec3 = corners.map(|corner| evaluate(index_row, corner) / evaluate(rows.w, corner)).into();
+        let is_in_front: bool = corners.iter().all(|&corner| evaluate(rows.w, corner) > 0.0);
+        let [first, last]: [f64; 2] = if is_in_front {
+            [indices.min_element().max(-max_index), indices.max_element().min(max_index)]
+        } else {
+            [-max_index, max_index]
+        };
+        for line in first.ceil() as i64..=last.floor() as i64 {
+            let equation: DVec4 = index_row - line as f64 * rows.w;
+            let Some(ends) = chord(corners, corners.map(|corner| evaluate(equation, corner))) else { continue };
+            let along: DVec3 = equation.truncate().cross(cut.planes[plane].truncate()).normalize_or_zero();
             let ends: Ends<DVec3> =
                 if along.dot(ends.end - ends.start) < 0.0 { Ends { start: ends.end, end: ends.start } } else { ends };
-            crossings.push(Crossing { solid, plane, stroke, ends, span: ends.map(|end| along.dot(end)) });
+            spans.push(HatchSpan { solid, plane, line, ends, span: ends.map(|end| along.dot(end)) });
         }
     }
-    let key = |crossing: &Crossing| (crossing.solid, crossing.plane, crossing.stroke);
-    crossings.sort_by(|a, b| key(a).cmp(&key(b)).then(a.span.start.total_cmp(&b.span.start)));
-    crossings.dedup_by(|next, run| {
-        let goes_on: bool = key(next) == key(run) && next.span.start - run.span.end <= 1e-9 * run.ends.end.length();
-        if goes_on && next.span.end > run.span.end {
-            (run.ends.end, run.span.end) = (next.ends.end, next.span.end);
+    // Merge the spans that continue each other from one triangle to the next.
+    let key = |span: &HatchSpan| (span.solid, span.plane, span.line);
+    spans.sort_by(|a, b| key(a).cmp(&key(b)).then(a.span.start.total_cmp(&b.span.start)));
+    spans.dedup_by(|next, merged| {
+        let continues: bool =
+            key(next) == key(merged) && next.span.start - merged.span.end <= 1e-9 * merged.ends.end.length();
+        if continues && next.span.end > merged.span.end {
+            merged.ends.end = next.ends.end;
+            merged.span.end = next.span.end;
         }
-        goes_on
+        continues
     });
 
-    let hatched: Mesh = cut.redrawn(mesh, crossings.iter().map(|run| (run.ends, run.solid.part)));
+    let hatched: Mesh = cut.redrawn(mesh, spans.iter().map(|merged| (merged.ends, merged.solid.part)));
     let legend: Legend = hatched.legend(view)?;
     let mut job = CpuJob::new();
-    let marks = job.hide(&hatched, view, Pieces::Visible)?.records().iter().map(|record| Mark {
+    let visible = job.hide(&hatched, view, Pieces::Visible)?.records().iter().map(|record| ProjectedSegment {
         ends: [record.start.into(), record.end.into()],
-        tag: sorter.tag_of(Ink::Hatch, record.source, Some(&legend)),
+        group_key: layer_table.group_key_of(StrokeClass::Hatch, record.source, Some(&legend)),
     });
-    Ok(marks.collect())
+    Ok(visible.collect())
 }
 
-/// A number for each solid that none of its neighbours has. It is the same in every view.
-fn styles(patches: &[Patch]) -> HashMap<Solid, usize> {
-    let bounds: Bounds = Bounds::of(patches.iter().flat_map(|patch| patch.corners));
-    let step: f64 = NEAR * bounds.size().length();
+/// Gives each solid a pattern that none of its neighbours has, and the same one in every view. A pattern's lowest bit
+/// chooses the slant, and the rest the spacing.
+fn assign_patterns(patches: &[Patch]) -> HashMap<Solid, usize> {
+    let bounds = Bounds::of(patches.iter().flat_map(|patch| patch.corners));
+    let step: f64 = NEIGHBOUR_FRACTION * bounds.size().length();
+    // Find neighbours by sampling the triangles' edges into grid cells.
     let mut cells: HashMap<IVec3, Vec<Solid>> = HashMap::new();
     let mut solids: Vec<Solid> = patches.iter().map(|patch| patch.solid).collect();
     solids.sort_unstable();
@@ -94,32 +112,37 @@ fn styles(patches: &[Patch]) -> HashMap<Solid, usize> {
     for &Patch { corners: [a, b, c], solid, .. } in patches.iter().filter(|_| solids.len() > 1) {
         for [start, end] in [[a, b], [b, c], [c, a]] {
             let count: f64 = (2.0 * start.distance(end) / step).ceil().max(1.0);
-            // Two grids, so that a joint cannot run along the cells' sides in both.
+            // There are two offset grids, so that a joint cannot run along cell boundaries in both.
             for (sample, shift) in (0..count as u32).flat_map(|sample| [(sample, 0.25), (sample, 1000.75)]) {
                 let cell: DVec3 = (start.lerp(end, f64::from(sample) / count) - bounds.min) / step + shift;
-                let seen: &mut Vec<Solid> = cells.entry(cell.as_ivec3()).or_default();
-                // A cell with more has solids that are too small to be hatched.
-                seen.extend((seen.len() < 8 && !seen.contains(&solid)).then_some(solid));
+                let occupants: &mut Vec<Solid> = cells.entry(cell.as_ivec3()).or_default();
+                // If a cell has more solids than this, they are too small to be hatched.
+                if occupants.len() < 8 && !occupants.contains(&solid) {
+                    occupants.push(solid);
+                }
             }
         }
     }
     let mut neighbours: HashMap<Solid, HashSet<Solid>> = HashMap::new();
-    for seen in cells.values().filter(|seen| seen.len() > 1) {
-        seen.iter().for_each(|&solid| neighbours.entry(solid).or_default().extend(seen));
-    }
-
-    // Outward from each solid in turn, which finds two styles wherever two are enough.
-    let mut styles: HashMap<Solid, usize> = HashMap::new();
-    let mut waiting: VecDeque<Solid> = VecDeque::new();
-    let mut solids = solids.into_iter();
-    while let Some(solid) = waiting.pop_front().or_else(|| solids.next()) {
-        if !styles.contains_key(&solid) {
-            let mut around: Vec<Solid> = neighbours.remove(&solid).into_iter().flatten().collect();
-            around.sort_unstable();
-            let taken: HashSet<usize> = around.iter().filter_map(|other| styles.get(other).copied()).collect();
-            styles.insert(solid, (0..).find(|style| !taken.contains(style)).unwrap_or(0));
-            waiting.extend(around);
+    for occupants in cells.values().filter(|occupants| occupants.len() > 1) {
+        for &solid in occupants {
+            neighbours.entry(solid).or_default().extend(occupants);
         }
     }
-    styles
+
+    // Greedy graph colouring in breadth-first order, which uses only two patterns wherever two are enough.
+    let mut patterns: HashMap<Solid, usize> = HashMap::new();
+    let mut queue: VecDeque<Solid> = VecDeque::new();
+    let mut solids = solids.into_iter();
+    while let Some(solid) = queue.pop_front().or_else(|| solids.next()) {
+        if patterns.contains_key(&solid) {
+            continue;
+        }
+        let mut adjacent: Vec<Solid> = neighbours.remove(&solid).into_iter().flatten().collect();
+        adjacent.sort_unstable();
+        let taken: HashSet<usize> = adjacent.iter().filter_map(|other| patterns.get(other).copied()).collect();
+        patterns.insert(solid, (0..).find(|pattern| !taken.contains(pattern)).unwrap_or(0));
+        queue.extend(adjacent);
+    }
+    patterns
 }

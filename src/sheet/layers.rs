@@ -1,11 +1,11 @@
-//! Which layer each line is on, and how it is drawn.
+//! Assigns each line to a layer of the drawing, and to a class of stroke.
 
 use hashbrown::HashMap;
 
 use super::SheetOptions;
 use crate::{Legend, LineKind, Mesh, Pieces, Record};
 
-/// What a [`Sheet`](super::Sheet) has a layer for, in place of `visible`, `hidden` and `hatch`.
+/// How a [`Sheet`](super::Sheet) is divided into layers, in place of the default `visible`, `hidden` and `hatch`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -16,86 +16,95 @@ pub enum Layers {
     Part,
 }
 
-/// How a line is drawn. Where two are in one place, the earlier is.
+/// Chooses a line's width and dashes. Where two lines coincide, the class that is listed first is drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Ink {
+pub(super) enum StrokeClass {
     Heavy,
     Visible,
     Hidden,
     Hatch,
 }
 
-/// Only lines with the same tag are joined.
+/// Identifies a group of lines that are drawn alike. Only lines with the same key are joined into paths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Tag {
+pub(super) struct GroupKey {
     pub layer: u32,
-    pub ink: Ink,
+    pub class: StrokeClass,
 }
 
-/// Both lists end with the hidden lines and the hatching.
-const USUAL: [&str; 3] = ["visible", "hidden", "hatch"];
-const KINDS: [&str; 9] =
+/// The names of the layers by default, and by kind. Both lists end with the hidden lines and the hatching.
+const DEFAULT_NAMES: [&str; 3] = ["visible", "hidden", "hatch"];
+const KIND_NAMES: [&str; 9] =
     ["section", "silhouette", "crease", "boundary", "intersection", "edge", "line", "hidden", "hatch"];
 
+/// A sheet's layers, and the rule that puts each line on one.
 #[derive(Clone, Debug)]
-pub(super) struct Sorter {
-    by: Option<Layers>,
+pub(super) struct LayerTable {
+    grouping: Option<Layers>,
     has_hidden: bool,
     pub names: Vec<String>,
-    /// The layer of each name, and of each part of the latest mesh.
-    numbers: HashMap<String, u32>,
-    of_part: Vec<u32>,
+    /// With layers by part, the index of the layer with each name.
+    layer_of_name: HashMap<String, u32>,
+    /// With layers by part, the layer of each part of the latest mesh.
+    layer_of_part: Vec<u32>,
 }
 
-impl Sorter {
+impl LayerTable {
     pub fn new(options: &SheetOptions) -> Self {
         let names: &[&str] = match options.layers {
-            None => &USUAL,
-            Some(Layers::Kind) => &KINDS,
+            None => &DEFAULT_NAMES,
+            Some(Layers::Kind) => &KIND_NAMES,
             Some(Layers::Part) => &["lines"],
         };
         Self {
-            by: options.layers,
+            grouping: options.layers,
             has_hidden: options.pieces == Pieces::VisibleAndHidden,
             names: names.iter().map(|&name| name.into()).collect(),
-            numbers: HashMap::new(),
-            of_part: Vec::new(),
+            layer_of_name: HashMap::new(),
+            layer_of_part: Vec::new(),
         }
     }
 
-    /// Parts with one name share a layer.
-    pub fn meet(&mut self, mesh: &Mesh) {
-        self.of_part.clear();
-        for (part, name) in mesh.part_names().enumerate().filter(|_| self.by == Some(Layers::Part)) {
+    /// Adds a layer for each of the mesh's parts, if layers are by part. Parts with the same name share a layer.
+    pub fn add_parts(&mut self, mesh: &Mesh) {
+        self.layer_of_part.clear();
+        if self.grouping != Some(Layers::Part) {
+            return;
+        }
+        for (part, name) in mesh.part_names().enumerate() {
             let name: String = if name.is_empty() { format!("part {part}") } else { name.into() };
-            self.of_part.push(*self.numbers.entry(name).or_insert_with_key(|name| {
+            let layer: u32 = *self.layer_of_name.entry(name).or_insert_with_key(|name| {
                 self.names.push(name.clone());
                 self.names.len() as u32 - 1
-            }));
+            });
+            self.layer_of_part.push(layer);
         }
     }
 
-    /// The layers that are written even if they are empty.
-    pub fn fixed(&self) -> impl Iterator<Item = Tag> {
-        let inks = [Some(Ink::Visible), self.has_hidden.then_some(Ink::Hidden)].into_iter().flatten();
-        inks.filter(|_| self.by.is_none()).map(|ink| self.tag_of(ink, 0, None))
+    /// The groups that are written even if they are empty.
+    pub fn required_groups(&self) -> impl Iterator<Item = GroupKey> {
+        let classes =
+            [Some(StrokeClass::Visible), self.has_hidden.then_some(StrokeClass::Hidden)].into_iter().flatten();
+        classes.filter(|_| self.grouping.is_none()).map(|class| self.group_key_of(class, 0, None))
     }
 
-    pub fn tag(&self, record: &Record, legend: Option<&Legend>) -> Tag {
+    /// The group of a clipped segment. `legend` is that of its mesh, if it has one.
+    pub fn group_key(&self, record: &Record, legend: Option<&Legend>) -> GroupKey {
         let is_hidden: bool = self.has_hidden && legend.is_some() && record.instance() == 1;
-        self.tag_of(if is_hidden { Ink::Hidden } else { Ink::Visible }, record.source, legend)
+        self.group_key_of(if is_hidden { StrokeClass::Hidden } else { StrokeClass::Visible }, record.source, legend)
     }
 
-    pub fn tag_of(&self, ink: Ink, source: u32, legend: Option<&Legend>) -> Tag {
-        let layer: u32 = match (self.by, ink) {
+    /// The group of a line of this class that comes from the segment `source`.
+    pub fn group_key_of(&self, class: StrokeClass, source: u32, legend: Option<&Legend>) -> GroupKey {
+        let layer: u32 = match (self.grouping, class) {
             (Some(Layers::Part), _) => {
-                legend.and_then(|legend| self.of_part.get(legend.part(source)?)).map_or(0, |&own| own)
+                legend.and_then(|legend| self.layer_of_part.get(legend.part(source)?)).copied().unwrap_or(0)
             }
-            (_, Ink::Hidden) => self.names.len() as u32 - 2,
-            (_, Ink::Hatch) => self.names.len() as u32 - 1,
+            (_, StrokeClass::Hidden) => self.names.len() as u32 - 2,
+            (_, StrokeClass::Hatch) => self.names.len() as u32 - 1,
             (None, _) => 0,
             (Some(Layers::Kind), _) => match legend.and_then(|legend| legend.kind(source)) {
-                Some(LineKind::Section) => return Tag { layer: 0, ink: Ink::Heavy },
+                Some(LineKind::Section) => return GroupKey { layer: 0, class: StrokeClass::Heavy },
                 Some(LineKind::Silhouette) => 1,
                 Some(LineKind::Crease) => 2,
                 Some(LineKind::Boundary) => 3,
@@ -104,20 +113,20 @@ impl Sorter {
                 Some(LineKind::Line) | None => 6,
             },
         };
-        Tag { layer, ink }
+        GroupKey { layer, class }
     }
 }
 
-/// The names as a format can `spell` them, with a number added to any that would then be taken.
-pub(super) fn distinct<'a>(names: impl Iterator<Item = &'a str>, spell: impl Fn(&str) -> String) -> Vec<String> {
+/// Converts names to what a format allows with `sanitize`, and adds a number to any that would then repeat.
+pub(super) fn unique_names<'a>(names: impl Iterator<Item = &'a str>, sanitize: impl Fn(&str) -> String) -> Vec<String> {
     let mut uses: HashMap<String, usize> = HashMap::new();
     let unique = |name: &str| {
-        let plain: String = spell(name);
-        let mut name: String = plain.clone();
+        let base: String = sanitize(name);
+        let mut name: String = base.clone();
         while uses.contains_key(&name) {
-            let count: &mut usize = uses.entry_ref(&plain).or_default();
+            let count: &mut usize = uses.entry_ref(&base).or_default();
             *count += 1;
-            name = format!("{plain}-{count}");
+            name = format!("{base}-{count}");
         }
         uses.insert(name.clone(), 1);
         name

@@ -1,35 +1,39 @@
-//! Where each view goes on the sheet, and at what size.
+//! Decides the sheet's size, and the position and scale of each view on it.
+//!
+//! A camera with no true scale is fitted by its viewport. Standard views, and a camera at true scale, are arranged in a
+//! grid by the bounds of their lines.
 
 use std::collections::BTreeMap;
 
 use glam::{DVec2, IVec2, Vec2};
 
 use super::{
-    Format, Page, Panel, Sheet, SheetError, Side,
-    options::{MAX_MM, Scale},
-    picture::{Frame, Unit},
-    views::FILL,
+    Format, Page, Sheet, SheetError, SheetErrorKind, SheetNotice, SheetView, Side,
+    drawing::{SheetCanvas, SheetUnit},
+    options::{DrawingScale, MAX_MM},
+    views::FILL_FRACTION,
 };
 use crate::{Stage, View, view::Volume};
 
-/// Between views at true scale. It shrinks to the least before a drawing is said not to fit.
+/// The gap between views at true scale. It shrinks as far as `MIN_GAP_MM` before a drawing is said not to fit.
 const GAP_MM: f64 = 20.0;
-const LEAST_GAP_MM: f64 = 5.0;
-/// Between views that fit themselves, as a share of the room.
-const GAP_SHARE: f64 = 0.08;
-/// A drawing that passes the margin by less than this share of the room does so by rounding.
+const MIN_GAP_MM: f64 = 5.0;
+/// The gap between views that are resized to fit, as a fraction of the drawable area's shorter side.
+const GAP_FRACTION: f64 = 0.08;
+/// A drawing may pass the margin by this fraction of the drawable area, to allow for rounding.
 const ROUNDING: f64 = 1e-5;
 
+/// An axis-aligned rectangle.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Rect {
+pub(super) struct Bounds2 {
     pub min: DVec2,
     pub max: DVec2,
 }
 
-impl Rect {
+impl Bounds2 {
     pub const EMPTY: Self = Self { min: DVec2::INFINITY, max: DVec2::NEG_INFINITY };
 
-    pub fn at(point: DVec2) -> Self {
+    pub fn of_point(point: DVec2) -> Self {
         Self { min: point, max: point }
     }
 
@@ -46,215 +50,240 @@ impl Rect {
     }
 }
 
-/// From a view's pixels to the sheet.
+/// The transform from a view's pixels to the sheet's coordinates.
 #[derive(Clone, Copy)]
-pub(super) struct Placement {
+pub(super) struct ViewPlacement {
     pub scale: DVec2,
+    /// Where the view's top left corner is on the sheet.
     corner: DVec2,
 }
 
-impl Placement {
-    pub fn place(&self, pixel: Vec2) -> DVec2 {
+impl ViewPlacement {
+    pub fn to_sheet(&self, pixel: Vec2) -> DVec2 {
         self.corner + self.scale * pixel.as_dvec2()
     }
 
-    pub fn to_pixels(self, Rect { min, max }: Rect) -> Rect {
-        Rect { min: (min - self.corner) / self.scale, max: (max - self.corner) / self.scale }
+    pub fn to_pixels(self, Bounds2 { min, max }: Bounds2) -> Bounds2 {
+        Bounds2 { min: (min - self.corner) / self.scale, max: (max - self.corner) / self.scale }
     }
 }
 
-pub(super) struct Layout {
-    pub frame: Frame,
-    /// One for each panel.
-    pub placements: Vec<Placement>,
+/// The size of a sheet, and where its views go.
+pub(super) struct SheetLayout {
+    pub canvas: SheetCanvas,
+    /// One for each view.
+    pub placements: Vec<ViewPlacement>,
     /// Whether the drawing passes the page's margin. It is then cut off there.
     pub overflows: bool,
-    pub notice: Option<String>,
+    pub notice: Option<SheetNotice>,
 }
 
-/// The size of a pixel in the model, if the view is parallel.
+/// The size of a pixel in the model's units, if the view is parallel.
 fn units_per_pixel(view: &View) -> Option<DVec2> {
     let Volume { rows, window, .. } = view.volume();
     let spans: DVec2 = [rows.x, rows.y].map(|row| rows.w.w / row.truncate().length()).into();
     (view.stage() == Stage::Parallel).then(|| spans / window.size())
 }
 
-impl Layout {
+impl SheetLayout {
     pub fn new(sheet: &Sheet, format: Format) -> Result<Self, SheetError> {
-        let Sheet { options, panels, .. } = sheet;
-        let (pixels, units): (DVec2, Option<DVec2>) =
-            (panels[0].view.viewport().size(), units_per_pixel(&panels[0].view));
-        if let Some(units) = units.filter(|_| panels[0].side.is_some() || options.scale.is_some()) {
-            return Self::arranged(sheet, format, units);
+        let Sheet { options, sheet_views, .. } = sheet;
+        let pixels: DVec2 = sheet_views[0].view.viewport().size();
+        let units: Option<DVec2> = units_per_pixel(&sheet_views[0].view);
+        if let Some(units) = units
+            && (sheet_views[0].side.is_some() || options.scale.is_some())
+        {
+            return Self::in_grid(sheet, format, units);
         }
-        let (scale, unit): (DVec2, Unit) = match (options.room(), units) {
-            (Some(room), _) => (DVec2::splat((room / pixels).min_element()), Unit::Millimetre),
-            (None, Some(units)) if format == Format::Dxf => (units, Unit::Model(units.y)),
-            (None, _) => (DVec2::ONE, Unit::Pixel),
+        let (scale, unit): (DVec2, SheetUnit) = match (options.drawable_size(), units) {
+            (Some(available), _) => (DVec2::splat((available / pixels).min_element()), SheetUnit::Millimetre),
+            (None, Some(units)) if format == Format::Dxf => (units, SheetUnit::Model(units.y)),
+            (None, _) => (DVec2::ONE, SheetUnit::Pixel),
         };
         let size: DVec2 = options.page.map_or(pixels * scale, |Page(size)| size);
         Ok(Self {
-            frame: Frame { size, unit, grain: scale.min_element() },
-            placements: vec![Placement { scale, corner: (size - scale * pixels) / 2.0 }],
+            canvas: SheetCanvas { size, unit, resolution: scale.min_element() },
+            placements: vec![ViewPlacement { scale, corner: (size - scale * pixels) / 2.0 }],
             overflows: false,
             notice: None,
         })
     }
 
-    /// By the ink, where a camera of the caller's goes by its viewport.
-    fn arranged(sheet: &Sheet, format: Format, units: DVec2) -> Result<Self, SheetError> {
-        let Sheet { options, panels, .. } = sheet;
-        let pixels: DVec2 = panels[0].view.viewport().size();
-        let is_free: bool = options.page.is_none() && (options.scale.is_some() || format == Format::Dxf);
-        let room: DVec2 = options.room().unwrap_or(FILL * pixels);
-        let gap: f64 = if options.scale.is_some() { LEAST_GAP_MM } else { GAP_SHARE * room.min_element() };
-        let grid: Grid = Grid::best(sheet, units, room, gap);
+    /// Lays parallel views out in a grid, by the bounds of their lines. `units` is the size of a pixel in the model.
+    fn in_grid(sheet: &Sheet, format: Format, units: DVec2) -> Result<Self, SheetError> {
+        let Sheet { options, sheet_views, .. } = sheet;
+        let pixels: DVec2 = sheet_views[0].view.viewport().size();
+        let grows_to_fit: bool = options.page.is_none() && (options.scale.is_some() || format == Format::Dxf);
+        let available: DVec2 = options.drawable_size().unwrap_or(FILL_FRACTION * pixels);
+        let gap: f64 = if options.scale.is_some() { MIN_GAP_MM } else { GAP_FRACTION * available.min_element() };
+        let grid = ViewGrid::best(sheet, units, available, gap);
 
-        // `zoom` is the sheet's units for each of the model's.
-        let mut notice: Option<String> = None;
-        let (zoom, gap, unit): (f64, f64, Unit) = match options.scale {
-            Some(Scale { paper, model }) => {
+        // `zoom` is the length on the sheet of one unit of the model.
+        let mut notice: Option<SheetNotice> = None;
+        let (zoom, gap, unit): (f64, f64, SheetUnit) = match options.scale {
+            Some(DrawingScale { paper, model }) => {
                 let zoom: f64 = options.unit_mm * paper / model;
-                let fitting = |room: DVec2| grid.zoom(room * (1.0 + ROUNDING), gap);
-                if !is_free && zoom > fitting(room) {
-                    let turned = DVec2::new(room.y, room.x);
-                    let or_turn: &str = if zoom <= fitting(turned) { ", or turn the page" } else { "" };
-                    let cure: String = Scale::usual_below(fitting(room) / options.unit_mm)
-                        .map_or("take a larger page".into(), |scale| format!("it would at {scale}"));
-                    notice = Some(format!(
-                        "the drawing does not fit the page at {paper}:{model}, and is cut off; {cure}{or_turn}"
-                    ));
+                let max_zoom_in = |available: DVec2| grid.max_zoom(available * (1.0 + ROUNDING), gap);
+                if !grows_to_fit && zoom > max_zoom_in(available) {
+                    let turned = DVec2::new(available.y, available.x);
+                    notice = Some(SheetNotice::DoesNotFit {
+                        scale: [paper, model],
+                        fitting_scale: DrawingScale::standard_at_most(max_zoom_in(available) / options.unit_mm)
+                            .map(DrawingScale::to_array),
+                        fits_if_turned: zoom <= max_zoom_in(turned),
+                    });
                 }
-                let spare: DVec2 = (room - zoom * grid.total()) / grid.gaps();
-                let widest: f64 = DVec2::select(grid.gaps().cmpgt(DVec2::ZERO), spare, DVec2::INFINITY).min_element();
-                (zoom, if is_free { GAP_MM } else { widest.clamp(gap, GAP_MM) }, Unit::Millimetre)
+                let spare: DVec2 = (available - zoom * grid.content_size()) / grid.gap_counts();
+                let widest: f64 =
+                    DVec2::select(grid.gap_counts().cmpgt(DVec2::ZERO), spare, DVec2::INFINITY).min_element();
+                (zoom, if grows_to_fit { GAP_MM } else { widest.clamp(gap, GAP_MM) }, SheetUnit::Millimetre)
             }
-            None if is_free => (1.0, 2.0 * GAP_SHARE * grid.total().min_element(), Unit::Model(units.y)),
+            None if grows_to_fit => {
+                (1.0, 2.0 * GAP_FRACTION * grid.content_size().min_element(), SheetUnit::Model(units.y))
+            }
             None => {
-                // Only a dot can be enlarged without end.
-                let zoom: f64 = grid.zoom(room, gap).min(1e3 * room.max_element() / (units * pixels).max_element());
-                let usual: Option<Scale> = Scale::usual_below(grid.zoom(room, LEAST_GAP_MM) / options.unit_mm);
-                notice = usual
-                    .filter(|_| options.page.is_some() && grid.total() != DVec2::ZERO)
-                    .map(|scale| format!("the drawing fills the page, at no true scale; it would fit at {scale}"));
-                (zoom, gap, if options.page.is_some() { Unit::Millimetre } else { Unit::Pixel })
+                // The limit matters only for a drawing that is a single dot, which could be enlarged without end.
+                let zoom: f64 =
+                    grid.max_zoom(available, gap).min(1e3 * available.max_element() / (units * pixels).max_element());
+                if options.page.is_some() && grid.content_size() != DVec2::ZERO {
+                    notice = DrawingScale::standard_at_most(grid.max_zoom(available, MIN_GAP_MM) / options.unit_mm)
+                        .map(|scale| SheetNotice::NotToScale { fitting_scale: scale.to_array() });
+                }
+                (zoom, gap, if options.page.is_some() { SheetUnit::Millimetre } else { SheetUnit::Pixel })
             }
         };
-        let drawn: DVec2 = zoom * grid.total() + gap * grid.gaps();
+        let drawn: DVec2 = zoom * grid.content_size() + gap * grid.gap_counts();
         let size: DVec2 = match (options.page, unit) {
             (Some(Page(size)), _) => size,
-            (None, Unit::Millimetre) => (drawn + 2.0 * options.margin_mm).max(DVec2::splat(0.001)),
-            (None, Unit::Model(_)) => drawn,
-            (None, Unit::Pixel) => pixels,
+            (None, SheetUnit::Millimetre) => (drawn + 2.0 * options.margin_mm).max(DVec2::splat(0.001)),
+            (None, SheetUnit::Model(_)) => drawn,
+            (None, SheetUnit::Pixel) => pixels,
         };
-        if unit == Unit::Millimetre && size.max_element() > MAX_MM {
+        if unit == SheetUnit::Millimetre && size.max_element() > MAX_MM {
             return Err(SheetError::TooLarge {
+                kind: SheetErrorKind::SheetTooLarge,
                 size: format!("a sheet of {:.0}x{:.0} mm", size.x, size.y),
                 limit: format!("{MAX_MM} mm a side"),
                 cure: "lower the scale, or check the model's units",
             });
         }
         let scale: DVec2 = zoom * units;
-        let middles = (0..panels.len()).map(|panel| (size - drawn) / 2.0 + grid.middle(panel, zoom, gap));
+        let centers =
+            (0..sheet_views.len()).map(|sheet_view| (size - drawn) / 2.0 + grid.view_center(sheet_view, zoom, gap));
         Ok(Self {
-            frame: Frame { size, unit, grain: scale.min_element() },
-            placements: middles.map(|middle| Placement { scale, corner: middle - scale * pixels / 2.0 }).collect(),
+            canvas: SheetCanvas { size, unit, resolution: scale.min_element() },
+            placements: centers
+                .map(|view_center| ViewPlacement { scale, corner: view_center - scale * pixels / 2.0 })
+                .collect(),
             overflows: options.scale.is_some() && notice.is_some(),
             notice,
         })
     }
 }
 
-/// A view in the grid. Its ink is in the model's units, from the view's middle.
+/// A view in the grid.
 #[derive(Clone, Copy)]
-struct Cell {
-    place: IVec2,
-    ink: Rect,
+struct GridCell {
+    /// Its column and row.
+    position: IVec2,
+    /// The bounds of its lines, in the model's units from the view's centre.
+    bounds: Bounds2,
     /// Whether it lines up with the others in its row and column.
     is_aligned: bool,
 }
 
-/// A row or a column.
+/// A row or a column of the grid.
 #[derive(Clone, Copy)]
-struct Track {
-    /// Around the ink of the cells that line up.
-    aligned: Rect,
+struct GridTrack {
+    /// The bounds of the lines in those of its cells that line up.
+    aligned: Bounds2,
     size: DVec2,
 }
 
-struct Grid {
-    cells: Vec<Cell>,
+/// The views of a sheet, in rows and columns.
+struct ViewGrid {
+    cells: Vec<GridCell>,
     /// The columns from the left, and the rows from the top.
-    tracks: [BTreeMap<i32, Track>; 2],
+    tracks: [BTreeMap<i32, GridTrack>; 2],
 }
 
-impl Grid {
-    /// An isometric view takes the free place that lets the drawing be largest, and the top right in a tie.
-    fn best(Sheet { panels, is_first_angle, .. }: &Sheet, units: DVec2, room: DVec2, gap: f64) -> Self {
-        let turn: i32 = if *is_first_angle { -1 } else { 1 };
-        let place = |panel: &Panel| match panel.side {
+impl ViewGrid {
+    /// Puts each side where the projection convention has it. The isometric view takes the free cell that lets the
+    /// drawing be largest, and the top right in a tie.
+    fn best(Sheet { sheet_views, is_first_angle, .. }: &Sheet, units: DVec2, available: DVec2, gap: f64) -> Self {
+        let sign: i32 = if *is_first_angle { -1 } else { 1 };
+        let position = |sheet_view: &SheetView| match sheet_view.side {
             Some(Side::Iso) => None,
-            Some(Side::Left) => Some(IVec2::NEG_X * turn),
-            Some(Side::Right) => Some(IVec2::X * turn),
-            Some(Side::Top) => Some(IVec2::NEG_Y * turn),
-            Some(Side::Bottom) => Some(IVec2::Y * turn),
+            Some(Side::Left) => Some(IVec2::NEG_X * sign),
+            Some(Side::Right) => Some(IVec2::X * sign),
+            Some(Side::Top) => Some(IVec2::NEG_Y * sign),
+            Some(Side::Bottom) => Some(IVec2::Y * sign),
             Some(Side::Back) => Some(IVec2::X * 2),
             Some(Side::Front) | None => Some(IVec2::ZERO),
         };
         let with_iso_at = |free: IVec2| {
-            let cell = |panel: &Panel| {
-                let [min, max]: [DVec2; 2] =
-                    [panel.ink.min, panel.ink.max].map(|pixel| (pixel - panel.view.viewport().size() / 2.0) * units);
-                Cell { place: place(panel).unwrap_or(free), ink: Rect { min, max }, is_aligned: place(panel).is_some() }
+            let cell = |sheet_view: &SheetView| {
+                let [min, max]: [DVec2; 2] = [sheet_view.bounds.min, sheet_view.bounds.max]
+                    .map(|pixel| (pixel - sheet_view.view.viewport().size() / 2.0) * units);
+                GridCell {
+                    position: position(sheet_view).unwrap_or(free),
+                    bounds: Bounds2 { min, max },
+                    is_aligned: position(sheet_view).is_some(),
+                }
             };
-            Self::new(panels.iter().map(cell).collect())
+            Self::new(sheet_views.iter().map(cell).collect())
         };
-        let places = [1, 2, 3, -1, 0].into_iter().flat_map(|x| [-1, 0, 1].map(|y| IVec2::new(x, y)));
-        let free = places.filter(|&free| panels.iter().all(|panel| place(panel) != Some(free)));
-        let area = |grid: &Self| grid.total().element_product();
+        let positions = [1, 2, 3, -1, 0].into_iter().flat_map(|x| [-1, 0, 1].map(|y| IVec2::new(x, y)));
+        let free = positions.filter(|&free| sheet_views.iter().all(|sheet_view| position(sheet_view) != Some(free)));
+        let area = |grid: &Self| grid.content_size().element_product();
         let better = |best: Self, next: Self| {
-            let gain: f64 = next.zoom(room, gap) / best.zoom(room, gap);
+            let gain: f64 = next.max_zoom(available, gap) / best.max_zoom(available, gap);
             if gain > 1.001 || gain > 0.999 && area(&next) < 0.999 * area(&best) { next } else { best }
         };
         free.map(with_iso_at).reduce(better).unwrap_or_else(|| with_iso_at(IVec2::ONE))
     }
 
-    fn new(cells: Vec<Cell>) -> Self {
+    fn new(cells: Vec<GridCell>) -> Self {
         let tracks = [0, 1].map(|axis| {
-            let mut tracks: BTreeMap<i32, Track> = BTreeMap::new();
+            let mut tracks: BTreeMap<i32, GridTrack> = BTreeMap::new();
             for cell in &cells {
-                let track: &mut Track =
-                    tracks.entry(cell.place[axis]).or_insert(Track { aligned: Rect::EMPTY, size: DVec2::ZERO });
-                track.aligned = if cell.is_aligned { track.aligned.union(cell.ink) } else { track.aligned };
-                track.size = track.size.max(track.aligned.size()).max(cell.ink.size());
+                let track: &mut GridTrack = tracks
+                    .entry(cell.position[axis])
+                    .or_insert(GridTrack { aligned: Bounds2::EMPTY, size: DVec2::ZERO });
+                if cell.is_aligned {
+                    track.aligned = track.aligned.union(cell.bounds);
+                }
+                track.size = track.size.max(track.aligned.size()).max(cell.bounds.size());
             }
             tracks
         });
         Self { cells, tracks }
     }
 
-    /// Its size without the gaps.
-    fn total(&self) -> DVec2 {
+    /// The grid's size in the model's units, without the gaps.
+    fn content_size(&self) -> DVec2 {
         [0, 1].map(|axis| self.tracks[axis].values().map(|track| track.size[axis]).sum()).into()
     }
 
-    fn gaps(&self) -> DVec2 {
+    /// The number of gaps across and down.
+    fn gap_counts(&self) -> DVec2 {
         self.tracks.each_ref().map(|tracks| tracks.len() as f64 - 1.0).into()
     }
 
-    /// The largest that fits.
-    fn zoom(&self, room: DVec2, gap: f64) -> f64 {
-        ((room - gap * self.gaps()) / self.total().max(DVec2::splat(1e-200))).min_element()
+    /// The largest zoom at which the grid fits in `available`.
+    fn max_zoom(&self, available: DVec2, gap: f64) -> f64 {
+        ((available - gap * self.gap_counts()) / self.content_size().max(DVec2::splat(1e-200))).min_element()
     }
 
-    /// Where the middle of a cell's view goes, from the grid's corner.
-    fn middle(&self, cell: usize, zoom: f64, gap: f64) -> DVec2 {
-        let Cell { place, ink, is_aligned } = self.cells[cell];
+    /// Where the centre of a cell's view goes, measured from the grid's top left corner.
+    fn view_center(&self, cell: usize, zoom: f64, gap: f64) -> DVec2 {
+        let GridCell { position, bounds, is_aligned } = self.cells[cell];
         DVec2::from([0, 1].map(|axis| {
             let before: f64 =
-                self.tracks[axis].range(..place[axis]).map(|(_, track)| zoom * track.size[axis] + gap).sum();
-            let Track { aligned, size } = self.tracks[axis][&place[axis]];
-            before + zoom * (size / 2.0 - if is_aligned { aligned } else { ink }.center())[axis]
+                self.tracks[axis].range(..position[axis]).map(|(_, track)| zoom * track.size[axis] + gap).sum();
+            let GridTrack { aligned, size } = self.tracks[axis][&position[axis]];
+            let centered: Bounds2 = if is_aligned { aligned } else { bounds };
+            before + zoom * (size / 2.0 - centered.center())[axis]
         }))
     }
 }

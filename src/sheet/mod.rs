@@ -1,4 +1,7 @@
-//! Drawings for paper, plotters and screens, as SVG, DXF and PNG. The package's `docs/sheets.md` has the rules.
+//! Technical drawings for paper, plotters and screens, written as SVG, DXF or PNG.
+//!
+//! Make a [`Sheet`] for a camera or for standard [`Views`], draw a mesh on it, and write it. The package's
+//! `docs/sheets.md` describes layout, scale, layers and plotting.
 //!
 //! ```
 //! use segclip::sheet::{Format, Sheet, SheetOptions, Side, Views};
@@ -13,36 +16,40 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// Lines are gathered in each view's pixels. To write them, `layout` places the views, `hatch` adds to them, `plot` makes
-// paths, and `picture` is what the three writers take.
+// Lines are collected in each view's pixels. On writing, `layout` places the views, `hatch` adds hatching, and `plot`
+// turns segments into paths. The result is a `Drawing`, which `svg`, `dxf` and `png` write.
 mod chains;
 mod decimal;
+mod drawing;
 mod dxf;
 mod error;
 mod hatch;
 mod layers;
 mod layout;
+mod notice;
 mod options;
-mod picture;
 mod plot;
 mod png;
 mod svg;
+#[cfg(test)]
+mod tests;
 mod views;
 
 use std::io::{BufWriter, Write};
 
 use glam::Vec3;
 
+use self::{
+    drawing::Drawing,
+    layers::{GroupKey, LayerTable},
+    layout::{Bounds2, SheetLayout},
+};
 pub use self::{
-    error::SheetError,
+    error::{SheetError, SheetErrorKind},
     layers::Layers,
+    notice::SheetNotice,
     options::{Page, SheetOptions},
     views::{Side, Views},
-};
-use self::{
-    layers::{Sorter, Tag},
-    layout::{Layout, Rect},
-    picture::Picture,
 };
 use crate::{Clipped, CpuJob, Legend, Mesh, Stage, View};
 
@@ -50,121 +57,148 @@ use crate::{Clipped, CpuJob, Legend, Mesh, Stage, View};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// Plain polylines, all on the page.
+    /// SVG with plain polylines, which all lie within the page.
     Svg,
-    /// DXF in its R12 form.
+    /// DXF, version R12.
     Dxf,
-    /// Drawn on the CPU.
+    /// PNG, rasterized on the CPU.
     Png,
 }
 
-/// A segment in its view's pixels, with its depth.
+/// A segment whose ends are x and y in its view's pixels, and depth.
 #[derive(Clone, Copy, Debug)]
-struct Mark {
+struct ProjectedSegment {
     ends: [Vec3; 2],
-    tag: Tag,
+    group_key: GroupKey,
 }
 
-/// One view, and what it shows.
+/// One view on a sheet, and the segments that it shows.
 #[derive(Clone, Debug)]
-struct Panel {
+struct SheetView {
     view: View,
-    /// Without one, it is the caller's own camera, and the only panel.
+    /// `None` for the caller's own camera, which is then the sheet's only view.
     side: Option<Side>,
-    marks: Vec<Mark>,
-    /// Around the marks.
-    ink: Rect,
+    segments: Vec<ProjectedSegment>,
+    /// The bounds of the segments, in pixels.
+    bounds: Bounds2,
 }
 
-/// A drawing of one view or several. Give it lines, and then write it.
+/// A drawing of one view or several. Add lines with [`draw`](Self::draw) or [`add`](Self::add), and then
+/// [`write`](Self::write) it.
 #[derive(Clone, Debug)]
 pub struct Sheet {
     options: SheetOptions,
-    panels: Vec<Panel>,
+    sheet_views: Vec<SheetView>,
     is_first_angle: bool,
-    sorter: Sorter,
-    /// Hatching waits for the scale, which may depend on all the lines.
-    to_hatch: Option<Mesh>,
+    layer_table: LayerTable,
+    /// The mesh to hatch on writing. The spacing depends on the scale, which may depend on all the lines.
+    mesh_to_hatch: Option<Mesh>,
 }
 
 impl Sheet {
-    /// An empty one, for what this camera sees.
+    /// Makes an empty sheet for what one camera sees.
     pub fn new(view: &View, options: SheetOptions) -> Result<Self, SheetError> {
         if options.scale.is_some() && view.stage() != Stage::Parallel {
             return Err(SheetError::NotParallel);
         }
         options.validate()?;
-        Ok(Self::of_panels(vec![Panel::new(*view, None)], options))
+        Ok(Self::from_sheet_views(vec![SheetView::new(*view, None)], options))
     }
 
-    /// An empty one, for parallel views of all of this mesh, which share one scale and line up.
+    /// Makes an empty sheet for standard parallel views of the whole mesh. They share one scale and line up.
     pub fn of_views(mesh: &Mesh, views: &Views, options: SheetOptions) -> Result<Self, SheetError> {
         options.validate()?;
-        let panels: Vec<Panel> = views.panels(mesh, options.is_on_paper())?;
-        Ok(Self { is_first_angle: views.is_first_angle, ..Self::of_panels(panels, options) })
+        let sheet_views: Vec<SheetView> = views.sheet_views(mesh, options.is_on_paper())?;
+        Ok(Self { is_first_angle: views.is_first_angle, ..Self::from_sheet_views(sheet_views, options) })
     }
 
-    fn of_panels(panels: Vec<Panel>, options: SheetOptions) -> Self {
-        Self { sorter: Sorter::new(&options), options, panels, is_first_angle: false, to_hatch: None }
+    fn from_sheet_views(sheet_views: Vec<SheetView>, options: SheetOptions) -> Self {
+        Self {
+            layer_table: LayerTable::new(&options),
+            options,
+            sheet_views,
+            is_first_angle: false,
+            mesh_to_hatch: None,
+        }
     }
 
     /// Finds the mesh's lines in each view, on the CPU, and adds them.
     pub fn draw(&mut self, mesh: &Mesh) -> Result<(), SheetError> {
         let mut job = CpuJob::new();
-        for (number, view) in self.views().into_iter().enumerate() {
-            self.add(number, job.hide(mesh, &view, self.options.pieces)?, Some(mesh))?;
+        for (index, view) in self.views().into_iter().enumerate() {
+            self.add(index, job.hide(mesh, &view, self.options.pieces)?, Some(mesh))?;
         }
         Ok(())
     }
 
-    /// The cameras, by number, for finding lines in another way than [`draw`](Self::draw).
+    /// The camera of each view. Use them to find lines yourself, on the GPU for instance, and pass those to
+    /// [`add`](Self::add).
     pub fn views(&self) -> Vec<View> {
-        self.panels.iter().map(|panel| panel.view).collect()
+        self.sheet_views.iter().map(|sheet_view| sheet_view.view).collect()
     }
 
-    /// Adds what one of the [`views`](Self::views) sees. For the pieces of a `mesh`, that gives them their layers, their
-    /// dashes and their hatching.
+    /// Adds the segments that were clipped for the view with this index in [`views`](Self::views). If they are pieces
+    /// of a mesh's lines, pass the `mesh` too, since layers, dashes and hatching depend on it.
     pub fn add(&mut self, view: usize, clipped: &Clipped, mesh: Option<&Mesh>) -> Result<(), SheetError> {
-        error::require("the view's number", view as f64, 0.0..=self.panels.len() as f64 - 1.0)?;
-        let panel: &mut Panel = &mut self.panels[view];
-        let legend: Option<Legend> = mesh.map(|mesh| mesh.legend(&panel.view)).transpose()?;
+        error::require(
+            SheetErrorKind::UnknownView,
+            "the view's number",
+            view as f64,
+            0.0..=self.sheet_views.len() as f64 - 1.0,
+        )?;
+        let sheet_view: &mut SheetView = &mut self.sheet_views[view];
+        let legend: Option<Legend> = mesh.map(|mesh| mesh.legend(&sheet_view.view)).transpose()?;
         if let Some(mesh) = mesh {
-            self.sorter.meet(mesh);
-            self.to_hatch = self.options.is_hatched.then(|| mesh.clone());
+            self.layer_table.add_parts(mesh);
+            self.mesh_to_hatch = self.options.is_hatched.then(|| mesh.clone());
         }
-        panel.marks.reserve(clipped.records().len());
+        sheet_view.segments.reserve(clipped.records().len());
         for record in clipped.records() {
             let ends: [Vec3; 2] = [record.start, record.end].map(Vec3::from);
-            panel.ink = ends.iter().fold(panel.ink, |ink, end| ink.union(Rect::at(end.truncate().into())));
-            panel.marks.push(Mark { ends, tag: self.sorter.tag(record, legend.as_ref()) });
+            for end in ends {
+                sheet_view.bounds = sheet_view.bounds.union(Bounds2::of_point(end.truncate().into()));
+            }
+            sheet_view
+                .segments
+                .push(ProjectedSegment { ends, group_key: self.layer_table.group_key(record, legend.as_ref()) });
         }
         Ok(())
     }
 
-    /// What its reader should know, now that it has its lines: what is cut off, and what scale would fit its page.
-    pub fn notices(&self) -> Vec<String> {
-        let Panel { view, side, ink, .. } = &self.panels[0];
-        let room: f64 = ink.min.min(view.viewport().size() - ink.max).min_element();
-        let is_cropped: bool = side.is_none() && self.options.scale.is_some() && room < 0.01;
-        let cropped: Option<String> = is_cropped.then(|| "the drawing is cut off where the camera's view ends".into());
-        cropped.into_iter().chain(Layout::new(self, Format::Svg).ok().and_then(|layout| layout.notice)).collect()
+    /// Warnings about the sheet: what is cut off, and which scale would fit the page. Ask after adding the lines.
+    pub fn typed_notices(&self) -> Vec<SheetNotice> {
+        let mut notices: Vec<SheetNotice> = Vec::new();
+        let SheetView { view, side, bounds, .. } = &self.sheet_views[0];
+        let distance_to_edge: f64 = bounds.min.min(view.viewport().size() - bounds.max).min_element();
+        if side.is_none() && self.options.scale.is_some() && distance_to_edge < 0.01 {
+            notices.push(SheetNotice::CroppedByCamera);
+        }
+        if let Ok(layout) = SheetLayout::new(self, Format::Svg) {
+            notices.extend(layout.notice);
+        }
+        notices
     }
 
-    /// Writes it. That needs no buffer around `out`.
+    /// The [`typed_notices`](Self::typed_notices) as sentences.
+    pub fn notices(&self) -> Vec<String> {
+        self.typed_notices().iter().map(SheetNotice::to_string).collect()
+    }
+
+    /// Writes the drawing. The output is buffered here, so `out` need not be.
     pub fn write(&self, format: Format, out: impl Write) -> Result<(), SheetError> {
-        let picture = Picture::new(self, format)?;
+        let drawing = Drawing::new(self, format)?;
         let mut out: BufWriter<_> = BufWriter::with_capacity(1 << 16, out);
         match format {
-            Format::Svg => svg::write(&mut out, &picture)?,
-            Format::Dxf => dxf::write(&mut out, &picture)?,
-            Format::Png => png::write(&mut out, &picture)?,
+            Format::Svg => svg::write(&mut out, &drawing)?,
+            Format::Dxf => dxf::write(&mut out, &drawing)?,
+            Format::Png => png::write(&mut out, &drawing)?,
         }
         Ok(out.flush()?)
     }
 }
 
-impl Panel {
+impl SheetView {
     fn new(view: View, side: Option<Side>) -> Self {
-        Self { view, side, marks: Vec::new(), ink: Rect::EMPTY }
+        Self { view, side, segments: Vec::new(), bounds: Bounds2::EMPTY }
     }
 }

@@ -1,4 +1,4 @@
-//! The paper and the pen.
+//! The options of a sheet: its paper, its scale, and how its lines look.
 
 use std::fmt;
 
@@ -6,17 +6,18 @@ use glam::DVec2;
 
 use super::{
     Layers,
-    error::{SheetError, require},
+    error::{SheetError, SheetErrorKind, require},
 };
 use crate::{Pieces, Viewport};
 
-/// A pixel of CSS.
+/// The size of a CSS pixel, which is 1/96 in.
 pub(super) const MM_PER_PIXEL: f64 = 25.4 / 96.0;
-/// The longest side of a sheet.
+/// The longest side that a sheet may have.
 pub(super) const MAX_MM: f64 = 100_000.0;
-/// A view's own pixels only set its precision on paper. It has this many for each millimetre, up to `MOST_PIXELS` a side.
+/// The resolution of a view on paper, where its pixels only set the precision. It is lowered to keep each side within
+/// `MAX_VIEW_PIXELS`.
 const PIXELS_PER_MM: f64 = 10.0;
-pub(super) const MOST_PIXELS: f64 = 4000.0;
+pub(super) const MAX_VIEW_PIXELS: f64 = 4000.0;
 
 /// A size of paper.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,27 +31,32 @@ impl Page {
     /// 8.5 by 11 in.
     pub const LETTER: Self = Self::new(215.9, 279.4);
 
-    /// Any other.
+    /// A page of any size.
     pub const fn new(width_mm: f64, height_mm: f64) -> Self {
         Self(DVec2::new(width_mm, height_mm))
     }
 
-    /// The same, with its longer side across.
+    /// The same page, with its longer side horizontal.
     #[must_use]
     pub fn landscape(self) -> Self {
         Self::new(self.0.max_element(), self.0.min_element())
     }
 }
 
+/// A true scale: the ratio of a length on paper to that length in the model.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Scale {
+pub(super) struct DrawingScale {
     pub paper: f64,
     pub model: f64,
 }
 
-impl Scale {
-    /// The largest of 1:1, 1:2, 1:5, 1:10 and so on, or of 2:1, 5:1 and so on, up to this ratio.
-    pub fn usual_below(ratio: f64) -> Option<Self> {
+impl DrawingScale {
+    pub fn to_array(self) -> [f64; 2] {
+        [self.paper, self.model]
+    }
+
+    /// The largest standard scale that is at most `ratio`. Those are 1:1, 1:2, 1:5, 1:10 and so on, and their inverses.
+    pub fn standard_at_most(ratio: f64) -> Option<Self> {
         let steps = || (0..30).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)));
         let larger: Option<Self> =
             steps().take_while(|&step| step <= ratio).last().map(|paper| Self { paper, model: 1.0 });
@@ -58,26 +64,26 @@ impl Scale {
     }
 }
 
-impl fmt::Display for Scale {
+impl fmt::Display for DrawingScale {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}", self.paper, self.model)
     }
 }
 
-/// How a [`Sheet`](super::Sheet) looks. By default it has the visible lines in black, a pixel wide, ordered for a pen, in
-/// its view's pixels.
+/// How a [`Sheet`](super::Sheet) looks. By default it is measured in its view's pixels, and has the visible lines in
+/// black, one pixel wide, in an order that suits a pen plotter.
 #[derive(Clone, Debug)]
 pub struct SheetOptions {
     pub(super) title: String,
     pub(super) pieces: Pieces,
     pub(super) page: Option<Page>,
     pub(super) margin_mm: f64,
-    pub(super) scale: Option<Scale>,
+    pub(super) scale: Option<DrawingScale>,
     pub(super) unit_mm: f64,
     pub(super) layers: Option<Layers>,
     pub(super) is_hatched: bool,
     pub(super) splits_dashes: bool,
-    /// In pixels of CSS.
+    /// The width of lines, in CSS pixels.
     pub(super) width: f64,
     pub(super) color: [u8; 4],
     pub(super) background: Option<[u8; 4]>,
@@ -111,13 +117,13 @@ impl SheetOptions {
         Self { title: title.into(), ..self }
     }
 
-    /// Chooses which pieces of a mesh's lines it has. With [`Pieces::VisibleAndHidden`] the hidden ones are dashed.
+    /// Chooses which pieces of a mesh's lines are drawn. With [`Pieces::VisibleAndHidden`] the hidden ones are dashed.
     #[must_use]
     pub fn with_pieces(self, pieces: Pieces) -> Self {
         Self { pieces, ..self }
     }
 
-    /// Puts it on paper, in millimetres.
+    /// Puts the drawing on a page, and so measures it in millimetres.
     #[must_use]
     pub fn with_page(self, page: Page) -> Self {
         Self { page: Some(page), ..self }
@@ -129,20 +135,20 @@ impl SheetOptions {
         Self { margin_mm, ..self }
     }
 
-    /// Draws a parallel view at true scale, such as 1 to 50, in millimetres. Without a page, the sheet is the drawing and
-    /// its margin.
+    /// Draws a parallel view at the true scale `paper`:`model`, such as 1:50. Without a page, the sheet is as large as
+    /// the drawing and its margin.
     #[must_use]
     pub fn with_scale(self, paper: f64, model: f64) -> Self {
-        Self { scale: Some(Scale { paper, model }), ..self }
+        Self { scale: Some(DrawingScale { paper, model }), ..self }
     }
 
-    /// Says how long the model's unit is, for the scale. The default is 1 mm.
+    /// Sets the length of one unit of the model, which the scale needs. The default is 1 mm.
     #[must_use]
     pub fn with_unit_mm(self, unit_mm: f64) -> Self {
         Self { unit_mm, ..self }
     }
 
-    /// Gives each kind of line a layer, or each part.
+    /// Gives each kind of line, or each part, a layer of its own.
     #[must_use]
     pub fn with_layers(self, layers: Layers) -> Self {
         Self { layers: Some(layers), ..self }
@@ -178,32 +184,34 @@ impl SheetOptions {
         Self { color, ..self }
     }
 
-    /// Sets the colour behind them. By default an SVG has none, and a PNG is white.
+    /// Sets the background colour, as sRGB and alpha. By default an SVG has none, and a PNG is white.
     #[must_use]
     pub fn with_background(self, color: [u8; 4]) -> Self {
         Self { background: Some(color), ..self }
     }
 
-    /// Keeps lines that are drawn twice, and their order, which is quicker for a picture that no pen will draw.
-    /// It has no effect on paper, in DXF, or with layers, dashes or hatching.
+    /// Skips removing overlaps and ordering paths, which saves time if no plotter will draw the result. It has no
+    /// effect on paper, in DXF, or with layers, dashes or hatching.
     #[must_use]
     pub fn without_plotting(self) -> Self {
         Self { is_plotted: false, ..self }
     }
 
-    /// A viewport in the shape of the page within its margin, for a camera that should fill it. At true scale none does.
+    /// A viewport with the shape of the page inside its margin, for a camera that should fill the page. It is `None`
+    /// without a page, and at true scale.
     pub fn viewport(&self) -> Result<Option<Viewport>, SheetError> {
         self.validate()?;
-        let pixels = |room: DVec2| (room * PIXELS_PER_MM.min(MOST_PIXELS / room.max_element())).round().max(DVec2::ONE);
-        Ok(self
-            .room()
-            .filter(|_| self.scale.is_none())
-            .map(pixels)
-            .map(|pixels| Viewport::new(pixels.x as u32, pixels.y as u32)))
+        let Some(drawable) = self.drawable_size() else { return Ok(None) };
+        if self.scale.is_some() {
+            return Ok(None);
+        }
+        let pixels_per_mm: f64 = PIXELS_PER_MM.min(MAX_VIEW_PIXELS / drawable.max_element());
+        let pixels: DVec2 = (drawable * pixels_per_mm).round().max(DVec2::ONE);
+        Ok(Some(Viewport::new(pixels.x as u32, pixels.y as u32)))
     }
 
-    /// The page within its margin.
-    pub(super) fn room(&self) -> Option<DVec2> {
+    /// The size of the page inside its margin, in millimetres.
+    pub(super) fn drawable_size(&self) -> Option<DVec2> {
         self.page.map(|Page(size)| size - 2.0 * self.margin_mm)
     }
 
@@ -211,24 +219,28 @@ impl SheetOptions {
         self.page.is_some() || self.scale.is_some()
     }
 
-    pub(super) fn is_for_a_pen(&self) -> bool {
+    /// Whether overlaps are removed and paths are ordered, on request or because another option implies it.
+    pub(super) fn is_for_plotter(&self) -> bool {
         let has_layers: bool = self.pieces == Pieces::VisibleAndHidden || self.layers.is_some() || self.is_hatched;
         self.is_plotted || self.is_on_paper() || has_layers
     }
 
     pub(super) fn validate(&self) -> Result<(), SheetError> {
-        require("the width of lines in pixels", self.width, 1e-46..=1000.0)?;
-        require("the margin in mm", self.margin_mm, 0.0..=MAX_MM)?;
-        require("the model's unit in mm", self.unit_mm, 1e-30..=1e30)?;
-        let mut terms = self.scale.into_iter().flat_map(|scale| [scale.paper, scale.model]);
-        terms.try_for_each(|term| require("a number of the scale", term, 1e-30..=1e30))?;
-        let Some(Page(size)) = self.page else { return Ok(()) };
-        size.to_array().into_iter().try_for_each(|side| require("a side of the page in mm", side, 0.0..=MAX_MM))?;
-        match self.room() {
-            Some(room) if room.min_element() < 1.0 => {
-                Err(SheetError::NoRoom { margin_mm: self.margin_mm, page_mm: size.to_array() })
+        require(SheetErrorKind::InvalidLineWidth, "the width of lines in pixels", self.width, 1e-46..=1000.0)?;
+        require(SheetErrorKind::InvalidMargin, "the margin in mm", self.margin_mm, 0.0..=MAX_MM)?;
+        require(SheetErrorKind::InvalidUnit, "the model's unit in mm", self.unit_mm, 1e-30..=1e30)?;
+        if let Some(scale) = self.scale {
+            for term in scale.to_array() {
+                require(SheetErrorKind::InvalidScale, "a number of the scale", term, 1e-30..=1e30)?;
             }
-            _ => Ok(()),
         }
+        let Some(Page(size)) = self.page else { return Ok(()) };
+        for side in size.to_array() {
+            require(SheetErrorKind::InvalidPage, "a side of the page in mm", side, 0.0..=MAX_MM)?;
+        }
+        if self.drawable_size().is_some_and(|drawable| drawable.min_element() < 1.0) {
+            return Err(SheetError::NoRoom { margin_mm: self.margin_mm, page_mm: size.to_array() });
+        }
+        Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! PNG, drawn on the CPU, so that it needs no adapter.
+//! Writes PNG. The paths are rasterized on the CPU with tiny-skia, so no adapter is needed.
 
 use std::io::{self, Write};
 
@@ -8,30 +8,33 @@ use tiny_skia::{
 };
 
 use super::{
-    SheetError,
-    picture::{Group, Picture, Unit, length, pieces},
+    SheetError, SheetErrorKind,
+    drawing::{Drawing, PathGroup, SheetUnit, length, path_chunks},
 };
 
-/// On paper: 254 to the inch.
+/// The resolution of a sheet on paper, which is 254 dpi.
 const PIXELS_PER_MM: f64 = 10.0;
 const MAX_SIDE: f64 = 16_384.0;
-/// Beyond this, the usual compression takes seconds.
+/// An image with more pixels gets fast compression, since the default would take seconds.
 const LARGE_PIXELS: usize = 1 << 25;
-/// Filling a path takes more than linear time in its edges.
+/// Paths are stroked in chunks of this many segments, because the time to fill one grows faster than its length.
 const PATH_SEGMENTS: usize = 32;
 
-pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> Result<(), SheetError> {
-    let Picture { frame, options, layers } = picture;
-    let is_paper: bool = frame.unit == Unit::Millimetre;
+pub(super) fn write(out: &mut impl Write, drawing: &Drawing<'_>) -> Result<(), SheetError> {
+    let Drawing { canvas, options, layers } = drawing;
+    let is_paper: bool = canvas.unit == SheetUnit::Millimetre;
     let zoom: f64 = if is_paper { PIXELS_PER_MM } else { 1.0 };
-    let size: DVec2 = (zoom * frame.size).round().max(DVec2::ONE);
+    let size: DVec2 = (zoom * canvas.size).round().max(DVec2::ONE);
     if size.max_element() > MAX_SIDE {
-        let (size, limit): (String, String) = (format!("a PNG of {}x{}", size.x, size.y), format!("{MAX_SIDE} a side"));
-        return Err(SheetError::TooLarge { size, limit, cure: "lower its size or write SVG" });
+        return Err(SheetError::TooLarge {
+            kind: SheetErrorKind::ImageTooLarge,
+            size: format!("a PNG of {}x{}", size.x, size.y),
+            limit: format!("{MAX_SIDE} a side"),
+            cure: "lower its size or write SVG",
+        });
     }
-    let mut pixmap: Pixmap = blank(size.x as u32, size.y as u32).ok_or_else(|| {
-        let reason: String =
-            format!("there is no memory for a PNG of {}x{}; lower its size or write SVG", size.x, size.y);
+    let mut pixmap: Pixmap = try_allocate(size.x as u32, size.y as u32).ok_or_else(|| {
+        let reason = format!("there is no memory for a PNG of {}x{}; lower its size or write SVG", size.x, size.y);
         io::Error::new(io::ErrorKind::OutOfMemory, reason)
     })?;
     let color = |[r, g, b, a]: [u8; 4]| Color::from_rgba8(r, g, b, a);
@@ -39,34 +42,35 @@ pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> Result<(), S
     let mut paint = Paint::default();
     paint.set_color(color(options.color));
     let mut stroke = Stroke { line_cap: LineCap::Round, line_join: LineJoin::Round, ..Stroke::default() };
-    for Group { ink, paths } in layers.iter().flat_map(|layer| &layer.groups) {
-        stroke.width = picture.width(*ink) as f32;
-        let dashed = |travelled: f64| StrokeDash::new(vec![picture.dash() as f32; 2], travelled as f32);
+    for PathGroup { class, paths } in layers.iter().flat_map(|layer| &layer.groups) {
+        stroke.width = drawing.width(*class) as f32;
+        let dashed = |travelled: f64| StrokeDash::new(vec![drawing.dash() as f32; 2], travelled as f32);
         for path in paths {
             let mut travelled: f64 = 0.0;
-            for piece in pieces(path, PATH_SEGMENTS) {
-                stroke.dash = picture.is_dashed(*ink).then(|| dashed(travelled)).flatten();
-                draw(&mut pixmap, piece, &paint, &stroke, Transform::from_scale(zoom as f32, zoom as f32));
-                travelled += length(piece);
+            for chunk in path_chunks(path, PATH_SEGMENTS) {
+                stroke.dash = if drawing.is_dashed(*class) { dashed(travelled) } else { None };
+                draw(&mut pixmap, chunk, &paint, &stroke, Transform::from_scale(zoom as f32, zoom as f32));
+                travelled += length(chunk);
             }
         }
     }
     Ok(encode(out, &pixmap, is_paper)?)
 }
 
-/// `Pixmap::new` would abort where there is no memory.
-fn blank(width: u32, height: u32) -> Option<Pixmap> {
-    let (mut bytes, length): (Vec<u8>, usize) = (Vec::new(), 4 * width as usize * height as usize);
+/// Allocates an image, or returns `None` if there is no memory. `Pixmap::new` would abort.
+fn try_allocate(width: u32, height: u32) -> Option<Pixmap> {
+    let length: usize = 4 * width as usize * height as usize;
+    let mut bytes: Vec<u8> = Vec::new();
     bytes.try_reserve_exact(length).ok()?;
     bytes.resize(length, 0);
     Pixmap::from_vec(bytes, tiny_skia::IntSize::from_wh(width, height)?)
 }
 
-/// Row by row, since a picture may fill much of the memory.
+/// Encodes row by row, since there may be no memory for a second copy of the image.
 fn encode(out: &mut impl Write, pixmap: &Pixmap, is_paper: bool) -> io::Result<()> {
     let mut encoder: png::Encoder<'_, _> = png::Encoder::new(out, pixmap.width(), pixmap.height());
     encoder.set_color(png::ColorType::Rgba);
-    let per_metre: u32 = (1000.0 * PIXELS_PER_MM) as u32;
+    let per_metre = (1000.0 * PIXELS_PER_MM) as u32;
     encoder.set_pixel_dims(is_paper.then_some(png::PixelDimensions {
         xppu: per_metre,
         yppu: per_metre,
@@ -77,20 +81,21 @@ fn encode(out: &mut impl Write, pixmap: &Pixmap, is_paper: bool) -> io::Result<(
     }
     let mut writer: png::Writer<_> = encoder.write_header()?;
     let mut rows: png::StreamWriter<'_, _> = writer.stream_writer_with_size(1 << 16)?;
-    let straight = |pixel: &PremultipliedColorU8| {
+    let unpremultiply = |pixel: &PremultipliedColorU8| {
         let color: tiny_skia::ColorU8 = pixel.demultiply();
         [color.red(), color.green(), color.blue(), color.alpha()]
     };
     let mut bytes: Vec<[u8; 4]> = Vec::new();
     for row in pixmap.pixels().chunks(pixmap.width() as usize) {
         bytes.clear();
-        bytes.extend(row.iter().map(straight));
+        bytes.extend(row.iter().map(unpremultiply));
         rows.write_all(bytes.as_flattened())?;
     }
     rows.finish()?;
     Ok(writer.finish()?)
 }
 
+/// Strokes a polyline, or draws a dot if it has no length.
 fn draw(pixmap: &mut Pixmap, points: &[DVec2], paint: &Paint<'_>, stroke: &Stroke, zoom: Transform) {
     let first: Vec2 = points[0].as_vec2();
     if points.iter().all(|point| point.as_vec2() == first) {
@@ -101,7 +106,9 @@ fn draw(pixmap: &mut Pixmap, points: &[DVec2], paint: &Paint<'_>, stroke: &Strok
     }
     let mut path = PathBuilder::new();
     path.move_to(first.x, first.y);
-    points[1..].iter().for_each(|point| path.line_to(point.x as f32, point.y as f32));
+    for point in &points[1..] {
+        path.line_to(point.x as f32, point.y as f32);
+    }
     if let Some(path) = path.finish() {
         pixmap.stroke_path(&path, paint, stroke, zoom, None);
     }

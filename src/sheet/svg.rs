@@ -1,24 +1,25 @@
-//! SVG for pen plotters and editors: plain polylines, all on the page.
+//! Writes SVG for pen plotters and editors. It has only plain polylines, all within the page, in a group for each
+//! layer.
 
 use std::io::{self, Write};
 
 use super::{
     decimal::Decimal,
-    layers::distinct,
-    picture::{Group, Picture, Unit, pieces},
+    drawing::{Drawing, PathGroup, SheetUnit, path_chunks},
+    layers::unique_names,
 };
 
-/// XML parsers refuse attributes of many megabytes.
+/// Longer paths are split, because XML parsers refuse attributes of many megabytes.
 const MAX_POLYLINE_SEGMENTS: usize = 100_000;
 
-fn number(value: f64) -> Decimal {
+fn decimal(value: f64) -> Decimal {
     Decimal { value, places: 3 }
 }
 
-pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> io::Result<()> {
-    let Picture { frame, options, layers } = picture;
-    let unit: &str = if frame.unit == Unit::Millimetre { "mm" } else { "" };
-    let [width, height]: [Decimal; 2] = frame.size.to_array().map(number);
+pub(super) fn write(out: &mut impl Write, drawing: &Drawing<'_>) -> io::Result<()> {
+    let Drawing { canvas, options, layers } = drawing;
+    let unit: &str = if canvas.unit == SheetUnit::Millimetre { "mm" } else { "" };
+    let [width, height]: [Decimal; 2] = canvas.size.to_array().map(decimal);
     let background: Option<[u8; 4]> = options.background.filter(|color| color[3] > 0);
 
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
@@ -26,77 +27,84 @@ pub(super) fn write(out: &mut impl Write, picture: &Picture<'_>) -> io::Result<(
         out,
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}{unit}" height="{height}{unit}" viewBox="0 0 {width} {height}""#
     )?;
-    if options.is_for_a_pen() {
+    if options.is_for_plotter() {
         write!(out, r#" xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape""#)?;
-        // A plotter would trace a rectangle.
+        // The background is a style, because a plotter would trace a rectangle.
         if let Some([r, g, b, a]) = background {
-            write!(out, r#" style="background-color:rgba({r},{g},{b},{})""#, number(f64::from(a) / 255.0))?;
+            write!(out, r#" style="background-color:rgba({r},{g},{b},{})""#, decimal(f64::from(a) / 255.0))?;
         }
     }
     writeln!(out, ">\n<title>{}</title>", escaped(&options.title))?;
-    if let Some(color) = background.filter(|_| !options.is_for_a_pen()) {
+    if let Some(color) = background
+        && !options.is_for_plotter()
+    {
         writeln!(out, r#"<rect width="{width}" height="{height}" {}/>"#, paint("fill", color))?;
     }
     if let Some(scale) = options.scale {
         writeln!(out, "<desc>Scale {scale}</desc>")?;
     }
-    let ids: Vec<String> = distinct(layers.iter().map(|layer| layer.name.as_str()), id);
-    for ((place, layer), id) in (1usize..).zip(layers).zip(ids) {
-        let label: String =
-            format!(r#" id="{id}" inkscape:groupmode="layer" inkscape:label="{place} {}""#, escaped(&layer.name));
+    let ids: Vec<String> = unique_names(layers.iter().map(|layer| layer.name.as_str()), id);
+    for ((ordinal, layer), id) in (1usize..).zip(layers).zip(ids) {
+        let label =
+            format!(r#" id="{id}" inkscape:groupmode="layer" inkscape:label="{ordinal} {}""#, escaped(&layer.name));
         if let [group] = &layer.groups[..] {
-            write_group(out, picture, group, if options.is_for_a_pen() { &label } else { "" })?;
+            write_group(out, drawing, group, if options.is_for_plotter() { &label } else { "" })?;
         } else {
             writeln!(out, "<g{label}>")?;
-            layer.groups.iter().try_for_each(|group| write_group(out, picture, group, ""))?;
+            for group in &layer.groups {
+                write_group(out, drawing, group, "")?;
+            }
             writeln!(out, "</g>")?;
         }
     }
     writeln!(out, "</svg>")
 }
 
-fn write_group(out: &mut impl Write, picture: &Picture<'_>, group: &Group, label: &str) -> io::Result<()> {
-    let pen_length = |length: f64| match picture.frame.unit {
-        // A width of 0 would draw nothing.
-        Unit::Millimetre => Decimal { value: length, places: (2.0 - length.log10()).max(3.0) as u32 }.to_string(),
+fn write_group(out: &mut impl Write, drawing: &Drawing<'_>, group: &PathGroup, label: &str) -> io::Result<()> {
+    let format_length = |length: f64| match drawing.canvas.unit {
+        // Keep enough digits that a thin line's width does not round to 0, which would draw nothing.
+        SheetUnit::Millimetre => Decimal { value: length, places: (2.0 - length.log10()).max(3.0) as u32 }.to_string(),
         _ => (length as f32).max(f32::MIN_POSITIVE).to_string(),
     };
-    let (stroke, width): (String, String) =
-        (paint("stroke", picture.options.color), pen_length(picture.width(group.ink)));
+    let stroke: String = paint("stroke", drawing.options.color);
+    let width: String = format_length(drawing.width(group.class));
     write!(out, r#"<g fill="none" {stroke} stroke-width="{width}" stroke-linecap="round" stroke-linejoin="round""#)?;
-    if picture.is_dashed(group.ink) {
-        write!(out, r#" stroke-dasharray="{0} {0}""#, pen_length(picture.dash()))?;
+    if drawing.is_dashed(group.class) {
+        write!(out, r#" stroke-dasharray="{0} {0}""#, format_length(drawing.dash()))?;
     }
     writeln!(out, "{label}>")?;
-    for piece in group.paths.iter().flat_map(|path| pieces(path, MAX_POLYLINE_SEGMENTS)) {
-        let mut before: &str = r#"<polyline points=""#;
-        for point in piece {
-            write!(out, "{before}{},{}", number(point.x), number(point.y))?;
-            before = " ";
+    for chunk in group.paths.iter().flat_map(|path| path_chunks(path, MAX_POLYLINE_SEGMENTS)) {
+        let mut separator: &str = r#"<polyline points=""#;
+        for point in chunk {
+            write!(out, "{separator}{},{}", decimal(point.x), decimal(point.y))?;
+            separator = " ";
         }
         writeln!(out, r#""/>"#)?;
     }
     writeln!(out, "</g>")
 }
 
+/// The attributes that give `fill` or `stroke` a colour.
 fn paint(attribute: &str, [red, green, blue, alpha]: [u8; 4]) -> String {
     let solid = format!(r##"{attribute}="#{red:02x}{green:02x}{blue:02x}""##);
-    let opacity: Decimal = number(f64::from(alpha) / 255.0);
+    let opacity: Decimal = decimal(f64::from(alpha) / 255.0);
     if alpha == u8::MAX { solid } else { format!(r#"{solid} {attribute}-opacity="{opacity}""#) }
 }
 
-/// A name that XML allows.
+/// Converts a name to a valid XML id.
 fn id(name: &str) -> String {
-    let is_allowed = |letter: char| {
-        letter.is_ascii_alphanumeric() || "-.".contains(letter) || letter >= 'À' && letter.is_alphabetic()
+    let is_allowed = |character: char| {
+        character.is_ascii_alphanumeric() || "-.".contains(character) || character >= 'À' && character.is_alphabetic()
     };
-    let id: String = name.replace(|letter| !is_allowed(letter), "_");
+    let id: String = name.replace(|character| !is_allowed(character), "_");
     if id.starts_with(char::is_alphabetic) { id } else { format!("_{id}") }
 }
 
-/// XML has no way at all to write most control characters, so they are left out.
+/// Escapes text for XML. Control characters are left out, since XML cannot hold most of them.
 fn escaped(text: &str) -> String {
-    let legal: String =
-        text.chars().filter(|&letter| !letter.is_control() && !matches!(letter, '\u{fffe}' | '\u{ffff}')).collect();
+    let legal: String = text
+        .chars()
+        .filter(|&character| !character.is_control() && !matches!(character, '\u{fffe}' | '\u{ffff}'))
+        .collect();
     legal.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

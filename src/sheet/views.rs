@@ -1,12 +1,12 @@
-//! The standard views of a technical drawing.
+//! The standard views of a technical drawing, and the parallel cameras that fit a mesh in them.
 
 use glam::{DVec2, DVec3};
 
-use super::{Panel, SheetError, error::require, options::MOST_PIXELS};
+use super::{SheetError, SheetErrorKind, SheetView, error::require, options::MAX_VIEW_PIXELS};
 use crate::{Lens, Mesh, View, Viewport, geometry::Bounds};
 
-/// The share of its viewport that a view fills.
-pub(super) const FILL: f64 = 0.92;
+/// The fraction of its viewport that a view's lines fill.
+pub(super) const FILL_FRACTION: f64 = 0.92;
 
 /// Where a model is seen from. With Z up, the front is seen from -Y, and with Y up from +Z. The right is then seen from +X.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,24 +39,32 @@ pub struct Views {
     pub(super) is_first_angle: bool,
 }
 
-/// A camera's directions.
+/// The orientation of a standard view's camera.
 #[derive(Clone, Copy)]
-struct Stance {
+struct ViewAxes {
     to_eye: DVec3,
     up: DVec3,
 }
 
 impl Views {
-    /// These, each once, with Y up and in third-angle projection.
+    /// Chooses these sides, ignoring repeats. By default Y is up, and the layout is third-angle projection.
     pub fn new(sides: impl IntoIterator<Item = Side>) -> Self {
-        let mut once: Vec<Side> = Vec::new();
+        let mut unique: Vec<Side> = Vec::new();
         for side in sides {
-            once.extend((!once.contains(&side)).then_some(side));
+            if !unique.contains(&side) {
+                unique.push(side);
+            }
         }
-        Self { sides: once, up: DVec3::Y, sections: Vec::new(), size: Viewport::new(1920, 1080), is_first_angle: false }
+        Self {
+            sides: unique,
+            up: DVec3::Y,
+            sections: Vec::new(),
+            size: Viewport::new(1920, 1080),
+            is_first_angle: false,
+        }
     }
 
-    /// Says which way is up in the model. Z suits CAD files.
+    /// Sets the model's up direction. Z suits most CAD files.
     #[must_use]
     pub fn with_up(self, up: impl Into<DVec3>) -> Self {
         Self { up: up.into(), ..self }
@@ -68,7 +76,8 @@ impl Views {
         Self { sections: planes.into(), ..self }
     }
 
-    /// Puts the top below the front, and the right on its left, as is usual in Europe.
+    /// Uses first-angle projection, as is usual in Europe: the top view goes below the front, and the right view on its
+    /// left.
     #[must_use]
     pub fn with_first_angle(self) -> Self {
         Self { is_first_angle: true, ..self }
@@ -80,49 +89,50 @@ impl Views {
         Self { size, ..self }
     }
 
-    fn stance(&self, side: Side) -> Stance {
+    fn axes(&self, side: Side) -> ViewAxes {
         let up: DVec3 = self.up.normalize();
         let front: Option<DVec3> = [DVec3::Z, DVec3::NEG_Y].into_iter().find(|axis| axis.dot(up).abs() < 0.7);
         let front: DVec3 = front.unwrap_or(DVec3::X).reject_from(up).normalize();
         let right: DVec3 = up.cross(front);
         match side {
-            Side::Front => Stance { to_eye: front, up },
-            Side::Back => Stance { to_eye: -front, up },
-            Side::Left => Stance { to_eye: -right, up },
-            Side::Right => Stance { to_eye: right, up },
-            Side::Top => Stance { to_eye: up, up: -front },
-            Side::Bottom => Stance { to_eye: -up, up: front },
-            Side::Iso => Stance { to_eye: (front + right + up).normalize(), up },
+            Side::Front => ViewAxes { to_eye: front, up },
+            Side::Back => ViewAxes { to_eye: -front, up },
+            Side::Left => ViewAxes { to_eye: -right, up },
+            Side::Right => ViewAxes { to_eye: right, up },
+            Side::Top => ViewAxes { to_eye: up, up: -front },
+            Side::Bottom => ViewAxes { to_eye: -up, up: front },
+            Side::Iso => ViewAxes { to_eye: (front + right + up).normalize(), up },
         }
     }
 
-    /// All have the middle of the mesh in their middle, and pixels of one size.
-    pub(super) fn panels(&self, mesh: &Mesh, is_on_paper: bool) -> Result<Vec<Panel>, SheetError> {
-        require("the number of views", self.sides.len() as f64, 1.0..=7.0)?;
-        require("the length of up", self.up.length(), 1e-150..=1e150)?;
+    /// Makes an empty view for each side. All are centred on the mesh, and have pixels of the same size.
+    pub(super) fn sheet_views(&self, mesh: &Mesh, is_on_paper: bool) -> Result<Vec<SheetView>, SheetError> {
+        require(SheetErrorKind::NoViews, "the number of views", self.sides.len() as f64, 1.0..=7.0)?;
+        require(SheetErrorKind::InvalidView, "the length of up", self.up.length(), 1e-150..=1e150)?;
         let viewport: Viewport =
-            if is_on_paper { Viewport::new(MOST_PIXELS as u32, MOST_PIXELS as u32) } else { self.size };
+            if is_on_paper { Viewport::new(MAX_VIEW_PIXELS as u32, MAX_VIEW_PIXELS as u32) } else { self.size };
         let segments = (0..).map_while(|source| mesh.segment(source));
         let mut points = segments.filter(|ends| ends.iter().all(|end| end.is_finite())).flatten();
-        let drawn: Bounds = Bounds::of([points.next().unwrap_or_default()].into_iter().chain(points));
-        let (center, size): (DVec3, DVec3) = (drawn.center(), drawn.size());
+        let drawn = Bounds::of([points.next().unwrap_or_default()].into_iter().chain(points));
+        let center: DVec3 = drawn.center();
+        let size: DVec3 = drawn.size();
         let radius: f64 = if size == DVec3::ZERO { 1.0 } else { size.length() / 2.0 }.max(center.length() * 1e-12);
-        let reach: f64 = 2.0 * drawn.union(mesh.face_bounds()).reach(center).length().max(radius);
+        let distance: f64 = 2.0 * drawn.union(mesh.face_bounds()).reach(center).length().max(radius);
 
-        let per_pixel = |&side: &Side| {
-            let Stance { to_eye, up } = self.stance(side);
+        let pixel_size = |&side: &Side| {
+            let ViewAxes { to_eye, up } = self.axes(side);
             let right: DVec3 = up.cross(to_eye).normalize();
             let extent = DVec2::new(right.abs().dot(size), to_eye.cross(right).abs().dot(size));
-            (extent / viewport.size()).max_element() / FILL
+            (extent / viewport.size()).max_element() / FILL_FRACTION
         };
-        let height: f64 = self.sides.iter().map(per_pixel).fold(0.0, f64::max) * viewport.size().y;
-        // A line that is seen end on has no size.
-        let lens: Lens = Lens::parallel(if height > 1e-6 * radius { height } else { radius }, 0.0..2.0 * reach);
-        let panel = |&side: &Side| {
-            let Stance { to_eye, up } = self.stance(side);
-            let view: View = View::look_at(center + to_eye * reach, center, up, lens, viewport)?;
-            Ok(Panel::new(view.with_sections(&self.sections)?, Some(side)))
+        let height: f64 = self.sides.iter().map(pixel_size).fold(0.0, f64::max) * viewport.size().y;
+        // A single line that is seen end on has no height, so the radius stands in.
+        let lens = Lens::parallel(if height > 1e-6 * radius { height } else { radius }, 0.0..2.0 * distance);
+        let sheet_view = |&side: &Side| {
+            let ViewAxes { to_eye, up } = self.axes(side);
+            let view: View = View::look_at(center + to_eye * distance, center, up, lens, viewport)?;
+            Ok(SheetView::new(view.with_sections(&self.sections)?, Some(side)))
         };
-        self.sides.iter().map(panel).collect()
+        self.sides.iter().map(sheet_view).collect()
     }
 }

@@ -1,4 +1,5 @@
-//! `segclip clip`.
+//! `segclip clip`: reads a model, completes the camera, clips the lines or removes the hidden ones in batches, and
+//! writes the result.
 
 use std::path::PathBuf;
 
@@ -8,25 +9,26 @@ use segclip::{
     Clipped, Edges, Mesh, MeshBuilder, Pieces, View,
     files::Model,
     glam::DVec3,
-    sheet::{Sheet, SheetError, SheetOptions},
+    sheet::{Sheet, SheetError, SheetNotice, SheetOptions},
 };
 
 use crate::{
     backend::{Backend, BackendArgs},
-    camera::{Camera, CameraArgs, Segment},
-    faces::{FaceArgs, Hidden},
+    camera::{CameraArgs, ResolvedCamera, Segment},
+    faces::{FaceArgs, HiddenFlag},
     input::Input,
     report::{notice, progress, usage},
-    write::{Destination, Look, PlotArgs, Writer, blame},
+    write::{Destination, PlotArgs, ResultWriter, StyleArgs, command_error},
 };
 
-/// The segments that are clipped at a time, which bounds the memory that results take.
-const BATCH: usize = 1 << 19;
-/// The CPU hides the lines of a smaller file sooner than a GPU would be opened, and its kernels compiled.
-const BRIEF_BYTES: u64 = 16 << 20;
-/// About what hidden-line removal takes at its peak, for each segment.
+/// How many segments are clipped at a time. It bounds the memory that results take.
+const BATCH_SEGMENTS: usize = 1 << 19;
+/// For a smaller file, the CPU removes hidden lines in less time than it takes to open a GPU and compile its kernels.
+const SMALL_FILE_BYTES: u64 = 16 << 20;
+/// Roughly the peak memory of hidden-line removal, for each segment.
 const BYTES_PER_EDGE: usize = 150;
 
+/// The flags of `segclip clip`.
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// A .csv, .svg, .dxf or .png file to write [default: CSV on standard output]
@@ -41,7 +43,7 @@ pub struct Args {
     #[command(flatten)]
     faces: FaceArgs,
     #[command(flatten)]
-    look: Look,
+    style: StyleArgs,
     #[command(flatten)]
     plot: PlotArgs,
 }
@@ -53,64 +55,73 @@ pub fn run(args: &Args) -> Result<()> {
     if destination.format.is_none() && args.camera.has_several_views() {
         return Err(usage("several views are for SVG and DXF, or PNG; name such a file with -o"));
     }
-    let options: SheetOptions = args.look.apply(args.plot.options(destination.format, &args.faces)?);
+    let options: SheetOptions = args.style.apply(args.plot.options(destination.format, &args.faces)?);
     let options: SheetOptions = options.with_title(args.input.path.file_name().unwrap_or_default().to_string_lossy());
-    let page_shape: Option<segclip::Viewport> = options.viewport().map_err(blame)?;
-    let is_small: bool = args.input.path.metadata().is_ok_and(|file| file.is_file() && file.len() < BRIEF_BYTES);
-    let is_brief: bool = is_small && args.faces.hidden != Hidden::Keep;
-    // Looking for an adapter takes as long as reading a fair-sized model.
-    let (backend, model) = rayon::join(|| Backend::open(&args.backend, is_brief), || args.input.read());
+    let page_viewport: Option<segclip::Viewport> = options.viewport().map_err(command_error)?;
+    let is_small: bool = args.input.path.metadata().is_ok_and(|file| file.is_file() && file.len() < SMALL_FILE_BYTES);
+    let prefers_cpu: bool = is_small && args.faces.hidden != HiddenFlag::Keep;
+    // Looking for an adapter takes as long as reading a medium-sized model, so do both at once.
+    let (backend, model) = rayon::join(|| Backend::open(&args.backend, prefers_cpu), || args.input.read());
     let mut model: Model = model?;
-    let occluders: Option<Vec<[DVec3; 2]>> = args.faces.prepare(&mut model)?;
+    let occluders: Option<Vec<[DVec3; 2]>> = args.faces.load_occluders(&mut model)?;
     let options: SheetOptions = options.with_unit_mm(args.plot.unit_mm().unwrap_or(model.unit_mm()));
-    let (total, sample): (usize, Vec<Segment>) = (model.segments().len(), CameraArgs::sample(model.segments()));
-    let (sheet, subject): (Result<Sheet, SheetError>, Subject) = if let Some(views) = args.camera.views() {
-        let mesh: Mesh = build(model, args.faces.edges(), None)?;
-        (Sheet::of_views(&mesh, &views, options), Subject::Mesh(mesh))
+    let total: usize = model.segments().len();
+    let sample: Vec<Segment> = CameraArgs::sample(model.segments());
+    let (sheet, input): (Result<Sheet, SheetError>, ClipInput) = if let Some(views) = args.camera.views() {
+        let mesh: Mesh = build_mesh(model, args.faces.edges(), None)?;
+        (Sheet::of_views(&mesh, &views, options), ClipInput::Mesh(mesh))
     } else {
-        let Camera { view, origin } = args.camera.resolve(&model, page_shape, occluders.as_deref())?;
-        let sheet = Sheet::new(&view.with_margin(destination.margin(&args.look)).map_err(usage)?, options);
+        let ResolvedCamera { view, origin } = args.camera.resolve(&model, page_viewport, occluders.as_deref())?;
+        let sheet = Sheet::new(&view.with_margin(destination.margin(&args.style)).map_err(usage)?, options);
         if args.faces.needs_mesh() || args.plot.layers.is_some() {
-            (sheet, Subject::Mesh(build(model, args.faces.edges(), Some(origin))?))
+            (sheet, ClipInput::Mesh(build_mesh(model, args.faces.edges(), Some(origin))?))
         } else {
-            (sheet, Subject::Lines { model: model.into(), origin })
+            (sheet, ClipInput::Lines { model: model.into(), origin })
         }
     };
-    let (sheet, backend): (Sheet, Backend) = (sheet.map_err(blame)?, backend?);
+    let sheet: Sheet = sheet.map_err(command_error)?;
+    let backend: Backend = backend?;
     let views: Vec<View> = sheet.views().iter().map(|view| view.with_depth(args.camera.depth())).collect();
-    let writer = Writer::new(destination, sheet, args.faces.pieces())?;
-    let mut run = Run { backend: &backend, views: &views, writer };
-    let (visible, what): (usize, &str) = match subject {
-        Subject::Lines { model, origin } => (run.clip(model.segments(), origin)?, "of"),
-        Subject::Mesh(mesh) => {
+    let writer = ResultWriter::new(destination, sheet, args.faces.pieces())?;
+    let mut runner = BatchRunner { backend: &backend, views: &views, writer };
+    let (visible, what): (usize, &str) = match input {
+        ClipInput::Lines { model, origin } => (runner.clip(model.segments(), origin)?, "of"),
+        ClipInput::Mesh(mesh) => {
             args.faces.report_caps(&mesh, &views[0], args.camera.has_planes())?;
-            (run.hide(&mesh, args.faces.pieces(), total)?, "pieces of")
+            (runner.hide(&mesh, args.faces.pieces(), total)?, "pieces of")
         }
     };
-    let hint: Option<String> = (visible == 0).then(|| args.camera.why_nothing_shows(&sample, &views[0])).flatten();
-    let spinner: ProgressBar = if run.writer.is_terminal() { ProgressBar::hidden() } else { progress("writing", None) };
-    let notices: Vec<String> = run.writer.finish()?;
+    let hint: Option<String> = if visible == 0 { args.camera.why_nothing_shows(&sample, &views[0]) } else { None };
+    let spinner: ProgressBar =
+        if runner.writer.is_terminal() { ProgressBar::hidden() } else { progress("writing", None) };
+    let notices: Vec<SheetNotice> = runner.writer.finish()?;
     drop(spinner);
-    let place: String = if views.len() > 1 { format!(" in {} views", views.len()) } else { String::new() };
-    notice(format_args!("{visible} {what} {total} segments visible{place}, on {}", backend.describe()));
-    hint.into_iter().chain(notices).for_each(notice);
+    let in_views: String = if views.len() > 1 { format!(" in {} views", views.len()) } else { String::new() };
+    notice(format_args!("{visible} {what} {total} segments visible{in_views}, on {}", backend.describe()));
+    if let Some(hint) = hint {
+        notice(hint);
+    }
+    for sheet_notice in notices {
+        notice(sheet_notice);
+    }
     Ok(())
 }
 
-enum Subject {
-    /// `origin` is subtracted before they become f32.
-    Lines {
-        model: Box<Model>,
-        origin: DVec3,
-    },
+/// What is to be clipped.
+enum ClipInput {
+    /// Plain segments. `origin` is subtracted before they become f32.
+    Lines { model: Box<Model>, origin: DVec3 },
+    /// A mesh, whose faces choose the edges to draw or hide lines.
     Mesh(Mesh),
 }
 
-fn build(model: Model, edges: Edges, origin: Option<DVec3>) -> Result<Mesh> {
-    let (faces, segments): (usize, usize) = (model.face_count(), model.segments().len());
+/// Builds the mesh, after checking that there is likely to be enough memory.
+fn build_mesh(model: Model, edges: Edges, origin: Option<DVec3>) -> Result<Mesh> {
+    let faces: usize = model.face_count();
+    let segments: usize = model.segments().len();
     let builder: MeshBuilder = model.into_builder();
-    let has_room: bool = Vec::<u8>::new().try_reserve_exact(BYTES_PER_EDGE * segments.min(3 * faces)).is_ok();
-    ensure!(has_room, "there is no memory to hide the lines of {faces} faces");
+    let has_memory: bool = Vec::<u8>::new().try_reserve_exact(BYTES_PER_EDGE * segments.min(3 * faces)).is_ok();
+    ensure!(has_memory, "there is no memory to hide the lines of {faces} faces");
     let _spinner: ProgressBar = progress("sorting faces", None);
     Ok(match origin {
         Some(origin) => builder.build_around(edges, origin)?,
@@ -118,22 +129,24 @@ fn build(model: Model, edges: Edges, origin: Option<DVec3>) -> Result<Mesh> {
     })
 }
 
-/// Each way of working returns how many records it has written.
-struct Run<'a> {
+/// Sends batches through the backend to the writer, and shows progress.
+struct BatchRunner<'a> {
     backend: &'a Backend,
     views: &'a [View],
-    writer: Writer,
+    writer: ResultWriter,
 }
 
-impl Run<'_> {
-    fn bar(&self, doing: &'static str, steps: usize) -> ProgressBar {
+impl BatchRunner<'_> {
+    fn progress_bar(&self, label: &'static str, steps: usize) -> ProgressBar {
         // A bar between rows that scroll past on the same terminal would garble them.
-        if self.writer.is_terminal() { ProgressBar::hidden() } else { progress(doing, Some(steps as u64)) }
+        if self.writer.is_terminal() { ProgressBar::hidden() } else { progress(label, Some(steps as u64)) }
     }
 
+    /// Clips plain segments, and returns how many are visible.
     fn clip(&mut self, segments: &[Segment], origin: DVec3) -> Result<usize> {
-        let (bar, mut visible): (ProgressBar, usize) = (self.bar("clipping", segments.len()), 0);
-        for (first, batch) in (0..).step_by(BATCH).zip(segments.chunks(BATCH)) {
+        let bar: ProgressBar = self.progress_bar("clipping", segments.len());
+        let mut visible: usize = 0;
+        for (first, batch) in (0..).step_by(BATCH_SEGMENTS).zip(segments.chunks(BATCH_SEGMENTS)) {
             let clipped: Clipped = self
                 .backend
                 .clip(batch, &self.views[0], origin)
@@ -144,12 +157,14 @@ impl Run<'_> {
         Ok(visible)
     }
 
+    /// Finds the pieces of a mesh's lines in every view, and returns how many are visible.
     fn hide(&mut self, mesh: &Mesh, pieces: Pieces, total: usize) -> Result<usize> {
         let batches = mesh.batches(self.backend.lines_to_hide_at_once(total));
-        let (bar, mut visible): (ProgressBar, usize) = (self.bar("hiding", batches.len() * self.views.len()), 0);
+        let bar: ProgressBar = self.progress_bar("hiding", batches.len() * self.views.len());
+        let mut visible: usize = 0;
         for batch in batches {
-            for (number, view) in self.views.iter().enumerate() {
-                visible += self.writer.add(number, 0, &self.backend.hide(&batch, view, pieces)?, Some(&batch))?;
+            for (index, view) in self.views.iter().enumerate() {
+                visible += self.writer.add(index, 0, &self.backend.hide(&batch, view, pieces)?, Some(&batch))?;
                 bar.inc(1);
             }
         }

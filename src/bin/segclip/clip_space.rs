@@ -1,4 +1,5 @@
-//! `segclip clip-space`: the demonstration from Hilton's article.
+//! `segclip clip-space`: the demonstration from Hilton's article. It reads an eye and a polyline in clipping space, and
+//! prints each clipped segment.
 
 use std::io::{BufWriter, Read, Write};
 
@@ -10,13 +11,14 @@ use crate::{
     camera::Segment,
 };
 
-/// The volume is a unit across, so f32 gives this many decimal places.
-const PLACES: i32 = 6;
+/// The view volume is one unit across, so f32 is good for this many decimal places.
+const DECIMAL_PLACES: i32 = 6;
 const MAX_COORDINATE: f64 = 1e24;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "The first line of input is the eyepoint: EyeZ, or 0 0 EyeZ, where inf is a parallel view.\n\
     Each later line is a point of the polyline: x y z.")]
+/// The flags of `segclip clip-space`.
 pub struct Args {
     /// Print canonical coordinates, each from 0 to 1
     #[arg(long)]
@@ -25,7 +27,8 @@ pub struct Args {
     backend: BackendArgs,
 }
 
-struct Polyline {
+/// The parsed input: the view from its eye, and the segments of its polyline.
+struct ClipSpaceInput {
     view: View,
     segments: Vec<Segment>,
 }
@@ -33,7 +36,8 @@ struct Polyline {
 pub fn run(args: &Args) -> Result<()> {
     let mut bytes: Vec<u8> = Vec::new();
     std::io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
-    let Polyline { view, segments } = files::decode(bytes).and_then(|input| parse(&input)).context("standard input")?;
+    let ClipSpaceInput { view, segments } =
+        files::decode(bytes).and_then(|input| parse(&input)).context("standard input")?;
     let view: View = view.with_depth(if args.project { Depth::Standard } else { Depth::Linear });
     let clipped: Clipped = Backend::open(&args.backend, false)?.clip(&segments, &view, DVec3::ZERO)?;
 
@@ -48,7 +52,7 @@ pub fn run(args: &Args) -> Result<()> {
         let coordinates = |[x, y, z]: [f32; 3], w: f32| -> [f64; 3] {
             let a: f64 = if args.project { 1.0 } else { w.into() };
             [f64::from(x) * a, (1.0 - f64::from(y)) * a, z.into()]
-                .map(|value| (value * 10f64.powi(PLACES)).round() / 10f64.powi(PLACES) + 0.0)
+                .map(|value| (value * 10f64.powi(DECIMAL_PLACES)).round() / 10f64.powi(DECIMAL_PLACES) + 0.0)
         };
         let [[x0, y0, z0], [x1, y1, z1]] = [coordinates(record.start, detail.w0), coordinates(record.end, detail.w1)];
         writeln!(out, "{x0} {y0} {z0} {x1} {y1} {z1}")?;
@@ -77,12 +81,12 @@ fn point(line: &str) -> Result<DVec3> {
     Ok(DVec3::from_slice(&numbers))
 }
 
-fn parse(input: &str) -> Result<Polyline> {
+fn parse(input: &str) -> Result<ClipSpaceInput> {
     let lines = (1usize..).zip(input.lines().map(|line| line.trim_start_matches('\u{feff}').trim()));
     let mut lines = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
     let (number, first): (usize, &str) = lines.next().context("it is empty; the first line must be the eyepoint")?;
     let view: View = eye_view(first).with_context(|| format!("line {number}"))?;
     let points: Vec<DVec3> =
         lines.map(|(number, line)| point(line).with_context(|| format!("line {number}"))).collect::<Result<_>>()?;
-    Ok(Polyline { view, segments: points.windows(2).map(|pair| [pair[0], pair[1]]).collect() })
+    Ok(ClipSpaceInput { view, segments: points.windows(2).map(|pair| [pair[0], pair[1]]).collect() })
 }

@@ -1,4 +1,4 @@
-//! The flags that make use of a model's faces.
+//! The flags that use a model's faces: hidden lines, the choice of edges, and caps.
 
 use std::path::PathBuf;
 
@@ -11,8 +11,12 @@ use crate::{
     report::{notice, usage},
 };
 
+/// A notice names at most this many parts.
+const MAX_PARTS_NAMED: usize = 5;
+
+/// The values of `--hidden`.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-pub enum Hidden {
+pub enum HiddenFlag {
     /// Draw them like any others
     Keep,
     /// Leave them out
@@ -21,8 +25,9 @@ pub enum Hidden {
     Dashed,
 }
 
+/// The values of `--edges`.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-enum EdgeKind {
+enum EdgesFlag {
     /// Every edge of every face
     All,
     /// Where the surface turns away from the eye
@@ -37,18 +42,19 @@ enum EdgeKind {
     Intersection,
 }
 
+/// The flags that say which edges are drawn, and what faces hide.
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Faces")]
 pub struct FaceArgs {
     /// What to do with lines that faces hide
     #[arg(long, default_value = "keep")]
-    pub hidden: Hidden,
+    pub hidden: HiddenFlag,
     /// Faces that hide lines but are not drawn; it may be repeated
     #[arg(long, value_name = "FILE")]
     pub occluder: Vec<PathBuf>,
     /// Which edges of faces to draw
     #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "all")]
-    edges: Vec<EdgeKind>,
+    edges: Vec<EdgesFlag>,
     /// The angle between normals above which an edge is a crease [default: 30]
     #[arg(long, value_name = "DEGREES", value_parser = degrees, allow_hyphen_values = true)]
     crease: Option<f64>,
@@ -83,50 +89,62 @@ fn degrees(value: &str) -> Result<f64, String> {
 
 impl FaceArgs {
     pub fn edges(&self) -> Edges {
-        let start: Edges = if self.edges.contains(&EdgeKind::All) { Edges::ALL } else { Edges::NONE };
-        let start: Edges = if self.merge { start.with_merged_parts() } else { start };
-        let start: Edges = if self.cap || self.hatch { start.with_caps() } else { start };
-        self.edges.iter().fold(
-            self.weld.map_or(start, |distance| start.with_weld(distance)),
-            |edges, kind| match kind {
-                EdgeKind::All => edges,
-                EdgeKind::Silhouette => edges.with_silhouettes(),
-                EdgeKind::Crease => edges.with_creases(self.crease.unwrap_or(30.0).to_radians()),
-                EdgeKind::Boundary => edges.with_boundaries(),
-                EdgeKind::Section => edges.with_sections(),
-                EdgeKind::Intersection => edges.with_intersections(),
-            },
-        )
+        let mut edges: Edges = if self.edges.contains(&EdgesFlag::All) { Edges::ALL } else { Edges::NONE };
+        if self.merge {
+            edges = edges.with_merged_parts();
+        }
+        if self.cap || self.hatch {
+            edges = edges.with_caps();
+        }
+        if let Some(distance) = self.weld {
+            edges = edges.with_weld(distance);
+        }
+        for kind in &self.edges {
+            edges = match kind {
+                EdgesFlag::All => edges,
+                EdgesFlag::Silhouette => edges.with_silhouettes(),
+                EdgesFlag::Crease => edges.with_creases(self.crease.unwrap_or(30.0).to_radians()),
+                EdgesFlag::Boundary => edges.with_boundaries(),
+                EdgesFlag::Section => edges.with_sections(),
+                EdgesFlag::Intersection => edges.with_intersections(),
+            };
+        }
+        edges
     }
 
     pub fn pieces(&self) -> Pieces {
         match self.hidden {
-            Hidden::Keep => Pieces::All,
-            Hidden::Remove => Pieces::Visible,
-            Hidden::Dashed => Pieces::VisibleAndHidden,
+            HiddenFlag::Keep => Pieces::All,
+            HiddenFlag::Remove => Pieces::Visible,
+            HiddenFlag::Dashed => Pieces::VisibleAndHidden,
         }
     }
 
+    /// Warns of section flags that have no plane, and of parts that get no cap.
     pub fn report_caps(&self, mesh: &Mesh, view: &View, has_planes: bool) -> Result<()> {
         let flags = [
             ("--hatch", self.hatch),
             ("--cap", self.cap),
-            ("--edges section", self.edges.contains(&EdgeKind::Section)),
+            ("--edges section", self.edges.contains(&EdgesFlag::Section)),
         ];
         if let Some((flag, _)) = flags.into_iter().find(|&(_, is_given)| is_given && !has_planes) {
             notice(format_args!("{flag} has no effect without a --plane"));
         }
-        let (legend, names): (Legend, Vec<&str>) = (mesh.legend(view).map_err(usage)?, mesh.part_names().collect());
+        let legend: Legend = mesh.legend(view).map_err(usage)?;
+        let names: Vec<&str> = mesh.part_names().collect();
         let name = |&part: &usize| match names[part] {
             "" if names.len() == 1 => "the model".into(),
             "" => format!("part {part}"),
             name => format!("{:?}", name.chars().take(40).collect::<String>()),
         };
-        let (open, shown): (&[usize], usize) = (legend.open_parts(), 5);
+        let open: &[usize] = legend.open_parts();
         if !open.is_empty() {
-            let list: Vec<String> = open.iter().take(shown).map(name).collect();
-            let more: String =
-                if open.len() > shown { format!(" and {} more", open.len() - shown) } else { String::new() };
+            let list: Vec<String> = open.iter().take(MAX_PARTS_NAMED).map(name).collect();
+            let more: String = if open.len() > MAX_PARTS_NAMED {
+                format!(" and {} more", open.len() - MAX_PARTS_NAMED)
+            } else {
+                String::new()
+            };
             notice(format_args!(
                 "the cut has no cap where the surface is not closed, in {}{more}; a larger --weld closes small gaps",
                 list.join(", ")
@@ -135,13 +153,15 @@ impl FaceArgs {
         Ok(())
     }
 
+    /// Whether the faces matter. If not, the model's segments are clipped as they are.
     pub fn needs_mesh(&self) -> bool {
-        self.hidden != Hidden::Keep || self.edges() != Edges::ALL
+        self.hidden != HiddenFlag::Keep || self.edges() != Edges::ALL
     }
 
-    /// Adds the occluders, and returns their bounds if faces hide lines.
-    pub fn prepare(&self, model: &mut Model) -> Result<Option<Vec<[DVec3; 2]>>> {
-        let hides: bool = self.hidden != Hidden::Keep;
+    /// Adds the `--occluder` files to the model, and warns of flags that have no effect. Returns the occluders' bounds,
+    /// or `None` if faces hide nothing.
+    pub fn load_occluders(&self, model: &mut Model) -> Result<Option<Vec<[DVec3; 2]>>> {
+        let hides: bool = self.hidden != HiddenFlag::Keep;
         let mut occluders: Vec<[DVec3; 2]> = Vec::new();
         for path in self.occluder.iter().filter(|_| hides) {
             let occluder: Model = Input::at(path).read()?;
@@ -152,10 +172,10 @@ impl FaceArgs {
                 model.add_occluder(&occluder);
             }
         }
-        if self.crease.is_some() && !self.edges.contains(&EdgeKind::Crease) {
+        if self.crease.is_some() && !self.edges.contains(&EdgesFlag::Crease) {
             notice("--crease has no effect without crease among the --edges");
         }
-        if self.merge && self.edges.contains(&EdgeKind::All) {
+        if self.merge && self.edges.contains(&EdgesFlag::All) {
             notice("--edges all draws the joints that --merge leaves out; try --edges silhouette,crease,boundary");
         }
         if !hides && !self.occluder.is_empty() {

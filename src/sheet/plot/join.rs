@@ -1,51 +1,64 @@
-//! Joins paths whose ends nearly meet, the nearest first, and closes those that nearly are loops.
+//! Joins paths whose ends nearly meet, smallest gap first, and closes paths that are nearly loops.
 
 use glam::Vec2;
 
-use super::{Path, SAME, end_of, length, take_from, tree::Tree};
+use super::{PixelPath, ROUNDING_DISTANCE, end_of, length, take_from, tree::PlotTree};
 
-/// No point moves: a short stroke crosses each gap.
-pub(super) fn close_gaps(mut paths: Vec<Path>, reach: f32) -> Vec<Path> {
+/// Bridges each gap under `max_gap` with a short segment, so that no point moves.
+pub(super) fn close_gaps(mut paths: Vec<PixelPath>, max_gap: f32) -> Vec<PixelPath> {
     let count: usize = 2 * paths.len();
-    let end = |number: usize| end_of(&paths, number);
-    let is_round: Vec<bool> = paths.iter().map(|path| path.len() > 3 && length(path) > 3.0 * reach).collect();
-    let is_open = |number: u32| !is_round[number as usize / 2] || end(number as usize) != end(number as usize ^ 1);
-    let mut tree: Tree<2> = Tree::of_points((0..count).map(end));
+    let end = |index: usize| end_of(&paths, index);
+    // A tiny path must not be joined to its own other end.
+    let may_close: Vec<bool> = paths.iter().map(|path| path.len() > 3 && length(path) > 3.0 * max_gap).collect();
+    let is_open = |index: u32| !may_close[index as usize / 2] || end(index as usize) != end(index as usize ^ 1);
+    let mut tree: PlotTree<2> = PlotTree::of_points((0..count).map(end));
     tree.retain(is_open);
-    let places: Vec<usize> = tree.places();
-    let partner = |tree: &Tree<2>, own: usize| {
-        let fits = |other: u32| other as usize != own && (other as usize != own ^ 1 || is_round[own / 2]);
-        tree.nearest(end(own).into(), reach, fits).map(|other| other as usize)
+    let slots: Vec<usize> = tree.slots();
+    let partner = |tree: &PlotTree<2>, this: usize| {
+        let accept = |other: u32| other as usize != this && (other as usize != this ^ 1 || may_close[this / 2]);
+        tree.nearest(end(this).into(), max_gap, accept).map(|other| other as usize)
     };
 
-    let gap = |own: usize| Some((end(own).distance(end(partner(&tree, own)?)), own));
-    let mut gaps: Vec<(f32, usize)> = (0..count).filter(|&own| is_open(own as u32)).filter_map(gap).collect();
+    let gap = |this: usize| Some((end(this).distance(end(partner(&tree, this)?)), this));
+    let mut gaps: Vec<(f32, usize)> = (0..count).filter(|&this| is_open(this as u32)).filter_map(gap).collect();
     gaps.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut links: Vec<Option<usize>> = vec![None; count];
-    for (_, own) in gaps {
-        if let Some(other) = links[own].is_none().then(|| partner(&tree, own)).flatten() {
-            (links[own], links[other]) = (Some(other), Some(own));
-            [own, other].into_iter().for_each(|end| tree.remove(places[end]));
+    for (_, this) in gaps {
+        if links[this].is_none()
+            && let Some(other) = partner(&tree, this)
+        {
+            links[this] = Some(other);
+            links[other] = Some(this);
+            tree.remove(slots[this]);
+            tree.remove(slots[other]);
         }
     }
 
-    // From the free ends first. What is left then are loops.
-    let mut joined: Vec<Path> = Vec::new();
+    // Start from the unlinked ends. Whatever is left after those forms loops.
+    let mut joined: Vec<PixelPath> = Vec::new();
     for first in (0..count).filter(|&end| links[end].is_none()).chain(0..count) {
-        let mut path: Path = take_from(&mut paths, first);
-        let mut next: Option<usize> = links[first ^ 1].filter(|_| !path.is_empty());
-        while let Some(end) = next {
-            let more: Path = if end == first { vec![path[0]] } else { take_from(&mut paths, end) };
-            append(&mut path, &more);
-            next = links[end ^ 1].filter(|_| end != first);
+        let mut path: PixelPath = take_from(&mut paths, first);
+        if path.is_empty() {
+            continue;
         }
-        joined.extend((!path.is_empty()).then_some(path));
+        let mut next: Option<usize> = links[first ^ 1];
+        while let Some(end) = next {
+            if end == first {
+                let start: Vec2 = path[0];
+                append(&mut path, &[start]);
+                break;
+            }
+            append(&mut path, &take_from(&mut paths, end));
+            next = links[end ^ 1];
+        }
+        joined.push(path);
     }
     joined
 }
 
-fn append(path: &mut Path, more: &[Vec2]) {
+/// Extends a path, and drops its last point if `more` starts with the same one.
+fn append(path: &mut PixelPath, more: &[Vec2]) {
     let may_shorten: bool = path.len() + more.len() > 3;
-    path.pop_if(|last| may_shorten && last.distance(more[0]) <= SAME);
+    path.pop_if(|last| may_shorten && last.distance(more[0]) <= ROUNDING_DISTANCE);
     path.extend(more);
 }

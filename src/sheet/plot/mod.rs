@@ -1,7 +1,10 @@
-//! Paths for a pen: no stroke twice, few lifts, and little travel between them.
+//! Turns segments into paths for a pen plotter, with nothing drawn twice, few pen lifts, and little travel.
+//!
+//! The steps are: remove overlaps, chain segments that share an end, bridge small gaps, drop specks, and order the
+//! paths. All lengths are in a view's pixels.
 
 mod join;
-mod once;
+mod overlaps;
 mod specks;
 mod tree;
 
@@ -9,121 +12,137 @@ use std::collections::BTreeMap;
 
 use glam::{DVec2, Vec2};
 
-use self::tree::Tree;
+use self::tree::PlotTree;
 use super::{
     chains::Chains,
-    layers::{Ink, Tag},
+    layers::{GroupKey, StrokeClass},
 };
 
 /// Points that are closer than this many pixels differ only by rounding.
-const SAME: f32 = 0.01;
-/// Strokes within this share of the pen's width are one.
-const SHARE: f32 = 0.25;
-/// Ends within this many pixels are joined, however fine the pen. Hiding drops the shortest pieces, and this closes their gaps.
-const LEAST_REACH: f32 = 0.1;
+const ROUNDING_DISTANCE: f32 = 0.01;
+/// Segments that are within this fraction of the pen's width of each other overlap.
+const OVERLAP_FRACTION: f32 = 0.25;
+/// Gaps under this many pixels are bridged, however fine the pen. Hidden-line removal leaves such gaps where it drops
+/// its shortest pieces.
+const MIN_BRIDGED_GAP: f32 = 0.1;
 
-/// In a view's pixels.
-pub(super) type Path = Vec<Vec2>;
+/// A polyline in a view's pixels.
+pub(super) type PixelPath = Vec<Vec2>;
 
+/// A segment to plot.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Stroke {
+pub(super) struct PlotSegment {
     pub ends: [Vec2; 2],
-    pub tag: Tag,
+    pub group_key: GroupKey,
 }
 
-/// The widths that decide what is one stroke, in a view's pixels. With 0, only rounding is.
+/// The pen widths that decide which segments overlap and which gaps are bridged. A width of 0 allows only for rounding.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Pens {
+pub(super) struct PenWidths {
     pub solid: f32,
     pub hidden: f32,
 }
 
-/// Which way a path goes on where several meet.
-#[derive(Clone, Copy, PartialEq)]
+/// How a path continues where more than two segments meet.
+#[derive(Clone, Copy)]
 pub(super) enum Junctions {
+    /// Along any segment, which is fastest.
     Any,
-    /// It keeps an outline closed where another line ends on it.
+    /// As straight as possible, which keeps an outline closed where another line ends on it.
     Straightest,
 }
 
-impl Pens {
-    fn width(self, ink: Ink) -> f32 {
-        let width: f32 = match ink {
-            Ink::Heavy | Ink::Visible => self.solid,
-            Ink::Hidden => self.hidden,
-            Ink::Hatch => 0.0,
+impl PenWidths {
+    fn width(self, class: StrokeClass) -> f32 {
+        let width: f32 = match class {
+            StrokeClass::Heavy | StrokeClass::Visible => self.solid,
+            StrokeClass::Hidden => self.hidden,
+            StrokeClass::Hatch => 0.0,
         };
-        width.max(SAME / SHARE)
+        width.max(ROUNDING_DISTANCE / OVERLAP_FRACTION)
     }
 
-    fn tolerance(self, ink: Ink) -> f32 {
-        SHARE * self.width(ink)
+    /// The distance within which two segments overlap.
+    fn tolerance(self, class: StrokeClass) -> f32 {
+        OVERLAP_FRACTION * self.width(class)
     }
 }
 
-fn distance_to(point: DVec2, [start, end]: [DVec2; 2]) -> f64 {
-    let share: f64 = (point - start).dot(end - start) / start.distance_squared(end).max(1e-30);
-    point.distance(start.lerp(end, share.clamp(0.0, 1.0)))
+/// The distance from a point to a segment.
+fn distance_to_segment(point: DVec2, [start, end]: [DVec2; 2]) -> f64 {
+    let t: f64 = (point - start).dot(end - start) / start.distance_squared(end).max(1e-30);
+    point.distance(start.lerp(end, t.clamp(0.0, 1.0)))
 }
 
 fn length(path: &[Vec2]) -> f32 {
     path.windows(2).map(|pair| pair[0].distance(pair[1])).sum()
 }
 
-fn chains(strokes: &[Stroke]) -> Chains {
-    Chains::new(strokes.iter().map(|stroke| stroke.ends.map(|end| end.extend(0.0).to_array())))
+fn chains(segments: &[PlotSegment]) -> Chains {
+    Chains::new(segments.iter().map(|segment| segment.ends.map(|end| end.extend(0.0).to_array())))
 }
 
-pub(super) fn paths(all: impl Iterator<Item = Stroke>, pens: Pens, junctions: Junctions) -> BTreeMap<Tag, Vec<Path>> {
-    let mut strokes: Vec<Stroke> = Vec::with_capacity(all.size_hint().1.unwrap_or(0));
-    for Stroke { ends, tag } in all {
+/// The paths of each group, in the order in which to draw them.
+pub(super) fn paths(
+    all: impl Iterator<Item = PlotSegment>,
+    pens: PenWidths,
+    junctions: Junctions,
+) -> BTreeMap<GroupKey, Vec<PixelPath>> {
+    let mut segments: Vec<PlotSegment> = Vec::with_capacity(all.size_hint().1.unwrap_or(0));
+    for PlotSegment { ends, group_key } in all {
+        // Adding zero turns -0 into 0, so that equal points have equal bits.
         let ends: [Vec2; 2] = ends.map(|end| end + 0.0);
-        match strokes.last_mut() {
-            // Each of a long run of tiny steps would pass for a dot on the next.
+        match segments.last_mut() {
+            // Merge a run of tiny steps. Otherwise each would be removed as a dot that lies on the next.
             Some(last)
                 if last.ends[1] == ends[0]
-                    && last.tag == tag
-                    && last.ends[0].distance(ends[1]).max(last.ends[0].distance(ends[0])) < 4.0 * SAME =>
+                    && last.group_key == group_key
+                    && last.ends[0].distance(ends[1]).max(last.ends[0].distance(ends[0])) < 4.0 * ROUNDING_DISTANCE =>
             {
                 last.ends[1] = ends[1];
             }
-            _ => strokes.push(Stroke { ends, tag }),
+            _ => segments.push(PlotSegment { ends, group_key }),
         }
     }
-    once::remove_doubles(&mut strokes, pens);
-    strokes.sort_by_key(|stroke| stroke.tag);
-    let joined = strokes.chunk_by(|a, b| a.tag == b.tag).map(|own| {
-        let paths: Vec<Path> =
-            if junctions == Junctions::Any { chains(own).collect() } else { chains(own).straightest() };
-        (own[0].tag, join::close_gaps(paths, pens.width(own[0].tag.ink).max(LEAST_REACH)))
-    });
-    let mut paths: BTreeMap<Tag, Vec<Path>> = joined.collect();
+    overlaps::remove(&mut segments, pens);
+    segments.sort_by_key(|segment| segment.group_key);
+    let mut paths: BTreeMap<GroupKey, Vec<PixelPath>> = BTreeMap::new();
+    for group in segments.chunk_by(|a, b| a.group_key == b.group_key) {
+        let group_key: GroupKey = group[0].group_key;
+        let chained: Vec<PixelPath> = match junctions {
+            Junctions::Any => chains(group).collect(),
+            Junctions::Straightest => chains(group).straightest(),
+        };
+        paths.insert(group_key, join::close_gaps(chained, pens.width(group_key.class).max(MIN_BRIDGED_GAP)));
+    }
     specks::remove(&mut paths, pens);
-    paths.into_iter().map(|(tag, paths)| (tag, nearest_first(paths))).collect()
+    paths.into_iter().map(|(group_key, paths)| (group_key, nearest_first(paths))).collect()
 }
 
-/// Path `i` has the ends `2i` and `2i + 1`.
-fn end_of(paths: &[Path], end: usize) -> Vec2 {
-    let path: &Path = &paths[end / 2];
+/// The position of a path's end. Path `i` has the ends `2i` and `2i + 1`.
+fn end_of(paths: &[PixelPath], end: usize) -> Vec2 {
+    let path: &PixelPath = &paths[end / 2];
     path[end % 2 * (path.len() - 1)]
 }
 
-/// Takes a path out of the list, to start at this end.
-fn take_from(paths: &mut [Path], end: usize) -> Path {
-    let mut path: Path = std::mem::take(&mut paths[end / 2]);
+/// Takes a path out of the list, reversed if need be to start at this end. An empty path is left behind.
+fn take_from(paths: &mut [PixelPath], end: usize) -> PixelPath {
+    let mut path: PixelPath = std::mem::take(&mut paths[end / 2]);
     if end % 2 == 1 {
         path.reverse();
     }
     path
 }
 
-/// From the top left corner, the pen always goes to the nearest end of a path that is left.
-fn nearest_first(mut paths: Vec<Path>) -> Vec<Path> {
-    let mut tree: Tree<2> = Tree::of_points((0..2 * paths.len()).map(|end| end_of(&paths, end)));
-    let places: Vec<usize> = tree.places();
-    let (mut ordered, mut pen): (Vec<Path>, Vec2) = (Vec::new(), Vec2::ZERO);
+/// Orders paths greedily: from the top left corner, the pen always moves to the nearest end of an undrawn path.
+fn nearest_first(mut paths: Vec<PixelPath>) -> Vec<PixelPath> {
+    let mut tree: PlotTree<2> = PlotTree::of_points((0..2 * paths.len()).map(|end| end_of(&paths, end)));
+    let slots: Vec<usize> = tree.slots();
+    let mut ordered: Vec<PixelPath> = Vec::new();
+    let mut pen = Vec2::ZERO;
     while let Some(end) = tree.nearest(pen.into(), f32::INFINITY, |_| true).map(|end| end as usize) {
-        [end, end ^ 1].into_iter().for_each(|end| tree.remove(places[end]));
+        tree.remove(slots[end]);
+        tree.remove(slots[end ^ 1]);
         pen = end_of(&paths, end ^ 1);
         ordered.push(take_from(&mut paths, end));
     }

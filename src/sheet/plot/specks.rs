@@ -1,65 +1,72 @@
-//! Leaves out the very short paths that longer ones have inked already.
+//! Removes specks: very short paths that longer paths already cover.
+//!
+//! Each speck is sampled at a few points, and goes if all of them are under the pen along some longer path.
 
 use std::collections::BTreeMap;
 
 use glam::Vec2;
 
 use super::{
-    Path, Pens, distance_to, length,
-    tree::{Block, Tree},
+    PenWidths, PixelPath, distance_to_segment, length,
+    tree::{PlotBox, PlotTree},
 };
-use crate::sheet::layers::{Ink, Tag};
+use crate::sheet::layers::{GroupKey, StrokeClass};
 
-/// A speck is shorter than this many widths of its pen.
-const WIDTHS: f32 = 2.0;
+/// A speck is a path shorter than this many pen widths.
+const MAX_SPECK_WIDTHS: f32 = 2.0;
 
-struct Probe {
+/// A point on a speck, and whether a longer path covers it.
+struct SpeckSample {
     point: Vec2,
-    ink: Ink,
-    is_inked: bool,
+    class: StrokeClass,
+    is_covered: bool,
 }
 
-/// Its points, and one between each two.
-fn probes_of(path: &Path) -> impl Iterator<Item = Vec2> {
+/// A path's vertices, and the midpoints of its segments.
+fn sample_points(path: &PixelPath) -> impl Iterator<Item = Vec2> {
     path.iter().copied().chain(path.windows(2).map(|pair| pair[0].midpoint(pair[1])))
 }
 
-pub(super) fn remove(all: &mut BTreeMap<Tag, Vec<Path>>, pens: Pens) {
-    let is_speck = |ink: Ink, path: &Path| length(path) < WIDTHS * pens.width(ink);
-    let paths = || all.iter().flat_map(|(tag, paths)| paths.iter().map(|path| (tag.ink, path)));
-    let mut probes: Vec<Probe> = Vec::new();
-    for (ink, path) in paths().filter(|&(ink, path)| is_speck(ink, path)) {
-        probes.extend(probes_of(path).map(|point| Probe { point, ink, is_inked: false }));
+pub(super) fn remove(all: &mut BTreeMap<GroupKey, Vec<PixelPath>>, pens: PenWidths) {
+    let is_speck = |class: StrokeClass, path: &PixelPath| length(path) < MAX_SPECK_WIDTHS * pens.width(class);
+    let paths = || all.iter().flat_map(|(group_key, paths)| paths.iter().map(|path| (group_key.class, path)));
+    let mut samples: Vec<SpeckSample> = Vec::new();
+    for (class, path) in paths().filter(|&(class, path)| is_speck(class, path)) {
+        samples.extend(sample_points(path).map(|point| SpeckSample { point, class, is_covered: false }));
     }
-    let mut tree: Tree<2> = Tree::of_points(probes.iter().map(|probe| probe.point));
-    let places: Vec<usize> = tree.places();
-    let radius: f32 = pens.width(Ink::Visible).max(pens.width(Ink::Hidden)) / 2.0;
-    let mut inked: Vec<usize> = Vec::new();
-    for (ink, path) in paths().filter(|&(ink, path)| !is_speck(ink, path)) {
+    let mut tree: PlotTree<2> = PlotTree::of_points(samples.iter().map(|sample| sample.point));
+    let slots: Vec<usize> = tree.slots();
+    let radius: f32 = pens.width(StrokeClass::Visible).max(pens.width(StrokeClass::Hidden)) / 2.0;
+    let mut covered: Vec<usize> = Vec::new();
+    for (class, path) in paths().filter(|&(class, path)| !is_speck(class, path)) {
         for pair in path.windows(2) {
-            let away = |point: Vec2| distance_to(point.into(), [pair[0].into(), pair[1].into()]) as f32;
-            let is_near = |block: &Block<2>| {
-                let [min, max]: [Vec2; 2] = [block.min, block.max].map(Vec2::from);
-                min.x <= max.x && away(min.midpoint(max)) <= radius + min.distance(max) / 2.0
+            let distance = |point: Vec2| distance_to_segment(point.into(), [pair[0].into(), pair[1].into()]) as f32;
+            let is_near = |bounds: &PlotBox<2>| {
+                let [min, max]: [Vec2; 2] = [bounds.min, bounds.max].map(Vec2::from);
+                min.x <= max.x && distance(min.midpoint(max)) <= radius + min.distance(max) / 2.0
             };
-            tree.visit(&is_near, &mut |number| {
-                let probe: &Probe = &probes[number as usize];
-                inked.extend(
-                    (ink <= probe.ink && away(probe.point) <= pens.width(probe.ink) / 2.0).then_some(number as usize),
-                );
-                true
-            });
-            for number in inked.drain(..) {
-                probes[number].is_inked = true;
-                tree.remove(places[number]);
+            for index in tree.find(is_near) {
+                let sample: &SpeckSample = &samples[index as usize];
+                if class <= sample.class && distance(sample.point) <= pens.width(sample.class) / 2.0 {
+                    covered.push(index as usize);
+                }
+            }
+            for index in covered.drain(..) {
+                samples[index].is_covered = true;
+                tree.remove(slots[index]);
             }
         }
     }
-    let mut probes = probes.into_iter();
-    for (tag, paths) in all {
+    // The specks come in the same order as above, so each one's samples are next in the list.
+    let mut first: usize = 0;
+    for (group_key, paths) in all {
         paths.retain(|path| {
-            !is_speck(tag.ink, path)
-                || probes.by_ref().take(2 * path.len() - 1).filter(|probe| !probe.is_inked).count() > 0
+            if !is_speck(group_key.class, path) {
+                return true;
+            }
+            let samples_of_path: &[SpeckSample] = &samples[first..][..2 * path.len() - 1];
+            first += samples_of_path.len();
+            samples_of_path.iter().any(|sample| !sample.is_covered)
         });
     }
 }

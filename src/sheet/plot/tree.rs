@@ -1,62 +1,47 @@
-//! A tree of boxes in up to four dimensions, for finding those that overlap one, or the nearest that is left.
-
-use std::ops::Range;
+//! The plotter's spatial index: a `BoxTree` over f32 boxes of up to four dimensions.
+//!
+//! An item is removed by emptying its box and refitting the nodes above it, so the tree's shape never changes.
 
 use glam::{Vec2, Vec4};
 
-use crate::workers;
+use crate::mesh::bvh::tree::{Aabb, BoxTree, MedianSplit};
 
-const LEAF: usize = 8;
+/// The split axis is chosen from at most this many items.
+const MAX_SAMPLES: usize = 16;
 
+/// An axis-aligned box in `D` dimensions.
 #[derive(Clone, Copy, Debug)]
-pub struct Block<const D: usize> {
+pub struct PlotBox<const D: usize> {
     pub min: [f32; D],
     pub max: [f32; D],
 }
 
+/// A box, and the index of the point or segment that it stands for.
 #[derive(Clone, Copy, Debug)]
-pub struct Item<const D: usize> {
-    pub block: Block<D>,
-    pub number: u32,
+pub struct PlotItem<const D: usize> {
+    pub bounds: PlotBox<D>,
+    pub index: u32,
 }
 
-/// Node `i` has the children `2i + 1` and `2i + 2`, which halve its items.
-pub struct Tree<const D: usize> {
-    items: Vec<Item<D>>,
-    /// Around the items that are left.
-    blocks: Vec<Block<D>>,
+/// Finds the items that overlap a box, or the one nearest a point. Items can be removed and put back.
+pub struct PlotTree<const D: usize> {
+    items: Vec<PlotItem<D>>,
+    tree: BoxTree<PlotBox<D>>,
 }
 
-#[derive(Clone)]
-struct Node {
-    index: usize,
-    items: Range<usize>,
-}
-
-impl Node {
-    fn children(&self) -> Option<[Self; 2]> {
-        let Self { index, items } = self;
-        let middle: usize = items.start + items.len() / 2;
-        (items.len() > LEAF).then(|| {
-            [
-                Self { index: 2 * index + 1, items: items.start..middle },
-                Self { index: 2 * index + 2, items: middle..items.end },
-            ]
-        })
-    }
-}
-
-impl<const D: usize> Block<D> {
+impl<const D: usize> Aabb for PlotBox<D> {
     /// It overlaps nothing, and is infinitely far from everything.
     const EMPTY: Self = Self { min: [f32::INFINITY; D], max: [f32::NEG_INFINITY; D] };
 
-    fn union(self, other: &Self) -> Self {
+    fn union(self, other: Self) -> Self {
         Self {
             min: std::array::from_fn(|axis| self.min[axis].min(other.min[axis])),
             max: std::array::from_fn(|axis| self.max[axis].max(other.max[axis])),
         }
     }
+}
 
+impl<const D: usize> PlotBox<D> {
     pub fn overlaps(&self, other: &Self) -> bool {
         let lanes = |values: [f32; D]| Vec4::from(std::array::from_fn(|axis| values[axis % D]));
         (lanes(self.min).cmple(lanes(other.max)) & lanes(other.min).cmple(lanes(self.max))).all()
@@ -67,125 +52,125 @@ impl<const D: usize> Block<D> {
     }
 }
 
-/// Halves the items along the axis where they are furthest apart for their size.
-fn sort<const D: usize>(items: &mut [Item<D>]) {
-    if items.len() <= LEAF {
-        return;
+impl<const D: usize> MedianSplit for PlotItem<D> {
+    const LEAF_CAPACITY: usize = 8;
+
+    /// The axes have different units, so this takes the one on which the boxes are most spread out for their size.
+    fn split(items: &mut [Self]) -> usize {
+        let samples = || items.iter().step_by(items.len().div_ceil(MAX_SAMPLES)).map(|item| item.bounds);
+        let all: PlotBox<D> = samples().fold(PlotBox::EMPTY, PlotBox::union);
+        let sizes: [f32; D] =
+            std::array::from_fn(|axis| samples().map(|bounds| bounds.max[axis] - bounds.min[axis]).sum());
+        let spread = |axis: &usize| (all.max[*axis] - all.min[*axis]) / (sizes[*axis] + 1e-9);
+        let axis: usize = (0..D).max_by(|a, b| spread(a).total_cmp(&spread(b))).unwrap_or(0);
+        let key = |item: &Self| item.bounds.min[axis] + item.bounds.max[axis];
+        let first_count: usize = items.len() / 2;
+        items.select_nth_unstable_by(first_count, |a, b| key(a).total_cmp(&key(b)));
+        first_count
     }
-    let sample = || items.iter().step_by(items.len().div_ceil(16)).map(|item| &item.block);
-    let around: Block<D> = sample().fold(Block::EMPTY, Block::union);
-    let sizes: [f32; D] = std::array::from_fn(|axis| sample().map(|block| block.max[axis] - block.min[axis]).sum());
-    let spread = |axis: &usize| (around.max[*axis] - around.min[*axis]) / (sizes[*axis] + 1e-9);
-    let axis: usize = (0..D).max_by(|a, b| spread(a).total_cmp(&spread(b))).unwrap_or(0);
-    let middle = |item: &Item<D>| item.block.min[axis] + item.block.max[axis];
-    items.select_nth_unstable_by(items.len() / 2, |a, b| middle(a).total_cmp(&middle(b)));
-    let (low, high): (&mut [Item<D>], &mut [Item<D>]) = items.split_at_mut(items.len() / 2);
-    if low.len() < 4096 {
-        [low, high].map(sort)
-    } else {
-        workers::both([low, high], sort)
-    };
+
+    fn leaf_count(item_count: usize) -> usize {
+        // Nodes at one depth differ by at most one item. Take the first depth at which the smaller ones are leaves.
+        let nodes: usize = (item_count / (Self::LEAF_CAPACITY + 1) + 1).next_power_of_two();
+        // If those are full, each item that is left over splits one more node.
+        nodes + item_count.saturating_sub(nodes * Self::LEAF_CAPACITY)
+    }
 }
 
-impl Tree<2> {
-    /// They are numbered from 0.
+impl PlotTree<2> {
+    /// A tree of points, which are indexed from 0 in the order given.
     pub fn of_points(points: impl Iterator<Item = Vec2>) -> Self {
         let item =
-            |(number, point): (u32, Vec2)| Item { block: Block { min: point.into(), max: point.into() }, number };
+            |(index, point): (u32, Vec2)| PlotItem { bounds: PlotBox { min: point.into(), max: point.into() }, index };
         Self::new((0..).zip(points).map(item).collect())
     }
 
-    /// The place of each number.
-    pub fn places(&self) -> Vec<usize> {
-        let mut places: Vec<usize> = vec![0; self.items.len()];
-        self.items.iter().enumerate().for_each(|(place, item)| places[item.number as usize] = place);
-        places
+    /// The slot of each point, by its index.
+    pub fn slots(&self) -> Vec<usize> {
+        let mut slots: Vec<usize> = vec![0; self.items.len()];
+        for (slot, item) in self.items.iter().enumerate() {
+            slots[item.index as usize] = slot;
+        }
+        slots
     }
 }
 
-impl<const D: usize> Tree<D> {
-    pub fn new(mut items: Vec<Item<D>>) -> Self {
-        sort(&mut items);
-        let mut tree = Self { blocks: vec![Block::EMPTY; 2 * items.len().div_ceil(LEAF).next_power_of_two()], items };
-        tree.measure(&tree.root(), None);
-        tree
+impl<const D: usize> PlotTree<D> {
+    pub fn new(mut items: Vec<PlotItem<D>>) -> Self {
+        let tree: BoxTree<PlotBox<D>> = BoxTree::new(&mut items, |item| item.bounds);
+        Self { items, tree }
     }
 
-    pub fn items(&self) -> &[Item<D>] {
+    /// The items in the tree's order. An item's position here is its slot.
+    pub fn items(&self) -> &[PlotItem<D>] {
         &self.items
     }
 
-    fn root(&self) -> Node {
-        Node { index: 0, items: 0..self.items.len() }
+    pub fn remove(&mut self, slot: usize) {
+        self.restore(slot, PlotBox::EMPTY);
     }
 
-    /// Finds the blocks of all nodes, or only of those that hold this place.
-    fn measure(&mut self, node: &Node, only: Option<usize>) -> Block<D> {
-        if only.is_none_or(|place| node.items.contains(&place)) {
-            self.blocks[node.index] = match node.children() {
-                Some([low, high]) => self.measure(&low, only).union(&self.measure(&high, only)),
-                None => self.items[node.items.clone()].iter().fold(Block::EMPTY, |all, item| all.union(&item.block)),
-            };
+    /// Puts a removed item back, with the box that it had.
+    pub fn restore(&mut self, slot: usize, bounds: PlotBox<D>) {
+        self.items[slot].bounds = bounds;
+        self.tree.refit_slot(slot, |slot| self.items[slot].bounds);
+    }
+
+    /// Removes every item whose index `keep` rejects.
+    pub fn retain(&mut self, keep: impl Fn(u32) -> bool) {
+        for item in self.items.iter_mut().filter(|item| !keep(item.index)) {
+            item.bounds = PlotBox::EMPTY;
         }
-        self.blocks[node.index]
+        self.tree.refit(|slot| self.items[slot].bounds);
     }
 
-    /// `place` is among the [`items`](Self::items).
-    pub fn remove(&mut self, place: usize) {
-        self.restore(place, Block::EMPTY);
+    /// The indices of the items whose boxes pass a test. If a box passes, every box around it must pass too.
+    pub fn find(&self, passes: impl Fn(&PlotBox<D>) -> bool) -> impl Iterator<Item = u32> {
+        self.tree.find(|slot| &self.items[slot].bounds, passes).map(|slot| self.items[slot].index)
     }
 
-    pub fn restore(&mut self, place: usize, block: Block<D>) {
-        self.items[place].block = block;
-        self.measure(&self.root(), Some(place));
-    }
-
-    /// Removes the items with other numbers.
-    pub fn retain(&mut self, stays: impl Fn(u32) -> bool) {
-        self.items.iter_mut().filter(|item| !stays(item.number)).for_each(|item| item.block = Block::EMPTY);
-        self.measure(&self.root(), None);
-    }
-
-    /// Visits the numbers of the items whose blocks are wanted, for as long as `visit` returns true. Returns whether it always did.
-    pub fn visit(&self, is_wanted: &impl Fn(&Block<D>) -> bool, visit: &mut impl FnMut(u32) -> bool) -> bool {
-        self.search(&self.root(), is_wanted, visit)
-    }
-
-    fn search(&self, node: &Node, is_wanted: &impl Fn(&Block<D>) -> bool, visit: &mut impl FnMut(u32) -> bool) -> bool {
-        match node.children() {
-            Some(children) => children
-                .iter()
-                .all(|child| !is_wanted(&self.blocks[child.index]) || self.search(child, is_wanted, visit)),
-            None => self.items[node.items.clone()]
-                .iter()
-                .filter(|item| is_wanted(&item.block))
-                .all(|item| visit(item.number)),
-        }
-    }
-
-    /// Among those within `reach` whose number `fits`.
-    pub fn nearest(&self, point: [f32; D], reach: f32, fits: impl Fn(u32) -> bool) -> Option<u32> {
-        let mut best: (f32, Option<u32>) = (reach * reach, None);
-        self.approach(&self.root(), point, &fits, &mut best);
-        best.1
-    }
-
-    fn approach(&self, node: &Node, point: [f32; D], fits: &impl Fn(u32) -> bool, best: &mut (f32, Option<u32>)) {
-        let Some(children) = node.children() else {
-            for item in &self.items[node.items.clone()] {
-                let distance: f32 = item.block.distance_squared(point);
-                if distance < best.0 && fits(item.number) {
-                    *best = (distance, Some(item.number));
+    /// The index of the nearest item that is closer than `max_distance`, among those that `accept` allows.
+    pub fn nearest(&self, point: [f32; D], max_distance: f32, accept: impl Fn(u32) -> bool) -> Option<u32> {
+        let mut nearest: Option<u32> = None;
+        let distance_of = |bounds: &PlotBox<D>| bounds.distance_squared(point);
+        self.tree.visit_nearest(max_distance * max_distance, distance_of, |slots, limit| {
+            for item in &self.items[slots] {
+                let distance: f32 = distance_of(&item.bounds);
+                if distance < *limit && accept(item.index) {
+                    *limit = distance;
+                    nearest = Some(item.index);
                 }
             }
-            return;
-        };
-        let distances: [f32; 2] = children.each_ref().map(|child| self.blocks[child.index].distance_squared(point));
-        let first: usize = (distances[1] < distances[0]).into();
-        for side in [first, 1 - first] {
-            if distances[side] < best.0 {
-                self.approach(&children[side], point, fits, best);
+        });
+        nearest
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn searches_agree_with_a_scan_at_every_size_and_after_removals() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut point = || Vec2::new(random.f32(), random.f32());
+        for count in 0..300 {
+            let points: Vec<Vec2> = (0..count).map(|_| point()).collect();
+            let mut tree = PlotTree::of_points(points.iter().copied());
+            tree.retain(|index| index % 5 != 0);
+            for slot in tree.slots().into_iter().step_by(3) {
+                tree.remove(slot);
             }
+            let left = || (0..count).filter(|index| index % 5 != 0 && index % 3 != 0);
+            let query = point();
+            let distance = |index: &u32| points[*index as usize].distance_squared(query);
+            let nearest = left().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            assert_eq!(tree.nearest(query.into(), f32::INFINITY, |_| true), nearest);
+
+            let corner = PlotBox { min: [0.0; 2], max: query.into() };
+            let mut found: Vec<u32> = tree.find(|bounds| bounds.overlaps(&corner)).collect();
+            found.sort_unstable();
+            assert_eq!(found, left().filter(|&index| points[index as usize].cmple(query).all()).collect::<Vec<_>>());
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The camera's flags, and how their values are written.
+//! The camera's flags, and the parsers of their values.
 
 use segclip::{
     Viewport,
@@ -6,8 +6,10 @@ use segclip::{
     sheet::Side,
 };
 
-const LOOK_AT: [&str; 8] = ["eye", "target", "up", "fov", "frustum", "ortho", "near", "far"];
+/// The flags of a look-at camera, which `--matrix` replaces.
+const LOOK_AT_FLAGS: [&str; 8] = ["eye", "target", "up", "fov", "frustum", "ortho", "near", "far"];
 
+/// The flags that choose the camera, the viewport and the section planes.
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Camera (what is left out is chosen to show the whole model)")]
 pub struct CameraArgs {
@@ -36,11 +38,11 @@ pub struct CameraArgs {
     #[arg(long, value_name = "D", allow_hyphen_values = true)]
     pub(super) far: Option<f64>,
     /// Instead of all the above: 16 numbers, row by row, with clip = M * (x, y, z, 1) and y up; or what numpy, torch or glam prints
-    #[arg(long, value_name = "M", value_parser = matrix, allow_hyphen_values = true, conflicts_with_all = LOOK_AT)]
+    #[arg(long, value_name = "M", value_parser = matrix, allow_hyphen_values = true, conflicts_with_all = LOOK_AT_FLAGS)]
     pub(super) matrix: Option<DMat4>,
     /// That matrix's depth from near to far [default: zero-to-one]
-    #[arg(long, requires = "matrix", conflicts_with_all = LOOK_AT)]
-    pub(super) ndc_depth: Option<NdcDepth>,
+    #[arg(long, requires = "matrix", conflicts_with_all = LOOK_AT_FLAGS)]
+    pub(super) ndc_depth: Option<NdcDepthFlag>,
     /// A glTF file's own camera, from 0
     #[arg(long, value_name = "N", conflicts_with_all = ["eye", "target", "up", "lens", "matrix"])]
     pub(super) camera: Option<usize>,
@@ -59,18 +61,20 @@ pub struct CameraArgs {
     pub(super) size: Option<Viewport>,
     /// What the output's z means
     #[arg(long, default_value = "standard")]
-    pub(super) depth: Depth,
+    pub(super) depth: DepthFlag,
 }
 
+/// The values of `--ndc-depth`.
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
-pub(super) enum NdcDepth {
+pub(super) enum NdcDepthFlag {
     ZeroToOne,
     MinusOneToOne,
     OneToZero,
 }
 
+/// The values of `--depth`.
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
-pub(super) enum Depth {
+pub(super) enum DepthFlag {
     /// 0 on the near plane and 1 on the far plane
     Standard,
     /// 1 on the near plane and 0 on the far plane
@@ -79,22 +83,22 @@ pub(super) enum Depth {
     Linear,
 }
 
-impl From<NdcDepth> for segclip::NdcDepth {
-    fn from(flag: NdcDepth) -> Self {
+impl From<NdcDepthFlag> for segclip::NdcDepth {
+    fn from(flag: NdcDepthFlag) -> Self {
         match flag {
-            NdcDepth::ZeroToOne => Self::ZeroToOne,
-            NdcDepth::MinusOneToOne => Self::MinusOneToOne,
-            NdcDepth::OneToZero => Self::OneToZero,
+            NdcDepthFlag::ZeroToOne => Self::ZeroToOne,
+            NdcDepthFlag::MinusOneToOne => Self::MinusOneToOne,
+            NdcDepthFlag::OneToZero => Self::OneToZero,
         }
     }
 }
 
-impl From<Depth> for segclip::Depth {
-    fn from(flag: Depth) -> Self {
+impl From<DepthFlag> for segclip::Depth {
+    fn from(flag: DepthFlag) -> Self {
         match flag {
-            Depth::Standard => Self::Standard,
-            Depth::Reversed => Self::Reversed,
-            Depth::Linear => Self::Linear,
+            DepthFlag::Standard => Self::Standard,
+            DepthFlag::Reversed => Self::Reversed,
+            DepthFlag::Linear => Self::Linear,
         }
     }
 }
@@ -103,21 +107,22 @@ fn number(word: &str) -> Result<f64, String> {
     word.parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| format!("{word:?} is not a finite number"))
 }
 
-/// A printed vector or matrix can be pasted: brackets, the names of types and fields, and `dtype=...` are skipped.
+/// Parses `N` numbers. Brackets, the names of types and fields, and `dtype=...` are skipped, so that a printed vector
+/// or matrix can be pasted.
 fn numbers<const N: usize>(value: &str) -> Result<[f64; N], String> {
-    let is_gap = |letter: char| letter.is_whitespace() || ",;[](){}".contains(letter);
+    let is_separator = |character: char| character.is_whitespace() || ",;[](){}".contains(character);
     let is_name =
-        |piece: &str| piece.starts_with(|first: char| first.is_ascii_alphabetic()) && piece.ends_with(['(', '{', ':']);
+        |token: &str| token.starts_with(|first: char| first.is_ascii_alphabetic()) && token.ends_with(['(', '{', ':']);
     let spaced: String = value.replace(" {", "{");
-    let pieces = spaced.split_inclusive(|letter: char| is_gap(letter) || letter == ':');
-    let words = pieces.take_while(|piece| !piece.contains('=')).filter(|piece| !is_name(piece));
-    let words = words.map(|piece| piece.trim_end_matches(is_gap)).filter(|word| !word.is_empty());
+    let tokens = spaced.split_inclusive(|character: char| is_separator(character) || character == ':');
+    let words = tokens.take_while(|token| !token.contains('=')).filter(|token| !is_name(token));
+    let words = words.map(|token| token.trim_end_matches(is_separator)).filter(|word| !word.is_empty());
     let all: Vec<f64> = words.map(number).collect::<Result<_, _>>()?;
     all.try_into()
         .map_err(|all: Vec<f64>| format!("it needs {N} numbers with commas between them, but has {}", all.len()))
 }
 
-/// Rows, except where glam's own names say that they are columns.
+/// Parses a matrix row by row, or column by column if it is in the form that glam prints.
 fn matrix(value: &str) -> Result<DMat4, String> {
     let given: DMat4 = DMat4::from_cols_array(&numbers(value)?);
     Ok(if value.contains("x_axis") || value.contains("Mat4(") { given } else { given.transpose() })

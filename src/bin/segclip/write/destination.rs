@@ -1,4 +1,7 @@
-//! Where results go. A file has no name until it is complete, so a run that is stopped in any way leaves none.
+//! Where results go: standard output, or a file that is replaced atomically.
+//!
+//! Output goes to an unnamed temporary file until it is complete, so a run that fails or is stopped leaves no partial
+//! file.
 
 use std::{
     fs::{File, Metadata},
@@ -11,28 +14,31 @@ use anyhow::{Context, Result, ensure};
 use segclip::sheet::Format;
 use tempfile::NamedTempFile;
 
-use super::Look;
+use super::StyleArgs;
 use crate::report::usage;
 
 /// The exit code that shells give for Ctrl-C.
 const INTERRUPTED: i32 = 130;
 
-struct Draft {
+/// An unnamed temporary file, and the path that its contents will get.
+struct PendingFile {
     file: File,
     path: PathBuf,
 }
 
+/// The command's output stream, and its format.
 pub struct Destination {
-    /// Without one, CSV.
+    /// `None` for CSV.
     pub format: Option<Format>,
-    /// Without one, standard output.
-    draft: Option<Draft>,
+    /// `None` for standard output.
+    pending: Option<PendingFile>,
 }
 
 impl Destination {
+    /// Opens the output. Its extension gives the format, and it must not be one of the inputs.
     pub fn new<'a>(output: Option<&Path>, mut inputs: impl Iterator<Item = &'a PathBuf>) -> Result<Self> {
         let Some(path) = output.filter(|&path| path != Path::new("-")) else {
-            return Ok(Self { format: None, draft: None });
+            return Ok(Self { format: None, pending: None });
         };
         let format: Option<Format> = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
             Some(extension) if extension == "csv" => None,
@@ -46,27 +52,28 @@ impl Destination {
                 )));
             }
         };
-        // Through any link, so that the link stays one.
-        let real: PathBuf = path.canonicalize().unwrap_or_else(|_| path.into());
-        if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
+        // Resolve symbolic links, so that a link's target is replaced and not the link.
+        let resolved: PathBuf = path.canonicalize().unwrap_or_else(|_| path.into());
+        if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == resolved)) {
             return Err(usage(format!("{} is the input; choose another name for the output", path.display())));
         }
-        let file: File = draft_for(&real).with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(Self { format, draft: Some(Draft { file, path: real }) })
+        let file: File = temporary_file_for(&resolved).with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(Self { format, pending: Some(PendingFile { file, path: resolved }) })
     }
 
-    /// How far outside the picture a line can still show.
-    pub fn margin(&self, look: &Look) -> f64 {
-        if self.format == Some(Format::Png) { look.stroke_width / 2.0 + 1.0 } else { 0.0 }
+    /// How many pixels outside the picture a line can be and still show in it.
+    pub fn margin(&self, style: &StyleArgs) -> f64 {
+        if self.format == Some(Format::Png) { style.stroke_width / 2.0 + 1.0 } else { 0.0 }
     }
 
     pub(super) fn is_stdout(&self) -> bool {
-        self.draft.is_none()
+        self.pending.is_none()
     }
 
+    /// Gives the finished output its name.
     pub(super) fn commit(self) -> Result<()> {
-        let Some(Draft { file, path }) = self.draft else { return Ok(()) };
-        publish(file, &path).with_context(|| format!("cannot write {}", path.display()))
+        let Some(PendingFile { file, path }) = self.pending else { return Ok(()) };
+        replace_file(file, &path).with_context(|| format!("cannot write {}", path.display()))
     }
 }
 
@@ -74,7 +81,8 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-fn draft_for(path: &Path) -> Result<File> {
+/// Checks that `path` can be written, and makes an unnamed temporary file in its folder.
+fn temporary_file_for(path: &Path) -> Result<File> {
     ensure!(folder_of(path).is_dir(), "there is no folder {}", folder_of(path).display());
     let existing: Option<Metadata> = path.metadata().ok();
     ensure!(existing.as_ref().is_none_or(Metadata::is_file), "it is not a regular file");
@@ -82,31 +90,32 @@ fn draft_for(path: &Path) -> Result<File> {
     Ok(tempfile::tempfile_in(folder_of(path))?)
 }
 
-/// Copies the draft beside `path`, and renames that. Ctrl-C waits for this to end.
-fn publish(mut draft: File, path: &Path) -> Result<()> {
+/// Copies the contents to a new file beside `path`, and renames that to `path`. Ctrl-C waits until this is done.
+fn replace_file(mut pending: File, path: &Path) -> Result<()> {
     static BUSY: Mutex<()> = Mutex::new(());
     let _busy: LockResult<MutexGuard<'_, ()>> = BUSY.lock();
     let on_interrupt = || {
         let _idle: LockResult<MutexGuard<'_, ()>> = BUSY.lock();
         std::process::exit(INTERRUPTED);
     };
-    // It fails where the signal is ignored, and that should stay so.
+    // This fails if the signal is being ignored, which should not change.
     ctrlc::try_set_handler(on_interrupt).ok();
-    // Made like any other file, as a temporary one would be private to its owner.
+    // Create it with the usual permissions, since a temporary file would be private to its owner.
     let mut file: NamedTempFile =
         tempfile::Builder::new().prefix(".segclip").make_in(folder_of(path), |path| File::create_new(path))?;
     if let Ok(existing) = path.metadata() {
         file.as_file().set_permissions(existing.permissions())?;
     }
-    draft.rewind()?;
-    io::copy(&mut draft, file.as_file_mut())?;
-    Ok(file.persist(path).map(drop).map_err(|failure| failure.error)?)
+    pending.rewind()?;
+    io::copy(&mut pending, file.as_file_mut())?;
+    file.persist(path).map_err(|failure| failure.error)?;
+    Ok(())
 }
 
 impl Write for Destination {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match &mut self.draft {
-            Some(draft) => draft.file.write(bytes),
+        match &mut self.pending {
+            Some(pending) => pending.file.write(bytes),
             None => io::stdout().write(bytes),
         }
     }

@@ -1,29 +1,31 @@
-//! Writes results as CSV, or on a sheet.
+//! Writes the results of `clip`. CSV rows are written batch by batch, and a drawing is collected on a sheet and written
+//! at the end.
 
 mod destination;
-mod look;
 mod page;
+mod style;
 
-use std::io::{BufWriter, IntoInnerError, IsTerminal, Write};
+use std::io::{self, BufWriter, IntoInnerError, IsTerminal, Write};
 
 use anyhow::{Context, Result};
 use segclip::{
     Clipped, Detail, Mesh, Pieces, Record,
-    sheet::{Sheet, SheetError},
+    sheet::{Sheet, SheetError, SheetNotice},
 };
 
-pub use self::{destination::Destination, look::Look, page::PlotArgs};
+pub use self::{destination::Destination, page::PlotArgs, style::StyleArgs};
 use crate::report::usage;
 
-pub struct Writer {
+/// Takes batches of clipped segments, and writes them in the destination's format.
+pub struct ResultWriter {
     out: BufWriter<Destination>,
     /// It stays empty for CSV.
     sheet: Sheet,
     has_hidden: bool,
 }
 
-/// Only the writer's own failure is no fault of the flags.
-pub fn blame(error: SheetError) -> anyhow::Error {
+/// Converts a sheet's error for the command. All but an I/O error are caused by the flags, and so are usage errors.
+pub fn command_error(error: SheetError) -> anyhow::Error {
     match error {
         SheetError::Io(_) => error.into(),
         SheetError::NotParallel => usage(format!("{error}; add --view or --ortho")),
@@ -31,7 +33,7 @@ pub fn blame(error: SheetError) -> anyhow::Error {
     }
 }
 
-impl Writer {
+impl ResultWriter {
     pub fn new(destination: Destination, sheet: Sheet, pieces: Pieces) -> Result<Self> {
         let mut out: BufWriter<Destination> = BufWriter::with_capacity(1 << 16, destination);
         let has_hidden: bool = pieces == Pieces::VisibleAndHidden;
@@ -42,42 +44,50 @@ impl Writer {
     }
 
     pub fn is_terminal(&self) -> bool {
-        self.out.get_ref().is_stdout() && std::io::stdout().is_terminal()
+        self.out.get_ref().is_stdout() && io::stdout().is_terminal()
     }
 
-    /// `first` is the number of the batch's first segment. Returns how many of the pieces are solid; the hidden follow those.
+    /// Adds a batch for one view, and returns how many of its pieces are visible. `first` is the index of the batch's
+    /// first segment in the input.
     pub fn add(&mut self, view: usize, first: u32, clipped: &Clipped, mesh: Option<&Mesh>) -> Result<usize> {
-        let (records, details): (&[Record], &[Detail]) = (clipped.records(), clipped.details().unwrap_or_default());
-        let count: usize = records.partition_point(|record| record.instance() == 0);
+        let visible_count: usize = clipped.records().partition_point(|record| record.instance() == 0);
         if self.out.get_ref().format.is_some() {
-            self.sheet.add(view, clipped, mesh).map_err(blame)?;
-            return Ok(count);
+            self.sheet.add(view, clipped, mesh).map_err(command_error)?;
+        } else {
+            self.write_rows(first, clipped, visible_count).context("cannot write the output")?;
         }
-        let [mut solid, mut dashed] =
-            [0..count, count..records.len()].map(|own| records[own.clone()].iter().zip(&details[own]).peekable());
+        Ok(visible_count)
+    }
+
+    /// Writes CSV rows. The visible pieces and the hidden ones after them are each sorted, and are merged here.
+    fn write_rows(&mut self, first: u32, clipped: &Clipped, visible_count: usize) -> io::Result<()> {
+        let records: &[Record] = clipped.records();
+        let details: &[Detail] = clipped.details().unwrap_or_default();
+        let [mut visible, mut hidden] = [0..visible_count, visible_count..records.len()]
+            .map(|range| records[range.clone()].iter().zip(&details[range]).peekable());
         let order = |(record, detail): &(&Record, &Detail)| (record.source, detail.t0);
         loop {
-            let hidden = dashed.next_if(|piece| solid.peek().is_none_or(|other| order(piece) < order(other)));
-            let Some((record, &Detail { t0, t1, .. })) = hidden.or_else(|| solid.next()) else { return Ok(count) };
-            let last: &str = match hidden {
+            let next_hidden = hidden.next_if(|piece| visible.peek().is_none_or(|other| order(piece) < order(other)));
+            let Some((record, &Detail { t0, t1, .. })) = next_hidden.or_else(|| visible.next()) else { return Ok(()) };
+            let last_column: &str = match next_hidden {
                 _ if !self.has_hidden => "",
                 Some(_) => ",1",
                 None => ",0",
             };
             // Adding zero turns -0 into 0.
             let [[x0, y0, z0], [x1, y1, z1]] = [record.start, record.end].map(|end| end.map(|value| value + 0.0));
-            writeln!(self.out, "{},{x0},{y0},{z0},{x1},{y1},{z1},{},{t1}{last}", first + record.source, t0 + 0.0)
-                .context("cannot write the output")?;
+            let source: u32 = first + record.source;
+            writeln!(self.out, "{source},{x0},{y0},{z0},{x1},{y1},{z1},{},{t1}{last_column}", t0 + 0.0)?;
         }
     }
 
-    /// Returns the sheet's notices.
-    pub fn finish(mut self) -> Result<Vec<String>> {
+    /// Completes the output, and returns the sheet's notices.
+    pub fn finish(mut self) -> Result<Vec<SheetNotice>> {
         if let Some(format) = self.out.get_ref().format {
-            self.sheet.write(format, &mut self.out).map_err(blame)?;
+            self.sheet.write(format, &mut self.out).map_err(command_error)?;
         }
         self.out.flush().context("cannot write the output")?;
         self.out.into_inner().map_err(IntoInnerError::into_error)?.commit()?;
-        Ok(self.sheet.notices())
+        Ok(self.sheet.typed_notices())
     }
 }

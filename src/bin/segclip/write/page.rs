@@ -7,17 +7,18 @@ use segclip::{
 };
 
 use crate::{
-    faces::{FaceArgs, Hidden},
+    faces::{FaceArgs, HiddenFlag},
     report::{notice, usage},
 };
 
 const INCH: f64 = 25.4;
-/// A pixel of CSS.
+/// The size of a CSS pixel.
 const MM_PER_PIXEL: f64 = INCH / 96.0;
 const MAX_MM: f64 = 100_000.0;
 
+/// The values of `--units`.
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum Units {
+enum ModelUnits {
     Mm,
     Cm,
     M,
@@ -25,6 +26,7 @@ enum Units {
     Ft,
 }
 
+/// The flags for paper, scale, layers and plotting.
 #[derive(Clone, Copy, Debug, clap::Args)]
 #[command(next_help_heading = "Sheets and plotters", group = clap::ArgGroup::new("paper").multiple(true))]
 pub struct PlotArgs {
@@ -39,7 +41,7 @@ pub struct PlotArgs {
     scale: Option<[f64; 2]>,
     /// The model's, for --scale [default: m for glTF, else mm]
     #[arg(long, ignore_case = true)]
-    units: Option<Units>,
+    units: Option<ModelUnits>,
     /// The blank border of the paper, in mm unless it ends in cm or in
     #[arg(long, value_name = "LENGTH", default_value = "10", requires = "paper", value_parser = margin, allow_hyphen_values = true)]
     margin: f64,
@@ -52,40 +54,55 @@ pub struct PlotArgs {
 }
 
 impl PlotArgs {
+    /// The sheet's options. `format` is `None` for CSV, with which the flags that need a drawing are refused.
     pub fn options(&self, format: Option<Format>, faces: &FaceArgs) -> Result<SheetOptions> {
         if format.is_none() {
             let flags = [
                 ("--page", self.page.is_some()),
                 ("--scale", self.scale.is_some()),
                 ("--layers", self.layers.is_some()),
+                ("--split-dashes", self.split_dashes),
+                ("--hatch", faces.hatch),
             ];
-            let mut flags = flags.into_iter().chain([("--split-dashes", self.split_dashes), ("--hatch", faces.hatch)]);
-            if let Some((flag, _)) = flags.find(|(_, is_given)| *is_given) {
+            if let Some((flag, _)) = flags.into_iter().find(|&(_, is_given)| is_given) {
                 return Err(usage(format!("{flag} is for SVG and DXF, or PNG; name such a file with -o")));
             }
         }
         if self.units.is_some() && self.scale.is_none() {
             notice("--units has no effect without --scale");
         }
-        if self.split_dashes && faces.hidden != Hidden::Dashed {
+        if self.split_dashes && faces.hidden != HiddenFlag::Dashed {
             notice("--split-dashes has no effect without --hidden dashed");
         }
         let mut options = SheetOptions::default().with_margin_mm(self.margin).with_pieces(faces.pieces());
-        options = if self.plot || faces.hidden != Hidden::Keep { options } else { options.without_plotting() };
-        options = if self.split_dashes { options.with_split_dashes() } else { options };
-        options = if faces.hatch { options.with_hatching() } else { options };
-        options = self.layers.into_iter().fold(options, SheetOptions::with_layers);
-        options = self.scale.into_iter().fold(options, |options, [paper, model]| options.with_scale(paper, model));
-        Ok(self.page.into_iter().fold(options, SheetOptions::with_page))
+        if !self.plot && faces.hidden == HiddenFlag::Keep {
+            options = options.without_plotting();
+        }
+        if self.split_dashes {
+            options = options.with_split_dashes();
+        }
+        if faces.hatch {
+            options = options.with_hatching();
+        }
+        if let Some(layers) = self.layers {
+            options = options.with_layers(layers);
+        }
+        if let Some([paper, model]) = self.scale {
+            options = options.with_scale(paper, model);
+        }
+        if let Some(page) = self.page {
+            options = options.with_page(page);
+        }
+        Ok(options)
     }
 
     pub fn unit_mm(&self) -> Option<f64> {
         self.units.map(|units| match units {
-            Units::Mm => 1.0,
-            Units::Cm => 10.0,
-            Units::M => 1000.0,
-            Units::In => INCH,
-            Units::Ft => 12.0 * INCH,
+            ModelUnits::Mm => 1.0,
+            ModelUnits::Cm => 10.0,
+            ModelUnits::M => 1000.0,
+            ModelUnits::In => INCH,
+            ModelUnits::Ft => 12.0 * INCH,
         })
     }
 }
@@ -97,20 +114,21 @@ fn scale(value: &str) -> Result<[f64; 2], String> {
     terms.ok_or_else(|| "it needs two numbers above 0, such as 1:1, 1:50 or 2:1".into())
 }
 
-/// A number of pixels, or a length.
+/// Parses a number of pixels, or a length with a unit, as CSS pixels.
 pub(super) fn pixels(value: &str) -> Option<f64> {
     value.parse().ok().or_else(|| Some(length(&value.to_lowercase(), None)? / MM_PER_PIXEL))
 }
 
-/// The text before a unit, and that unit in millimetres.
-fn with_unit(value: &str) -> (&str, Option<f64>) {
+/// Splits off a unit, if there is one, and gives its length in millimetres.
+fn split_unit(value: &str) -> (&str, Option<f64>) {
     let units = [("mm", 1.0), ("cm", 10.0), ("in", INCH), ("pt", INCH / 72.0), ("px", MM_PER_PIXEL)];
     units.into_iter().find_map(|(name, mm)| Some((value.strip_suffix(name)?, Some(mm)))).unwrap_or((value, None))
 }
 
-fn length(value: &str, usual_unit: Option<f64>) -> Option<f64> {
-    let (number, unit): (&str, Option<f64>) = with_unit(value.trim());
-    Some(number.trim().parse::<f64>().ok()? * unit.or(usual_unit)?).filter(|mm| (0.0..=MAX_MM).contains(mm))
+/// Parses a length as millimetres. Without a `default_unit`, it must name its unit.
+fn length(value: &str, default_unit: Option<f64>) -> Option<f64> {
+    let (number, unit): (&str, Option<f64>) = split_unit(value.trim());
+    Some(number.trim().parse::<f64>().ok()? * unit.or(default_unit)?).filter(|mm| (0.0..=MAX_MM).contains(mm))
 }
 
 fn margin(value: &str) -> Result<f64, String> {
@@ -118,10 +136,15 @@ fn margin(value: &str) -> Result<f64, String> {
         .ok_or_else(|| "it needs a length of at least 0, such as 10, 15mm or 0.5in".into())
 }
 
-fn named(name: &str) -> Option<DVec2> {
-    let halved = |sides: DVec2, _| DVec2::new((sides.y / 2.0).floor(), sides.x);
-    let series = |letter: char, largest: DVec2| {
-        Some((0..name.strip_prefix(letter)?.parse().ok().filter(|&number: &u32| number <= 10)?).fold(largest, halved))
+/// The width and height in millimetres of a paper size such as `a4` or `letter`.
+fn named_size(name: &str) -> Option<DVec2> {
+    let series = |letter: char, mut sides: DVec2| {
+        let number: u32 = name.strip_prefix(letter)?.parse().ok().filter(|&number| number <= 10)?;
+        // Each ISO size is half of the one before, rounded down to a millimetre.
+        for _ in 0..number {
+            sides = DVec2::new((sides.y / 2.0).floor(), sides.x);
+        }
+        Some(sides)
     };
     match name {
         "letter" => Some(DVec2::new(8.5, 11.0) * INCH),
@@ -133,20 +156,20 @@ fn named(name: &str) -> Option<DVec2> {
 
 fn page(value: &str) -> Result<Page, String> {
     let value: String = value.to_lowercase();
-    let (name, turn): (&str, &str) = value
+    let (name, orientation): (&str, &str) = value
         .split_once(['-', ' '])
-        .filter(|(_, turn)| ["landscape", "portrait"].contains(turn))
+        .filter(|(_, orientation)| ["landscape", "portrait"].contains(orientation))
         .unwrap_or((&value, ""));
     let measured = || {
-        let unit: Option<f64> = with_unit(name).1;
+        let unit: Option<f64> = split_unit(name).1;
         let mut crosses = name.match_indices(['x', '×']).map(|(at, cross)| (&name[..at], &name[at + cross.len()..]));
         crosses.find_map(|(width, height)| Some(DVec2::new(length(width, unit)?, length(height, unit)?)))
     };
-    let sides: DVec2 = named(name)
+    let sides: DVec2 = named_size(name)
         .or_else(measured)
         .filter(|sides| sides.min_element() > 0.0)
         .ok_or("it needs a name such as A4, A3-landscape or letter, or a size with a unit, such as 210x297mm")?;
-    Ok(match turn {
+    Ok(match orientation {
         "landscape" => Page::new(sides.x, sides.y).landscape(),
         "portrait" => Page::new(sides.min_element(), sides.max_element()),
         _ => Page::new(sides.x, sides.y),

@@ -1,13 +1,14 @@
-//! The flags that say how a picture looks.
+//! The flags for the width and colours of a picture, and the parsers of their values.
 
 use color::{Srgb, parse_color};
 use segclip::sheet::SheetOptions;
 
 const MAX_WIDTH: f64 = 1000.0;
 
+/// The flags that say how lines look in SVG, DXF and PNG.
 #[derive(Clone, Copy, Debug, clap::Args)]
 #[command(next_help_heading = "Pictures")]
-pub struct Look {
+pub struct StyleArgs {
     /// The width of lines in pixels, up to 1000, or a length such as 0.35mm; a pixel is 1/96 in
     #[arg(long, alias = "width", value_name = "WIDTH", default_value = "1", value_parser = width, allow_hyphen_values = true)]
     pub(super) stroke_width: f64,
@@ -19,10 +20,13 @@ pub struct Look {
     background: Option<color::Rgba8>,
 }
 
-impl Look {
+impl StyleArgs {
     pub fn apply(&self, options: SheetOptions) -> SheetOptions {
         let options: SheetOptions = options.with_width_px(self.stroke_width).with_color(self.stroke.to_u8_array());
-        self.background.iter().map(|color| color.to_u8_array()).fold(options, SheetOptions::with_background)
+        match self.background {
+            Some(color) => options.with_background(color.to_u8_array()),
+            None => options,
+        }
     }
 }
 
@@ -32,8 +36,8 @@ fn width(value: &str) -> Result<f64, String> {
 }
 
 fn color(value: &str) -> Result<color::Rgba8, String> {
-    // A shell takes an unquoted # for a comment, so it may be left off.
     let value: &str = if value.eq_ignore_ascii_case("none") { "transparent" } else { value };
+    // A shell takes an unquoted # for a comment, so it may be left off.
     let parsed = parse_color(value).or_else(|_| parse_color(&format!("#{value}")));
     parsed
         .map(|color| color.to_alpha_color::<Srgb>().to_rgba8())
