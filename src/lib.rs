@@ -29,7 +29,7 @@
 //! |---|---|
 //! | draw and pick many styled objects | [`Layer`], [`Style`] |
 //! | describe a camera | [`View`], [`Lens`] |
-//! | clip segments that change, or that are mostly in sight | [`Segments`], [`Job`] |
+//! | clip segments that change, or that are mostly in view | [`Segments`], [`Job`] |
 //! | clip large static models, instances, or f64 positions | [`Scene`], [`SceneJob`] |
 //! | remove hidden lines | [`Mesh`], [`HiddenJob`] |
 //! | use the results on the GPU | [`Output`], [`LineRenderer`] |
@@ -63,6 +63,9 @@ mod shader_tests;
 #[cfg(feature = "sheet")]
 pub mod sheet;
 mod slots;
+#[cfg(feature = "trials")]
+#[doc(hidden)]
+pub mod trials;
 mod view;
 mod workers;
 

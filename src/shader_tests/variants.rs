@@ -1,4 +1,4 @@
-//! Every pipeline that the library can make, and a few that stand for them all.
+//! Lists every shader variant that the library can compile, and picks a small subset that reaches all their branches.
 
 use std::collections::HashSet;
 
@@ -24,16 +24,17 @@ use crate::{
     view::ViewVariant,
 };
 
-pub const GPU: WorkgroupLayout = WorkgroupLayout::Dense { workgroup: 256 };
+/// The workgroup layout of a hardware GPU.
+const GPU_LAYOUT: WorkgroupLayout = WorkgroupLayout::Dense { workgroup: 256 };
 
-/// The public source, as a user calls it.
-static OWN: Program = Program {
-    name: "own",
+/// A kernel that calls the public WGSL source, as an app's would.
+static APP_KERNEL: Program = Program {
+    name: "app_kernel",
     source: concat!(
         with_method!(),
         "@group(0) @binding(0) var<uniform> view: SegclipView;
         @group(0) @binding(1) var<storage, read_write> records: array<SegclipRecord>;
-        @compute @workgroup_size(64) fn own(@builtin(global_invocation_id) id: vec3u) {
+        @compute @workgroup_size(64) fn app_kernel(@builtin(global_invocation_id) id: vec3u) {
             let result = segclip_segment(view, records[id.x].start, records[id.x].end);
             records[id.x] = SegclipRecord(result.start, u32(result.visible), result.end, result.cuts);
         }"
@@ -41,13 +42,14 @@ static OWN: Program = Program {
     groups: &[Some(GroupLayout::compute(&[BindingKind::Uniform, BindingKind::Write]))],
 };
 
-/// The benchmark's own, which every adapter with timestamps must compile.
+/// The benchmark's timestamp pass, which every adapter with timestamp queries must compile.
 static STAMP: Program = Program {
     name: "stamp",
-    source: include_str!("../bin/segclip/trials/bench/stamp.wgsl"),
+    source: include_str!("../../shaders/trials/stamp.wgsl"),
     groups: &[Some(GroupLayout::compute(&[BindingKind::Write]))],
 };
 
+/// The ways in which the clipping kernel can read its input under this layout.
 fn accesses(layout: WorkgroupLayout) -> Vec<Access> {
     let access = |storage_kind, fetch, sharing| Access { storage_kind, fetch, sharing };
     let mut all = Vec::new();
@@ -56,21 +58,28 @@ fn accesses(layout: WorkgroupLayout) -> Vec<Access> {
         all.push(access(
             layout.storage_kind(),
             fetch,
-            if layout == GPU { VertexSharing::Strip } else { VertexSharing::List },
+            if layout == GPU_LAYOUT { VertexSharing::Strip } else { VertexSharing::List },
         ));
     }
-    all.extend((layout != GPU).then(|| access(StorageKind::Texture, Fetch::Packed, VertexSharing::List)));
+    if layout != GPU_LAYOUT {
+        all.push(access(StorageKind::Texture, Fetch::Packed, VertexSharing::List));
+    }
     all
 }
 
+/// The ways in which the vertex shaders can read their segments.
 pub fn readings() -> impl Iterator<Item = Reading> {
     Reading::OF_PENS.into_iter().chain([Reading::Even, Reading::Rich])
 }
 
-/// On default limits.
+/// Every distinct variant of every entry point, on a device with wgpu's default limits.
 pub fn all_kernels() -> Vec<EntryPoint> {
-    let mut kernels =
-        vec![snapshot_kernel(32), snapshot_kernel(16), OWN.entry_point("own"), PATCH.entry_point("scatter")];
+    let mut kernels = vec![
+        snapshot_kernel(32),
+        snapshot_kernel(16),
+        APP_KERNEL.entry_point("app_kernel"),
+        PATCH.entry_point("scatter"),
+    ];
     kernels.extend([receipt_kernel(), STAMP.entry_point("stamp")]);
     kernels.extend(layer_kernels());
     kernels.extend(JointInfo::Distances.kernels(1));
@@ -81,7 +90,7 @@ pub fn all_kernels() -> Vec<EntryPoint> {
     let stages = [Stage::Perspective, Stage::Parallel, Stage::Homogeneous];
     let views =
         stages.into_iter().flat_map(|stage| (0..4).map(move |section_trios| ViewVariant { stage, section_trios }));
-    for (view, layout) in views.flat_map(|view| [(view, GPU), (view, WorkgroupLayout::SOFTWARE)]) {
+    for (view, layout) in views.flat_map(|view| [(view, GPU_LAYOUT), (view, WorkgroupLayout::SOFTWARE)]) {
         kernels.extend(hide_kernels(view));
         for format in [RecordFormat::Plain, RecordFormat::Detailed, RecordFormat::Packed] {
             let variant = ClipVariant { layout, storage_kind: layout.storage_kind(), view, format };
@@ -104,14 +113,16 @@ pub fn all_kernels() -> Vec<EntryPoint> {
     kernels
 }
 
+/// Identifies a variant by its program, its entry point and its constants.
 pub fn name(kernel: &EntryPoint) -> String {
     format!("{} {} {:?}", kernel.program.name, kernel.entry, kernel.constants)
 }
 
-/// For each entry point: every value of the view's constants, which no other constant's branch depends
-/// on, and every combination of the others.
+/// A subset of the variants that reaches every branch. For each entry point, it has every value of each of the view's
+/// constants, and every combination of the other constants. That suffices because no branch on another constant depends
+/// on the view's.
 pub fn covering_kernels() -> Vec<EntryPoint> {
-    let traits = |kernel: &EntryPoint| -> Vec<String> {
+    let requirements_of = |kernel: &EntryPoint| -> Vec<String> {
         let (view, others): (Vec<_>, Vec<_>) = kernel
             .constants
             .iter()
@@ -120,12 +131,14 @@ pub fn covering_kernels() -> Vec<EntryPoint> {
         let groups = view.into_iter().map(|constant| vec![constant]).chain([others]);
         groups.map(|constants| name(&EntryPoint { constants, ..kernel.clone() })).collect()
     };
-    let all: Vec<_> = all_kernels().into_iter().map(|kernel| (traits(&kernel), kernel)).collect();
-    let (mut covered, mut chosen) = (HashSet::new(), Vec::new());
-    for wanted in [3, 2, 1] {
-        for (traits, kernel) in &all {
-            if traits.iter().filter(|&one| !covered.contains(one)).count() >= wanted {
-                covered.extend(traits.iter().cloned());
+    let all: Vec<_> = all_kernels().into_iter().map(|kernel| (requirements_of(&kernel), kernel)).collect();
+    let mut covered = HashSet::new();
+    let mut chosen = Vec::new();
+    // A greedy set cover: the variants that meet the most new requirements are taken first.
+    for min_new in [3, 2, 1] {
+        for (requirements, kernel) in &all {
+            if requirements.iter().filter(|&requirement| !covered.contains(requirement)).count() >= min_new {
+                covered.extend(requirements.iter().cloned());
                 chosen.push(kernel.clone());
             }
         }

@@ -1,10 +1,12 @@
-//! Clips on the GPU or on the CPU, as the flags ask.
+//! Chooses from the flags whether the GPU or the CPU does the work, and clips or removes hidden lines there.
 
 use anyhow::{Result, anyhow};
 use segclip::{
     Clipped, CpuJob, Error, Gpu, HiddenJob, JobOptions, Lines, Mesh, Pieces, Topology, View, clip_on_cpu,
     glam::{DAffine3, DVec3, Vec3},
-    hide_on_cpu, verify, verify_hidden, wgpu,
+    hide_on_cpu,
+    trials::describe_adapter,
+    verify, verify_hidden, wgpu,
 };
 
 use crate::{
@@ -13,8 +15,9 @@ use crate::{
     report::{notice, usage},
 };
 
+/// The values of `--backend`.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-enum Choice {
+enum BackendFlag {
     /// A real GPU, or else simd
     Auto,
     /// The adapter, even if it is software
@@ -25,86 +28,97 @@ enum Choice {
     Cpu,
 }
 
+/// The flags that choose a backend.
 #[derive(Debug, clap::Args)]
 pub struct BackendArgs {
     /// Where to clip
     #[arg(long, default_value = "auto")]
-    backend: Choice,
+    backend: BackendFlag,
     /// Verify every result against the CPU reference
     #[arg(long)]
     check: bool,
 }
 
-enum Engine {
+/// The implementation that does the work, once `auto` has been resolved.
+enum Implementation {
     Gpu(Box<Gpu>),
     Simd,
     Reference,
 }
 
+/// Clips and removes hidden lines with the chosen implementation, and verifies the results if `--check` asks for it.
 pub struct Backend {
-    engine: Engine,
+    implementation: Implementation,
+    /// Whether every result is verified against the CPU reference.
     check: bool,
-    /// Whether the CPU may take over what is too large for the device.
+    /// Whether the CPU may take over hidden-line work that the device cannot finish.
     may_fall_back: bool,
 }
 
-/// A software adapter is slower than the CPU path, so it is taken only to test it.
-fn automatic(check: bool, is_brief: bool) -> Engine {
+/// Resolves `auto`. A software adapter is slower than the CPU path, so it is used only if the user asks to check it, or
+/// selects an adapter through the environment.
+fn choose_automatically(check: bool, is_small_job: bool) -> Implementation {
     let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    let wants_any: bool = check || is_set("WGPU_BACKEND") || is_set("WGPU_ADAPTER_NAME");
-    if is_brief && !wants_any {
-        return Engine::Simd;
+    let wants_adapter: bool = check || is_set("WGPU_BACKEND") || is_set("WGPU_ADAPTER_NAME");
+    if is_small_job && !wants_adapter {
+        return Implementation::Simd;
     }
     match adapters::open() {
-        Ok(gpu) if wants_any || gpu.adapter().get_info().device_type != wgpu::DeviceType::Cpu => {
-            Engine::Gpu(gpu.into())
+        Ok(gpu) if wants_adapter || gpu.adapter().get_info().device_type != wgpu::DeviceType::Cpu => {
+            Implementation::Gpu(gpu.into())
         }
-        Err(error) if wants_any => {
+        Err(error) if wants_adapter => {
             notice(format_args!("using the fast CPU path: {error}"));
-            Engine::Simd
+            Implementation::Simd
         }
-        _ => Engine::Simd,
+        _ => Implementation::Simd,
     }
 }
 
 impl Backend {
-    /// Work that `is_brief` is done on the CPU before an adapter would be ready.
-    pub fn open(args: &BackendArgs, is_brief: bool) -> Result<Self> {
-        let engine: Engine = match args.backend {
-            Choice::Auto => automatic(args.check, is_brief),
-            Choice::Gpu => Engine::Gpu(adapters::open()?.into()),
-            Choice::Simd => Engine::Simd,
-            Choice::Cpu => Engine::Reference,
+    /// `is_small_job` says that the CPU would finish the work before an adapter was ready, so `auto` need not open one.
+    pub fn open(args: &BackendArgs, is_small_job: bool) -> Result<Self> {
+        let implementation: Implementation = match args.backend {
+            BackendFlag::Auto => choose_automatically(args.check, is_small_job),
+            BackendFlag::Gpu => Implementation::Gpu(adapters::open()?.into()),
+            BackendFlag::Simd => Implementation::Simd,
+            BackendFlag::Cpu => Implementation::Reference,
         };
-        let is_reference: bool = matches!(engine, Engine::Reference);
+        let is_reference: bool = matches!(implementation, Implementation::Reference);
         if args.check && is_reference {
             notice("--check has nothing to verify, as the reference itself is in use");
         }
-        Ok(Self { check: args.check && !is_reference, engine, may_fall_back: args.backend == Choice::Auto })
+        Ok(Self {
+            check: args.check && !is_reference,
+            implementation,
+            may_fall_back: args.backend == BackendFlag::Auto,
+        })
     }
 
     fn name(&self) -> String {
-        match &self.engine {
-            Engine::Gpu(gpu) => crate::trials::describe(gpu.adapter()),
-            Engine::Simd => "the CPU's vector units".into(),
-            Engine::Reference => "the CPU reference".into(),
+        match &self.implementation {
+            Implementation::Gpu(gpu) => describe_adapter(gpu.adapter()),
+            Implementation::Simd => "the CPU's vector units".into(),
+            Implementation::Reference => "the CPU reference".into(),
         }
     }
 
+    /// Says where the work ran, and whether it was verified, for the summary line.
     pub fn describe(&self) -> String {
         if self.check { format!("{}; all agree with the CPU reference", self.name()) } else { self.name() }
     }
 
-    /// The visible parts in source order, with details. For the f32 backends, `origin` is subtracted in f64 first.
+    /// Returns the visible parts of the segments in source order, with details. The f32 implementations get positions
+    /// relative to `origin`, which is subtracted in f64 to keep their precision.
     pub fn clip(&self, segments: &[Segment], view: &View, origin: DVec3) -> Result<Clipped> {
         let points: &[DVec3] = segments.as_flattened();
-        if let Engine::Reference = self.engine {
+        if let Implementation::Reference = self.implementation {
             return Ok(clip_on_cpu(Lines::new(Topology::List, points)?, view));
         }
         let relative: Vec<Vec3> = points.iter().map(|&point| (point - origin).as_vec3()).collect();
         let lines = Lines::new(Topology::List, &relative)?;
         let view: View = view.with_model(DAffine3::from_translation(origin)).map_err(usage)?;
-        let clipped: Clipped = if let Engine::Gpu(gpu) = &self.engine {
+        let clipped: Clipped = if let Implementation::Gpu(gpu) = &self.implementation {
             gpu.clip(lines, &view)?
         } else {
             let mut job = CpuJob::new().with_details();
@@ -117,21 +131,22 @@ impl Backend {
         Ok(clipped)
     }
 
-    /// Few enough to show progress. Each batch starts from all the faces again, so there are never many.
+    /// How many of `total` lines go into one batch of hidden-line removal. Batches let the command show progress, but
+    /// each must process all the faces again, so there are only about eight at most.
     pub fn lines_to_hide_at_once(&self, total: usize) -> usize {
-        let least: usize = if matches!(self.engine, Engine::Reference) { 1 << 15 } else { 1 << 20 };
-        least.max(total / 8)
+        let min_lines: usize = if matches!(self.implementation, Implementation::Reference) { 1 << 15 } else { 1 << 20 };
+        min_lines.max(total / 8)
     }
 
-    /// In the order of `Clipped::sort`, with details.
+    /// Removes hidden lines, and returns the requested pieces in the order of `Clipped::sort`, with details.
     pub fn hide(&self, mesh: &Mesh, view: &View, pieces: Pieces) -> Result<Clipped> {
         let on_simd = || -> Result<Clipped> {
             let mut job = CpuJob::new().with_details();
             job.hide(mesh, view, pieces).map_err(usage)?;
             Ok(job.into_clipped())
         };
-        let clipped: Clipped = match &self.engine {
-            Engine::Gpu(gpu) => {
+        let clipped: Clipped = match &self.implementation {
+            Implementation::Gpu(gpu) => {
                 let job =
                     HiddenJob::new(gpu.clipper(), gpu.queue(), mesh, pieces, JobOptions::default().with_details());
                 match job.and_then(|mut job| job.run_blocking(gpu.queue(), view)) {
@@ -143,8 +158,8 @@ impl Backend {
                     other => other?,
                 }
             }
-            Engine::Simd => on_simd()?,
-            Engine::Reference => hide_on_cpu(mesh, view, pieces).map_err(usage)?,
+            Implementation::Simd => on_simd()?,
+            Implementation::Reference => hide_on_cpu(mesh, view, pieces).map_err(usage)?,
         };
         if self.check {
             verify_hidden(mesh, view, pieces, &clipped)

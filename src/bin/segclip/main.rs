@@ -1,24 +1,21 @@
-//! The `segclip` command. It uses only the library's public API.
+//! The `segclip` command. It parses the subcommand, runs the module of the same name, and turns the result into an exit
+//! code. It uses only the library's public API.
 
 mod adapters;
 mod backend;
+mod bench;
 mod camera;
+mod check;
 mod clip;
 mod clip_space;
 mod faces;
 mod input;
 mod report;
-mod trials;
 mod write;
 
 use std::process::ExitCode;
 
 use clap::Parser;
-
-use self::{
-    report::Terminal,
-    trials::{bench, check},
-};
 
 /// Clip and project 3D line segments on the GPU.
 ///
@@ -33,9 +30,9 @@ enum Command {
     /// List the graphics adapters
     Adapters,
     /// Test the kernels on this adapter against the CPU reference
-    Check(check::Args),
+    Check(check::CheckArgs),
     /// Time the kernels on this adapter against a hand-written one
-    Bench(bench::Args),
+    Bench(bench::BenchArgs),
 }
 
 fn main() -> ExitCode {
@@ -44,11 +41,7 @@ fn main() -> ExitCode {
         Command::Clip(args) => clip::run(&args),
         Command::ClipSpace(args) => clip_space::run(&args),
         Command::Adapters => adapters::run(),
-        Command::Check(args) => {
-            adapters::surviving_loss(async |gpu| check::run(gpu, &args, &mut Terminal::default()).await)
-        }
-        Command::Bench(args) => {
-            adapters::surviving_loss(async |gpu| bench::run(gpu, &args, &mut Terminal::default()).await)
-        }
+        Command::Check(args) => check::run(&args),
+        Command::Bench(args) => bench::run(args),
     })
 }

@@ -1,4 +1,4 @@
-//! Standard error and the exit code.
+//! What the command tells its user besides its results: notices and progress bars on standard error, and the exit code.
 
 use std::{
     fmt::{self, Display},
@@ -9,82 +9,87 @@ use std::{
 };
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use segclip::trials::Reporter;
 
-use crate::trials::Audience;
-
-/// Flags that cannot be obeyed, as opposed to bad input.
+/// An error in the flags, as opposed to one in the input. It makes the exit code 2.
 #[derive(Debug)]
-pub struct Usage(pub String);
+struct UsageError(String);
 
-impl Display for Usage {
+impl Display for UsageError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
     }
 }
 
-impl std::error::Error for Usage {}
+impl std::error::Error for UsageError {}
 
+/// Makes an error that blames the flags.
 pub fn usage(message: impl Display) -> anyhow::Error {
-    Usage(message.to_string()).into()
+    UsageError(message.to_string()).into()
 }
 
+/// Prints one line to standard error.
 pub fn notice(message: impl Display) {
     // Unlike `eprintln!`, this does not panic when standard error is closed.
     writeln!(io::stderr(), "segclip: {message}").ok();
 }
 
-/// Rust aborts when an allocation fails, after saying so. That becomes an exit with code 1.
+/// When an allocation fails, Rust prints a message and aborts. This turns the abort into an exit with code 1.
 pub fn exit_on_abort() {
     signal_hook::flag::register_conditional_shutdown(signal_hook::consts::SIGABRT, 1, Arc::new(true.into())).ok();
 }
 
+/// Prints the error, if there is one, and chooses the exit code. A closed pipe, as with `| head`, counts as success.
 pub fn exit_code(result: anyhow::Result<()>) -> ExitCode {
     let Err(error) = result else { return ExitCode::SUCCESS };
     if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
     notice(format_args!("error: {error:#}"));
-    ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+    ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
 }
 
-/// It shows only on a terminal, and clears itself when dropped.
-pub fn progress(doing: &'static str, steps: Option<u64>) -> ProgressBar {
-    let (bar, template): (ProgressBar, &str) = match steps {
-        Some(steps) => (ProgressBar::new(steps), "{msg} [{bar:40}] {percent}% {elapsed}"),
-        None => (ProgressBar::new_spinner(), "{msg} {spinner} {elapsed}"),
-    };
-    let style: ProgressStyle = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+/// Starts a progress bar, or a spinner if the number of steps is unknown. It is shown only on a terminal, and clears
+/// itself when it is dropped.
+pub fn progress(label: &'static str, steps: Option<u64>) -> ProgressBar {
+    let bar: ProgressBar = steps.map_or_else(ProgressBar::new_spinner, ProgressBar::new);
+    let template: &str =
+        if steps.is_some() { "{msg} [{bar:40}] {percent}% {elapsed}" } else { "{msg} {spinner} {elapsed}" };
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar: ProgressBar =
-        bar.with_style(style.progress_chars("=> ")).with_message(doing).with_finish(ProgressFinish::AndClear);
+        bar.with_style(style.progress_chars("=> ")).with_message(label).with_finish(ProgressFinish::AndClear);
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(200));
     }
     bar
 }
 
-/// Standard output, with a bar beneath it.
+/// Prints the report of `check` or `bench` to standard output, above a progress bar.
 #[derive(Default)]
-pub struct Terminal(Option<ProgressBar>);
+pub struct TerminalReporter {
+    bar: Option<ProgressBar>,
+}
 
-impl Terminal {
-    fn above_the_bar<T>(&self, write: impl FnOnce() -> T) -> T {
-        match &self.0 {
+impl TerminalReporter {
+    /// Hides the bar while `write` runs, so that their text does not mix.
+    fn with_bar_hidden<T>(&self, write: impl FnOnce() -> T) -> T {
+        match &self.bar {
             Some(bar) => bar.suspend(write),
             None => write(),
         }
     }
 }
 
-impl Audience for Terminal {
+impl Reporter for TerminalReporter {
     fn print(&mut self, line: &str) -> anyhow::Result<()> {
-        Ok(self.above_the_bar(|| writeln!(io::stdout(), "{line}"))?)
+        Ok(self.with_bar_hidden(|| writeln!(io::stdout(), "{line}"))?)
     }
 
     fn notice(&mut self, text: &str) {
-        self.above_the_bar(|| notice(text));
+        self.with_bar_hidden(|| notice(text));
     }
 
     fn progress(&mut self, done: usize, total: usize) {
-        self.0.get_or_insert_with(|| progress("running", Some(total as u64))).set_position(done as u64);
+        self.bar.get_or_insert_with(|| progress("running", Some(total as u64))).set_position(done as u64);
     }
 }

@@ -1,0 +1,6 @@
+//! Checks of an output that [`verify`](crate::verify) does not make. Both trials use them.
+
+pub mod cracks;
+pub mod instances;
+pub mod order;
+pub mod packed;
