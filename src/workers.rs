@@ -15,7 +15,7 @@ pub(crate) fn count(max_workers: usize) -> usize {
 }
 
 /// Calls `work` on each state, in parallel where possible.
-pub(crate) fn each<T: Send>(states: &mut [T], work: impl Fn(&mut T) + Sync) {
+pub(crate) fn for_each<T: Send>(states: &mut [T], work: impl Fn(&mut T) + Sync) {
     #[cfg(feature = "rayon")]
     if states.len() > 1 {
         use rayon::prelude::*;
@@ -25,7 +25,7 @@ pub(crate) fn each<T: Send>(states: &mut [T], work: impl Fn(&mut T) + Sync) {
 }
 
 /// Calls `work` on two inputs, in parallel where possible.
-pub(crate) fn both<T: Send, R: Send>([first, second]: [T; 2], work: impl Fn(T) -> R + Sync) -> [R; 2] {
+pub(crate) fn join<T: Send, R: Send>([first, second]: [T; 2], work: impl Fn(T) -> R + Sync) -> [R; 2] {
     #[cfg(feature = "rayon")]
     return rayon::join(|| work(first), || work(second)).into();
     #[cfg(not(feature = "rayon"))]
@@ -33,13 +33,13 @@ pub(crate) fn both<T: Send, R: Send>([first, second]: [T; 2], work: impl Fn(T) -
 }
 
 /// Calls `work` on chunks of `items` in parallel. It is given the index of the chunk's first item, and the chunk.
-pub(crate) fn each_chunk<T: Send>(items: &mut [T], work: impl Fn(usize, &mut [T]) + Sync) {
+pub(crate) fn for_each_chunk<T: Send>(items: &mut [T], work: impl Fn(usize, &mut [T]) + Sync) {
     let mut chunks: Vec<(usize, &mut [T])> = (0..).step_by(CHUNK_LEN).zip(items.chunks_mut(CHUNK_LEN)).collect();
-    each(&mut chunks, |(first, chunk)| work(*first, chunk));
+    for_each(&mut chunks, |(first, chunk)| work(*first, chunk));
 }
 
 /// Calls `work` in parallel on ranges that cover `0..count`, and concatenates what the calls push, in index order.
-pub(crate) fn gather<T: Send>(count: usize, work: impl Fn(Range<usize>, &mut Vec<T>) + Sync) -> Vec<T> {
+pub(crate) fn collect<T: Send>(count: usize, work: impl Fn(Range<usize>, &mut Vec<T>) + Sync) -> Vec<T> {
     let mut found: Vec<T> = Vec::new();
     // Each round takes only a few chunks per thread, so that their vectors are reused.
     let mut chunks: Vec<(Range<usize>, Vec<T>)> = Vec::new();
@@ -50,7 +50,7 @@ pub(crate) fn gather<T: Send>(count: usize, work: impl Fn(Range<usize>, &mut Vec
         for ((indices, _), start) in chunks.iter_mut().zip(starts) {
             *indices = start..count.min(start + CHUNK_LEN);
         }
-        each(&mut chunks, |(indices, found)| work(indices.clone(), found));
+        for_each(&mut chunks, |(indices, found)| work(indices.clone(), found));
         for (_, chunk_results) in &mut chunks {
             found.append(chunk_results);
         }

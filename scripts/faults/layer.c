@@ -12,7 +12,7 @@
 #include <unistd.h>
 #include <vulkan/vk_layer.h>
 
-// The file that SEGCLIP_FAULTS names. `Dial` in faults.rs has the same order.
+// The file that SEGCLIP_FAULTS names. `FaultControl` in faults.rs has the same order.
 typedef struct {
     // Submits and waits that succeed before the device is lost. Negative for never.
     _Atomic int64_t calls_before_loss;

@@ -19,9 +19,9 @@ struct OcclusionUniform {
     on_face: vec4f,
     // The rows of the projection to screen space. Divided by the last, the first two run from -1 to 1 across the view.
     // The third then grows with depth, and is linear along any line on screen.
-    chart: array<vec4f, 4>,
+    screen_from_object: array<vec4f, 4>,
     // The length of each of those rows' xyz, which bounds how much it magnifies rounding error.
-    spread: vec4f,
+    row_lengths: vec4f,
     // The planes of the view volume that have the eye outside, scaled to be -1 there. They can cut away a face in front
     // of a line.
     cutters: array<vec4f, 10>,
@@ -59,7 +59,7 @@ const SCREEN_ROUNDING: f32 = 4e-7;
 
 // Normalizes without overflow. A zero vector stays zero.
 fn unit(v: vec3f) -> vec3f {
-    let scaled: vec3f = v / max(segclip_most(abs(v)), SEGCLIP_TINY);
+    let scaled: vec3f = v / max(segclip_max_component(abs(v)), SEGCLIP_TINY);
     return scaled / max(length(scaled), 1.0);
 }
 

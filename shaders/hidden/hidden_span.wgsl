@@ -97,7 +97,7 @@ fn hidden_span_of(wedge: Wedge, face: PosedFace, plane: PlaneDistances) -> Hidde
     let raw: vec3f = dot_corners(wedge.normal, x, y, z);
     let snapped: vec3f = select(raw, vec3f(), abs(raw) <= rounding);
     // A triangle covers its own edges, from whichever side it touches the wedge.
-    let flip: f32 = select(-1.0, 1.0, segclip_most(snapped) > 0.0);
+    let flip: f32 = select(-1.0, 1.0, segclip_max_component(snapped) > 0.0);
     let height: vec3f = flip * snapped;
     let corners: CornerValues =
         CornerValues(height, uncertainty, dot_corners(wedge.across, x, y, z), -dot_corners(wedge.turn.xyz, x, y, z) - wedge.turn.w);

@@ -34,35 +34,35 @@ const EMPTY_NODE: ScreenNode = ScreenNode(vec4f(2.0, 2.0, -2.0, -2.0), FAR, 0u, 
 const WHOLE_SCREEN: vec4f = vec4f(-2.0, -2.0, 2.0, 2.0);
 
 fn is_out(values: vec3f) -> bool {
-    return segclip_most(values) < 0.0;
+    return segclip_max_component(values) < 0.0;
 }
 
 fn extent(values: vec3f, pads: vec3f, w: vec3f) -> vec2f {
     let at: vec3f = clamp(values, -2.0 * w, 2.0 * w);
-    return vec2f(segclip_least((at - 2.0 * pads) / w), segclip_most((at + 2.0 * pads) / w));
+    return vec2f(segclip_min_component((at - 2.0 * pads) / w), segclip_max_component((at + 2.0 * pads) / w));
 }
 
 // The bounds are padded, so that they contain the face as a wedge may see it after rounding.
 fn node_of_face(index: u32, part: u32) -> ScreenNode {
     let face: PosedFace = pose_face(faces[index], part);
     let size: vec3f = corner_magnitudes(face);
-    let rounding: vec3f = 2.0 * WEDGE_ROUNDING * (size + segclip_most(abs(occlusion.origin)));
+    let rounding: vec3f = 2.0 * WEDGE_ROUNDING * (size + segclip_max_component(abs(occlusion.origin)));
     let facing: f32 = dot(vec4f(face.plane.xyz, dot(face.plane, vec4f(occlusion.origin, 1.0))), occlusion.eye);
-    let uncertainty: f32 = BACK_FACE_RADIANS * select(size.x + segclip_most(abs(occlusion.eye.xyz)) + 1e3 * rounding.x, 1.0, occlusion.eye.w == 0.0);
+    let uncertainty: f32 = BACK_FACE_RADIANS * select(size.x + segclip_max_component(abs(occlusion.eye.xyz)) + 1e3 * rounding.x, 1.0, occlusion.eye.w == 0.0);
     let flags: u32 = poses[part].flags;
     if (flags & SHOWN) == 0u || ((flags & CULL_BACK_FACES) != 0u && faces[index].outward * sign(poses[part].scale) * facing < -uncertainty) {
         return EMPTY_NODE;
     }
     let unbounded: ScreenNode = ScreenNode(WHOLE_SCREEN, -1e38, 0u, index, part);
-    if segclip_most(size) > 1e36 / max(segclip_most(occlusion.spread.xyz), 1.0) {
+    if segclip_max_component(size) > 1e36 / max(segclip_max_component(occlusion.row_lengths.xyz), 1.0) {
         return unbounded;
     }
-    let x: vec3f = at_corners(occlusion.chart[0], face.x, face.y, face.z);
-    let y: vec3f = at_corners(occlusion.chart[1], face.x, face.y, face.z);
-    let w: vec3f = at_corners(occlusion.chart[3], face.x, face.y, face.z);
+    let x: vec3f = at_corners(occlusion.screen_from_object[0], face.x, face.y, face.z);
+    let y: vec3f = at_corners(occlusion.screen_from_object[1], face.x, face.y, face.z);
+    let w: vec3f = at_corners(occlusion.screen_from_object[3], face.x, face.y, face.z);
     let on_face: vec3f = at_corners(occlusion.on_face, face.x, face.y, face.z);
-    let pad_x: vec3f = rounding * (occlusion.spread.x + occlusion.spread.w) + SCREEN_ROUNDING * abs(w);
-    let pad_y: vec3f = rounding * (occlusion.spread.y + occlusion.spread.w) + SCREEN_ROUNDING * abs(w);
+    let pad_x: vec3f = rounding * (occlusion.row_lengths.x + occlusion.row_lengths.w) + SCREEN_ROUNDING * abs(w);
+    let pad_y: vec3f = rounding * (occlusion.row_lengths.y + occlusion.row_lengths.w) + SCREEN_ROUNDING * abs(w);
     var is_culled: bool = is_out(w + x + pad_x) || is_out(w - x + pad_x) || is_out(w + y + pad_y) || is_out(w - y + pad_y);
     for (var plane: u32 = 0u; plane < occlusion.cutter_count; plane++) {
         let cutter: vec4f = occlusion.cutters[plane];
@@ -73,14 +73,14 @@ fn node_of_face(index: u32, part: u32) -> ScreenNode {
         return EMPTY_NODE;
     }
     // The few faces that reach from the view to behind the eye have no bounds on screen, and every line tests them.
-    if any(w <= 4.0 * rounding * occlusion.spread.w + 1e-30) {
+    if any(w <= 4.0 * rounding * occlusion.row_lengths.w + 1e-30) {
         return unbounded;
     }
     let across: vec2f = extent(x, pad_x, w);
     let up: vec2f = extent(y, pad_y, w);
     // A line within `on_face` of the face is not hidden, and that is far more than the rounding error of a depth.
-    let depth: vec3f = at_corners(occlusion.chart[2], face.x, face.y, face.z) + 0.5 * on_face * occlusion.spread.z;
-    let nearest: f32 = segclip_least(depth / (w + 0.5 * on_face * occlusion.spread.w));
+    let depth: vec3f = at_corners(occlusion.screen_from_object[2], face.x, face.y, face.z) + 0.5 * on_face * occlusion.row_lengths.z;
+    let nearest: f32 = segclip_min_component(depth / (w + 0.5 * on_face * occlusion.row_lengths.w));
     return ScreenNode(vec4f(across.x, up.x, across.y, up.y), nearest, 0u, index, part);
 }
 

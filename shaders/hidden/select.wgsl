@@ -76,7 +76,7 @@ fn facing_of(normal: vec3f, toward: vec3f, size: f32) -> u32 {
 fn draw_mode_of(candidate: Candidate, part: u32) -> u32 {
     let start: vec3f = candidate.start - occlusion.origin;
     let toward: vec3f = unit(toward_eye(start));
-    let size: f32 = segclip_most(abs(start)) + segclip_most(abs(occlusion.origin));
+    let size: f32 = segclip_max_component(abs(start)) + segclip_max_component(abs(occlusion.origin));
     let first: u32 = facing_of(candidate.first_normal, toward, size);
     let second: u32 = facing_of(candidate.second_normal, toward, size);
     let facing: u32 = select(SILHOUETTE, first, first == second);
@@ -104,14 +104,14 @@ fn clip_candidate(view: SegclipView, candidate: Candidate, source: u32, flags: u
     var start: vec3f = candidate.start - view.origin;
     var end: vec3f = candidate.end - view.origin;
     var cut: SegclipResult = segclip_no_cuts();
-    if containment == SEGCLIP_UNSURE {
-        let kept: SegclipKept = segclip_cut(view, candidate.start, candidate.end);
-        cut = segclip_project_kept(view, kept);
+    if containment == SEGCLIP_UNDECIDED {
+        let kept: SegclipVisiblePart = segclip_cut(view, candidate.start, candidate.end);
+        cut = segclip_project_visible_part(view, kept);
         // In Metal a struct's vec3f has a type of its own, which a select cannot mix with others.
         if kept.start.cut { start = kept.start.position; }
         if kept.end.cut { end = kept.end.position; }
     }
-    let result: SegclipResult = segclip_join(cut, segclip_vertices(view, candidate.start, candidate.end));
+    let result: SegclipResult = segclip_add_uncut_ends(cut, segclip_vertices(view, candidate.start, candidate.end));
     let first: vec4f = vec4f(result.start, result.detail.z);
     let last: vec4f = vec4f(result.end, result.detail.w);
     let t: vec2f = (1.0 - result.detail.xy) * candidate.start_t + result.detail.xy * candidate.end_t;

@@ -29,9 +29,9 @@ fn wedge_of(near: vec3f, far: vec3f, is_dot: bool) -> Wedge {
     let normal: vec3f = unit(cross(back, unit(step - dot(step, back) * back)));
     let across: vec3f = cross(normal, back);
     let inverse_distance: f32 = occlusion.eye.w / max(dot(toward_eye(near), back), SEGCLIP_TINY);
-    let from_eye: bool = occlusion.eye.w != 0.0 && segclip_most(abs(occlusion.eye.xyz)) <= segclip_most(abs(near));
+    let from_eye: bool = occlusion.eye.w != 0.0 && segclip_max_component(abs(occlusion.eye.xyz)) <= segclip_max_component(abs(near));
     let base: vec3f = select(near, occlusion.eye.xyz, from_eye);
     let turn: vec3f = dot(step, back) * inverse_distance * across - dot(step, across) * inverse_distance * back;
-    let rounding: f32 = WEDGE_ROUNDING * (segclip_most(abs(occlusion.origin)) + segclip_most(abs(base)));
+    let rounding: f32 = WEDGE_ROUNDING * (segclip_max_component(abs(occlusion.origin)) + segclip_max_component(abs(base)));
     return Wedge(near, rounding, step, base, normal, across, vec4f(turn, select(dot(step, across), 0.0, from_eye)));
 }

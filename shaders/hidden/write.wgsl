@@ -45,12 +45,12 @@ fn write_pieces(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroup
             let end: PieceEnd = end_at(view, line, range.y);
             let cuts: u32 = select(0u, SEGCLIP_START_CUT, start.cut) | select(0u, SEGCLIP_END_CUT, end.cut);
             let detail: vec4f = vec4f(start.t, end.t, start.projected.w, end.projected.w);
-            store(part, view, slot, line.source, SegclipResult(true, start.projected.xyz, end.projected.xyz, cuts, detail));
+            store_record(part, view, slot, line.source, SegclipResult(true, start.projected.xyz, end.projected.xyz, cuts, detail));
         }
     }
     if id.x == 0u {
         atomicStore(&totals.visible, count);
         atomicStore(&totals.unfinished, frame.candidate_count - atomicLoad(&counters.done));
-        publish(count);
+        update_indirect_args(count);
     }
 }

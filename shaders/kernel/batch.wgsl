@@ -5,35 +5,35 @@
 
 // This many runs are interleaved over the same range of segments, so that a CPU's lanes read one stream of memory. With
 // 1, a run's segments are consecutive, which source order needs.
-override WEAVE: u32 = 1u;
+override INTERLEAVE: u32 = 1u;
 
 // The segments that one invocation processes.
-struct Run {
+struct TileRun {
     tile: Tile,
-    // Its first segment's index in the tile. The others follow at steps of WEAVE.
+    // Its first segment's index in the tile. The others follow at steps of INTERLEAVE.
     first: u32,
     count: u32,
 }
 
 // The index of a run's first segment. Both indices count from the start of the same tile or workgroup.
 fn run_start(run_index: u32) -> u32 {
-    return run_index / WEAVE * (WEAVE * RUN) + run_index % WEAVE;
+    return run_index / INTERLEAVE * (INTERLEAVE * RUN) + run_index % INTERLEAVE;
 }
 
-fn run_of(group: vec3u, local: u32) -> Run {
+fn run_of(group: vec3u, local: u32) -> TileRun {
     let tiles: u32 = WORKGROUP * RUN / TILE;
     // Where a workgroup has one tile, the compiler must see that, to load its view once for all lanes.
-    let tile: Tile = tile_at(workgroup_number(group) * tiles + select(local * RUN / TILE, 0u, tiles == 1u));
+    let tile: Tile = tile_at(workgroup_index(group) * tiles + select(local * RUN / TILE, 0u, tiles == 1u));
     let first: u32 = run_start(local % (TILE / RUN));
-    return Run(tile, first, min((tile.count - min(tile.count, first) + WEAVE - 1u) / WEAVE, RUN));
+    return TileRun(tile, first, min((tile.count - min(tile.count, first) + INTERLEAVE - 1u) / INTERLEAVE, RUN));
 }
 
-fn index_of(run: Run, bit: u32) -> u32 {
-    return run.first + bit * WEAVE;
+fn index_of(run: TileRun, bit: u32) -> u32 {
+    return run.first + bit * INTERLEAVE;
 }
 
 // A mask with one bit for each segment of the run.
-fn bits_of(run: Run) -> u32 {
+fn run_mask(run: TileRun) -> u32 {
     return select(0xffffffffu >> (RUN - run.count), 0u, run.count == 0u);
 }
 
@@ -43,40 +43,40 @@ struct RunMasks {
     undecided: u32,
 }
 
-fn classify_run(run: Run) -> RunMasks {
+fn classify_run(run: TileRun) -> RunMasks {
     var masks: RunMasks;
     var bit: u32 = 0u;
-    if run.count != 0u && !run.tile.whole {
+    if run.count != 0u && !run.tile.accepted {
         loop {
             let category: u32 = classify_segment(run.tile, index_of(run, bit));
-            masks.accepted |= u32(category == SEGCLIP_WHOLE) << bit;
-            masks.undecided |= u32(category == SEGCLIP_UNSURE) << bit;
+            masks.accepted |= u32(category == SEGCLIP_ACCEPTED) << bit;
+            masks.undecided |= u32(category == SEGCLIP_UNDECIDED) << bit;
             bit++;
             if bit == run.count { break; }
         }
     }
-    masks.accepted |= select(0u, bits_of(run), run.tile.whole);
+    masks.accepted |= select(0u, run_mask(run), run.tile.accepted);
     return masks;
 }
 
 // The output slots of a run. Its nth visible segment goes to slot `first + n * step`.
-struct Slots {
+struct RunSlots {
     visible: u32,
     first: u32,
     step: u32,
 }
 
 // Writes the `chosen` segments of a run, which either all need cutting or all do not.
-fn write_bits(run: Run, output_part: Part, slots: Slots, chosen: u32, cut: bool) {
+fn write_segments(run: TileRun, output_part: Part, slots: RunSlots, chosen: u32, cut: bool) {
     var remaining: u32 = chosen;
     if remaining != 0u {
         loop {
             let bit: u32 = firstTrailingBit(remaining);
             let segment: Segment = load_segment(run.tile, index_of(run, bit));
-            let result: SegclipResult = segclip_finish(run.tile.view, segment.start, segment.end, cut);
+            let result: SegclipResult = segclip_clip_and_project(run.tile.view, segment.start, segment.end, cut);
             if segment.present {
                 let slot: u32 = slots.first + slots.step * rank_in(slots.visible, bit);
-                store(output_part, run.tile.view, slot, source_of(run.tile, index_of(run, bit)), result);
+                store_record(output_part, run.tile.view, slot, source_of(run.tile, index_of(run, bit)), result);
             }
             remaining &= remaining - 1u;
             if remaining == 0u { break; }
@@ -86,7 +86,7 @@ fn write_bits(run: Run, output_part: Part, slots: Slots, chosen: u32, cut: bool)
 
 // Clips and writes the undecided segments. Allocating a slot for each visible one by its own atomic avoids clipping it
 // twice. It returns the end of the last slot that it allocated.
-fn write_undecided(run: Run, output_part: Part, undecided: u32) -> u32 {
+fn write_undecided(run: TileRun, output_part: Part, undecided: u32) -> u32 {
     var remaining: u32 = undecided;
     var end: u32 = 0u;
     if remaining != 0u {
@@ -94,8 +94,8 @@ fn write_undecided(run: Run, output_part: Part, undecided: u32) -> u32 {
             let index: u32 = index_of(run, firstTrailingBit(remaining));
             let result: SegclipResult = clip_segment(run.tile, index, true);
             if result.visible {
-                end = reserve(1u) + 1u;
-                store(output_part, run.tile.view, end - 1u, source_of(run.tile, index), result);
+                end = allocate_slots(1u) + 1u;
+                store_record(output_part, run.tile.view, end - 1u, source_of(run.tile, index), result);
             }
             remaining &= remaining - 1u;
             if remaining == 0u { break; }
@@ -118,28 +118,28 @@ fn clear_group(local: u32) {
 fn clip_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     clear_group(local);
     let output_part: Part = part;
-    let run: Run = run_of(group, local);
+    let run: TileRun = run_of(group, local);
     let masks: RunMasks = classify_run(run);
     let rank: u32 = atomicAdd(&group_count, countOneBits(masks.accepted));
     let first: u32 = allocate_group_slots(local);
     let count: u32 = atomicLoad(&group_count);
-    var slots: Slots = Slots(masks.accepted, first + rank, 1u);
+    var slots: RunSlots = RunSlots(masks.accepted, first + rank, 1u);
     // If every segment is accepted, the slots can be interleaved like the input, so the lanes write one stream of
     // memory.
     if count == WORKGROUP * RUN {
-        slots = Slots(masks.accepted, first + run_start(local), WEAVE);
+        slots = RunSlots(masks.accepted, first + run_start(local), INTERLEAVE);
     }
-    write_bits(run, output_part, slots, masks.accepted, false);
+    write_segments(run, output_part, slots, masks.accepted, false);
     atomicMax(&group_end, write_undecided(run, output_part, masks.undecided));
     workgroupBarrier();
     if local == 0u {
-        publish(max(first + count, atomicLoad(&group_end)));
+        update_indirect_args(max(first + count, atomicLoad(&group_end)));
     }
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn mark_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    let run: Run = run_of(group, local);
+    let run: TileRun = run_of(group, local);
     let masks: RunMasks = classify_run(run);
     var cut: u32 = 0u;
     var remaining: u32 = masks.undecided;
@@ -160,17 +160,17 @@ fn mark_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_ind
 fn write_batch(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     clear_group(local);
     let output_part: Part = part;
-    let run: Run = run_of(group, local);
+    let run: TileRun = run_of(group, local);
     let mark: Mark = load_mark(run.tile, local % (TILE / RUN));
     let end: u32 = mark.first + countOneBits(mark.visible);
     let elsewhere: bool = mark.first >= output_part.first + output_part.capacity || end <= output_part.first;
     let in_part: u32 = select(mark.visible, 0u, elsewhere);
-    let slots: Slots = Slots(mark.visible, mark.first, 1u);
-    write_bits(run, output_part, slots, in_part & ~mark.cut, false);
-    write_bits(run, output_part, slots, in_part & mark.cut, true);
+    let slots: RunSlots = RunSlots(mark.visible, mark.first, 1u);
+    write_segments(run, output_part, slots, in_part & ~mark.cut, false);
+    write_segments(run, output_part, slots, in_part & mark.cut, true);
     atomicMax(&group_end, end);
     workgroupBarrier();
     if local == 0u {
-        publish(atomicLoad(&group_end));
+        update_indirect_args(atomicLoad(&group_end));
     }
 }

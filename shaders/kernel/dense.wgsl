@@ -37,10 +37,10 @@ fn compact_segments(local: u32, category: u32) -> QueuedSegment {
     }
     workgroupBarrier();
     let entry: u32 = pack_queued(QueuedSegment(local, category));
-    if category == SEGCLIP_UNSURE {
+    if category == SEGCLIP_UNDECIDED {
         atomicStore(&queue[atomicAdd(&undecided_count, 1u)], entry);
     }
-    if category == SEGCLIP_WHOLE {
+    if category == SEGCLIP_ACCEPTED {
         atomicStore(&queue[WORKGROUP - 1u - atomicAdd(&accepted_count, 1u)], entry);
     }
     workgroupBarrier();
@@ -49,8 +49,8 @@ fn compact_segments(local: u32, category: u32) -> QueuedSegment {
 }
 
 fn classify_own_segment(tile: Tile, local: u32) -> u32 {
-    var category: u32 = select(SEGCLIP_REJECTED, SEGCLIP_WHOLE, local < tile.count);
-    if local < tile.count && !tile.whole {
+    var category: u32 = select(SEGCLIP_REJECTED, SEGCLIP_ACCEPTED, local < tile.count);
+    if local < tile.count && !tile.accepted {
         category = classify_segment(tile, local);
     }
     return category;
@@ -59,7 +59,7 @@ fn classify_own_segment(tile: Tile, local: u32) -> u32 {
 fn clip_queued(tile: Tile, queued: QueuedSegment) -> SegclipResult {
     var result: SegclipResult;
     if queued.category != SEGCLIP_REJECTED {
-        result = clip_segment(tile, queued.index, queued.category == SEGCLIP_UNSURE);
+        result = clip_segment(tile, queued.index, queued.category == SEGCLIP_UNDECIDED);
     }
     return result;
 }
@@ -72,10 +72,10 @@ fn append_record(tile: Tile, local: u32, queued: QueuedSegment, result: SegclipR
     }
     let first: u32 = allocate_group_slots(local);
     if result.visible {
-        store(part, tile.view, first + rank, source_of(tile, queued.index), result);
+        store_record(part, tile.view, first + rank, source_of(tile, queued.index), result);
     }
     if local == 0u {
-        publish(first + atomicLoad(&group_count));
+        update_indirect_args(first + atomicLoad(&group_count));
     }
 }
 
@@ -86,9 +86,9 @@ fn mark_tile(tile: Tile, local: u32, category: u32) {
         atomicStore(&run_cut[local], 0u);
     }
     let queued: QueuedSegment = compact_segments(local, category);
-    var visible: bool = queued.category == SEGCLIP_WHOLE;
+    var visible: bool = queued.category == SEGCLIP_ACCEPTED;
     let bit: u32 = 1u << (queued.index % RUN);
-    if queued.category == SEGCLIP_UNSURE {
+    if queued.category == SEGCLIP_UNDECIDED {
         visible = survives_cut(tile, queued.index);
         atomicOr(&run_cut[queued.index / RUN], select(0u, bit, visible));
     }
@@ -107,11 +107,11 @@ fn queue_marked(tile: Tile, local: u32) {
     let bit: u32 = local % RUN;
     let slot: u32 = mark.first + rank_in(mark.visible, bit);
     if ((mark.visible >> bit) & 1u) != 0u && part_holds(part, slot) {
-        let category: u32 = select(SEGCLIP_WHOLE, SEGCLIP_UNSURE, ((mark.cut >> bit) & 1u) != 0u);
-        atomicStore(&queue[slot - marks[tile.number]], pack_queued(QueuedSegment(local, category)));
+        let category: u32 = select(SEGCLIP_ACCEPTED, SEGCLIP_UNDECIDED, ((mark.cut >> bit) & 1u) != 0u);
+        atomicStore(&queue[slot - marks[tile.index]], pack_queued(QueuedSegment(local, category)));
     }
     if local == WORKGROUP - 1u {
-        publish(mark.first + countOneBits(mark.visible));
+        update_indirect_args(mark.first + countOneBits(mark.visible));
     }
     workgroupBarrier();
 }
@@ -119,26 +119,26 @@ fn queue_marked(tile: Tile, local: u32) {
 // Writes a marked segment, which is known to be visible, unless its vertices belong to another dispatch.
 fn write_queued(tile: Tile, local: u32, queued: QueuedSegment, result: SegclipResult) {
     if queued.category != SEGCLIP_REJECTED && load_segment(tile, queued.index).present {
-        store(part, tile.view, marks[tile.number] + local, source_of(tile, queued.index), result);
+        store_record(part, tile.view, marks[tile.index] + local, source_of(tile, queued.index), result);
     }
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn clip_list(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    let tile: Tile = tile_at(workgroup_number(group));
+    let tile: Tile = tile_at(workgroup_index(group));
     let queued: QueuedSegment = compact_segments(local, classify_own_segment(tile, local));
     append_record(tile, local, queued, clip_queued(tile, queued));
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn mark_list(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    let tile: Tile = tile_at(workgroup_number(group));
+    let tile: Tile = tile_at(workgroup_index(group));
     mark_tile(tile, local, classify_own_segment(tile, local));
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn write_list(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    let tile: Tile = tile_at(workgroup_number(group));
+    let tile: Tile = tile_at(workgroup_index(group));
     queue_marked(tile, local);
     let queued: QueuedSegment = load_queued(local);
     write_queued(tile, local, queued, clip_queued(tile, queued));

@@ -8,6 +8,6 @@ struct ClipFrame {
 
 // An entry of the list: the tile's index plus 1, above a bit that is set if the tile is trivially accepted. An entry of
 // 0 marks the end of the list.
-fn survivor_entry(tile_index: u32, whole: bool) -> u32 {
-    return ((tile_index + 1u) << 1u) | u32(whole);
+fn survivor_entry(tile_index: u32, accepted: bool) -> u32 {
+    return ((tile_index + 1u) << 1u) | u32(accepted);
 }

@@ -7,7 +7,7 @@ const FORMAT_DETAILED: u32 = 1u;
 const FORMAT_PACKED: u32 = 2u;
 // Reads the format from `part.format`. That is free on a GPU, but a software adapter would run all three branches.
 const FORMAT_DYNAMIC: u32 = 3u;
-override FORM: u32 = FORMAT_DYNAMIC;
+override RECORD_FORMAT: u32 = FORMAT_DYNAMIC;
 
 // The range of slots that the bound output part holds, and its record format.
 struct Part {
@@ -47,7 +47,7 @@ struct Totals {
 @group(2) @binding(3) var<storage, read_write> details: array<vec4f>;
 
 // Allocates `count` consecutive slots, and returns the first.
-fn reserve(count: u32) -> u32 {
+fn allocate_slots(count: u32) -> u32 {
     var first: u32 = 0u;
     if count != 0u {
         first = atomicAdd(&totals.visible, count);
@@ -63,7 +63,7 @@ var<workgroup> group_first: atomic<u32>;
 fn allocate_group_slots(local: u32) -> u32 {
     workgroupBarrier();
     if local == 0u {
-        atomicStore(&group_first, reserve(atomicLoad(&group_count)));
+        atomicStore(&group_first, allocate_slots(atomicLoad(&group_count)));
     }
     workgroupBarrier();
     return atomicLoad(&group_first);
@@ -71,7 +71,7 @@ fn allocate_group_slots(local: u32) -> u32 {
 
 // Makes the indirect arguments cover the slots below `end`. No workgroup can know that it is the last,
 // but a maximum needs no order, and saves a dispatch.
-fn publish(end: u32) {
+fn update_indirect_args(end: u32) {
     if end > part.first {
         let written: u32 = min(end - part.first, part.capacity);
         atomicMax(&totals.instances, written);
@@ -100,9 +100,9 @@ fn end_words(end: vec3f, last: u32) -> vec4u {
 
 // Writes a record, and its detail if the format has one. `output_part` is a copy of `part`, which callers read once
 // because loading a uniform in a loop is slow on software adapters.
-fn store(output_part: Part, view: SegclipView, slot: u32, source: u32, result: SegclipResult) {
+fn store_record(output_part: Part, view: SegclipView, slot: u32, source: u32, result: SegclipResult) {
     let index: u32 = slot - output_part.first;
-    let format: u32 = select(FORM, output_part.format, FORM == FORMAT_DYNAMIC);
+    let format: u32 = select(RECORD_FORMAT, output_part.format, RECORD_FORMAT == FORMAT_DYNAMIC);
     // An out-of-range store may be clamped onto a valid record, so each is guarded.
     let fits: bool = part_holds(output_part, slot);
     if fits && format == FORMAT_PACKED {

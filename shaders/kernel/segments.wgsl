@@ -6,15 +6,15 @@
 // A range of consecutive segments in the current chunk.
 struct Tile {
     view: SegclipView,
-    number: u32,
+    index: u32,
     count: u32,
-    whole: bool,
+    accepted: bool,
     chunk: Chunk,
     // The index of its first segment in the chunk.
     first: u32,
 }
 
-fn workgroup_number(group: vec3u) -> u32 {
+fn workgroup_index(group: vec3u) -> u32 {
     return group.x;
 }
 
@@ -43,5 +43,5 @@ fn kept_marks(tile: Tile) -> u32 {
 
 // Saves the tile's record count, which the scan then turns into its first output slot.
 fn save_count(tile: Tile, count: u32) {
-    marks[tile.number] = count;
+    marks[tile.index] = count;
 }

@@ -47,7 +47,7 @@ fn load_own_vertex(tile: Tile, local: u32) -> StripVertex {
         let address: VertexAddress = locate_vertex(tile.chunk, tile.chunk.starts, tile.first + local);
         let position: vec3f = load_vertex(address.word);
         vertex = StripVertex(segclip_point(tile.view, position), 0u);
-        if !tile.whole {
+        if !tile.accepted {
             vertex.outcode = select(OUTCODE_DROPPED, outcode_of(tile.view, position, vertex.point), address.present);
         }
     }
@@ -68,11 +68,11 @@ fn clip_queued_strip(tile: Tile, queued: QueuedSegment) -> SegclipResult {
     var result: SegclipResult;
     if queued.category != SEGCLIP_REJECTED {
         var cut: SegclipResult = segclip_no_cuts();
-        if queued.category == SEGCLIP_UNSURE {
+        if queued.category == SEGCLIP_UNDECIDED {
             let segment: Segment = load_segment(tile, queued.index);
             cut = segclip_cut_ends(tile.view, segment.start, segment.end);
         }
-        result = segclip_join(cut, SegclipVertices(projected[queued.index], projected[queued.index + 1u]));
+        result = segclip_add_uncut_ends(cut, SegclipVertices(projected[queued.index], projected[queued.index + 1u]));
     }
     return result;
 }
@@ -93,7 +93,7 @@ fn clip_strip(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_ind
 fn mark_strip(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
     let tile: Tile = tile_at(group.x);
     var vertex: StripVertex = StripVertex(SegclipPoint(), select(OUTCODE_DROPPED, 0u, local <= tile.count));
-    if !tile.whole {
+    if !tile.accepted {
         vertex = load_own_vertex(tile, local);
     }
     mark_tile(tile, local, classify_strip_segment(local, vertex));

@@ -1,7 +1,7 @@
 // Tiles, and the marks that pass from the dispatch that tests a tile to the one that writes it.
 //
 // A tile is up to TILE consecutive segments, and a run is RUN of those. The input, which is either segments.wgsl or a
-// scene's clusters, supplies `Tile`, `workgroup_number`, `tile_at`, `load_segment`, `source_of`, `kept_marks` and
+// scene's clusters, supplies `Tile`, `workgroup_index`, `tile_at`, `load_segment`, `source_of`, `kept_marks` and
 // `save_count`. If culling has accepted a tile, all of its segments are visible, and they skip the trivial tests.
 
 override WORKGROUP: u32 = 256u;
@@ -40,7 +40,7 @@ fn survives_cut(tile: Tile, index: u32) -> bool {
 
 fn clip_segment(tile: Tile, index: u32, undecided: bool) -> SegclipResult {
     let segment: Segment = load_segment(tile, index);
-    var result: SegclipResult = segclip_finish(tile.view, segment.start, segment.end, undecided);
+    var result: SegclipResult = segclip_clip_and_project(tile.view, segment.start, segment.end, undecided);
     result.visible &= segment.present;
     return result;
 }
@@ -48,7 +48,7 @@ fn clip_segment(tile: Tile, index: u32, undecided: bool) -> SegclipResult {
 // The index in `marks` of the first word of a run's mark.
 fn mark_word(tile: Tile, run: u32) -> u32 {
     let tiles: u32 = arrayLength(&marks) / (1u + MARK_WORDS * TILE / RUN);
-    return tiles + MARK_WORDS * (tile.number * (TILE / RUN) + run);
+    return tiles + MARK_WORDS * (tile.index * (TILE / RUN) + run);
 }
 
 // Saves the masks in `run_visible` and `run_cut`. `run` is an index among the workgroup's runs, and `is_owner` is true
@@ -82,7 +82,7 @@ fn load_mark(tile: Tile, run: u32) -> Mark {
     var mark: Mark;
     if tile.count != 0u {
         let word: u32 = mark_word(tile, run);
-        mark = Mark(marks[word], marks[word + 1u], marks[word + 2u] + marks[tile.number]);
+        mark = Mark(marks[word], marks[word + 1u], marks[word + 2u] + marks[tile.index]);
     }
     return mark;
 }

@@ -8,14 +8,14 @@ override LIST: u32 = MAIN_LIST;
 
 struct Tile {
     view: SegclipView,
-    number: u32,
+    index: u32,
     count: u32,
-    whole: bool,
+    accepted: bool,
     first_word: u32,
     first_source_word: u32,
 }
 
-fn workgroup_number(group: vec3u) -> u32 {
+fn workgroup_index(group: vec3u) -> u32 {
     return (group.x * lists[LIST].y + group.y) * (CLUSTER_SEGMENTS / TILE) + group.z;
 }
 
@@ -55,15 +55,15 @@ fn kept_marks(tile: Tile) -> u32 {
 
 // The order is free, so the tile takes its slots at once.
 fn save_count(tile: Tile, count: u32) {
-    marks[tile.number] = reserve(count);
+    marks[tile.index] = allocate_slots(count);
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn write_whole(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    let run: Run = run_of(group, local);
-    let first: u32 = survivor_at(workgroup_number(group)).first_slot;
-    write_bits(run, part, Slots(0xffffffffu, first + run.first, WEAVE), bits_of(run), false);
+    let run: TileRun = run_of(group, local);
+    let first: u32 = survivor_at(workgroup_index(group)).first_slot;
+    write_segments(run, part, RunSlots(0xffffffffu, first + run.first, INTERLEAVE), run_mask(run), false);
     if local == 0u {
-        publish(first + run.tile.count);
+        update_indirect_args(first + run.tile.count);
     }
 }

@@ -54,7 +54,7 @@ fn row_in_object_space(transposed: DoubleMatrix, number: u32) -> vec4f {
 
 // A plane too far off for f32, or flattened away, keeps only its side.
 fn unit_plane(plane: vec4f) -> vec4f {
-    let size: f32 = segclip_most(abs(plane.xyz));
+    let size: f32 = segclip_max_component(abs(plane.xyz));
     if size <= max(abs(plane.w) / MAX_VALUE, SEGCLIP_TINY) {
         return vec4f(vec3f(), select(1.0, -1.0, plane.w < 0.0));
     }
@@ -93,7 +93,7 @@ fn set_error_bounds(index: u32) {
     var high_terms: vec3f = vec3f(low_terms.xy + dot(abs(a.xyz), vec3f(1.0)), facing_terms.z);
     // The terms of a section plane come to less than 2.
     let least: f32 = select(1.0, 2.0, camera.plane_count > 6u);
-    let max_coordinate: f32 = MAX_VALUE / max(segclip_most(max(low_terms, facing_terms)), least);
+    let max_coordinate: f32 = MAX_VALUE / max(segclip_max_component(max(low_terms, facing_terms)), least);
     let constant: f32 = 1.0 + abs(a.w) + max(abs(low.x.w), abs(low.y.w));
     let size_floor: f32 = constant / max(min(high_terms.x, high_terms.y), constant / max_coordinate);
     if all(camera.view.a.xyz == vec3f()) {

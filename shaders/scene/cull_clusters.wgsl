@@ -16,15 +16,15 @@ fn cull_clusters(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_
     let cluster: Cluster = clusters[task.first_cluster + local];
     // Fast math may undo a high and low split of floats, but cannot reorder an integer subtraction.
     let origin: vec3f = vec3f(views[task.view_index].cell - cluster.cell) * views[task.view_index].grid_step;
-    var verdict: u32 = SEGCLIP_WHOLE;
+    var verdict: u32 = SEGCLIP_ACCEPTED;
     if task.all_visible == 0u {
         verdict = classify_box(view_from(views[task.view_index].view, origin), cluster.low, cluster.high);
     }
     if verdict != SEGCLIP_REJECTED {
-        let whole: bool = verdict == SEGCLIP_WHOLE;
+        let whole: bool = verdict == SEGCLIP_ACCEPTED;
         let list: u32 = select(MAIN_LIST, WHOLE_LIST, SEPARATES_WHOLE_CLUSTERS && whole);
-        let first_slot: u32 = reserve(select(0u, cluster.count, list == WHOLE_LIST));
-        survivors[survivor_index(list, enlist(list))] =
+        let first_slot: u32 = allocate_slots(select(0u, cluster.count, list == WHOLE_LIST));
+        survivors[survivor_index(list, append_survivor(list))] =
             Survivor(origin, cluster.first_word, task.view_index, cluster.count, u32(whole), first_slot);
     }
 }

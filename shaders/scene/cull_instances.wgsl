@@ -2,7 +2,7 @@
 // Any other becomes a task, for which `compose` makes a view and `cull_clusters` tests the clusters.
 
 // The margin of a sphere's test, as a fraction of its terms. It is well above the kernel's rounding.
-const MARGIN: f32 = 1e-5;
+const CULL_MARGIN: f32 = 1e-5;
 // The most that the first float of a position can be off by, as a fraction of it.
 const ULP: f32 = 1.2e-7;
 // A small instance's `low_error` at its distance may be this fraction of its smallest w. That keeps it within 0.02 px.
@@ -36,7 +36,7 @@ fn cull_instances(@builtin(global_invocation_id) id: vec3u) {
     let sphere: vec4f = spheres[row];
     let coarse_position: vec3f = unfoldable(direction(sphere.xyz - camera.pivot_high)).xyz;
     let uncertainty: f32 = ULP * (norm_1(sphere.xyz) + norm_1(camera.pivot_high));
-    let radius: f32 = sphere.w + MARGIN * (sphere.w + norm_1(coarse_position) + uncertainty);
+    let radius: f32 = sphere.w + CULL_MARGIN * (sphere.w + norm_1(coarse_position) + uncertainty);
     if sphere.w < 0.0 || clearance(coarse_position) < -radius - uncertainty {
         return;
     }
@@ -49,15 +49,15 @@ fn cull_instances(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let min_w: f32 = segclip_dot(camera.view.a, vec4f(position, 1.0)) - length(camera.view.a.xyz) * radius;
-    let terms: f32 = segclip_most(abs(position)) + radius + uncertainty;
+    let terms: f32 = segclip_max_component(abs(position)) + radius + uncertainty;
     let segments: u32 = counts >> 16u;
     if inside > radius && segments != 0u && all(camera.view.low_error * terms <= MAX_ERROR * min_w) {
-        let first_slot: u32 = reserve(segments);
-        small_instances[enlist(SMALL_LIST)] = SmallInstance(position, row, first_slot);
+        let first_slot: u32 = allocate_slots(segments);
+        small_instances[append_survivor(SMALL_LIST)] = SmallInstance(position, row, first_slot);
         atomicMax(&dispatches[SMALL_LIST].end_slot, first_slot + segments);
     } else {
         // `compose` replaces the row with the index of the view that it makes.
-        tasks[enlist(TASK_LIST)] = GroupTask(row, instances[row].first_cluster, counts & 0xffu, 0u);
-        enlist(COMPOSE_LIST);
+        tasks[append_survivor(TASK_LIST)] = GroupTask(row, instances[row].first_cluster, counts & 0xffu, 0u);
+        append_survivor(COMPOSE_LIST);
     }
 }

@@ -17,7 +17,7 @@ fn write_small_instances(@builtin(workgroup_id) group: vec3u, @builtin(local_inv
         return;
     }
     if number == 0u && local == 0u {
-        publish(list.end_slot);
+        update_indirect_args(list.end_slot);
     }
     let instance: SmallInstance = small_instances[number];
     let cluster: Cluster = clusters[instances[instance.row].first_cluster];
@@ -39,8 +39,8 @@ fn write_small_instances(@builtin(workgroup_id) group: vec3u, @builtin(local_inv
     if index < cluster.count {
         loop {
             let segment: Segment = load_packed(cluster.first_word + 6u * index);
-            let result: SegclipResult = segclip_finish(view, segment.start, segment.end, false);
-            store(bounds, view, instance.first_slot + index, load_word(cluster.first_word + 6u * cluster.count + index), result);
+            let result: SegclipResult = segclip_clip_and_project(view, segment.start, segment.end, false);
+            store_record(bounds, view, instance.first_slot + index, load_word(cluster.first_word + 6u * cluster.count + index), result);
             index += LANES;
             if index >= cluster.count { break; }
         }

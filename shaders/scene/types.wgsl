@@ -62,6 +62,6 @@ fn survivor_index(list: u32, index: u32) -> u32 {
 fn view_from(instance_view: SegclipView, origin: vec3f) -> SegclipView {
     var view: SegclipView = instance_view;
     view.origin = origin;
-    view.size_floor += segclip_most(abs(origin));
+    view.size_floor += segclip_max_component(abs(origin));
     return view;
 }

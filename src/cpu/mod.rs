@@ -104,7 +104,7 @@ impl CpuJob {
                 done..blocks,
                 OutputSlice { records: &mut self.clipped.records[written..], details },
             );
-            workers::each(&mut self.idle_clippers[..workers], |idle_clippers| {
+            workers::for_each(&mut self.idle_clippers[..workers], |idle_clippers| {
                 run_worker(level, &camera, lines, &output, idle_clippers)
             });
             let progress: OutputProgress = output.progress();

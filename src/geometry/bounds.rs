@@ -6,7 +6,7 @@ use crate::view::Volume;
 
 /// The safety margin of a box's test against a plane, as a fraction of the magnitudes of its terms. It is well above
 /// the kernel's rounding error.
-pub(crate) const MARGIN: f64 = 1e-5;
+pub(crate) const CULL_MARGIN: f64 = 1e-5;
 
 /// Where a box lies relative to a view volume.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,11 +35,11 @@ impl Bounds {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
-    pub fn moved(self, offset: DVec3) -> Self {
+    pub fn translated(self, offset: DVec3) -> Self {
         Self { min: self.min + offset, max: self.max + offset }
     }
 
-    pub fn touches(&self, other: &Self) -> bool {
+    pub fn intersects(&self, other: &Self) -> bool {
         (other.min.cmple(self.max) & other.max.cmpge(self.min)).all()
     }
 
@@ -48,7 +48,7 @@ impl Bounds {
     }
 
     /// The point of the box that is closest to the origin, or the origin itself if the box is empty.
-    pub fn nearest_zero(self) -> DVec3 {
+    pub fn closest_to_origin(self) -> DVec3 {
         if self.min.x > self.max.x { DVec3::ZERO } else { DVec3::ZERO.max(self.min).min(self.max) }
     }
 
@@ -61,7 +61,7 @@ impl Bounds {
     }
 
     /// The largest distance from `point` to any point of the box, along each axis.
-    pub fn reach(self, point: DVec3) -> DVec3 {
+    pub fn max_offset_from(self, point: DVec3) -> DVec3 {
         (self.min - point).abs().max((self.max - point).abs())
     }
 
@@ -69,12 +69,12 @@ impl Bounds {
     pub fn classify(self, volume: &Volume) -> Containment {
         let center: DVec4 = (self.center() - volume.origin).extend(1.0);
         let half_size: DVec3 = self.size() / 2.0;
-        let max_offset: DVec4 = self.reach(volume.origin).extend(1.0);
+        let max_offset: DVec4 = self.max_offset_from(volume.origin).extend(1.0);
         let mut containment: Containment = Containment::Inside;
         for (index, plane) in volume.planes().enumerate() {
             // The kernel's a - x and a - y carry the rounding of a.
             let terms: DVec4 = if matches!(index, 3 | 4) { plane.abs() + volume.rows.w.abs() } else { plane.abs() };
-            let radius: f64 = plane.truncate().abs().dot(half_size) + MARGIN * terms.dot(max_offset);
+            let radius: f64 = plane.truncate().abs().dot(half_size) + CULL_MARGIN * terms.dot(max_offset);
             if plane.dot(center) < -radius {
                 return Containment::Outside;
             }
@@ -83,8 +83,8 @@ impl Bounds {
             }
         }
         // The kernel must still drop what could overflow.
-        let too_far: bool =
-            containment == Containment::Inside && self.reach(DVec3::ZERO).max_element() > volume.max_coordinate();
+        let too_far: bool = containment == Containment::Inside
+            && self.max_offset_from(DVec3::ZERO).max_element() > volume.max_coordinate();
         if too_far { Containment::Intersecting } else { containment }
     }
 }

@@ -50,7 +50,9 @@ pub enum LinesError {
         count: u32,
     },
     /// An index names no vertex.
-    #[error("index {index} at position {place} is past the {vertex_count} vertices; use the type's maximum for a break")]
+    #[error(
+        "index {index} at position {place} is past the {vertex_count} vertices; use the type's maximum for a break"
+    )]
     #[non_exhaustive]
     IndexOutOfRange {
         /// The position of that index in the index list.
@@ -222,7 +224,7 @@ impl<'a> Lines<'a> {
     }
 
     /// Skips validation, for positions and indices that the caller has already checked.
-    pub(crate) fn of_checked(topology: Topology, positions: Positions<'a>, indices: Option<&'a [u32]>) -> Self {
+    pub(crate) fn new_unchecked(topology: Topology, positions: Positions<'a>, indices: Option<&'a [u32]>) -> Self {
         let segment_count: u32 = topology.segment_count(indices.map_or(positions.len(), <[u32]>::len)).unwrap_or(0);
         Self { topology, positions, indices: indices.map(Indices::U32), segment_count }
     }

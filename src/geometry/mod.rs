@@ -7,7 +7,7 @@ mod point_key;
 mod record;
 
 pub(crate) use self::{
-    bounds::{Bounds, Containment, MARGIN},
+    bounds::{Bounds, CULL_MARGIN, Containment},
     lines::{Ends, Indices, Positions},
     point_key::PointKey,
     record::PackedRecord,

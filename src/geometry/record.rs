@@ -84,7 +84,7 @@ impl Record {
         Self { start: points.start, source, end: points.end, tag: Self::tag_for(cut) }
     }
 
-    pub(crate) fn of_instance(self, instance: u32) -> Self {
+    pub(crate) fn with_instance(self, instance: u32) -> Self {
         Self { tag: self.tag | instance << INSTANCE_SHIFT, ..self }
     }
 

@@ -12,7 +12,7 @@ use crate::Error;
 
 const TEXEL_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Uint;
 pub(crate) const TEXEL_BYTES: u32 = 16;
-/// The width of a texture that holds coordinates, as in `store.wgsl`.
+/// The width of a texture that holds coordinates, as in `input_storage.wgsl`.
 pub(crate) const TEXELS_PER_ROW: u32 = 2048;
 pub(crate) const ROW_BYTES: u64 = (TEXELS_PER_ROW * TEXEL_BYTES) as u64;
 /// Far more than a uniform and its staging take together, at any alignment.

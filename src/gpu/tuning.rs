@@ -32,7 +32,7 @@ pub(crate) enum WorkgroupLayout {
     Batch { workgroup: u32 },
 }
 
-/// Where coordinates are kept. `store.wgsl` gives the reasons.
+/// Where coordinates are kept. `input_storage.wgsl` gives the reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StorageKind {
     Buffer,

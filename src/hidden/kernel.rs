@@ -74,7 +74,7 @@ pub(crate) struct HiddenCounters {
 }
 
 /// The kernel that counts a compute pass as completed, which shows that the driver did not abort it.
-pub(crate) fn receipt_kernel() -> EntryPoint {
+pub(crate) fn completion_kernel() -> EntryPoint {
     TRAVERSE.entry_point("count_completed_pass")
 }
 

@@ -171,7 +171,7 @@ impl HiddenJob {
         let section_part: usize = self.mesh.part_names().len();
         let mut used: usize = 0;
         let candidates = frame.posed_parts().last().map(|section| (section_part, section.candidates)).into_iter();
-        let section = GpuMesh::new(&clipper, &frame.cut.geometry, candidates, Some(&self.gpu_mesh), |bytes| {
+        let section = GpuMesh::new(&clipper, &frame.section.geometry, candidates, Some(&self.gpu_mesh), |bytes| {
             used += 1;
             self.section_buffers.resize_with(self.section_buffers.len().max(used), || storage_buffer("section"));
             let buffer: &wgpu::Buffer = self.section_buffers[used - 1].get(&clipper, bytes.len())?;

@@ -2,7 +2,7 @@
 
 use super::{
     HiddenJob,
-    kernel::{HiddenCounters, receipt_kernel},
+    kernel::{HiddenCounters, completion_kernel},
     passes::{HiddenDispatch, HiddenStep},
 };
 use crate::{
@@ -81,7 +81,7 @@ impl HiddenJob {
     /// Records the dispatches, and then one that counts their completion. They share a pass, which is one command
     /// buffer on Metal.
     fn record_counted(&self, encoder: &mut wgpu::CommandEncoder, dispatches: &[&HiddenDispatch]) -> Result<(), Error> {
-        let completion: wgpu::ComputePipeline = self.clipper().pipeline(&receipt_kernel())?;
+        let completion: wgpu::ComputePipeline = self.clipper().pipeline(&completion_kernel())?;
         let mut pass: wgpu::ComputePass<'_> = begin_compute_pass(encoder);
         for dispatch in dispatches {
             dispatch.record(&mut pass, &self.pipelines);

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::store::InputStorage;
+use super::input_storage::InputStorage;
 use crate::{
     Error, ErrorKind,
     gpu::{Clipper, tuning::StorageKind, upload::Uploader},
@@ -169,7 +169,7 @@ impl<'a> InputArray<'a> {
 
     /// The maximum number of elements in a slice. It is at least four on the smallest limits that a clipper accepts.
     pub fn max_slice_len(&self, clipper: &Clipper) -> u32 {
-        let bytes: u64 = clipper.store_bytes(self.storage_kind()) - clipper.limits.binding_alignment;
+        let bytes: u64 = clipper.max_storage_bytes(self.storage_kind()) - clipper.limits.binding_alignment;
         ((bytes - self.element_bytes) / self.stride + 1) as u32
     }
 

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use super::{
     array::{ArraySlice, InputArray, VERTEX_BYTES},
     programs::{CHUNK_GROUP, CULL_TILES, MEASURE, SEGMENTS},
-    variant::{ClipVariant, Step, VertexSharing},
+    variant::{ClipStep, ClipVariant, VertexSharing},
 };
 use crate::{
     Error,
@@ -44,7 +44,7 @@ pub(crate) struct ChunkUniform {
 
 /// How a shader finds a segment's vertices. The values are the `FETCH_` constants of `fetch.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fetch {
+pub(crate) enum FetchMode {
     Strided = 0,
     Packed = 1,
     Indexed = 2,
@@ -52,18 +52,18 @@ pub(crate) enum Fetch {
 
 /// How the kernels read an input. With a `ClipVariant`, it selects their entry points and constants.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Access {
+pub(crate) struct InputAccess {
     pub storage_kind: StorageKind,
-    pub fetch: Fetch,
+    pub fetch: FetchMode,
     pub sharing: VertexSharing,
 }
 
-impl Access {
-    pub fn kernel(self, variant: ClipVariant, step: Step) -> EntryPoint {
+impl InputAccess {
+    pub fn kernel(self, variant: ClipVariant, step: ClipStep) -> EntryPoint {
         match step {
-            Step::Cull => CULL_TILES.entry_point("cull_tiles").for_planes(variant.view),
-            Step::Scan => SEGMENTS.entry_point("scan").with("WORKGROUP", variant.layout.workgroup()),
-            _ => variant.kernel(&SEGMENTS, step, self.sharing, step != Step::Clip).with("FETCH", self.fetch as u32),
+            ClipStep::Cull => CULL_TILES.entry_point("cull_tiles").for_planes(variant.view),
+            ClipStep::Scan => SEGMENTS.entry_point("scan").with("WORKGROUP", variant.layout.workgroup()),
+            _ => variant.kernel(&SEGMENTS, step, self.sharing, step != ClipStep::Clip).with("FETCH", self.fetch as u32),
         }
     }
 
@@ -91,7 +91,7 @@ pub(super) struct ChunkedInput {
     pub chunks: Vec<InputChunk>,
     /// The slices that hold the vertices.
     pub vertex_slices: Vec<ArraySlice>,
-    pub access: Access,
+    pub access: InputAccess,
     pub topology: Topology,
     pub tile_length: u32,
     pub segment_count: u32,
@@ -160,12 +160,12 @@ impl ChunkedInput {
         let storage_kind: StorageKind = vertices.storage_kind();
         let is_packed: bool =
             topology == Topology::List && vertices.stride == VERTEX_BYTES && storage_kind == StorageKind::Texture;
-        let fetch: Fetch = match indices {
-            Some(_) => Fetch::Indexed,
-            None if is_packed => Fetch::Packed,
-            None => Fetch::Strided,
+        let fetch: FetchMode = match indices {
+            Some(_) => FetchMode::Indexed,
+            None if is_packed => FetchMode::Packed,
+            None => FetchMode::Strided,
         };
-        let access = Access {
+        let access = InputAccess {
             storage_kind,
             fetch,
             sharing: if shares_vertices { VertexSharing::Strip } else { VertexSharing::List },

@@ -15,7 +15,7 @@ use super::{
     programs::{CULL_GROUP, FRAME_GROUP},
     segments::Segments,
     survivors::SurvivorDispatch,
-    variant::Step,
+    variant::ClipStep,
 };
 use crate::{
     Error,
@@ -59,7 +59,7 @@ struct JobScratch {
 
 /// The compiled pipeline for one step of a frame.
 struct StepPipeline {
-    step: Step,
+    step: ClipStep,
     pipeline: wgpu::ComputePipeline,
 }
 
@@ -95,7 +95,7 @@ impl Job {
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
         let volume: Volume = view.volume();
         let culls: bool = self.segments.culls(&volume);
-        let cull_step: &[Step] = if culls { &[Step::Cull] } else { &[] };
+        let cull_step: &[ClipStep] = if culls { &[ClipStep::Cull] } else { &[] };
         let mut pipelines: Vec<StepPipeline> = Vec::new();
         for &step in cull_step.iter().chain(self.segments.steps(self.options)) {
             let kernel: EntryPoint = self.segments.kernel(self.options, view, step)?;
@@ -116,7 +116,7 @@ impl Job {
 
     fn clear_survivors(&mut self, encoder: &mut wgpu::CommandEncoder, chunk_index: usize) -> Result<(), Error> {
         encoder.clear_buffer(&self.scratch.survivors, 0, None);
-        if self.segments.steps(self.options).contains(&Step::Scan) {
+        if self.segments.steps(self.options).contains(&ClipStep::Scan) {
             // The mark step skips culled tiles, so their counts must be zeroed for the scan.
             encoder.clear_buffer(
                 &self.scratch.marks,
@@ -139,7 +139,7 @@ impl Job {
             pass.set_bind_group(2, &part.bind_group, &[]);
             for bind_group in &chunk.bind_groups {
                 pass.set_bind_group(0, bind_group, &[]);
-                if pipelines[0].step == Step::Cull {
+                if pipelines[0].step == ClipStep::Cull {
                     pass.dispatch_workgroups_indirect(&self.scratch.dispatch, 0);
                 } else {
                     pass.dispatch_workgroups(
@@ -153,14 +153,14 @@ impl Job {
         for StepPipeline { step, pipeline } in pipelines {
             pass.set_pipeline(pipeline);
             match step {
-                Step::Cull => {
+                ClipStep::Cull => {
                     pass.set_bind_group(0, &self.scratch.cull_groups[chunk_index], &[]);
                     pass.dispatch_workgroups(chunk.tiles.div_ceil(MIN_WORKGROUP), 1, 1);
                 }
-                Step::Clip | Step::Mark => dispatch_chunk(pass, &parts[0]),
-                Step::Scan => pass.dispatch_workgroups(1, 1, 1),
+                ClipStep::Clip | ClipStep::Mark => dispatch_chunk(pass, &parts[0]),
+                ClipStep::Scan => pass.dispatch_workgroups(1, 1, 1),
                 // A segment's slot is never above its source index.
-                Step::Write | Step::WriteWhole => {
+                ClipStep::Write | ClipStep::WriteWhole => {
                     for part in parts.iter().take_while(|part| part.slots.start < chunk.sources.end) {
                         dispatch_chunk(pass, part);
                     }
@@ -186,7 +186,7 @@ impl JobScratch {
     fn new(segments: &Segments, options: JobOptions) -> Result<Self, Error> {
         let Clipper { device, layout, .. } = &segments.clipper;
         let max_tiles: u32 = segments.input.chunks.first().map_or(1, |chunk| chunk.tiles);
-        let marked_tiles: u32 = if segments.steps(options).contains(&Step::Mark) { max_tiles } else { 1 };
+        let marked_tiles: u32 = if segments.steps(options).contains(&ClipStep::Mark) { max_tiles } else { 1 };
         let listed_tiles: u32 =
             segments.bounds.as_ref().map_or(1, |_| max_tiles.next_multiple_of(layout.tiles_per_workgroup()));
 

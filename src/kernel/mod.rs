@@ -6,6 +6,7 @@
 
 mod array;
 pub(crate) mod chunks;
+pub(crate) mod input_storage;
 pub(crate) mod job;
 pub(crate) mod joints;
 pub(crate) mod options;
@@ -14,7 +15,6 @@ pub(crate) mod programs;
 mod readback;
 mod segments;
 mod standalone;
-pub(crate) mod store;
 pub(crate) mod survivors;
 pub(crate) mod tile_bounds;
 mod transfer;

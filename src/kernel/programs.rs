@@ -31,7 +31,7 @@ pub(crate) use with_method;
 pub const WGSL: &str = with_method!();
 
 /// The bindings of an `InputStorage`: a buffer and a texture.
-pub(crate) const STORE: GroupLayout = GroupLayout::compute(&[Read, Image]);
+pub(crate) const INPUT_STORAGE_GROUP: GroupLayout = GroupLayout::compute(&[Read, Image]);
 /// The bindings of an `InputStorage`, followed by those of `fetch.wgsl`.
 pub(super) const CHUNK_GROUP: GroupLayout = GroupLayout::compute(&[Read, Image, Uniform, Read, Read]);
 /// The marks, the frame uniform and the list of tiles that survived culling.
@@ -46,7 +46,7 @@ pub(super) const SNAPSHOT_GROUP: GroupLayout = GroupLayout::compute(&[Read, Read
 pub(crate) static SEGMENTS: Program = Program {
     name: "segments",
     source: with_method!(
-        "kernel/store",
+        "kernel/input_storage",
         "kernel/fetch",
         "kernel/frame",
         "kernel/segments",
@@ -62,7 +62,7 @@ pub(crate) static SEGMENTS: Program = Program {
 /// Computes the bounds of tiles.
 pub(crate) static MEASURE: Program = Program {
     name: "measure",
-    source: with_method!("kernel/store", "kernel/fetch", "kernel/cull/bounds", "kernel/cull/measure"),
+    source: with_method!("kernel/input_storage", "kernel/fetch", "kernel/cull/bounds", "kernel/cull/measure"),
     groups: &[Some(CHUNK_GROUP), Some(MEASURE_GROUP)],
 };
 /// Culls tiles by their bounds.

@@ -9,10 +9,10 @@ use std::{
 
 use super::{
     array::{ArraySlice, IndexBuffer, InputArray, VERTEX_BYTES, VertexBuffer},
-    chunks::{ChunkedInput, Fetch},
+    chunks::{ChunkedInput, FetchMode},
     options::{JobOptions, Order},
     tile_bounds::{Coherence, TileBounds},
-    variant::{ClipVariant, Step},
+    variant::{ClipStep, ClipVariant},
 };
 use crate::{
     Error, ErrorKind,
@@ -189,7 +189,7 @@ impl Segments {
         }
         // An index may name any vertex.
         let mut touched: Range<u32> = 0..u32::MAX;
-        if input.access.fetch != Fetch::Indexed {
+        if input.access.fetch != FetchMode::Indexed {
             let advance: u32 = input.topology.advance();
             touched = vertices.start.saturating_sub(1) / advance..vertices.end.div_ceil(advance);
             if self.bounds.is_some() && vertices == (0..input.vertex_count) {
@@ -205,7 +205,7 @@ impl Segments {
     ///
     /// It serves every view with the same [`shader_constants`](View::shader_constants).
     pub fn compile(&self, options: JobOptions, view: &View) -> Result<(), Error> {
-        let steps = self.bounds.iter().map(|_| Step::Cull).chain(self.steps(options).iter().copied());
+        let steps = self.bounds.iter().map(|_| ClipStep::Cull).chain(self.steps(options).iter().copied());
         let kernels: Vec<EntryPoint> = steps.map(|step| self.kernel(options, view, step)).collect::<Result<_, _>>()?;
         self.clipper.compile(kernels.into_iter().chain(options.follow_up_kernels()?))
     }
@@ -216,15 +216,15 @@ impl Segments {
     }
 
     /// The dispatches over each chunk, after any culling.
-    pub(super) fn steps(&self, options: JobOptions) -> &'static [Step] {
+    pub(super) fn steps(&self, options: JobOptions) -> &'static [ClipStep] {
         if options.order == Order::Source || self.limited_capacity(options) > Some(self.clipper.limits.part_records) {
-            &[Step::Mark, Step::Scan, Step::Write]
+            &[ClipStep::Mark, ClipStep::Scan, ClipStep::Write]
         } else {
-            &[Step::Clip]
+            &[ClipStep::Clip]
         }
     }
 
-    pub(super) fn kernel(&self, options: JobOptions, view: &View, step: Step) -> Result<EntryPoint, Error> {
+    pub(super) fn kernel(&self, options: JobOptions, view: &View, step: ClipStep) -> Result<EntryPoint, Error> {
         let variant = ClipVariant {
             storage_kind: self.input.access.storage_kind,
             ..ClipVariant::of(&self.clipper, options, view)?

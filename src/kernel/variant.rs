@@ -13,7 +13,7 @@ use crate::{
 
 /// What one dispatch does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Step {
+pub(crate) enum ClipStep {
     /// Lists the tiles that their bounds do not reject.
     Cull,
     /// Tests and writes at once, in atomic order.
@@ -56,16 +56,22 @@ impl ClipVariant {
     }
 
     /// The kernel that clips, marks or writes. `is_ordered` says whether a run's segments must be consecutive.
-    pub fn kernel(self, program: &'static Program, step: Step, sharing: VertexSharing, is_ordered: bool) -> EntryPoint {
+    pub fn kernel(
+        self,
+        program: &'static Program,
+        step: ClipStep,
+        sharing: VertexSharing,
+        is_ordered: bool,
+    ) -> EntryPoint {
         let [clip, mark, write]: [&'static str; 3] = match (self.layout, sharing) {
             (WorkgroupLayout::Dense { .. }, VertexSharing::List) => ["clip_list", "mark_list", "write_list"],
             (WorkgroupLayout::Dense { .. }, VertexSharing::Strip) => ["clip_strip", "mark_strip", "write_strip"],
             (WorkgroupLayout::Batch { .. }, _) => ["clip_batch", "mark_batch", "write_batch"],
         };
         let entry: &'static str = match step {
-            Step::Mark => mark,
-            Step::Write => write,
-            Step::WriteWhole => "write_whole",
+            ClipStep::Mark => mark,
+            ClipStep::Write => write,
+            ClipStep::WriteWhole => "write_whole",
             _ => clip,
         };
         let kernel: EntryPoint = program
@@ -82,7 +88,7 @@ impl ClipVariant {
         let kernel: EntryPoint = kernel
             .with("SEGCLIP_UNROLLED", true)
             .with("TEXTURED", is_textured)
-            .with("WEAVE", if is_textured && !is_ordered { 8 } else { 1 });
-        if step == Step::Mark { kernel } else { kernel.with("FORM", self.format as u32) }
+            .with("INTERLEAVE", if is_textured && !is_ordered { 8 } else { 1 });
+        if step == ClipStep::Mark { kernel } else { kernel.with("RECORD_FORMAT", self.format as u32) }
     }
 }

@@ -61,7 +61,7 @@ impl Shape {
             Points::F32(points) => Positions::F32(points),
             Points::F64(points) => Positions::F64(points),
         };
-        let lines: Lines<'_> = Lines::of_checked(self.topology, positions, self.indices.as_deref());
+        let lines: Lines<'_> = Lines::new_unchecked(self.topology, positions, self.indices.as_deref());
         Ink { lines, colors: self.colors.as_deref(), tints: self.tints, widths: self.widths.as_deref() }
     }
 

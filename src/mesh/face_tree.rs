@@ -12,7 +12,7 @@ use hashbrown::HashMap;
 
 use super::{
     MeshTriangle,
-    bvh::{Item, in_halves},
+    bvh::{BvhItem, in_halves},
     plane_of,
 };
 use crate::{geometry::Bounds, workers};
@@ -79,24 +79,24 @@ fn children(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
 }
 
 /// Orders the items by recursive splits, so that those which are close together end up in the same node.
-fn sort(items: &mut [Item]) {
+fn sort(items: &mut [BvhItem]) {
     if items.len() > BRANCHING {
         let size: usize = child_size(items.len());
         let half: usize = size * (items.len().div_ceil(size) / 2);
-        Item::part(items, half);
+        BvhItem::partition(items, half);
         in_halves(items.len(), items.split_at_mut(half).into(), sort);
     }
 }
 
 /// Sorts the triangles of each shape into the order that [`FaceTree::new`] expects.
 pub(super) fn sorted(triangles: &[MeshTriangle], vertices: &[DVec3]) -> Vec<MeshTriangle> {
-    let mut items: Vec<Item> = workers::gather(triangles.len(), |indices, items| {
-        items.extend(indices.map(|index| Item::new(index as u32, Bounds::of(triangles[index].points(vertices)))));
+    let mut items: Vec<BvhItem> = workers::collect(triangles.len(), |indices, items| {
+        items.extend(indices.map(|index| BvhItem::new(index as u32, Bounds::of(triangles[index].points(vertices)))));
     });
-    let shape = |item: &Item| triangles[item.number as usize].shape;
-    let mut shapes: Vec<&mut [Item]> = items.chunk_by_mut(|a, b| shape(a) == shape(b)).collect();
-    workers::each(&mut shapes, |items| sort(items));
-    items.iter().map(|item| triangles[item.number as usize]).collect()
+    let shape = |item: &BvhItem| triangles[item.index as usize].shape;
+    let mut shapes: Vec<&mut [BvhItem]> = items.chunk_by_mut(|a, b| shape(a) == shape(b)).collect();
+    workers::for_each(&mut shapes, |items| sort(items));
+    items.iter().map(|item| triangles[item.index as usize]).collect()
 }
 
 /// The contents of a node that has yet to be built.
@@ -118,11 +118,11 @@ enum NodeContext {
 impl FaceTree {
     pub(super) fn new(part_faces: &[PartFaces], triangles: &[MeshTriangle], vertices: &[DVec3]) -> Self {
         let filled = (0..).zip(part_faces).filter(|(_, faces)| !faces.triangles.is_empty());
-        let mut parts: Vec<Item> = filled.map(|(index, faces)| Item::new(index, faces.bounds)).collect();
+        let mut parts: Vec<BvhItem> = filled.map(|(index, faces)| BvhItem::new(index, faces.bounds)).collect();
         sort(&mut parts);
         let node_of = |indices: Range<usize>| match &parts[indices.clone()] {
             [only] => {
-                let PartFaces { part, triangles, is_convex, .. } = &part_faces[only.number as usize];
+                let PartFaces { part, triangles, is_convex, .. } = &part_faces[only.index as usize];
                 let context: NodeContext = if *is_convex { NodeContext::ConvexPart } else { NodeContext::General };
                 PendingNode::Faces { part: *part, triangles: triangles.clone(), context }
             }

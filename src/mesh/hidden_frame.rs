@@ -20,7 +20,7 @@ pub(crate) struct HiddenFrame<'a> {
     pub view: View,
     pub volume: Volume,
     pub occlusion: OcclusionView,
-    pub cut: Arc<SectionGeometry>,
+    pub section: Arc<SectionGeometry>,
 }
 
 /// One part's geometry, with its pose in this frame. The section geometry counts as a last part.
@@ -87,7 +87,7 @@ impl<'a> HiddenFrame<'a> {
     pub fn new(mesh: &'a Mesh, view: &View) -> Result<Self, ViewError> {
         let view: View = mesh.local_view(view)?;
         let volume: Volume = view.volume();
-        Ok(Self { mesh, view, volume, occlusion: OcclusionView::new(&volume), cut: mesh.section(&view) })
+        Ok(Self { mesh, view, volume, occlusion: OcclusionView::new(&volume), section: mesh.section(&view) })
     }
 
     /// The mesh's parts in order, and then the section geometry.
@@ -106,7 +106,7 @@ impl<'a> HiddenFrame<'a> {
                 culls_back_faces: pose.culls_back_faces(shape, &self.occlusion),
             }
         });
-        let geometry: &MeshGeometry = &self.cut.geometry;
+        let geometry: &MeshGeometry = &self.section.geometry;
         let candidates: Range<usize> = 0..if self.mesh.draws_sections() { geometry.candidates.len() } else { 0 };
         parts.chain([PosedPart {
             part: poses.len() as u32,

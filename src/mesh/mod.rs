@@ -25,11 +25,6 @@ mod repair;
 pub(crate) mod section;
 mod triangles;
 
-#[cfg(feature = "sheet")]
-pub(crate) mod cut {
-    pub(crate) use super::section::{CapTriangle as Patch, SolidId as Solid};
-}
-
 use std::{
     ops::Range,
     sync::{Arc, Mutex, PoisonError},
@@ -289,7 +284,7 @@ impl Mesh {
         let MeshData { origin, parts, .. } = &*self.shared;
         let with_faces = (0..self.poses.len()).filter(|&part| !parts.shape(part).triangles.is_empty());
         with_faces
-            .map(|part| self.poses[part].transform_bounds(parts.shape(part).bounds).moved(*origin))
+            .map(|part| self.poses[part].transform_bounds(parts.shape(part).bounds).translated(*origin))
             .fold(crate::geometry::Bounds::EMPTY, crate::geometry::Bounds::union)
     }
 

@@ -144,7 +144,8 @@ impl PartPose {
         let matrix3: DMat3 = transform.matrix3;
         let translation: DVec3 = (matrix3 * origin - origin) + transform.translation;
         let scale: f64 = matrix3.determinant().cbrt();
-        let reach: DVec3 = if shape.bounds.size().is_finite() { shape.bounds.reach(DVec3::ZERO) } else { DVec3::ZERO };
+        let reach: DVec3 =
+            if shape.bounds.size().is_finite() { shape.bounds.max_offset_from(DVec3::ZERO) } else { DVec3::ZERO };
         Self {
             mesh_from_shape: DAffine3 { matrix3, translation },
             normal_matrix: if scale.abs() > 1e-18 { (matrix3 / scale).inverse().transpose() } else { DMat3::ZERO },
@@ -176,14 +177,16 @@ impl PartPose {
         if shape.thickness == f64::INFINITY {
             return false;
         }
-        let bounds: Bounds = self.transform_bounds(shape.bounds).moved(-occlusion.origin);
+        let bounds: Bounds = self.transform_bounds(shape.bounds).translated(-occlusion.origin);
         let center: DVec3 = bounds.center();
         let half: DVec3 = bounds.size() * 0.501;
         let range = |row: glam::DVec4| {
             [-1.0, 1.0].map(|sign| row.dot(center.extend(1.0)) + sign * row.truncate().abs().dot(half))
         };
         let rounding: f64 = 1e-6
-            * (bounds.reach(DVec3::ZERO).max_element() + occlusion.origin.abs().max_element() + self.rounding_scale);
+            * (bounds.max_offset_from(DVec3::ZERO).max_element()
+                + occlusion.origin.abs().max_element()
+                + self.rounding_scale);
         let stretch: f64 = self.normal_matrix.to_cols_array().into_iter().map(f64::abs).fold(0.0, f64::max);
         (occlusion.eye.w == 0.0 || (occlusion.eye.truncate() - center).abs().cmpgt(half).any())
             && occlusion.cutters.iter().all(|&cutter| range(cutter)[0] > 0.0)

@@ -74,7 +74,7 @@ impl TriangleSoup {
         let mut kinds: Vec<Option<LineKind>> = vec![None; self.segments.len()];
         let candidates: Vec<CandidateLine<u32>> = self.assign_sources(drafts, edges, &mut kinds);
         self.update_triangle_ranges();
-        workers::each(&mut self.parts.shapes, |shape| {
+        workers::for_each(&mut self.parts.shapes, |shape| {
             let own: &[MeshTriangle] = &self.triangles[shape.triangles.clone()];
             shape.bounds = MeshTriangle::bounds(own, &self.vertices);
             shape.is_convex = shells.is_convex(shape.triangles.start, own, &self.vertices);
@@ -209,7 +209,7 @@ impl TriangleSoup {
                 return all_edges(self, shells);
             }
             let classifier = EdgeClassifier { edges, adjacency: &adjacency, shells: &shells };
-            let mut drafts: Vec<DraftLine> = workers::gather(adjacency.topologies.len(), |half_edges, drafts| {
+            let mut drafts: Vec<DraftLine> = workers::collect(adjacency.topologies.len(), |half_edges, drafts| {
                 classifier.find_lines(half_edges, drafts)
             });
             let mut new_vertices: Vec<DVec3> = Vec::new();
@@ -308,7 +308,7 @@ impl TriangleSoup {
     /// Converts the triangles to f32, and records the outward side and the thickness of star-shaped solids.
     fn gpu_faces(&mut self, shells: &Shells) -> Vec<GpuFace> {
         let mut faces: Vec<GpuFace> = vec![bytemuck::Zeroable::zeroed(); self.triangles.len()];
-        workers::each_chunk(&mut faces, |first, faces| {
+        workers::for_each_chunk(&mut faces, |first, faces| {
             for (index, face) in (first..).zip(faces) {
                 *face = GpuFace::new(self.triangles[index].points(&self.vertices));
             }

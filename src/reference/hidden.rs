@@ -6,8 +6,8 @@
 use glam::{DVec2, DVec3, DVec4};
 
 use super::{
+    clipped_line::{ClippedLine, LineSpan},
     method::{project_point, relative, transform},
-    seen::{ClippedLine, LineSpan},
 };
 use crate::{
     geometry::{Bounds, Clipped, Detail, Record},

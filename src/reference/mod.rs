@@ -1,9 +1,9 @@
 //! The reference implementation: clipping and hidden-line removal in plain f64, and verifiers that compare other
 //! results with it.
 
+pub(crate) mod clipped_line;
 mod hidden;
 mod method;
-pub(crate) mod seen;
 mod tolerance;
 mod verify;
 mod verify_hidden;

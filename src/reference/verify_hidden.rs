@@ -6,8 +6,8 @@ use glam::{DVec2, DVec3, Vec2};
 
 use super::{
     FaultKind, Mismatch,
+    clipped_line::{ClippedLine, LineSpan},
     hidden::{Occluder, Perturbation, ReferenceScene, complement, steps_to},
-    seen::{ClippedLine, LineSpan},
 };
 use crate::{
     geometry::{Clipped, Detail, Ends, Record},
@@ -57,7 +57,7 @@ pub fn verify_hidden(mesh: &Mesh, view: &View, pieces: Pieces, clipped: &Clipped
             let sources: Vec<(&[CandidateLine], Vec<GivenPiece>)> = sources
                 .map(|candidates| (candidates, by_source.remove(&candidates[0].source).unwrap_or_default()))
                 .collect();
-            let faults: Vec<(u32, PieceFault)> = workers::gather(sources.len(), |indices, faults| {
+            let faults: Vec<(u32, PieceFault)> = workers::collect(sources.len(), |indices, faults| {
                 for (candidates, given) in &sources[indices] {
                     faults.extend(
                         check_source(scene, candidates, kind, given).err().map(|fault| (candidates[0].source, fault)),

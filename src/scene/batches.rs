@@ -19,7 +19,7 @@ use crate::{
     kernel::{
         Output, OutputPart,
         survivors::SurvivorDispatch,
-        variant::{ClipVariant, Step},
+        variant::{ClipStep, ClipVariant},
     },
     slots::get_or_default,
 };
@@ -175,9 +175,9 @@ impl BatchEncoder {
         let lists: &wgpu::Buffer = &scratch.cluster_lists;
         for step in steps(variant.layout, parts.len() > 1) {
             pass.set_pipeline(&clipper.pipeline(&cluster_kernel(variant, step))?);
-            for part in if matches!(step, Step::Write | Step::WriteWhole) { parts } else { &parts[..1] } {
+            for part in if matches!(step, ClipStep::Write | ClipStep::WriteWhole) { parts } else { &parts[..1] } {
                 pass.set_bind_group(2, &part.bind_group, &[]);
-                if step == Step::Cull {
+                if step == ClipStep::Cull {
                     let bound: [&wgpu::Buffer; 5] = [lists, &slab.clusters, views, tasks, survivors];
                     pass.set_bind_group(
                         0,

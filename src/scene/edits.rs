@@ -81,7 +81,8 @@ impl Scene {
             for (group, _) in object.groups_in(&volume) {
                 let slab: &OpenSlab = slabs.open(&group.range);
                 for row in slab.rows(group.rows()) {
-                    if row.bounds().moved(object.grid.point(row.cell.into())).classify(&volume) != Containment::Outside
+                    if row.bounds().translated(object.grid.point(row.cell.into())).classify(&volume)
+                        != Containment::Outside
                     {
                         found(number, &volume, slab.sources(row));
                     }

@@ -40,7 +40,7 @@ impl Grid {
     /// For f64 input. Where far outliers would make the exact step coarser than a typical cluster,
     /// the clusters' precision comes first.
     pub fn around(middle: DVec3, bounds: Bounds, cluster_size: f64) -> Self {
-        let reach: f64 = bounds.reach(middle).max_element().max(cluster_size);
+        let reach: f64 = bounds.max_offset_from(middle).max_element().max(cluster_size);
         let step: f64 = power_of_two((reach / EXACT_CELLS).min(cluster_size).max(reach / MAX_CELLS));
         let last_cell: f64 = 3.0 * (reach / step).max(EXACT_CELLS) - 2.0;
         Self { center: (middle / step).round() * step, step, last_cell, has_one_origin: false }
@@ -85,8 +85,8 @@ impl Grid {
     /// It is no larger than any vertex, so measuring from it loses nothing.
     pub fn anchor(&self, bounds: Bounds) -> DVec3 {
         if self.has_one_origin {
-            return bounds.nearest_zero();
+            return bounds.closest_to_origin();
         }
-        self.offset(self.nearest_cell(bounds.moved(self.center).nearest_zero()))
+        self.offset(self.nearest_cell(bounds.translated(self.center).closest_to_origin()))
     }
 }

@@ -10,8 +10,8 @@ use crate::{
         tuning::{MIN_WORKGROUP, StorageKind, WorkgroupLayout},
     },
     kernel::{
-        programs::{OUTPUT, STORE, with_method},
-        variant::{ClipVariant, Step, VertexSharing},
+        programs::{INPUT_STORAGE_GROUP, OUTPUT, with_method},
+        variant::{ClipStep, ClipVariant, VertexSharing},
     },
 };
 
@@ -35,8 +35,14 @@ pub(crate) static COMPOSE: Program = Program {
 };
 static SMALL_INSTANCES: Program = Program {
     name: "small_instances",
-    source: with_method!("kernel/store", "kernel/output", "scene/types", "scene/instance", "scene/small_instances"),
-    groups: &[Some(STORE), Some(SMALL_GROUP), Some(OUTPUT)],
+    source: with_method!(
+        "kernel/input_storage",
+        "kernel/output",
+        "scene/types",
+        "scene/instance",
+        "scene/small_instances"
+    ),
+    groups: &[Some(INPUT_STORAGE_GROUP), Some(SMALL_GROUP), Some(OUTPUT)],
 };
 pub(crate) static CULL: Program = Program {
     name: "cull_clusters",
@@ -46,7 +52,7 @@ pub(crate) static CULL: Program = Program {
 static CLUSTERS: Program = Program {
     name: "clusters",
     source: with_method!(
-        "kernel/store",
+        "kernel/input_storage",
         "kernel/output",
         "scene/types",
         "scene/clusters",
@@ -54,7 +60,7 @@ static CLUSTERS: Program = Program {
         "kernel/dense",
         "kernel/batch"
     ),
-    groups: &[Some(STORE), Some(SURVIVOR_GROUP), Some(OUTPUT)],
+    groups: &[Some(INPUT_STORAGE_GROUP), Some(SURVIVOR_GROUP), Some(OUTPUT)],
 };
 
 pub(super) fn small_instances_per_workgroup(layout: WorkgroupLayout) -> u32 {
@@ -70,14 +76,14 @@ pub(crate) fn instance_kernels(ClipVariant { layout, storage_kind, format, .. }:
         parts = parts
             .with("SEGCLIP_UNROLLED", true)
             .with("TEXTURED", storage_kind == StorageKind::Texture)
-            .with("FORM", format as u32);
+            .with("RECORD_FORMAT", format as u32);
     }
     [INSTANCES.entry_point("cull_instances"), COMPOSE.entry_point("compose"), parts]
 }
 
 /// A workgroup stays within one cluster, so that its view is loaded once for all lanes.
-pub(crate) fn cluster_kernel(variant: ClipVariant, step: Step) -> EntryPoint {
-    if step == Step::Cull {
+pub(crate) fn cluster_kernel(variant: ClipVariant, step: ClipStep) -> EntryPoint {
+    if step == ClipStep::Cull {
         return CULL
             .entry_point("cull_clusters")
             .with("SEPARATES_WHOLE_CLUSTERS", !variant.layout.is_dense())
@@ -88,12 +94,13 @@ pub(crate) fn cluster_kernel(variant: ClipVariant, step: Step) -> EntryPoint {
 }
 
 /// The `_LIST` constants of `types.wgsl`.
-pub(super) fn list_of(step: Step) -> u32 {
-    (step == Step::WriteWhole).into()
+pub(super) fn list_of(step: ClipStep) -> u32 {
+    (step == ClipStep::WriteWhole).into()
 }
 
 /// The dispatches over a batch's clusters. If it may reach several parts of the output, none can know which, so it marks first.
-pub(crate) fn steps(layout: WorkgroupLayout, has_parts: bool) -> impl Iterator<Item = Step> {
-    let main: &[Step] = if has_parts { &[Step::Cull, Step::Mark, Step::Write] } else { &[Step::Cull, Step::Clip] };
-    main.iter().copied().chain((!layout.is_dense()).then_some(Step::WriteWhole))
+pub(crate) fn steps(layout: WorkgroupLayout, has_parts: bool) -> impl Iterator<Item = ClipStep> {
+    let main: &[ClipStep] =
+        if has_parts { &[ClipStep::Cull, ClipStep::Mark, ClipStep::Write] } else { &[ClipStep::Cull, ClipStep::Clip] };
+    main.iter().copied().chain((!layout.is_dense()).then_some(ClipStep::WriteWhole))
 }

@@ -5,7 +5,7 @@ use glam::{DAffine3, DMat3, DVec3, DVec4, Vec3, Vec4};
 
 use super::stored::StoredObject;
 use crate::{
-    geometry::MARGIN,
+    geometry::CULL_MARGIN,
     view::{View, ViewAxis, ViewUniform, Volume},
 };
 
@@ -51,7 +51,7 @@ impl BoundingSphere {
     pub fn may_touch(self, planes: &[DVec4], origin: DVec3) -> bool {
         let center: DVec3 = self.center.as_dvec3() - origin;
         let rounding = f64::from(f32::EPSILON * self.center.abs().element_sum());
-        let reach = f64::from(self.radius) * (1.0 + MARGIN) + MARGIN * center.abs().element_sum() + rounding;
+        let reach = f64::from(self.radius) * (1.0 + CULL_MARGIN) + CULL_MARGIN * center.abs().element_sum() + rounding;
         self.radius >= 0.0 && planes.iter().all(|plane| plane.dot(center.extend(1.0)) >= -reach)
     }
 }
@@ -69,7 +69,7 @@ impl InstanceRow {
         let DAffine3 { matrix3, translation } = *world_from_object;
         let DMat3 { x_axis, y_axis, z_axis } = matrix3;
         let anchor: DVec3 = object.grid.anchor(object.bounds);
-        let reach: DVec3 = object.bounds.reach(anchor);
+        let reach: DVec3 = object.bounds.max_offset_from(anchor);
         let [x, y, z]: [DVec3; 3] = [x_axis * reach.x, y_axis * reach.y, z_axis * reach.z];
         let skew: f64 = x.dot(y).abs() + y.dot(z).abs() + z.dot(x).abs();
         let radius: f64 = (x.length_squared() + y.length_squared() + z.length_squared() + 2.0 * skew).sqrt();

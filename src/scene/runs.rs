@@ -30,7 +30,7 @@ pub(super) fn common_origin(lines: Lines<'_>) -> Option<DVec3> {
         shortest = shortest.min(length(ends));
     }
     // A span of one unit's worth is rounded no worse than a weld may be.
-    (bounds.size().max_element() <= MAX_SPAN * shortest.max(1.0)).then(|| bounds.nearest_zero())
+    (bounds.size().max_element() <= MAX_SPAN * shortest.max(1.0)).then(|| bounds.closest_to_origin())
 }
 
 impl StoredObject {
@@ -71,7 +71,8 @@ impl StoredObject {
         }
         drop(slabs);
         self.update_totals();
-        let reach: f64 = if self.segment_count > 0 { self.bounds.reach(DVec3::ZERO).max_element() } else { 0.0 };
+        let reach: f64 =
+            if self.segment_count > 0 { self.bounds.max_offset_from(DVec3::ZERO).max_element() } else { 0.0 };
         (self.grid, self.source_count, self.is_in_order) = (Grid::with_one_origin(origin, reach), count, true);
     }
 }

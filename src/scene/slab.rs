@@ -19,7 +19,7 @@ use super::{
 use crate::{
     Error,
     gpu::{Clipper, heap::Heap, staging::Staging, tuning::StorageKind, upload::Uploader},
-    kernel::{programs::STORE, store::InputStorage},
+    kernel::{input_storage::InputStorage, programs::INPUT_STORAGE_GROUP},
 };
 
 /// Six coordinates and a source.
@@ -117,7 +117,7 @@ impl DeviceSlab {
         storage_kind: StorageKind,
         clusters: wgpu::Buffer,
     ) -> Result<Self, Error> {
-        Ok(Self { bind_group: store.bind(clipper, STORE, [])?, store, storage_kind, clusters })
+        Ok(Self { bind_group: store.bind(clipper, INPUT_STORAGE_GROUP, [])?, store, storage_kind, clusters })
     }
 }
 
@@ -196,7 +196,7 @@ impl Slabs {
 impl SlabStorage {
     pub fn new(clipper: &Clipper) -> Arc<Self> {
         let cluster_bytes: u64 = 4 * u64::from(SEGMENT_WORDS) * CLUSTER_SEGMENTS as u64;
-        let by_words: u32 = (clipper.store_bytes(clipper.layout.storage_kind()) / cluster_bytes) as u32;
+        let by_words: u32 = (clipper.max_storage_bytes(clipper.layout.storage_kind()) / cluster_bytes) as u32;
         let group_clusters: u32 =
             (GROUP_CLUSTERS as u32).min(clipper.limits.workgroups).min(max_clusters(clipper)).min(by_words);
         let slabs = Slabs { on_device: Vec::new(), built: 0, open: Vec::new(), staging: Staging::new(&clipper.device) };
@@ -244,7 +244,7 @@ impl SlabStorage {
             slabs.built += 1;
             Ok(())
         };
-        let max_words: usize = clipper.store_bytes(storage_kind) as usize / 4;
+        let max_words: usize = clipper.max_storage_bytes(storage_kind) as usize / 4;
         let max_rows: usize = clipper.limits.binding_bytes as usize / size_of::<ClusterRow>();
         let (mut open, mut packed): (SlabContents, Vec<StoredObject>) = Default::default();
         for object in objects {

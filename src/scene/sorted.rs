@@ -38,7 +38,7 @@ impl SortedObject {
         let middle: DVec3 = partition.middle;
         let mut grid: Grid = match lines.positions {
             Positions::F32(_) => {
-                let reach = leaves.iter().map(|leaf| leaf.bounds.reach(DVec3::ZERO).max_element());
+                let reach = leaves.iter().map(|leaf| leaf.bounds.max_offset_from(DVec3::ZERO).max_element());
                 Grid::with_one_origin(DVec3::ZERO, reach.fold(0.0, f64::max))
             }
             Positions::F64(_) => {
@@ -52,7 +52,7 @@ impl SortedObject {
         };
         if let [only] = leaves {
             let origin: DVec3 = grid.point(grid.cluster_cell(only));
-            grid = Grid::with_one_origin(origin, only.bounds.reach(origin).max_element());
+            grid = Grid::with_one_origin(origin, only.bounds.max_offset_from(origin).max_element());
         }
         let welds: Vec<Weld> = if grid.has_one_origin { Vec::new() } else { find_welds(&partition, &grid) };
         let mut welds = welds.into_iter().chain(std::iter::repeat(Weld::EXACT));

@@ -75,7 +75,7 @@ impl StoredObject {
         let mut packed = Self::empty(storage);
         (packed.grid, packed.source_count, packed.is_in_order) = (object.grid, object.source_count, false);
         for clusters in storage.groups_of(object) {
-            let bounds = clusters.iter().map(|cluster| cluster.bounds.moved(object.grid.offset(cluster.cell)));
+            let bounds = clusters.iter().map(|cluster| cluster.bounds.translated(object.grid.offset(cluster.cell)));
             packed.groups.push(ClusterGroup {
                 range: allocate(clusters)?,
                 cluster_count: clusters.len() as u32,
@@ -103,7 +103,7 @@ impl StoredObject {
 
     /// The groups that `volume`, which is in object space, does not reject.
     pub fn groups_in<'a>(&'a self, volume: &'a Volume) -> impl Iterator<Item = (&'a ClusterGroup, Containment)> {
-        let judge = move |bounds: &Bounds| bounds.moved(self.grid.center).classify(volume);
+        let judge = move |bounds: &Bounds| bounds.translated(self.grid.center).classify(volume);
         let regions = self.groups.chunks(GROUPS_PER_REGION).enumerate();
         regions
             .filter(move |(number, _)| self.regions.get(*number).map(judge) != Some(Containment::Outside))

@@ -11,13 +11,13 @@ use crate::{
         program::{EntryPoint, Program},
         tuning::{StorageKind, WorkgroupLayout},
     },
-    hidden::kernel::{hide_kernels, receipt_kernel},
+    hidden::kernel::{completion_kernel, hide_kernels},
     kernel::{
-        chunks::{Access, Fetch},
+        chunks::{FetchMode, InputAccess},
         joints::JointInfo,
         options::RecordFormat,
         programs::{snapshot_kernel, with_method},
-        variant::{ClipVariant, Step, VertexSharing},
+        variant::{ClipStep, ClipVariant, VertexSharing},
     },
     layer::dresser::layer_kernels,
     scene::kernels::{cluster_kernel, instance_kernels, steps},
@@ -50,10 +50,10 @@ static STAMP: Program = Program {
 };
 
 /// The ways in which the clipping kernel can read its input under this layout.
-fn accesses(layout: WorkgroupLayout) -> Vec<Access> {
-    let access = |storage_kind, fetch, sharing| Access { storage_kind, fetch, sharing };
+fn accesses(layout: WorkgroupLayout) -> Vec<InputAccess> {
+    let access = |storage_kind, fetch, sharing| InputAccess { storage_kind, fetch, sharing };
     let mut all = Vec::new();
-    for fetch in [Fetch::Strided, Fetch::Indexed] {
+    for fetch in [FetchMode::Strided, FetchMode::Indexed] {
         all.push(access(StorageKind::Buffer, fetch, VertexSharing::List));
         all.push(access(
             layout.storage_kind(),
@@ -62,7 +62,7 @@ fn accesses(layout: WorkgroupLayout) -> Vec<Access> {
         ));
     }
     if layout != GPU_LAYOUT {
-        all.push(access(StorageKind::Texture, Fetch::Packed, VertexSharing::List));
+        all.push(access(StorageKind::Texture, FetchMode::Packed, VertexSharing::List));
     }
     all
 }
@@ -80,7 +80,7 @@ pub fn all_kernels() -> Vec<EntryPoint> {
         APP_KERNEL.entry_point("app_kernel"),
         PATCH.entry_point("scatter"),
     ];
-    kernels.extend([receipt_kernel(), STAMP.entry_point("stamp")]);
+    kernels.extend([completion_kernel(), STAMP.entry_point("stamp")]);
     kernels.extend(layer_kernels());
     kernels.extend(JointInfo::Distances.kernels(1));
     for (reading, bits) in readings().flat_map(|reading| (0..8).map(move |bits| (reading, bits))) {
@@ -100,7 +100,7 @@ pub fn all_kernels() -> Vec<EntryPoint> {
                     .extend(steps(layout, false).chain(steps(layout, true)).map(|step| cluster_kernel(variant, step)));
             }
             for access in accesses(layout) {
-                let steps = [Step::Cull, Step::Clip, Step::Mark, Step::Scan, Step::Write];
+                let steps = [ClipStep::Cull, ClipStep::Clip, ClipStep::Mark, ClipStep::Scan, ClipStep::Write];
                 kernels.extend(
                     steps.map(|step| access.kernel(ClipVariant { storage_kind: access.storage_kind, ..variant }, step)),
                 );

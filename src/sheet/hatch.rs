@@ -17,8 +17,8 @@ use crate::{
     geometry::{Bounds, Ends},
     mesh::{
         chord,
-        cut::{Patch, Solid},
         hidden_frame::HiddenFrame,
+        section::{CapTriangle, SolidId},
     },
     view::Volume,
 };
@@ -31,7 +31,7 @@ const SPACINGS: [f64; 3] = [1.0, 0.6, 1.5];
 /// The part of one hatch line that lies in one triangle of a cap.
 #[derive(Clone, Copy)]
 struct HatchSpan {
-    solid: Solid,
+    solid: SolidId,
     plane: usize,
     /// The index of the hatch line.
     line: i64,
@@ -47,12 +47,12 @@ pub(super) fn segments(
     spacing: f64,
     layer_table: &LayerTable,
 ) -> Result<Vec<ProjectedSegment>, ViewError> {
-    let HiddenFrame { cut, volume: Volume { origin, rows, window, .. }, .. } = HiddenFrame::new(mesh, view)?;
-    let patterns: HashMap<Solid, usize> = assign_patterns(&cut.patches);
+    let HiddenFrame { section, volume: Volume { origin, rows, window, .. }, .. } = HiddenFrame::new(mesh, view)?;
+    let patterns: HashMap<SolidId, usize> = assign_patterns(&section.cap_triangles);
     let evaluate = |equation: DVec4, point: DVec3| equation.dot((point - origin).extend(1.0));
 
     let mut spans: Vec<HatchSpan> = Vec::new();
-    for &Patch { corners, plane, solid } in &cut.patches {
+    for &CapTriangle { corners, plane, solid } in &section.cap_triangles {
         let pattern: usize = patterns[&solid];
         let slant = DVec2::new(1.0, if pattern.is_multiple_of(2) { -1.0 } else { 1.0 });
         let steps: DVec2 = window.size() * slant / (SQRT_2 * spacing * SPACINGS[pattern / 2 % SPACINGS.len()]);
@@ -70,7 +70,7 @@ pub(super) fn segments(
         for line in first.ceil() as i64..=last.floor() as i64 {
             let equation: DVec4 = index_row - line as f64 * rows.w;
             let Some(ends) = chord(corners, corners.map(|corner| evaluate(equation, corner))) else { continue };
-            let along: DVec3 = equation.truncate().cross(cut.planes[plane].truncate()).normalize_or_zero();
+            let along: DVec3 = equation.truncate().cross(section.planes[plane].truncate()).normalize_or_zero();
             let ends: Ends<DVec3> =
                 if along.dot(ends.end - ends.start) < 0.0 { Ends { start: ends.end, end: ends.start } } else { ends };
             spans.push(HatchSpan { solid, plane, line, ends, span: ends.map(|end| along.dot(end)) });
@@ -89,7 +89,7 @@ pub(super) fn segments(
         continues
     });
 
-    let hatched: Mesh = cut.redrawn(mesh, spans.iter().map(|merged| (merged.ends, merged.solid.part)));
+    let hatched: Mesh = section.mesh_with_lines(mesh, spans.iter().map(|merged| (merged.ends, merged.solid.part)));
     let legend: Legend = hatched.legend(view)?;
     let mut job = CpuJob::new();
     let visible = job.hide(&hatched, view, Pieces::Visible)?.records().iter().map(|record| ProjectedSegment {
@@ -101,21 +101,21 @@ pub(super) fn segments(
 
 /// Gives each solid a pattern that none of its neighbours has, and the same one in every view. A pattern's lowest bit
 /// chooses the slant, and the rest the spacing.
-fn assign_patterns(patches: &[Patch]) -> HashMap<Solid, usize> {
-    let bounds = Bounds::of(patches.iter().flat_map(|patch| patch.corners));
+fn assign_patterns(cap_triangles: &[CapTriangle]) -> HashMap<SolidId, usize> {
+    let bounds = Bounds::of(cap_triangles.iter().flat_map(|cap_triangle| cap_triangle.corners));
     let step: f64 = NEIGHBOUR_FRACTION * bounds.size().length();
     // Find neighbours by sampling the triangles' edges into grid cells.
-    let mut cells: HashMap<IVec3, Vec<Solid>> = HashMap::new();
-    let mut solids: Vec<Solid> = patches.iter().map(|patch| patch.solid).collect();
+    let mut cells: HashMap<IVec3, Vec<SolidId>> = HashMap::new();
+    let mut solids: Vec<SolidId> = cap_triangles.iter().map(|cap_triangle| cap_triangle.solid).collect();
     solids.sort_unstable();
     solids.dedup();
-    for &Patch { corners: [a, b, c], solid, .. } in patches.iter().filter(|_| solids.len() > 1) {
+    for &CapTriangle { corners: [a, b, c], solid, .. } in cap_triangles.iter().filter(|_| solids.len() > 1) {
         for [start, end] in [[a, b], [b, c], [c, a]] {
             let count: f64 = (2.0 * start.distance(end) / step).ceil().max(1.0);
             // There are two offset grids, so that a joint cannot run along cell boundaries in both.
             for (sample, shift) in (0..count as u32).flat_map(|sample| [(sample, 0.25), (sample, 1000.75)]) {
                 let cell: DVec3 = (start.lerp(end, f64::from(sample) / count) - bounds.min) / step + shift;
-                let occupants: &mut Vec<Solid> = cells.entry(cell.as_ivec3()).or_default();
+                let occupants: &mut Vec<SolidId> = cells.entry(cell.as_ivec3()).or_default();
                 // If a cell has more solids than this, they are too small to be hatched.
                 if occupants.len() < 8 && !occupants.contains(&solid) {
                     occupants.push(solid);
@@ -123,7 +123,7 @@ fn assign_patterns(patches: &[Patch]) -> HashMap<Solid, usize> {
             }
         }
     }
-    let mut neighbours: HashMap<Solid, HashSet<Solid>> = HashMap::new();
+    let mut neighbours: HashMap<SolidId, HashSet<SolidId>> = HashMap::new();
     for occupants in cells.values().filter(|occupants| occupants.len() > 1) {
         for &solid in occupants {
             neighbours.entry(solid).or_default().extend(occupants);
@@ -131,14 +131,14 @@ fn assign_patterns(patches: &[Patch]) -> HashMap<Solid, usize> {
     }
 
     // Greedy graph colouring in breadth-first order, which uses only two patterns wherever two are enough.
-    let mut patterns: HashMap<Solid, usize> = HashMap::new();
-    let mut queue: VecDeque<Solid> = VecDeque::new();
+    let mut patterns: HashMap<SolidId, usize> = HashMap::new();
+    let mut queue: VecDeque<SolidId> = VecDeque::new();
     let mut solids = solids.into_iter();
     while let Some(solid) = queue.pop_front().or_else(|| solids.next()) {
         if patterns.contains_key(&solid) {
             continue;
         }
-        let mut adjacent: Vec<Solid> = neighbours.remove(&solid).into_iter().flatten().collect();
+        let mut adjacent: Vec<SolidId> = neighbours.remove(&solid).into_iter().flatten().collect();
         adjacent.sort_unstable();
         let taken: HashSet<usize> = adjacent.iter().filter_map(|other| patterns.get(other).copied()).collect();
         patterns.insert(solid, (0..).find(|pattern| !taken.contains(pattern)).unwrap_or(0));

@@ -117,7 +117,7 @@ impl Views {
         let center: DVec3 = drawn.center();
         let size: DVec3 = drawn.size();
         let radius: f64 = if size == DVec3::ZERO { 1.0 } else { size.length() / 2.0 }.max(center.length() * 1e-12);
-        let distance: f64 = 2.0 * drawn.union(mesh.face_bounds()).reach(center).length().max(radius);
+        let distance: f64 = 2.0 * drawn.union(mesh.face_bounds()).max_offset_from(center).length().max(radius);
 
         let pixel_size = |&side: &Side| {
             let ViewAxes { to_eye, up } = self.axes(side);

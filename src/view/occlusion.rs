@@ -25,7 +25,7 @@ pub(crate) struct OcclusionView {
     pub cutters: Vec<DVec4>,
     /// The rows of a projection to the screen. After division by the last, the first two run from -1 to 1 across the
     /// view. The third then increases with depth, and is linear along any line on screen.
-    chart: [DVec4; 4],
+    screen_from_object: [DVec4; 4],
 }
 
 /// An [`OcclusionView`] in f32, as the hidden-line shaders read it.
@@ -36,9 +36,9 @@ pub(crate) struct OcclusionUniform {
     pub cutter_count: u32,
     pub eye: [f32; 4],
     pub on_face: [f32; 4],
-    pub chart: [[f32; 4]; 4],
+    pub screen_from_object: [[f32; 4]; 4],
     /// The length of each of those rows' xyz: the most that its value changes over a unit of distance.
-    pub spread: [f32; 4],
+    pub row_lengths: [f32; 4],
     pub cutters: [[f32; 4]; MAX_CUTTERS],
 }
 
@@ -61,7 +61,12 @@ impl OcclusionView {
         let depth: DVec4 = if is_parallel { -eye } else { -DVec4::W };
         let scale: f64 = if is_parallel { 1.0 } else { rows.w.truncate().length().recip() };
         Self {
-            chart: [(2.0 * rows.x - rows.w) * scale, (2.0 * rows.y - rows.w) * scale, depth, rows.w * scale],
+            screen_from_object: [
+                (2.0 * rows.x - rows.w) * scale,
+                (2.0 * rows.y - rows.w) * scale,
+                depth,
+                rows.w * scale,
+            ],
             origin: volume.origin,
             eye,
             on_face: if on_face.is_finite() { on_face } else { DVec4::ZERO },
@@ -81,8 +86,8 @@ impl OcclusionView {
             cutter_count: self.cutters.len() as u32,
             eye: row(self.eye),
             on_face: row(self.on_face),
-            chart: self.chart.map(row),
-            spread: self.chart.map(|row| row.truncate().length() as f32),
+            screen_from_object: self.screen_from_object.map(row),
+            row_lengths: self.screen_from_object.map(|row| row.truncate().length() as f32),
             cutters: std::array::from_fn(|index| self.cutters.get(index).copied().map_or([0.0; 4], row)),
         }
     }

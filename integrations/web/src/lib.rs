@@ -8,8 +8,6 @@ mod camera;
 mod dom;
 mod input;
 mod report;
-#[path = "../../../src/bin/segclip/trials/mod.rs"]
-mod trials;
 mod viewer;
 
 use anyhow::{Context, Result, anyhow};

@@ -21,7 +21,7 @@ fn corner_values(view: SegclipView, low: vec3f, high: vec3f) -> SegclipPlaneValu
 }
 
 fn classify_box(view: SegclipView, box_low: vec3f, box_high: vec3f) -> u32 {
-    let size: f32 = segclip_most(max(abs(box_low), abs(box_high)));
+    let size: f32 = segclip_max_component(max(abs(box_low), abs(box_high)));
     let low: vec3f = box_low - view.origin;
     let high: vec3f = box_high - view.origin;
     // Allow twice the error of the segments' own tests, so that this test never contradicts them.
@@ -29,11 +29,11 @@ fn classify_box(view: SegclipView, box_low: vec3f, box_high: vec3f) -> u32 {
     let crosses: bool = segclip_min_value(segclip_upper_bounds(view, corner_values(view, high, low), -magnitude)) < 0.0;
     let misses: bool = segclip_min_value(segclip_upper_bounds(view, corner_values(view, low, high), magnitude)) < 0.0;
     // Bounds that could overflow prove nothing.
-    return select(segclip_category(crosses, misses), SEGCLIP_UNSURE, size > view.max_coordinate);
+    return select(segclip_category(crosses, misses), SEGCLIP_UNDECIDED, size > view.max_coordinate);
 }
 
 // The arguments of the dispatch over a list of survivors. The host starts x at 0, and chooses y and z.
-struct Dispatch {
+struct SurvivorDispatch {
     x: atomic<u32>,
     y: u32,
     z: u32,
@@ -44,10 +44,10 @@ struct Dispatch {
 }
 
 // One for each list. Only a scene uses more than the first.
-@group(0) @binding(0) var<storage, read_write> dispatches: array<Dispatch, 3>;
+@group(0) @binding(0) var<storage, read_write> dispatches: array<SurvivorDispatch, 3>;
 
 // Allocates an entry in a list of survivors, grows the list's dispatch to cover it, and returns its index.
-fn enlist(list: u32) -> u32 {
+fn append_survivor(list: u32) -> u32 {
     let index: u32 = atomicAdd(&dispatches[list].survivors, 1u);
     if (index & (dispatches[list].survivors_per_x - 1u)) == 0u {
         atomicAdd(&dispatches[list].x, 1u);

@@ -9,9 +9,9 @@ fn cull_tiles(@builtin(global_invocation_id) id: vec3u) {
     if id.x < arrayLength(&bounds) {
         let box: Bounds = bounds[id.x];
         let is_unmeasured: bool = box.state == BOUNDS_UNMEASURED;
-        let category: u32 = select(classify_box(frame.view, box.low, box.high), SEGCLIP_UNSURE, is_unmeasured);
+        let category: u32 = select(classify_box(frame.view, box.low, box.high), SEGCLIP_UNDECIDED, is_unmeasured);
         if category != SEGCLIP_REJECTED {
-            survivors[enlist(0u)] = survivor_entry(id.x, category == SEGCLIP_WHOLE && box.state == BOUNDS_COMPLETE);
+            survivors[append_survivor(0u)] = survivor_entry(id.x, category == SEGCLIP_ACCEPTED && box.state == BOUNDS_COMPLETE);
         }
     }
 }

@@ -15,7 +15,7 @@ struct SegclipLine {
 }
 
 fn segclip_norm(point: SegclipPoint) -> f32 {
-    return max(segclip_most(abs(point.xyz)), max(abs(point.a), SEGCLIP_TINY));
+    return max(segclip_max_component(abs(point.xyz)), max(abs(point.a), SEGCLIP_TINY));
 }
 
 // Moves the anchor to the nearest point. The new anchor is computed in object space and transformed again, because in

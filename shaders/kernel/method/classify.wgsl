@@ -1,9 +1,9 @@
 // The trivial accept and reject tests, which sort every segment into one of three categories.
 
 const SEGCLIP_REJECTED: u32 = 0u;
-const SEGCLIP_WHOLE: u32 = 1u;
+const SEGCLIP_ACCEPTED: u32 = 1u;
 // The segment is neither accepted nor rejected, so it needs `segclip_cut`.
-const SEGCLIP_UNSURE: u32 = 2u;
+const SEGCLIP_UNDECIDED: u32 = 2u;
 
 // The counterpart of `low_error` for section planes, whose normals have unit length.
 const SEGCLIP_SECTION_ERROR: f32 = 2e-6;
@@ -48,7 +48,7 @@ fn segclip_min_value(values: SegclipPlaneValues) -> f32 {
     if SEGCLIP_SECTION_TRIOS > 0u { minimum = min(minimum, values.first); }
     if SEGCLIP_SECTION_TRIOS > 1u { minimum = min(minimum, values.second); }
     if SEGCLIP_SECTION_TRIOS > 2u { minimum = min(minimum, values.third); }
-    return segclip_least(minimum);
+    return segclip_min_component(minimum);
 }
 
 // The bits of the largest absolute coordinate. Compared as integers, NaN ranks above everything, even with fast math.
@@ -63,7 +63,7 @@ fn segclip_is_dropped(view: SegclipView, size_bits: u32) -> bool {
 
 // A primitive `crosses` if any of it is outside a plane, and `misses` if all of it is certainly outside one plane.
 fn segclip_category(crosses: bool, misses: bool) -> u32 {
-    return select(select(SEGCLIP_WHOLE, SEGCLIP_UNSURE, crosses), SEGCLIP_REJECTED, misses);
+    return select(select(SEGCLIP_ACCEPTED, SEGCLIP_UNDECIDED, crosses), SEGCLIP_REJECTED, misses);
 }
 
 fn segclip_classify(view: SegclipView, start: vec3f, end: vec3f) -> u32 {

@@ -18,7 +18,7 @@ struct SegclipEnd {
 }
 
 // The visible part of a segment, before projection.
-struct SegclipKept {
+struct SegclipVisiblePart {
     visible: bool,
     start: SegclipEnd,
     end: SegclipEnd,
@@ -61,8 +61,8 @@ fn segclip_crossings(planes: SegclipTrio, p: vec4f, q: vec4f, value: vec3f, rate
 
 fn segclip_intersect(span: SegclipSpan, crossings: SegclipCrossings) -> SegclipSpan {
     return SegclipSpan(
-        max(span.enter, segclip_most(crossings.enter)),
-        min(span.leave, segclip_least(crossings.leave)),
+        max(span.enter, segclip_max_component(crossings.enter)),
+        min(span.leave, segclip_min_component(crossings.leave)),
         span.missed || crossings.missed,
     );
 }
@@ -87,7 +87,7 @@ fn segclip_trim(line: SegclipLine, crossing: f32, low: vec3f, high: vec3f) -> Se
     return SegclipEnd(point, fma(vec3f(u), line.direction.xyz, line.anchor.xyz), t, cut, on_low, on_high);
 }
 
-fn segclip_cut(view: SegclipView, start: vec3f, end: vec3f) -> SegclipKept {
+fn segclip_cut(view: SegclipView, start: vec3f, end: vec3f) -> SegclipVisiblePart {
     let p: vec4f = segclip_relative(view, start);
     let q: vec4f = segclip_relative(view, end);
     let line: SegclipLine = segclip_line(view, p, q);
@@ -108,5 +108,5 @@ fn segclip_cut(view: SegclipView, start: vec3f, end: vec3f) -> SegclipKept {
     // A segment that touches an edge of the volume enters and leaves at once, give or take rounding.
     let gap: f32 = (span.enter - span.leave) * segclip_norm(line.clip_direction);
     let crossed: bool = gap > 2.0 * SEGCLIP_ROUNDING * segclip_norm(first.point);
-    return SegclipKept(!(span.missed || crossed), first, last);
+    return SegclipVisiblePart(!(span.missed || crossed), first, last);
 }

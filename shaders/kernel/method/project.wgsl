@@ -69,12 +69,12 @@ fn segclip_project_cut(view: SegclipView, end: SegclipEnd) -> vec4f {
     return vec4f(select(select(inside.xyz, view.at_low, low), view.at_high, high), inside.w);
 }
 
-// Clips a segment, and projects the ends that were cut. The other ends are left for `segclip_join` to fill in.
+// Clips a segment, and projects the ends that were cut. The other ends are left for `segclip_add_uncut_ends` to fill in.
 fn segclip_cut_ends(view: SegclipView, start: vec3f, end: vec3f) -> SegclipResult {
-    return segclip_project_kept(view, segclip_cut(view, start, end));
+    return segclip_project_visible_part(view, segclip_cut(view, start, end));
 }
 
-fn segclip_project_kept(view: SegclipView, clipped: SegclipKept) -> SegclipResult {
+fn segclip_project_visible_part(view: SegclipView, clipped: SegclipVisiblePart) -> SegclipResult {
     let first: vec4f = segclip_project_cut(view, clipped.start);
     let last: vec4f = segclip_project_cut(view, clipped.end);
     let cuts: u32 = select(0u, SEGCLIP_START_CUT, clipped.start.cut) | select(0u, SEGCLIP_END_CUT, clipped.end.cut);
@@ -88,19 +88,19 @@ fn segclip_no_cuts() -> SegclipResult {
 }
 
 // Completes a result by taking each end that was not cut from `vertices`.
-fn segclip_join(cut: SegclipResult, vertices: SegclipVertices) -> SegclipResult {
+fn segclip_add_uncut_ends(cut: SegclipResult, vertices: SegclipVertices) -> SegclipResult {
     let first: vec4f = select(vertices.start, vec4f(cut.start, cut.detail.z), (cut.cuts & SEGCLIP_START_CUT) != 0u);
     let last: vec4f = select(vertices.end, vec4f(cut.end, cut.detail.w), (cut.cuts & SEGCLIP_END_CUT) != 0u);
     return SegclipResult(cut.visible, first.xyz, last.xyz, cut.cuts, vec4f(cut.detail.xy, first.w, last.w));
 }
 
 // Clips and projects a segment that was not trivially rejected.
-fn segclip_finish(view: SegclipView, start: vec3f, end: vec3f, undecided: bool) -> SegclipResult {
+fn segclip_clip_and_project(view: SegclipView, start: vec3f, end: vec3f, undecided: bool) -> SegclipResult {
     var cut: SegclipResult = segclip_no_cuts();
     if undecided {
         cut = segclip_cut_ends(view, start, end);
     }
-    return segclip_join(cut, segclip_vertices(view, start, end));
+    return segclip_add_uncut_ends(cut, segclip_vertices(view, start, end));
 }
 
 // Clips and projects the segment from `start` to `end`, which are in object space.
@@ -108,7 +108,7 @@ fn segclip_segment(view: SegclipView, start: vec3f, end: vec3f) -> SegclipResult
     let category: u32 = segclip_classify(view, start, end);
     var result: SegclipResult;
     if category != SEGCLIP_REJECTED {
-        result = segclip_finish(view, start, end, category == SEGCLIP_UNSURE);
+        result = segclip_clip_and_project(view, start, end, category == SEGCLIP_UNDECIDED);
     }
     return result;
 }

@@ -42,10 +42,10 @@ fn segclip_high(point: SegclipPoint) -> vec3f {
     return vec3f(point.a - point.xyz.xy, point.f);
 }
 
-fn segclip_least(v: vec3f) -> f32 {
+fn segclip_min_component(v: vec3f) -> f32 {
     return min(v.x, min(v.y, v.z));
 }
 
-fn segclip_most(v: vec3f) -> f32 {
+fn segclip_max_component(v: vec3f) -> f32 {
     return max(v.x, max(v.y, v.z));
 }

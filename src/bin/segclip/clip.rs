@@ -30,7 +30,7 @@ const BYTES_PER_EDGE: usize = 150;
 
 /// The flags of `segclip clip`.
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct ClipArgs {
     /// A .csv, .svg, .dxf or .png file to write [default: CSV on standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -48,7 +48,7 @@ pub struct Args {
     plot: PlotArgs,
 }
 
-pub fn run(args: &Args) -> Result<()> {
+pub fn run(args: &ClipArgs) -> Result<()> {
     rayon::ThreadPoolBuilder::new().build_global().context("cannot start threads; there may be no memory for them")?;
     let inputs = std::iter::once(&args.input.path).chain(&args.faces.occluder);
     let destination = Destination::new(args.output.as_deref(), inputs)?;

@@ -19,7 +19,7 @@ const MAX_COORDINATE: f64 = 1e24;
 #[command(after_help = "The first line of input is the eyepoint: EyeZ, or 0 0 EyeZ, where inf is a parallel view.\n\
     Each later line is a point of the polyline: x y z.")]
 /// The flags of `segclip clip-space`.
-pub struct Args {
+pub struct ClipSpaceArgs {
     /// Print canonical coordinates, each from 0 to 1
     #[arg(long)]
     project: bool,
@@ -33,7 +33,7 @@ struct ClipSpaceInput {
     segments: Vec<Segment>,
 }
 
-pub fn run(args: &Args) -> Result<()> {
+pub fn run(args: &ClipSpaceArgs) -> Result<()> {
     let mut bytes: Vec<u8> = Vec::new();
     std::io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
     let ClipSpaceInput { view, segments } =

@@ -24,9 +24,9 @@ use clap::Parser;
 #[command(version)]
 enum Command {
     /// Clip a model's edges to a camera's view, and write CSV, SVG, DXF or PNG
-    Clip(Box<clip::Args>),
+    Clip(Box<clip::ClipArgs>),
     /// Clip a polyline from standard input in the clipping space of Hilton's article
-    ClipSpace(clip_space::Args),
+    ClipSpace(clip_space::ClipSpaceArgs),
     /// List the graphics adapters
     Adapters,
     /// Test the kernels on this adapter against the CPU reference

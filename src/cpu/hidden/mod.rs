@@ -29,7 +29,7 @@ use crate::{
         face_tree::FaceNode,
         hidden_frame::{GpuPose, HiddenFrame, PosedPart},
     },
-    reference::seen::{ClippedLine, LineSpan},
+    reference::clipped_line::{ClippedLine, LineSpan},
     view::{OcclusionUniform, View, ViewError},
     workers,
 };
@@ -82,7 +82,7 @@ impl CpuJob {
         let occlusion: OcclusionUniform = frame.occlusion.uniform();
         let parts: Vec<GpuPose> = posed_parts.iter().map(PosedPart::gpu_pose).collect();
         // A cap usually hides a lot, so the section geometry is tested first.
-        let geometries = [&frame.cut.geometry, &mesh.shared.geometry]
+        let geometries = [&frame.section.geometry, &mesh.shared.geometry]
             .into_iter()
             .filter(|geometry| pieces != Pieces::All && !geometry.faces.is_empty());
         let bvhs: Vec<ScreenBvh<'_>> = geometries
@@ -102,7 +102,7 @@ impl CpuJob {
         let next_chunk = AtomicUsize::new(0);
         let mut workers: Vec<HiddenWorker> =
             std::iter::repeat_with(HiddenWorker::default).take(workers::count(chunks.len())).collect();
-        workers::each(&mut workers, |worker| {
+        workers::for_each(&mut workers, |worker| {
             while let Some((posed, indices)) = chunks.get(next_chunk.fetch_add(1, Ordering::Relaxed)) {
                 for index in indices.clone() {
                     worker.process_candidate(&context, posed, index);

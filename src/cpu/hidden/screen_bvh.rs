@@ -54,7 +54,7 @@ pub(super) fn refit(geometry: &MeshGeometry, parts: &[GpuPose], occlusion: &Occl
         vec![ScreenNode8(EMPTY.map(|value| [value; BRANCHING])); geometry.face_tree.nodes.len()];
     for level in geometry.face_tree.levels.iter().rev() {
         let (own, below): (&mut [ScreenNode8], &mut [ScreenNode8]) = screen_nodes.split_at_mut(level.end);
-        workers::each_chunk(&mut own[level.start..], |first, screen_nodes| {
+        workers::for_each_chunk(&mut own[level.start..], |first, screen_nodes| {
             for (screen_node, face_node) in
                 screen_nodes.iter_mut().zip(&geometry.face_tree.nodes[level.start + first..])
             {
@@ -91,7 +91,7 @@ fn face_bounds(
     let at = |row: [f32; 4]| dot_corners(Vec3A::from_vec4(row.into()), own) + row[3];
     let size: Vec3A = own[0].abs().max(own[1].abs()).max(own[2].abs());
     let eye = Vec4::from(occlusion.eye);
-    let spread = Vec4::from(occlusion.spread);
+    let row_lengths = Vec4::from(occlusion.row_lengths);
     let rounding: Vec3A = 2.0 * WEDGE_ROUNDING * (size + origin.abs().max_element() + posed.rounding_scale);
     if part.flags & GpuPose::CULL_BACK_FACES != 0 {
         let facing: f32 = posed.plane.with_w(posed.plane.dot(origin.extend(1.0))).dot(eye);
@@ -102,13 +102,13 @@ fn face_bounds(
             return None;
         }
     }
-    if size.max_element() > 1e36 / spread.max_element() {
+    if size.max_element() > 1e36 / row_lengths.max_element() {
         return Some([-2.0, -2.0, -FAR, 2.0, 2.0]);
     }
-    let [x, y, depth, w]: [Vec3A; 4] = occlusion.chart.map(at);
+    let [x, y, depth, w]: [Vec3A; 4] = occlusion.screen_from_object.map(at);
     let on_face: Vec3A = at(occlusion.on_face);
     let [pad_x, pad_y]: [Vec3A; 2] =
-        [spread.x, spread.y].map(|own| rounding * (own + spread.w) + SCREEN_ROUNDING * w.abs());
+        [row_lengths.x, row_lengths.y].map(|own| rounding * (own + row_lengths.w) + SCREEN_ROUNDING * w.abs());
     let is_out = |value: Vec3A| value.max_element() < 0.0;
     let is_cut_off = |&cutter: &[f32; 4]| {
         let terms = Vec4::from(cutter).abs();
@@ -123,7 +123,7 @@ fn face_bounds(
     {
         return None;
     }
-    if w.cmple(4.0 * rounding * spread.w + 1e-30).any() {
+    if w.cmple(4.0 * rounding * row_lengths.w + 1e-30).any() {
         return Some([-2.0, -2.0, -FAR, 2.0, 2.0]);
     }
     let range = |value: Vec3A, pad: Vec3A| {
@@ -132,7 +132,7 @@ fn face_bounds(
     };
     let [left, right]: [f32; 2] = range(x, pad_x);
     let [bottom, top]: [f32; 2] = range(y, pad_y);
-    let nearest: f32 = ((depth + 0.5 * on_face * spread.z) / (w + 0.5 * on_face * spread.w)).min_element();
+    let nearest: f32 = ((depth + 0.5 * on_face * row_lengths.z) / (w + 0.5 * on_face * row_lengths.w)).min_element();
     Some([left, bottom, nearest, right, top])
 }
 
@@ -150,14 +150,18 @@ pub(super) struct ScreenLine {
 
 impl ScreenLine {
     pub fn new(occlusion: &OcclusionUniform, wedge: &Wedge<'_>) -> Self {
-        let spread: Vec4 = occlusion.spread.into();
+        let row_lengths: Vec4 = occlusion.row_lengths.into();
         let end = |point: Vec3A| {
             let row = |row: [f32; 4]| Vec4::from(row).dot(point.extend(1.0));
-            let values: Vec4 = occlusion.chart.map(row).into();
+            let values: Vec4 = occlusion.screen_from_object.map(row).into();
             let size: f32 = point.abs().max_element() + Vec3A::from(occlusion.origin).abs().max_element();
             let rounding: f32 = 2.0 * WEDGE_ROUNDING * size + 0.05 * row(occlusion.on_face).abs();
             let w: f32 = values.w.max(1e-30);
-            (values.truncate() / w, ((spread.truncate().truncate() + spread.w) * rounding / w).min(Vec2::splat(4.0)), w)
+            (
+                values.truncate() / w,
+                ((row_lengths.truncate().truncate() + row_lengths.w) * rounding / w).min(Vec2::splat(4.0)),
+                w,
+            )
         };
         let (near, near_pad, near_w): (Vec3, Vec2, f32) = end(wedge.near);
         let (far, far_pad, far_w): (Vec3, Vec2, f32) = end(wedge.near + wedge.step);

@@ -40,7 +40,7 @@ pub fn chunks(mut text: &str) -> impl Iterator<Item = ObjChunk<'_>> {
     let batches = std::iter::from_fn(move || {
         let texts = std::iter::from_fn(&mut next).take(8 * workers::count(usize::MAX));
         let mut batch: Vec<ObjChunk<'_>> = texts.map(|text| ObjChunk { text, ..ObjChunk::default() }).collect();
-        workers::each(&mut batch, ObjChunk::read_all);
+        workers::for_each(&mut batch, ObjChunk::read_all);
         (!batch.is_empty()).then_some(batch)
     });
     batches.flatten()

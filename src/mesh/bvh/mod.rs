@@ -15,21 +15,21 @@ const MAX_SAMPLES: usize = 32;
 
 /// A box's sort key while a tree is built.
 #[derive(Clone, Copy)]
-pub(super) struct Item {
+pub(super) struct BvhItem {
     /// The box's centre, and half of its longest side.
     key: [f64; 4],
     /// The box's index in the caller's list.
-    pub number: u32,
+    pub index: u32,
 }
 
-impl Item {
+impl BvhItem {
     pub fn new(index: u32, bounds: Bounds) -> Self {
-        Self { key: bounds.center().extend(bounds.size().max_element() / 2.0).to_array(), number: index }
+        Self { key: bounds.center().extend(bounds.size().max_element() / 2.0).to_array(), index }
     }
 
     /// Moves the `first_count` lowest items to the front, along the axis on which they are most spread out. Size counts
     /// as a fourth axis, which separates long boxes from the tiny ones beside them.
-    pub fn part(items: &mut [Self], first_count: usize) {
+    pub fn partition(items: &mut [Self], first_count: usize) {
         let keys = items.iter().step_by(items.len().div_ceil(MAX_SAMPLES)).map(|item| DVec4::from(item.key));
         let [low, high]: [DVec4; 2] =
             keys.fold([DVec4::MAX, DVec4::MIN], |[low, high], key| [low.min(key), high.max(key)]);
@@ -38,13 +38,13 @@ impl Item {
     }
 }
 
-impl MedianSplit for Item {
+impl MedianSplit for BvhItem {
     const LEAF_CAPACITY: usize = 4;
 
     /// The median is rounded to a whole number of leaves, so every leaf but the last is full.
     fn split(items: &mut [Self]) -> usize {
         let first_count: usize = Self::leaf_count(items.len()) / 2 * Self::LEAF_CAPACITY;
-        Self::part(items, first_count);
+        Self::partition(items, first_count);
         first_count
     }
 
@@ -72,9 +72,9 @@ pub(crate) struct Bvh {
 
 impl Bvh {
     pub fn new(boxes: Vec<Bounds>) -> Self {
-        let mut items: Vec<Item> = (0..).zip(&boxes).map(|(index, &bounds)| Item::new(index, bounds)).collect();
-        let tree: BoxTree<Bounds> = BoxTree::new(&mut items, |item| boxes[item.number as usize]);
-        Self { boxes, indices: items.iter().map(|item| item.number).collect(), tree }
+        let mut items: Vec<BvhItem> = (0..).zip(&boxes).map(|(index, &bounds)| BvhItem::new(index, bounds)).collect();
+        let tree: BoxTree<Bounds> = BoxTree::new(&mut items, |item| boxes[item.index as usize]);
+        Self { boxes, indices: items.iter().map(|item| item.index).collect(), tree }
     }
 
     /// The indices of the boxes that pass a test. If a box passes, every box around it must pass too.
@@ -85,6 +85,6 @@ impl Bvh {
 
     /// The indices of the boxes that overlap or touch `bounds`.
     pub fn touching(&self, bounds: Bounds) -> impl Iterator<Item = usize> {
-        self.find(move |other| bounds.touches(other))
+        self.find(move |other| bounds.intersects(other))
     }
 }

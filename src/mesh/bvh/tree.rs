@@ -56,7 +56,7 @@ pub(crate) struct BoxTree<B> {
 
 /// Does `work` for both halves of `count` items, on two threads if they are many.
 pub(crate) fn in_halves<T: Send, R: Send>(count: usize, halves: [T; 2], work: impl Fn(T) -> R + Sync) -> [R; 2] {
-    if count < MIN_ITEMS_FOR_THREADS { halves.map(work) } else { workers::both(halves, work) }
+    if count < MIN_ITEMS_FOR_THREADS { halves.map(work) } else { workers::join(halves, work) }
 }
 
 fn node_count<I: MedianSplit>(item_count: usize) -> usize {

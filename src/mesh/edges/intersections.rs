@@ -110,7 +110,7 @@ pub(crate) fn find(
     };
     let faces: Vec<PlanarTriangle<'_>> = triangles.iter().filter(is_new).map(face).collect();
     let bvh = Bvh::new(faces.iter().map(|face| Bounds::of(face.corners)).collect());
-    let intersections: Vec<Intersection> = workers::gather(faces.len(), |indices, found| {
+    let intersections: Vec<Intersection> = workers::collect(faces.len(), |indices, found| {
         for first in indices {
             let own = Bounds::of(faces[first].corners);
             let plane: DVec4 = faces[first].plane;
@@ -118,7 +118,7 @@ pub(crate) fn find(
             // once.
             let may_cross = |other: &Bounds| {
                 let spread = || plane.truncate().abs().dot(other.size());
-                own.touches(other)
+                own.intersects(other)
                     && spread() > 0.0
                     && plane.dot(other.center().extend(1.0)).abs() <= spread() / 2.0 + tolerance
             };

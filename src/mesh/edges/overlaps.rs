@@ -58,7 +58,7 @@ pub(crate) fn split_covered(
         solid.iter().map(|&index| Bounds::of(adjacency.triangles[index].points(adjacency.vertices))).collect(),
     );
     let covered: Vec<CoveredSpan> =
-        workers::gather(if solid.is_empty() { 0 } else { drafts.len() }, |indices, covered| {
+        workers::collect(if solid.is_empty() { 0 } else { drafts.len() }, |indices, covered| {
             let mut fan: Vec<IncidentFace> = Vec::new();
             for draft in indices {
                 let DraftLine { half_edge, kind, candidate, .. } = drafts[draft];

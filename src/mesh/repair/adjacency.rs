@@ -85,7 +85,7 @@ impl<'a> Adjacency<'a> {
         };
         adjacency.sort_half_edges();
         let mut topologies: Vec<Option<EdgeTopology>> = vec![None; 3 * triangles.len()];
-        workers::each_chunk(&mut topologies, |first, topologies| {
+        workers::for_each_chunk(&mut topologies, |first, topologies| {
             let mut fan: Vec<IncidentFace> = Vec::new();
             for (half_edge, topology) in (first as HalfEdge..).zip(topologies) {
                 let own: &[HalfEdge] = if adjacency.triangle(half_edge).role == FaceRole::Drawn {

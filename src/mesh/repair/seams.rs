@@ -37,7 +37,7 @@ pub(crate) fn find_needles(adjacency: &Adjacency<'_>) -> Vec<usize> {
         width <= narrow && width * NEEDLE_LENGTH <= length && adjacency.triangles[index].role == FaceRole::Drawn
     };
     let mut thin: Vec<usize> =
-        workers::gather(adjacency.triangles.len(), |indices, found| found.extend(indices.filter(is_thin)));
+        workers::collect(adjacency.triangles.len(), |indices, found| found.extend(indices.filter(is_thin)));
     // The width of the widest face at each vertex.
     let mut widest: Vec<f64> = vec![0.0; adjacency.vertices.len()];
     for triangle in adjacency.triangles.iter().filter(|triangle| !thin.is_empty() && triangle.role == FaceRole::Drawn) {
@@ -91,7 +91,7 @@ pub(crate) fn weld(adjacency: &Adjacency<'_>, shells: &Shells) -> Option<WeldedS
     let seam_edges: Vec<SeamEdge> = find_seam_edges(adjacency, shells);
     let bounds_of = |edge: &SeamEdge| Bounds::of(edge.points).grown(edge.weld_distance);
     let bvh = Bvh::new(seam_edges.iter().map(bounds_of).collect());
-    let mut contacts: Vec<VertexOnEdge> = workers::gather(seam_edges.len(), |indices, found| {
+    let mut contacts: Vec<VertexOnEdge> = workers::collect(seam_edges.len(), |indices, found| {
         for edge in &seam_edges[indices] {
             for other in bvh.touching(bounds_of(edge)) {
                 find_contacts(adjacency, edge, &seam_edges[other], found);
@@ -148,7 +148,7 @@ fn find_seam_edges(adjacency: &Adjacency<'_>, shells: &Shells) -> Vec<SeamEdge> 
             is_on_seam[vertex as usize] = true;
         }
     }
-    workers::gather(adjacency.topologies.len(), |half_edges, found| {
+    workers::collect(adjacency.topologies.len(), |half_edges, found| {
         let mut fan: Vec<IncidentFace> = Vec::new();
         for (half_edge, topology) in
             half_edges.filter_map(|half_edge| Some((half_edge as HalfEdge, adjacency.topologies[half_edge]?)))

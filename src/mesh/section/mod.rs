@@ -31,7 +31,7 @@ pub(crate) struct SectionGeometry {
     pub geometry: MeshGeometry,
     /// The part that each outline is on. A cap triangle keeps its part in its `shape` field.
     pub outline_parts: Vec<u32>,
-    pub patches: Vec<CapTriangle>,
+    pub cap_triangles: Vec<CapTriangle>,
     /// The parts that are cut but get no cap, because their surface is not closed.
     pub open_parts: Vec<usize>,
 }
@@ -73,8 +73,8 @@ impl SectionGeometry {
         let mut section = Self::default();
         for (plane_index, &plane) in planes.iter().enumerate() {
             // Where this plane cuts the cap of an earlier one, the two caps meet in an edge.
-            for index in 0..section.patches.len() {
-                let CapTriangle { corners, solid, .. } = section.patches[index];
+            for index in 0..section.cap_triangles.len() {
+                let CapTriangle { corners, solid, .. } = section.cap_triangles[index];
                 if let Some(ends) = chord(corners, corners.map(|corner| inset_distance(plane, corner))) {
                     section.add_outline(mesh, ends, solid.part);
                 }
@@ -109,7 +109,7 @@ impl SectionGeometry {
                     section.add_outline(mesh, chord.ends, chord.part);
                 }
                 for (corners, shell) in triangles.into_iter().filter(|&(corners, _)| has_area(corners)) {
-                    section.patches.push(CapTriangle {
+                    section.cap_triangles.push(CapTriangle {
                         corners,
                         plane: plane_index,
                         solid: SolidId { part: chords[0].part, shell },
@@ -143,7 +143,7 @@ impl SectionGeometry {
     /// Returns a mesh with the same faces and caps that draws only `lines`, each on the given part. This is how
     /// hatching is hidden. It is valid only for views with the same section planes.
     #[cfg(feature = "sheet")]
-    pub fn redrawn(&self, mesh: &Mesh, lines: impl Iterator<Item = (Ends<DVec3>, u32)>) -> Mesh {
+    pub fn mesh_with_lines(&self, mesh: &Mesh, lines: impl Iterator<Item = (Ends<DVec3>, u32)>) -> Mesh {
         let mut section: Self = self.clone();
         section.geometry.candidates.clear();
         section.outline_parts.clear();
@@ -172,7 +172,8 @@ fn chords(mesh: &Mesh, plane: DVec4) -> impl Iterator<Item = Chord> {
     let MeshData { geometry, parts, shells, .. } = &*mesh.shared;
     let may_cross = move |&(part, pose): &(usize, &PartPose)| {
         let bounds: Bounds = pose.transform_bounds(parts.shape(part).bounds);
-        let reach: f64 = plane.truncate().abs().dot(bounds.size() / 2.0) + inset(plane, bounds.reach(DVec3::ZERO));
+        let reach: f64 =
+            plane.truncate().abs().dot(bounds.size() / 2.0) + inset(plane, bounds.max_offset_from(DVec3::ZERO));
         pose.is_shown() && plane.dot(bounds.center().extend(1.0)).abs() <= reach
     };
     mesh.poses.iter().enumerate().filter(may_cross).flat_map(move |(part, pose)| {

@@ -10,7 +10,7 @@ use crate::{
 
 #[test]
 fn shared_structs_have_the_same_offsets_and_sizes() {
-    same!(TRAVERSE OcclusionUniform = OcclusionUniform: origin cutter_count eye on_face chart spread cutters);
+    same!(TRAVERSE OcclusionUniform = OcclusionUniform: origin cutter_count eye on_face screen_from_object row_lengths cutters);
     same!(TRAVERSE Counters = HiddenCounters: done spans completed_passes);
     same!(TRAVERSE HiddenUniform = HiddenUniform: view first_source end_source first_extra candidate_count list_starts capacity first_node max_steps section_part);
     same!(TRAVERSE Face = GpuFace: x y z constant outward);

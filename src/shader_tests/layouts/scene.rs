@@ -12,7 +12,7 @@ use crate::{
 
 #[test]
 fn shared_structs_have_the_same_offsets_and_sizes() {
-    same!(CULL Dispatch = SurvivorDispatch: x y z survivors survivors_per_x end_slot);
+    same!(CULL SurvivorDispatch = SurvivorDispatch: x y z survivors survivors_per_x end_slot);
     same!(CULL FinishedDispatch = SurvivorDispatch: x y z survivors survivors_per_x end_slot);
     same!(CULL Cluster = ClusterRow: low first_word high count cell);
     same!(CULL InstanceView = InstanceViewRow: view cell grid_step);

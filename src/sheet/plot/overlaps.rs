@@ -134,7 +134,7 @@ impl PlotSegment {
 pub(super) fn remove(segments: &mut Vec<PlotSegment>, pens: PenWidths) {
     let tolerance: f32 = pens.tolerance(StrokeClass::Visible).max(pens.tolerance(StrokeClass::Hidden));
     let all: &[PlotSegment] = segments;
-    let tree: PlotTree<4> = PlotTree::new(workers::gather(all.len(), |indices, items| {
+    let tree: PlotTree<4> = PlotTree::new(workers::collect(all.len(), |indices, items| {
         for index in indices {
             items.extend(all[index].search_boxes(tolerance).map(|bounds| PlotItem { bounds, index: index as u32 }));
         }
@@ -155,7 +155,7 @@ pub(super) fn remove(segments: &mut Vec<PlotSegment>, pens: PenWidths) {
 /// Marks the segments that may overlap another. They are usually few.
 fn find_candidates(all: &[PlotSegment], tree: &PlotTree<4>, pens: PenWidths) -> Vec<bool> {
     // In the tree's own order, each search warms the cache for the next.
-    let candidates: Vec<u32> = workers::gather(tree.items().len(), |slots, candidates| {
+    let candidates: Vec<u32> = workers::collect(tree.items().len(), |slots, candidates| {
         for &PlotItem { bounds, index } in &tree.items()[slots] {
             let segment: &PlotSegment = &all[index as usize];
             // A very short segment, or one with many neighbours, is faster to test later against the few that are kept.

@@ -23,7 +23,7 @@ pub(crate) enum InputStorage {
 
 impl Clipper {
     /// The maximum size of one [`InputStorage`] of this kind.
-    pub(crate) fn store_bytes(&self, storage_kind: StorageKind) -> u64 {
+    pub(crate) fn max_storage_bytes(&self, storage_kind: StorageKind) -> u64 {
         match storage_kind {
             StorageKind::Buffer => self.limits.binding_bytes,
             StorageKind::Texture => self.limits.binding_bytes.min(ROW_BYTES * u64::from(self.limits.texture_side)),

@@ -100,7 +100,7 @@ impl ClippedLine {
         let mut add = |kind: Pieces, start: f64, end: f64| {
             if let Some(instance) = wanted.instance_of(kind).filter(|_| is_long(start, end)) {
                 let (record, detail): (Record, Detail) = self.record(volume, LineSpan { start, end });
-                records.push((record.of_instance(instance), detail));
+                records.push((record.with_instance(instance), detail));
             }
         };
         for &span in
