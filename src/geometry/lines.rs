@@ -50,7 +50,9 @@ pub enum LinesError {
         count: u32,
     },
     /// An index names no vertex.
-    #[error("index {index} at position {place} is past the {vertex_count} vertices; use the type's maximum for a break")]
+    #[error(
+        "index {index} at position {place} is past the {vertex_count} vertices; use the type's maximum for a break"
+    )]
     #[non_exhaustive]
     IndexOutOfRange {
         /// The position of that index in the index list.
