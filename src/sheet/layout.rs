@@ -59,7 +59,7 @@ pub(super) struct ViewPlacement {
 }
 
 impl ViewPlacement {
-    pub fn to_sheet(&self, pixel: Vec2) -> DVec2 {
+    pub fn to_sheet(self, pixel: Vec2) -> DVec2 {
         self.corner + self.scale * pixel.as_dvec2()
     }
 
