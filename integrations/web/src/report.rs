@@ -70,15 +70,19 @@ pub async fn open_gpu() -> Option<Gpu> {
             return None;
         }
     };
-    gpu.device().on_uncaptured_error(Arc::new(|error: wgpu::Error| record_device_error(format!("WebGPU says: {error}"))));
-    gpu.device().set_device_lost_callback(|_, reason: String| record_device_error(format!("The GPU was lost: {reason}")));
+    gpu.device()
+        .on_uncaptured_error(Arc::new(|error: wgpu::Error| record_device_error(format!("WebGPU says: {error}"))));
+    gpu.device()
+        .set_device_lost_callback(|_, reason: String| record_device_error(format!("The GPU was lost: {reason}")));
     set_text("adapter", &vendor_and_architecture().await.unwrap_or_else(|| describe_adapter(gpu.adapter())));
     enable_trial_buttons(true);
     Some(gpu)
 }
 
 /// Appends a trial's output to the page's text area, and moves its progress bar.
-struct PageReporter { text_area: HtmlTextAreaElement }
+struct PageReporter {
+    text_area: HtmlTextAreaElement,
+}
 
 impl Reporter for PageReporter {
     fn print(&mut self, line: &str) -> Result<()> {
