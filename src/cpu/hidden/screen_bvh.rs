@@ -12,7 +12,7 @@ use super::{
 use crate::{
     mesh::{
         MeshGeometry,
-        face_tree::{BRANCHING, FaceNode},
+        face_tree::BRANCHING,
         hidden_frame::GpuPose,
     },
     view::OcclusionUniform,
