@@ -78,7 +78,9 @@ pub use wgpu;
 pub use self::kernel::clip_on_gpu;
 pub use self::{
     cpu::CpuJob,
-    draw::{Cap, Ink, Join, LineRenderer, Offscreen, Pen, RenderTarget, Style, WidthUnit},
+    draw::{
+        Arrowheads, Blend, Cap, Ink, Join, LayerCamera, LineRenderer, Offscreen, Pen, RenderTarget, Style, WidthUnit,
+    },
     error::{Error, ErrorKind},
     geometry::{Clipped, Detail, Index, Lines, LinesError, Polyline, Position, Record, Topology},
     gpu::{Clipper, Tuning, texture_descriptor},
@@ -87,7 +89,7 @@ pub use self::{
         Gpu, IndexBuffer, Job, JobOptions, Order, Output, OutputPart, Readback, Segments, VertexBuffer, WGSL,
         clip_on_gpu_async,
     },
-    layer::{Layer, LayerCamera, LineId, Pick},
+    layer::{Layer, LineId, Pick},
     mesh::{Edges, Legend, LineKind, Mesh, MeshBuilder, Pieces},
     reference::{Fault, FaultKind, Mismatch, clip_on_cpu, hide_on_cpu, verify, verify_hidden},
     scene::{ObjectId, Scene, SceneBuilder, SceneJob},

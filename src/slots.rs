@@ -49,6 +49,20 @@ impl<T> Slots<T> {
         self.all.len() as u32
     }
 
+    /// Forgets the unused numbers above the last one in use, and gives back their memory.
+    pub fn shrink(&mut self) {
+        while self.all.pop_if(|last| last.is_none()).is_some() {}
+        let end: u32 = self.end();
+        self.free.retain(|&number| number < end);
+        self.all.shrink_to_fit();
+        self.free.shrink_to_fit();
+    }
+
+    /// How many numbers are in use.
+    pub fn len(&self) -> usize {
+        self.all.len() - self.free.len()
+    }
+
     pub fn numbers(&self) -> impl Iterator<Item = u32> {
         (0..self.end()).filter(|&number| self.get(number).is_some())
     }

@@ -1,68 +1,89 @@
-// The entry points for a pen. Each passes on only what it needs.
+// Draws an output with a pen. That happens inside the app's render pass, so the vertex shader makes the strokes.
+
+// Whether the records are the 16-byte kind.
+override PACKED: bool = false;
+override INKED: bool = false;
 
 struct Pen {
-    look: Look,
-    // The ink begins with this many texels, one for each instance, that say where its object's ink is.
+    style: Style,
+    // The ink begins with this many texels, one for each instance: its first texel, its segment count, and its flags.
     instances: u32,
 }
 
 @group(0) @binding(0) var<uniform> pen: Pen;
 @group(0) @binding(1) var ink: texture_2d<u32>;
 
-struct Plain {
-    @builtin(position) position: vec4f,
-    @location(0) place: vec2f,
-    @location(1) @interpolate(flat, either) span: f32,
+struct RecordInput {
+    @builtin(vertex_index) vertex: u32,
+    // Left, top, width and height in the view's pixels, without the margin and with it.
+    @location(0) window: vec4f,
+    @location(1) extent: vec4f,
+    @location(2) scale_factor: f32,
+    // The halves of a record. A packed one is all in the first.
+    @location(3) start: vec4u,
+    @location(4) end: vec4u,
 }
 
-@vertex
-fn plain_vertex(given: Given) -> Plain {
-    let axis: Axis = axis_of(given);
-    let corner: Corner = corner_of(given, axis, pen.look.width, vec2f(1.0));
-    return Plain(corner.position, corner.place, axis.span);
+// The parts of `Joints` that drawing needs.
+struct JointsInput {
+    @location(6) neighbours: vec4f,
+    @location(7) link: vec2u,
 }
 
-@fragment
-fn plain_fragment(pixel: Plain) -> @location(0) vec4f {
-    return shade(Stroke(pixel.place, pixel.span, pen.look.width, pen.look.color, 0u, vec4f(), 1.0), false);
+// A pen's records come in any order, so each knows only the ones that it is joined to.
+fn coverage_of_earlier_strokes(fragment: Fragment, enough: f32) -> f32 {
+    return 0.0;
 }
 
-struct Joined {
-    @builtin(position) position: vec4f,
-    @location(0) place: vec2f,
-    @location(1) @interpolate(flat, either) span: f32,
-    @location(2) @interpolate(flat, either) trail: f32,
-    @location(3) @interpolate(flat, either) neighbours: vec4f,
+fn scale_of(input: RecordInput) -> PixelScale {
+    return PixelScale(vec3f(), input.scale_factor, 0.0, 0.0);
 }
 
-@vertex
-fn joined_vertex(given: Given, links: Links) -> Joined {
-    let axis: Axis = axis_of(given);
-    let neighbours: vec4f = neighbours_of(links, axis);
-    let corner: Corner = joined_corner(given, axis, pen.look.width, pen.look.flags, neighbours, links.trail);
-    return Joined(corner.position, corner.place, axis.span, links.trail, neighbours);
+fn params_of(input: RecordInput) -> DrawParams {
+    return DrawParams(input.window, PASS_ALL, 0.0, 0u);
 }
 
-@fragment
-fn joined_fragment(pixel: Joined) -> @location(0) vec4f {
-    let look: Look = pen.look;
-    let dash: f32 = pixel_dash(look.dashes, pixel.trail + look.dash_offset + dash_place(pixel.place, pixel.span, pixel.neighbours));
-    return shade(Stroke(pixel.place, pixel.span, look.width, look.color, look.flags, pixel.neighbours, dash), true);
+fn unpack_end(input: RecordInput, packed: vec2u) -> vec4u {
+    return vec4u(bitcast<vec2u>(input.extent.xy + unpack2x16unorm(packed.x) * input.extent.zw), packed.y, 0u);
 }
 
-fn ink_at(index: u32) -> vec4u {
+fn segment_of(input: RecordInput) -> ClippedSegment {
+    let start: vec4u = select(input.start, unpack_end(input, input.start.xy), PACKED);
+    return ClippedSegment(start, select(input.end, unpack_end(input, input.start.zw), PACKED), vec4f(0.0, 1.0, 1.0, 1.0));
+}
+
+fn ink_texel(index: u32) -> vec4u {
     let width: u32 = textureDimensions(ink).x;
     return textureLoad(ink, vec2u(index % width, index / width), 0);
 }
 
 @vertex
-fn inked_vertex(given: Given, @location(4) detail: vec4f, links: Links) -> Dressed {
-    let tag: u32 = given.second.w;
-    let first: u32 = ink_at(min(tag >> SEGCLIP_INSTANCE_SHIFT, pen.instances - 1u)).x + 2u * given.first.w;
-    return dressed_corner(given, dress(pen.look, ink_at(first), ink_at(first + 1u), detail, tag), links);
+fn plain_vertex(input: RecordInput) -> PlainVaryings {
+    let stroke: Stroke = make_stroke(pen.style, default_attributes(), segment_of(input), scale_of(input));
+    return plain_varyings(stroke, params_of(input), input.vertex);
 }
 
-@fragment
-fn inked_fragment(pixel: Dressed) -> @location(0) vec4f {
-    return shade_dressed(pixel);
+@vertex
+fn full_vertex(input: RecordInput, @location(5) detail: vec4f, found: JointsInput) -> Varyings {
+    var style: Style = pen.style;
+    var attributes: SegmentAttributes = default_attributes();
+    var segment: ClippedSegment = segment_of(input);
+    if INKED {
+        segment.detail = detail;
+        let object: vec4u = ink_texel(min(input.end.w >> SEGCLIP_INSTANCE_SHIFT, pen.instances - 1u));
+        // The outline of a section has sources beyond those of the ink, and takes the style as it is.
+        if input.start.w < object.y {
+            let rest: vec4u = ink_texel(object.x + 2u * input.start.w + 1u);
+            let widths: vec2f = bitcast<vec2f>(rest.xy);
+            attributes = SegmentAttributes(ink_texel(object.x + 2u * input.start.w), select(widths, abs(widths), JOINED), rest.z, bitcast<f32>(rest.w));
+            style.flags |= object.z;
+        }
+    }
+    var stroke: Stroke = make_stroke(style, attributes, segment, scale_of(input));
+    if JOINED {
+        let link: DistanceLink = DistanceLink(found.link.x, bitcast<f32>(found.link.y));
+        stroke = with_joints(stroke, style, Joints(found.neighbours.xy, found.neighbours.zw, link, link), scale_of(input));
+        stroke.flags |= flag_if(HIDDEN, has_flag(link.record, IS_REDUNDANT_DOT));
+    }
+    return varyings(stroke, params_of(input), input.vertex);
 }

@@ -9,21 +9,6 @@ const MAX_IN_BUCKET: u32 = 32u;
 // One round of pointer jumping follows this many links.
 const JUMP_LINKS: u32 = 8u;
 
-// From the start of an earlier record to that of this one, in pixels. With no record, from the polyline's start.
-struct DistanceLink {
-    record: u32,
-    pixels: f32,
-}
-
-struct Joints {
-    // From each end to the far end of the record that it meets, or zero.
-    before: vec2f,
-    after: vec2f,
-    // Negative for a dot that lies on another record's end, and so adds nothing.
-    link: DistanceLink,
-    spare: DistanceLink,
-}
-
 @group(0) @binding(0) var<storage, read> args: SegclipArgs;
 @group(0) @binding(1) var<storage, read> records: array<vec4u>;
 // For each end: the last end to enter the bucket of that number, and the end that entered before this one.
@@ -85,6 +70,11 @@ fn partner_of(end: u32) -> u32 {
     return select(chosen, NONE, other != NONE || is_cut(end));
 }
 
+// The top byte of a source may hold a count, which a layer's levels of detail put there. Neighbours differ in the rest.
+fn is_earlier(partner: u32, end: u32) -> bool {
+    return partner != NONE && bitcast<i32>((source_at(partner) - source_at(end)) << 8u) < 0;
+}
+
 fn neighbour_vector(partner: u32) -> vec2f {
     if partner == NONE {
         return vec2f();
@@ -113,14 +103,17 @@ fn find_neighbours(@builtin(global_invocation_id) id: vec3u) {
     if id.x < args.written {
         let start: u32 = 2u * id.x;
         let before: u32 = partner_of(start);
-        var link: DistanceLink = DistanceLink(NONE, 0.0);
+        let after: u32 = partner_of(start + 1u);
+        var link: DistanceLink = DistanceLink(NO_RECORD, 0.0);
+        let follows_an_end: bool = before != NONE && (before & 1u) != 0u;
         if before != NONE && is_dot(start) {
-            link.pixels = -1.0;
+            link = DistanceLink((before / 2u) | IS_REDUNDANT_DOT, select(0.0, length(vector_from(before)), follows_an_end));
         // Links lead to lower sources, so a closed loop has a start too.
-        } else if before != NONE && (before & 1u) != 0u && source_at(before) < source_at(start) {
+        } else if follows_an_end && is_earlier(before, start) {
             link = DistanceLink(before / 2u, length(vector_from(before)));
         }
-        joints[id.x] = Joints(neighbour_vector(before), neighbour_vector(partner_of(start + 1u)), link, link);
+        link.record |= select(0u, BEFORE_IS_EARLIER, is_earlier(before, start)) | select(0u, AFTER_IS_EARLIER, is_earlier(after, start));
+        joints[id.x] = Joints(neighbour_vector(before), neighbour_vector(after), link, link);
     }
 }
 
@@ -134,9 +127,9 @@ fn link_at(record: u32, spare: bool) -> DistanceLink {
 // Pointer jumping: every link is extended by the links of the records that it leads to.
 fn jump(record: u32, spare: bool) -> DistanceLink {
     var link: DistanceLink = link_at(record, spare);
-    for (var hops: u32 = 1u; hops < JUMP_LINKS && link.record != NONE; hops++) {
-        let earlier: DistanceLink = link_at(link.record, spare);
-        link = DistanceLink(earlier.record, earlier.pixels + link.pixels);
+    for (var hops: u32 = 1u; hops < JUMP_LINKS && (link.record & RECORD_MASK) != NO_RECORD; hops++) {
+        let earlier: DistanceLink = link_at(link.record & RECORD_MASK, spare);
+        link = DistanceLink((earlier.record & RECORD_MASK) | (link.record & ~RECORD_MASK), earlier.pixels + link.pixels);
     }
     return link;
 }

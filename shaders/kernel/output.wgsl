@@ -29,9 +29,6 @@ struct Totals {
     stroke_vertices: u32,
     strokes: atomic<u32>,
     stroke_firsts: vec2u,
-    deep_stroke_vertices: u32,
-    deep_strokes: atomic<u32>,
-    deep_stroke_firsts: vec2u,
     // The next free slot. It keeps counting past the capacity, so it always ends at the true count. Parts that fill one
     // after another all use the first part's counter.
     visible: atomic<u32>,
@@ -78,7 +75,6 @@ fn update_indirect_args(end: u32) {
         atomicMax(&totals.workgroups, (written + SEGCLIP_WORKGROUP_SIZE - 1u) / SEGCLIP_WORKGROUP_SIZE);
         atomicMax(&totals.written, written);
         atomicMax(&totals.strokes, written);
-        atomicMax(&totals.deep_strokes, written);
     }
 }
 

@@ -1,6 +1,8 @@
 // The clusters that survived culling as the kernel's input. Each is one tile, or more on a narrow device.
 
 override LIST: u32 = MAIN_LIST;
+// Whether the slab has `Precision::Double`.
+override DOUBLE_PRECISION: bool = false;
 
 @group(1) @binding(1) var<storage, read> views: array<InstanceView>;
 @group(1) @binding(2) var<storage, read> survivors: array<Survivor>;
@@ -13,6 +15,10 @@ struct Tile {
     accepted: bool,
     first_word: u32,
     first_source_word: u32,
+    // With double precision: where the cells of the vertices start, and the one that the view measures from.
+    first_cell_word: u32,
+    view_cell: vec3i,
+    grid_step: f32,
 }
 
 fn workgroup_index(group: vec3u) -> u32 {
@@ -31,22 +37,38 @@ fn survivor_at(index: u32) -> Survivor {
 fn tile_at(index: u32) -> Tile {
     let survivor: Survivor = survivor_at(index / (CLUSTER_SEGMENTS / TILE));
     let skipped: u32 = index % (CLUSTER_SEGMENTS / TILE) * TILE;
+    let origin: vec3f = survivor.origin;
     return Tile(
-        view_from(views[survivor.view_index].view, survivor.origin),
+        view_from(views[survivor.view_index].view, select(origin, vec3f(), DOUBLE_PRECISION)),
         index,
         min(survivor.count - min(survivor.count, skipped), TILE),
         survivor.whole != 0u,
         survivor.first_word + 6u * skipped,
         survivor.first_word + 6u * survivor.count + skipped,
+        survivor.first_word + 7u * survivor.count + 6u * skipped,
+        views[survivor.view_index].cell,
+        views[survivor.view_index].grid_step,
     );
 }
 
+// From the view's cell to that of a vertex. Fast math cannot reorder the integer subtraction.
+fn to_vertex_cell(tile: Tile, word: u32) -> vec3f {
+    let cell: vec3i = bitcast<vec3i>(vec3u(load_word(word), load_word(word + 1u), load_word(word + 2u)));
+    let view_cell: vec3i = tile.view_cell;
+    return vec3f(cell - view_cell) * tile.grid_step;
+}
+
 fn load_segment(tile: Tile, index: u32) -> Segment {
-    return load_packed(tile.first_word + 6u * index);
+    var segment: Segment = load_packed(tile.first_word + 6u * index);
+    if DOUBLE_PRECISION {
+        segment.start += to_vertex_cell(tile, tile.first_cell_word + 6u * index);
+        segment.end += to_vertex_cell(tile, tile.first_cell_word + 6u * index + 3u);
+    }
+    return segment;
 }
 
 fn source_of(tile: Tile, index: u32) -> u32 {
-    return load_word(tile.first_source_word + index);
+    return load_word(tile.first_source_word + index) - tile.view.first_source;
 }
 
 fn kept_marks(tile: Tile) -> u32 {

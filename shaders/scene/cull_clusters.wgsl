@@ -1,4 +1,4 @@
-// Rejects whole clusters, and lists the rest for indirect dispatches.
+// Rejects whole clusters, and lists the rest, each at its level of detail, for indirect dispatches.
 
 override SEPARATES_WHOLE_CLUSTERS: bool = false;
 
@@ -21,10 +21,14 @@ fn cull_clusters(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_
         verdict = classify_box(view_from(views[task.view_index].view, origin), cluster.low, cluster.high);
     }
     if verdict != SEGCLIP_REJECTED {
+        var level: Level = Level(cluster.first_word, cluster.count);
+        if cluster.level_layout != 0u {
+            level = choose_level(view_from(views[task.view_index].view, origin), cluster);
+        }
         let whole: bool = verdict == SEGCLIP_ACCEPTED;
         let list: u32 = select(MAIN_LIST, WHOLE_LIST, SEPARATES_WHOLE_CLUSTERS && whole);
-        let first_slot: u32 = allocate_slots(select(0u, cluster.count, list == WHOLE_LIST));
+        let first_slot: u32 = allocate_slots(select(0u, level.count, list == WHOLE_LIST));
         survivors[survivor_index(list, append_survivor(list))] =
-            Survivor(origin, cluster.first_word, task.view_index, cluster.count, u32(whole), first_slot);
+            Survivor(origin, level.first_word, task.view_index, level.count, u32(whole), first_slot);
     }
 }

@@ -2,7 +2,7 @@
 
 const CLUSTER_SEGMENTS: u32 = 256u;
 
-// Up to 256 segments. The store holds their coordinates from `first_word`, and then their sources.
+// Up to 256 segments. The slab holds their coordinates from `first_word`, and then their sources.
 struct Cluster {
     // Its bounds, measured like its coordinates from the grid point `cell`.
     low: vec3f,
@@ -10,6 +10,10 @@ struct Cluster {
     high: vec3f,
     count: u32,
     cell: vec3i,
+    // 0 if it has no levels of detail. Otherwise three bytes of `LevelSettings::axis_exponents`, and the words of a segment.
+    level_layout: u32,
+    // How far each level is from the segments, finest first. The levels follow them in the slab.
+    level_errors: vec4f,
 }
 
 // One instance in one frame. Its view measures from the grid point `cell`, which is close to the eye.
@@ -40,7 +44,7 @@ struct Survivor {
     first_slot: u32,
 }
 
-// A `Dispatch`, once its list is complete.
+// A `SurvivorDispatch`, once its list is complete.
 struct FinishedDispatch {
     x: u32,
     y: u32,

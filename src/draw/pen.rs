@@ -2,28 +2,27 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Cap, Ink, Style, WidthUnit, ink::Nib, look::Look, style::Unit};
+use super::{
+    Ink, Style, WidthUnit,
+    attributes::{DashCursor, SegmentAttributes, mark_shared_ends, write_attributes},
+    gpu_style::{GpuStyle, attribute_flags},
+    pipeline::PEN_GROUP,
+    style::DashUnit,
+};
 use crate::{
     Error, ErrorKind,
-    gpu::{
-        Clipper,
-        device::{BindingKind, GroupLayout},
-        upload::Uploader,
-    },
+    gpu::{Clipper, upload::Uploader},
     kernel::joints::JointInfo,
     scene::Scene,
 };
-
-pub(super) const PEN_GROUP: GroupLayout =
-    GroupLayout { stages: wgpu::ShaderStages::VERTEX_FRAGMENT, slots: &[BindingKind::Uniform, BindingKind::Texels] };
 
 /// `Pen` in `pen.wgsl`.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct PenUniform {
-    pub look: Look,
+    pub style: GpuStyle,
     pub instances: u32,
-    pub padding: [u32; 3],
+    pub padding: u32,
 }
 
 /// A [`Style`] on the device, for any [`LineRenderer`](crate::LineRenderer) to draw with.
@@ -32,12 +31,12 @@ pub struct Pen {
     pub(super) bind_group: wgpu::BindGroup,
     /// What it needs of an output.
     pub(super) joint_info: JointInfo,
-    pub(super) inked: Option<Inked>,
+    pub(super) inked: Option<InkExtent>,
 }
 
 /// What a pen's ink was made for.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Inked {
+pub(super) struct InkExtent {
     /// Every source is below this.
     pub source_count: u32,
     /// As in `Output`.
@@ -49,14 +48,14 @@ impl Pen {
     /// With round caps and joins and no dashes, it suits any output.
     pub fn new(clipper: &Clipper, style: Style) -> Result<Self, Error> {
         require_drawable(&style)?;
-        if style.dash_unit() == Some(Unit::Object) {
+        if style.dash_unit() == Some(DashUnit::Object) {
             return Err(Error::Incompatible {
                 kind: ErrorKind::IncompatibleOptions,
-                problem: "dashes in the units of the vertices must know the lines",
+                problem: "dashes and dots in the units of the vertices must know the lines",
                 fix: "make the pen with Pen::inked, or use Style::with_pixel_dashes",
             });
         }
-        let for_caps: JointInfo = if style.cap == Cap::Round { JointInfo::None } else { JointInfo::Joints };
+        let for_caps: JointInfo = if style.marks_free_ends() { JointInfo::Joints } else { JointInfo::None };
         let joint_info: JointInfo = style.joint_info().max(for_caps);
         Ok(Self { bind_group: bind(clipper, &style, 0, &clipper.placeholders.texels)?, joint_info, inked: None })
     }
@@ -70,7 +69,7 @@ impl Pen {
             style,
             &[ink],
             &[0],
-            Inked { source_count: ink.lines.segment_count(), instances_added: 0 },
+            InkExtent { source_count: ink.lines.segment_count(), instances_added: 0 },
         )
     }
 
@@ -90,8 +89,8 @@ impl Pen {
                 fix: "give one ink for each object, in order, made from the same lines",
             });
         }
-        let inked = Inked { source_count: scene.source_count, instances_added: scene.instances_added };
-        Self::with_table(clipper, queue, style, inks, &scene.object_places(), inked)
+        let inked = InkExtent { source_count: scene.source_count, instances_added: scene.instances_added };
+        Self::with_table(clipper, queue, style, inks, &scene.object_indices(), inked)
     }
 
     /// `objects` says which ink each instance uses.
@@ -101,37 +100,40 @@ impl Pen {
         style: Style,
         inks: &[Ink<'_>],
         objects: &[usize],
-        inked: Inked,
+        inked: InkExtent,
     ) -> Result<Self, Error> {
         require_drawable(&style)?;
         let uploader = Uploader::new(&clipper.device, queue);
         let side: u32 = clipper.limits.texture_side.min(8192);
         let width: u32 = uploader.widest_row().min(1 << side.ilog2());
-        let room = u64::from(width * side).saturating_sub(objects.len() as u64) / 2;
+        let capacity = u64::from(width * side).saturating_sub(objects.len() as u64) / 2;
         let segments: u64 = inks.iter().map(|ink| u64::from(ink.lines.segment_count())).sum();
-        if segments > room {
+        if segments > capacity {
             return Err(Error::out_of_range(
                 ErrorKind::CapacityExceeded,
                 "the inked segment count",
                 segments as f64,
-                format!("at most {room}; use several jobs"),
+                format!("at most {capacity}; use several jobs"),
             ));
         }
-        let mut texels: Vec<Nib> = vec![[0; 4]; objects.len()];
-        let mut firsts: Vec<u32> = Vec::new();
-        for ink in inks {
+        let mut texels: Vec<[u32; 4]> = vec![[0; 4]; objects.len()];
+        let mut headers: Vec<[u32; 4]> = Vec::new();
+        for &ink in inks {
             ink.check(style.unit)?;
             let first: usize = texels.len();
-            firsts.push(first as u32);
-            texels.resize(first + 2 * ink.lines.segment_count() as usize, [0; 4]);
-            ink.write_nibs(&style, [0; 4], texels[first..].as_chunks_mut().0);
+            let count: u32 = ink.lines.segment_count();
+            headers.push([first as u32, count, attribute_flags(ink.color_use, ink.widths.is_some()), 0]);
+            texels.resize(first + 2 * count as usize, [0; 4]);
+            let attributes: &mut [SegmentAttributes] = bytemuck::cast_slice_mut(&mut texels[first..]);
+            write_attributes(ink, style.object_period(), &mut DashCursor::default(), attributes);
+            if style.marks_free_ends() {
+                mark_shared_ends(ink.lines, attributes);
+            }
         }
         for (texel, &object) in texels.iter_mut().zip(objects) {
-            texel[0] = firsts.get(object).copied().unwrap_or(0);
+            *texel = headers.get(object).copied().unwrap_or_default();
         }
         let texture: wgpu::Texture = uploader.texels("ink", bytemuck::cast_slice(&texels), width)?;
-        // The nibs have the colours and the widths.
-        let style = Style { color: [1.0; 4], width: 1.0, ..style };
         Ok(Self {
             bind_group: bind(clipper, &style, objects.len() as u32, &texture.create_view(&Default::default()))?,
             joint_info: style.joint_info(),
@@ -142,10 +144,10 @@ impl Pen {
 
 fn require_drawable(style: &Style) -> Result<(), Error> {
     style.check()?;
-    if style.unit == WidthUnit::World || style.depth_bias != 0.0 {
+    if style.unit == WidthUnit::World || style.depth_bias != 0.0 || style.fade.is_some() {
         return Err(Error::Incompatible {
             kind: ErrorKind::IncompatibleOptions,
-            problem: "a pen does not know the camera, which widths in world units and a depth bias need",
+            problem: "a pen does not know the camera, which widths in world units, a depth bias and a fade need",
             fix: "draw these lines in a Layer",
         });
     }
@@ -153,7 +155,7 @@ fn require_drawable(style: &Style) -> Result<(), Error> {
 }
 
 fn bind(clipper: &Clipper, style: &Style, instances: u32, ink: &wgpu::TextureView) -> Result<wgpu::BindGroup, Error> {
-    let uniform = PenUniform { look: Look::new(style), instances, padding: [0; 3] };
+    let uniform = PenUniform { style: GpuStyle::new(style), instances, padding: 0 };
     let uniform: wgpu::Buffer = clipper.device.uniform("pen", &uniform)?;
     clipper.device.bind(PEN_GROUP, [uniform.as_entire_binding(), wgpu::BindingResource::TextureView(ink)])
 }

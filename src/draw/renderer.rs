@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use super::{Pen, RenderTarget, variant::Reading};
+use super::{Pen, RenderTarget, pipeline::StrokeSource};
 use crate::{
     Error, ErrorKind,
     gpu::Clipper,
@@ -13,10 +13,8 @@ use crate::{
 /// Draws an [`Output`] as anti-aliased lines in your render pass. The count never visits the CPU.
 #[derive(Clone, Debug)]
 pub struct LineRenderer {
-    /// One for each of `Reading::OF_PENS`.
+    /// One for each of `StrokeSource::OF_PENS`.
     pipelines: Vec<wgpu::RenderPipeline>,
-    /// Where its indirect arguments are in `Totals`.
-    draw_offset: u64,
     uses_depth: bool,
 }
 
@@ -25,14 +23,11 @@ impl LineRenderer {
     pub fn new(clipper: &Clipper, target: RenderTarget) -> Result<Self, Error> {
         clipper.device.require_alive()?;
         clipper.render_pipelines.forget_failures();
-        let draw_offset: usize =
-            if target.depth.is_some() { offset_of!(Totals, deep_stroke_draw) } else { offset_of!(Totals, stroke_draw) };
         Ok(Self {
-            pipelines: Reading::OF_PENS
+            pipelines: StrokeSource::OF_PENS
                 .iter()
-                .map(|&reading| target.pipeline(clipper, reading))
+                .map(|&source| target.pipeline(clipper, source))
                 .collect::<Result<_, _>>()?,
-            draw_offset: draw_offset as u64,
             uses_depth: target.compare().is_some(),
         })
     }
@@ -43,21 +38,23 @@ impl LineRenderer {
     pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>, output: &Output, pen: &Pen) -> Result<(), Error> {
         output.clipper.device.require_alive()?;
         self.check(output, pen)?;
-        let reading: Reading = match (pen.inked, output.joint_info) {
-            _ if output.format == RecordFormat::Packed => Reading::Packed,
-            (None, JointInfo::None) => Reading::Plain,
-            (None, _) => Reading::Joined,
-            (Some(_), JointInfo::None) => Reading::Inked,
-            (Some(_), _) => Reading::InkedAndJoined,
+        let source: StrokeSource = match (pen.inked, output.joint_info) {
+            _ if output.format == RecordFormat::Packed => StrokeSource::PackedRecords,
+            (None, JointInfo::None) => StrokeSource::Records,
+            (None, _) => StrokeSource::RecordsWithJoints,
+            (Some(_), JointInfo::None) => StrokeSource::RecordsWithInk,
+            (Some(_), _) => StrokeSource::RecordsWithInkAndJoints,
         };
-        pass.set_pipeline(&self.pipelines[reading as usize]);
+        pass.set_pipeline(&self.pipelines[source as usize]);
         pass.set_bind_group(0, &pen.bind_group, &[]);
-        pass.set_vertex_buffer(0, output.parts()[0].args().slice(offset_of!(Totals, window) as u64..));
+        pass.set_vertex_buffer(0, output.parts()[0].args().slice(..));
         for part in output.parts() {
             let joints: Option<&wgpu::Buffer> = part.joints.as_ref().map(|joints| &joints.buffer);
             let arrays = [Some(part.records()), pen.inked.and(part.details()), joints].into_iter().flatten();
-            (1..).zip(arrays).for_each(|(slot, array)| pass.set_vertex_buffer(slot, array.slice(..)));
-            pass.draw_indirect(part.args(), self.draw_offset);
+            for (slot, array) in (1..).zip(arrays) {
+                pass.set_vertex_buffer(slot, array.slice(..));
+            }
+            pass.draw_indirect(part.args(), offset_of!(Totals, stroke_draw) as u64);
         }
         Ok(())
     }
@@ -81,12 +78,13 @@ impl LineRenderer {
                 mismatch("the pen has ink for fewer segments than the job clips", "make its ink from the same lines")
             }
             _ if pen.joint_info > output.joint_info && pen.joint_info == JointInfo::Distances => refuse(
-                "dashes in pixels need distances on screen, and the output has none",
+                "dashes and dots in pixels need distances on screen, and the output has none",
                 "make the job with JobOptions::with_pixel_distances",
             ),
-            _ if pen.joint_info > output.joint_info => {
-                refuse("these caps or joins must know which segments meet", "make the job with JobOptions::with_joints")
-            }
+            _ if pen.joint_info > output.joint_info => refuse(
+                "these caps, arrowheads or joins must know which segments meet",
+                "make the job with JobOptions::with_joints",
+            ),
             _ if self.uses_depth && output.depth == Depth::Linear => refuse(
                 "a depth attachment cannot be tested against linear depth",
                 "use Depth::Standard or Depth::Reversed",

@@ -1,11 +1,13 @@
 //! How lines look.
 
+use std::ops::Range;
+
 use crate::{Error, ErrorKind, kernel::joints::JointInfo};
 
 /// The widest line, in pixels.
 pub(crate) const MAX_WIDTH: f32 = 4096.0;
 /// The most that a half-float target holds.
-const BRIGHTEST: f32 = 65504.0;
+const MAX_CHANNEL: f32 = 65504.0;
 
 /// The shape of a line's free ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -38,7 +40,7 @@ pub enum Join {
 #[cfg_attr(feature = "bevy_reflect", derive(bevy_reflect::Reflect))]
 #[non_exhaustive]
 pub enum WidthUnit {
-    /// Pixels, which a [`Layer`](crate::Layer) multiplies by the view's [scale factor](crate::View::with_scale_factor).
+    /// Pixels, which are multiplied by the view's [scale factor](crate::View::with_scale_factor).
     #[default]
     LogicalPixels,
     /// Pixels of the target, at any scale factor. So are the line's pixel dashes and its depth bias.
@@ -47,26 +49,86 @@ pub enum WidthUnit {
     World,
 }
 
+/// Which free ends of a line have arrowheads.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "bevy_reflect", derive(bevy_reflect::Reflect))]
+#[non_exhaustive]
+pub enum Arrowheads {
+    /// Neither.
+    #[default]
+    None,
+    /// Its first vertex.
+    Start,
+    /// Its last vertex.
+    End,
+    /// Both, as on a dimension line.
+    Both,
+}
+
+impl Arrowheads {
+    pub(crate) fn at_start(self) -> bool {
+        matches!(self, Self::Start | Self::Both)
+    }
+
+    pub(crate) fn at_end(self) -> bool {
+        matches!(self, Self::End | Self::Both)
+    }
+}
+
+/// From tip to base, in pixels. `arrowhead_length` in `stroke.wgsl` is the twin.
+pub(crate) fn arrowhead_length(width_px: f64) -> f64 {
+    4.0 * width_px.max(1.0) + 4.0
+}
+
+/// How a line's colour is combined with what is behind it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "bevy_reflect", derive(bevy_reflect::Reflect))]
+#[non_exhaustive]
+pub enum Blend {
+    /// It covers that, by its alpha.
+    #[default]
+    Alpha,
+    /// It adds to that, as light does, and leaves the target's alpha as it is. Such lines count as translucent.
+    Additive,
+}
+
+/// What the lengths of a dash pattern are measured in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Unit {
+pub(crate) enum DashUnit {
     Object,
     Pixel,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Dash {
-    pub unit: Unit,
-    pub on: f32,
-    pub off: f32,
+pub(crate) enum DashShape {
+    Dashes { on: f32, off: f32 },
+    Dots { spacing: f32 },
 }
 
-impl Dash {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct DashPattern {
+    pub unit: DashUnit,
+    pub shape: DashShape,
+}
+
+impl DashPattern {
     pub fn period(self) -> f32 {
-        self.on + self.off
+        match self.shape {
+            DashShape::Dashes { on, off } => on + off,
+            DashShape::Dots { spacing } => spacing,
+        }
     }
 }
 
-/// How lines look. A [`Layer`](crate::Layer) takes any style. What a method says that it needs is for a [`Pen`](crate::Pen).
+/// The distances from the eye between which lines fade out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Fade {
+    pub start: f32,
+    pub end: f32,
+}
+
+/// How lines look. A [`Layer`](crate::Layer) takes any style. Where a method says that it needs something, that
+/// applies to a [`Pen`](crate::Pen).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Style {
     pub(crate) width: f32,
@@ -74,9 +136,12 @@ pub struct Style {
     pub(crate) color: [f32; 4],
     pub(crate) cap: Cap,
     pub(crate) join: Join,
-    pub(crate) dash: Option<Dash>,
+    pub(crate) dash: Option<DashPattern>,
     pub(crate) dash_offset: f32,
     pub(crate) depth_bias: f32,
+    pub(crate) arrowheads: Arrowheads,
+    pub(crate) blend: Blend,
+    pub(crate) fade: Option<Fade>,
 }
 
 impl Style {
@@ -93,7 +158,52 @@ impl Style {
             dash: None,
             dash_offset: 0.0,
             depth_bias: 0.0,
+            arrowheads: Arrowheads::None,
+            blend: Blend::Alpha,
+            fade: None,
         }
+    }
+
+    /// The width, in the style's unit.
+    pub fn width(&self) -> f32 {
+        self.width
+    }
+
+    /// The colour.
+    pub fn color(&self) -> [f32; 4] {
+        self.color
+    }
+
+    /// Sets the width, in the style's unit.
+    #[must_use]
+    pub fn with_width(self, width: f32) -> Self {
+        Self { width, ..self }
+    }
+
+    /// Sets the colour.
+    #[must_use]
+    pub fn with_color(self, color: [f32; 4]) -> Self {
+        Self { color, ..self }
+    }
+
+    /// Sets how the colour is combined with what is behind it.
+    #[must_use]
+    pub fn with_blend(self, blend: Blend) -> Self {
+        Self { blend, ..self }
+    }
+
+    /// Puts arrowheads on free ends, with their tips at the vertices. A head is 4 widths and 4 pixels long, or less on a
+    /// shorter line. In a layer, each segment of a list is an arrow of its own. A pen needs what butt caps do.
+    #[must_use]
+    pub fn with_arrowheads(self, arrowheads: Arrowheads) -> Self {
+        Self { arrowheads, ..self }
+    }
+
+    /// Fades lines out between these distances from the eye, in world units along the view axis. They then count as
+    /// translucent. It needs a layer.
+    #[must_use]
+    pub fn with_fade(self, distances: Range<f32>) -> Self {
+        Self { fade: Some(Fade { start: distances.start, end: distances.end }), ..self }
     }
 
     /// Sets the unit of the width, and of any widths in the [`Ink`](crate::Ink). World units need a layer.
@@ -127,38 +237,62 @@ impl Style {
     /// through its joints, and need an output with [distances](crate::JobOptions::with_pixel_distances).
     #[must_use]
     pub fn with_pixel_dashes(self, on_px: f32, off_px: f32) -> Self {
-        Self { dash: Some(Dash { unit: Unit::Pixel, on: on_px, off: off_px }), ..self }
+        Self {
+            dash: Some(DashPattern { unit: DashUnit::Pixel, shape: DashShape::Dashes { on: on_px, off: off_px } }),
+            ..self
+        }
     }
 
     /// Makes dashes and gaps of these lengths, in the units of the vertices, so that they stay put on
     /// the model. They run on through a polyline's joints, and need a pen with [`Ink`](crate::Ink).
     #[must_use]
     pub fn with_dashes(self, on: f32, off: f32) -> Self {
-        Self { dash: Some(Dash { unit: Unit::Object, on, off }), ..self }
+        Self { dash: Some(DashPattern { unit: DashUnit::Object, shape: DashShape::Dashes { on, off } }), ..self }
     }
 
-    /// Starts the dashes this far into their pattern, in their own unit. Lower it in each frame, and they march forward.
+    /// Draws round dots as wide as the line, this far apart on screen. They need what [pixel dashes](Self::with_pixel_dashes) do.
+    #[must_use]
+    pub fn with_pixel_dots(self, spacing_px: f32) -> Self {
+        Self {
+            dash: Some(DashPattern { unit: DashUnit::Pixel, shape: DashShape::Dots { spacing: spacing_px } }),
+            ..self
+        }
+    }
+
+    /// Draws round dots as wide as the line, this far apart in the units of the vertices. They need what
+    /// [dashes](Self::with_dashes) do.
+    #[must_use]
+    pub fn with_dots(self, spacing: f32) -> Self {
+        Self { dash: Some(DashPattern { unit: DashUnit::Object, shape: DashShape::Dots { spacing } }), ..self }
+    }
+
+    /// Starts the dashes or dots this far into their pattern, in their own unit. Lower it in each frame, and they march forward.
     #[must_use]
     pub fn with_dash_offset(self, offset: f32) -> Self {
         Self { dash_offset: offset, ..self }
     }
 
-    pub(crate) fn dash_unit(&self) -> Option<Unit> {
+    pub(crate) fn dash_unit(&self) -> Option<DashUnit> {
         self.dash.map(|dash| dash.unit)
     }
 
     /// The period of dashes that are measured on the model, which the ink must know.
     pub(crate) fn object_period(&self) -> Option<f32> {
-        self.dash.filter(|dash| dash.unit == Unit::Object).map(Dash::period)
+        self.dash.filter(|dash| dash.unit == DashUnit::Object).map(DashPattern::period)
     }
 
     /// What its joins and dashes need to know of the records.
     pub(crate) fn joint_info(&self) -> JointInfo {
         match (self.dash_unit(), self.join) {
-            (Some(Unit::Pixel), _) => JointInfo::Distances,
+            (Some(DashUnit::Pixel), _) => JointInfo::Distances,
             (_, Join::Round) => JointInfo::None,
             _ => JointInfo::Joints,
         }
+    }
+
+    /// Whether free ends differ from joints.
+    pub(crate) fn marks_free_ends(&self) -> bool {
+        self.cap != Cap::Round || self.arrowheads != Arrowheads::None
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
@@ -169,11 +303,20 @@ impl Style {
                 return Err(Error::out_of_range(ErrorKind::InvalidStyle, name, value, "finite"));
             }
         }
-        let mut lengths = self.dash.iter().flat_map(|dash| [dash.on, dash.off, dash.period()]);
+        if let Some(Fade { start, end }) = self.fade
+            && !(start < end && (end - start).is_normal())
+        {
+            let needed = format!("finite, and beyond a finite start, which is {start}");
+            return Err(Error::out_of_range(ErrorKind::InvalidStyle, "the end of the fade", end, needed));
+        }
+        let mut lengths = self.dash.iter().flat_map(|dash| match dash.shape {
+            DashShape::Dashes { on, off } => [on, off, dash.period()],
+            DashShape::Dots { spacing } => [spacing; 3],
+        });
         match lengths.find(|length| !(*length > 0.0 && length.is_finite())) {
             Some(length) => Err(Error::out_of_range(
                 ErrorKind::InvalidStyle,
-                "the length of a dash or a gap",
+                "the length of a dash, a gap or a spacing",
                 length,
                 "finite and above 0",
             )),
@@ -202,12 +345,12 @@ pub(super) fn require_color([channels @ .., alpha]: [f32; 4]) -> Result<(), Erro
     if !(0.0..=1.0).contains(&alpha) {
         return Err(Error::out_of_range(ErrorKind::InvalidStyle, "the alpha of a colour", alpha, "from 0 to 1"));
     }
-    match channels.into_iter().find(|channel| !(0.0..=BRIGHTEST).contains(channel)) {
+    match channels.into_iter().find(|channel| !(0.0..=MAX_CHANNEL).contains(channel)) {
         Some(channel) => Err(Error::out_of_range(
             ErrorKind::InvalidStyle,
             "a channel of a colour",
             channel,
-            format!("from 0 to {BRIGHTEST}"),
+            format!("from 0 to {MAX_CHANNEL}"),
         )),
         None => Ok(()),
     }

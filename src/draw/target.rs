@@ -1,9 +1,10 @@
 //! The attachments that lines are drawn in, and the render pipelines for them.
 
-use super::variant::{Reading, Surface};
+use super::pipeline::{RenderStages, StrokeSource, TargetTraits};
 use crate::{
     Error, ErrorKind,
     gpu::{Clipper, RenderKey, program::EntryPoint},
+    view::Depth,
 };
 
 /// The attachments of the render pass that lines are drawn in.
@@ -12,13 +13,16 @@ pub struct RenderTarget {
     format: wgpu::TextureFormat,
     samples: u32,
     pub(crate) depth: Option<wgpu::DepthStencilState>,
+    /// Whether a layer's opaque lines write depth.
+    pub(crate) layer_writes_depth: bool,
+    direction: Option<Depth>,
 }
 
 impl RenderTarget {
     /// One colour attachment with one sample, and no depth. The format must hold floats or normalised
     /// values. If the device cannot blend it, lines have hard edges.
     pub fn new(format: wgpu::TextureFormat) -> Self {
-        Self { format, samples: 1, depth: None }
+        Self { format, samples: 1, depth: None, layer_writes_depth: false, direction: None }
     }
 
     /// Sets the sample count of the attachments.
@@ -27,24 +31,43 @@ impl RenderTarget {
         Self { samples, ..self }
     }
 
-    /// Tests lines against a depth attachment. `LessEqual` suits [`Depth::Standard`](crate::Depth::Standard), and
-    /// `GreaterEqual` suits [`Depth::Reversed`](crate::Depth::Reversed). A [`LineRenderer`](crate::LineRenderer)
+    /// Tests lines against a depth attachment. `LessEqual` suits [`Depth::Standard`], and
+    /// `GreaterEqual` suits [`Depth::Reversed`]. A [`LineRenderer`](crate::LineRenderer)
     /// does not write it, while a [`Layer`](crate::Layer)'s opaque lines do.
     #[must_use]
     pub fn with_depth_test(self, format: wgpu::TextureFormat, compare: wgpu::CompareFunction) -> Self {
-        self.with_depth_state(wgpu::DepthStencilState {
+        let tested: Self = self.with_depth_state(wgpu::DepthStencilState {
             format,
             depth_write_enabled: Some(false),
             depth_compare: Some(compare),
             stencil: Default::default(),
             bias: Default::default(),
-        })
+        });
+        Self { layer_writes_depth: true, ..tested }
     }
 
-    /// Sets the whole depth state, for writes, a bias or a stencil. Soft edges write depth too.
+    /// Sets the whole depth state, for writes, a bias or a stencil. With writes off, nothing writes depth, so the pass's
+    /// may be read-only. With them on, a [`LineRenderer`](crate::LineRenderer)'s soft edges write it too.
     #[must_use]
     pub fn with_depth_state(self, state: wgpu::DepthStencilState) -> Self {
-        Self { depth: Some(state), ..self }
+        Self { layer_writes_depth: state.depth_write_enabled == Some(true), depth: Some(state), ..self }
+    }
+
+    /// States whether the attachment holds [`Depth::Standard`] or [`Depth::Reversed`]. Without this, a
+    /// [`Layer`](crate::Layer) takes the test to let nearer lines pass. With it and the opposite test, it draws only what
+    /// is behind a surface.
+    #[must_use]
+    pub fn with_depth_direction(self, direction: Depth) -> Self {
+        Self { direction: Some(direction), ..self }
+    }
+
+    /// The depth that a layer must give its lines, if they are tested.
+    pub(crate) fn depth_direction(&self) -> Option<Depth> {
+        let inferred = |compare: wgpu::CompareFunction| match compare {
+            wgpu::CompareFunction::Greater | wgpu::CompareFunction::GreaterEqual => Depth::Reversed,
+            _ => Depth::Standard,
+        };
+        self.depth.as_ref().and(self.direction).or(self.compare().map(inferred))
     }
 
     /// The test, unless every fragment passes it.
@@ -52,15 +75,15 @@ impl RenderTarget {
         self.depth.as_ref()?.depth_compare.filter(|&compare| compare != wgpu::CompareFunction::Always)
     }
 
-    pub(crate) fn pipeline(&self, clipper: &Clipper, reading: Reading) -> Result<wgpu::RenderPipeline, Error> {
-        clipper.render_pipelines.get(self.key(reading), || self.compile(clipper, reading))
+    pub(crate) fn pipeline(&self, clipper: &Clipper, source: StrokeSource) -> Result<wgpu::RenderPipeline, Error> {
+        clipper.render_pipelines.get(self.key(source), || self.compile(clipper, source))
     }
 
-    fn key(&self, reading: Reading) -> RenderKey {
-        RenderKey { format: self.format, samples: self.samples, depth: self.depth.clone(), reading: reading as u32 }
+    fn key(&self, source: StrokeSource) -> RenderKey {
+        RenderKey { format: self.format, samples: self.samples, depth: self.depth.clone(), source: source as u32 }
     }
 
-    fn compile(&self, clipper: &Clipper, reading: Reading) -> Result<wgpu::RenderPipeline, Error> {
+    fn compile(&self, clipper: &Clipper, source: StrokeSource) -> Result<wgpu::RenderPipeline, Error> {
         let features: wgpu::Features = clipper.device.raw.features();
         if !matches!(self.format.sample_type(None, Some(features)), Some(wgpu::TextureSampleType::Float { .. })) {
             return Err(Error::Incompatible {
@@ -75,8 +98,8 @@ impl RenderTarget {
             blend: is_blended.then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
             ..self.format.into()
         };
-        let [vertex, fragment]: [EntryPoint; 2] =
-            reading.kernels(Surface { is_blended, is_deep: self.depth.is_some(), is_multisampled: self.samples > 1 });
+        let traits = TargetTraits { is_blended, has_depth: self.depth.is_some(), is_multisampled: self.samples > 1 };
+        let RenderStages { vertex, fragment } = source.stages(traits);
         let module: wgpu::ShaderModule = clipper.module(vertex.program)?;
         clipper.device.guard("render pipeline", |raw| {
             raw.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
@@ -86,7 +109,7 @@ impl RenderTarget {
                     module: &module,
                     entry_point: Some(vertex.entry),
                     compilation_options: options(&vertex),
-                    buffers: &reading.buffers(),
+                    buffers: &source.buffers(),
                 },
                 fragment: Some(wgpu::FragmentState {
                     module: &module,

@@ -64,7 +64,8 @@ pub(crate) struct RenderKey {
     pub format: wgpu::TextureFormat,
     pub samples: u32,
     pub depth: Option<wgpu::DepthStencilState>,
-    pub reading: u32,
+    /// A `StrokeSource`.
+    pub source: u32,
 }
 
 impl Clipper {

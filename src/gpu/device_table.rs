@@ -24,6 +24,7 @@ use crate::Error;
 const GROUP: GroupLayout = GroupLayout::compute(&[Read, Write]);
 pub(crate) static PATCH: Program = Program { name: "patch", source: wgsl!("gpu/patch"), groups: &[Some(GROUP)] };
 
+/// A storage buffer that is kept equal to a [`TrackedTable`].
 #[derive(Debug)]
 pub(crate) struct DeviceTable {
     /// The table's rows that it copies. They fit a binding.
@@ -39,13 +40,13 @@ pub(crate) struct DeviceTable {
 
 impl DeviceTable {
     pub fn new(what: &'static str, page: Range<u32>) -> Self {
-        let reserve = || GrowableBuffer::new(what, BufferUsages::STORAGE | BufferUsages::COPY_DST);
+        let buffer = || GrowableBuffer::new(what, BufferUsages::STORAGE | BufferUsages::COPY_DST);
         Self {
             page,
-            buffer: reserve(),
+            buffer: buffer(),
             version: None,
             updates: Vec::new(),
-            patch: reserve(),
+            patch: buffer(),
             binding: CachedBindGroup::default(),
         }
     }
@@ -59,14 +60,15 @@ impl DeviceTable {
         table: &TrackedTable<T>,
     ) -> Result<wgpu::Buffer, Error> {
         let all: Range<u32> = self.page.start..self.page.end.min(table.rows().len() as u32);
-        let mut is_stale: bool = !self.buffer.holds(all.len() * size_of::<T>());
+        let previous: Option<wgpu::Buffer> = self.buffer.current().cloned();
+        let buffer: wgpu::Buffer = self.buffer.get(clipper, all.len() * size_of::<T>())?.clone();
+        let mut is_stale: bool = previous.as_ref() != Some(&buffer);
         self.updates.retain(|update| {
-            let progress: MapState = update.state();
-            is_stale |= progress == MapState::Abandoned;
-            progress == MapState::Pending
+            let state: MapState = update.state();
+            is_stale |= state == MapState::Abandoned;
+            state == MapState::Pending
         });
         let known: Option<TableVersion> = self.version.take().filter(|_| !is_stale);
-        let buffer: wgpu::Buffer = self.buffer.get(clipper, all.len() * size_of::<T>())?.clone();
         if known != Some(table.version()) {
             let within = |rows: Range<u32>| rows.start.max(all.start)..rows.end.min(all.end);
             let changes = known.and_then(|known| table.changes(known));

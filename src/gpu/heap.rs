@@ -1,18 +1,18 @@
-//! A table that is shared out in ranges, with its copy on the device.
+//! A table whose rows are allocated in ranges, with its copy on the device.
 
 use std::ops::Range;
 
 use bytemuck::Pod;
-use range_alloc::RangeAllocator;
 
-use super::{Clipper, device_table::DeviceTable, staging::Staging, table::TrackedTable};
+use super::{Clipper, allocator::RangeAllocator, device_table::DeviceTable, staging::Staging, table::TrackedTable};
 use crate::Error;
 
 #[derive(Debug)]
 pub(crate) struct Heap<T> {
     pub table: TrackedTable<T>,
     on_device: DeviceTable,
-    allocator: RangeAllocator<u32>,
+    allocator: RangeAllocator,
+    capacity: u32,
 }
 
 impl<T: Pod> Heap<T> {
@@ -22,17 +22,34 @@ impl<T: Pod> Heap<T> {
         Self {
             table: TrackedTable::default(),
             on_device: DeviceTable::new(what, all.clone()),
-            allocator: RangeAllocator::new(all),
+            allocator: RangeAllocator::new(all.end),
+            capacity: all.end,
         }
+    }
+
+    /// The most rows that it can hold.
+    pub fn capacity(&self) -> u32 {
+        self.capacity
     }
 
     /// `count` is above 0.
     pub fn allocate(&mut self, count: u32) -> Option<Range<u32>> {
-        self.allocator.allocate_range(count).ok()
+        self.allocator.allocate(count)
     }
 
     pub fn free(&mut self, rows: Range<u32>) {
-        self.allocator.free_range(rows);
+        self.allocator.free(rows);
+    }
+
+    /// Exchanges a range for one of `count` rows, which may overlap it. If there is none, the old range stays allocated.
+    /// No row is moved.
+    pub fn reallocate(&mut self, rows: Range<u32>, count: u32) -> Option<Range<u32>> {
+        self.allocator.free(rows.clone());
+        let fresh: Option<Range<u32>> = self.allocator.allocate(count);
+        if fresh.is_none() {
+            self.allocator.take(rows);
+        }
+        fresh
     }
 
     /// As [`DeviceTable::sync`].
@@ -44,12 +61,4 @@ impl<T: Pod> Heap<T> {
     ) -> Result<wgpu::Buffer, Error> {
         self.on_device.sync(clipper, staging, encoder, &self.table)
     }
-}
-
-/// The room to allocate for `count` elements in place of `held`, unless that will do. What grows once will grow again.
-pub(crate) fn resized_capacity(count: u32, held: u32) -> Option<u32> {
-    if count > held {
-        return Some(count.max(held.saturating_mul(2)));
-    }
-    (4 * u64::from(count) < u64::from(held)).then_some(count)
 }

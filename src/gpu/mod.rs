@@ -1,5 +1,6 @@
 //! What any kernel needs of wgpu: the device, pipelines, buffers, uploads and mapping. Nothing here knows about clipping.
 
+mod allocator;
 pub(crate) mod bind_group;
 mod cache;
 mod clipper;

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use super::{
     device::Device,
+    growable::IDLE_FRAMES,
     mapping::{MapRequest, MapState},
 };
 use crate::Error;
@@ -14,10 +15,13 @@ use crate::Error;
 const MIN_BYTES: u64 = 1 << 10;
 const MAX_BYTES: u64 = 4 << 20;
 
+/// A staging buffer, which is free again once it is mapped.
 #[derive(Debug)]
 struct InFlight {
     buffer: wgpu::Buffer,
     mapping: MapRequest,
+    /// The frame in which it was last used.
+    frame: u64,
 }
 
 /// It grows to what its owner has in flight at once, and then creates nothing more.
@@ -27,12 +31,23 @@ pub(crate) struct Staging {
     piece_bytes: u64,
     /// By size, and then oldest first.
     buffers: BTreeMap<u64, VecDeque<InFlight>>,
+    frame: u64,
 }
 
 impl Staging {
     pub fn new(device: &Device) -> Self {
         let piece_bytes: u64 = 1 << device.raw.limits().max_buffer_size.min(MAX_BYTES).ilog2();
-        Self { device: device.clone(), piece_bytes, buffers: BTreeMap::new() }
+        Self { device: device.clone(), piece_bytes, buffers: BTreeMap::new(), frame: 0 }
+    }
+
+    /// Counts a frame, and gives back the buffers that have been idle for long.
+    pub fn next_frame(&mut self) {
+        self.frame += 1;
+        for in_flight in self.buffers.values_mut() {
+            while in_flight.front().is_some_and(|oldest| oldest.frame + u64::from(IDLE_FRAMES) < self.frame) {
+                in_flight.pop_front();
+            }
+        }
     }
 
     /// The most that [`stage`](Self::stage) takes: a power of two.
@@ -44,9 +59,10 @@ impl Staging {
     pub fn stage(&mut self, encoder: &wgpu::CommandEncoder, bytes: &[u8]) -> Result<wgpu::Buffer, Error> {
         let size: u64 = (bytes.len() as u64).next_power_of_two().max(MIN_BYTES);
         let in_flight: &mut VecDeque<InFlight> = self.buffers.entry(size).or_default();
+        // The newest that is free, so that any which are not needed stay idle.
         let returned: Option<InFlight> = in_flight
             .iter()
-            .position(|one| one.mapping.state() != MapState::Pending)
+            .rposition(|one| one.mapping.state() != MapState::Pending)
             .and_then(|at| in_flight.remove(at));
         let buffer: wgpu::Buffer = match returned.filter(|one| one.mapping.state() == MapState::Mapped) {
             Some(one) => one.buffer,
@@ -54,7 +70,7 @@ impl Staging {
         };
         self.device.fill(&buffer, bytes)?;
         let mapping: MapRequest = MapRequest::request(encoder, &buffer, wgpu::MapMode::Write, size);
-        in_flight.push_back(InFlight { buffer: buffer.clone(), mapping });
+        in_flight.push_back(InFlight { buffer: buffer.clone(), mapping, frame: self.frame });
         Ok(buffer)
     }
 

@@ -21,6 +21,7 @@ pub(super) struct TableVersion {
     rows_written: u64,
 }
 
+/// A list of rows with a log of its writes.
 #[derive(Debug)]
 pub(crate) struct TrackedTable<T> {
     rows: Vec<T>,
@@ -75,6 +76,12 @@ impl<T: Pod> TrackedTable<T> {
         &mut self.rows[rows.start as usize..rows.end as usize]
     }
 
+    /// Moves rows to start at `destination`.
+    pub fn copy_within(&mut self, rows: Range<u32>, destination: u32) {
+        self.write(destination..destination + rows.len() as u32);
+        self.rows.copy_within(rows.start as usize..rows.end as usize, destination as usize);
+    }
+
     pub fn set(&mut self, number: u32, row: T) {
         self.write(number..number + 1)[0] = row;
     }
@@ -85,7 +92,10 @@ impl<T: Pod> TrackedTable<T> {
 
     /// The rows that were written since then, perhaps with repeats, unless the table no longer knows.
     pub(super) fn changes(&self, since: TableVersion) -> Option<impl Iterator<Item = Range<u32>> + Clone> {
-        let count: u64 = (since.table == self.version.table).then(|| self.version.rows_written - since.rows_written)?;
+        if since.table != self.version.table {
+            return None;
+        }
+        let count: u64 = self.version.rows_written - since.rows_written;
         let newest_first = self.log.iter().rev().scan(count, |left, rows| {
             let taken: u64 = (*left).min(rows.len() as u64);
             *left -= taken;

@@ -20,12 +20,14 @@ pub struct VertexBuffer<'a> {
     count: u32,
     offset: u64,
     stride: u32,
+    pub(crate) colors_at: Option<i32>,
+    pub(crate) widths_at: Option<i32>,
 }
 
 impl<'a> VertexBuffer<'a> {
     /// `count` vertices of 12 bytes from the start of `buffer`, which needs `STORAGE` usage.
     pub fn new(buffer: &'a wgpu::Buffer, count: u32) -> Self {
-        Self { buffer, count, offset: 0, stride: VERTEX_BYTES as u32 }
+        Self { buffer, count, offset: 0, stride: VERTEX_BYTES as u32, colors_at: None, widths_at: None }
     }
 
     /// Sets the byte offset of the first position. It must be a multiple of 4.
@@ -41,8 +43,21 @@ impl<'a> VertexBuffer<'a> {
         Self { stride: bytes, ..self }
     }
 
+    /// For a [`Layer`](crate::Layer): each vertex has a colour of four `f32`s, which replaces the style's. It lies this
+    /// many bytes after the position, or before it if that is negative. It must be a multiple of 4.
+    #[must_use]
+    pub fn with_colors_at(self, bytes: i32) -> Self {
+        Self { colors_at: Some(bytes), ..self }
+    }
+
+    /// The same for a width of one `f32`, in the style's unit.
+    #[must_use]
+    pub fn with_widths_at(self, bytes: i32) -> Self {
+        Self { widths_at: Some(bytes), ..self }
+    }
+
     pub(super) fn array(self) -> Result<InputArray<'a>, Error> {
-        let Self { buffer, count, offset, stride } = self;
+        let Self { buffer, count, offset, stride, .. } = self;
         if !stride.is_multiple_of(4) {
             return Err(Error::Misaligned { buffer: "position", what: "stride", given: stride.into() });
         }
@@ -62,6 +77,54 @@ impl<'a> VertexBuffer<'a> {
         }
         .checked("position")
     }
+}
+
+impl VertexBuffer<'_> {
+    /// Checks the buffer, with its colours and widths, for one binding that reaches all vertices.
+    pub(crate) fn whole(self, clipper: &Clipper) -> Result<WholeArray, Error> {
+        let positions: InputArray<'_> = self.array()?;
+        let mut vertex: Range<i64> = 0..VERTEX_BYTES as i64;
+        for (name, at, bytes) in [("colour", self.colors_at, 16), ("width", self.widths_at, 4)] {
+            let Some(at) = at.map(i64::from) else { continue };
+            if at % 4 != 0 {
+                return Err(Error::Misaligned { buffer: name, what: "offset", given: at.unsigned_abs() });
+            }
+            vertex = vertex.start.min(at)..vertex.end.max(at + bytes);
+            let overlaps_position: bool = at < VERTEX_BYTES as i64 && at + bytes > 0;
+            if overlaps_position
+                || vertex.end - vertex.start > self.stride.into()
+                || self.offset < vertex.start.unsigned_abs()
+            {
+                let needed = format!(
+                    "such that the {name} lies beside the position, in the buffer and within the stride of {}",
+                    self.stride
+                );
+                return Err(Error::out_of_range(
+                    ErrorKind::InvalidBuffer,
+                    "the offset from the position",
+                    at as f64,
+                    needed,
+                ));
+            }
+        }
+        let before: u64 = vertex.start.unsigned_abs();
+        let location = ArrayLocation::Device { buffer: self.buffer, offset: self.offset - before };
+        let vertices = InputArray { location, element_bytes: (vertex.end - vertex.start) as u64, ..positions };
+        let whole: WholeArray = vertices.checked("vertex")?.whole(clipper, self.buffer, self.offset - before)?;
+        Ok(WholeArray { first_byte: whole.first_byte + before as u32, ..whole })
+    }
+}
+
+/// An array in the caller's buffer that fits one binding.
+#[derive(Clone, Debug)]
+pub(crate) struct WholeArray {
+    pub buffer: wgpu::Buffer,
+    /// The bytes to bind. They do not depend on the count, so a bind group outlasts a change of that.
+    pub binding: Range<u64>,
+    /// Where the first position or index is in the binding.
+    pub first_byte: u32,
+    pub count: u32,
+    pub stride: u32,
 }
 
 /// Indices in a buffer of your own.
@@ -94,6 +157,11 @@ impl<'a> IndexBuffer<'a> {
         };
         InputArray { location: ArrayLocation::Device { buffer, offset }, count, stride, element_bytes: stride }
             .checked("index")
+    }
+
+    /// Checks the buffer for one binding that reaches all indices.
+    pub(crate) fn whole(self, clipper: &Clipper) -> Result<WholeArray, Error> {
+        self.array()?.whole(clipper, self.buffer, self.offset)
     }
 }
 
@@ -158,6 +226,27 @@ impl<'a> InputArray<'a> {
             return Err(Error::BufferTooShort { buffer: name, given: buffer.size(), needed, count, stride, offset });
         }
         Ok(self)
+    }
+
+    fn whole(self, clipper: &Clipper, buffer: &wgpu::Buffer, offset: u64) -> Result<WholeArray, Error> {
+        if self.count > self.max_slice_len(clipper) {
+            let needed = format!("at most {} at this stride; use several objects", self.max_slice_len(clipper));
+            return Err(Error::out_of_range(
+                ErrorKind::CapacityExceeded,
+                "a buffer's element count",
+                self.count,
+                needed,
+            ));
+        }
+        let first_byte: u64 = offset % clipper.limits.binding_alignment;
+        let start: u64 = offset - first_byte;
+        Ok(WholeArray {
+            buffer: buffer.clone(),
+            binding: start..(buffer.size() / 4 * 4).min(start + clipper.limits.binding_bytes),
+            first_byte: first_byte as u32,
+            count: self.count,
+            stride: self.stride as u32,
+        })
     }
 
     pub fn storage_kind(&self) -> StorageKind {

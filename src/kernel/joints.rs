@@ -21,8 +21,11 @@ const TABLE_BYTES: u64 = 16;
 const TWO_JUMPS: u32 = 64;
 
 const GROUP: GroupLayout = GroupLayout::compute(&[Read, Read, Write, Write]);
-pub(crate) static JOINTS: Program =
-    Program { name: "joints", source: wgsl!("kernel/record", "kernel/joints"), groups: &[Some(GROUP)] };
+pub(crate) static JOINTS: Program = Program {
+    name: "joints",
+    source: wgsl!("kernel/record", "kernel/joint_types", "kernel/joints"),
+    groups: &[Some(GROUP)],
+};
 
 /// What is found out about the records after they are written. Each includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,7 +4,7 @@
 //! dispatches, choosing among the shaders of `programs` by `variant`. Results go to an `output`, and `readback` brings
 //! them to the host through `transfer`.
 
-mod array;
+pub(crate) mod array;
 pub(crate) mod chunks;
 pub(crate) mod input_storage;
 pub(crate) mod job;

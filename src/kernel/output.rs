@@ -35,13 +35,13 @@ pub(crate) struct Totals {
     pub draw: [u32; 4],
     pub dispatch: [u32; 3],
     pub written: u32,
-    /// The line renderer's draws, without a depth attachment and with one.
+    /// The line renderer's draw.
     pub stroke_draw: [u32; 4],
-    pub deep_stroke_draw: [u32; 4],
     pub visible: u32,
     pub unfinished: u32,
-    pub padding: [u32; 2],
-    /// The view's window, for the line renderer.
+    /// The rest is for the line renderer.
+    pub scale_factor: f32,
+    pub padding: u32,
     pub window: Rect,
     /// The same with its margin, which the coordinates of packed records are fractions of.
     pub extent: Rect,
@@ -64,6 +64,7 @@ impl Rect {
 /// The visible segments of a job's last view, on the device.
 ///
 /// The buffers stay the same from frame to frame, until the job's capacity is changed, or its scene outgrows them.
+/// Those of a layer also change when it gives back memory that has been idle.
 #[derive(Debug)]
 pub struct Output {
     pub(crate) clipper: Clipper,
@@ -157,7 +158,7 @@ impl Output {
             draw: [self.vertices_per_segment, 0, 0, 0],
             dispatch: [0, 1, 1],
             stroke_draw: [4, 0, 0, 0],
-            deep_stroke_draw: [8, 0, 0, 0],
+            scale_factor: view.scale_factor() as f32,
             window: Rect::new(view.window()),
             extent: Rect::new(view.extent()),
             ..Totals::zeroed()

@@ -62,7 +62,13 @@ pub(crate) static SEGMENTS: Program = Program {
 /// Computes the bounds of tiles.
 pub(crate) static MEASURE: Program = Program {
     name: "measure",
-    source: with_method!("kernel/input_storage", "kernel/fetch", "kernel/cull/bounds", "kernel/cull/measure"),
+    source: with_method!(
+        "kernel/input_storage",
+        "kernel/fetch",
+        "kernel/cull/bounds",
+        "kernel/cull/workgroup_bounds",
+        "kernel/cull/measure"
+    ),
     groups: &[Some(CHUNK_GROUP), Some(MEASURE_GROUP)],
 };
 /// Culls tiles by their bounds.

@@ -1,41 +1,148 @@
 //! A layer's frame: preparing it for a camera, and the lines that last only that long.
 
-use super::{Layer, LayerCamera, LineId};
+use super::{
+    Layer, LineId,
+    gather::{Gatherer, gather_entry_points},
+    objects::{NewLines, Objects},
+    styles::StyleBuffers,
+    upkeep::Change,
+};
 use crate::{
     Error, ErrorKind,
-    draw::{Ink, Style},
-    gpu::table::serial,
-    kernel::Output,
-    scene::Layout,
+    draw::{
+        Ink, LayerCamera, Style,
+        builder::{StrokeBuilder, StrokeInputs},
+    },
+    gpu::{Clipper, program::EntryPoint},
+    kernel::{JobOptions, Output},
+    scene::{InstanceTables, SceneJob},
     view::View,
 };
+
+/// How far a line may be drawn from where it lies, in pixels. Where there are levels of detail, `levels.wgsl` takes half.
+const TOLERANCE: f32 = 0.25;
+
+const NO_CAMERA: Error = Error::Incompatible {
+    kind: ErrorKind::UnsupportedOperation,
+    problem: "the layer was made with no target",
+    fix: "use Layer::new, or a LayerCamera with prepare_for and compile_for",
+};
+
+/// What frames use on the device, beside the objects' tables.
+#[derive(Debug)]
+pub(super) struct FrameResources {
+    gatherer: Gatherer,
+    job: SceneJob,
+    builder: StrokeBuilder,
+}
+
+impl FrameResources {
+    pub fn new(clipper: &Clipper, tables: &InstanceTables) -> Result<Self, Error> {
+        Ok(Self {
+            gatherer: Gatherer::new(clipper)?,
+            job: SceneJob::for_tables(tables, JobOptions::default().with_details())?,
+            builder: StrokeBuilder::new(clipper)?,
+        })
+    }
+}
+
+/// The objects of [`Layer::once`], and what ends their frame.
+#[derive(Debug, Default)]
+pub(super) struct OnceLines {
+    ids: Vec<LineId>,
+    /// The cameras that have been prepared with them.
+    cameras: Vec<u64>,
+    /// Whether the app ends its frames itself.
+    is_ended_by_app: bool,
+}
+
+impl OnceLines {
+    pub fn len(&self) -> usize {
+        self.ids.len()
+    }
+
+    pub fn forget(&mut self) {
+        self.ids.clear();
+        self.cameras.clear();
+    }
+
+    fn remove(&mut self, objects: &mut Objects) {
+        // Last first, which leaves no gap in the keys.
+        for &id in self.ids.iter().rev() {
+            objects.remove(id).ok();
+        }
+        self.forget();
+    }
+}
 
 impl Layer {
     /// Draws lines in this frame only, over the others where depth does not decide. They cannot be picked.
     ///
-    /// The frame ends when a camera is prepared for the second time, or at the first `once` after a prepare.
+    /// They go at [`end_frame`](Self::end_frame). If you never call that, they go when a camera is prepared with them for
+    /// the second time, or at the first `once` after a prepare.
     pub fn once<'a>(&mut self, lines: impl Into<Ink<'a>>, style: Style) -> Result<(), Error> {
-        if self.is_shown {
-            self.end_frame();
+        self.once_masked(lines, style, u32::MAX)
+    }
+
+    /// The same for the cameras whose [mask](LayerCamera::set_mask) shares a bit with this one.
+    pub fn once_masked<'a>(&mut self, lines: impl Into<Ink<'a>>, style: Style, mask: u32) -> Result<(), Error> {
+        if !self.once.cameras.is_empty() {
+            self.once.remove(&mut self.objects);
         }
-        let id: LineId = self.add_laid_out(lines.into(), style, Layout::Runs { first_changed: 0 })?;
-        self.objects[id.number].is_fleeting = true;
-        self.fleeting.push(id);
+        let id: LineId = self.objects.add(NewLines::Host(lines.into()), style, Change::Once)?;
+        self.objects.all[id.number].is_once = true;
+        self.once.ids.push(id);
+        if mask != u32::MAX {
+            self.set_mask(id, mask)?;
+        }
         Ok(())
     }
 
-    fn end_frame(&mut self) {
-        // Last first, which leaves no gap in the keys.
-        while let Some(id) = self.fleeting.pop() {
-            self.remove(id).ok();
+    /// Removes the lines of [`once`](Self::once). Call it in every frame, also in one that skips `prepare`, as a minimised
+    /// window does. From the first call on, nothing else removes them, so a frame may prepare one camera for several views.
+    pub fn end_frame(&mut self) {
+        self.once.is_ended_by_app = true;
+        self.once.remove(&mut self.objects);
+    }
+
+    /// Compiles all that the objects need now to be drawn in `view`, so that the first frame does not stall.
+    ///
+    /// It serves every view with the same [`shader_constants`](View::shader_constants). Pipelines belong to the
+    /// [`Clipper`], so a layer with a few such objects can do this on another thread, for all layers.
+    pub fn compile(&self, view: &View) -> Result<(), Error> {
+        self.compile_for(self.camera.as_ref().ok_or(NO_CAMERA)?, view)
+    }
+
+    /// The same for another camera.
+    pub fn compile_for(&self, camera: &LayerCamera, view: &View) -> Result<(), Error> {
+        self.require_same_device(camera)?;
+        let Objects { clipper, tables, styles, buffer_geometries, .. } = &self.objects;
+        let options =
+            JobOptions { joint_info: styles.requirements.joint_info(), ..JobOptions::default().with_details() };
+        let mut entry_points: Vec<EntryPoint> = tables.entry_points(options, view)?;
+        entry_points.extend(self.resources.builder.entry_points(&styles.requirements));
+        if !buffer_geometries.is_empty() {
+            entry_points.extend(gather_entry_points());
         }
-        (self.frame, self.is_shown) = (serial(), false);
+        clipper.compile(entry_points)?;
+        camera.compile(&styles.requirements)
+    }
+
+    fn require_same_device(&self, camera: &LayerCamera) -> Result<(), Error> {
+        if camera.clipper.device != self.objects.clipper.device {
+            return Err(Error::Incompatible {
+                kind: ErrorKind::WrongOwner,
+                problem: "the camera is on another device than the layer",
+                fix: "make both with the same Clipper",
+            });
+        }
+        Ok(())
     }
 
     /// Records all that has changed, and the clipping for `view`. It never submits or waits.
     ///
     /// Submit encoders in the order that they were prepared in. The view gets the margin that the widest line needs,
-    /// and the depth that the target's test needs.
+    /// and the direction of depth that the target has.
     pub fn prepare(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
         let mut camera: LayerCamera = self.camera.take().ok_or(NO_CAMERA)?;
         let prepared: Result<(), Error> = self.prepare_for(&mut camera, encoder, view);
@@ -50,23 +157,39 @@ impl Layer {
         encoder: &mut wgpu::CommandEncoder,
         view: &View,
     ) -> Result<(), Error> {
-        if camera.clipper.device != self.job.output().clipper.device {
-            return Err(Error::Incompatible {
-                kind: ErrorKind::WrongOwner,
-                problem: "the camera is on another device than the layer",
-                fix: "make both with the same Clipper",
-            });
+        self.require_same_device(camera)?;
+        camera.begin_prepare();
+        let Self { objects, resources, once, .. } = self;
+        if once.cameras.contains(&camera.id) {
+            once.remove(objects);
+        } else if !once.ids.is_empty() && !once.is_ended_by_app {
+            once.cameras.push(camera.id);
         }
-        if camera.frame == Some(self.frame) {
-            self.end_frame();
+        if objects.has_idle_memory() {
+            let tables = InstanceTables::new(&objects.clipper);
+            *resources = FrameResources::new(&objects.clipper, &tables)?;
+            objects.move_to(tables);
         }
-        (camera.frame, camera.ready, self.is_shown) = (Some(self.frame), None, true);
-        let view: View = view.with_margin(view.margin().max(self.looks.needs.margin(view)))?;
-        let view: View = view.with_depth(camera.depth().unwrap_or(view.depth()));
-        self.scene.send(encoder)?;
-        self.job.set_joint_info(self.looks.needs.joint_info())?;
-        self.job.encode_masked(encoder, &self.scene, &view, camera.mask)?;
-        self.dresser.encode(encoder, &mut self.looks, self.job.output(), self.scene.segment_count(), &view, camera)
+        objects.optimise(view);
+
+        let view: View = view.with_margin(view.margin().max(objects.styles.requirements.margin(view)))?;
+        let view: View = view.with_depth(camera.target.depth_direction().unwrap_or(view.depth()));
+        objects.tables.storage.send(encoder)?;
+        let StyleBuffers { styles, attributes } = objects.styles.send(&objects.clipper, encoder)?;
+        resources.gatherer.encode(encoder, objects, &attributes)?;
+        resources.job.set_joint_info(objects.styles.requirements.joint_info())?;
+        resources.job.encode_masked(encoder, objects, &view, camera.mask)?;
+        let inputs = StrokeInputs {
+            output: resources.job.output(),
+            view: &view,
+            segment_count: objects.tables.total.segments,
+            styles: &styles,
+            attributes: &attributes,
+            key_count: objects.styles.order.end(),
+            requirements: &objects.styles.requirements,
+            tolerance: if objects.upkeep.uses_levels { TOLERANCE / 2.0 } else { TOLERANCE },
+        };
+        resources.builder.encode(encoder, &inputs, camera)
     }
 
     /// Draws what was last [prepared](Self::prepare), as [`LayerCamera::draw`] does.
@@ -74,24 +197,20 @@ impl Layer {
         self.camera.as_ref().ok_or(NO_CAMERA)?.draw(pass)
     }
 
-    /// Draws only the opaque lines, which write depth.
+    /// Draws only the opaque lines, which write depth if the target lets them.
     pub fn draw_opaque(&self, pass: &mut wgpu::RenderPass<'_>) -> Result<(), Error> {
         self.camera.as_ref().ok_or(NO_CAMERA)?.draw_opaque(pass)
     }
 
-    /// Draws only the lines that have an alpha below 1. They write no depth.
+    /// Draws only the lines that are translucent, additive or fading. They write no depth.
     pub fn draw_translucent(&self, pass: &mut wgpu::RenderPass<'_>) -> Result<(), Error> {
         self.camera.as_ref().ok_or(NO_CAMERA)?.draw_translucent(pass)
     }
 
     /// The records and details of the last prepare, in any order. [`LineId::instance`] tells whose each is.
+    ///
+    /// Unless the output is [exact](Self::set_exact_output), a record may stand for many segments, and its source is private.
     pub fn output(&self) -> &Output {
-        self.job.output()
+        self.resources.job.output()
     }
 }
-
-const NO_CAMERA: Error = Error::Incompatible {
-    kind: ErrorKind::UnsupportedOperation,
-    problem: "the layer was made with no target",
-    fix: "use Layer::new, or a LayerCamera and prepare_for",
-};

@@ -1,14 +1,24 @@
-//! What lies under a cursor. The host searches its own copy, so the answer comes at once and waits for no frame.
+//! What lies under a cursor, or in a rectangle. The host searches its own copy, so the answer comes at once.
 
-use glam::{DVec2, DVec3, Vec3};
+use std::{
+    cmp::{Ordering, Reverse},
+    collections::HashMap,
+};
 
-use super::{Layer, LineId, Object};
+use glam::{BVec3, DAffine3, DVec2, DVec3, DVec4};
+
+use super::{
+    Layer, LineId,
+    geometry::Geometry,
+    hit_test::{ScreenSegment, SegmentPoint, gap_to_join, width_scale},
+    objects::LayerObject,
+};
 use crate::{
     Error, ErrorKind,
-    draw::{Cap, Ink, WidthUnit, style::MAX_WIDTH},
-    geometry::{Detail, Ends, Record},
+    draw::{Arrowheads, Cap, Join, Style, WidthUnit, requirements::reach_of},
+    geometry::{Bounds, PointKey},
     reference::clip_sources,
-    view::{Depth, PixelRect, PixelScale, View, require_finite},
+    view::{Depth, PixelRect, PixelScale, View, Volume, require_finite},
 };
 
 /// A point on a line of a [`Layer`].
@@ -31,6 +41,55 @@ pub struct Pick {
     pub gap: f64,
 }
 
+/// How good a pick is. Lower is better, and the gap counts first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Score {
+    gap: f64,
+    depth: f64,
+}
+
+impl Pick {
+    fn score(&self) -> Score {
+        Score { gap: self.gap, depth: self.depth }
+    }
+}
+
+/// What is searched for, within a view that has been cropped to it.
+#[derive(Clone, Copy)]
+enum Query {
+    Cursor { cursor: DVec2, radius: f64 },
+    Rectangle,
+}
+
+/// A box of object space, as a view sees it.
+struct ProjectedBounds {
+    /// `None` if it reaches behind the eye.
+    pixels: Option<PixelRect>,
+    min_w: f64,
+    min_depth: f64,
+}
+
+impl ProjectedBounds {
+    fn new(bounds: Bounds, volume: &Volume) -> Self {
+        let mut pixels = Bounds::EMPTY;
+        let (mut min_w, mut min_depth): (f64, f64) = (f64::INFINITY, f64::INFINITY);
+        for corner in 0..8 {
+            let is_high = BVec3::new(corner & 1 != 0, corner & 2 != 0, corner & 4 != 0);
+            let point: DVec4 = (DVec3::select(is_high, bounds.max, bounds.min) - volume.origin).extend(1.0);
+            let [x, y, z, w]: [f64; 4] =
+                [volume.rows.x, volume.rows.y, volume.rows.near, volume.rows.w].map(|row| row.dot(point));
+            pixels = pixels.union(Bounds::of([
+                volume.at_low() + DVec3::new(x, y, 0.0) / w * (volume.at_high() - volume.at_low())
+            ]));
+            min_w = min_w.min(w);
+            min_depth = min_depth.min(volume.depth.linear.dot(DVec3::new(z, w, 1.0)));
+        }
+        let pixels = PixelRect::from_corners(pixels.min.truncate(), pixels.max.truncate());
+        // Rounded as a record's depth is, so that a flat object does not seem to have anything nearer left.
+        Self { pixels: (min_w > 0.0).then_some(pixels), min_w, min_depth: f64::from(min_depth as f32) }
+    }
+}
+
 impl Layer {
     /// The line that covers `cursor` and is nearest the eye, or else the one that comes closest, within `radius`.
     ///
@@ -45,85 +104,98 @@ impl Layer {
         if !(radius >= 0.0 && radius.is_finite()) {
             return Err(Error::out_of_range(ErrorKind::InvalidArgument, "the radius", radius, "finite and at least 0"));
         }
-        let (cursor, gauge): (DVec2, PixelScale) = (cursor.into(), view.pixel_scale());
+        let cursor: DVec2 = cursor.into();
         require_finite("a coordinate of the cursor", &cursor.to_array())?;
-        let around: PixelRect = PixelRect::around(cursor, radius + self.looks.needs.margin(view));
-        let near_cursor: View = view.with_margin(0.0)?.cropped(around)?.with_depth(Depth::Linear);
+        let around = PixelRect::around(cursor, radius + self.objects.styles.requirements.margin(view));
+        self.search(view, around, Query::Cursor { cursor, radius }, mask)
+    }
+
+    /// Each object that passes through a rectangle of the viewport, for a camera with this [mask](Self::set_mask), as when
+    /// a user drags a selection. It gives the object's nearest point in there, nearest first. Widths do not count.
+    ///
+    /// A rectangle with no width or no height, as at the start of a drag, is taken to be one pixel across.
+    pub fn pick_rect(&self, view: &View, rect: PixelRect, mask: u32) -> Result<Vec<Pick>, Error> {
+        let padding: DVec2 = DVec2::select(rect.min.cmpeq(rect.max), DVec2::splat(0.5), DVec2::ZERO);
+        require_finite("a corner of the rectangle", &[rect.min.x, rect.min.y, rect.max.x, rect.max.y])?;
+        self.search(view, PixelRect::from_corners(rect.min - padding, rect.max + padding), Query::Rectangle, mask)
+    }
+
+    fn search(&self, view: &View, rect: PixelRect, query: Query, mask: u32) -> Result<Vec<Pick>, Error> {
+        let cropped: View = view.with_margin(0.0)?.cropped(rect)?.with_depth(Depth::Linear);
+        let world: Volume = cropped.volume_about(&view.model(), cropped.pivot_for(&view.model()));
+        let tables = &self.objects.tables;
+        let scale: PixelScale = view.pixel_scale();
+        let candidates: Vec<u32> = tables.potentially_visible(0..tables.end(), &world, mask);
+        let mut picks: Vec<Pick> =
+            candidates.into_iter().filter_map(|number| self.best_point(number, &cropped, &scale, query)).collect();
         // Of two lines in one place, the later is drawn on top.
-        let rank = |pick: &Pick| (pick.gap, pick.depth, std::cmp::Reverse(pick.id.serial));
-        let mut picks: Vec<Pick> = Vec::new();
-        self.scene.search(&near_cursor, mask, |number, volume, sources| {
-            let object: &Object = &self.objects[number];
-            let ink: Ink<'_> = self.shapes[object.shape].ink();
-            let results = clip_sources(ink.lines, volume, sources.iter().copied()).filter(|_| !object.is_fleeting);
-            let own =
-                results.filter_map(|(record, detail)| self.closest(number, view, &gauge, &record, &detail, cursor));
-            for pick in own.filter(|pick| pick.gap <= radius) {
-                match picks.last_mut().filter(|last| last.id == pick.id) {
-                    Some(last) if rank(&pick) < rank(last) => *last = pick,
-                    Some(_) => {}
-                    None => picks.push(pick),
-                }
-            }
-        });
-        picks.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal));
+        let rank = |pick: &Pick| (pick.score(), Reverse(pick.id.serial));
+        picks.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
         Ok(picks)
     }
 
-    /// The point of a record that is closest to the cursor.
-    fn closest(
-        &self,
-        number: u32,
-        view: &View,
-        gauge: &PixelScale,
-        record: &Record,
-        detail: &Detail,
-        cursor: DVec2,
-    ) -> Option<Pick> {
-        let Object { shape, style, serial, .. } = &self.objects[number];
-        let ink: Ink<'_> = self.shapes[*shape].ink();
-        let [start, end]: [DVec3; 2] = [record.start, record.end].map(|end| Vec3::from(end).as_dvec3());
-        let [t0, t1, w0, w1]: [f64; 4] = [detail.t0, detail.t1, detail.w0, detail.w1].map(f64::from);
-        let along: DVec2 = (end - start).truncate();
-        let on_screen: f64 = match along.length_squared() {
-            // Seen end on, the nearer end shows.
-            ..1e-6 => f64::from(end.z < start.z),
-            square => ((cursor - start.truncate()).dot(along) / square).clamp(0.0, 1.0),
-        };
-        let in_space: f64 = on_screen * w0 / (on_screen * w0 + (1.0 - on_screen) * w1);
-        let (t, pixel): (f64, DVec2) = (t0 + (t1 - t0) * in_space, start.truncate() + along * on_screen);
+    fn best_point(&self, number: u32, view: &View, scale: &PixelScale, query: Query) -> Option<Pick> {
+        let object: &LayerObject = &self.objects.all[number];
+        let Geometry { source, stored, .. } = &self.objects.geometries[object.geometry];
+        let ink = source.ink().filter(|_| !object.is_once)?;
+        let style: &Style = &object.style;
+        let model: DAffine3 = view.model() * object.world_from_object;
+        let volume: Volume = view.volume_about(&model, view.pivot_for(&model));
 
-        let widths: Ends<f64> = (ink.lines.vertices(record.source)?)
-            .map(|vertex| ink.widths.map_or(style.width, |widths| widths[vertex as usize]).into());
-        let scale: f64 = match style.unit {
-            WidthUnit::LogicalPixels => gauge.scale_factor,
-            WidthUnit::PhysicalPixels => 1.0,
-            WidthUnit::World => gauge.pixels_per_unit / (w0 + (w1 - w0) * in_space),
+        let max_width: f64 = f64::from(source.traits().max_width(style)) * width_scale(style, scale);
+        let lower_bound = |bounds: Bounds| -> Option<Score> {
+            let ProjectedBounds { pixels, min_w, min_depth } = ProjectedBounds::new(bounds, &volume);
+            let (Query::Cursor { cursor, radius }, Some(pixels)) = (query, pixels) else {
+                return Some(Score { gap: 0.0, depth: min_depth });
+            };
+            let width: f64 = if style.unit == WidthUnit::World { max_width / min_w } else { max_width };
+            // The corner of a butt cap on a dot is further out than a round one.
+            let reach: f64 = reach_of(width, style.join == Join::Mitre, style.arrowheads != Arrowheads::None)
+                * if style.cap == Cap::Butt { 1.5 } else { 1.0 };
+            let gap: f64 = (cursor.distance(cursor.max(pixels.min).min(pixels.max)) - reach - 1e-3).max(0.0);
+            (gap <= radius).then_some(Score { gap, depth: min_depth })
         };
-        let width: f64 = (scale * (widths.start + (widths.end - widths.start) * t)).clamp(1.0, MAX_WIDTH.into());
-        let ends: Ends<DVec3> = ink.lines.ends(record.source)?;
-        let mut gap: f64 = (pixel.distance(cursor) - width / 2.0).max(0.0);
-        let is_free: bool = match on_screen {
-            0.0 => record
-                .source
-                .checked_sub(1)
-                .and_then(|last| ink.lines.ends(last))
-                .is_none_or(|last| last.end != ends.start),
-            1.0 => ink.lines.ends(record.source + 1).is_none_or(|next| next.start != ends.end),
-            _ => false,
-        };
-        if let Some(along) = along.try_normalize().filter(|_| is_free && style.cap == Cap::Butt) {
-            gap = along.dot(cursor - pixel).hypot((along.perp_dot(cursor - pixel).abs() - width / 2.0).max(0.0));
-        }
-        Some(Pick {
-            id: LineId { number, serial: *serial },
-            source: record.source,
-            t,
-            point: (view.model() * self.scene.instance(number).world_from_object)
-                .transform_point3(ends.start.lerp(ends.end, t)),
-            pixel,
-            depth: start.z + (end.z - start.z) * in_space,
-            gap,
-        })
+
+        let mut best: Option<Pick> = None;
+        // The direction of a segment that has been seen to leave each vertex, where a join is not just two round ends.
+        let mut directions: HashMap<PointKey, DVec2> = HashMap::new();
+        let has_joins: bool = style.join == Join::Mitre || style.cap == Cap::Butt;
+        stored.search(&volume, lower_bound, |sources| {
+            for (record, detail) in clip_sources(ink.lines, &volume, sources) {
+                let Some(segment) = ScreenSegment::new(&record, &detail, ink, style, scale) else { continue };
+                let Some(ends) = ink.lines.ends(segment.source) else { continue };
+                let mut offer = |SegmentPoint { t, pixel, depth, .. }: SegmentPoint, gap: f64, radius: f64| {
+                    if gap <= radius && best.is_none_or(|best| Score { gap, depth } < best.score()) {
+                        let point: DVec3 = model.transform_point3(ends.start.lerp(ends.end, t));
+                        best = Some(Pick {
+                            id: self.objects.id_of(number),
+                            source: segment.source,
+                            t,
+                            point,
+                            pixel,
+                            depth,
+                            gap,
+                        });
+                    }
+                };
+                let Query::Cursor { cursor, radius } = query else {
+                    offer(segment.nearer_end(), 0.0, 0.0);
+                    continue;
+                };
+                let (point, gap): (SegmentPoint, f64) = segment.hit(cursor, ink.lines, style);
+                offer(point, gap, radius);
+                let Some(forward) = segment.vector().try_normalize().filter(|_| has_joins) else { continue };
+                for (vertex, is_cut, fraction, direction) in
+                    [(ends.start, segment.is_cut.start, 0.0, forward), (ends.end, segment.is_cut.end, 1.0, -forward)]
+                {
+                    if !is_cut && let Some(other) = directions.insert(PointKey::new(vertex), direction) {
+                        let joint: SegmentPoint = segment.point_at(fraction);
+                        offer(joint, gap_to_join(cursor, joint, [direction, other], style.join), radius);
+                    }
+                }
+            }
+            best.map(|best| best.score())
+        });
+        best
     }
 }

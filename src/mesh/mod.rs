@@ -297,9 +297,9 @@ impl Mesh {
         self.shared.edges.sections && self.source_range.end == u32::MAX
     }
 
-    /// An exclusive upper bound on the sources. It is `u32::MAX` if there may be section outlines.
+    /// An exclusive upper bound on the sources, but for those of section outlines.
     pub(crate) fn source_count(&self) -> u32 {
-        if self.draws_sections() { u32::MAX } else { self.shared.source_count() }
+        self.shared.source_count()
     }
 
     /// The section geometry for a view from [`local_view`](Self::local_view). It is cached until the planes change.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{
-    Scene,
+    InstanceTables,
     kernels::{
         CAMERA_GROUP, COMPOSE_GROUP, CULL_GROUP, INSTANCES_GROUP, SMALL_GROUP, STORED_CAMERA_GROUP, SURVIVOR_GROUP,
         cluster_kernel, instance_kernels, list_of, small_instances_per_workgroup, steps,
@@ -65,23 +65,24 @@ impl BatchEncoder {
     pub fn encode(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
-        scene: &Scene,
+        tables: &InstanceTables,
         plan: &FramePlan,
         variant: ClipVariant,
         output: &Output,
     ) -> Result<(), Error> {
+        self.staging.next_frame();
         // The sizes follow the scene and not the view, so that a steady frame creates nothing.
-        let clusters: u32 = scene.cluster_count.next_power_of_two().min(self.limits.clusters);
+        let clusters: u32 = tables.total.clusters.next_power_of_two().min(self.limits.clusters);
         let marked: u32 = if output.parts().len() > 1 { clusters } else { 0 };
-        let instances: u32 = scene.instances.all.end().min(self.limits.page);
+        let instances: u32 = tables.end().min(self.limits.page);
         let arrays: FrameArrays = self.scratch.arrays(&self.clipper, instances, clusters, marked)?;
-        let slabs = scene.storage.slabs();
+        let slabs = tables.storage.slabs();
         let mut max_visible: u32 = 0;
         for batch in &plan.batches {
             max_visible = max_visible.saturating_add(batch.segments);
             let reached: usize = output.parts().partition_point(|part| part.slots.start < max_visible).max(1);
             let slab: &DeviceSlab = &slabs.on_device[batch.slab];
-            let variant = ClipVariant { storage_kind: slab.storage_kind, ..variant };
+            let variant = ClipVariant { storage_kind: slab.kind.storage_kind, ..variant };
             let context = BatchContext { variant, arrays: &arrays, batch, slab, parts: &output.parts()[..reached] };
             let z: u32 = tiles_per_cluster(variant.layout);
             let lists: [SurvivorDispatch; 2] =
@@ -89,7 +90,7 @@ impl BatchEncoder {
             self.staging.write(encoder, &self.scratch.cluster_lists, 0, bytemuck::bytes_of(&lists))?;
             let mut pass: wgpu::ComputePass<'_> = match (&batch.source, plan.camera) {
                 (BatchSource::Device(numbers), Some(camera)) => {
-                    self.cull_instances(encoder, scene, &context, numbers, camera)?
+                    self.cull_instances(encoder, tables, &context, numbers, camera)?
                 }
                 (BatchSource::Device(_), None) => continue,
                 (BatchSource::Host { views, tasks }, _) => {
@@ -107,7 +108,7 @@ impl BatchEncoder {
     fn cull_instances<'e>(
         &mut self,
         encoder: &'e mut wgpu::CommandEncoder,
-        scene: &Scene,
+        tables: &InstanceTables,
         &BatchContext { variant, arrays, batch, slab, parts }: &BatchContext<'_>,
         numbers: &Range<u32>,
         camera: CameraUniform,
@@ -116,8 +117,8 @@ impl BatchEncoder {
         let page_number: u32 = numbers.start / limits.page;
         pages.extend((pages.len() as u32..=page_number).map(|number| InstancePage::new(number, *limits)));
         let page: &mut InstancePage = &mut pages[page_number as usize];
-        let spheres: &wgpu::Buffer = &page.spheres.sync(clipper, staging, encoder, &scene.instances.spheres)?;
-        let rows: &wgpu::Buffer = &page.rows.sync(clipper, staging, encoder, &scene.instances.rows)?;
+        let spheres: &wgpu::Buffer = &page.spheres.sync(clipper, staging, encoder, &tables.spheres)?;
+        let rows: &wgpu::Buffer = &page.rows.sync(clipper, staging, encoder, &tables.rows)?;
 
         let first_instance: u32 = page_number * limits.page;
         let [first_row, end_row]: [u32; 2] = [numbers.start, numbers.end].map(|number| number - first_instance);
@@ -174,7 +175,7 @@ impl BatchEncoder {
         let FrameArrays { views, tasks, survivors, marks, .. } = arrays;
         let lists: &wgpu::Buffer = &scratch.cluster_lists;
         for step in steps(variant.layout, parts.len() > 1) {
-            pass.set_pipeline(&clipper.pipeline(&cluster_kernel(variant, step))?);
+            pass.set_pipeline(&clipper.pipeline(&cluster_kernel(variant, step, slab.kind.precision))?);
             for part in if matches!(step, ClipStep::Write | ClipStep::WriteWhole) { parts } else { &parts[..1] } {
                 pass.set_bind_group(2, &part.bind_group, &[]);
                 if step == ClipStep::Cull {

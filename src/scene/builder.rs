@@ -5,7 +5,11 @@ use glam::DAffine3;
 use super::{
     ObjectId, Scene, add_segment_count, instances::require_instance_capacity, require_transform, sorted::SortedObject,
 };
-use crate::{Error, ErrorKind, geometry::Lines, gpu::Clipper};
+use crate::{
+    Error, ErrorKind,
+    geometry::Lines,
+    gpu::{Clipper, table::serial},
+};
 
 #[derive(Debug)]
 struct PendingInstance {
@@ -18,6 +22,8 @@ struct PendingInstance {
 #[derive(Debug, Default)]
 pub struct SceneBuilder {
     objects: Vec<SortedObject>,
+    /// Those of their ids.
+    serials: Vec<u64>,
     instances: Vec<PendingInstance>,
     segment_count: u32,
 }
@@ -32,7 +38,9 @@ impl SceneBuilder {
     pub fn add_object(&mut self, lines: Lines<'_>) -> ObjectId {
         let number = self.objects.len() as u32;
         self.objects.push(SortedObject::new(lines));
-        ObjectId { number, serial: number.into() }
+        let id = ObjectId { number, serial: serial() };
+        self.serials.push(id.serial);
+        id
     }
 
     /// Places an object in the world. Instances are numbered from 0, as in [`Record::instance`](crate::Record::instance).
@@ -41,6 +49,7 @@ impl SceneBuilder {
         let segments: u32 = self
             .objects
             .get(object.number as usize)
+            .filter(|_| self.serials[object.number as usize] == object.serial)
             .ok_or(Error::Incompatible {
                 kind: ErrorKind::UnknownId,
                 problem: "the object is from another builder",
@@ -56,8 +65,8 @@ impl SceneBuilder {
     /// Copies the objects to the device, as [`Segments::upload`](crate::Segments::upload) does.
     pub fn build(self, clipper: &Clipper, queue: &wgpu::Queue) -> Result<Scene, Error> {
         let mut scene = Scene::empty(clipper);
-        for object in scene.storage.upload(queue, self.objects)? {
-            scene.insert_object(object);
+        for (object, serial) in scene.tables.storage.upload(queue, self.objects)?.into_iter().zip(self.serials) {
+            scene.insert_object(object, serial);
         }
         for PendingInstance { object, world_from_object } in self.instances {
             scene.add_instance(object, world_from_object)?;

@@ -21,7 +21,7 @@ pub(super) struct Grid {
     pub step: f64,
     /// Clusters have their origins within a third of this. An eye beyond it is far from all, and is not followed.
     last_cell: f64,
-    /// Whether every cluster has its origin at the centre.
+    /// Whether it was made for one origin at the centre. Its step is then as fine as an i32 allows.
     pub has_one_origin: bool,
 }
 
@@ -37,7 +37,23 @@ impl Grid {
         Self { center, step: power_of_two(reach / MAX_CELLS), last_cell: 3.0 * MAX_CELLS, has_one_origin: true }
     }
 
-    /// For f64 input. Where far outliers would make the exact step coarser than a typical cluster,
+    /// For vertices that each have a cell of their own. It reaches well beyond them, so that more can be appended.
+    pub fn for_double_precision(center: DVec3, bounds: Bounds) -> Self {
+        Self::with_one_origin(center, 16.0 * bounds.max_offset_from(center).max_element())
+    }
+
+    /// Whether a vertex here can have a cell of its own.
+    pub fn covers(&self, point: DVec3) -> bool {
+        let last: f64 = if self.has_one_origin { MAX_CELLS } else { self.last_cell };
+        (point - self.center).abs().max_element() <= last * self.step
+    }
+
+    /// The cell nearest to a point that the grid covers.
+    pub fn vertex_cell(&self, point: DVec3) -> IVec3 {
+        ((point - self.center) / self.step).round().as_ivec3()
+    }
+
+    /// For f64 input that is sorted. Where far outliers would make the exact step coarser than a typical cluster,
     /// the clusters' precision comes first.
     pub fn around(middle: DVec3, bounds: Bounds, cluster_size: f64) -> Self {
         let reach: f64 = bounds.max_offset_from(middle).max_element().max(cluster_size);
@@ -85,7 +101,7 @@ impl Grid {
     /// It is no larger than any vertex, so measuring from it loses nothing.
     pub fn anchor(&self, bounds: Bounds) -> DVec3 {
         if self.has_one_origin {
-            return bounds.closest_to_origin();
+            return bounds.closest_to_origin().as_vec3().as_dvec3();
         }
         self.offset(self.nearest_cell(bounds.translated(self.center).closest_to_origin()))
     }

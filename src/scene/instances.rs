@@ -1,70 +1,113 @@
-//! A scene's instances by number, and the tables of them that each job keeps a copy of on the device.
+//! The instances as the device sees them: the tables that each job keeps a copy of, by instance number.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::Arc};
 
 use bytemuck::Zeroable;
 use glam::{DAffine3, DVec4};
 
 use super::{
     rows::{BoundingSphere, InstanceRow},
+    slab::SlabStorage,
     stored::StoredObject,
 };
 use crate::{
     Error, ErrorKind,
     geometry::Record,
-    gpu::table::TrackedTable,
-    slots::{Slots, get_or_default},
-    view::Volume,
+    gpu::{Clipper, table::TrackedTable},
+    slots::get_or_default,
+    view::{Volume, require_finite},
 };
 
-#[derive(Clone, Debug)]
-pub(crate) struct SceneInstance {
-    /// Its object's number.
-    pub object: u32,
-    pub world_from_object: DAffine3,
+/// An object, placed in the world.
+#[derive(Clone, Copy)]
+pub(crate) struct Placement<'a> {
+    pub object: &'a StoredObject,
+    pub world_from_object: &'a DAffine3,
     /// A camera sees it if their masks share a bit.
     pub mask: u32,
 }
 
-/// Instances that the device culls.
+/// What a job clips. A scene and a layer each have their own list of instances, and keep the tables in step with it.
+pub(crate) trait Instanced {
+    fn tables(&self) -> &InstanceTables;
+    /// For a number that is in use.
+    fn placement(&self, number: u32) -> Placement<'_>;
+}
+
+/// The instances of one slab that the device culls.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct SlabCounts {
     pub instances: u32,
     pub clusters: u32,
 }
 
-#[derive(Clone, Debug, Default)]
-pub(super) struct InstanceTables {
-    pub all: Slots<SceneInstance>,
-    /// Apart from the rows, so that a frame reads 16 bytes for each instance that is out of sight.
-    pub spheres: TrackedTable<BoundingSphere>,
-    pub rows: TrackedTable<InstanceRow>,
-    /// For each slab.
-    pub slab_counts: Vec<SlabCounts>,
-    /// Those that the host must compose in each frame.
-    pub host_composed: BTreeSet<u32>,
+/// The size of an instance's object, or of all of them together.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct InstanceSize {
+    pub segments: u32,
+    pub clusters: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct InstanceTables {
+    pub storage: Arc<SlabStorage>,
+    /// Hidden instances count too.
+    pub total: InstanceSize,
+    sizes: Vec<InstanceSize>,
+    /// Apart from the rows, so that a frame reads only 16 bytes for each instance that is culled.
+    pub(super) spheres: TrackedTable<BoundingSphere>,
+    pub(super) rows: TrackedTable<InstanceRow>,
+    /// One for each slab.
+    pub(super) slab_counts: Vec<SlabCounts>,
+    /// The instances whose views the host must compose in each frame.
+    pub(super) host_composed: BTreeSet<u32>,
 }
 
 pub(super) fn require_instance_capacity(number: u32) -> Result<u32, Error> {
     if number == Record::MAX_INSTANCES {
-        return Err(Error::out_of_range(
-            ErrorKind::CapacityExceeded,
-            "the instance count",
-            number + 1,
-            format!("at most {number}"),
-        ));
+        let needed = format!("at most {number}");
+        return Err(Error::out_of_range(ErrorKind::CapacityExceeded, "the instance count", number + 1, needed));
     }
     Ok(number)
 }
 
+pub(crate) fn require_transform(transform: &DAffine3) -> Result<(), Error> {
+    Ok(require_finite("an element of the instance's transform", &transform.to_cols_array())?)
+}
+
 impl InstanceTables {
-    /// Follows a change to an instance or to its object. It has none once it is removed.
-    pub fn refresh(&mut self, number: u32, object: Option<&StoredObject>) {
-        let shown = self.all.get(number).zip(object).filter(|(own, object)| own.mask != 0 && object.segment_count > 0);
-        let (row, sphere): (InstanceRow, BoundingSphere) = shown
-            .map_or((InstanceRow::zeroed(), BoundingSphere::NONE), |(own, object)| {
-                InstanceRow::new(object, &own.world_from_object, own.mask)
-            });
+    pub fn new(clipper: &Clipper) -> Self {
+        Self {
+            storage: SlabStorage::new(clipper),
+            total: InstanceSize::default(),
+            sizes: Vec::new(),
+            spheres: TrackedTable::default(),
+            rows: TrackedTable::default(),
+            slab_counts: Vec::new(),
+            host_composed: BTreeSet::new(),
+        }
+    }
+
+    /// Every instance number is below this.
+    pub fn end(&self) -> u32 {
+        self.sizes.len() as u32
+    }
+
+    /// Follows a change to an instance or to its object. `None` removes it.
+    pub fn set(&mut self, number: u32, placement: Option<Placement<'_>>) {
+        let size: InstanceSize = placement.map_or_else(InstanceSize::default, |Placement { object, .. }| {
+            InstanceSize { segments: object.segment_count, clusters: object.cluster_count }
+        });
+        let old: InstanceSize = std::mem::replace(get_or_default(&mut self.sizes, number as usize), size);
+        self.total.segments = self.total.segments - old.segments + size.segments;
+        self.total.clusters = self.total.clusters - old.clusters + size.clusters;
+
+        let (row, sphere): (InstanceRow, BoundingSphere) = match placement {
+            Some(Placement { object, world_from_object, mask }) if mask != 0 && size.segments > 0 => {
+                InstanceRow::new(object, world_from_object, mask)
+            }
+            _ => (InstanceRow::zeroed(), BoundingSphere::NONE),
+        };
         self.spheres.set(number, sphere);
         let old: InstanceRow = std::mem::replace(&mut self.rows.write(number..number + 1)[0], row);
         for (row, sign) in [(&old, -1), (&row, 1)] {
@@ -72,11 +115,12 @@ impl InstanceTables {
                 let counts: &mut SlabCounts = get_or_default(&mut self.slab_counts, row.slab as usize);
                 counts.instances = counts.instances.wrapping_add_signed(sign);
                 counts.clusters = counts.clusters.wrapping_add_signed(sign * row.cluster_count() as i32);
-            } else if row.mask != 0 && sign < 0 {
-                self.host_composed.remove(&number);
-            } else if row.mask != 0 {
-                self.host_composed.insert(number);
             }
+        }
+        match (old.is_host_composed(), row.is_host_composed()) {
+            (false, true) => _ = self.host_composed.insert(number),
+            (true, false) => _ = self.host_composed.remove(&number),
+            _ => {}
         }
     }
 
@@ -84,6 +128,6 @@ impl InstanceTables {
     pub fn potentially_visible(&self, numbers: impl Iterator<Item = u32>, volume: &Volume, mask: u32) -> Vec<u32> {
         let planes: Vec<DVec4> = volume.unit_planes().collect();
         let touches = |&number: &u32| self.spheres.rows()[number as usize].may_touch(&planes, volume.origin);
-        numbers.filter(touches).filter(|&number| self.all[number].mask & mask != 0).collect()
+        numbers.filter(touches).filter(|&number| self.rows.rows()[number as usize].mask & mask != 0).collect()
     }
 }

@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use super::{
-    Scene,
+    InstanceTables, Instanced, Scene,
     batches::BatchEncoder,
     kernels::{cluster_kernel, instance_kernels, steps},
     plan::FramePlan,
-    slab::SlabStorage,
+    slab::{SlabKind, SlabStorage},
 };
 use crate::{
     Error, ErrorKind,
-    gpu::{Clipper, device_table::PATCH, program::EntryPoint, tuning::StorageKind},
+    gpu::{Clipper, device_table::PATCH, program::EntryPoint},
     kernel::{JobOptions, Order, Output, joints::JointInfo, variant::ClipVariant},
     view::View,
 };
@@ -19,20 +19,27 @@ use crate::{
 impl Scene {
     /// Compiles all that a job with these options needs for `view`, as [`Segments::compile`](crate::Segments::compile) does.
     pub fn compile(&self, options: JobOptions, view: &View) -> Result<(), Error> {
+        let clipper: &Clipper = &self.tables.storage.clipper;
+        clipper.compile(self.tables.entry_points(options, view)?)
+    }
+}
+
+impl InstanceTables {
+    /// The entry points of a frame, for the slabs that there are now.
+    pub fn entry_points(&self, options: JobOptions, view: &View) -> Result<Vec<EntryPoint>, Error> {
         let clipper: &Clipper = &self.storage.clipper;
         let variant: ClipVariant = ClipVariant::of(clipper, options, view)?;
         let has_parts: bool =
-            options.capacity.unwrap_or(u32::MAX).min(self.segment_count) > clipper.limits.part_records;
-        let mut kernels: Vec<EntryPoint> = vec![PATCH.entry_point("scatter")];
-        let mut media: Vec<StorageKind> = self.storage.slabs().on_device.iter().map(|slab| slab.storage_kind).collect();
-        media.dedup();
-        // Objects that are added later are kept in buffers.
-        media.extend(media.is_empty().then_some(StorageKind::Buffer));
-        for variant in media.into_iter().map(|storage_kind| ClipVariant { storage_kind, ..variant }) {
+            options.capacity.unwrap_or(u32::MAX).min(self.total.segments) > clipper.limits.part_records;
+        let mut entry_points: Vec<EntryPoint> = vec![PATCH.entry_point("scatter")];
+        for SlabKind { storage_kind, precision } in self.storage.slabs().kinds() {
+            let variant = ClipVariant { storage_kind, ..variant };
             let steps = steps(clipper.layout, false).chain(steps(clipper.layout, has_parts));
-            kernels.extend(steps.map(|step| cluster_kernel(variant, step)).chain(instance_kernels(variant)));
+            entry_points
+                .extend(steps.map(|step| cluster_kernel(variant, step, precision)).chain(instance_kernels(variant)));
         }
-        clipper.compile(kernels.into_iter().chain(options.follow_up_kernels()?))
+        entry_points.extend(options.follow_up_kernels()?);
+        Ok(entry_points)
     }
 }
 
@@ -53,6 +60,10 @@ impl SceneJob {
     /// By default the output has room for every segment of every instance. A large scene that is
     /// mostly out of sight wants [`JobOptions::with_capacity`]. The order must be atomic.
     pub fn new(scene: &Scene, options: JobOptions) -> Result<Self, Error> {
+        Self::for_tables(&scene.tables, options)
+    }
+
+    pub(crate) fn for_tables(tables: &InstanceTables, options: JobOptions) -> Result<Self, Error> {
         if options.order != Order::Atomic {
             return Err(Error::Incompatible {
                 kind: ErrorKind::IncompatibleOptions,
@@ -60,12 +71,12 @@ impl SceneJob {
                 fix: "use Order::Atomic, and Clipped::sort after reading it back",
             });
         }
-        let Scene { storage, segment_count, .. } = scene;
-        let output: Output = output_for(storage, options, *segment_count)?;
+        let storage: &Arc<SlabStorage> = &tables.storage;
+        let output: Output = output_for(storage, options, tables.total.segments)?;
         Ok(Self {
             storage: Arc::clone(storage),
             options,
-            segment_count: *segment_count,
+            segment_count: tables.total.segments,
             batches: BatchEncoder::new(&storage.clipper)?,
             output,
         })
@@ -76,18 +87,21 @@ impl SceneJob {
     /// The view's model transform, if it has one, applies to the scene as a whole. If the scene has outgrown
     /// the output, and the job's capacity allows more, the output gets new buffers.
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, scene: &Scene, view: &View) -> Result<(), Error> {
-        self.encode_masked(encoder, scene, view, u32::MAX)
+        self.encode_masked(encoder, scene, view, u32::MAX)?;
+        (self.output.source_count, self.output.instances_added) = (scene.source_count, scene.instances_added);
+        Ok(())
     }
 
     /// The same for the instances whose masks share a bit with this one.
     pub(crate) fn encode_masked(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
-        scene: &Scene,
+        scene: &dyn Instanced,
         view: &View,
         mask: u32,
     ) -> Result<(), Error> {
-        if !Arc::ptr_eq(&self.storage, &scene.storage) {
+        let tables: &InstanceTables = scene.tables();
+        if !Arc::ptr_eq(&self.storage, &tables.storage) {
             return Err(Error::Incompatible {
                 kind: ErrorKind::WrongOwner,
                 problem: "the job was made for another scene",
@@ -95,17 +109,16 @@ impl SceneJob {
             });
         }
         let variant: ClipVariant = ClipVariant::of(&self.storage.clipper, self.options, view)?;
-        let plan = FramePlan::new(scene, view, mask, self.batches.limits)?;
-        self.segment_count = scene.segment_count;
-        if self.output.capacity() < scene.segment_count.min(self.options.capacity.unwrap_or(u32::MAX)) {
-            let limits: u32 =
-                scene.segment_count.max(self.output.capacity().saturating_add(self.output.capacity() / 2));
-            self.output = output_for(&self.storage, self.options, limits)?;
+        let plan = FramePlan::new(scene, view, mask, self.batches.limits);
+        self.segment_count = tables.total.segments;
+        if self.output.capacity() < tables.total.segments.min(self.options.capacity.unwrap_or(u32::MAX)) {
+            let capacity: u32 =
+                tables.total.segments.max(self.output.capacity().saturating_add(self.output.capacity() / 2));
+            self.output = output_for(&self.storage, self.options, capacity)?;
         }
-        (self.output.source_count, self.output.instances_added) = (scene.source_count, scene.instances_added);
 
         self.output.begin(encoder, view)?;
-        self.batches.encode(encoder, scene, &plan, variant, &self.output)?;
+        self.batches.encode(encoder, tables, &plan, variant, &self.output)?;
         self.output.finish(encoder)
     }
 

@@ -1,5 +1,6 @@
 //! A scene's shader programs, and which of them a frame runs.
 
+use super::slab::Precision;
 use crate::{
     gpu::{
         device::{
@@ -46,7 +47,7 @@ static SMALL_INSTANCES: Program = Program {
 };
 pub(crate) static CULL: Program = Program {
     name: "cull_clusters",
-    source: with_method!("kernel/output", "kernel/cull/box", "scene/types", "scene/cull_clusters"),
+    source: with_method!("kernel/output", "kernel/cull/box", "scene/types", "scene/levels", "scene/cull_clusters"),
     groups: &[Some(CULL_GROUP), None, Some(OUTPUT)],
 };
 static CLUSTERS: Program = Program {
@@ -67,22 +68,22 @@ pub(super) fn small_instances_per_workgroup(layout: WorkgroupLayout) -> u32 {
     if layout.is_dense() { 4 } else { MIN_WORKGROUP }
 }
 
-/// Those that cull instances, compose them, and write parts. They take any view.
+/// Those that cull instances, compose them, and write the small ones. They take any view.
 pub(crate) fn instance_kernels(ClipVariant { layout, storage_kind, format, .. }: ClipVariant) -> [EntryPoint; 3] {
-    let mut parts: EntryPoint = SMALL_INSTANCES
+    let mut small: EntryPoint = SMALL_INSTANCES
         .entry_point("write_small_instances")
         .with("LANES", MIN_WORKGROUP / small_instances_per_workgroup(layout));
     if !layout.is_dense() {
-        parts = parts
+        small = small
             .with("SEGCLIP_UNROLLED", true)
             .with("TEXTURED", storage_kind == StorageKind::Texture)
             .with("RECORD_FORMAT", format as u32);
     }
-    [INSTANCES.entry_point("cull_instances"), COMPOSE.entry_point("compose"), parts]
+    [INSTANCES.entry_point("cull_instances"), COMPOSE.entry_point("compose"), small]
 }
 
 /// A workgroup stays within one cluster, so that its view is loaded once for all lanes.
-pub(crate) fn cluster_kernel(variant: ClipVariant, step: ClipStep) -> EntryPoint {
+pub(crate) fn cluster_kernel(variant: ClipVariant, step: ClipStep, precision: Precision) -> EntryPoint {
     if step == ClipStep::Cull {
         return CULL
             .entry_point("cull_clusters")
@@ -90,7 +91,10 @@ pub(crate) fn cluster_kernel(variant: ClipVariant, step: ClipStep) -> EntryPoint
             .for_planes(variant.view);
     }
     let variant = ClipVariant { layout: variant.layout.one_tile(), ..variant };
-    variant.kernel(&CLUSTERS, step, VertexSharing::List, false).with("LIST", list_of(step))
+    variant
+        .kernel(&CLUSTERS, step, VertexSharing::List, false)
+        .with("LIST", list_of(step))
+        .with("DOUBLE_PRECISION", precision == Precision::Double)
 }
 
 /// The `_LIST` constants of `types.wgsl`.

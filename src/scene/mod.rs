@@ -1,7 +1,7 @@
 //! Retained geometry: clusters, instances and culling.
 //!
 //! An object's segments are grouped into clusters of up to 256, either by sorting them in space (`partition`, `sorted`) or
-//! in source order (`runs`). Coordinates are stored relative to the points of a `grid`, which keeps f64 input precise, in
+//! in source order (`runs`, with their `levels` of detail). Coordinates are stored relative to the points of a `grid`, which keeps f64 input precise, in
 //! buffers that each fit one binding (`slab`, `stored`).
 //!
 //! Instances are rows of tables (`instances`, `rows`), and a frame uploads only the rows that changed. For each instance that
@@ -10,19 +10,22 @@
 
 mod batches;
 mod builder;
-mod edits;
+mod gathered;
 mod grid;
 mod instances;
 mod job;
 pub(crate) mod kernels;
+mod levels;
 mod partition;
 pub(crate) mod plan;
 pub(crate) mod rows;
 mod runs;
 pub(crate) mod scratch;
+mod search;
 pub(crate) mod slab;
 mod sorted;
 mod stored;
+mod trim;
 mod weld;
 
 use std::sync::Arc;
@@ -30,23 +33,38 @@ use std::sync::Arc;
 use glam::DAffine3;
 
 pub use self::{builder::SceneBuilder, job::SceneJob};
-pub(crate) use self::{edits::Layout, instances::SceneInstance};
-use self::{
-    instances::{InstanceTables, require_instance_capacity},
-    slab::SlabStorage,
-    sorted::SortedObject,
+pub(crate) use self::{
+    gathered::GatherTarget,
+    instances::{InstanceTables, Instanced, Placement, require_transform},
+    levels::{LevelSettings, MIN_SEGMENTS_FOR_LEVELS},
+    runs::VaryingLines,
     stored::StoredObject,
 };
-use crate::{Error, ErrorKind, geometry::Lines, gpu::Clipper, slots::Slots, view::require_finite};
+use self::instances::require_instance_capacity;
+use crate::{
+    Error, ErrorKind,
+    geometry::Lines,
+    gpu::{Clipper, table::serial},
+    slots::Slots,
+};
 
-/// An object of a [`SceneBuilder`], and of the [`Scene`] that it builds. No later object gets the same id.
+/// An object of a [`SceneBuilder`], and of the [`Scene`] that it builds. No other object, of any scene, has the same id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ObjectId {
-    pub(crate) number: u32,
-    /// How many objects were added before it.
+    number: u32,
+    /// Later objects have higher ones.
     serial: u64,
 }
 
+#[derive(Clone, Debug)]
+struct SceneInstance {
+    /// Its object's number.
+    object: u32,
+    world_from_object: DAffine3,
+    is_visible: bool,
+}
+
+/// An object, and how many instances it has.
 #[derive(Clone, Debug)]
 struct ObjectEntry {
     object: Arc<StoredObject>,
@@ -60,13 +78,9 @@ struct ObjectEntry {
 /// no change to one shows in another.
 #[derive(Clone, Debug)]
 pub struct Scene {
-    storage: Arc<SlabStorage>,
     objects: Slots<ObjectEntry>,
-    next_serial: u64,
-    instances: InstanceTables,
-    /// Those of all instances together.
-    segment_count: u32,
-    cluster_count: u32,
+    instances: Slots<SceneInstance>,
+    tables: InstanceTables,
     /// The most sources that any object has had.
     pub(crate) source_count: u32,
     /// How many instances have been added since the build.
@@ -82,14 +96,11 @@ impl Scene {
         builder.build(clipper, queue)
     }
 
-    pub(crate) fn empty(clipper: &Clipper) -> Self {
+    fn empty(clipper: &Clipper) -> Self {
         Self {
-            storage: SlabStorage::new(clipper),
             objects: Slots::default(),
-            next_serial: 0,
-            instances: InstanceTables::default(),
-            segment_count: 0,
-            cluster_count: 0,
+            instances: Slots::default(),
+            tables: InstanceTables::new(clipper),
             source_count: 0,
             instances_added: 0,
         }
@@ -98,15 +109,13 @@ impl Scene {
     /// Sorts `lines` into clusters, and writes them to the device at this point of the encoder. Submit
     /// that before any later frame of the scene. It takes space that objects added in this way have left.
     pub fn add_object(&mut self, encoder: &mut wgpu::CommandEncoder, lines: Lines<'_>) -> Result<ObjectId, Error> {
-        let object: StoredObject = self.storage.insert(&SortedObject::new(lines))?;
-        self.send(encoder)?;
-        Ok(self.insert_object(object))
+        let object = StoredObject::sorted(&self.tables.storage, lines);
+        self.tables.storage.send(encoder)?;
+        Ok(self.insert_object(object, serial()))
     }
 
-    fn insert_object(&mut self, object: StoredObject) -> ObjectId {
+    fn insert_object(&mut self, object: StoredObject, serial: u64) -> ObjectId {
         self.source_count = self.source_count.max(object.source_count);
-        let serial: u64 = self.next_serial;
-        self.next_serial += 1;
         ObjectId { number: self.objects.add(ObjectEntry { object: Arc::new(object), serial, instances: 0 }), serial }
     }
 
@@ -135,31 +144,27 @@ impl Scene {
     /// and may be that of one that was removed earlier.
     pub fn add_instance(&mut self, object: ObjectId, world_from_object: DAffine3) -> Result<u32, Error> {
         require_transform(&world_from_object)?;
-        require_instance_capacity(self.instances.all.next_number())?;
-        let segment_count: u32 = self.segment_count;
+        require_instance_capacity(self.instances.next_number())?;
+        let segment_count: u32 = self.segment_count();
         let entry: &mut ObjectEntry = self.entry(object)?;
-        let segment_count: u32 = add_segment_count(segment_count, entry.object.segment_count.into())?;
+        add_segment_count(segment_count, entry.object.segment_count.into())?;
         entry.instances += 1;
-        self.cluster_count += entry.object.cluster_count;
-        self.segment_count = segment_count;
         self.instances_added += 1;
         let number: u32 =
-            self.instances.all.add(SceneInstance { object: object.number, world_from_object, mask: u32::MAX });
+            self.instances.add(SceneInstance { object: object.number, world_from_object, is_visible: true });
         self.edit(number, |_| ()).map(|()| number)
     }
 
     /// Removes an instance. The others keep their numbers.
     pub fn remove_instance(&mut self, instance: u32) -> Result<(), Error> {
-        let removed: SceneInstance = self.instances.all.remove(instance).ok_or_else(|| unknown_instance(instance))?;
-        self.instances.refresh(instance, None);
-        let entry: &mut ObjectEntry = &mut self.objects[removed.object];
-        entry.instances -= 1;
-        self.segment_count -= entry.object.segment_count;
-        self.cluster_count -= entry.object.cluster_count;
+        let removed: SceneInstance = self.instances.remove(instance).ok_or_else(|| unknown_instance(instance))?;
+        self.tables.set(instance, None);
+        self.objects[removed.object].instances -= 1;
         Ok(())
     }
 
-    /// Moves an instance. The transform may mirror, flatten or scale unevenly.
+    /// Moves an instance. The transform may mirror, flatten or scale unevenly. An instance that is so large or so far away
+    /// that the view overflows f32 in its space, at about 1e24, is left out of that frame.
     pub fn set_transform(&mut self, instance: u32, world_from_object: DAffine3) -> Result<(), Error> {
         require_transform(&world_from_object)?;
         self.edit(instance, |instance| instance.world_from_object = world_from_object)
@@ -167,26 +172,24 @@ impl Scene {
 
     /// Shows or hides an instance.
     pub fn set_visible(&mut self, instance: u32, visible: bool) -> Result<(), Error> {
-        self.edit(instance, |instance| instance.mask = if visible { u32::MAX } else { 0 })
+        self.edit(instance, |instance| instance.is_visible = visible)
     }
 
-    pub(crate) fn edit(&mut self, number: u32, change: impl FnOnce(&mut SceneInstance)) -> Result<(), Error> {
-        let instance: &mut SceneInstance =
-            self.instances.all.get_mut(number).ok_or_else(|| unknown_instance(number))?;
+    fn edit(&mut self, number: u32, change: impl FnOnce(&mut SceneInstance)) -> Result<(), Error> {
+        let instance: &mut SceneInstance = self.instances.get_mut(number).ok_or_else(|| unknown_instance(number))?;
         change(instance);
-        let object: &StoredObject = &self.objects[instance.object].object;
-        self.instances.refresh(number, Some(object));
+        self.tables.set(number, Some(instance.placement(&self.objects)));
         Ok(())
     }
 
     /// How many segments all instances have together, without the dropped ones.
     pub fn segment_count(&self) -> u32 {
-        self.segment_count
+        self.tables.total.segments
     }
 
     /// The device memory that the geometry takes, free space included.
     pub fn device_bytes(&self) -> u64 {
-        self.storage.device_bytes()
+        self.tables.storage.device_bytes()
     }
 
     /// The objects, in the order that they were added.
@@ -201,12 +204,29 @@ impl Scene {
         self.entries().into_iter().map(|entry| entry.object.source_count)
     }
 
-    /// For each instance number, its object's place among those.
-    pub(crate) fn object_places(&self) -> Vec<usize> {
+    /// For each instance number, its object's index among those.
+    pub(crate) fn object_indices(&self) -> Vec<usize> {
         let entries: Vec<&ObjectEntry> = self.entries();
-        let place =
+        let index =
             |own: &SceneInstance| entries.partition_point(|entry| entry.serial < self.objects[own.object].serial);
-        (0..self.instances.all.end()).map(|number| self.instances.all.get(number).map_or(0, place)).collect()
+        (0..self.instances.end()).map(|number| self.instances.get(number).map_or(0, index)).collect()
+    }
+}
+
+impl SceneInstance {
+    fn placement<'a>(&'a self, objects: &'a Slots<ObjectEntry>) -> Placement<'a> {
+        let mask: u32 = if self.is_visible { u32::MAX } else { 0 };
+        Placement { object: &objects[self.object].object, world_from_object: &self.world_from_object, mask }
+    }
+}
+
+impl Instanced for Scene {
+    fn tables(&self) -> &InstanceTables {
+        &self.tables
+    }
+
+    fn placement(&self, number: u32) -> Placement<'_> {
+        self.instances[number].placement(&self.objects)
     }
 }
 
@@ -220,10 +240,6 @@ fn add_segment_count(count: u32, more: u64) -> Result<u32, Error> {
             "below 2^32; split the scene",
         )
     })
-}
-
-fn require_transform(transform: &DAffine3) -> Result<(), Error> {
-    Ok(require_finite("an element of the instance's transform", &transform.to_cols_array())?)
 }
 
 fn unknown_instance(number: u32) -> Error {

@@ -45,6 +45,8 @@ pub(super) struct Partition<'a> {
     pub leaves: Vec<ClusterLeaf>,
     /// A point among the bulk of the segments.
     pub middle: DVec3,
+    /// The median length, leaving out dots.
+    pub typical_length: f64,
 }
 
 /// Up to about `count` evenly spread elements.
@@ -74,6 +76,9 @@ impl<'a> Partition<'a> {
         let typical_length: f64 =
             typical(&|item| (item.length > 0.0).then_some(item.length.into())).unwrap_or(MAX_COORDINATE);
 
+        let lower_median_length: f64 =
+            -typical(&|item| (item.length > 0.0).then_some((-item.length).into())).unwrap_or(0.0);
+
         // Dots have no scale of their own, and join the typical class.
         items.iter_mut().filter(|item| item.length == 0.0).for_each(|item| item.length = typical_length as f32);
         let class = |item: &SortItem| -> i32 {
@@ -83,7 +88,7 @@ impl<'a> Partition<'a> {
         items.sort_unstable_by_key(class);
         let class_sizes: Vec<usize> = items.chunk_by(|a, b| class(a) == class(b)).map(<[SortItem]>::len).collect();
 
-        let mut partition = Self { lines, items, leaves: Vec::new(), middle };
+        let mut partition = Self { lines, items, leaves: Vec::new(), middle, typical_length: lower_median_length };
         let mut start: usize = 0;
         for size in class_sizes {
             partition.split_into_groups(start..start + size);
@@ -99,7 +104,10 @@ impl<'a> Partition<'a> {
 
     fn split_into_groups(&mut self, range: Range<usize>) {
         if let Some(halves) = self.halve(&range, CLUSTER_SEGMENTS * GROUP_CLUSTERS) {
-            return halves.into_iter().for_each(|half| self.split_into_groups(half));
+            for half in halves {
+                self.split_into_groups(half);
+            }
+            return;
         }
         let first: usize = self.leaves.len();
         self.split_into_clusters(range);
@@ -108,7 +116,10 @@ impl<'a> Partition<'a> {
 
     fn split_into_clusters(&mut self, range: Range<usize>) {
         if let Some(halves) = self.halve(&range, CLUSTER_SEGMENTS) {
-            return halves.into_iter().for_each(|half| self.split_into_clusters(half));
+            for half in halves {
+                self.split_into_clusters(half);
+            }
+            return;
         }
         let mut leaf =
             ClusterLeaf { items: range.clone(), bounds: Bounds::EMPTY, max_origin: DVec3::MAX, starts_group: false };

@@ -1,7 +1,7 @@
 //! The host's part of a frame: it splits the work into batches, each of which reads one slab.
 //!
-//! The device culls and composes nearly all instances. Those of large objects are composed here, and their
-//! groups culled, since each is work enough to be worth it.
+//! The device culls nearly all instances and composes their views. For an object with several groups of clusters the host
+//! does that, and culls the groups too, since each group is enough work to repay the test.
 
 use std::ops::Range;
 
@@ -9,14 +9,13 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DAffine3, DVec3, IVec3};
 
 use super::{
-    Scene,
-    instances::{SceneInstance, SlabCounts},
+    grid::Grid,
+    instances::{InstanceTables, Instanced, Placement, SlabCounts},
     rows::CameraUniform,
     scratch::BatchLimits,
-    stored::{ClusterGroup, StoredObject},
+    stored::ClusterGroup,
 };
 use crate::{
-    Error,
     geometry::Containment,
     ranges::ranges,
     slots::get_or_default,
@@ -74,71 +73,86 @@ pub(super) struct FramePlan {
 }
 
 impl FramePlan {
-    pub fn new(scene: &Scene, view: &View, mask: u32, limits: BatchLimits) -> Result<Self, Error> {
+    pub fn new(scene: &dyn Instanced, view: &View, mask: u32, limits: BatchLimits) -> Self {
         let world: Volume = view.volume_about(&view.model(), view.pivot_for(&view.model()));
         let mut plan =
             Self { camera: CameraUniform::new(view, &world, mask), batches: Vec::new(), open: Vec::new(), limits };
-        let instances: &super::InstanceTables = &scene.instances;
+        let tables: &InstanceTables = scene.tables();
         let on_host: Vec<u32> = if plan.camera.is_some() {
-            instances
-                .slab_counts
-                .iter()
-                .enumerate()
-                .for_each(|(slab, &counts)| plan.add_device_batches(scene, slab, counts));
-            instances.potentially_visible(instances.host_composed.iter().copied(), &world, mask)
+            for (slab, &counts) in tables.slab_counts.iter().enumerate() {
+                plan.add_device_batches(tables, slab, counts);
+            }
+            tables.potentially_visible(tables.host_composed.iter().copied(), &world, mask)
         } else {
-            instances.potentially_visible(0..instances.all.end(), &world, mask)
+            tables.potentially_visible(0..tables.end(), &world, mask)
         };
-        on_host.into_iter().try_for_each(|number| plan.add_host_instance(scene, view, number))?;
-        Ok(plan)
+        for number in on_host {
+            plan.add_host_instance(scene.placement(number), view, number);
+        }
+        plan
     }
 
     /// Leaves a slab's instances to the device, in as many batches as their clusters could fill.
-    fn add_device_batches(&mut self, scene: &Scene, slab: usize, SlabCounts { instances, clusters }: SlabCounts) {
-        let (limits, end): (BatchLimits, u32) = (self.limits, scene.instances.all.end());
+    fn add_device_batches(
+        &mut self,
+        tables: &InstanceTables,
+        slab: usize,
+        SlabCounts { instances, clusters }: SlabCounts,
+    ) {
+        let (limits, end): (BatchLimits, u32) = (self.limits, tables.end());
         let beyond_one_each: u32 = clusters - instances;
         let length: u32 = match clusters <= limits.clusters {
             true => limits.page,
             false => {
-                limits.clusters.saturating_sub(beyond_one_each).max(limits.clusters / scene.storage.group_clusters)
+                limits.clusters.saturating_sub(beyond_one_each).max(limits.clusters / tables.storage.group_clusters)
             }
         };
         for page in ranges(end, limits.page).filter(|_| instances > 0) {
             self.batches.extend(ranges(page.len() as u32, length).map(|rows| SlabBatch {
                 slab,
                 clusters: clusters.min(limits.clusters),
-                segments: scene.segment_count,
+                segments: tables.total.segments,
                 source: BatchSource::Device(page.start + rows.start..page.start + rows.end),
             }));
         }
     }
 
-    fn add_host_instance(&mut self, scene: &Scene, view: &View, number: u32) -> Result<(), Error> {
-        let instance: &SceneInstance = &scene.instances.all[number];
-        let object: &StoredObject = &scene.objects[instance.object].object;
-        let model: DAffine3 = view.model() * instance.world_from_object;
-        let cell: IVec3 = object.grid.nearest_cell(view.pivot_for(&model));
-        let volume: Volume = view.volume_about(&model, object.grid.point(cell));
-        let mut groups = object.groups_in(&volume).peekable();
-        if groups.peek().is_none() {
-            return Ok(());
-        }
-        volume.require_fits_f32()?;
-        let row = InstanceViewRow {
-            view: ViewUniform { instance: number, ..ViewUniform::about(&volume, DVec3::ZERO) },
-            cell: cell.to_array(),
-            grid_step: object.grid.step as f32,
+    fn add_host_instance(
+        &mut self,
+        Placement { object, world_from_object, .. }: Placement<'_>,
+        view: &View,
+        number: u32,
+    ) {
+        let model: DAffine3 = view.model() * *world_from_object;
+        let pivot: DVec3 = view.pivot_for(&model);
+        // The host does not know how far gathered segments reach, so their grid is made to reach the eye.
+        let grid: Grid = if object.is_gathered() {
+            Grid::with_one_origin(DVec3::ZERO, pivot.abs().max_element())
+        } else {
+            object.grid
         };
-        for (group, verdict) in groups {
+        let cell: IVec3 = grid.nearest_cell(pivot);
+        let volume: Volume = view.volume_about(&model, grid.point(cell));
+        let mut groups = object.groups_in(&volume).peekable();
+        // One instance with a runaway transform must not cost the frame.
+        if groups.peek().is_none() || volume.require_fits_f32().is_err() {
+            return;
+        }
+        let first_source = object.first_source as u32;
+        let row = InstanceViewRow {
+            view: ViewUniform { instance: number, first_source, ..ViewUniform::about(&volume, DVec3::ZERO) },
+            cell: cell.to_array(),
+            grid_step: grid.step as f32,
+        };
+        for (group, containment) in groups {
             let slab: usize = group.range.slab;
             let open: &mut Option<usize> = get_or_default(&mut self.open, slab);
-            while !open.is_some_and(|open| self.batches[open].try_add(&row, group, verdict, self.limits)) {
+            while !open.is_some_and(|open| self.batches[open].try_add(&row, group, containment, self.limits)) {
                 *open = Some(self.batches.len());
                 let source: BatchSource = BatchSource::Host { views: Vec::new(), tasks: Vec::new() };
                 self.batches.push(SlabBatch { slab, clusters: 0, segments: 0, source });
             }
         }
-        Ok(())
     }
 }
 
@@ -148,7 +162,7 @@ impl SlabBatch {
         &mut self,
         row: &InstanceViewRow,
         group: &ClusterGroup,
-        verdict: Containment,
+        containment: Containment,
         limits: BatchLimits,
     ) -> bool {
         let BatchSource::Host { views, tasks } = &mut self.source else { return false };
@@ -161,9 +175,9 @@ impl SlabBatch {
         views.extend(is_new.then_some(*row));
         tasks.push(GroupTaskRow {
             view_index: views.len() as u32 - 1,
-            first_cluster: group.range.rows.start,
+            first_cluster: group.rows().start,
             count: group.cluster_count,
-            all_visible: (verdict == Containment::Inside).into(),
+            all_visible: (containment == Containment::Inside).into(),
         });
         self.clusters += group.cluster_count;
         self.segments += group.segment_count;

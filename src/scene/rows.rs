@@ -3,7 +3,10 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DAffine3, DMat3, DVec3, DVec4, Vec3, Vec4};
 
-use super::stored::StoredObject;
+use super::{
+    slab::Precision,
+    stored::{ClusterGroup, StoredObject},
+};
 use crate::{
     geometry::CULL_MARGIN,
     view::{View, ViewAxis, ViewUniform, Volume},
@@ -82,12 +85,15 @@ impl InstanceRow {
 
         let [center, position_middle, position_low]: [Vec3; 3] = split_in_three(translation, step);
         let low = |column: DVec3, anchor: f64| (column - column.as_vec3().as_dvec3()).extend(anchor).as_vec4().into();
-        let group: &super::stored::ClusterGroup = &object.groups[0];
-        let clusters: u32 = if object.groups.len() == 1 && object.grid.suits_f32() { group.cluster_count } else { 0 };
-        let segments: u32 = if clusters == 1 { group.segment_count } else { 0 };
+        let group: &ClusterGroup = &object.groups[0];
+        let suits_device: bool = object.groups.len() == 1 && object.grid.suits_f32() && object.first_source == 0;
+        let clusters: u32 = if suits_device { group.cluster_count } else { 0 };
+        let is_single_precision: bool = group.sources.is_empty() || object.precision == Precision::Single;
+        let segments: u32 =
+            if clusters == 1 && is_single_precision && !group.has_levels { group.segment_count } else { 0 };
         let row = Self {
             x: x_axis.as_vec3(),
-            first_cluster: group.range.rows.start,
+            first_cluster: group.rows().start,
             y: y_axis.as_vec3(),
             slab: group.range.slab as u32,
             z: z_axis.as_vec3(),
@@ -101,6 +107,10 @@ impl InstanceRow {
             grid_step: object.grid.step as f32,
         };
         (row, BoundingSphere { center, radius: radius as f32 })
+    }
+
+    pub fn is_host_composed(&self) -> bool {
+        self.mask != 0 && self.cluster_count() == 0
     }
 
     pub fn cluster_count(&self) -> u32 {
@@ -136,11 +146,11 @@ impl CameraUniform {
         let mut camera = Self { view: ViewUniform::about(volume, DVec3::ZERO), mask, ..Self::zeroed() };
         let sections = volume.sections().iter().copied().chain(std::iter::repeat(DVec4::W));
         let rows = volume.low().into_iter().chain(volume.high()).chain([volume.rows.w]).chain(sections);
-        for (wide, row) in camera.rows.iter_mut().zip(rows) {
+        for (double_float, row) in camera.rows.iter_mut().zip(rows) {
             if row.truncate().abs().max_element() > MAX_COEFFICIENT {
                 return None;
             }
-            *wide = [row.as_vec4(), (row - row.as_vec4().as_dvec4()).as_vec4()].map(Vec4::into);
+            *double_float = [row.as_vec4(), (row - row.as_vec4().as_dvec4()).as_vec4()].map(Vec4::into);
         }
         for (slot, plane) in camera.planes.iter_mut().zip(volume.unit_planes()) {
             *slot = plane.as_vec4().into();

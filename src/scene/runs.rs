@@ -1,106 +1,294 @@
-//! Geometry that changes. It is not sorted: each run of 256 segments is a cluster, and keeps its place in a slab.
+//! Stores lines in source order, for geometry that changes. Each run of 256 segments is a cluster, and stays where it is in its
+//! slab, so appending writes only the last.
 
 use std::{ops::Range, sync::MutexGuard};
 
 use bytemuck::Zeroable;
-use glam::{DVec3, Vec3};
+use glam::{DVec3, IVec3, Vec3};
 
 use super::{
     grid::Grid,
-    partition::{CLUSTER_SEGMENTS, MAX_COORDINATE, MAX_SPAN, length},
-    slab::{BLOCK_WORDS, ClusterRow, OpenSlab, SEGMENT_WORDS, SlabRange, Slabs},
+    levels::{LevelSettings, level_segments, write_levels},
+    partition::{CLUSTER_SEGMENTS, MAX_COORDINATE, MAX_SPAN, length, median},
+    slab::{BLOCK_WORDS, ClusterRow, OpenSlab, Precision, SlabRange, Slabs},
     stored::{ClusterGroup, StoredObject},
 };
-use crate::{
-    geometry::{Bounds, Lines, Positions},
-    gpu::heap::resized_capacity,
-};
+use crate::geometry::{Bounds, Ends, Lines, Positions};
 
-const RUN: u32 = CLUSTER_SEGMENTS as u32;
+pub(super) const RUN: u32 = CLUSTER_SEGMENTS as u32;
 const LIMIT: f32 = MAX_COORDINATE as f32;
 
+/// Lines, with the colours and widths that their levels of detail must keep.
+#[derive(Clone, Copy)]
+pub(crate) struct VaryingLines<'a> {
+    pub lines: Lines<'a>,
+    pub colors: Option<&'a [[f32; 4]]>,
+    pub widths: Option<&'a [f32]>,
+}
+
+/// Which of the runs that are written get levels of detail, if the object has any.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum LevelsFor {
+    AllRuns,
+    /// A trail's first and last runs change in every frame.
+    FullRuns,
+}
+
+/// The segments that are not dropped.
+fn kept_ends(lines: Lines<'_>, sources: Range<u32>) -> impl Iterator<Item = Ends<DVec3>> {
+    sources.filter_map(move |source| lines.ends_within(source, MAX_COORDINATE))
+}
+
 /// The one point that all of these lines can be measured from in f32, if there is one.
-pub(super) fn common_origin(lines: Lines<'_>) -> Option<DVec3> {
+fn common_origin(lines: Lines<'_>) -> Option<DVec3> {
     if let Positions::F32(_) = lines.positions {
         return Some(DVec3::ZERO);
     }
-    let (mut bounds, mut shortest): (Bounds, f64) = (Bounds::EMPTY, f64::INFINITY);
-    for ends in (0..lines.segment_count()).filter_map(|source| lines.ends_within(source, MAX_COORDINATE)) {
+    let mut bounds = Bounds::EMPTY;
+    let mut shortest = f64::INFINITY;
+    let mut is_exact: bool = true;
+    for ends in kept_ends(lines, 0..lines.segment_count()) {
         bounds = bounds.union(Bounds::of(ends.both()));
-        shortest = shortest.min(length(ends));
+        is_exact &= ends.both().iter().all(|end| end.as_vec3().as_dvec3() == *end);
+        if length(ends) > 0.0 {
+            shortest = shortest.min(length(ends));
+        }
     }
-    // A span of one unit's worth is rounded no worse than a weld may be.
-    (bounds.size().max_element() <= MAX_SPAN * shortest.max(1.0)).then(|| bounds.closest_to_origin())
+    if is_exact {
+        return Some(DVec3::ZERO);
+    }
+    let span: f64 = bounds.size().max_element();
+    (span == 0.0 || (shortest.is_finite() && span <= MAX_SPAN * shortest)).then(|| bounds.closest_to_origin())
+}
+
+/// Its centre is among the bulk of the lines, so that a far outlier does not make them coarse.
+fn double_precision_grid(lines: Lines<'_>) -> Grid {
+    let count: u32 = lines.segment_count();
+    let sampled = (0..count).step_by(count.div_ceil(31).max(1) as usize);
+    let samples: Vec<DVec3> =
+        sampled.filter_map(|source| Some(lines.ends_within(source, MAX_COORDINATE)?.start)).collect();
+    let bounds = Bounds::of(kept_ends(lines, 0..count).flat_map(Ends::both));
+    let middle =
+        |axis: usize| median(samples.iter().map(|sample| sample[axis])).unwrap_or(bounds.closest_to_origin()[axis]);
+    let center = DVec3::from([0, 1, 2].map(middle));
+    Grid::for_double_precision(center, bounds.union(Bounds::of([center])))
 }
 
 impl StoredObject {
-    /// Makes it these lines. Those before `first_changed` are as they were.
-    pub fn write_runs(&mut self, lines: Lines<'_>, origin: DVec3, first_changed: u32) {
-        let is_kept: bool = self.is_in_order && origin == self.grid.center;
-        let first_changed: u32 = if is_kept { first_changed } else { 0 };
-        let (count, most): (u32, u32) = (lines.segment_count(), self.storage.group_clusters * RUN);
-        let mut slabs: MutexGuard<'_, Slabs> = self.storage.slabs();
-        let group_count = count.div_ceil(most) as usize;
-        self.groups.drain(group_count.min(self.groups.len())..).for_each(|group| slabs.free(&group.range));
+    /// Replaces all segments. It keeps its ranges where it can.
+    pub fn write(&mut self, input: VaryingLines<'_>, levels: Option<LevelSettings>) {
+        self.write_with_origin(input, levels, common_origin(input.lines));
+    }
 
-        for number in (first_changed / most) as usize..group_count {
-            let first: u32 = number as u32 * most;
-            let length: u32 = most.min(count - first);
-            let held: u32 = self.groups.get(number).map_or(0, |group| room_in(&group.range));
-            let mut first_run: u32 = first_changed.saturating_sub(first) / RUN;
-            if let Some(room) = resized_capacity(length, held).map(|room| room.min(most)) {
-                self.groups.get(number).inspect(|group| slabs.free(&group.range));
-                let range: SlabRange = slabs.allocate(&self.storage.clipper, room * SEGMENT_WORDS, room.div_ceil(RUN));
-                let group = ClusterGroup { range, cluster_count: 0, segment_count: 0, bounds: Bounds::EMPTY };
-                self.groups.splice(number..self.groups.len().min(number + 1), [group]);
-                first_run = 0;
+    /// With no origin, each vertex gets a cell.
+    fn write_with_origin(&mut self, input: VaryingLines<'_>, levels: Option<LevelSettings>, origin: Option<DVec3>) {
+        let precision: Precision = if origin.is_some() { Precision::Single } else { Precision::Double };
+        let capacity: u64 = self.groups.last().map_or(0, |last| last.sources.end);
+        let is_reusable: bool = self.precision == precision
+            && self.levels.is_some() == levels.is_some()
+            && self.first_source == 0
+            && !self.is_sorted()
+            && !self.is_gathered()
+            && 4 * u64::from(input.lines.segment_count()) >= capacity;
+        if !is_reusable {
+            self.clear();
+        }
+        self.precision = precision;
+        self.levels = levels;
+        self.grid = match origin {
+            Some(origin) => Grid::with_one_origin(origin, 0.0),
+            None => double_precision_grid(input.lines),
+        };
+        self.write_from(input, 0, LevelsFor::AllRuns);
+    }
+
+    /// Follows lines that have grown at their end. Now and then it must write them all again, as when they outgrow the grid.
+    pub fn append(&mut self, input: VaryingLines<'_>) {
+        let lines: Lines<'_> = input.lines;
+        let new: Range<u32> = self.source_count..lines.segment_count();
+        let levels: Option<LevelSettings> = self.levels.and_then(|levels| levels.suited_to(input));
+        let fits_grid: bool = match (lines.positions, self.precision) {
+            (Positions::F32(_), _) => true,
+            (Positions::F64(_), Precision::Single) => false,
+            (Positions::F64(_), Precision::Double) => {
+                kept_ends(lines, new.clone()).flat_map(Ends::both).all(|end| self.grid.covers(end))
             }
-            let group: &mut ClusterGroup = &mut self.groups[number];
-            let slab: &mut OpenSlab = slabs.open(&group.range);
-            group.cluster_count = length.div_ceil(RUN);
-            for run in first_run..group.cluster_count {
-                let sources: Range<u32> = first + run * RUN..first + length.min((run + 1) * RUN);
-                let first_word: u32 = group.range.blocks.start * BLOCK_WORDS + run * RUN * SEGMENT_WORDS;
-                let words: &mut [u32] = slab.write_words(first_word, sources.len() as u32 * SEGMENT_WORDS);
-                let row = ClusterRow { first_word, ..write_run(words, lines, sources, origin) };
-                slab.write_rows(group.range.rows.start + run, &[row]);
+        };
+        if fits_grid && levels == self.levels {
+            self.write_from(input, new.start, LevelsFor::FullRuns);
+        } else if self.is_sorted() {
+            *self = Self::sorted(&self.storage, lines);
+        } else {
+            let is_f32: bool = matches!(lines.positions, Positions::F32(_));
+            self.write_with_origin(input, levels, is_f32.then_some(DVec3::ZERO));
+        }
+    }
+
+    /// The words that a run of this length has room for.
+    fn run_words(&self, length: u32) -> u32 {
+        self.precision.segment_words() * (length + if self.levels.is_some() { level_segments(length) } else { 0 })
+    }
+
+    /// The most segments in a group.
+    fn max_group_capacity(&self) -> u64 {
+        let binding_words = (self.storage.clipper.limits.binding_bytes / 4) as u32;
+        let runs: u32 = (binding_words / self.run_words(RUN)).min(self.storage.group_clusters);
+        // On the smallest limits, a whole run with its levels may not fit.
+        (runs * RUN).max(RUN / 2).into()
+    }
+
+    fn allocate_group(&self, slabs: &mut Slabs, sources: Range<u64>) -> ClusterGroup {
+        let capacity = (sources.end - sources.start) as u32;
+        let words: u32 = capacity / RUN * self.run_words(RUN) + self.run_words(capacity % RUN);
+        let range: SlabRange = slabs.allocate(&self.storage.clipper, self.precision, words, capacity.div_ceil(RUN));
+        ClusterGroup::empty(range, sources)
+    }
+
+    /// Writes the segments from `first_changed` on.
+    fn write_from(&mut self, input: VaryingLines<'_>, first_changed: u32, levels_for: LevelsFor) {
+        self.source_count = input.lines.segment_count();
+        let end: u64 = self.first_source + u64::from(self.source_count);
+        let max_capacity: u64 = self.max_group_capacity();
+        let mut groups: Vec<ClusterGroup> = std::mem::take(&mut self.groups);
+        let mut slabs: MutexGuard<'_, Slabs> = self.storage.slabs();
+        while let Some(unused) = groups.pop_if(|last| !last.sources.is_empty() && last.sources.start >= end) {
+            slabs.free(&unused.range);
+        }
+        let mut next: u64 = self.first_source + u64::from(first_changed);
+        while next < end {
+            let mut index: usize = groups.partition_point(|group| group.sources.end <= next);
+            if index == groups.len() {
+                // What grows once will grow again. A last group that has lost segments at its front is left to run out.
+                let can_grow = |last: &mut ClusterGroup| {
+                    (1..max_capacity).contains(&(last.sources.end - last.sources.start))
+                        && last.sources.start >= self.first_source
+                };
+                let mut capacity: u64 = if self.first_source > 0 { 2 * u64::from(self.source_count) } else { 0 };
+                if let Some(outgrown) = groups.pop_if(can_grow) {
+                    slabs.free(&outgrown.range);
+                    next = outgrown.sources.start;
+                    capacity = 2 * (outgrown.sources.end - next);
+                    index -= 1;
+                }
+                groups.push(self.allocate_group(&mut slabs, next..next + capacity.max(end - next).min(max_capacity)));
             }
-            let rows = slab.rows(group.rows()).iter().filter(|row| row.count > 0);
-            group.segment_count = rows.clone().map(|row| row.count).sum();
-            group.bounds = rows.map(ClusterRow::bounds).fold(Bounds::EMPTY, Bounds::union);
+            let group: &mut ClusterGroup = &mut groups[index];
+            let group_end: u64 = group.sources.end.min(end);
+            let runs: Range<u32> =
+                (next - group.sources.start) as u32 / RUN..((group_end - group.sources.start) as u32).div_ceil(RUN);
+            group.cluster_count = runs.end - group.trimmed_rows;
+            self.write_runs(slabs.open(&group.range), group, runs, input, levels_for);
+            next = group_end;
         }
         drop(slabs);
+        self.groups = groups;
+        self.finish_runs();
+    }
+
+    /// Follows a change to its runs.
+    pub(super) fn finish_runs(&mut self) {
         self.update_totals();
-        let reach: f64 =
-            if self.segment_count > 0 { self.bounds.max_offset_from(DVec3::ZERO).max_element() } else { 0.0 };
-        (self.grid, self.source_count, self.is_in_order) = (Grid::with_one_origin(origin, reach), count, true);
+        if self.precision == Precision::Single && self.grid.has_one_origin {
+            let reach: f64 =
+                if self.segment_count > 0 { self.bounds.max_offset_from(DVec3::ZERO).max_element() } else { 0.0 };
+            self.grid = Grid::with_one_origin(self.grid.center, reach);
+        }
+    }
+
+    /// Writes some of a group's runs, and measures the group again.
+    pub(super) fn write_runs(
+        &self,
+        slab: &mut OpenSlab,
+        group: &mut ClusterGroup,
+        runs: Range<u32>,
+        input: VaryingLines<'_>,
+        levels_for: LevelsFor,
+    ) {
+        let end: u64 = group.sources.end.min(self.first_source + u64::from(self.source_count));
+        let live = |stored: u64| (stored.clamp(self.first_source, end) - self.first_source) as u32;
+        for run in runs {
+            let start: u64 = group.sources.start + u64::from(run * RUN);
+            let sources: Range<u32> = live(start)..live(start + u64::from(RUN));
+            let length = sources.len() as u32;
+            let levels: Option<LevelSettings> =
+                self.levels.filter(|_| length == RUN || levels_for == LevelsFor::AllRuns);
+            let first_word: u32 = group.range.blocks.start * BLOCK_WORDS + run * self.run_words(RUN);
+            let word_count: u32 =
+                if levels.is_some() { self.run_words(length) } else { length * self.precision.segment_words() };
+            let words: &mut [u32] = slab.write_words(first_word, word_count);
+            let mut row: ClusterRow = match self.precision {
+                Precision::Single => {
+                    write_single(words, input.lines, sources, self.first_source as u32, self.grid.center)
+                }
+                Precision::Double => write_double(words, input.lines, sources, self.first_source as u32, &self.grid),
+            };
+            if let Some(settings) = levels {
+                write_levels(words, &mut row, input, self.first_source as u32, self.precision, settings);
+            }
+            slab.write_rows(group.range.rows.start + run, &[ClusterRow { first_word, ..row }]);
+        }
+        group.segment_count = 0;
+        group.bounds = Bounds::EMPTY;
+        group.has_levels = false;
+        for row in slab.rows(group.rows()).iter().filter(|row| row.count > 0) {
+            group.segment_count += row.count;
+            group.bounds = group.bounds.union(row.bounds().translated(self.grid.offset(row.cell.into())));
+            group.has_levels |= row.level_layout != 0;
+        }
     }
 }
 
-impl ClusterRow {
-    /// Measured from its cell.
-    pub(super) fn bounds(&self) -> Bounds {
-        Bounds { min: Vec3::from(self.low).as_dvec3(), max: Vec3::from(self.high).as_dvec3() }
+/// Writes a run with [`Precision::Double`].
+fn write_double(
+    words: &mut [u32],
+    lines: Lines<'_>,
+    sources: Range<u32>,
+    first_source: u32,
+    grid: &Grid,
+) -> ClusterRow {
+    let kept: Vec<(u32, Ends<DVec3>)> =
+        sources.filter_map(|source| Some((source, lines.ends_within(source, MAX_COORDINATE)?))).collect();
+    if kept.is_empty() {
+        return ClusterRow::zeroed();
     }
+    let (offsets, rest): (&mut [u32], &mut [u32]) = words.split_at_mut(6 * kept.len());
+    let (stored_sources, cells): (&mut [u32], &mut [u32]) = rest.split_at_mut(kept.len());
+    let offsets: &mut [Vec3] = bytemuck::cast_slice_mut(offsets);
+    let cells: &mut [IVec3] = bytemuck::cast_slice_mut(&mut cells[..6 * kept.len()]);
+    let mut bounds = Bounds::EMPTY;
+    for (index, &(source, ends)) in kept.iter().enumerate() {
+        stored_sources[index] = source.wrapping_add(first_source);
+        for (end, point) in (2 * index..).zip(ends.both()) {
+            cells[end] = grid.vertex_cell(point);
+            offsets[end] = (point - grid.center - grid.offset(cells[end])).as_vec3();
+        }
+        bounds = bounds.union(Bounds::of(ends.both()));
+    }
+    // Rounded outward.
+    let bounds: Bounds = bounds.translated(-grid.point(cells[0]));
+    let low: [f32; 3] = bounds.min.as_vec3().to_array().map(f32::next_down);
+    let high: [f32; 3] = bounds.max.as_vec3().to_array().map(f32::next_up);
+    ClusterRow { low, high, count: kept.len() as u32, cell: cells[0].to_array(), ..ClusterRow::zeroed() }
 }
 
-/// In segments.
-fn room_in(range: &SlabRange) -> u32 {
-    (range.blocks.len() as u32 * BLOCK_WORDS / SEGMENT_WORDS).min(range.rows.len() as u32 * RUN)
-}
-
-/// Writes the segments that are not dropped, and then their sources.
+/// Writes a run with [`Precision::Single`].
 ///
 /// Apps call it for every point in every frame, in debug builds too. So its loops make no calls.
-fn write_run(words: &mut [u32], lines: Lines<'_>, sources: Range<u32>, origin: DVec3) -> ClusterRow {
+fn write_single(
+    words: &mut [u32],
+    lines: Lines<'_>,
+    sources: Range<u32>,
+    first_source: u32,
+    origin: DVec3,
+) -> ClusterRow {
     let (first, length): (usize, usize) = (sources.start as usize, sources.len());
     let (coordinates, kept): (&mut [u32], &mut [u32]) = words.split_at_mut(6 * length);
     let segments: &mut [[[f32; 3]; 2]] = bytemuck::cast_slice_mut(coordinates);
     let (mut low, mut high, mut count): ([f32; 3], [f32; 3], usize) = ([f32::MAX; 3], [f32::MIN; 3], 0);
-    let (advance, mut place): (usize, usize) = (lines.topology.advance() as usize, 0);
-    while place < length {
-        let source: usize = first + place;
-        place += 1;
+    let (advance, mut index): (usize, usize) = (lines.topology.advance() as usize, 0);
+    while index < length {
+        let source: usize = first + index;
+        index += 1;
         let ends: [[f32; 3]; 2] = match (lines.positions, lines.indices) {
             (Positions::F32(points), None) => [points[source * advance], points[source * advance + 1]],
             _ => match lines.ends(source as u32) {
@@ -120,12 +308,12 @@ fn write_run(words: &mut [u32], lines: Lines<'_>, sources: Range<u32>, origin: D
         }
         let mut axis: usize = 0;
         while axis < 3 {
-            let [least, most]: [f32; 2] = [x, y, z][axis];
-            low[axis] = if least < low[axis] { least } else { low[axis] };
-            high[axis] = if most > high[axis] { most } else { high[axis] };
+            let [min, max]: [f32; 2] = [x, y, z][axis];
+            low[axis] = if min < low[axis] { min } else { low[axis] };
+            high[axis] = if max > high[axis] { max } else { high[axis] };
             axis += 1;
         }
-        (segments[count], kept[count]) = (ends, source as u32);
+        (segments[count], kept[count]) = (ends, (source as u32).wrapping_add(first_source));
         count += 1;
     }
     if count < length {

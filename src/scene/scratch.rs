@@ -77,10 +77,10 @@ pub(super) struct InstancePage {
 
 impl InstancePage {
     pub fn new(number: u32, limits: BatchLimits) -> Self {
-        let mirror = || DeviceTable::new("instances", number * limits.page..(number + 1) * limits.page);
+        let table = || DeviceTable::new("instances", number * limits.page..(number + 1) * limits.page);
         Self {
-            spheres: mirror(),
-            rows: mirror(),
+            spheres: table(),
+            rows: table(),
             cull_group: CachedBindGroup::default(),
             compose_group: CachedBindGroup::default(),
             camera_group: CachedBindGroup::default(),
@@ -93,7 +93,7 @@ impl InstancePage {
 #[derive(Debug)]
 pub(super) struct SceneScratch {
     pub camera: wgpu::Buffer,
-    /// The dispatches over tasks and parts, and those over surviving clusters.
+    /// The dispatches over tasks and small instances, and those over surviving clusters.
     pub instance_lists: wgpu::Buffer,
     pub cluster_lists: wgpu::Buffer,
     buffers: [GrowableBuffer; 5],
@@ -116,7 +116,7 @@ impl SceneScratch {
             camera: device.buffer("view", size_of::<CameraUniform>() as u64, usage)?,
             instance_lists: SurvivorDispatch::buffer(device)?,
             cluster_lists: SurvivorDispatch::buffer(device)?,
-            buffers: ["instances", "parts", "tasks", "survivors", "marks"]
+            buffers: ["instances", "small instances", "tasks", "survivors", "marks"]
                 .map(|what| GrowableBuffer::new(what, BufferUsages::STORAGE | BufferUsages::COPY_DST)),
         })
     }
@@ -130,8 +130,8 @@ impl SceneScratch {
         marked: u32,
     ) -> Result<FrameArrays, Error> {
         let [views, small_instances, tasks, survivors, marks]: &mut [GrowableBuffer; 5] = &mut self.buffers;
-        let get = |reserve: &mut GrowableBuffer, count: u32, bytes: usize| {
-            reserve.get(clipper, count as usize * bytes).cloned()
+        let get = |buffer: &mut GrowableBuffer, count: u32, bytes: usize| {
+            buffer.get(clipper, count as usize * bytes).cloned()
         };
         Ok(FrameArrays {
             views: get(views, instances, size_of::<InstanceViewRow>())?,

@@ -9,21 +9,46 @@ use std::{
 };
 
 use bytemuck::{Pod, Zeroable};
+use glam::Vec3;
 
 use super::{
     partition::{CLUSTER_SEGMENTS, GROUP_CLUSTERS},
     scratch::max_clusters,
     sorted::{Cluster, SortedObject},
-    stored::StoredObject,
+    stored::{ClusterGroup, StoredObject},
 };
 use crate::{
     Error,
+    geometry::Bounds,
     gpu::{Clipper, heap::Heap, staging::Staging, tuning::StorageKind, upload::Uploader},
     kernel::{input_storage::InputStorage, programs::INPUT_STORAGE_GROUP},
 };
 
-/// Six coordinates and a source.
-pub(super) const SEGMENT_WORDS: u32 = 7;
+/// How a slab holds coordinates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precision {
+    /// As f32 offsets from their cluster's cell. A cluster is six coordinates for each segment, and then a source for each.
+    Single,
+    /// As f32 offsets from a cell of each vertex's own. Six coordinates of cells for each segment follow the sources.
+    Double,
+}
+
+impl Precision {
+    pub(super) const fn segment_words(self) -> u32 {
+        match self {
+            Self::Single => 7,
+            Self::Double => 13,
+        }
+    }
+}
+
+/// What the kernels that read a slab must know of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct SlabKind {
+    pub storage_kind: StorageKind,
+    pub precision: Precision,
+}
+
 pub(super) const BLOCK_WORDS: u32 = 16;
 type Block = [u32; BLOCK_WORDS as usize];
 
@@ -36,14 +61,22 @@ pub(crate) struct ClusterRow {
     pub high: [f32; 3],
     pub count: u32,
     pub cell: [i32; 3],
-    pub padding: u32,
+    pub level_layout: u32,
+    pub level_errors: [f32; 4],
+}
+
+impl ClusterRow {
+    /// Measured from its cell.
+    pub(super) fn bounds(&self) -> Bounds {
+        Bounds { min: Vec3::from(self.low).as_dvec3(), max: Vec3::from(self.high).as_dvec3() }
+    }
 }
 
 /// A slab on the device.
 #[derive(Debug)]
 pub(super) struct DeviceSlab {
     store: InputStorage,
-    pub storage_kind: StorageKind,
+    pub kind: SlabKind,
     pub bind_group: wgpu::BindGroup,
     pub clusters: wgpu::Buffer,
 }
@@ -51,12 +84,13 @@ pub(super) struct DeviceSlab {
 /// A slab that can be edited, of which the host keeps a copy.
 #[derive(Debug)]
 pub(super) struct OpenSlab {
+    precision: Precision,
     blocks: Heap<Block>,
     rows: Heap<ClusterRow>,
 }
 
 /// Where a group lies. In an open slab it may have room to spare.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct SlabRange {
     pub slab: usize,
     pub blocks: Range<u32>,
@@ -86,7 +120,7 @@ pub(super) fn word_count(clusters: &[Cluster]) -> u32 {
     clusters.iter().map(|cluster| cluster.words.len() as u32).sum()
 }
 
-/// The contents of a slab, or of a place in one.
+/// The contents of a slab, or of a range of one.
 #[derive(Default)]
 struct SlabContents {
     words: Vec<u32>,
@@ -103,7 +137,7 @@ impl SlabContents {
                 high: cluster.bounds.max.as_vec3().to_array(),
                 count: cluster.count,
                 cell: cluster.cell.to_array(),
-                padding: 0,
+                ..ClusterRow::zeroed()
             });
             self.words.extend(&cluster.words);
         }
@@ -111,13 +145,16 @@ impl SlabContents {
 }
 
 impl DeviceSlab {
-    fn new(
-        clipper: &Clipper,
-        store: InputStorage,
-        storage_kind: StorageKind,
-        clusters: wgpu::Buffer,
-    ) -> Result<Self, Error> {
-        Ok(Self { bind_group: store.bind(clipper, INPUT_STORAGE_GROUP, [])?, store, storage_kind, clusters })
+    /// The buffer of segments, unless they are in a texture.
+    pub fn words(&self) -> Option<&wgpu::Buffer> {
+        match &self.store {
+            InputStorage::Buffer { buffer, .. } => Some(buffer),
+            InputStorage::Texture(_) => None,
+        }
+    }
+
+    fn new(clipper: &Clipper, store: InputStorage, kind: SlabKind, clusters: wgpu::Buffer) -> Result<Self, Error> {
+        Ok(Self { bind_group: store.bind(clipper, INPUT_STORAGE_GROUP, [])?, store, kind, clusters })
     }
 }
 
@@ -131,10 +168,13 @@ impl OpenSlab {
         Some(SlabRange { slab, blocks, rows })
     }
 
-    /// These many words, from the start of a block.
+    fn kind(&self) -> SlabKind {
+        SlabKind { storage_kind: StorageKind::Buffer, precision: self.precision }
+    }
+
     pub fn write_words(&mut self, first_word: u32, count: u32) -> &mut [u32] {
         let blocks: Range<u32> = first_word / BLOCK_WORDS..(first_word + count).div_ceil(BLOCK_WORDS);
-        &mut self.blocks.table.write(blocks).as_flattened_mut()[..count as usize]
+        &mut self.blocks.table.write(blocks).as_flattened_mut()[(first_word % BLOCK_WORDS) as usize..][..count as usize]
     }
 
     pub fn write_rows(&mut self, first: u32, rows: &[ClusterRow]) {
@@ -155,15 +195,29 @@ impl Slabs {
         &mut self.open[range.slab - self.built]
     }
 
-    /// Allocates a range for a group, in an open slab.
-    pub fn allocate(&mut self, clipper: &Clipper, words: u32, rows: u32) -> SlabRange {
+    /// The kinds that a frame may have to read. With no slab yet, that is the kind that later objects get.
+    pub fn kinds(&self) -> Vec<SlabKind> {
+        let built = self.on_device[..self.built].iter().map(|slab| slab.kind);
+        let mut kinds: Vec<SlabKind> = built.chain(self.open.iter().map(OpenSlab::kind)).collect();
+        if kinds.is_empty() {
+            kinds.push(SlabKind { storage_kind: StorageKind::Buffer, precision: Precision::Single });
+        }
+        kinds.dedup();
+        kinds
+    }
+
+    /// Allocates a range that fits a binding, in an open slab.
+    pub fn allocate(&mut self, clipper: &Clipper, precision: Precision, words: u32, rows: u32) -> SlabRange {
         loop {
-            if let Some(range) =
-                (self.built..).zip(&mut self.open).find_map(|(slab, open)| open.allocate(slab, words, rows))
-            {
+            let mut candidates = (self.built..).zip(&mut self.open).filter(|(_, open)| open.precision == precision);
+            if let Some(range) = candidates.find_map(|(slab, open)| open.allocate(slab, words, rows)) {
                 return range;
             }
-            self.open.push(OpenSlab { blocks: Heap::new(clipper, "input"), rows: Heap::new(clipper, "clusters") });
+            self.open.push(OpenSlab {
+                precision,
+                blocks: Heap::new(clipper, "input"),
+                rows: Heap::new(clipper, "clusters"),
+            });
         }
     }
 
@@ -177,16 +231,15 @@ impl Slabs {
 
     /// Brings the open slabs up to date, at this point of the encoder.
     pub fn send(&mut self, clipper: &Clipper, encoder: &mut wgpu::CommandEncoder) -> Result<(), Error> {
+        self.staging.next_frame();
         for (slab, open) in (self.built..).zip(&mut self.open) {
             let words: wgpu::Buffer = open.blocks.send(clipper, &mut self.staging, encoder)?;
             let clusters: wgpu::Buffer = open.rows.send(clipper, &mut self.staging, encoder)?;
-            let is_current = |bound: &DeviceSlab| {
-                bound.clusters == clusters
-                    && matches!(&bound.store, InputStorage::Buffer { buffer, .. } if *buffer == words)
-            };
+            let is_current =
+                |on_device: &DeviceSlab| on_device.clusters == clusters && on_device.words() == Some(&words);
             if !self.on_device.get(slab).is_some_and(is_current) {
-                let bound = DeviceSlab::new(clipper, InputStorage::whole(words), StorageKind::Buffer, clusters)?;
-                self.on_device.splice(slab..self.on_device.len().min(slab + 1), [bound]);
+                let on_device = DeviceSlab::new(clipper, InputStorage::whole(words), open.kind(), clusters)?;
+                self.on_device.splice(slab..self.on_device.len().min(slab + 1), [on_device]);
             }
         }
         Ok(())
@@ -195,7 +248,7 @@ impl Slabs {
 
 impl SlabStorage {
     pub fn new(clipper: &Clipper) -> Arc<Self> {
-        let cluster_bytes: u64 = 4 * u64::from(SEGMENT_WORDS) * CLUSTER_SEGMENTS as u64;
+        let cluster_bytes: u64 = 4 * u64::from(Precision::Single.segment_words()) * CLUSTER_SEGMENTS as u64;
         let by_words: u32 = (clipper.max_storage_bytes(clipper.layout.storage_kind()) / cluster_bytes) as u32;
         let group_clusters: u32 =
             (GROUP_CLUSTERS as u32).min(clipper.limits.workgroups).min(max_clusters(clipper)).min(by_words);
@@ -205,6 +258,12 @@ impl SlabStorage {
 
     pub(super) fn slabs(&self) -> MutexGuard<'_, Slabs> {
         self.slabs.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Writes all changes to the objects, at this point of the encoder.
+    pub fn send(&self, encoder: &mut wgpu::CommandEncoder) -> Result<(), Error> {
+        self.clipper.device.require_alive()?;
+        self.slabs().send(&self.clipper, encoder)
     }
 
     pub fn device_bytes(&self) -> u64 {
@@ -233,22 +292,24 @@ impl SlabStorage {
             (Uploader::new(&clipper.device, queue), clipper.layout.storage_kind());
         let close = |SlabContents { words, rows }: SlabContents| -> Result<(), Error> {
             let store: InputStorage = InputStorage::upload(&uploader, storage_kind, bytemuck::cast_slice(&words))?;
-            let bound = DeviceSlab::new(
+            let on_device = DeviceSlab::new(
                 clipper,
                 store,
-                storage_kind,
+                SlabKind { storage_kind, precision: Precision::Single },
                 uploader.buffer("clusters", bytemuck::cast_slice(&rows))?,
             )?;
             let mut slabs: MutexGuard<'_, Slabs> = self.slabs();
-            slabs.on_device.push(bound);
+            slabs.on_device.push(on_device);
             slabs.built += 1;
             Ok(())
         };
         let max_words: usize = clipper.max_storage_bytes(storage_kind) as usize / 4;
         let max_rows: usize = clipper.limits.binding_bytes as usize / size_of::<ClusterRow>();
-        let (mut open, mut packed): (SlabContents, Vec<StoredObject>) = Default::default();
+        let mut open = SlabContents::default();
+        let mut stored: Vec<StoredObject> = Vec::new();
         for object in objects {
-            packed.push(StoredObject::new(self, &object, |clusters| {
+            let mut groups: Vec<ClusterGroup> = Vec::new();
+            for clusters in self.groups_of(&object) {
                 if open.words.len() + word_count(clusters) as usize > max_words
                     || open.rows.len() + clusters.len() > max_rows
                 {
@@ -256,26 +317,27 @@ impl SlabStorage {
                 }
                 let first = open.rows.len() as u32;
                 open.extend(clusters, 0);
-                Ok(SlabRange { slab: self.slabs().built, blocks: 0..0, rows: first..open.rows.len() as u32 })
-            })?);
+                let range = SlabRange { slab: self.slabs().built, blocks: 0..0, rows: first..open.rows.len() as u32 };
+                groups.push(ClusterGroup::sorted(range, clusters, &object.grid));
+            }
+            stored.push(StoredObject::of_sorted_groups(self, &object, groups));
         }
         if !open.rows.is_empty() {
             close(open)?;
         }
-        Ok(packed)
+        Ok(stored)
     }
 
-    /// Puts one more object into the open slabs.
-    pub(super) fn insert(self: &Arc<Self>, object: &SortedObject) -> Result<StoredObject, Error> {
-        StoredObject::new(self, object, |clusters| {
-            let mut slabs: MutexGuard<'_, Slabs> = self.slabs();
-            let range: SlabRange = slabs.allocate(&self.clipper, word_count(clusters), clusters.len() as u32);
-            let (mut contents, first_word): (SlabContents, u32) =
-                (SlabContents::default(), range.blocks.start * BLOCK_WORDS);
-            contents.extend(clusters, first_word);
-            slabs.open(&range).write_words(first_word, word_count(clusters)).copy_from_slice(&contents.words);
-            slabs.open(&range).write_rows(range.rows.start, &contents.rows);
-            Ok(range)
-        })
+    /// Puts a group of clusters into an open slab.
+    pub(super) fn insert(&self, clusters: &[Cluster]) -> SlabRange {
+        let mut slabs: MutexGuard<'_, Slabs> = self.slabs();
+        let range: SlabRange =
+            slabs.allocate(&self.clipper, Precision::Single, word_count(clusters), clusters.len() as u32);
+        let first_word: u32 = range.blocks.start * BLOCK_WORDS;
+        let mut contents = SlabContents::default();
+        contents.extend(clusters, first_word);
+        slabs.open(&range).write_words(first_word, word_count(clusters)).copy_from_slice(&contents.words);
+        slabs.open(&range).write_rows(range.rows.start, &contents.rows);
+        range
     }
 }

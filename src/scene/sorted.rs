@@ -71,7 +71,7 @@ fn find_welds(partition: &Partition<'_>, grid: &Grid) -> Vec<Weld> {
         // Gathered first, so that the scattered reads overlap.
         for ends in partition.segments(leaf).map(|(_, ends)| ends).collect::<Vec<Ends<DVec3>>>() {
             for vertex in ends.both() {
-                welder.add(vertex, origin, length(ends));
+                welder.add(vertex, origin, length(ends).max(partition.typical_length));
             }
         }
     }

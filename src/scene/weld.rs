@@ -5,10 +5,9 @@ use glam::DVec3;
 use super::grid::power_of_two;
 use crate::geometry::PointKey;
 
-/// A vertex may be rounded to this share of the length of a segment that ends there,
-const LENGTH_FRACTION: f64 = 1.0 / 32768.0;
-/// or to this many units. A segment too long to follow that rounds its own end more coarsely.
-const ALWAYS_FINE: f64 = 1.0 / 65536.0;
+/// A vertex may be rounded to this fraction of the length of the shortest segment that ends there, or of a typical segment.
+/// A segment too long to follow that rounds its own end more coarsely.
+const LENGTH_FRACTION: f64 = 1.0 / 65536.0;
 
 /// How to round one vertex, as exponents of two.
 #[derive(Clone, Copy)]
@@ -45,14 +44,14 @@ fn exponent(value: f64) -> i8 {
 }
 
 impl Welder {
-    /// A segment of this length ends at the vertex, in a cluster with this origin.
+    /// A segment ends at the vertex, in a cluster with this origin. `length` is its own or the typical one, whichever is more.
     pub fn add(&mut self, vertex: DVec3, origin: DVec3, length: f64) {
         let offset: DVec3 = vertex - origin;
         let is_exact: bool = origin + offset.as_vec3().as_dvec3() == vertex;
         self.uses.push(VertexUse { key: key(vertex), index: self.welds.len() });
         self.welds.push(Weld {
             ulps: (!is_exact).then(|| offset.to_array().map(|value| exponent(value.abs() / f64::from(1 << 24)))),
-            coarsest: exponent((length * LENGTH_FRACTION / 2.0).max(ALWAYS_FINE)),
+            coarsest: exponent(length * LENGTH_FRACTION),
         });
     }
 
@@ -61,7 +60,9 @@ impl Welder {
         self.uses.sort_unstable_by_key(|one| one.key);
         for shared in self.uses.chunk_by(|a, b| a.key == b.key).filter(|uses| uses.len() > 1) {
             let common: Weld = shared.iter().fold(Weld::EXACT, |all, one| all.and(self.welds[one.index]));
-            shared.iter().for_each(|one| self.welds[one.index] = common);
+            for one in shared {
+                self.welds[one.index] = common;
+            }
         }
         self.welds
     }

@@ -11,12 +11,9 @@ use naga::{
 
 use super::{
     specialise,
-    variants::{all_kernels, covering_kernels, name, readings},
+    variants::{all_kernels, covering_kernels, name, render_pipelines},
 };
-use crate::{
-    draw::variant::Surface,
-    gpu::{device::BindingKind, program::EntryPoint},
-};
+use crate::gpu::{device::BindingKind, program::EntryPoint};
 
 /// Each binding of the kernel's layout, with an index that is unique across its groups.
 fn bindings(kernel: &EntryPoint) -> impl Iterator<Item = (u8, naga::ResourceBinding, BindingKind)> {
@@ -29,9 +26,7 @@ fn bindings(kernel: &EntryPoint) -> impl Iterator<Item = (u8, naga::ResourceBind
 
 /// The vertex buffer layouts of a vertex shader. On Metal, the shader fetches its own attributes from them.
 fn vertex_buffers(kernel: &EntryPoint) -> Vec<msl::VertexBufferMapping> {
-    let has = |constant| kernel.constants.contains(&(constant, 1.0));
-    let surface = Surface { is_blended: true, is_deep: has("DEEP"), is_multisampled: has("MULTISAMPLED") };
-    let reading = readings().find(|reading| name(&reading.kernels(surface)[0]) == name(kernel)).unwrap();
+    let (source, _) = render_pipelines().into_iter().find(|(_, stages)| name(&stages.vertex) == name(kernel)).unwrap();
     let attribute = |attribute: &wgpu::VertexAttribute| msl::AttributeMapping {
         shader_location: attribute.shader_location,
         offset: attribute.offset as u32,
@@ -46,7 +41,7 @@ fn vertex_buffers(kernel: &EntryPoint) -> Vec<msl::VertexBufferMapping> {
         let attributes = layout.attributes.iter().map(attribute).collect();
         msl::VertexBufferMapping { id, stride: stride as u32, step_mode, attributes }
     };
-    (20..).zip(reading.buffers().into_iter().flatten()).map(mapping).collect()
+    (20..).zip(source.buffers().into_iter().flatten()).map(mapping).collect()
 }
 
 fn metal(kernel: &EntryPoint, module: &Module, info: &ModuleInfo) -> String {

@@ -4,7 +4,11 @@ use std::collections::HashSet;
 
 use crate::{
     Stage,
-    draw::variant::{Reading, Surface},
+    draw::{
+        builder::{build_entry_points, polyline_entry_points},
+        pipeline::{RenderStages, StrokeSource, TargetTraits},
+        stroke::StrokeFormat,
+    },
     gpu::{
         device::{BindingKind, GroupLayout},
         device_table::PATCH,
@@ -19,8 +23,11 @@ use crate::{
         programs::{snapshot_kernel, with_method},
         variant::{ClipStep, ClipVariant, VertexSharing},
     },
-    layer::dresser::layer_kernels,
-    scene::kernels::{cluster_kernel, instance_kernels, steps},
+    layer::gather::gather_entry_points,
+    scene::{
+        kernels::{cluster_kernel, instance_kernels, steps},
+        slab::Precision,
+    },
     view::ViewVariant,
 };
 
@@ -67,9 +74,17 @@ fn accesses(layout: WorkgroupLayout) -> Vec<InputAccess> {
     all
 }
 
-/// The ways in which the vertex shaders can read their segments.
-pub fn readings() -> impl Iterator<Item = Reading> {
-    Reading::OF_PENS.into_iter().chain([Reading::Even, Reading::Rich])
+/// The stages of every render pipeline, and what it reads.
+pub fn render_pipelines() -> Vec<(StrokeSource, RenderStages)> {
+    let of_layers = [StrokeSource::SeparatePlainStrokes, StrokeSource::PlainStrokes, StrokeSource::FullStrokes];
+    let mut all = Vec::new();
+    for source in StrokeSource::OF_PENS.into_iter().chain(of_layers) {
+        for bits in 0..8 {
+            let [is_blended, has_depth, is_multisampled] = [1, 2, 4].map(|bit| bits & bit != 0);
+            all.push((source, source.stages(TargetTraits { is_blended, has_depth, is_multisampled })));
+        }
+    }
+    all
 }
 
 /// Every distinct variant of every entry point, on a device with wgpu's default limits.
@@ -81,12 +96,13 @@ pub fn all_kernels() -> Vec<EntryPoint> {
         PATCH.entry_point("scatter"),
     ];
     kernels.extend([completion_kernel(), STAMP.entry_point("stamp")]);
-    kernels.extend(layer_kernels());
-    kernels.extend(JointInfo::Distances.kernels(1));
-    for (reading, bits) in readings().flat_map(|reading| (0..8).map(move |bits| (reading, bits))) {
-        let [is_blended, is_deep, is_multisampled] = [1, 2, 4].map(|bit| bits & bit != 0);
-        kernels.extend(reading.kernels(Surface { is_blended, is_deep, is_multisampled }));
+    kernels.extend(gather_entry_points());
+    for format in [StrokeFormat::Plain, StrokeFormat::Full] {
+        kernels.extend(build_entry_points(format));
+        kernels.extend(polyline_entry_points(format, 256));
     }
+    kernels.extend(JointInfo::Distances.kernels(1));
+    kernels.extend(render_pipelines().into_iter().flat_map(|(_, stages)| [stages.vertex, stages.fragment]));
     let stages = [Stage::Perspective, Stage::Parallel, Stage::Homogeneous];
     let views =
         stages.into_iter().flat_map(|stage| (0..4).map(move |section_trios| ViewVariant { stage, section_trios }));
@@ -96,8 +112,17 @@ pub fn all_kernels() -> Vec<EntryPoint> {
             let variant = ClipVariant { layout, storage_kind: layout.storage_kind(), view, format };
             for variant in [variant, ClipVariant { storage_kind: StorageKind::Buffer, ..variant }] {
                 kernels.extend(instance_kernels(variant));
-                kernels
-                    .extend(steps(layout, false).chain(steps(layout, true)).map(|step| cluster_kernel(variant, step)));
+                kernels.extend(
+                    steps(layout, false)
+                        .chain(steps(layout, true))
+                        .map(|step| cluster_kernel(variant, step, Precision::Single)),
+                );
+            }
+            // Only a layer has slabs of double precision.
+            if format == RecordFormat::Detailed {
+                let variant = ClipVariant { storage_kind: StorageKind::Buffer, ..variant };
+                let steps = steps(layout, false).chain(steps(layout, true));
+                kernels.extend(steps.map(|step| cluster_kernel(variant, step, Precision::Double)));
             }
             for access in accesses(layout) {
                 let steps = [ClipStep::Cull, ClipStep::Clip, ClipStep::Mark, ClipStep::Scan, ClipStep::Write];

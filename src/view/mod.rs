@@ -288,6 +288,10 @@ impl View {
         self.window.grown(self.margin)
     }
 
+    pub(crate) fn scale_factor(&self) -> f64 {
+        self.scale_factor
+    }
+
     pub(crate) fn margin(&self) -> f64 {
         self.margin
     }

@@ -35,7 +35,8 @@ pub struct ViewUniform {
     pub(crate) instance: u32,
     pub(crate) sections: [[f32; 4]; 9],
     pub(crate) zero: u32,
-    pub(crate) padding: [u32; 3],
+    pub(crate) first_source: u32,
+    pub(crate) padding: [u32; 2],
 }
 
 impl ViewUniform {
@@ -82,7 +83,8 @@ impl ViewUniform {
             instance: 0,
             sections,
             zero: 0,
-            padding: [0; 3],
+            first_source: 0,
+            padding: [0; 2],
         }
     }
 }

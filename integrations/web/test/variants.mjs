@@ -1,11 +1,7 @@
 // Runs in the browser. src/shader_tests/browser.rs writes the variants that it compiles.
 
-/** @typedef {{ program: string, entry: string, constants: Record<string, number> }} Variant */
-
-/** The format of each attribute location that the vertex shaders in shaders/draw read. */
-const VERTEX_FORMATS = ["float32x4", "float32x4", "uint32x4", "uint32x4", "float32x4", "float32x4", "float32"];
-/** The same for shaders/layer. */
-const LAYER_FORMATS = [...VERTEX_FORMATS.with(4, "uint32x4"), "float32x4", "float32x2", "uint32"];
+/** @typedef {{ program: string, entry: string, constants: Record<string, number> }} Stage */
+/** @typedef {Stage | { program: string, vertex: Stage, fragment: Stage, buffers: object[] }} Variant */
 
 /** @returns {Promise<string[]>} What went wrong. */
 export async function check() {
@@ -37,18 +33,16 @@ export async function check() {
 }
 
 /** @param {Variant} variant */
-function compile(device, modules, { program, entry, constants }) {
-  const stage = { module: modules.get(program), constants };
-  if (!program.startsWith("draw")) {
-    return device.createComputePipelineAsync({ layout: "auto", compute: { ...stage, entryPoint: entry } });
+function compile(device, modules, variant) {
+  const stage = ({ program, entry, constants }) => ({ module: modules.get(program), entryPoint: entry, constants });
+  if (!variant.vertex) {
+    return device.createComputePipelineAsync({ layout: "auto", compute: stage(variant) });
   }
-  // Nothing is drawn, so the attributes need only be of the right kind.
-  const formats = program === "draw" ? VERTEX_FORMATS : LAYER_FORMATS;
-  const attributes = formats.map((format, shaderLocation) => ({ format, shaderLocation, offset: 0 }));
-  const [pen] = entry.split("_");
+  const depthStencil = { format: "depth32float", depthWriteEnabled: true, depthCompare: "less" };
   return device.createRenderPipelineAsync({
     layout: "auto",
-    vertex: { ...stage, entryPoint: `${pen}_vertex`, buffers: [{ arrayStride: 16, attributes }] },
-    fragment: { ...stage, entryPoint: `${pen}_fragment`, targets: [{ format: "rgba8unorm" }] },
+    vertex: { ...stage(variant.vertex), buffers: variant.buffers },
+    fragment: { ...stage(variant.fragment), targets: [{ format: "rgba8unorm" }] },
+    depthStencil: variant.vertex.constants.HAS_DEPTH ? depthStencil : undefined,
   });
 }

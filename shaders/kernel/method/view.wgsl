@@ -50,4 +50,6 @@ struct SegclipView {
     sections: array<SegclipTrio, 3>,
     // Always 0, which the compiler cannot know. See `segclip_vertices`.
     zero: u32,
+    // For an object of a layer: the stored number of its first segment. The clipping functions do not read it.
+    first_source: u32,
 }

@@ -18,7 +18,7 @@ use crate::{
 #[test]
 fn shared_structs_have_the_same_offsets_and_sizes() {
     same!(SEGMENTS SegclipView = ViewUniform: low high a origin iez at_low k at_high depth_is_flat low_error size_floor
-        high_error max_coordinate depth_ratio depth_range depth_linear instance sections zero);
+        high_error max_coordinate depth_ratio depth_range depth_linear instance sections zero first_source);
     same!(SEGMENTS SegclipRecord = Record: start source end tag);
     same!(SEGMENTS SegclipDetail = Detail: t0 t1 w0 w1);
     same!(SEGMENTS VertexRange = VertexRangeUniform: first_vertex vertex_count first_word stride_words);
@@ -35,13 +35,12 @@ fn indirect_arguments_are_where_the_constants_say() {
     let totals = struct_layout(&SEGMENTS, "Totals");
     let offset = |field: &str| totals.offsets.iter().find(|(name, _)| name == field).unwrap().1;
     assert_eq!(
-        ["instances", "workgroups", "written", "strokes", "deep_strokes", "visible", "unfinished"].map(offset),
+        ["instances", "workgroups", "written", "strokes", "visible", "unfinished"].map(offset),
         [
             offset_of!(Totals, draw) + 4,
             offset_of!(Totals, dispatch),
             offset_of!(Totals, written),
             offset_of!(Totals, stroke_draw) + 4,
-            offset_of!(Totals, deep_stroke_draw) + 4,
             offset_of!(Totals, visible),
             offset_of!(Totals, unfinished)
         ]

@@ -14,7 +14,7 @@ use crate::{
 fn shared_structs_have_the_same_offsets_and_sizes() {
     same!(CULL SurvivorDispatch = SurvivorDispatch: x y z survivors survivors_per_x end_slot);
     same!(CULL FinishedDispatch = SurvivorDispatch: x y z survivors survivors_per_x end_slot);
-    same!(CULL Cluster = ClusterRow: low first_word high count cell);
+    same!(CULL Cluster = ClusterRow: low first_word high count cell level_layout level_errors);
     same!(CULL InstanceView = InstanceViewRow: view cell grid_step);
     same!(CULL GroupTask = GroupTaskRow: view_index first_cluster count all_visible);
     same!(COMPOSE Instance = InstanceRow: x first_cluster y slab z mask position_middle counts x_low y_low z_low position_low

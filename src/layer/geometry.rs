@@ -1,0 +1,43 @@
+//! The lines that one or more objects share.
+
+use super::{attribute_ranges::AttributeRanges, buffer_lines::BufferLines, host_lines::HostLines, upkeep::UpkeepState};
+use crate::{
+    draw::{Ink, requirements::LineTraits},
+    scene::StoredObject,
+};
+
+/// Where the vertices are.
+#[derive(Debug)]
+pub(super) enum LineSource {
+    Host(HostLines),
+    Buffer(Box<BufferLines>),
+}
+
+impl LineSource {
+    pub fn traits(&self) -> &LineTraits {
+        match self {
+            Self::Host(lines) => &lines.traits,
+            Self::Buffer(lines) => &lines.traits,
+        }
+    }
+
+    /// `None` if only the device has them.
+    pub fn ink(&self) -> Option<Ink<'_>> {
+        match self {
+            Self::Host(lines) => Some(lines.ink()),
+            Self::Buffer(_) => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Geometry {
+    pub source: LineSource,
+    /// Dropped segments count too.
+    pub segment_count: u32,
+    pub stored: StoredObject,
+    pub attributes: AttributeRanges,
+    /// The numbers of the objects that have it.
+    pub users: Vec<u32>,
+    pub upkeep: UpkeepState,
+}
