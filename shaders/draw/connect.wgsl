@@ -57,6 +57,24 @@ fn is_true_corner(previous: Stroke, stroke: Stroke) -> bool {
     return shorter > select(MIN_DIRECTED_LENGTH, 1.0 + radius_of(stroke.start.w), has_flag(previous.flags | stroke.flags, SIMPLIFIED));
 }
 
+// The joints pass could only guess the size of a loop. Where its strokes are in order, they tell.
+fn with_loop_size(flags: u32, index: u32, count: u32) -> u32 {
+    let first: Stroke = unpack_stroke(strokes[index]);
+    var last: Stroke = first;
+    var reach: f32 = distance(first.start.xy, first.end.xy);
+    for (var next: u32 = index + 1u; next < min(count, index + MAX_OVERLAPPING) && reach <= first.start.w + 2.0; next++) {
+        let stroke: Stroke = unpack_stroke(strokes[next]);
+        if !continues(last, stroke) {
+            break;
+        }
+        reach = distance(first.start.xy, stroke.end.xy);
+        last = stroke;
+    }
+    let is_small: bool = reach <= first.start.w + 2.0;
+    let is_known: bool = !is_small || any(last.end != first.end) || all(last.end.xy == first.start.xy);
+    return select(flags, (flags & ~CLOSES_SMALL_LOOP) | flag_if(CLOSES_SMALL_LOOP, is_small), is_known);
+}
+
 // Other invocations read this stroke meanwhile, but use nothing that it changes.
 @compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
 fn connect(@builtin(global_invocation_id) id: vec3u) {
@@ -68,11 +86,13 @@ fn connect(@builtin(global_invocation_id) id: vec3u) {
     let previous: Stroke = unpack_stroke(strokes[max(id.x, 1u) - 1u]);
     var flags: u32 = stroke.flags;
     if id.x > 0u && continues(previous, stroke) {
-        flags |= START_JOINED | START_YIELDS | (count_overlapping(id.x, stroke, previous) << OVERLAP_SHIFT);
+        flags = (flags & ~CLOSES_SMALL_LOOP) | START_JOINED | START_YIELDS | (count_overlapping(id.x, stroke, previous) << OVERLAP_SHIFT);
         if (flags & JOIN_MASK) == JOIN_MITRE && !is_true_corner(previous, stroke) {
             flags ^= JOIN_MITRE ^ JOIN_BEVEL;
         }
         strokes[id.x].previous = previous.start.xy - stroke.start.xy;
+    } else if !STORES_PLAIN_STROKES && has_flag(flags, START_YIELDS) {
+        flags = with_loop_size(flags, id.x, count);
     }
     if !STORES_PLAIN_STROKES && id.x + 1u < count && continues(stroke, unpack_stroke(strokes[id.x + 1u])) {
         flags = (flags | END_JOINED) & ~END_YIELDS;

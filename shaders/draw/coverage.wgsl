@@ -122,7 +122,9 @@ fn disc_coverage(stroke: Stroke, axis: StrokeAxis, point: vec2f, on_screen: f32)
 
 // The hull of the discs at both ends. Where the width changes, the disc that covers most lies toward the wide end.
 fn capsule_coverage(stroke: Stroke, axis: StrokeAxis, point: vec2f) -> f32 {
-    let slope: f32 = (radius_of(stroke.end.w) - radius_of(stroke.start.w)) / max(axis.length, 1e-6);
+    let mean_slope: f32 = (radius_of(stroke.end.w) - radius_of(stroke.start.w)) / max(axis.length, 1e-6);
+    // A gentle slope is left out, so that a slow taper is as wide as its widths say. That is within 0.5% of the hull.
+    let slope: f32 = sign(mean_slope) * max(abs(mean_slope) - 0.1, 0.0) / 0.9;
     let shift: f32 = select(abs(point.y) * slope * inverseSqrt(max(1.0 - slope * slope, 1e-6)), sign(slope) * 1e9, abs(slope) >= 1.0);
     return disc_coverage(stroke, axis, point, screen_fraction(axis, point.x + select(shift, 0.0, PLAIN)));
 }
@@ -205,7 +207,7 @@ fn neighbour_coverage(stroke: Stroke, joint: vec4f, vector: vec2f, pixel: vec2f)
 // What the strokes cover that this one yields to. If it has a count of overlapping strokes, the previous is among those.
 fn coverage_of_neighbours(stroke: Stroke, pixel: vec2f) -> f32 {
     var covered: f32 = 0.0;
-    if JOINED && has_flag(stroke.flags, START_YIELDS) && (stroke.flags >> OVERLAP_SHIFT) == 0u && !has_flag(stroke.flags, DOTTED) {
+    if JOINED && has_flag(stroke.flags, START_YIELDS) && (stroke.flags >> OVERLAP_SHIFT) == 0u && !has_flag(stroke.flags, DOTTED | CLOSES_SMALL_LOOP) {
         covered = neighbour_coverage(stroke, stroke.start, stroke.previous, pixel);
     }
     if JOINED && !PLAIN && has_flag(stroke.flags, END_YIELDS) && !has_flag(stroke.flags, DOTTED) {

@@ -41,6 +41,8 @@ const HIDDEN: u32 = 0x10000u;
 const SIMPLIFIED: u32 = 0x20000u;
 // It is joined to the stroke before it in the buffer, if that ends where this one starts.
 const MAY_CONTINUE: u32 = 0x40000u;
+// Its start closes a loop so small that every stroke of it may cover the same pixel. If all yielded, none would draw that.
+const CLOSES_SMALL_LOOP: u32 = 0x80000u;
 // From this bit on: how many of the strokes before it in the buffer may overlap it.
 const OVERLAP_SHIFT: u32 = 24u;
 
@@ -165,8 +167,10 @@ fn with_joints(unjoined: Stroke, style: Style, joints: Joints, scale: PixelScale
         stroke.previous = joints.before;
         stroke.next = joints.after;
         stroke.flags |= flag_if(START_JOINED, any(joints.before != vec2f())) | flag_if(END_JOINED, any(joints.after != vec2f()))
-            | flag_if(START_YIELDS, has_flag(joints.link.record, BEFORE_IS_EARLIER))
-            | flag_if(END_YIELDS, has_flag(joints.link.record, AFTER_IS_EARLIER));
+            | flag_if(START_YIELDS, has_flag(joints.link.record, YIELDS_BEFORE))
+            | flag_if(END_YIELDS, has_flag(joints.link.record, YIELDS_AFTER));
+        let loop_length: f32 = f32(1u << ((joints.link.record >> LOOP_SIZE_SHIFT) & NO_LOOP));
+        stroke.flags |= flag_if(CLOSES_SMALL_LOOP, loop_length < 4.0 * stroke.start.w + 4.0);
     }
     return stroke;
 }

@@ -70,9 +70,13 @@ fn partner_of(end: u32) -> u32 {
     return select(chosen, NONE, other != NONE || is_cut(end));
 }
 
-// The top byte of a source may hold a count, which a layer's levels of detail put there. Neighbours differ in the rest.
-fn is_earlier(partner: u32, end: u32) -> bool {
-    return partner != NONE && bitcast<i32>((source_at(partner) - source_at(end)) << 8u) < 0;
+// How many segments the partner comes after this end's record. A layer's levels of detail use the top byte of a source.
+fn sources_ahead(partner: u32, end: u32) -> i32 {
+    return bitcast<i32>((source_at(partner) - source_at(end)) << 8u) >> 8u;
+}
+
+fn yields_to(partner: u32, end: u32) -> bool {
+    return partner != NONE && select(sources_ahead(partner, end) < 0, (end & 1u) == 0u, ((partner ^ end) & 1u) != 0u);
 }
 
 fn neighbour_vector(partner: u32) -> vec2f {
@@ -106,13 +110,17 @@ fn find_neighbours(@builtin(global_invocation_id) id: vec3u) {
         let after: u32 = partner_of(start + 1u);
         var link: DistanceLink = DistanceLink(NO_RECORD, 0.0);
         let follows_an_end: bool = before != NONE && (before & 1u) != 0u;
+        let ahead: i32 = sources_ahead(select(start, before, follows_an_end), start);
         if before != NONE && is_dot(start) {
             link = DistanceLink((before / 2u) | IS_REDUNDANT_DOT, select(0.0, length(vector_from(before)), follows_an_end));
         // Links lead to lower sources, so a closed loop has a start too.
-        } else if follows_an_end && is_earlier(before, start) {
+        } else if follows_an_end && ahead < 0 {
             link = DistanceLink(before / 2u, length(vector_from(before)));
         }
-        link.record |= select(0u, BEFORE_IS_EARLIER, is_earlier(before, start)) | select(0u, AFTER_IS_EARLIER, is_earlier(after, start));
+        let loop_length: f32 = f32(ahead + 1) * length(vector_from(start));
+        let loop_size: u32 = select(NO_LOOP, min(u32(log2(max(loop_length, 1.0))), NO_LOOP), ahead > 0);
+        link.record |= (loop_size << LOOP_SIZE_SHIFT) | select(0u, YIELDS_BEFORE, yields_to(before, start))
+            | select(0u, YIELDS_AFTER, yields_to(after, start + 1u));
         joints[id.x] = Joints(neighbour_vector(before), neighbour_vector(after), link, link);
     }
 }

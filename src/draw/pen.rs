@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::{
     Ink, Style, WidthUnit,
     attributes::{DashCursor, SegmentAttributes, mark_shared_ends, write_attributes},
-    gpu_style::{GpuStyle, attribute_flags},
+    gpu_style::{GpuStyle, TRANSLUCENT, attribute_flags, flag_if},
     pipeline::PEN_GROUP,
     style::DashUnit,
 };
@@ -122,7 +122,10 @@ impl Pen {
             ink.check(style.unit)?;
             let first: usize = texels.len();
             let count: u32 = ink.lines.segment_count();
-            headers.push([first as u32, count, attribute_flags(ink.color_use, ink.widths.is_some()), 0]);
+            let is_translucent: bool = ink.colors.is_some_and(|colors| colors.iter().any(|color| color[3] < 1.0));
+            let flags: u32 =
+                attribute_flags(ink.color_use, ink.widths.is_some()) | flag_if(TRANSLUCENT, is_translucent);
+            headers.push([first as u32, count, flags, 0]);
             texels.resize(first + 2 * count as usize, [0; 4]);
             let attributes: &mut [SegmentAttributes] = bytemuck::cast_slice_mut(&mut texels[first..]);
             write_attributes(ink, style.object_period(), &mut DashCursor::default(), attributes);

@@ -32,6 +32,7 @@ use std::sync::Arc;
 
 use glam::DAffine3;
 
+use self::instances::require_instance_capacity;
 pub use self::{builder::SceneBuilder, job::SceneJob};
 pub(crate) use self::{
     gathered::GatherTarget,
@@ -40,7 +41,6 @@ pub(crate) use self::{
     runs::VaryingLines,
     stored::StoredObject,
 };
-use self::instances::require_instance_capacity;
 use crate::{
     Error, ErrorKind,
     geometry::Lines,

@@ -10,11 +10,7 @@ use super::{
     wedge::{WEDGE_ROUNDING, Wedge, dot_corners},
 };
 use crate::{
-    mesh::{
-        MeshGeometry,
-        face_tree::BRANCHING,
-        hidden_frame::GpuPose,
-    },
+    mesh::{MeshGeometry, face_tree::BRANCHING, hidden_frame::GpuPose},
     view::OcclusionUniform,
     workers,
 };
