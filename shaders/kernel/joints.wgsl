@@ -50,6 +50,19 @@ fn insert_end(end: u32) {
     }
 }
 
+// How many segments the partner comes after this end's record. A layer's levels of detail use the top byte of a source.
+fn sources_ahead(partner: u32, end: u32) -> i32 {
+    return bitcast<i32>((source_at(partner) - source_at(end)) << 8u) >> 8u;
+}
+
+// A line that only comes back the way that it went is no loop, and keeps its two caps.
+fn closes_by_turning_back(partner: u32, end: u32) -> bool {
+    let closes: bool = ((partner ^ end) & 1u) != 0u && (sources_ahead(partner, end) > 0) == ((end & 1u) == 0u);
+    let own: vec2f = vector_from(end);
+    let other: vec2f = vector_from(partner);
+    return closes && dot(own, other) > 0.99999 * length(own) * length(other);
+}
+
 // The next or last segment of the input if that is here, or else the only other end. So the choice is mutual.
 fn partner_of(end: u32) -> u32 {
     let key: vec4u = key_of(end);
@@ -67,12 +80,7 @@ fn partner_of(end: u32) -> u32 {
         other = atomicLoad(&table[2u * other + 1u]);
     }
     chosen = select(chosen, any_other, others == 1u || is_dot(end));
-    return select(chosen, NONE, other != NONE || is_cut(end));
-}
-
-// How many segments the partner comes after this end's record. A layer's levels of detail use the top byte of a source.
-fn sources_ahead(partner: u32, end: u32) -> i32 {
-    return bitcast<i32>((source_at(partner) - source_at(end)) << 8u) >> 8u;
+    return select(chosen, NONE, other != NONE || is_cut(end) || closes_by_turning_back(select(chosen, end, chosen == NONE), end));
 }
 
 fn yields_to(partner: u32, end: u32) -> bool {
