@@ -170,7 +170,7 @@ fn with_joints(unjoined: Stroke, style: Style, joints: Joints, scale: PixelScale
             | flag_if(START_YIELDS, has_flag(joints.link.record, YIELDS_BEFORE))
             | flag_if(END_YIELDS, has_flag(joints.link.record, YIELDS_AFTER));
         let loop_length: f32 = f32(1u << ((joints.link.record >> LOOP_SIZE_SHIFT) & NO_LOOP));
-        stroke.flags |= flag_if(CLOSES_SMALL_LOOP, loop_length < 4.0 * stroke.start.w + 4.0);
+        stroke.flags |= flag_if(CLOSES_SMALL_LOOP, max(0.25 * loop_length, distance(stroke.start.xy, stroke.end.xy)) < stroke.start.w + 1.0);
     }
     return stroke;
 }

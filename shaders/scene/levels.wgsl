@@ -1,8 +1,5 @@
 // Chooses a cluster's level of detail. `levels.rs` makes the levels.
 
-// How far a level may move a line, in pixels. Simplification on screen may add as much again.
-const LEVEL_TOLERANCE: f32 = 0.125;
-
 struct Level {
     first_word: u32,
     count: u32,
@@ -27,7 +24,7 @@ fn choose_level(view: SegclipView, cluster: Cluster) -> Level {
     let pixels: vec2f = gradients * abs(view.at_high.xy - view.at_low.xy);
     let larger: f32 = max(max(pixels.x, pixels.y), SEGCLIP_TINY);
     let min_w: f32 = corner_value(view.a, cluster.high - view.origin, cluster.low - view.origin);
-    let allowed: f32 = LEVEL_TOLERANCE * min_w / (larger * length(pixels / larger));
+    let allowed: f32 = view.level_tolerance * min_w / (larger * length(pixels / larger));
 
     let counts: vec4u = (vec4u(cluster.count) + vec4u(3u, 15u, 63u, 255u)) >> vec4u(2u, 4u, 6u, 8u);
     let before: vec4u = cluster.count + vec4u(0u, counts.x, counts.x + counts.y, counts.x + counts.y + counts.z);

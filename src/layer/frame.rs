@@ -14,12 +14,12 @@ use crate::{
         builder::{StrokeBuilder, StrokeInputs},
     },
     gpu::{Clipper, program::EntryPoint},
-    kernel::{JobOptions, Output},
-    scene::{InstanceTables, SceneJob},
+    kernel::{JobOptions, Output, joints::JointInfo},
+    scene::{InstanceSize, InstanceTables, SceneJob, Selection},
     view::View,
 };
 
-/// How far a line may be drawn from where it lies, in pixels. Where there are levels of detail, `levels.wgsl` takes half.
+/// How far a line may be drawn from where it lies, in pixels. Levels of detail take half of it, where they are used.
 const TOLERANCE: f32 = 0.25;
 
 const NO_CAMERA: Error = Error::Incompatible {
@@ -32,15 +32,23 @@ const NO_CAMERA: Error = Error::Incompatible {
 #[derive(Debug)]
 pub(super) struct FrameResources {
     gatherer: Gatherer,
+    /// Its output is the app's.
     job: SceneJob,
+    /// Where that must be exact, this clips the levels of detail that are drawn.
+    drawing_job: Option<SceneJob>,
     builder: StrokeBuilder,
+}
+
+fn job_for(tables: &InstanceTables) -> Result<SceneJob, Error> {
+    SceneJob::for_tables(tables, JobOptions::default().with_details())
 }
 
 impl FrameResources {
     pub fn new(clipper: &Clipper, tables: &InstanceTables) -> Result<Self, Error> {
         Ok(Self {
             gatherer: Gatherer::new(clipper)?,
-            job: SceneJob::for_tables(tables, JobOptions::default().with_details())?,
+            job: job_for(tables)?,
+            drawing_job: None,
             builder: StrokeBuilder::new(clipper)?,
         })
     }
@@ -177,17 +185,31 @@ impl Layer {
         objects.tables.storage.send(encoder)?;
         let StyleBuffers { styles, attributes } = objects.styles.send(&objects.clipper, encoder)?;
         resources.gatherer.encode(encoder, objects, &attributes)?;
-        resources.job.set_joint_info(objects.styles.requirements.joint_info())?;
-        resources.job.encode_masked(encoder, objects, &view, camera.mask)?;
+
+        let InstanceSize { segments, segments_with_levels, .. } = objects.tables.total;
+        let uses_levels: bool = segments_with_levels > if objects.upkeep.is_inexact { 0 } else { segments / 2 };
+        let selection =
+            Selection { mask: camera.mask, level_tolerance: if uses_levels { TOLERANCE / 2.0 } else { 0.0 } };
+        let mut job: &mut SceneJob = &mut resources.job;
+        if uses_levels && !objects.upkeep.is_inexact {
+            job.set_joint_info(JointInfo::None)?;
+            job.encode_selected(encoder, objects, &view, Selection { level_tolerance: 0.0, ..selection })?;
+            job = match &mut resources.drawing_job {
+                Some(job) => job,
+                none => none.insert(job_for(&objects.tables)?),
+            };
+        }
+        job.set_joint_info(objects.styles.requirements.joint_info())?;
+        job.encode_selected(encoder, objects, &view, selection)?;
         let inputs = StrokeInputs {
-            output: resources.job.output(),
+            output: job.output(),
             view: &view,
-            segment_count: objects.tables.total.segments,
+            segment_count: segments,
             styles: &styles,
             attributes: &attributes,
             key_count: objects.styles.order.end(),
             requirements: &objects.styles.requirements,
-            tolerance: if objects.upkeep.uses_levels { TOLERANCE / 2.0 } else { TOLERANCE },
+            tolerance: TOLERANCE - selection.level_tolerance,
         };
         resources.builder.encode(encoder, &inputs, camera)
     }

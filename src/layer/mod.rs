@@ -214,9 +214,9 @@ impl Layer {
 
     /// Sets whether [`output`](Self::output) must hold every visible segment, which it does at first.
     ///
-    /// Turn that off if you only draw and pick. Polylines then get levels of detail, and a frame does not even read the
-    /// vertices that would not show. What is drawn is within a quarter of a pixel of the lines either way.
+    /// Turn that off if you only draw and pick. A frame then does not even read the vertices that would not
+    /// show. What is drawn is within a quarter of a pixel of the lines either way.
     pub fn set_exact_output(&mut self, is_exact: bool) {
-        self.objects.set_uses_levels(!is_exact);
+        self.objects.set_inexact(!is_exact);
     }
 }

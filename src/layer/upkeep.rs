@@ -68,7 +68,8 @@ impl UpkeepState {
 
 #[derive(Debug, Default)]
 pub(super) struct Upkeep {
-    pub uses_levels: bool,
+    /// Whether the output may be made of levels of detail.
+    pub is_inexact: bool,
     /// The count of prepares.
     now: u64,
     /// The geometries that have changed, and may yet be optimised.
@@ -79,9 +80,14 @@ pub(super) struct Upkeep {
 }
 
 impl Upkeep {
+    /// With exact output, levels cost a second clip, which only long lines repay.
+    fn min_segments_for_levels(&self) -> u32 {
+        if self.is_inexact { MIN_SEGMENTS_FOR_LEVELS } else { MIN_SEGMENTS_TO_SORT }
+    }
+
     pub fn note_change(&mut self, number: u32, geometry: &mut Geometry, change: Change) {
-        let may_have_levels: bool = self.uses_levels && geometry.source.traits().is_connected;
-        let min_segments: u32 = if may_have_levels { MIN_SEGMENTS_FOR_LEVELS } else { MIN_SEGMENTS_TO_SORT };
+        let min_segments: u32 =
+            if geometry.source.traits().is_connected { self.min_segments_for_levels() } else { MIN_SEGMENTS_TO_SORT };
         let state: &mut UpkeepState = &mut geometry.upkeep;
         state.has_had_lines |= geometry.segment_count > 0;
         state.changed_at = self.now;
@@ -104,18 +110,16 @@ impl Upkeep {
 }
 
 impl Objects {
-    /// Turns levels of detail on or off. Lines get them at the next prepare, and lose them at once.
-    pub fn set_uses_levels(&mut self, uses_levels: bool) {
-        if std::mem::replace(&mut self.upkeep.uses_levels, uses_levels) == uses_levels {
+    /// Once the output need not be exact, shorter lines get levels of detail too, at the next prepare.
+    pub fn set_inexact(&mut self, is_inexact: bool) {
+        let was_inexact: bool = std::mem::replace(&mut self.upkeep.is_inexact, is_inexact);
+        if was_inexact || !is_inexact {
             return;
         }
         for number in self.geometries.numbers().collect::<Vec<u32>>() {
             let geometry: &mut Geometry = &mut self.geometries[number];
-            if uses_levels && !self.all[geometry.users[0]].is_once {
+            if !self.all[geometry.users[0]].is_once {
                 self.upkeep.note_change(number, geometry, Change::First);
-            } else if let Some(ink) = geometry.source.ink().filter(|_| geometry.stored.levels().is_some()) {
-                geometry.stored.write(ink.varying_lines(), None);
-                self.refresh_users(number);
             }
         }
     }
@@ -127,7 +131,9 @@ impl Objects {
         waiting.retain(|&number| {
             let state: &mut UpkeepState = &mut self.geometries[number].upkeep;
             let is_still: bool = self.upkeep.now - state.changed_at > state.wait();
-            let wants_levels: bool = std::mem::take(&mut state.wants_levels_now) || is_still;
+            // Levels move a line a little, and with exact output a still picture must not change.
+            let wants_levels: bool =
+                std::mem::take(&mut state.wants_levels_now) || (is_still && self.upkeep.is_inexact);
             state.is_waiting = !is_still;
             if (is_still && self.sort(number)) || (wants_levels && self.add_levels(number, view)) {
                 self.geometries[number].upkeep.optimised_at = is_still.then_some(self.upkeep.now);
@@ -155,10 +161,10 @@ impl Objects {
     /// Returns whether it did.
     fn add_levels(&mut self, number: u32, view: &View) -> bool {
         let Geometry { source, stored, users, segment_count, .. } = &mut self.geometries[number];
-        let is_suited: bool =
-            source.traits().is_connected && *segment_count >= MIN_SEGMENTS_FOR_LEVELS && !stored.is_sorted();
-        let Some(ink) = source.ink().filter(|_| self.upkeep.uses_levels && is_suited && stored.levels().is_none())
-        else {
+        let is_suited: bool = source.traits().is_connected
+            && *segment_count >= self.upkeep.min_segments_for_levels()
+            && !stored.is_sorted();
+        let Some(ink) = source.ink().filter(|_| is_suited && stored.levels().is_none()) else {
             return false;
         };
         let pixels_per_unit = view.pixels_per_object_unit(&self.all[users[0]].world_from_object);

@@ -46,6 +46,7 @@ pub(super) struct SlabCounts {
 pub(crate) struct InstanceSize {
     pub segments: u32,
     pub clusters: u32,
+    pub segments_with_levels: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -95,12 +96,17 @@ impl InstanceTables {
 
     /// Follows a change to an instance or to its object. `None` removes it.
     pub fn set(&mut self, number: u32, placement: Option<Placement<'_>>) {
-        let size: InstanceSize = placement.map_or_else(InstanceSize::default, |Placement { object, .. }| {
-            InstanceSize { segments: object.segment_count, clusters: object.cluster_count }
-        });
+        let size: InstanceSize =
+            placement.map_or_else(InstanceSize::default, |Placement { object, .. }| InstanceSize {
+                segments: object.segment_count,
+                clusters: object.cluster_count,
+                segments_with_levels: if object.levels.is_some() { object.segment_count } else { 0 },
+            });
         let old: InstanceSize = std::mem::replace(get_or_default(&mut self.sizes, number as usize), size);
         self.total.segments = self.total.segments - old.segments + size.segments;
         self.total.clusters = self.total.clusters - old.clusters + size.clusters;
+        self.total.segments_with_levels =
+            self.total.segments_with_levels - old.segments_with_levels + size.segments_with_levels;
 
         let (row, sphere): (InstanceRow, BoundingSphere) = match placement {
             Some(Placement { object, world_from_object, mask }) if mask != 0 && size.segments > 0 => {

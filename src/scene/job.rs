@@ -6,7 +6,7 @@ use super::{
     InstanceTables, Instanced, Scene,
     batches::BatchEncoder,
     kernels::{cluster_kernel, instance_kernels, steps},
-    plan::FramePlan,
+    plan::{FramePlan, Selection},
     slab::{SlabKind, SlabStorage},
 };
 use crate::{
@@ -87,18 +87,18 @@ impl SceneJob {
     /// The view's model transform, if it has one, applies to the scene as a whole. If the scene has outgrown
     /// the output, and the job's capacity allows more, the output gets new buffers.
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, scene: &Scene, view: &View) -> Result<(), Error> {
-        self.encode_masked(encoder, scene, view, u32::MAX)?;
+        self.encode_selected(encoder, scene, view, Selection { mask: u32::MAX, level_tolerance: 0.0 })?;
         (self.output.source_count, self.output.instances_added) = (scene.source_count, scene.instances_added);
         Ok(())
     }
 
-    /// The same for the instances whose masks share a bit with this one.
-    pub(crate) fn encode_masked(
+    /// The same for a selection of the instances of a scene or a layer.
+    pub(crate) fn encode_selected(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
         scene: &dyn Instanced,
         view: &View,
-        mask: u32,
+        selection: Selection,
     ) -> Result<(), Error> {
         let tables: &InstanceTables = scene.tables();
         if !Arc::ptr_eq(&self.storage, &tables.storage) {
@@ -109,7 +109,7 @@ impl SceneJob {
             });
         }
         let variant: ClipVariant = ClipVariant::of(&self.storage.clipper, self.options, view)?;
-        let plan = FramePlan::new(scene, view, mask, self.batches.limits);
+        let plan = FramePlan::new(scene, view, selection, self.batches.limits);
         self.segment_count = tables.total.segments;
         if self.output.capacity() < tables.total.segments.min(self.options.capacity.unwrap_or(u32::MAX)) {
             let capacity: u32 =

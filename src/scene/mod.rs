@@ -36,8 +36,9 @@ use self::instances::require_instance_capacity;
 pub use self::{builder::SceneBuilder, job::SceneJob};
 pub(crate) use self::{
     gathered::GatherTarget,
-    instances::{InstanceTables, Instanced, Placement, require_transform},
+    instances::{InstanceSize, InstanceTables, Instanced, Placement, require_transform},
     levels::{LevelSettings, MIN_SEGMENTS_FOR_LEVELS},
+    plan::Selection,
     runs::VaryingLines,
     stored::StoredObject,
 };

@@ -62,6 +62,15 @@ pub(super) enum BatchSource {
     Device(Range<u32>),
 }
 
+/// What a frame takes of a scene.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Selection {
+    /// The instances whose masks share a bit with this one.
+    pub mask: u32,
+    /// How many pixels a level of detail may move a line. At 0, none is used.
+    pub level_tolerance: f32,
+}
+
 /// The batches of one frame.
 #[derive(Debug)]
 pub(super) struct FramePlan {
@@ -70,13 +79,27 @@ pub(super) struct FramePlan {
     /// For each slab, the host's batch that is being filled.
     open: Vec<Option<usize>>,
     limits: BatchLimits,
+    level_tolerance: f32,
 }
 
 impl FramePlan {
-    pub fn new(scene: &dyn Instanced, view: &View, mask: u32, limits: BatchLimits) -> Self {
+    pub fn new(
+        scene: &dyn Instanced,
+        view: &View,
+        Selection { mask, level_tolerance }: Selection,
+        limits: BatchLimits,
+    ) -> Self {
         let world: Volume = view.volume_about(&view.model(), view.pivot_for(&view.model()));
-        let mut plan =
-            Self { camera: CameraUniform::new(view, &world, mask), batches: Vec::new(), open: Vec::new(), limits };
+        let mut plan = Self {
+            camera: CameraUniform::new(view, &world, mask),
+            batches: Vec::new(),
+            open: Vec::new(),
+            limits,
+            level_tolerance,
+        };
+        if let Some(camera) = &mut plan.camera {
+            camera.view.level_tolerance = level_tolerance;
+        }
         let tables: &InstanceTables = scene.tables();
         let on_host: Vec<u32> = if plan.camera.is_some() {
             for (slab, &counts) in tables.slab_counts.iter().enumerate() {
@@ -140,7 +163,12 @@ impl FramePlan {
         }
         let first_source = object.first_source as u32;
         let row = InstanceViewRow {
-            view: ViewUniform { instance: number, first_source, ..ViewUniform::about(&volume, DVec3::ZERO) },
+            view: ViewUniform {
+                instance: number,
+                first_source,
+                level_tolerance: self.level_tolerance,
+                ..ViewUniform::about(&volume, DVec3::ZERO)
+            },
             cell: cell.to_array(),
             grid_step: grid.step as f32,
         };

@@ -36,7 +36,8 @@ pub struct ViewUniform {
     pub(crate) sections: [[f32; 4]; 9],
     pub(crate) zero: u32,
     pub(crate) first_source: u32,
-    pub(crate) padding: [u32; 2],
+    pub(crate) level_tolerance: f32,
+    pub(crate) padding: u32,
 }
 
 impl ViewUniform {
@@ -84,7 +85,8 @@ impl ViewUniform {
             sections,
             zero: 0,
             first_source: 0,
-            padding: [0; 2],
+            level_tolerance: 0.0,
+            padding: 0,
         }
     }
 }

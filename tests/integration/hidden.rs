@@ -177,3 +177,26 @@ fn misuse_is_an_error_and_an_empty_mesh_is_none() {
     let empty = MeshBuilder::new().build(Edges::ALL).unwrap();
     assert_eq!(every_result(&empty, &front(), Pieces::Visible).map(|clipped| clipped.visible()), [0; 3]);
 }
+
+#[test]
+fn an_inked_pen_draws_the_outline_of_a_section_in_its_own_style() {
+    use segclip::{Edges, HiddenJob, Ink, JobOptions, LineRenderer, Mesh, Pen, Pieces, RenderTarget, Style};
+
+    use crate::{
+        draw::{BLUE, RED},
+        layer_styles::pixel_view,
+        support::{gpu, list},
+        target::TestTarget,
+    };
+    let corners = [[20.0f32, 20.0, 0.0], [180.0, 20.0, 0.0], [20.0, 180.0, 0.0]];
+    let mesh = Mesh::from_triangles(&corners, &[[0u32, 1, 2]], Edges::ALL.with_sections()).unwrap();
+    let options = JobOptions::default().with_details();
+    let mut job = HiddenJob::new(&gpu().clipper, &gpu().queue, &mesh, Pieces::Visible, options).unwrap();
+    let view = pixel_view().with_sections(&[[-1.0, 0.0, 0.0, 100.0]]).unwrap();
+    gpu().submit(|encoder| job.encode(encoder, &view)).unwrap();
+    let ink = Ink::new(list(&[[0.0f32; 3]; 6])).with_colors(&[BLUE; 6]);
+    let pen = Pen::inked(&gpu().clipper, &gpu().queue, Style::new(4.0, RED), ink).unwrap();
+    let renderer = LineRenderer::new(&gpu().clipper, RenderTarget::new(TestTarget::RGBA8.format)).unwrap();
+    let picture = TestTarget::RGBA8.render(gpu(), |pass| renderer.draw(pass, job.output(), &pen).unwrap());
+    assert_eq!([20, 100].map(|x| picture.bytes(x, 60)), [[0, 0, 255, 255], [255, 0, 0, 255]]);
+}

@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 use segclip::{
-    Cap, Ink, JobOptions, Join, Layer, LayerCamera, Lens, LineRenderer, Pen, RenderTarget, Style, View, Viewport,
-    WidthUnit,
+    Arrowheads, Blend, Cap, Depth, Ink, JobOptions, Join, Layer, LayerCamera, Lens, LineRenderer, Pen, RenderTarget,
+    Style, View, Viewport, WidthUnit,
     glam::{DAffine3, DVec3, Vec2, Vec3, Vec4},
 };
 use wgpu::{CompareFunction, PrimitiveTopology, TextureFormat};
@@ -15,34 +15,40 @@ use crate::{
     target::{DEPTH, Picture, SIDE, TestTarget},
 };
 
-const WITH_DEPTH: TestTarget = TestTarget { depth: Some(1.0), ..TestTarget::RGBA8 };
+pub const WITH_DEPTH: TestTarget = TestTarget { depth: Some(1.0), ..TestTarget::RGBA8 };
 
-fn layer_with_depth() -> Layer {
+pub fn layer_with_depth() -> Layer {
     Layer::new(&gpu().clipper, RenderTarget::new(WITH_DEPTH.format).with_depth_test(DEPTH, CompareFunction::LessEqual))
         .unwrap()
 }
 
-fn render(gpu: &TestGpu, target: TestTarget, layer: &mut Layer, view: &View) -> Picture {
+pub fn render(gpu: &TestGpu, target: TestTarget, layer: &mut Layer, view: &View) -> Picture {
     gpu.submit(|encoder| layer.prepare(encoder, view)).unwrap();
     target.render(gpu, |pass| layer.draw(pass).unwrap())
 }
 
-fn render_alone<'a>(lines: impl Into<Ink<'a>>, style: Style, view: &View) -> Picture {
+pub fn render_alone<'a>(lines: impl Into<Ink<'a>>, style: Style, view: &View) -> Picture {
     let mut layer = layer(gpu());
     layer.add(lines, style).unwrap();
     render(gpu(), TestTarget::RGBA8, &mut layer, view)
 }
 
-fn pixels() -> impl Iterator<Item = (usize, usize)> {
+pub fn pixels() -> impl Iterator<Item = (usize, usize)> {
     (0..SIDE).flat_map(|x| (0..SIDE).map(move |y| (x, y)))
 }
 
-fn difference(a: &Picture, b: &Picture) -> u8 {
+pub fn difference(a: &Picture, b: &Picture) -> u8 {
     pixels().flat_map(|(x, y)| a.bytes(x, y).iter().zip(b.bytes(x, y)).map(|(a, b)| a.abs_diff(*b))).max().unwrap()
 }
 
 fn parallel_view(far: f64) -> View {
     View::look_at(DVec3::ZERO, DVec3::NEG_Z, DVec3::Y, Lens::parallel(4.0, 0.0..far), Viewport::new(200, 200)).unwrap()
+}
+
+/// World units are pixels, with y down.
+pub fn pixel_view() -> View {
+    let lens = Lens::parallel(200.0, 0.0..20.0);
+    View::look_at([100.0, 100.0, -10.0], [100.0, 100.0, 0.0], DVec3::NEG_Y, lens, Viewport::new(200, 200)).unwrap()
 }
 
 #[test]
@@ -58,6 +64,9 @@ fn every_style_of_a_pen_looks_the_same_in_a_layer() {
         (plain, style.with_dashes(0.3, 0.2).with_dash_offset(-0.1)),
         (plain.with_colors(&colors).with_widths(&widths), style),
         (plain.with_tints(&colors), style),
+        (plain, style.with_arrowheads(Arrowheads::Both).with_blend(Blend::Additive)),
+        (plain, style.with_dots(0.3)),
+        (plain, style.with_pixel_dots(15.0)),
     ] {
         let mut job = gpu().job(strip(&points), JobOptions::default().with_details().with_pixel_distances());
         gpu().run(&mut job, &view);
@@ -293,5 +302,104 @@ fn two_cameras_keep_their_pictures_through_one_submit() {
 fn a_pen_refuses_what_only_a_layer_can_draw() {
     for style in [Style::new(1.0, RED).with_depth_bias(1.0), Style::new(1.0, RED).with_width_unit(WidthUnit::World)] {
         assert!(Pen::new(&gpu().clipper, style).unwrap_err().to_string().contains("Layer"));
+    }
+}
+
+#[test]
+fn additive_lines_add_where_they_cross_and_not_at_their_own_joints() {
+    let (mut layer, style) = (layer(gpu()), Style::new(10.0, [0.4, 0.0, 0.0, 0.5]).with_blend(Blend::Additive));
+    layer.add(strip(&[[20.0, 100.0, 0.0], [150.0, 100.0, 0.0], [150.0, 180.0, 0.0]]), style).unwrap();
+    layer.add(list(&[[60.0, 20.0, 0.0], [60.0, 180.0, 0.0]]), style).unwrap();
+    let picture = render(gpu(), TestTarget::RGBA8, &mut layer, &pixel_view());
+    assert_near(&[30, 60, 148].map(|x| picture.red(x, 101)), &[0.2, 0.4, 0.2], 0.005);
+}
+
+#[test]
+fn an_arrowhead_has_its_tip_at_the_vertex_however_the_line_is_divided() {
+    // The head is 20 pixels long and 15 wide.
+    let style = Style::new(4.0, RED).with_cap(Cap::Butt).with_arrowheads(Arrowheads::End);
+    for steps in [1, 500] {
+        let points: Vec<_> = (0..=steps).map(|step| [20.0 + 160.0 * step as f32 / steps as f32, 100.0, 0.0]).collect();
+        let picture = render_alone(strip(&points), style, &pixel_view());
+        assert_near(&[18, 100, 162, 175, 182].map(|x| thickness(&picture, x)), &[0.0, 4.0, 13.1, 3.4, 0.0], 0.3);
+    }
+    // In a list, arrows that touch keep their heads.
+    let chain = [[20.0, 100.0, 0.0], [100.0, 100.0, 0.0], [100.0, 100.0, 0.0], [180.0, 100.0, 0.0]];
+    let picture = render_alone(list(&chain), style, &pixel_view());
+    assert_near(&[82, 162].map(|x| thickness(&picture, x)), &[13.1; 2], 0.3);
+}
+
+#[test]
+fn dots_are_whole_discs_at_even_steps_through_joints() {
+    let corner = [[20.0, 50.0, 0.0], [82.0, 50.0, 0.0], [82.0, 150.0, 0.0]];
+    for style in [Style::new(10.0, RED).with_dots(20.0), Style::new(10.0, RED).with_pixel_dots(20.0)] {
+        let picture = render_alone(strip(&corner), style, &pixel_view());
+        assert_near(&[area(&picture) / (25.0 * std::f32::consts::PI)], &[9.0], 0.1);
+        assert_eq!(
+            [(40, 50), (50, 50), (80, 50), (82, 59), (82, 68)].map(|(x, y)| picture.red(x, y)),
+            [1.0, 0.0, 1.0, 0.0, 1.0]
+        );
+    }
+}
+
+#[test]
+fn a_fade_follows_distance_in_any_view() {
+    let style = Style::new(4.0, RED).with_fade(3.0..7.0);
+    for view in [
+        simple_view(),
+        simple_view().with_depth(Depth::Reversed),
+        simple_view().with_homogeneous_stage(),
+        parallel_view(9.0),
+    ] {
+        for (distance, opacity) in [(2.0, 1.0), (4.0, 0.75), (6.0, 0.25), (8.0, 0.0)] {
+            let picture = render_alone(list(&[[-1.0, 0.0, -distance], [1.0, 0.0, -distance]]), style, &view);
+            assert_near(&[picture.red(100, 100)], &[opacity], 0.01);
+        }
+    }
+    // The inverse of distance is linear on screen, so at x = 100 this line is 3.2 away.
+    let picture = render_alone(list(&[at(20.0, 100.0, 2.0), at(180.0, 100.0, 8.0)]), style, &simple_view());
+    assert_near(&[picture.red(100, 100)], &[0.95], 0.01);
+    assert!(layer(gpu()).add(list(&[Vec3::ZERO; 2]), style.with_fade(3.0..3.0)).is_err());
+}
+
+#[test]
+fn a_target_can_leave_depth_unwritten_or_draw_only_what_is_behind() {
+    let line = [at(20.0, 100.0, 2.0), at(180.0, 100.0, 6.0)];
+    let wall = |depth| [[-1.0, -1.0], [3.0, -1.0], [-1.0, 3.0]].map(|[x, y]| Vec4::new(x, y, depth, 1.0));
+    let state = |compare| wgpu::DepthStencilState {
+        format: DEPTH,
+        depth_write_enabled: Some(false),
+        depth_compare: Some(compare),
+        stencil: Default::default(),
+        bias: Default::default(),
+    };
+    let target = |compare| RenderTarget::new(WITH_DEPTH.format).with_depth_state(state(compare));
+    let mut behind =
+        Layer::new(&gpu().clipper, target(CompareFunction::Greater).with_depth_direction(Depth::Standard)).unwrap();
+    behind.add(list(&line), Style::new(4.0, RED)).unwrap();
+    gpu().submit(|encoder| behind.prepare(encoder, &simple_view())).unwrap();
+    // The line passes through this wall at x = 100.
+    let picture = WITH_DEPTH.render(gpu(), |pass| {
+        WITH_DEPTH.draw_natively(gpu(), pass, PrimitiveTopology::TriangleList, &wall(0.75));
+        behind.draw(pass).unwrap();
+    });
+    assert_eq!([50, 99, 100, 150].map(|x| picture.red(x, 100)), [0.0, 0.0, 1.0, 1.0]);
+
+    let mut read_only = Layer::new(&gpu().clipper, target(CompareFunction::Less)).unwrap();
+    read_only.add(list(&line), Style::new(4.0, RED)).unwrap();
+    read_only.add(list(&[at(50.0, 20.0, 8.0), at(50.0, 180.0, 8.0)]), Style::new(4.0, BLUE)).unwrap();
+    assert_eq!(render(gpu(), WITH_DEPTH, &mut read_only, &simple_view()).bytes(50, 100), [0, 0, 255, 255]);
+}
+
+#[test]
+fn a_pen_follows_the_scale_factor() {
+    let line = [at(20.0, 100.0, 2.0), at(180.0, 100.0, 2.0)];
+    let mut job = gpu().job(list(&line), JobOptions::default());
+    gpu().run(&mut job, &simple_view().with_scale_factor(2.0).unwrap());
+    let renderer = LineRenderer::new(&gpu().clipper, RenderTarget::new(TestTarget::RGBA8.format)).unwrap();
+    for (unit, width) in [(WidthUnit::LogicalPixels, 6.0), (WidthUnit::PhysicalPixels, 3.0)] {
+        let pen = Pen::new(&gpu().clipper, Style::new(3.0, RED).with_width_unit(unit)).unwrap();
+        let picture = TestTarget::RGBA8.render(gpu(), |pass| renderer.draw(pass, job.output(), &pen).unwrap());
+        assert_near(&[thickness(&picture, 100)], &[width], 0.05);
     }
 }

@@ -29,11 +29,11 @@ pub fn strip<P: segclip::Position>(points: &[P]) -> Lines<'_> {
     Lines::new(Topology::Strip, points).unwrap()
 }
 
-fn thin() -> Style {
+pub fn thin() -> Style {
     Style::new(1.0, WHITE)
 }
 
-fn records(gpu: &TestGpu, layer: &mut Layer, view: &View) -> Clipped {
+pub fn records(gpu: &TestGpu, layer: &mut Layer, view: &View) -> Clipped {
     gpu.submit(|encoder| layer.prepare(encoder, view)).unwrap();
     let mut clipped = layer.output().read_blocking(&gpu.queue).unwrap();
     clipped.sort();

@@ -50,6 +50,8 @@ struct SegclipView {
     sections: array<SegclipTrio, 3>,
     // Always 0, which the compiler cannot know. See `segclip_vertices`.
     zero: u32,
-    // For an object of a layer: the stored number of its first segment. The clipping functions do not read it.
+    // For an object of a layer, and not read by the clipping functions: the stored number of its first segment, and how
+    // many pixels a level of detail may move it.
     first_source: u32,
+    level_tolerance: f32,
 }
