@@ -1,26 +1,26 @@
-//! The lines asset.
+//! The asset that holds lines, and its conversion to segclip's input.
 
 use std::borrow::Cow;
 
 use bevy::prelude::*;
 use segclip::{Error, Ink, Lines, Topology};
 
-use crate::style::channels;
+use crate::style::clamped_channels;
 
-/// Line segments. A NaN position, or an index of `u32::MAX`, breaks a strip.
+/// The geometry that a [`Lines3d`](crate::Lines3d) draws. A NaN position, or an index of `u32::MAX`, breaks a strip.
 #[derive(Asset, Reflect, Clone, Debug)]
 #[reflect(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LineMesh {
     /// How the positions, or the indices, form segments.
     pub topology: Topology,
-    /// In the entity's own space.
+    /// The vertices, in the entity's local space.
     pub positions: Vec<Vec3>,
-    /// Without them, the positions are taken in order.
+    /// Indices into the positions. Without them, the positions are taken in order.
     pub indices: Option<Vec<u32>>,
-    /// One for each position. They multiply the style's colour, as a mesh's do its material's.
+    /// A colour for each position, which multiplies the style's colour.
     pub colors: Option<Vec<LinearRgba>>,
-    /// One for each position, in place of the style's width and in its unit.
+    /// A width for each position, in the style's unit. They replace the style's width.
     pub widths: Option<Vec<f32>>,
 }
 
@@ -37,7 +37,7 @@ impl LineMesh {
         Self { topology: Topology::Strip, positions, indices: None, colors: None, widths: None }
     }
 
-    /// A segment for each two points.
+    /// A segment for each pair of points.
     pub fn list(positions: impl IntoIterator<Item = Vec3>) -> Self {
         Self { topology: Topology::List, ..Self::strip(positions) }
     }
@@ -60,30 +60,38 @@ impl LineMesh {
         Self { widths: Some(widths.into_iter().collect()), ..self }
     }
 
-    /// Lends it to `take`, as segclip has it.
-    pub(crate) fn lend<T>(&self, take: impl FnOnce(Ink<'_>) -> Result<T, Error>) -> Result<T, Error> {
-        // Arrays, so that it does not matter which glam segclip has.
+    /// Calls `consume` with these lines as segclip's [`Ink`], which may borrow a temporary copy of the colours.
+    pub(crate) fn with_ink<T>(&self, consume: impl FnOnce(Ink<'_>) -> Result<T, Error>) -> Result<T, Error> {
+        // Passed as arrays, so that segclip and Bevy may have different versions of glam.
         let points: &[[f32; 3]] = bytemuck::cast_slice(&self.positions);
-        let ink: Ink<'_> = Ink::new(match &self.indices {
+        let colors: Option<Cow<'_, [[f32; 4]]>> = self.colors.as_deref().map(clamped_colors);
+        let mut ink = Ink::new(match &self.indices {
             Some(indices) => Lines::indexed(self.topology, points, indices)?,
             None => Lines::new(self.topology, points)?,
         });
-        let colors: Option<Cow<'_, [[f32; 4]]>> = self.colors.as_deref().map(in_range);
-        let ink: Ink<'_> = colors.as_deref().map_or(ink, |colors| ink.with_tints(colors));
-        take(self.widths.as_deref().map_or(ink, |widths| ink.with_widths(widths)))
+        if let Some(colors) = &colors {
+            ink = ink.with_tints(colors);
+        }
+        if let Some(widths) = &self.widths {
+            ink = ink.with_widths(widths);
+        }
+        consume(ink)
     }
 
-    /// The middle of its bounds.
+    /// The centre of the bounds of the finite positions.
     pub(crate) fn center(&self) -> Vec3 {
         let finite = || self.positions.iter().copied().filter(|point| point.is_finite());
-        finite().reduce(Vec3::min).zip(finite().reduce(Vec3::max)).map_or(Vec3::ZERO, |(min, max)| min.midpoint(max))
+        let min: Vec3 = finite().reduce(Vec3::min).unwrap_or_default();
+        let max: Vec3 = finite().reduce(Vec3::max).unwrap_or_default();
+        min.midpoint(max)
     }
 }
 
-fn in_range(colors: &[LinearRgba]) -> Cow<'_, [[f32; 4]]> {
+/// Copies the colours only if one of them must be clamped.
+fn clamped_colors(colors: &[LinearRgba]) -> Cow<'_, [[f32; 4]]> {
     let given: &[[f32; 4]] = bytemuck::cast_slice(colors);
-    if colors.iter().zip(given).all(|(&color, given)| channels(color) == *given) {
+    if colors.iter().zip(given).all(|(&color, given)| clamped_channels(color) == *given) {
         return given.into();
     }
-    colors.iter().copied().map(channels).collect()
+    colors.iter().copied().map(clamped_channels).collect()
 }

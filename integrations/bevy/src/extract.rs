@@ -1,56 +1,72 @@
-//! Brings the layer up to date with the main world. It touches only the entities and assets that changed.
+//! Updates the layer from the main world's cameras, entities and assets. It touches only what has changed.
 
 use bevy::{
     camera::{
         primitives::Aabb,
         visibility::{RenderLayers, VisibilityRange},
     },
-    ecs::{entity::EntityHashSet, entity_disabling::Disabled, query::QueryData, system::SystemParam},
+    ecs::{entity_disabling::Disabled, query::QueryData, system::SystemParam},
     prelude::*,
     render::Extract,
 };
-use segclip::{Error, LineId};
+use segclip::{Error, LineId, Style, glam::DAffine3};
 
 use crate::{
     LineMesh, LineStyle, Lines3d,
-    stage::{Shape, SharedStage, Shown, Stage, Watcher, affine},
+    error_log::ErrorSubject,
+    state::{ActiveCamera, EntityObject, LineState, MeshUsage, SharedLineState, to_daffine3},
 };
 
-type CameraParts<'a> = (Entity, &'a Camera, &'a GlobalTransform, Option<&'a RenderLayers>);
+/// Each camera takes one bit of a mask.
+const MAX_CAMERAS: usize = u32::BITS as usize;
 
-pub(crate) fn cameras(shared: Res<SharedStage>, cameras: Extract<Query<CameraParts<'static>, With<Camera3d>>>) {
-    let Some(stage) = &mut *shared.lock() else { return };
-    let watcher = |(entity, camera, eye, layers): CameraParts<'_>| Watcher {
-        entity,
-        layers: layers.cloned().unwrap_or_default(),
-        position: eye.translation(),
-        scale_factor: camera.target_scaling_factor().unwrap_or(1.0),
-    };
-    let mut watchers: Vec<Watcher> = cameras.iter().filter(|(_, camera, ..)| camera.is_active).map(watcher).collect();
-    watchers.sort_by_key(|watcher| watcher.entity);
-    if watchers.len() > u32::BITS as usize {
-        error_once!("lines are drawn for only {} of the {} active 3D cameras", u32::BITS, watchers.len());
-        watchers.truncate(u32::BITS as usize);
-    }
-    stage.masks_are_stale = !watchers.iter().map(|new| &new.layers).eq(stage.watchers.iter().map(|old| &old.layers));
-    stage.cameras.retain(|&entity, _| cameras.contains(entity));
-    stage.watchers = watchers;
+/// The components of a camera that decide which lines it sees.
+#[derive(QueryData)]
+pub(crate) struct CameraComponents {
+    entity: Entity,
+    camera: &'static Camera,
+    transform: &'static GlobalTransform,
+    layers: Option<&'static RenderLayers>,
 }
 
+pub(crate) fn cameras(shared: Res<SharedLineState>, cameras: Extract<Query<CameraComponents, With<Camera3d>>>) {
+    let Some(state) = &mut *shared.lock() else { return };
+    let mut active: Vec<ActiveCamera> = cameras
+        .iter()
+        .filter(|components| components.camera.is_active)
+        .map(|components| ActiveCamera {
+            entity: components.entity,
+            layers: components.layers.cloned().unwrap_or_default(),
+            position: components.transform.translation(),
+            scale_factor: components.camera.target_scaling_factor().unwrap_or(1.0),
+        })
+        .collect();
+    active.sort_by_key(|camera| camera.entity);
+    if active.len() > MAX_CAMERAS {
+        error_once!("lines are drawn for only {MAX_CAMERAS} of the {} active 3D cameras", active.len());
+        active.truncate(MAX_CAMERAS);
+    }
+    let old_layers = state.active_cameras.iter().map(|camera| &camera.layers);
+    state.masks_are_stale = active.iter().map(|camera| &camera.layers).ne(old_layers);
+    state.camera_draws.retain(|&entity, _| cameras.contains(entity));
+    state.active_cameras = active;
+}
+
+/// The components of an entity that its object is made from.
 #[derive(QueryData)]
-pub(crate) struct Source {
+pub(crate) struct LineComponents {
     entity: Entity,
     lines: &'static Lines3d,
-    transform: Ref<'static, GlobalTransform>,
-    style: Ref<'static, LineStyle>,
-    visibility: Ref<'static, InheritedVisibility>,
-    layers: Option<Ref<'static, RenderLayers>>,
+    transform: &'static GlobalTransform,
+    style: &'static LineStyle,
+    visibility: &'static InheritedVisibility,
+    layers: Option<&'static RenderLayers>,
     range: Option<&'static VisibilityRange>,
     bounds: Option<&'static Aabb>,
 }
 
-/// A visibility range depends on the cameras, and so is judged in every frame.
-type Stale = Or<(
+/// The entities whose objects may be out of date. A visibility range depends on the cameras, so it is tested in every frame.
+type NeedsUpdate = Or<(
     Changed<Lines3d>,
     Changed<GlobalTransform>,
     Changed<LineStyle>,
@@ -59,137 +75,163 @@ type Stale = Or<(
     With<VisibilityRange>,
 )>;
 
+/// What has happened in the main world since the last extraction.
 #[derive(SystemParam)]
-pub(crate) struct Changes<'w, 's> {
-    stale: Query<'w, 's, Source, Stale>,
-    assets: MessageReader<'w, 's, AssetEvent<LineMesh>>,
-    lost_lines: RemovedComponents<'w, 's, Lines3d>,
-    lost_layers: RemovedComponents<'w, 's, RenderLayers>,
-    lost_range: RemovedComponents<'w, 's, VisibilityRange>,
+pub(crate) struct WorldChanges<'w, 's> {
+    changed: Query<'w, 's, LineComponents, NeedsUpdate>,
+    asset_events: MessageReader<'w, 's, AssetEvent<LineMesh>>,
+    removed_lines: RemovedComponents<'w, 's, Lines3d>,
+    removed_layers: RemovedComponents<'w, 's, RenderLayers>,
+    removed_ranges: RemovedComponents<'w, 's, VisibilityRange>,
     enabled: RemovedComponents<'w, 's, Disabled>,
 }
 
 pub(crate) fn entities(
-    shared: Res<SharedStage>,
-    all: Extract<Query<Source>>,
+    shared: Res<SharedLineState>,
+    all: Extract<Query<LineComponents>>,
     meshes: Extract<Res<Assets<LineMesh>>>,
-    mut changes: Extract<Changes>,
+    mut changes: Extract<WorldChanges>,
 ) {
-    let Some(stage) = &mut *shared.lock() else { return };
-    let Changes { stale, assets, lost_lines, lost_layers, lost_range, enabled } = &mut *changes;
+    let Some(state) = &mut *shared.lock() else { return };
+    let WorldChanges { changed, asset_events, removed_lines, removed_layers, removed_ranges, enabled } = &mut *changes;
     let mut edited: Vec<AssetId<LineMesh>> = Vec::new();
-    for event in assets.read() {
+    for event in asset_events.read() {
         if let AssetEvent::Added { id } | AssetEvent::Modified { id } | AssetEvent::Removed { id } = *event {
             edited.push(id);
         }
     }
     edited.dedup();
-    edited.into_iter().for_each(|mesh| stage.load(mesh, &meshes));
+    for mesh in edited {
+        state.reload_mesh(mesh, &meshes);
+    }
 
-    for entity in lost_lines.read().chain(lost_layers.read()).chain(lost_range.read()).chain(enabled.read()) {
+    for entity in removed_lines.read().chain(removed_layers.read()).chain(removed_ranges.read()).chain(enabled.read()) {
         match all.get(entity) {
-            Ok(source) => stage.follow(&source, &meshes, Refresh::All),
-            Err(_) => stage.forget(entity),
+            Ok(components) => state.update_object(&components, &meshes),
+            Err(_) => state.remove_object(entity),
         }
     }
-    stale.iter().for_each(|source| stage.follow(&source, &meshes, Refresh::Changed));
-    // An entity can also leave the query with no event, as a disabled one does.
-    if stage.masks_are_stale || all.count() != stage.shown.len() {
-        let gone: EntityHashSet = stage.shown.keys().copied().filter(|&entity| !all.contains(entity)).collect();
-        gone.into_iter().for_each(|entity| stage.forget(entity));
-        all.iter().for_each(|source| stage.follow(&source, &meshes, Refresh::All));
+    for components in changed.iter() {
+        state.update_object(&components, &meshes);
+    }
+    // The counts differ when an entity has left the query with no event, as a disabled one does.
+    if state.masks_are_stale || all.count() != state.objects.len() {
+        let missing: Vec<Entity> = state.objects.keys().copied().filter(|&entity| !all.contains(entity)).collect();
+        for entity in missing {
+            state.remove_object(entity);
+        }
+        for components in all.iter() {
+            state.update_object(&components, &meshes);
+        }
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Refresh {
-    Changed,
-    All,
-}
-
-impl Stage {
-    /// Gives the asset's lines to the entities that use it. They have none while it is missing or refused.
-    fn load(&mut self, mesh: AssetId<LineMesh>, meshes: &Assets<LineMesh>) {
-        let Some(Shape { users, center }) = self.shapes.get_mut(&mesh) else { return };
-        let Some(&Shown { id, .. }) = users.iter().next().and_then(|user| self.shown.get(user)) else { return };
-        *center = None;
-        let mut give = |lines: &LineMesh| lines.lend(|ink| self.layer.set_lines(id, ink));
-        if meshes.get(mesh).and_then(|lines| self.log.check(mesh, give(lines))).is_none() {
-            self.log.check(mesh, give(&LineMesh::default()));
-        }
+impl LineState {
+    /// Any one of the objects that share this asset's lines.
+    fn object_with_mesh(&self, mesh: AssetId<LineMesh>) -> Option<LineId> {
+        let entity: &Entity = self.mesh_usages.get(&mesh)?.entities.iter().next()?;
+        Some(self.objects.get(entity)?.id)
     }
 
-    fn admit(
-        &mut self,
-        entity: Entity,
-        mesh: AssetId<LineMesh>,
-        style: LineStyle,
-        meshes: &Assets<LineMesh>,
-    ) -> Result<(), Error> {
-        let sibling: Option<&Shown> =
-            self.shapes.get(&mesh).and_then(|shape| self.shown.get(shape.users.iter().next()?));
-        // Its own style comes later, so that a faulty one is told from faulty lines.
-        let plain: segclip::Style = LineStyle::default().with_unit(style.unit).to_segclip();
-        let mut add = |lines: &LineMesh| lines.lend(|ink| self.layer.add(ink, plain));
-        let id: LineId = match sibling {
-            Some(sibling) => self.layer.add_copy(sibling.id, plain)?,
-            None => meshes
-                .get(mesh)
-                .and_then(|lines| self.log.check(mesh, add(lines)))
-                .map_or_else(|| add(&default()), Ok)?,
+    /// Gives an asset's lines to the objects that use it. They are empty while it is missing or invalid.
+    fn reload_mesh(&mut self, mesh: AssetId<LineMesh>, meshes: &Assets<LineMesh>) {
+        let Some(id) = self.object_with_mesh(mesh) else { return };
+        if let Some(usage) = self.mesh_usages.get_mut(&mesh) {
+            usage.center = None;
+        }
+        let mut set_lines = |lines: &LineMesh| {
+            self.log.check(ErrorSubject::Mesh(mesh), lines.with_ink(|ink| self.layer.set_lines(id, ink))).is_some()
         };
-        self.shapes.entry(mesh).or_default().users.insert(entity);
-        self.shown.insert(entity, Shown { id, mesh, has_style: false, has_place: false });
-        self.owners.insert(id.instance(), entity);
+        if !meshes.get(mesh).is_some_and(&mut set_lines) {
+            set_lines(&LineMesh::default());
+        }
+    }
+
+    fn add_object(
+        &mut self,
+        components: &LineComponentsItem<'_, '_>,
+        meshes: &Assets<LineMesh>,
+    ) -> Result<LineId, Error> {
+        let mesh: AssetId<LineMesh> = components.lines.0.id();
+        // The entity's own style is set later, so that an invalid style is not blamed on the asset.
+        let placeholder: Style = LineStyle::default().with_unit(components.style.unit).to_segclip();
+        let original: Option<LineId> = self.object_with_mesh(mesh);
+        let id: LineId = match original {
+            Some(original) => self.layer.add_copy(original, placeholder)?,
+            None => LineMesh::default().with_ink(|ink| self.layer.add(ink, placeholder))?,
+        };
+        self.mesh_usages.entry(mesh).or_default().entities.insert(components.entity);
+        self.objects.insert(components.entity, EntityObject { id, mesh });
+        if original.is_none() {
+            self.reload_mesh(mesh, meshes);
+        }
+        Ok(id)
+    }
+
+    fn remove_object(&mut self, entity: Entity) {
+        let Some(EntityObject { id, mesh }) = self.objects.remove(&entity) else { return };
+        self.log.check(ErrorSubject::Entity(entity), self.layer.remove(id));
+        let Some(MeshUsage { entities, .. }) = self.mesh_usages.get_mut(&mesh) else { return };
+        entities.remove(&entity);
+        if entities.is_empty() {
+            self.mesh_usages.remove(&mesh);
+        }
+    }
+
+    /// Makes an entity's object match its components, and adds the object if there is none.
+    fn update_object(&mut self, components: &LineComponentsItem<'_, '_>, meshes: &Assets<LineMesh>) {
+        let subject = ErrorSubject::Entity(components.entity);
+        let id: LineId = match self.objects.get(&components.entity) {
+            Some(object) if object.mesh == components.lines.0.id() => object.id,
+            _ => {
+                self.remove_object(components.entity);
+                let added: Result<LineId, Error> = self.add_object(components, meshes);
+                let Some(id) = self.log.check(subject, added) else { return };
+                id
+            }
+        };
+        let updated: Result<(), Error> = self.update_style_and_transform(id, components);
+        // An entity is hidden while its style or transform is invalid. A scale of zero hides it too, as it does a mesh.
+        let is_visible: bool = self.log.check(subject, updated).is_some()
+            && components.visibility.get()
+            && components.transform.affine().matrix3 != Mat3A::ZERO;
+        let mask: u32 = if is_visible { self.visibility_mask(components, meshes) } else { 0 };
+        if self.layer.mask(id) != Ok(mask) {
+            self.log.check(subject, self.layer.set_mask(id, mask));
+        }
+    }
+
+    /// Sets only what differs, since each edit is sent to the device.
+    fn update_style_and_transform(&mut self, id: LineId, components: &LineComponentsItem<'_, '_>) -> Result<(), Error> {
+        let style: Style = components.style.to_segclip();
+        if self.layer.style(id)? != style {
+            self.layer.set_style(id, style)?;
+        }
+        let world_from_object: DAffine3 = to_daffine3(components.transform);
+        if self.layer.transform(id)? != world_from_object {
+            self.layer.set_transform(id, world_from_object)?;
+        }
         Ok(())
     }
 
-    fn forget(&mut self, entity: Entity) {
-        let Some(Shown { id, mesh, .. }) = self.shown.remove(&entity) else { return };
-        self.log.check(entity, self.layer.remove(id));
-        self.owners.remove(&id.instance());
-        if self.shapes.get_mut(&mesh).is_some_and(|shape| shape.users.remove(&entity) && shape.users.is_empty()) {
-            self.shapes.remove(&mesh);
-        }
+    /// The bits of the cameras that see an entity, by its render layers and its visibility range.
+    fn visibility_mask(&mut self, components: &LineComponentsItem<'_, '_>, meshes: &Assets<LineMesh>) -> u32 {
+        let layers: &RenderLayers = components.layers.unwrap_or_default();
+        let Some(range) = components.range else { return self.camera_mask(layers, |_| true) };
+        let local_center: Vec3 = if range.use_aabb { self.bounds_center(components, meshes) } else { Vec3::ZERO };
+        let center: Vec3 = components.transform.transform_point(local_center);
+        self.camera_mask(layers, |camera| range.is_visible_at_all(camera.position.distance(center)))
     }
 
-    fn follow(&mut self, source: &SourceItem<'_, '_>, meshes: &Assets<LineMesh>, mut refresh: Refresh) {
-        let (entity, mesh): (Entity, AssetId<LineMesh>) = (source.entity, source.lines.0.id());
-        if self.shown.get(&entity).is_none_or(|shown| shown.mesh != mesh) {
-            self.forget(entity);
-            let admitted: Result<(), Error> = self.admit(entity, mesh, *source.style, meshes);
-            self.log.check(entity, admitted);
-            refresh = Refresh::All;
+    /// The centre of an entity's `Aabb`, or else of its asset's bounds.
+    fn bounds_center(&mut self, components: &LineComponentsItem<'_, '_>, meshes: &Assets<LineMesh>) -> Vec3 {
+        if let Some(bounds) = components.bounds {
+            return bounds.center.into();
         }
-        let Some(shown) = self.shown.get_mut(&entity) else { return };
-        let (id, was_sound): (LineId, bool) = (shown.id, shown.has_style && shown.has_place);
-        if refresh == Refresh::All || source.style.is_changed() {
-            shown.has_style = self.log.check(entity, self.layer.set_style(id, source.style.to_segclip())).is_some();
-        }
-        if refresh == Refresh::All || source.transform.is_changed() {
-            // A mesh that is scaled to nothing has no pixels.
-            shown.has_place = source.transform.affine().matrix3 != Mat3A::ZERO
-                && self.log.check(entity, self.layer.set_transform(id, affine(&source.transform))).is_some();
-        }
-        let is_sound: bool = shown.has_style && shown.has_place;
-        let audience_changed: bool =
-            source.visibility.is_changed() || source.layers.as_ref().is_some_and(Ref::is_changed);
-        if refresh == Refresh::All || audience_changed || is_sound != was_sound || source.range.is_some() {
-            let mask: u32 = if is_sound && source.visibility.get() { self.audience(source, meshes) } else { 0 };
-            self.log.check(entity, self.layer.set_mask(id, mask));
-        }
-    }
-
-    fn audience(&mut self, source: &SourceItem<'_, '_>, meshes: &Assets<LineMesh>) -> u32 {
-        let layers: &RenderLayers = source.layers.as_deref().unwrap_or_default();
-        let Some(range) = source.range else { return self.mask(layers, |_| true) };
-        let mesh: AssetId<LineMesh> = source.lines.0.id();
-        let center: Vec3 = match (range.use_aabb, source.bounds, self.shapes.get_mut(&mesh).zip(meshes.get(mesh))) {
-            (true, Some(bounds), _) => bounds.center.into(),
-            (true, None, Some((shape, lines))) => *shape.center.get_or_insert_with(|| lines.center()),
+        let mesh: AssetId<LineMesh> = components.lines.0.id();
+        match (self.mesh_usages.get_mut(&mesh), meshes.get(mesh)) {
+            (Some(usage), Some(lines)) => *usage.center.get_or_insert_with(|| lines.center()),
             _ => Vec3::ZERO,
-        };
-        let center: Vec3 = source.transform.transform_point(center);
-        self.mask(layers, |watcher| range.is_visible_at_all(watcher.position.distance(center)))
+        }
     }
 }

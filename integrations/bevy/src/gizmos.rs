@@ -1,4 +1,7 @@
-//! Lines that a system draws anew in each frame.
+//! Immediate-mode lines.
+//!
+//! Each system draws into buffers of its own, one for each style. Bevy's deferred commands turn those into batches, and the
+//! extraction gives each batch to the layer for one frame.
 
 use std::ops::{Deref, DerefMut};
 
@@ -14,12 +17,12 @@ use bevy::{
     prelude::*,
     render::Extract,
 };
-use segclip::{Error, LineId, Topology};
+use segclip::{Error, Topology};
 
-use crate::{
-    LineMesh, LineStyle,
-    stage::{SharedStage, Stage},
-};
+use crate::{LineMesh, LineStyle, error_log::ErrorSubject, state::SharedLineState};
+
+/// How many of a system's latest buffers are searched for a matching style. Searching all would be quadratic in the styles.
+const MAX_BUFFERS_SEARCHED: usize = 8;
 
 /// What [`LineGizmos`] draws into. It has all the methods of Bevy's own `Gizmos`.
 pub type LineBuffer = GizmoBuffer<DefaultGizmoConfigGroup, ()>;
@@ -39,7 +42,7 @@ pub type LineBuffer = GizmoBuffer<DefaultGizmoConfigGroup, ()>;
 /// What is drawn in the fixed-step schedules stays until their next step.
 #[derive(SystemParam)]
 pub struct LineGizmos<'s> {
-    sketches: Deferred<'s, Sketches>,
+    gizmos: Deferred<'s, SystemGizmos>,
 }
 
 impl LineGizmos<'_> {
@@ -48,35 +51,36 @@ impl LineGizmos<'_> {
         self.on_layers(style, RenderLayers::default())
     }
 
-    /// The same, for the cameras that share one of these layers.
+    /// Draws in this style, for the cameras that have one of these render layers.
     pub fn on_layers(&mut self, style: LineStyle, layers: RenderLayers) -> &mut LineBuffer {
-        let styled: &mut Vec<Sketch> = &mut self.sketches.styled;
-        // Looking further back would make many styles slow.
-        let recent = styled.iter().rev().take(8).position(|sketch| sketch.style == style && sketch.layers == layers);
-        if recent.is_none() {
-            styled.push(Sketch { style, layers, buffer: default() });
+        let styled: &mut Vec<StyledBuffer> = &mut self.gizmos.styled;
+        let mut recent = (0..styled.len()).rev().take(MAX_BUFFERS_SEARCHED);
+        let found: Option<usize> = recent.find(|&index| styled[index].style == style && styled[index].layers == layers);
+        let index: usize = found.unwrap_or(styled.len());
+        if found.is_none() {
+            styled.push(StyledBuffer { style, layers, buffer: default() });
         }
-        let place: usize = styled.len() - 1 - recent.unwrap_or(0);
-        &mut styled[place].buffer
+        &mut styled[index].buffer
     }
 }
 
-/// In the default style.
+/// Draws in the default style.
 impl Deref for LineGizmos<'_> {
     type Target = LineBuffer;
 
     fn deref(&self) -> &LineBuffer {
-        &self.sketches.plain
+        &self.gizmos.plain
     }
 }
 
 impl DerefMut for LineGizmos<'_> {
     fn deref_mut(&mut self) -> &mut LineBuffer {
-        &mut self.sketches.plain
+        &mut self.gizmos.plain
     }
 }
 
-struct Sketch {
+/// The lines that one system has drawn in one style, on the same render layers.
+struct StyledBuffer {
     style: LineStyle,
     layers: RenderLayers,
     buffer: LineBuffer,
@@ -84,71 +88,75 @@ struct Sketch {
 
 /// What one system has drawn.
 #[derive(Default)]
-struct Sketches {
+struct SystemGizmos {
     plain: LineBuffer,
-    styled: Vec<Sketch>,
+    styled: Vec<StyledBuffer>,
 }
 
-/// Lines that become one object.
-struct Batch {
+/// Lines that the layer takes in one call.
+struct GizmoBatch {
     style: LineStyle,
     layers: RenderLayers,
     mesh: LineMesh,
 }
 
+/// All that has been drawn in this frame, and in the last fixed step.
 #[derive(Resource, Default)]
-pub(crate) struct Batches {
-    of_frame: Vec<Batch>,
-    of_fixed_step: Vec<Batch>,
+pub(crate) struct GizmoBatches {
+    of_frame: Vec<GizmoBatch>,
+    of_fixed_step: Vec<GizmoBatch>,
     is_in_fixed_step: bool,
 }
 
+/// The schedule that clears the last frame's batches.
 #[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
 struct ClearFrame;
 
+/// The schedule that clears the last fixed step's batches.
 #[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
 struct ClearFixedStep;
 
 pub(crate) fn plugin(app: &mut App) {
-    let enter = |is_inside: bool| move |mut batches: ResMut<Batches>| batches.is_in_fixed_step = is_inside;
+    let set_in_fixed_step =
+        |is_inside: bool| move |mut batches: ResMut<GizmoBatches>| batches.is_in_fixed_step = is_inside;
     // These come before `First` and `FixedFirst`, in which a system may already draw.
     app.world_mut().resource_mut::<MainScheduleOrder>().insert_before(First, ClearFrame);
     app.world_mut().resource_mut::<FixedMainScheduleOrder>().insert_before(FixedFirst, ClearFixedStep);
-    app.init_resource::<Batches>()
-        .add_systems(ClearFrame, |mut batches: ResMut<Batches>| batches.of_frame.clear())
-        .add_systems(ClearFixedStep, |mut batches: ResMut<Batches>| batches.of_fixed_step.clear())
-        .add_systems(RunFixedMainLoop, enter(true).in_set(RunFixedMainLoopSystems::BeforeFixedMainLoop))
-        .add_systems(RunFixedMainLoop, enter(false).in_set(RunFixedMainLoopSystems::AfterFixedMainLoop));
+    app.init_resource::<GizmoBatches>()
+        .add_systems(ClearFrame, |mut batches: ResMut<GizmoBatches>| batches.of_frame.clear())
+        .add_systems(ClearFixedStep, |mut batches: ResMut<GizmoBatches>| batches.of_fixed_step.clear())
+        .add_systems(RunFixedMainLoop, set_in_fixed_step(true).in_set(RunFixedMainLoopSystems::BeforeFixedMainLoop))
+        .add_systems(RunFixedMainLoop, set_in_fixed_step(false).in_set(RunFixedMainLoopSystems::AfterFixedMainLoop));
 }
 
-impl SystemBuffer for Sketches {
+impl SystemBuffer for SystemGizmos {
     fn queue(&mut self, _: &SystemMeta, mut world: DeferredWorld<'_>) {
         let Self { plain, styled } = std::mem::take(self);
-        let Some(batches) = world.get_resource_mut::<Batches>().map(Mut::into_inner) else { return };
-        let batches: &mut Vec<Batch> =
+        let Some(batches) = world.get_resource_mut::<GizmoBatches>().map(Mut::into_inner) else { return };
+        let batches: &mut Vec<GizmoBatch> =
             if batches.is_in_fixed_step { &mut batches.of_fixed_step } else { &mut batches.of_frame };
-        for Sketch { style, layers, buffer } in
-            [Sketch { style: default(), layers: default(), buffer: plain }].into_iter().chain(styled)
-        {
+        let plain = StyledBuffer { style: default(), layers: default(), buffer: plain };
+        for StyledBuffer { style, layers, buffer } in std::iter::once(plain).chain(styled) {
             let list: LineMesh = LineMesh::list(buffer.list_positions).with_colors(buffer.list_colors);
             let strips: LineMesh = LineMesh::strip(buffer.strip_positions).with_colors(buffer.strip_colors);
-            let meshes = [list, strips].into_iter().flat_map(by_opacity).filter(|mesh| !mesh.positions.is_empty());
-            batches.extend(meshes.map(|mesh| Batch::new(style, layers.clone(), mesh)));
+            let meshes =
+                [list, strips].into_iter().flat_map(split_by_opacity).filter(|mesh| !mesh.positions.is_empty());
+            batches.extend(meshes.map(|mesh| GizmoBatch::new(style, layers.clone(), mesh)));
         }
     }
 }
 
-/// The opaque lines and the others, so that one faint line does not keep all from writing depth.
-fn by_opacity(mut mesh: LineMesh) -> [LineMesh; 2] {
-    let is_faint = |color: &LinearRgba| color.alpha < 1.0;
+/// Returns the opaque lines and the translucent ones. In one batch, a single translucent line would keep all from writing depth.
+fn split_by_opacity(mut mesh: LineMesh) -> [LineMesh; 2] {
+    let is_translucent = |color: &LinearRgba| color.alpha < 1.0;
     let mut colors: Vec<LinearRgba> = mesh.colors.take().unwrap_or_default();
-    // Those at the breaks between strips are NaN, and are never drawn.
+    // The colours at the breaks between strips are NaN. Repeating the last one lets a batch of one colour be seen as such.
     let mut last: LinearRgba = LinearRgba::WHITE;
     for color in &mut colors {
         last = if color.alpha.is_nan() { last } else { *color };
         *color = last;
     }
-    if !colors.iter().any(is_faint) {
+    if !colors.iter().any(is_translucent) {
         return [LineMesh { colors: Some(colors), ..mesh }, default()];
     }
     let mut halves: [LineMesh; 2] =
@@ -158,7 +166,7 @@ fn by_opacity(mut mesh: LineMesh) -> [LineMesh; 2] {
         let is_break: bool =
             if mesh.topology == Topology::List { end - start == 2 } else { mesh.positions[end - 1].is_nan() };
         if is_break || end == colors.len() {
-            let half: &mut LineMesh = &mut halves[usize::from(colors[start..end].iter().any(is_faint))];
+            let half: &mut LineMesh = &mut halves[usize::from(colors[start..end].iter().any(is_translucent))];
             half.positions.extend(&mesh.positions[start..end]);
             half.colors.get_or_insert_default().extend(&colors[start..end]);
             start = end;
@@ -167,8 +175,8 @@ fn by_opacity(mut mesh: LineMesh) -> [LineMesh; 2] {
     halves
 }
 
-impl Batch {
-    /// One colour for all goes into the style, which is quicker to send and to draw.
+impl GizmoBatch {
+    /// If all vertices have the same colour, it moves into the style, which is quicker to upload and to draw.
     fn new(mut style: LineStyle, layers: RenderLayers, mut mesh: LineMesh) -> Self {
         if let Some(colors) = mesh.colors.take_if(|colors| colors.iter().all(|color| Some(color) == colors.first())) {
             let tint: Vec4 = colors.first().map_or(Vec4::ONE, |color| color.to_vec4());
@@ -178,27 +186,13 @@ impl Batch {
     }
 }
 
-pub(crate) fn extract(shared: Res<SharedStage>, batches: Extract<Res<Batches>>) {
-    let Some(stage) = &mut *shared.lock() else { return };
-    let mut count: usize = 0;
-    for batch in batches.of_fixed_step.iter().chain(&batches.of_frame) {
-        let sketched: Result<(), Error> = stage.sketch(count, batch);
-        count += usize::from(stage.log.check("LineGizmos", sketched).is_some());
-    }
-    for id in stage.sketches.split_off(count) {
-        stage.log.check("LineGizmos", stage.layer.remove(id));
-    }
-}
-
-impl Stage {
-    /// Objects are kept from frame to frame, so that their lines keep their place on the device.
-    fn sketch(&mut self, place: usize, Batch { style, layers, mesh }: &Batch) -> Result<(), Error> {
-        if place == self.sketches.len() {
-            self.sketches.push(LineMesh::default().lend(|ink| self.layer.add(ink, style.to_segclip()))?);
+pub(crate) fn extract(shared: Res<SharedLineState>, batches: Extract<Res<GizmoBatches>>) {
+    let Some(state) = &mut *shared.lock() else { return };
+    for GizmoBatch { style, layers, mesh } in batches.of_fixed_step.iter().chain(&batches.of_frame) {
+        let mask: u32 = state.camera_mask(layers, |_| true);
+        if mask != 0 {
+            let added: Result<(), Error> = mesh.with_ink(|ink| state.layer.once_masked(ink, style.to_segclip(), mask));
+            state.has_gizmos |= state.log.check(ErrorSubject::Gizmos, added).is_some();
         }
-        let id: LineId = self.sketches[place];
-        self.layer.set_style(id, style.to_segclip())?;
-        mesh.lend(|ink| self.layer.set_lines(id, ink))?;
-        self.layer.set_mask(id, self.mask(layers, |_| true))
     }
 }

@@ -1,14 +1,18 @@
-//! Wide 3D lines for Bevy, clipped on the GPU by [segclip], that behave as its meshes do.
+//! Wide, anti-aliased 3D lines for Bevy, clipped on the GPU by [segclip]. They follow transforms and visibility as meshes do.
 //!
 //! Add [`SegclipPlugin`]. Then spawn a [`Lines3d`] with a [`LineStyle`], or draw in a system with [`LineGizmos`].
+//!
+//! All lines are objects of one [`segclip::Layer`]. The extract schedule copies each frame's changes into it, and every 3D camera
+//! then clips and draws it within its main pass.
 
 mod asset;
+mod error_log;
 mod extract;
 mod gizmos;
 #[cfg(feature = "picking")]
 mod picking;
 mod render;
-mod stage;
+mod state;
 mod style;
 
 use bevy::{
@@ -20,7 +24,7 @@ use bevy::{
     prelude::*,
     render::{RenderApp, RenderStartup},
 };
-pub use segclip::{self, Cap, Join, Topology, WidthUnit};
+pub use segclip::{self, Arrowheads, Blend, Cap, Join, Topology, WidthUnit};
 
 #[cfg(feature = "picking")]
 pub use self::picking::{LineHit, LinePickingSettings};
@@ -36,30 +40,33 @@ pub struct SegclipPlugin;
 
 impl Plugin for SegclipPlugin {
     fn build(&self, app: &mut App) {
-        let stage: stage::SharedStage = default();
+        let state = state::SharedLineState::default();
         app.init_asset::<LineMesh>()
             .register_asset_reflect::<LineMesh>()
             .register_type::<Lines3d>()
             .register_type::<LineStyle>()
-            .insert_resource(stage.clone())
+            .insert_resource(state.clone())
             .add_plugins(gizmos::plugin);
         #[cfg(feature = "picking")]
         app.add_plugins(picking::plugin);
 
         let Some(render_app) = app.get_sub_app_mut(RenderApp) else { return };
-        let before_glass = render::draw_before_glass.after(main_opaque_pass_3d).before(main_transparent_pass_3d);
+        let early_pass = render::early_pass.after(main_opaque_pass_3d).before(main_transparent_pass_3d);
         #[cfg(feature = "pbr")]
-        let before_glass = before_glass.before(bevy::pbr::main_transmissive_pass_3d);
-        let after_glass = render::draw_after_glass.after(main_transparent_pass_3d).after(oit_resolve);
+        let early_pass = early_pass.before(bevy::pbr::main_transmissive_pass_3d);
+        let late_pass = render::late_pass.after(main_transparent_pass_3d).after(oit_resolve);
         render_app
-            .insert_resource(stage)
-            .add_systems(RenderStartup, stage::start)
-            .add_systems(ExtractSchedule, (extract::cameras, extract::entities, gizmos::extract).chain())
-            .add_systems(Core3d, (before_glass, after_glass).in_set(Core3dSystems::MainPass));
+            .insert_resource(state)
+            .add_systems(RenderStartup, state::initialize)
+            .add_systems(
+                ExtractSchedule,
+                (state::end_frame, extract::cameras, extract::entities, gizmos::extract).chain(),
+            )
+            .add_systems(Core3d, (early_pass, late_pass).in_set(Core3dSystems::MainPass));
     }
 }
 
-/// Lines at the entity's transform.
+/// Draws a [`LineMesh`] at the entity's transform, in the entity's [`LineStyle`].
 #[derive(Component, Reflect, Clone, Debug, Default)]
 #[reflect(Component, Clone, Debug, Default)]
 #[require(Transform, Visibility, LineStyle)]

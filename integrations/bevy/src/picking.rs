@@ -1,4 +1,4 @@
-//! A backend for `bevy_picking`. It sees the lines as they were last drawn.
+//! A backend for `bevy_picking`. It searches the layer's host copy of the lines, as they were last extracted.
 
 use bevy::{
     picking::{
@@ -6,13 +6,14 @@ use bevy::{
         backend::{HitData, PointerHits, ray::RayMap},
         pointer::{PointerId, PointerLocation},
     },
+    platform::collections::{HashMap, HashSet},
     prelude::*,
 };
-use segclip::{Error, Pick};
+use segclip::{Error, LineId, Pick};
 
 use crate::{
     LineStyle,
-    stage::{SharedStage, Sight},
+    state::{LineState, MaskedView, SharedLineState},
 };
 
 /// How lines are picked.
@@ -20,7 +21,7 @@ use crate::{
 #[reflect(Resource, Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LinePickingSettings {
-    /// How far outside a line's width the pointer may be, in logical pixels. It is 3 at first.
+    /// How far outside a line's width the pointer may be, in logical pixels. The default is 3.
     pub radius: f32,
 }
 
@@ -36,7 +37,7 @@ impl Default for LinePickingSettings {
 pub struct LineHit {
     /// The segment's index in the [`LineMesh`](crate::LineMesh).
     pub segment: u32,
-    /// How far along it, from 0 to 1.
+    /// How far along the segment the hit is, from 0 to 1.
     pub t: f32,
 }
 
@@ -48,7 +49,7 @@ pub(crate) fn plugin(app: &mut App) {
 }
 
 fn report_hits(
-    shared: Res<SharedStage>,
+    shared: Res<SharedLineState>,
     settings: Res<LinePickingSettings>,
     rays: Res<RayMap>,
     pointers: Query<(&PointerId, &PointerLocation)>,
@@ -56,41 +57,94 @@ fn report_hits(
     lines: Query<(&LineStyle, Option<&Pickable>)>,
     mut hits: MessageWriter<PointerHits>,
 ) {
-    let Some(stage) = &mut *shared.lock() else { return };
+    let Some(state) = &mut *shared.lock() else { return };
     for (id, ray) in rays.iter() {
-        let location = pointers.iter().find(|(pointer, _)| **pointer == id.pointer).and_then(|(_, at)| at.location());
-        let (Some(location), Ok((camera, eye))) = (location, cameras.get(id.camera)) else { continue };
-        let (Some(rect), Some(scale)) = (camera.physical_viewport_rect(), camera.target_scaling_factor()) else {
-            continue;
-        };
-        let Some(sight) = stage.sight(id.camera, camera.clip_from_view(), eye, rect.size()) else { continue };
-        let Ok(next_ray) = camera.viewport_to_world(eye, location.position + Vec2::Y) else { continue };
-        let cursor: [f64; 2] = (location.position * scale - rect.min.as_vec2()).as_dvec2().to_array();
-        let picks: Result<Vec<Pick>, Error> = sight.and_then(|Sight { view, mask }| {
-            stage.layer.pick_all(&view, cursor, (settings.radius * scale).into(), mask)
-        });
+        let Some((_, pointer)) = pointers.iter().find(|(pointer, _)| **pointer == id.pointer) else { continue };
+        let (Some(location), Ok((camera, eye))) = (pointer.location(), cameras.get(id.camera)) else { continue };
+        let Some(scale_factor) = camera.target_scaling_factor() else { continue };
+        let Ok(ray_below) = camera.viewport_to_world(eye, location.position + Vec2::Y) else { continue };
+        let pointer_ray = PointerRay { ray: *ray, ray_below, forward: *eye.forward() };
+        let cursor: Vec2 = location.position * scale_factor;
+        let picks: Vec<Pick> = state
+            .pick(id.camera, camera, eye, cursor, settings.radius * scale_factor)
+            .inspect_err(|error| error_once!("lines are not picked: {error}"))
+            .unwrap_or_default();
+        let entities: HashMap<LineId, Entity> = state.entities_of(&picks);
 
-        let hit = |pick: Pick| -> Option<(Entity, HitData)> {
-            let entity: Entity = *stage.owners.get(&pick.id.instance())?;
-            let point: Vec3 = pick.point.as_vec3().to_array().into();
-            let extra: LineHit = LineHit { segment: pick.source, t: pick.t as f32 };
-            let (style, pickable): (&LineStyle, Option<&Pickable>) = lines.get(entity).ok()?;
-            // A line is drawn flat to the eye. Its depth is where the ray meets that, so that it compares with a mesh's.
-            let reach = |ray: &Ray3d| (point - ray.origin).dot(*eye.forward()) / ray.direction.dot(*eye.forward());
-            let pixel: f32 = ray.get_point(reach(ray)).distance(next_ray.get_point(reach(&next_ray)));
-            let depth: f32 = reach(ray) - style.logical_bias(scale) * pixel / ray.direction.dot(*eye.forward());
-            let data: HitData = HitData::new_with_extra(id.camera, depth, Some(point), None, extra);
-            pickable.is_none_or(|own| own.is_hoverable || own.should_block_lower).then_some((entity, data))
+        let mut picked: Vec<(Entity, HitData)> = Vec::new();
+        let mut has_direct_hit: bool = false;
+        for pick in picks {
+            // Direct hits come first. Bevy sorts by depth alone, and so might put a near miss before one of them.
+            if has_direct_hit && pick.gap > 0.0 {
+                break;
+            }
+            let Some(&entity) = entities.get(&pick.id) else { continue };
+            let Ok((style, pickable)) = lines.get(entity) else { continue };
+            let is_ignored: bool = pickable.is_some_and(|flags| !flags.is_hoverable && !flags.should_block_lower);
+            let is_faded_out: bool = style.fade.is_some_and(|[_, end]| pick.depth >= f64::from(end));
+            if is_ignored || is_faded_out {
+                continue;
+            }
+            has_direct_hit |= pick.gap == 0.0;
+            let point = Vec3::from_array(pick.point.as_vec3().to_array());
+            let depth: f32 = pointer_ray.hit_depth(point, style.logical_bias(scale_factor));
+            let extra = LineHit { segment: pick.source, t: pick.t as f32 };
+            picked.push((entity, HitData::new_with_extra(id.camera, depth, Some(point), None, extra)));
+        }
+        if !picked.is_empty() {
+            hits.write(PointerHits::new(id.pointer, picked, camera.order as f32));
+        }
+    }
+}
+
+/// A pointer's ray, with what it takes to find the size of a pixel along it.
+struct PointerRay {
+    ray: Ray3d,
+    /// The ray one logical pixel lower.
+    ray_below: Ray3d,
+    /// The camera's view axis.
+    forward: Vec3,
+}
+
+impl PointerRay {
+    /// The distance along the ray to a line through `point`, with a depth bias in logical pixels.
+    ///
+    /// A line is drawn as a ribbon that faces the camera. Measuring to the plane of that makes the depth comparable with a mesh's.
+    fn hit_depth(&self, point: Vec3, bias_px: f32) -> f32 {
+        let distance_along = |ray: Ray3d| (point - ray.origin).dot(self.forward) / ray.direction.dot(self.forward);
+        let on_plane = |ray: Ray3d| ray.get_point(distance_along(ray));
+        let pixel_size: f32 = on_plane(self.ray).distance(on_plane(self.ray_below));
+        distance_along(self.ray) - bias_px * pixel_size / self.ray.direction.dot(self.forward)
+    }
+}
+
+impl LineState {
+    /// The best point of each object near the cursor, best first. The cursor and radius are in the target's physical pixels.
+    fn pick(
+        &self,
+        camera_entity: Entity,
+        camera: &Camera,
+        eye: &GlobalTransform,
+        cursor: Vec2,
+        radius: f32,
+    ) -> Result<Vec<Pick>, Error> {
+        let Some(viewport) = camera.physical_viewport_rect() else { return Ok(Vec::new()) };
+        let Some(MaskedView { view, mask }) =
+            self.masked_view(camera_entity, camera.clip_from_view(), eye, viewport.size())?
+        else {
+            return Ok(Vec::new());
         };
-        let mut picks: Vec<Pick> =
-            picks.inspect_err(|error| error_once!("lines are not picked: {error}")).unwrap_or_default();
-        // Bevy goes by depth alone, so a near miss must not come before a line that is under the pointer.
-        if picks.first().is_some_and(|best| best.gap == 0.0) {
-            picks.retain(|pick| pick.gap == 0.0);
+        let cursor: [f64; 2] = (cursor - viewport.min.as_vec2()).as_dvec2().to_array();
+        self.layer.pick_all(&view, cursor, radius.into(), mask)
+    }
+
+    /// The entity of each picked object. The pick has already visited every object, so a second visit needs no reverse table.
+    fn entities_of(&self, picks: &[Pick]) -> HashMap<LineId, Entity> {
+        if picks.is_empty() {
+            return HashMap::new();
         }
-        let own: Vec<(Entity, HitData)> = picks.into_iter().filter_map(hit).collect();
-        if !own.is_empty() {
-            hits.write(PointerHits::new(id.pointer, own, camera.order as f32));
-        }
+        let picked: HashSet<LineId> = picks.iter().map(|pick| pick.id).collect();
+        let objects = self.objects.iter().filter(|(_, object)| picked.contains(&object.id));
+        objects.map(|(&entity, object)| (object.id, entity)).collect()
     }
 }

@@ -1,7 +1,10 @@
-//! An egui widget of wide 3D lines, clipped on the GPU by [segclip]. It orbits, and picks under the cursor.
+//! An egui widget that shows wide 3D lines, clipped on the GPU by [segclip], with an orbit camera and picking.
+//!
+//! A [`LineView`] owns a [`segclip::Layer`], and adds a paint callback that prepares and draws it on egui's device.
 
 mod orbit;
 mod paint;
+mod pass_count;
 
 use std::{ops::DerefMut, sync::Arc};
 
@@ -12,23 +15,28 @@ use segclip::{
     glam::{DVec2, DVec3},
 };
 
-use self::paint::{Frame, Painter, lock};
 pub use self::{orbit::Orbit, paint::wgpu_options};
+use self::{
+    paint::{LineCallback, SharedLayer, lock},
+    pass_count::PassCount,
+};
 
 /// How far outside a line the cursor may be, in egui's points.
 const PICK_RADIUS: f64 = 5.0;
 
-/// Lines on the device, and the camera that shows them. Keep it from frame to frame, and show it once in each.
+/// The widget: a layer of lines, and the camera that shows it. Keep it from frame to frame, and show it once in each.
 pub struct LineView {
-    /// A drag turns it, a drag with another button pans it, and the wheel zooms it.
+    /// The camera. A drag with the primary button turns it, a drag with another pans it, and the wheel zooms it.
     pub orbit: Orbit,
-    /// Whether widths are in egui's points, and so follow its zoom. At first they are in pixels.
+    /// Whether widths are in egui's points, and so follow its zoom. By default they are in physical pixels.
     pub widths_in_points: bool,
-    first: LineId,
-    painter: Arc<Painter>,
+    first_id: LineId,
+    shared: Arc<SharedLayer>,
+    /// `None` until the widget is first shown.
+    passes: Option<PassCount>,
 }
 
-/// What [`LineView::show`] found.
+/// The result of [`LineView::show`].
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct LineResponse {
@@ -44,21 +52,21 @@ pub struct LineResponse {
 pub struct Hit {
     /// The object.
     pub id: LineId,
-    /// The segment's index in it.
+    /// The segment's index in the object's lines.
     pub source: u32,
-    /// The point in space.
+    /// The point in the world.
     pub point: DVec3,
-    /// Where egui shows it.
+    /// The same point on the screen, in egui's points.
     pub position: egui::Pos2,
 }
 
 impl LineView {
-    /// For an app with neither multisampling nor a depth buffer, as eframe's is by default.
+    /// Creates a widget with one object, for an app with neither multisampling nor a depth buffer, which is eframe's default.
     pub fn new(state: &RenderState, topology: Topology, points: Vec<[f32; 3]>, style: Style) -> Result<Self, Error> {
         Self::with_target(state, RenderTarget::new(state.target_format), topology, points, style)
     }
 
-    /// For an app whose render pass has these attachments.
+    /// Creates a widget with one object, for an app whose render pass has these attachments.
     pub fn with_target(
         state: &RenderState,
         target: RenderTarget,
@@ -66,51 +74,71 @@ impl LineView {
         points: Vec<[f32; 3]>,
         style: Style,
     ) -> Result<Self, Error> {
-        let mut layer: Layer = Layer::new(&paint::clipper(state)?, target)?;
-        let first: LineId = layer.add(Lines::new(topology, &points)?, style)?;
-        let painter: Arc<Painter> = Arc::new(Painter { layer: layer.into(), error: None.into() });
-        Ok(Self { orbit: Orbit::around(&points), widths_in_points: false, first, painter })
+        let mut layer = Layer::new(&paint::shared_clipper(state)?, target)?;
+        let first_id: LineId = layer.add(Lines::new(topology, &points)?, style)?;
+        let shared = Arc::new(SharedLayer { layer: layer.into(), error: None.into() });
+        Ok(Self { orbit: Orbit::around(&points), widths_in_points: false, first_id, shared, passes: None })
     }
 
-    /// The object that it was made with.
+    /// The object that the widget was created with.
     pub fn id(&self) -> LineId {
-        self.first
+        self.first_id
     }
 
-    /// Its objects, to add to, move, restyle or reshape. Let go of them before [`show`](Self::show).
+    /// Locks the layer, to add, edit or remove objects. Drop the guard before [`show`](Self::show).
+    ///
+    /// Lines given to [`Layer::once`] last until egui has finished and painted the pass, whether they come before or after
+    /// `show`. The widget calls [`Layer::end_frame`] itself.
     pub fn layer(&mut self) -> impl DerefMut<Target = Layer> {
-        lock(&self.painter.layer)
+        self.end_finished_frame();
+        lock(&self.shared.layer)
     }
 
-    /// Replaces the points of the object that it was made with. The camera stays where it is.
+    /// Removes the `once` lines of a finished pass. That waits for the widget's next use, since egui paints after the pass.
+    fn end_finished_frame(&mut self) {
+        if self.passes.as_mut().is_some_and(PassCount::has_advanced) {
+            lock(&self.shared.layer).end_frame();
+        }
+    }
+
+    /// Replaces the points of the [first object](Self::id). The camera stays where it is.
     pub fn set_points(&mut self, topology: Topology, points: &[[f32; 3]]) -> Result<(), Error> {
-        lock(&self.painter.layer).set_lines(self.first, Lines::new(topology, points)?)
+        lock(&self.shared.layer).set_lines(self.first_id, Lines::new(topology, points)?)
     }
 
-    /// Gives that object another style.
+    /// Replaces the style of the [first object](Self::id).
     pub fn set_style(&mut self, style: Style) -> Result<(), Error> {
-        lock(&self.painter.layer).set_style(self.first, style)
+        lock(&self.shared.layer).set_style(self.first_id, style)
     }
 
-    /// Fills the space that is left in `ui`. It fails if the device is lost, or if [`orbit`](Self::orbit) was set to
-    /// values that give no view.
+    /// Shows the widget in all the space that is left in `ui`, and handles its input.
+    ///
+    /// It fails if the last frame could not be drawn, as on a lost device, or if [`orbit`](Self::orbit) gives no valid view.
     pub fn show(&mut self, ui: &mut egui::Ui) -> Result<LineResponse, Error> {
-        lock(&self.painter.error).take().map_or(Ok(()), Err)?;
+        self.end_finished_frame();
+        // Made again each time, since the widget may have moved to another viewport.
+        self.passes = Some(PassCount::new(ui.ctx()));
+        if let Some(error) = lock(&self.shared.error).take() {
+            return Err(error);
+        }
         let response: egui::Response = ui.allocate_response(ui.available_size(), egui::Sense::click_and_drag());
-        self.orbit.steer(&response);
+        self.orbit.handle_input(&response);
 
-        let (rect, scale): (egui::Rect, f64) = (response.rect, ui.pixels_per_point().into());
+        let rect: egui::Rect = response.rect;
+        let scale = f64::from(ui.pixels_per_point());
         let pixel_of = |point: egui::Pos2| DVec2::new(point.x.into(), point.y.into()) * scale;
         let corner: DVec2 = pixel_of(rect.min).round();
         let size: DVec2 = (pixel_of(rect.max).round() - corner).max(DVec2::ONE);
         let view: View = self.orbit.view(Viewport::new(size.x as u32, size.y as u32))?;
         let view: View = view.with_scale_factor(if self.widths_in_points { scale } else { 1.0 })?;
-        ui.painter().add(Frame { painter: Arc::clone(&self.painter), rect, view, corner }.into_shape());
+        ui.painter().add(LineCallback { shared: Arc::clone(&self.shared), rect, view, corner }.into_shape());
 
-        let pick =
-            |cursor: egui::Pos2| lock(&self.painter.layer).pick(&view, pixel_of(cursor) - corner, PICK_RADIUS * scale);
-        let picked: Option<Pick> =
-            response.hover_pos().filter(|_| !response.dragged()).map(pick).transpose()?.flatten();
+        let picked: Option<Pick> = match response.hover_pos() {
+            Some(cursor) if !response.dragged() => {
+                lock(&self.shared.layer).pick(&view, pixel_of(cursor) - corner, PICK_RADIUS * scale)?
+            }
+            _ => None,
+        };
         let hovered: Option<Hit> = picked.map(|Pick { id, source, point, pixel, .. }| Hit {
             id,
             source,

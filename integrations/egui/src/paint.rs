@@ -1,4 +1,7 @@
-//! segclip on egui's device, on its encoder, and in its render pass.
+//! Runs segclip on egui's device: a paint callback clips on egui's encoder, and draws in egui's render pass.
+//!
+//! A layer's draw sets the pipeline, vertex buffers 0 and 1, and bind group 3. Nothing has to be restored, because egui sets
+//! all that it uses again after each callback.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -11,31 +14,34 @@ use segclip::{Clipper, Error, Layer, PixelRect, View, glam::DVec2, wgpu};
 /// egui's own configuration, but with compute shaders on GL too, where egui asks only for WebGL2's limits.
 /// Give it to eframe as `NativeOptions::wgpu_options`.
 pub fn wgpu_options() -> WgpuConfiguration {
-    let mut options: WgpuConfiguration = WgpuConfiguration::default();
+    let mut options = WgpuConfiguration::default();
     if let WgpuSetup::CreateNew(setup) = &mut options.wgpu_setup {
-        let usual = Arc::clone(&setup.device_descriptor);
+        let default_descriptor = Arc::clone(&setup.device_descriptor);
         setup.device_descriptor = Arc::new(move |adapter| wgpu::DeviceDescriptor {
             required_limits: wgpu::Limits::default().or_worse_values_from(&adapter.limits()),
-            ..usual(adapter)
+            ..default_descriptor(adapter)
         });
     }
     options
 }
 
-/// The one that all widgets of this renderer share, and with it their pipelines.
-pub(crate) fn clipper(state: &RenderState) -> Result<Clipper, Error> {
-    struct Shared(Clipper);
+/// The clipper that all widgets of this renderer share, so that each pipeline is compiled once.
+pub(crate) fn shared_clipper(state: &RenderState) -> Result<Clipper, Error> {
+    struct SharedClipper(Clipper);
     let resources: &mut CallbackResources = &mut state.renderer.write().callback_resources;
-    if let Some(Shared(clipper)) = resources.get() {
+    if let Some(SharedClipper(clipper)) = resources.get() {
         return Ok(clipper.clone());
     }
-    // If this does not compile, there are two versions of wgpu. README.md has the cure.
-    Clipper::new(&state.device).inspect(|clipper| drop(resources.insert(Shared(clipper.clone()))))
+    // If this does not compile, the lock file has two versions of wgpu. README.md says how to fix that.
+    let clipper = Clipper::new(&state.device)?;
+    resources.insert(SharedClipper(clipper.clone()));
+    Ok(clipper)
 }
 
-pub(crate) struct Painter {
+/// What a widget shares with its paint callbacks.
+pub(crate) struct SharedLayer {
     pub layer: Mutex<Layer>,
-    /// A callback cannot return one, so the next `show` does.
+    /// The last error of a callback, which cannot return it. The next `show` does.
     pub error: Mutex<Option<Error>>,
 }
 
@@ -43,21 +49,23 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub(crate) struct Frame {
-    pub painter: Arc<Painter>,
+/// The paint callback of one widget in one frame.
+pub(crate) struct LineCallback {
+    pub shared: Arc<SharedLayer>,
     pub rect: egui::Rect,
-    /// The whole widget's, whose top left corner is at this pixel of the screen.
+    /// The view of the whole widget, including any part that is off the screen.
     pub view: View,
+    /// The widget's top left corner, in pixels of the screen.
     pub corner: DVec2,
 }
 
-impl Frame {
+impl LineCallback {
     pub fn into_shape(self) -> egui::PaintCallback {
         Callback::new_paint_callback(self.rect, self)
     }
 }
 
-impl CallbackTrait for Frame {
+impl CallbackTrait for LineCallback {
     fn prepare(
         &self,
         _: &wgpu::Device,
@@ -73,15 +81,15 @@ impl CallbackTrait for Frame {
             let min: DVec2 = DVec2::new(left_px.into(), top_px.into()) - self.corner;
             let shown: PixelRect = PixelRect::from_corners(min, min + DVec2::new(width_px.into(), height_px.into()));
             let view: Result<View, Error> = self.view.cropped(shown).map_err(Error::from);
-            *lock(&self.painter.error) = view.and_then(|view| lock(&self.painter.layer).prepare(encoder, &view)).err();
+            *lock(&self.shared.error) = view.and_then(|view| lock(&self.shared.layer).prepare(encoder, &view)).err();
         }
         Vec::new()
     }
 
     fn paint(&self, _: egui::PaintCallbackInfo, pass: &mut wgpu::RenderPass<'static>, _: &CallbackResources) {
-        let mut error: MutexGuard<'_, Option<Error>> = lock(&self.painter.error);
+        let mut error: MutexGuard<'_, Option<Error>> = lock(&self.shared.error);
         if error.is_none() {
-            *error = lock(&self.painter.layer).draw(pass).err();
+            *error = lock(&self.shared.layer).draw(pass).err();
         }
     }
 }

@@ -35,17 +35,25 @@ impl Page {
 
     /// The columns of the middle row that are green.
     fn frame(&self, events: Vec<Event>, add: impl FnMut(&mut egui::Ui)) -> Vec<usize> {
+        self.render(events, add, false)
+    }
+
+    /// The same, with or without egui's own shapes.
+    fn render(&self, events: Vec<Event>, add: impl FnMut(&mut egui::Ui), with_meshes: bool) -> Vec<usize> {
         let screen_rect =
             Some(Rect::from_min_size(pos2(0.0, 0.0), vec2(SIDE as f32, SIDE as f32) / self.context.zoom_factor()));
         let mut output = self.context.run_ui(egui::RawInput { screen_rect, events, ..Default::default() }, add);
-        output.textures_delta.clear();
         let screen = ScreenDescriptor { size_in_pixels: [SIDE as u32; 2], pixels_per_point: output.pixels_per_point };
         let mut primitives = self.context.tessellate(output.shapes, output.pixels_per_point);
-        primitives.retain(|one| matches!(one.primitive, egui::epaint::Primitive::Callback(_)));
+        primitives.retain(|one| with_meshes || matches!(one.primitive, egui::epaint::Primitive::Callback(_)));
 
         let RenderState { device, queue, .. } = &self.state;
         let picture = Offscreen::new(&Clipper::new(device).unwrap(), Viewport::new(SIDE as u32, SIDE as u32)).unwrap();
         let mut renderer = Renderer::new(device, Offscreen::FORMAT, Default::default());
+        output.textures_delta.clear();
+        let white = egui::ColorImage::filled([1, 1], egui::Color32::WHITE);
+        let font_texture = egui::epaint::ImageDelta::full(white, Default::default());
+        renderer.update_texture(device, queue, egui::TextureId::default(), &font_texture);
         let mut encoder = device.create_command_encoder(&Default::default());
         renderer.update_buffers(device, queue, &mut encoder, &primitives, &screen);
         renderer.render(
@@ -185,4 +193,53 @@ fn the_camera_can_look_straight_down_or_up() {
         view.orbit.pitch = pitch;
         assert_eq!(page.frame(vec![], |ui| drop(view.show(ui).unwrap())), [73, 74, 75, 76]);
     }
+}
+
+#[test]
+fn eguis_own_shapes_draw_before_and_after_the_lines() {
+    let page = Page::new();
+    let mut view = page.widget();
+    let stripe = |ui: &egui::Ui, left: f32, color: egui::Color32| {
+        ui.painter().rect_filled(Rect::from_min_size(pos2(left, 0.0), vec2(2.0, 100.0)), 0.0, color);
+    };
+    let add = |ui: &mut egui::Ui| {
+        stripe(ui, 10.0, egui::Color32::GREEN);
+        view.show(ui).unwrap();
+        stripe(ui, 50.0, egui::Color32::RED);
+        stripe(ui, 80.0, egui::Color32::GREEN);
+    };
+    assert_eq!(page.render(vec![], add, true), [10, 11, 48, 49, 80, 81]);
+}
+
+#[test]
+fn once_lines_last_for_one_pass_whether_or_not_it_is_painted() {
+    let page = Page::new();
+    let mut view = page.widget();
+    view.set_points(Topology::List, &[]).unwrap();
+    let unit = view.orbit.distance as f32 * 0.4f32.tan() / 50.0;
+    let once = |view: &mut LineView, x: f32| {
+        let points = UPRIGHT.map(|[_, y, z]| [(x - 50.0) * unit, y, z]);
+        view.layer().once(Lines::new(Topology::List, &points).unwrap(), Style::new(2.0, GREEN)).unwrap();
+    };
+    // A pass that is not painted, as in a hidden window, and then one that does not even show the widget.
+    for (x, is_shown) in [(10.0, true), (20.0, false)] {
+        let mut output = page.context.run_ui(Default::default(), |ui| {
+            ui.input(|_| once(&mut view, x));
+            if is_shown {
+                view.show(ui).unwrap();
+            }
+        });
+        output.textures_delta.clear();
+    }
+    let green = page.frame(vec![], |ui| {
+        let is_discarded = ui.current_pass_index() == 0;
+        if is_discarded {
+            ui.request_discard("test");
+        }
+        once(&mut view, if is_discarded { 30.0 } else { 40.0 });
+        view.show(ui).unwrap();
+        once(&mut view, 60.0);
+    });
+    assert_eq!(green, [39, 40, 59, 60]);
+    assert_eq!(page.frame(vec![], |ui| drop(view.show(ui).unwrap())), [0; 0]);
 }

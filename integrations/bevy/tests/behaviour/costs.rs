@@ -70,3 +70,26 @@ fn many_entities_and_their_changes_take_no_more_calls_than_one() {
     });
     assert!(costs[0][0] > 5 && (0..3).all(|kind| costs[1][kind] <= costs[0][kind] + 2), "{costs:?}");
 }
+
+// Metal has no allocator report.
+#[cfg(not(target_vendor = "apple"))]
+#[test]
+fn memory_is_freed_after_the_last_lines_are_gone() {
+    let mut studio = Studio::new();
+    let allocated = |studio: &mut Studio| {
+        studio.picture();
+        let device = studio.app.world().resource::<bevy::render::renderer::RenderDevice>().wgpu_device();
+        device.generate_allocator_report().expect("this test needs Vulkan or DX12").total_allocated_bytes as i64
+    };
+    let before = allocated(&mut studio);
+    let far_away = (0..200_000).map(|step| Vec3::new(step as f32, 100.0, 0.0));
+    let lines = studio.lines(LineMesh::list(far_away), default());
+    let taken = allocated(&mut studio) - before;
+    studio.edit(lines).despawn();
+    (0..130).for_each(|_| studio.app.update());
+    let kept = allocated(&mut studio) - before;
+    assert!(taken > 2_000_000 && kept < taken / 4, "{kept} of {taken} bytes");
+
+    studio.lines(bar(0.0), LineStyle::new(6.0, RED));
+    studio.picture().assert_at(30, [1.0, 0.0, 0.0]);
+}

@@ -121,3 +121,32 @@ fn components_can_be_read_and_edited_by_reflection() {
     component("LineStyle").apply(studio.edit(lines), &*style);
     assert_eq!(studio.edit(lines).get::<LineStyle>().unwrap().join, Join::Bevel);
 }
+
+#[test]
+fn every_camera_draws_gizmos_once_even_after_frames_that_none_drew() {
+    let mut studio = Studio::new();
+    let (second, _) = studio.add_camera();
+    studio.app.add_systems(Update, |mut lines: LineGizmos| lines.line(Vec3::NEG_X, Vec3::X, RED.with_alpha(0.5)));
+    for is_active in [false, true] {
+        for camera in [studio.camera, second] {
+            studio.edit(camera).get_mut::<Camera>().unwrap().is_active = is_active;
+        }
+        (0..3).for_each(|_| studio.app.update());
+    }
+    for camera in [studio.camera, second] {
+        studio.picture_of(camera).assert_at(MIDDLE, [0.5, 0.0, 0.0]);
+    }
+}
+
+#[test]
+fn a_strip_far_denser_than_the_pixels_keeps_its_shape() {
+    let mut studio = Studio::new();
+    studio.edit(studio.camera).insert(parallel());
+    let angles = (0..=20_000).map(|step| (step % 20_000) as f32 / 20_000.0 * std::f32::consts::TAU);
+    let circle = angles.map(|angle| Vec2::from_angle(angle).extend(0.0));
+    studio.lines(LineMesh::strip(circle), LineStyle::new(4.0, RED.with_alpha(0.5)));
+    let picture = studio.picture();
+    for (x, red) in [(28, 0.0), (31, 0.5), (32, 0.5), (35, 0.0), (95, 0.5)] {
+        picture.assert_at(x, [red, 0.0, 0.0]);
+    }
+}

@@ -6,3 +6,4 @@ mod meshes;
 #[cfg(feature = "picking")]
 mod picking;
 mod studio;
+mod styles;

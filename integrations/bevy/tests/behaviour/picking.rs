@@ -10,7 +10,7 @@ use bevy::{
     prelude::*,
     window::PrimaryWindow,
 };
-use bevy_segclip::{LineHit, LineMesh, LineStyle, WidthUnit};
+use bevy_segclip::{LineGizmos, LineHit, LineMesh, LineStyle, WidthUnit};
 
 use crate::studio::{RED, Studio, bar, parallel};
 
@@ -70,4 +70,25 @@ fn a_line_wider_than_a_parallel_picture_is_drawn_and_picked_from_outside_it() {
     studio.edit(lines).insert(Transform::from_xyz(0.0, 4.0, 0.0));
     assert_eq!(studio.picture().thickness(96).round(), 32.0);
     assert_eq!([30.0, 40.0].map(|y| hovered(&mut studio, y).is_some()), [true, false]);
+}
+
+#[test]
+fn only_a_pickable_line_under_the_pointer_blocks_a_near_miss() {
+    let mut studio = Studio::new();
+    studio.edit(studio.camera).insert(parallel());
+    // The pointer is 2 pixels outside this one, and inside the wide ones behind it.
+    let thin = studio.lines(bar(1.0), LineStyle::new(2.0, RED));
+    let wide = LineStyle::new(20.0, RED);
+    studio.app.add_systems(Update, move |mut lines: LineGizmos| {
+        lines.styled(wide).line(Vec3::NEG_X * 9.0, Vec3::X * 9.0, Color::WHITE);
+    });
+    assert_eq!(hovered(&mut studio, 67.0).unwrap().0, thin, "over a gizmo");
+    let other = studio.lines(bar(-1.0), wide);
+    assert_eq!(hovered(&mut studio, 67.0).unwrap().0, other);
+    studio.edit(other).insert(Pickable::IGNORE);
+    assert_eq!(hovered(&mut studio, 67.0).unwrap().0, thin, "over an ignored line");
+    studio.edit(other).insert((Pickable::default(), wide.with_fade(1.0..5.5)));
+    assert_eq!(hovered(&mut studio, 67.0).unwrap().0, thin, "over a line that has faded out");
+    studio.edit(other).insert(wide.with_fade(1.0..6.5));
+    assert_eq!(hovered(&mut studio, 67.0).unwrap().0, other);
 }
