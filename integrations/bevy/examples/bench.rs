@@ -24,8 +24,9 @@ use cpu_time::ThreadTime;
 const WARM_FRAMES: usize = 6;
 const FRAMES: usize = 15;
 
+/// How a row draws the scene.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Way {
+enum Method {
     /// What Bevy takes with no lines.
     Nothing,
     Entities,
@@ -44,26 +45,27 @@ struct Scene {
     name: &'static str,
     strips: Vec<Vec<Vec3>>,
     /// Whether all points change in each frame.
-    waves: bool,
-    more_ways: &'static [Way],
+    is_animated: bool,
+    extra_methods: &'static [Method],
 }
 
-/// The camera sees 15 by 8 units of it.
+/// Spirals that are spread over a square with this side. The camera sees 15 by 8 units of the square.
 fn strips(count: u32, segments: u32, side: f32) -> Vec<Vec<Vec3>> {
-    let strip = |number: u32| -> Vec<Vec3> {
-        let home: Vec2 = ((Vec2::new(0.754_877_7, 0.569_840_3) * number as f32).fract() - 0.5) * side;
-        let point = |step: u32| (home + Vec2::from_angle(0.5 * step as f32) * 0.02 * (step as f32).sqrt()).extend(0.0);
+    let strip = |index: u32| -> Vec<Vec3> {
+        let center: Vec2 = ((Vec2::new(0.754_877_7, 0.569_840_3) * index as f32).fract() - 0.5) * side;
+        let point =
+            |step: u32| (center + Vec2::from_angle(0.5 * step as f32) * 0.02 * (step as f32).sqrt()).extend(0.0);
         (0..=segments).map(point).collect()
     };
     (0..count).map(strip).collect()
 }
 
-fn color(number: usize) -> Color {
-    Color::hsl(number as f32 % 360.0, 0.8, 0.6)
+fn color(index: usize) -> Color {
+    Color::hsl(index as f32 % 360.0, 0.8, 0.6)
 }
 
 /// Each point takes the place of the next, as in a trail. That costs the app little, so the drawing shows.
-fn wave(mut scene: ResMut<Scene>) {
+fn animate(mut scene: ResMut<Scene>) {
     scene.strips.iter_mut().for_each(|strip| strip.rotate_left(1));
 }
 
@@ -71,73 +73,80 @@ fn add_entities(app: &mut App, strips: Vec<Vec<Vec3>>) -> Vec<Handle<LineMesh>> 
     let world: &mut World = app.world_mut();
     let meshes: Vec<Handle<LineMesh>> =
         strips.into_iter().map(|strip| world.add_asset(LineMesh::strip(strip))).collect();
-    for (number, mesh) in meshes.iter().enumerate() {
-        world.spawn((Lines3d(mesh.clone()), LineStyle::new(2.0, color(number))));
+    for (index, mesh) in meshes.iter().enumerate() {
+        world.spawn((Lines3d(mesh.clone()), LineStyle::new(2.0, color(index))));
     }
     meshes
 }
 
-fn gizmo(number: usize, strip: &[Vec3]) -> GizmoAsset {
-    let mut asset: GizmoAsset = GizmoAsset::new();
-    asset.linestrip(strip.iter().copied(), color(number));
+fn gizmo(index: usize, strip: &[Vec3]) -> GizmoAsset {
+    let mut asset = GizmoAsset::new();
+    asset.linestrip(strip.iter().copied(), color(index));
     asset
 }
 
-fn populate(app: &mut App, scene: &Scene, way: Way) {
-    let changes = |scene: Res<Scene>| scene.waves;
-    app.insert_resource(scene.clone()).add_systems(PreUpdate, wave.run_if(changes));
-    match way {
-        Way::Nothing => {}
-        Way::Still => drop(add_entities(app, scene.strips.clone())),
-        Way::OneEntity => drop(add_entities(app, vec![scene.strips.join(&Vec3::NAN)])),
-        Way::Recoloured => {
+fn populate(app: &mut App, scene: &Scene, method: Method) {
+    let changes = |scene: Res<Scene>| scene.is_animated;
+    app.insert_resource(scene.clone()).add_systems(PreUpdate, animate.run_if(changes));
+    match method {
+        Method::Nothing => {}
+        Method::Still => drop(add_entities(app, scene.strips.clone())),
+        Method::OneEntity => drop(add_entities(app, vec![scene.strips.join(&Vec3::NAN)])),
+        Method::Recoloured => {
             add_entities(app, scene.strips.clone());
             app.add_systems(Update, |mut styles: Query<&mut LineStyle>| {
                 styles.iter_mut().for_each(|mut style| style.color = style.color.rotate_hue(1.0));
             });
         }
-        Way::Entities => {
+        Method::Entities => {
             let handles: Vec<Handle<LineMesh>> = add_entities(app, scene.strips.clone());
             let update = move |scene: Res<Scene>, mut meshes: ResMut<Assets<LineMesh>>| {
                 for (handle, strip) in handles.iter().zip(&scene.strips) {
-                    meshes.get_mut(handle).into_iter().for_each(|mut mesh| mesh.positions.clone_from(strip));
+                    if let Some(mut mesh) = meshes.get_mut(handle) {
+                        mesh.positions.clone_from(strip);
+                    }
                 }
             };
             app.add_systems(Update, update.run_if(changes));
         }
-        Way::RetainedGizmos => {
+        Method::RetainedGizmos => {
             let world: &mut World = app.world_mut();
             let handles: Vec<Handle<GizmoAsset>> =
-                scene.strips.iter().enumerate().map(|(number, strip)| world.add_asset(gizmo(number, strip))).collect();
+                scene.strips.iter().enumerate().map(|(index, strip)| world.add_asset(gizmo(index, strip))).collect();
             world.spawn_batch(handles.clone().into_iter().map(|handle| Gizmo { handle, ..default() }));
             let update = move |scene: Res<Scene>, mut assets: ResMut<Assets<GizmoAsset>>| {
-                for (number, (handle, strip)) in handles.iter().zip(&scene.strips).enumerate() {
-                    assets.get_mut(handle).into_iter().for_each(|mut asset| *asset = gizmo(number, strip));
+                for (index, (handle, strip)) in handles.iter().zip(&scene.strips).enumerate() {
+                    if let Some(mut asset) = assets.get_mut(handle) {
+                        *asset = gizmo(index, strip);
+                    }
                 }
             };
             app.add_systems(Update, update.run_if(changes));
         }
-        Way::LineGizmos => {
-            _ = app.add_systems(Update, |scene: Res<Scene>, mut lines: LineGizmos| sketch(&scene, &mut lines))
+        Method::LineGizmos => {
+            _ = app.add_systems(Update, |scene: Res<Scene>, mut lines: LineGizmos| draw_strips(&scene, &mut lines))
         }
-        Way::Gizmos => _ = app.add_systems(Update, |scene: Res<Scene>, mut lines: Gizmos| sketch(&scene, &mut lines)),
+        Method::Gizmos => {
+            _ = app.add_systems(Update, |scene: Res<Scene>, mut lines: Gizmos| draw_strips(&scene, &mut lines))
+        }
     }
 }
 
-fn sketch(scene: &Scene, lines: &mut bevy_segclip::LineBuffer) {
-    scene.strips.iter().enumerate().for_each(|(number, strip)| lines.linestrip(strip.iter().copied(), color(number)));
+fn draw_strips(scene: &Scene, lines: &mut bevy_segclip::LineBuffer) {
+    scene.strips.iter().enumerate().for_each(|(index, strip)| lines.linestrip(strip.iter().copied(), color(index)));
 }
 
+/// One method's app, and the times of its frames.
 struct Row {
-    way: Way,
+    method: Method,
     app: App,
     host: Vec<Duration>,
     whole: Vec<Duration>,
 }
 
 impl Row {
-    fn new(scene: &Scene, way: Way) -> Self {
-        let mut app: App = App::new();
+    fn new(scene: &Scene, method: Method) -> Self {
+        let mut app = App::new();
         let plugins = DefaultPlugins
             .set(WindowPlugin { primary_window: None, exit_condition: ExitCondition::DontExit, ..default() })
             .set(RenderPlugin { synchronous_pipeline_compilation: true, ..default() });
@@ -157,16 +166,17 @@ impl Row {
             Msaa::Off,
             eye,
         ));
-        populate(&mut app, scene, way);
-        Self { way, app, host: Vec::new(), whole: Vec::new() }
+        populate(&mut app, scene, method);
+        Self { method, app, host: Vec::new(), whole: Vec::new() }
     }
 
     fn frame(&mut self) -> Result {
-        let (start, work): (Instant, ThreadTime) = (Instant::now(), ThreadTime::now());
+        let wall_start = Instant::now();
+        let cpu_start = ThreadTime::now();
         self.app.update();
-        self.host.push(work.elapsed());
+        self.host.push(cpu_start.elapsed());
         self.app.world().resource::<RenderDevice>().poll(PollType::wait_indefinitely())?;
-        self.whole.push(start.elapsed());
+        self.whole.push(wall_start.elapsed());
         Ok(())
     }
 }
@@ -177,20 +187,32 @@ fn median_ms(times: &mut [Duration]) -> f64 {
 
 fn main() -> Result {
     let scenes: [Scene; 3] = [
-        Scene { name: "objects", strips: strips(2000, 12, 8.0), waves: false, more_ways: &[Way::OneEntity] },
-        Scene { name: "trails", strips: strips(500, 64, 8.0), waves: true, more_ways: &[Way::Still, Way::Recoloured] },
-        Scene { name: "million", strips: strips(1000, 1000, 100.0), waves: false, more_ways: &[] },
+        Scene {
+            name: "objects",
+            strips: strips(2000, 12, 8.0),
+            is_animated: false,
+            extra_methods: &[Method::OneEntity],
+        },
+        Scene {
+            name: "trails",
+            strips: strips(500, 64, 8.0),
+            is_animated: true,
+            extra_methods: &[Method::Still, Method::Recoloured],
+        },
+        Scene { name: "million", strips: strips(1000, 1000, 100.0), is_animated: false, extra_methods: &[] },
     ];
-    println!("{:<8} {:<15} {:>9} {:>9}", "scene", "way", "host ms", "whole ms");
+    println!("{:<8} {:<15} {:>9} {:>9}", "scene", "method", "host ms", "whole ms");
     for scene in scenes.iter().filter(|scene| std::env::args().nth(1).is_none_or(|name| name == scene.name)) {
-        let ways = [Way::Nothing, Way::Entities, Way::RetainedGizmos, Way::LineGizmos, Way::Gizmos].into_iter();
-        let mut rows: Vec<Row> = ways.chain(scene.more_ways.iter().copied()).map(|way| Row::new(scene, way)).collect();
+        let methods =
+            [Method::Nothing, Method::Entities, Method::RetainedGizmos, Method::LineGizmos, Method::Gizmos].into_iter();
+        let mut rows: Vec<Row> =
+            methods.chain(scene.extra_methods.iter().copied()).map(|method| Row::new(scene, method)).collect();
         for _ in 0..WARM_FRAMES + FRAMES {
             rows.iter_mut().try_for_each(Row::frame)?;
         }
-        for Row { way, host, whole, .. } in &mut rows {
+        for Row { method, host, whole, .. } in &mut rows {
             let [host, whole]: [f64; 2] = [host, whole].map(|times| median_ms(&mut times[WARM_FRAMES..]));
-            println!("{:<8} {:<15} {host:>9.2} {whole:>9.2}", scene.name, format!("{way:?}"));
+            println!("{:<8} {:<15} {host:>9.2} {whole:>9.2}", scene.name, format!("{method:?}"));
         }
     }
     Ok(())

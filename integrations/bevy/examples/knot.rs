@@ -26,11 +26,11 @@ fn setup(
         Quat::from_rotation_y(2.0 * angle) * (Vec3::X * 1.3 + 0.7 * Vec2::from_angle(5.0 * angle).extend(0.0))
     });
     let hues = (0..=600).map(|step| Color::hsl(0.6 * step as f32, 0.9, 0.55));
-    let rope: LineStyle = LineStyle::new(0.08, Color::WHITE).with_unit(WidthUnit::World);
+    let rope = LineStyle::new(0.08, Color::WHITE).with_unit(WidthUnit::World);
     commands.spawn((Lines3d(lines.add(LineMesh::strip(knot).with_colors(hues))), rope, Turning));
 
-    let rails = (-20..=20).flat_map(|place| [-1e5, 1e5].map(|far| Vec3::new(place as f32, -1.0, far)));
-    let grid: LineMesh = LineMesh::list(rails.clone().chain(rails.map(Vec3::zyx)));
+    let grid_ends = (-20..=20).flat_map(|offset| [-1e5, 1e5].map(|far| Vec3::new(offset as f32, -1.0, far)));
+    let grid: LineMesh = LineMesh::list(grid_ends.clone().chain(grid_ends.map(Vec3::zyx)));
     commands.spawn((Lines3d(lines.add(grid)), LineStyle::new(1.0, Color::srgb(0.4, 0.5, 0.6))));
 
     commands.spawn((Mesh3d(meshes.add(Sphere::new(1.0))), MeshMaterial3d(materials.add(Color::srgb(0.2, 0.4, 0.8)))));
@@ -48,7 +48,7 @@ fn turn(time: Res<Time>, mut turning: Query<&mut Transform, With<Turning>>) {
 }
 
 fn ring(time: Res<Time>, mut lines: LineGizmos) {
-    let marching: LineStyle =
+    let marching =
         LineStyle::new(4.0, Color::WHITE).with_dashes(24.0, 14.0).with_dash_offset(-40.0 * time.elapsed_secs());
     lines.styled(marching).circle(Quat::from_rotation_x(TAU / 4.0), 2.4, LinearRgba::rgb(1.0, 4.0, 8.0)).resolution(96);
 }

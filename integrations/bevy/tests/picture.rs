@@ -53,9 +53,9 @@ fn assert_picture(bytes: &[u8], points: &[Vec3], lens: Lens) {
         clip_on_cpu(Lines::new(Topology::Strip, &points).unwrap(), &view).records().to_vec()
     };
     let (before, all) = (seen_with([0.0, 0.0, 1.0, 0.0]), seen_with([0.0, 0.0, 1.0, 1e9]));
-    let mut inked = 0;
-    for (place, rgba) in (0..).zip(bytes.chunks(4)) {
-        let pixel = UVec2::new(place % SIDE, place / SIDE).as_vec2() + 0.5;
+    let mut covered = 0;
+    for (index, rgba) in (0..).zip(bytes.chunks(4)) {
+        let pixel = UVec2::new(index % SIDE, index / SIDE).as_vec2() + 0.5;
         let on_wall = pixel.x > SIDE as f32 / 2.0;
         let records = if on_wall { &before } else { &all };
         let distance = |record: &segclip::Record| {
@@ -71,12 +71,12 @@ fn assert_picture(bytes: &[u8], points: &[Vec3], lens: Lens) {
         let coverage = (WIDTH / 2.0 + 0.5 - records.iter().map(distance).fold(f32::MAX, f32::min)).clamp(0.0, 1.0);
         let [red, _, blue, _] = LinearRgba::from(Srgba::rgb_u8(rgba[0], rgba[1], rgba[2])).to_f32_array();
         // Soft edges overlap at a joint.
-        let most = 1.0 - (1.0 - coverage).powi(2);
-        assert!((coverage - 0.05..most + 0.05).contains(&red), "red is {red} at {pixel}, not {coverage}");
+        let max_coverage = 1.0 - (1.0 - coverage).powi(2);
+        assert!((coverage - 0.05..max_coverage + 0.05).contains(&red), "red is {red} at {pixel}, not {coverage}");
         assert!((blue - f32::from(on_wall) * (1.0 - red)).abs() < 0.05, "blue is {blue} at {pixel}");
-        inked += u32::from(coverage == 1.0);
+        covered += u32::from(coverage == 1.0);
     }
-    assert!(inked > 500 || points.is_empty());
+    assert!(covered > 500 || points.is_empty());
 }
 
 #[test]

@@ -18,17 +18,16 @@ impl eframe::App for Spiral {
 }
 
 fn point(step: u16) -> [f32; 3] {
-    let down: f32 = f32::from(step) / 4000.0 * std::f32::consts::PI;
+    let down = f32::from(step) / 4000.0 * std::f32::consts::PI;
     [down.sin() * (30.0 * down).cos(), down.cos(), down.sin() * (30.0 * down).sin()]
 }
 
 fn main() -> eframe::Result {
     let create: eframe::AppCreator<'_> = Box::new(|context| {
         let state = context.wgpu_render_state.as_ref().ok_or("eframe is not using wgpu")?;
-        let style: Style = Style::new(4.0, [1.0, 0.6, 0.2, 0.7]);
+        let style = Style::new(4.0, [1.0, 0.6, 0.2, 0.7]);
         Ok(Box::new(Spiral(LineView::new(state, Topology::Strip, (0..=4000).map(point).collect(), style)?)))
     });
-    let options: eframe::NativeOptions =
-        eframe::NativeOptions { wgpu_options: egui_segclip::wgpu_options(), ..Default::default() };
+    let options = eframe::NativeOptions { wgpu_options: egui_segclip::wgpu_options(), ..Default::default() };
     eframe::run_native("segclip", options, create)
 }

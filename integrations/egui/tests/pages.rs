@@ -13,6 +13,7 @@ const SIDE: usize = 100;
 const GREEN: [f32; 4] = [0.0, 1.0, 0.0, 1.0];
 const UPRIGHT: [[f32; 3]; 2] = [[0.0, -1.0, 0.0], [0.0, 1.0, 0.0]];
 
+/// A window of `SIDE` by `SIDE` pixels, drawn offscreen.
 struct Page {
     state: RenderState,
     context: egui::Context,
@@ -75,8 +76,8 @@ fn a_widget_that_is_partly_off_the_screen_keeps_its_shape_and_picks_what_it_show
         let mut hovered = None;
         let [_, green] = [(); 2].map(|()| {
             page.frame(vec![Event::PointerMoved(pos2(left + 50.0, 50.0))], |ui| {
-                let place = egui::UiBuilder::new().max_rect(Rect::from_min_size(pos2(left, 0.0), vec2(100.0, 100.0)));
-                ui.scope_builder(place, |ui| hovered = view.show(ui).unwrap().hovered);
+                let builder = egui::UiBuilder::new().max_rect(Rect::from_min_size(pos2(left, 0.0), vec2(100.0, 100.0)));
+                ui.scope_builder(builder, |ui| hovered = view.show(ui).unwrap().hovered);
             })
         });
         assert_eq!(hovered.map(|hit| hit.position.round()), (!columns.is_empty()).then_some(pos2(left + 50.0, 50.0)));

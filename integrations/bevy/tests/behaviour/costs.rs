@@ -5,7 +5,7 @@ use std::{cell::Cell, sync::Once};
 use bevy::prelude::*;
 use bevy_segclip::{LineMesh, LineStyle};
 
-use crate::studio::{RED, Studio, bar};
+use crate::harness::{Harness, RED, horizontal_line};
 
 thread_local!(static CALLS: Cell<u32> = const { Cell::new(0) });
 
@@ -34,18 +34,18 @@ impl log::Log for Counter {
     fn flush(&self) {}
 }
 
-/// The fewest in any of several frames.
-fn calls(studio: &mut Studio, mut edit: impl FnMut(&mut World)) -> u32 {
+/// The smallest count of calls in any of several frames.
+fn calls(harness: &mut Harness, mut edit: impl FnMut(&mut World)) -> u32 {
     static START: Once = Once::new();
     START.call_once(|| {
         log::set_logger(&Counter).unwrap();
         log::set_max_level(log::LevelFilter::Trace);
     });
-    studio.picture();
+    harness.picture();
     let frame = |_| {
-        edit(studio.app.world_mut());
+        edit(harness.app.world_mut());
         CALLS.set(0);
-        studio.app.update();
+        harness.app.update();
         CALLS.get()
     };
     (0..8).map(frame).min().unwrap()
@@ -53,14 +53,14 @@ fn calls(studio: &mut Studio, mut edit: impl FnMut(&mut World)) -> u32 {
 
 #[test]
 fn many_entities_and_their_changes_take_no_more_calls_than_one() {
-    let mut studio = Studio::new();
+    let mut harness = Harness::new();
     let costs = [1, 99].map(|more| {
-        (0..more).for_each(|_| _ = studio.lines(bar(0.0), LineStyle::new(2.0, RED)));
-        let still = calls(&mut studio, |_| ());
-        let reshaped = calls(&mut studio, |world| {
+        (0..more).for_each(|_| _ = harness.spawn_lines(horizontal_line(0.0), LineStyle::new(2.0, RED)));
+        let still = calls(&mut harness, |_| ());
+        let reshaped = calls(&mut harness, |world| {
             world.resource_mut::<Assets<LineMesh>>().iter_mut().for_each(|(_, mesh)| mesh.positions[0].y += 0.01);
         });
-        let recoloured = calls(&mut studio, |world| {
+        let recoloured = calls(&mut harness, |world| {
             world
                 .query::<&mut LineStyle>()
                 .iter_mut(world)
@@ -75,21 +75,21 @@ fn many_entities_and_their_changes_take_no_more_calls_than_one() {
 #[cfg(not(target_vendor = "apple"))]
 #[test]
 fn memory_is_freed_after_the_last_lines_are_gone() {
-    let mut studio = Studio::new();
-    let allocated = |studio: &mut Studio| {
-        studio.picture();
-        let device = studio.app.world().resource::<bevy::render::renderer::RenderDevice>().wgpu_device();
+    let mut harness = Harness::new();
+    let allocated = |harness: &mut Harness| {
+        harness.picture();
+        let device = harness.app.world().resource::<bevy::render::renderer::RenderDevice>().wgpu_device();
         device.generate_allocator_report().expect("this test needs Vulkan or DX12").total_allocated_bytes as i64
     };
-    let before = allocated(&mut studio);
+    let before = allocated(&mut harness);
     let far_away = (0..200_000).map(|step| Vec3::new(step as f32, 100.0, 0.0));
-    let lines = studio.lines(LineMesh::list(far_away), default());
-    let taken = allocated(&mut studio) - before;
-    studio.edit(lines).despawn();
-    (0..130).for_each(|_| studio.app.update());
-    let kept = allocated(&mut studio) - before;
+    let lines = harness.spawn_lines(LineMesh::list(far_away), default());
+    let taken = allocated(&mut harness) - before;
+    harness.edit(lines).despawn();
+    (0..130).for_each(|_| harness.app.update());
+    let kept = allocated(&mut harness) - before;
     assert!(taken > 2_000_000 && kept < taken / 4, "{kept} of {taken} bytes");
 
-    studio.lines(bar(0.0), LineStyle::new(6.0, RED));
-    studio.picture().assert_at(30, [1.0, 0.0, 0.0]);
+    harness.spawn_lines(horizontal_line(0.0), LineStyle::new(6.0, RED));
+    harness.picture().assert_at(30, [1.0, 0.0, 0.0]);
 }

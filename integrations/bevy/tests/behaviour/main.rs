@@ -2,8 +2,8 @@
 
 mod costs;
 mod extras;
+mod harness;
 mod meshes;
 #[cfg(feature = "picking")]
 mod picking;
-mod studio;
 mod styles;

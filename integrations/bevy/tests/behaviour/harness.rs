@@ -21,12 +21,14 @@ pub const MIDDLE: u32 = SIDE / 2;
 pub const RED: LinearRgba = LinearRgba::RED;
 pub const BLUE: LinearRgba = LinearRgba::BLUE;
 
-pub struct Studio {
+/// The app under test, with its first camera and that camera's target.
+pub struct Harness {
     pub app: App,
     pub camera: Entity,
     pub image: Handle<Image>,
 }
 
+/// A screenshot, as sRGB bytes.
 pub struct Picture(Vec<u8>);
 
 impl Picture {
@@ -35,7 +37,7 @@ impl Picture {
         LinearRgba::from(Srgba::rgb_u8(rgba[0], rgba[1], rgba[2])).to_vec3()
     }
 
-    /// The red in a column.
+    /// The sum of the red in a column, which is the thickness in pixels of a red line that crosses it.
     pub fn thickness(&self, x: u32) -> f32 {
         (0..SIDE).map(|y| self.at(x, y).x).sum()
     }
@@ -50,18 +52,18 @@ impl Picture {
     }
 }
 
-/// It shows 4 units, so 32 pixels for each.
-pub fn parallel() -> Projection {
+/// A projection that is 4 units high, so that a unit is 32 pixels.
+pub fn orthographic() -> Projection {
     let scaling_mode = ScalingMode::FixedVertical { viewport_height: 4.0 };
     OrthographicProjection { scaling_mode, ..OrthographicProjection::default_3d() }.into()
 }
 
-/// Across the picture, through its middle.
-pub fn bar(z: f32) -> LineMesh {
+/// A line across the whole picture, through its middle.
+pub fn horizontal_line(z: f32) -> LineMesh {
     LineMesh::strip([Vec3::new(-9.0, 0.0, z), Vec3::new(9.0, 0.0, z)])
 }
 
-impl Studio {
+impl Harness {
     pub fn new() -> Self {
         let mut app = App::new();
         let window =
@@ -75,9 +77,9 @@ impl Studio {
         }
         app.finish();
         app.cleanup();
-        let mut studio = Self { app, camera: Entity::PLACEHOLDER, image: default() };
-        (studio.camera, studio.image) = studio.add_camera();
-        studio
+        let mut harness = Self { app, camera: Entity::PLACEHOLDER, image: default() };
+        (harness.camera, harness.image) = harness.add_camera();
+        harness
     }
 
     pub fn add_camera(&mut self) -> (Entity, Handle<Image>) {
@@ -92,13 +94,13 @@ impl Studio {
         self.app.world_mut().entity_mut(entity)
     }
 
-    pub fn lines(&mut self, mesh: LineMesh, style: LineStyle) -> Entity {
+    pub fn spawn_lines(&mut self, mesh: LineMesh, style: LineStyle) -> Entity {
         let mesh = self.app.world_mut().add_asset::<LineMesh>(mesh);
         self.app.world_mut().spawn((Lines3d(mesh), style)).id()
     }
 
-    /// It fills the right half of the picture, at z = 0.
-    pub fn wall(&mut self, material: StandardMaterial) -> Entity {
+    /// A rectangle that fills the right half of the picture, at z = 0.
+    pub fn spawn_wall(&mut self, material: StandardMaterial) -> Entity {
         let world = self.app.world_mut();
         let mesh = world.add_asset::<Mesh>(Rectangle::new(20.0, 20.0));
         let material = world.add_asset::<StandardMaterial>(material);
