@@ -93,7 +93,7 @@ pub use self::{
     mesh::{Edges, Legend, LineKind, Mesh, MeshBuilder, Pieces},
     reference::{Fault, FaultKind, Mismatch, clip_on_cpu, hide_on_cpu, verify, verify_hidden},
     scene::{ObjectId, Scene, SceneBuilder, SceneJob},
-    view::{Depth, Lens, MAX_SECTION_PLANES, NdcDepth, PixelRect, Stage, View, ViewError, ViewUniform, Viewport},
+    view::{Depth, Lens, MAX_SECTION_PLANES, NdcDepth, PixelRect, Ray, Stage, View, ViewError, ViewUniform, Viewport},
 };
 
 /// Compiles the manual's snippets as doctests.

@@ -11,6 +11,7 @@ mod occlusion;
 mod pivot;
 mod pixel_scale;
 mod pixels;
+mod projection;
 mod uniform;
 mod volume;
 
@@ -20,6 +21,7 @@ pub use self::{
     error::ViewError,
     lens::Lens,
     pixels::{PixelRect, Viewport},
+    projection::Ray,
     uniform::ViewUniform,
 };
 pub(crate) use self::{

@@ -1,12 +1,13 @@
 //! Lenses, matrices, crops and the other settings of a view.
 
+use fastrand::Rng;
 use segclip::{
     Depth, Lens, NdcDepth, PixelRect, Stage, View, ViewError, Viewport, clip_on_cpu,
-    glam::{DAffine3, DMat4, DVec3, DVec4},
+    glam::{DAffine3, DMat4, DVec2, DVec3, DVec4},
 };
 
 use crate::{
-    cases::{look_at, perspective},
+    cases::{Optics, RandomCamera, in_cube, look_at, perspective},
     support::{assert_matches_reference, assert_near, every_result, list, points_around, simple_view, sources},
 };
 
@@ -169,4 +170,139 @@ fn impossible_cameras_name_their_fault() {
         let message = result.expect_err(words).to_string();
         assert!(message.contains(words), "{message}");
     }
+}
+
+/// Calls `check` with random views, world points that they see, and the reference's pixel and depth for each.
+fn for_visible_points(mut check: impl FnMut(&View, DVec3, DVec3)) {
+    let rng = &mut Rng::with_seed(29);
+    let mut visible = 0;
+    for index in 0..300 {
+        let camera = RandomCamera::new(rng, Optics::ALL[index % 3], 0);
+        let mut view = camera.view;
+        if rng.bool() {
+            let corner = DVec2::new(rng.f64(), rng.f64()) * 600.0;
+            view = view.cropped(PixelRect::from_corners(corner, corner + DVec2::new(2900.0, 1300.0))).unwrap();
+        }
+        if rng.u32(..4) == 0 {
+            view = view.with_homogeneous_stage();
+        }
+        let unused_model = DAffine3::from_translation(in_cube(rng));
+        for _ in 0..20 {
+            let point = camera.point(rng);
+            let from_eye = view.with_model(DAffine3::from_translation(camera.eye)).unwrap();
+            if let [record] = clip_on_cpu(list(&[point - camera.eye; 2]), &from_eye).records() {
+                let view = view.with_margin(9.0).unwrap().with_model(unused_model).unwrap();
+                check(&view, point, record.start.map(f64::from).into());
+                visible += 1;
+            }
+        }
+    }
+    assert!(visible > 1000, "{visible}");
+}
+
+#[track_caller]
+fn assert_same_pixel_and_depth(actual: DVec3, expected: DVec3) {
+    let tolerance = DVec3::new(0.01, 0.01, 1e-5 * expected.z.abs().max(1.0));
+    assert!((actual - expected).abs().cmple(tolerance).all(), "{actual} is not {expected}");
+}
+
+#[test]
+fn project_agrees_with_the_reference() {
+    for_visible_points(|view, point, expected| assert_same_pixel_and_depth(view.project(point).unwrap(), expected));
+}
+
+#[test]
+fn project_clips_nothing_in_front_of_the_eye() {
+    assert_same_pixel_and_depth(simple_view().project([1.0, 0.0, -0.5]).unwrap(), DVec3::new(300.0, 100.0, -1.125));
+    for point in [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 0.0, 2.0], [f64::NAN, 0.0, -2.0], [0.0, 0.0, f64::NEG_INFINITY]] {
+        assert_eq!(simple_view().project(point), None, "{point:?}");
+    }
+    let parallel = ahead(Lens::parallel(4.0, 1.0..5.0)).unwrap().with_depth(Depth::Linear);
+    assert_same_pixel_and_depth(parallel.project([1.0, 0.0, 2.0]).unwrap(), DVec3::new(150.0, 100.0, -2.0));
+}
+
+#[test]
+fn ray_runs_from_the_near_plane_through_the_points_of_its_pixel() {
+    for_visible_points(|view, point, expected| {
+        let ray = view.ray(expected.truncate()).unwrap();
+        assert!((ray.direction.length() - 1.0).abs() < 1e-12);
+        let on_ray = ray.origin + ray.direction * (point - ray.origin).length();
+        assert_same_pixel_and_depth(view.project(on_ray).unwrap(), expected);
+        assert!(view.with_depth(Depth::Standard).project(ray.origin).unwrap().z.abs() < 1e-5);
+    });
+}
+
+#[test]
+fn rays_have_their_known_values() {
+    let far = DVec3::new(6.4e6, -3e6, 1e6);
+    let from_far = |lens| View::look_at(far, far - DVec3::Z, DVec3::Y, lens, SIZE).unwrap();
+    let ray = from_far(Lens::perspective(90f64.to_radians(), 2.0..f64::INFINITY)).ray([150.0, 0.0]).unwrap();
+    assert!(ray.origin.abs_diff_eq(far + DVec3::new(1.0, 2.0, -2.0), 1e-8));
+    assert!(ray.direction.abs_diff_eq(DVec3::new(1.0, 2.0, -2.0) / 3.0, 1e-12));
+    let ray = from_far(Lens::parallel(4.0, -5.0..5.0)).ray([150.0, 0.0]).unwrap();
+    assert!(ray.origin.abs_diff_eq(far + DVec3::new(1.0, 2.0, 5.0), 1e-8));
+    assert!(ray.direction.abs_diff_eq(DVec3::NEG_Z, 1e-12));
+}
+
+#[test]
+fn line_of_sight_that_misses_the_near_plane_has_no_ray() {
+    let view = |matrix| View::from_matrix(matrix, NdcDepth::ZeroToOne, SIZE).unwrap();
+    assert_eq!(view(DMat4::from_scale(DVec3::new(1.0, 1.0, 0.0))).ray([50.0, 50.0]), None);
+    let mut oblique = perspective(90f64.to_radians(), 1.0, 1.0, f64::INFINITY);
+    oblique.x_axis.z = 2.0;
+    assert_eq!([10.0, 190.0].map(|x| view(oblique).ray([x, 100.0]).is_some()), [false, true]);
+    for x in [f64::NAN, f64::INFINITY] {
+        assert_eq!(simple_view().ray([x, 0.0]), None);
+    }
+}
+
+#[test]
+fn matrix_puts_points_where_the_reference_does() {
+    for_visible_points(|view, point, mut expected| {
+        if view.with_depth(Depth::Linear) == *view {
+            expected.z = view.with_depth(Depth::Standard).project(point).unwrap().z;
+        }
+        let clip = view.clip_from_world() * point.extend(1.0);
+        let ndc = clip.truncate() / clip.w;
+        let pixel = view.window().min + view.window().size() * DVec2::new(1.0 + ndc.x, 1.0 - ndc.y) / 2.0;
+        assert!(clip.w > 0.0);
+        assert_same_pixel_and_depth(pixel.extend(ndc.z), expected);
+    });
+}
+
+#[test]
+fn matrix_equals_the_usual_ones() {
+    let (eye, target) = (DVec3::new(1.0, 2.0, 3.0), DVec3::new(0.0, 0.0, -4.0));
+    let view = |lens| View::look_at(eye, target, DVec3::Y, lens, SIZE).unwrap();
+    let (finite, infinite) =
+        (view(Lens::perspective(1.0, 2.0..11.0)), view(Lens::perspective(1.0, 2.0..f64::INFINITY)));
+    let mut reversed_infinite = perspective(1.0, 1.0, 2.0, f64::INFINITY);
+    (reversed_infinite.z_axis.z, reversed_infinite.w_axis.z) = (0.0, 2.0);
+    let parallel = DMat4::from_translation(0.2 * DVec3::Z) * DMat4::from_scale(DVec3::new(0.5, 0.5, -0.1));
+    let top_right = finite.cropped(PixelRect::from_corners([100.0, 0.0], [200.0, 100.0])).unwrap();
+    let zoom = DMat4::from_translation(DVec3::new(-1.0, -1.0, 0.0)) * DMat4::from_scale(DVec3::new(2.0, 2.0, 1.0));
+    let mut oblique = perspective(1.0, 1.0, 2.0, 11.0);
+    oblique.x_axis.z = 0.2;
+    for (view, projection) in [
+        (finite, perspective(1.0, 1.0, 2.0, 11.0)),
+        (finite.with_depth(Depth::Linear), perspective(1.0, 1.0, 2.0, 11.0)),
+        (finite.with_depth(Depth::Reversed), perspective(1.0, 1.0, 11.0, 2.0)),
+        (infinite, perspective(1.0, 1.0, 2.0, f64::INFINITY)),
+        (infinite.with_depth(Depth::Reversed), reversed_infinite),
+        (view(Lens::parallel(4.0, -2.0..8.0)), parallel),
+        (top_right, zoom * perspective(1.0, 1.0, 2.0, 11.0)),
+        (View::from_matrix(oblique * look_at(eye, target, DVec3::Y), NdcDepth::ZeroToOne, SIZE).unwrap(), oblique),
+    ] {
+        let expected = projection * look_at(eye, target, DVec3::Y);
+        assert!(view.clip_from_world().abs_diff_eq(expected, 1e-12), "{} is not {expected}", view.clip_from_world());
+    }
+}
+
+#[test]
+fn matrix_times_a_model_keeps_its_precision_in_f32_far_from_the_origin() {
+    let far = DVec3::new(6.4e6, -3e6, 1e6 + 0.123);
+    let view =
+        View::look_at(far, far - DVec3::Z, DVec3::Y, Lens::perspective(90f64.to_radians(), 1.0..9.0), SIZE).unwrap();
+    let clip_from_object = (view.clip_from_world() * DMat4::from_translation(far)).as_mat4();
+    assert_near(&clip_from_object.project_point3([1.5, 1.5, -3.0].into()).to_array(), &[0.5, 0.5, 0.75], 1e-6);
 }
