@@ -3,6 +3,8 @@
 
 mod input;
 mod layer;
+mod layer_pictures;
+mod layer_sources;
 mod variant;
 
 use std::ops::Range;

@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::{
     input::{InputKind, RandomInput, UploadedInput},
-    layer,
+    layer, layer_pictures, layer_sources,
 };
 use crate::{
     Clipped, Clipper, Gpu, HiddenJob, JobOptions, Order, Pieces, Tuning, View,
@@ -67,6 +67,10 @@ impl CheckVariant {
         if self.tests_layers_and_hidden_lines() {
             self.check_layers_and_hidden_lines(gpu, clipper, rng).await?;
         }
+        // One variant of each tuning has this input.
+        if self.input == InputKind::Scene {
+            self.check_buffers_trails_and_levels(gpu, clipper, rng).await?;
+        }
         Ok(())
     }
 
@@ -92,7 +96,7 @@ impl CheckVariant {
     }
 
     async fn check_layers_and_hidden_lines(&self, gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> {
-        layer::check_picture(gpu, clipper, rng).await?;
+        layer_pictures::check_order(gpu, clipper, rng).await?;
         let mut shared_vertices: usize = 0;
         for index in 0..CAMERAS {
             let camera = RandomCamera::new(rng, Optics::ALL[index % 3], self.sections);
@@ -107,6 +111,23 @@ impl CheckVariant {
             }
         }
         ensure!(shared_vertices > 0, "no layer showed a shared vertex, so too little was tested");
+        Ok(())
+    }
+
+    async fn check_buffers_trails_and_levels(&self, gpu: &Gpu, clipper: &Clipper, rng: &mut Rng) -> Result<()> {
+        layer_pictures::check_buffer_attributes(gpu, clipper, rng).await.context("a buffer's attributes")?;
+        layer_pictures::check_dense_polyline(gpu, clipper).await?;
+        let mut shared_in_buffers: usize = 0;
+        let mut shared_in_trails: usize = 0;
+        for index in 0..CAMERAS {
+            let camera = RandomCamera::new(rng, Optics::ALL[index % 3], self.sections);
+            let describe = || format!("camera {index}, with its eye at {}", camera.eye);
+            shared_in_buffers +=
+                layer_sources::check_buffers(gpu, clipper, &camera, rng).await.with_context(describe)?;
+            shared_in_trails += layer_sources::check_trails(gpu, clipper, &camera, rng).await.with_context(describe)?;
+        }
+        ensure!(shared_in_buffers > 0, "no buffer showed a shared vertex, so too little was tested");
+        ensure!(shared_in_trails > 0, "no trail showed a shared vertex, so too little was tested");
         Ok(())
     }
 }
