@@ -16,9 +16,10 @@ struct QuadVertex {
 
 // Moves an endpoint that is behind the near plane onto it, along the segment toward the other endpoint.
 fn clip_to_near(endpoint: vec4f, other: vec4f) -> vec4f {
-    if endpoint.z < 0.0 && other.z > 0.0 {
-        let cut: vec4f = mix(endpoint, other, endpoint.z / (endpoint.z - other.z));
-        return vec4f(cut.xy, 0.0, cut.w);
+    // Depth is reversed, so z = w on the near plane.
+    let distances: vec2f = vec2f(endpoint.w - endpoint.z, other.w - other.z);
+    if distances.x < 0.0 && distances.y > 0.0 {
+        return mix(endpoint, other, distances.x / (distances.x - distances.y)).xyww;
     }
     return endpoint;
 }

@@ -109,7 +109,7 @@ impl BenchKernel {
                 "The baseline with one copy of the geometry and a matrix for each instance, in parts"
             }
             Self::Frame => {
-                "The library, and then its line renderer; outside the crowd, this and the rest run only when named"
+                "The library, and then its line renderer; outside the crowd and dense, this and the rest run only when named"
             }
             Self::FrameBaseline => "The same picture from an instanced quad for every segment",
             Self::Layer => "A layer of still objects, clipped and drawn, with a camera that moves",

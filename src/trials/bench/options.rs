@@ -78,6 +78,9 @@ impl BenchOptions {
         if scene == BenchScene::Crowd {
             return true;
         }
+        if scene == BenchScene::Dense && matches!(kernel, BenchKernel::FrameBaseline | BenchKernel::Layer) {
+            return true;
+        }
         match self.format {
             ReportFormat::Table => !kernel.draws(),
             // Scripts rely on the set of rows in JSON, so later kernels appear only on request.
@@ -115,11 +118,11 @@ mod tests {
     fn default_kernels_depend_on_the_scene_and_the_format() {
         let counts = |format| {
             let options = BenchOptions { format, ..Default::default() };
-            [BenchScene::Mixed, BenchScene::Parts, BenchScene::Knot, BenchScene::Crowd]
+            [BenchScene::Mixed, BenchScene::Parts, BenchScene::Knot, BenchScene::Crowd, BenchScene::Dense]
                 .map(|scene| options.selected_kernels(scene).len())
         };
-        assert_eq!(counts(ReportFormat::Table), [12, 13, 14, 17]);
-        assert_eq!(counts(ReportFormat::Json), [8, 8, 8, 17]);
+        assert_eq!(counts(ReportFormat::Table), [12, 13, 14, 17, 14]);
+        assert_eq!(counts(ReportFormat::Json), [8, 8, 8, 17, 10]);
     }
 
     #[test]

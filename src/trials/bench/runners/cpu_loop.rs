@@ -85,3 +85,22 @@ impl KernelRunner for CpuLoopRunner<'_> {
         Box::pin(async move { verify_loosely(&self.outputs.concat(), expected) })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{clip, verify_loosely};
+    use crate::{clip_on_cpu, trials::bench::BenchScene};
+
+    /// In `parts`, one box has a corner 0.003 beyond the far plane.
+    #[test]
+    fn segments_just_beyond_the_far_plane_are_rejected() {
+        for segments in [3001, 10_000, 100_000] {
+            let workload = BenchScene::Parts.generate(segments).unwrap();
+            let ends = workload.vertices.as_chunks::<2>().0.iter();
+            let in_clip_space = ends.map(|ends| ends.map(|end| workload.clip_from_world * end.extend(1.0)));
+            let clipped: Vec<_> = (0..).zip(in_clip_space).filter_map(|(source, ends)| clip(source, ends)).collect();
+            let expected = clip_on_cpu(workload.lines().unwrap(), &workload.view);
+            assert_eq!(verify_loosely(&clipped, &expected).unwrap(), expected.visible());
+        }
+    }
+}

@@ -1,9 +1,12 @@
 //! Runs whole frames, drawn either by the library's clipping and line renderer or by the baseline's quads. Both are
 //! verified by comparing the two pictures.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
-use super::quads::QuadRenderer;
+use super::{
+    coverage::{ExpectedCoverage, read_coverage},
+    quads::{QuadOverlap, QuadRenderer},
+};
 use crate::{
     Clipped, Error, Gpu, Job, JobOptions, LineRenderer, Offscreen, Pen, RenderTarget, Segments, View,
     trials::{
@@ -16,12 +19,6 @@ use crate::{
     },
 };
 
-/// The pictures may differ by this fraction of their total coverage, as the quads have no caps where the far plane cuts
-/// them.
-const MAX_RELATIVE_DIFFERENCE: f64 = 0.02;
-/// They may also differ by 20 full pixels, which is a few caps. This matters in a picture that is nearly empty.
-const MAX_ABSOLUTE_DIFFERENCE: f64 = 20.0 * 255.0;
-
 /// What draws the lines of a frame.
 #[derive(Clone, Copy)]
 pub enum DrawMethod {
@@ -32,6 +29,7 @@ pub enum DrawMethod {
 /// Draws the workload in the plain style. It can use both methods, so that one can be checked against the other.
 pub struct FrameRunner<'a> {
     gpu: &'a Gpu,
+    workload: &'a Workload,
     timed_method: DrawMethod,
     picture: Offscreen,
     view: View,
@@ -42,16 +40,17 @@ pub struct FrameRunner<'a> {
 }
 
 impl<'a> FrameRunner<'a> {
-    pub fn new(gpu: &'a Gpu, timed_method: DrawMethod, workload: &Workload, segments: &Segments) -> Result<Self> {
+    pub fn new(gpu: &'a Gpu, timed_method: DrawMethod, workload: &'a Workload, segments: &Segments) -> Result<Self> {
         Ok(Self {
             gpu,
+            workload,
             timed_method,
             picture: Offscreen::new(gpu.clipper(), VIEWPORT)?,
             view: workload.view.with_margin(f64::from(LINE_WIDTH_PIXELS) / 2.0 + 1.0)?,
             job: Job::new(segments, JobOptions::default())?,
             renderer: LineRenderer::new(gpu.clipper(), RenderTarget::new(Offscreen::FORMAT))?,
             pen: Pen::new(gpu.clipper(), plain_style())?,
-            quads: QuadRenderer::new(gpu, workload),
+            quads: QuadRenderer::new(gpu, workload, QuadOverlap::Blended),
         })
     }
 
@@ -70,30 +69,6 @@ impl<'a> FrameRunner<'a> {
             }
         }
     }
-
-    async fn draw_and_read_coverage(&mut self, method: DrawMethod) -> Result<Vec<u8>> {
-        submit(self.gpu, |encoder| self.draw(encoder, method).map(drop)).await?;
-        read_coverage(self.gpu, &self.picture).await
-    }
-
-    /// Fails unless `coverage`, from a picture of the workload in the plain style, is close to that of the quads.
-    pub async fn compare_with_quads(&mut self, coverage: &[u8], expected: &Clipped) -> Result<()> {
-        let quad_coverage: Vec<u8> = self.draw_and_read_coverage(DrawMethod::Quads).await?;
-        let total: f64 = quad_coverage.iter().copied().map(f64::from).sum();
-        let difference: f64 = coverage.iter().zip(&quad_coverage).map(|(a, &b)| f64::from(a.abs_diff(b))).sum();
-        ensure!(total > 0.0 || expected.visible() == 0, "the picture is empty");
-        ensure!(
-            difference <= MAX_RELATIVE_DIFFERENCE * total + MAX_ABSOLUTE_DIFFERENCE,
-            "the two pictures differ by {:.1}% of their coverage",
-            100.0 * difference / total
-        );
-        Ok(())
-    }
-}
-
-/// Reads back the alpha channel of a picture.
-pub async fn read_coverage(gpu: &Gpu, picture: &Offscreen) -> Result<Vec<u8>> {
-    Ok(picture.read_async(gpu.queue()).await?.into_iter().skip(3).step_by(4).collect())
 }
 
 impl KernelRunner for FrameRunner<'_> {
@@ -103,8 +78,9 @@ impl KernelRunner for FrameRunner<'_> {
 
     fn verify<'a>(&'a mut self, expected: &'a Clipped) -> VerifyFuture<'a> {
         Box::pin(async move {
-            let coverage: Vec<u8> = self.draw_and_read_coverage(DrawMethod::LineRenderer).await?;
-            self.compare_with_quads(&coverage, expected).await?;
+            submit(self.gpu, |encoder| self.draw(encoder, DrawMethod::LineRenderer).map(drop)).await?;
+            let coverage: Vec<u8> = read_coverage(self.gpu, &self.picture).await?;
+            ExpectedCoverage::of_segments(self.gpu, self.workload).await?.verify(&coverage, expected)?;
             Ok(expected.visible())
         })
     }

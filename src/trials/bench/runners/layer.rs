@@ -3,9 +3,9 @@
 use anyhow::Result;
 use glam::{DAffine3, DVec3};
 
-use super::frame::{FrameRunner, read_coverage};
+use super::coverage::{ExpectedCoverage, read_coverage};
 use crate::{
-    Clipped, Clipper, Error, Gpu, Layer, LineId, Offscreen, Style, View,
+    Clipped, Clipper, Error, Gpu, Layer, LineId, Offscreen, Style, Topology, View,
     trials::{
         bench::{
             runner::{KernelRunner, VerifyFuture},
@@ -30,6 +30,7 @@ pub enum LayerEdits {
 /// Edits, clips and draws a layer that holds the workload's objects.
 pub struct LayerRunner<'a> {
     gpu: &'a Gpu,
+    workload: &'a Workload,
     objects: &'a BenchObjects,
     view: View,
     edits: LayerEdits,
@@ -40,18 +41,10 @@ pub struct LayerRunner<'a> {
     geometry_owners: Vec<LineId>,
     picture: Offscreen,
     frame_index: u32,
-    /// Draws the picture that the layer's is compared with.
-    baseline: FrameRunner<'a>,
 }
 
 impl<'a> LayerRunner<'a> {
-    pub fn new(
-        gpu: &'a Gpu,
-        clipper: &Clipper,
-        workload: &'a Workload,
-        edits: LayerEdits,
-        baseline: FrameRunner<'a>,
-    ) -> Result<Self> {
+    pub fn new(gpu: &'a Gpu, clipper: &Clipper, workload: &'a Workload, edits: LayerEdits) -> Result<Self> {
         let objects: &BenchObjects = workload.as_objects();
         let picture = Offscreen::new(clipper, VIEWPORT)?;
         let mut layer = Layer::new(clipper, picture.target())?;
@@ -70,7 +63,7 @@ impl<'a> LayerRunner<'a> {
             ids.push(id);
         }
         let view: View = workload.view.with_margin(MARGIN_PIXELS)?;
-        Ok(Self { gpu, objects, view, edits, layer, ids, geometry_owners, picture, frame_index: 0, baseline })
+        Ok(Self { gpu, workload, objects, view, edits, layer, ids, geometry_owners, picture, frame_index: 0 })
     }
 
     fn edit_and_draw(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
@@ -115,10 +108,17 @@ impl KernelRunner for LayerRunner<'_> {
         Box::pin(async move {
             let view: View = self.view;
             self.objects.verify(&view, &self.layer.output().read_async(self.gpu.queue()).await?)?;
+            // The records are verified. The picture below and the timed frames are those of an app that only draws.
+            self.layer.set_exact_output(false);
             // The baseline draws only the plain style, so the pictures are compared in that style.
             self.set_styles(|_| plain_style())?;
             submit(self.gpu, |encoder| self.edit_and_draw(encoder, &view)).await?;
-            self.baseline.compare_with_quads(&read_coverage(self.gpu, &self.picture).await?, expected).await?;
+            let expected_coverage: ExpectedCoverage = if self.objects.topology == Topology::Strip {
+                ExpectedCoverage::of_polylines(self.gpu, self.workload).await?
+            } else {
+                ExpectedCoverage::of_segments(self.gpu, self.workload).await?
+            };
+            expected_coverage.verify(&read_coverage(self.gpu, &self.picture).await?, expected)?;
             self.set_styles(|object| object.style)?;
             Ok(expected.visible())
         })

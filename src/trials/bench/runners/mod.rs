@@ -1,5 +1,6 @@
 //! The implementations of [`KernelRunner`], and the factory that sets up the right one for each kernel.
 
+mod coverage;
 mod cpu_copy;
 mod cpu_job;
 mod cpu_loop;
@@ -93,19 +94,14 @@ impl<'a> RunnerFactory<'a> {
             }
             BenchKernel::Frame => boxed(self.frame_runner(DrawMethod::LineRenderer)?),
             BenchKernel::FrameBaseline => boxed(self.frame_runner(DrawMethod::Quads)?),
-            BenchKernel::Layer => boxed(self.layer_runner(LayerEdits::None)?),
-            BenchKernel::LayerMoving => boxed(self.layer_runner(LayerEdits::Transforms)?),
-            BenchKernel::LayerReshaped => boxed(self.layer_runner(LayerEdits::Points)?),
+            BenchKernel::Layer => boxed(LayerRunner::new(gpu, clipper, workload, LayerEdits::None)?),
+            BenchKernel::LayerMoving => boxed(LayerRunner::new(gpu, clipper, workload, LayerEdits::Transforms)?),
+            BenchKernel::LayerReshaped => boxed(LayerRunner::new(gpu, clipper, workload, LayerEdits::Points)?),
         })
     }
 
     fn frame_runner(&mut self, method: DrawMethod) -> Result<FrameRunner<'a>> {
         FrameRunner::new(self.gpu, method, self.workload, self.uploaded()?)
-    }
-
-    fn layer_runner(&mut self, edits: LayerEdits) -> Result<LayerRunner<'a>> {
-        let baseline: FrameRunner<'a> = self.frame_runner(DrawMethod::Quads)?;
-        LayerRunner::new(self.gpu, self.clipper, self.workload, edits, baseline)
     }
 
     /// The workload's segments on the device. The first call uploads them.

@@ -12,6 +12,15 @@ use crate::{
 
 const VERTEX_BYTES: u64 = size_of::<[f32; 3]>() as u64;
 
+/// What a pixel gets where quads overlap.
+#[derive(Clone, Copy)]
+pub enum QuadOverlap {
+    /// Each is blended over the last, as engines do, so that their soft edges add up.
+    Blended,
+    /// The greatest coverage of any of them.
+    Greatest,
+}
+
 /// Draws a workload with `quads.wgsl`.
 pub struct QuadRenderer {
     pipeline: wgpu::RenderPipeline,
@@ -22,7 +31,7 @@ pub struct QuadRenderer {
 }
 
 impl QuadRenderer {
-    pub fn new(gpu: &Gpu, workload: &Workload) -> Self {
+    pub fn new(gpu: &Gpu, workload: &Workload, overlap: QuadOverlap) -> Self {
         let device: &wgpu::Device = gpu.device();
         let module: &wgpu::ShaderModule =
             &device.create_shader_module(wgpu::include_wgsl!("../../../../shaders/trials/quads.wgsl"));
@@ -31,7 +40,15 @@ impl QuadRenderer {
         let buffers = attributes.each_ref().map(|attributes| {
             Some(wgpu::VertexBufferLayout { array_stride, step_mode: wgpu::VertexStepMode::Instance, attributes })
         });
-        let blend = Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING);
+        let greatest = wgpu::BlendComponent {
+            src_factor: wgpu::BlendFactor::One,
+            dst_factor: wgpu::BlendFactor::One,
+            operation: wgpu::BlendOperation::Max,
+        };
+        let blend = Some(match overlap {
+            QuadOverlap::Blended => wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING,
+            QuadOverlap::Greatest => wgpu::BlendState { color: greatest, alpha: greatest },
+        });
         let pipeline: wgpu::RenderPipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: None,
             layout: None,

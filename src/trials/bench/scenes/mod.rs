@@ -4,11 +4,11 @@ mod objects;
 mod random;
 mod shafts;
 
-use std::{fmt, sync::OnceLock};
+use std::{f64::consts::TAU, fmt, sync::OnceLock};
 
 use anyhow::Result;
 use fastrand::Rng;
-use glam::{DMat4, DVec3, Mat4, Vec2, Vec3};
+use glam::{DMat4, DVec2, DVec3, Mat4, Vec2, Vec3};
 
 pub use self::objects::{BOX_EDGES, BenchObject, BenchObjects};
 use self::{
@@ -45,6 +45,7 @@ pub enum BenchScene {
     Crowd,
     Knot,
     Shafts,
+    Dense,
 }
 
 impl fmt::Display for BenchScene {
@@ -55,7 +56,7 @@ impl fmt::Display for BenchScene {
 
 impl BenchScene {
     /// Every scene, in the order of the report.
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Inside,
         Self::Mixed,
         Self::Outside,
@@ -65,6 +66,7 @@ impl BenchScene {
         Self::Crowd,
         Self::Knot,
         Self::Shafts,
+        Self::Dense,
     ];
 
     /// The name by which the scene is selected and reported.
@@ -79,6 +81,7 @@ impl BenchScene {
             Self::Crowd => "crowd",
             Self::Knot => "knot",
             Self::Shafts => "shafts",
+            Self::Dense => "dense",
         }
     }
 
@@ -96,6 +99,7 @@ impl BenchScene {
             Self::Shafts => {
                 "100 shafts with long thin faces, and the fine rings on them, all of which move in each frame"
             }
+            Self::Dense => "One smooth strip that is sampled far more finely than the screen, all visible",
         }
     }
 
@@ -110,6 +114,7 @@ impl BenchScene {
             Self::Crowd => 10_000 * STRIP_SEGMENTS,
             Self::Knot => 150_000,
             Self::Shafts => 100 * SHAFT_EDGES,
+            Self::Dense => 1 << 20,
             _ => 1 << 21,
         }
     }
@@ -133,11 +138,14 @@ impl BenchScene {
             Self::Crowd => objects.insert(BenchObjects::crowd(rng, eye, forward.as_dvec3(), segments)).flattened()?,
             Self::Knot => edge_list(faces.insert(knot(segments / 3 * 2))),
             Self::Shafts => edge_list(faces.insert(shafts(segments.div_ceil(SHAFT_EDGES))?)),
+            Self::Dense => torus_knot(eye + forward.as_dvec3() * 60.0, segments),
         };
         let aspect = f64::from(VIEWPORT.width) / f64::from(VIEWPORT.height);
-        let clip_from_world: DMat4 = perspective(FOV_RADIANS, aspect, NEAR, FAR) * look_at(eye, target, DVec3::Y);
+        // Depth is reversed. Otherwise the far plane is w - z, which cancels in f32 and misplaces the plane by up to 1e-4
+        // of its distance. The plain clippers would then keep segments that lie just beyond it.
+        let clip_from_world: DMat4 = perspective(FOV_RADIANS, aspect, FAR, NEAR) * look_at(eye, target, DVec3::Y);
         Ok(Workload {
-            topology: if self == Self::Tracks { Topology::Strip } else { Topology::List },
+            topology: if matches!(self, Self::Tracks | Self::Dense) { Topology::Strip } else { Topology::List },
             vertices,
             objects,
             single_object: OnceLock::new(),
@@ -160,7 +168,7 @@ pub struct Workload {
     /// The mesh whose edges are in `vertices`, in a scene that has faces.
     pub mesh: Option<Mesh>,
     pub view: View,
-    /// The same camera as `view`, for the kernels that do not use the library.
+    /// The same camera as `view`, with reversed depth, for the kernels that do not use the library.
     pub clip_from_world: Mat4,
 }
 
@@ -221,6 +229,16 @@ fn track(rng: &mut Rng, eye: Vec3, segments: u32) -> Vec<Vec3> {
     (0..=segments).map(|_| step()).collect()
 }
 
+/// A strip that winds 11 times around a torus, and 37 times through it.
+fn torus_knot(center: DVec3, segments: u32) -> Vec<Vec3> {
+    let point = |step: u32| -> Vec3 {
+        let angle: f64 = TAU * f64::from(step) / f64::from(segments);
+        let tube: DVec2 = 7.0 * DVec2::from_angle(37.0 * angle);
+        (center + ((18.0 + tube.x) * DVec2::from_angle(11.0 * angle)).extend(tube.y)).as_vec3()
+    };
+    (0..=segments).map(point).collect()
+}
+
 /// The edges of the faces, as a line list.
 fn edge_list(faces: &MeshBuilder) -> Vec<Vec3> {
     faces.segments().flatten().map(DVec3::as_vec3).collect()
@@ -241,6 +259,7 @@ mod tests {
     #[test]
     fn scenes_have_the_visible_fractions_that_their_descriptions_give() {
         assert_eq!(counts(BenchScene::Inside, 100_000), [100_000, 0]);
+        assert_eq!(counts(BenchScene::Dense, 100_000), [100_000, 0]);
         assert_eq!(counts(BenchScene::Mixed, 100_000).map(|count| (count + 500) / 1000), [3, 11]);
         assert!((100..1000).contains(&counts(BenchScene::Outside, 100_000).iter().sum::<usize>()));
         for segments in [1 << 20, 1 << 21] {

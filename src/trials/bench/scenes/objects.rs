@@ -29,7 +29,7 @@ pub struct BenchObject {
 
 /// A scene as objects, for the kernels that support instances.
 pub struct BenchObjects {
-    topology: Topology,
+    pub topology: Topology,
     /// The vertices of each distinct geometry, in object space.
     pub geometries: Vec<Vec<Vec3>>,
     pub instances: Vec<BenchObject>,
