@@ -128,7 +128,7 @@ pub enum Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// The camera is impossible, or a transform is not finite.
+    /// The camera is impossible, or the transform of a view, an instance or a layer's object is not finite.
     InvalidView,
     /// The vertices and indices do not form segments or faces.
     InvalidLines,

@@ -4,7 +4,7 @@ use crate::slots::get_or_default;
 
 /// Fewer unused keys than this are not worth closing up.
 const FEW_KEYS: u64 = 1 << 16;
-/// DrawOrder cost two bits each, and moving them costs the host, so an object that grows gets plenty.
+/// Keys cost two bits each, and moving them costs the host, so an object that grows gets plenty.
 const GROWTH: u32 = 8;
 const MIN_GROWN: u32 = 256;
 

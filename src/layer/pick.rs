@@ -94,6 +94,7 @@ impl Layer {
     /// The line that covers `cursor` and is nearest the eye, or else the one that comes closest, within `radius`.
     ///
     /// Both are in the viewport's pixels. A dashed line counts as solid, and other things in the picture hide nothing.
+    /// What has [faded](Style::with_fade) out is not picked.
     pub fn pick(&self, view: &View, cursor: impl Into<DVec2>, radius: f64) -> Result<Option<Pick>, Error> {
         Ok(self.pick_all(view, cursor, radius, u32::MAX)?.into_iter().next())
     }
@@ -165,7 +166,8 @@ impl Layer {
                 let Some(segment) = ScreenSegment::new(&record, &detail, ink, style, scale) else { continue };
                 let Some(ends) = ink.lines.ends(segment.source) else { continue };
                 let mut offer = |SegmentPoint { t, pixel, depth, .. }: SegmentPoint, gap: f64, radius: f64| {
-                    if gap <= radius && best.is_none_or(|best| Score { gap, depth } < best.score()) {
+                    let is_faded_out: bool = style.fade.is_some_and(|fade| depth >= f64::from(fade.end));
+                    if gap <= radius && !is_faded_out && best.is_none_or(|best| Score { gap, depth } < best.score()) {
                         let point: DVec3 = model.transform_point3(ends.start.lerp(ends.end, t));
                         best = Some(Pick {
                             id: self.objects.id_of(number),

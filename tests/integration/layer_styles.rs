@@ -354,6 +354,9 @@ fn a_fade_follows_distance_in_any_view() {
         for (distance, opacity) in [(2.0, 1.0), (4.0, 0.75), (6.0, 0.25), (8.0, 0.0)] {
             let picture = render_alone(list(&[[-1.0, 0.0, -distance], [1.0, 0.0, -distance]]), style, &view);
             assert_near(&[picture.red(100, 100)], &[opacity], 0.01);
+            let mut layer = layer(gpu());
+            layer.add(list(&[[-1.0, 0.0, -distance], [1.0, 0.0, -distance]]), style).unwrap();
+            assert_eq!(layer.pick(&view, [100.0, 100.0], 1.0).unwrap().is_some(), opacity > 0.0);
         }
     }
     // The inverse of distance is linear on screen, so at x = 100 this line is 3.2 away.

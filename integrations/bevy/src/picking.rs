@@ -81,8 +81,7 @@ fn report_hits(
             let Some(&entity) = entities.get(&pick.id) else { continue };
             let Ok((style, pickable)) = lines.get(entity) else { continue };
             let is_ignored: bool = pickable.is_some_and(|flags| !flags.is_hoverable && !flags.should_block_lower);
-            let is_faded_out: bool = style.fade.is_some_and(|[_, end]| pick.depth >= f64::from(end));
-            if is_ignored || is_faded_out {
+            if is_ignored {
                 continue;
             }
             has_direct_hit |= pick.gap == 0.0;
