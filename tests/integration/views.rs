@@ -226,7 +226,7 @@ fn ray_runs_from_the_near_plane_through_the_points_of_its_pixel() {
     for_visible_points(|view, point, expected| {
         let ray = view.ray(expected.truncate()).unwrap();
         assert!((ray.direction.length() - 1.0).abs() < 1e-12);
-        let on_ray = ray.origin + ray.direction * (point - ray.origin).length();
+        let on_ray = ray.origin + ray.direction * (point - ray.origin).dot(ray.direction).abs();
         assert_same_pixel_and_depth(view.project(on_ray).unwrap(), expected);
         assert!(view.with_depth(Depth::Standard).project(ray.origin).unwrap().z.abs() < 1e-5);
     });
