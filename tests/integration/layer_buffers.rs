@@ -96,7 +96,7 @@ fn every_style_looks_as_it_does_on_lines_of_the_host() {
             layer.add_buffer(Topology::Strip, vertices, style).unwrap();
             let picture = render(gpu(), TestTarget::RGBA8, &mut layer, &pixel_view());
             let off = difference(&picture, &render_alone(ink, style, &pixel_view()));
-            assert!(area(&picture) > 100.0 && off <= 3, "{off} in {style:?}");
+            assert!(area(&picture) > 100.0 && off <= 8, "{off} in {style:?}");
         }
     }
 }

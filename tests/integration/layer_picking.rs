@@ -9,7 +9,7 @@ use segclip::{
 use crate::{
     cases::in_cube,
     draw::RED,
-    layer_styles::{pixel_view, pixels, render},
+    layer_styles::{pixel_view, pixels, render, render_alone},
     layers::{layer, strip},
     support::{gpu, list},
     target::TestTarget,
@@ -32,11 +32,13 @@ fn every_pixel_that_is_drawn_picks_its_line_and_none_far_from_it_does() {
         let mut layer = layer(gpu());
         layer.add(ink, style).unwrap();
         let picture = render(gpu(), TestTarget::RGBA8, &mut layer, &pixel_view());
+        // The whole disc at a joint is picked, also where a bevel cuts it off.
+        let rounded = render_alone(ink, style.with_join(Join::Round), &pixel_view());
         let (mut drawn, mut extra) = (0, 0);
         for (x, y) in pixels().step_by(7) {
             let picks = |radius| layer.pick(&pixel_view(), [x as f64 + 0.5, y as f64 + 0.5], radius).unwrap().is_some();
             match picture.red(x, y) {
-                0.0 => extra += usize::from(picks(0.0)),
+                0.0 => extra += usize::from(rounded.red(x, y) == 0.0 && picks(0.0)),
                 red => assert!(picks(if red > 0.99 { 0.0 } else { 1.0 }), "{x}, {y} in {style:?}"),
             }
             drawn += usize::from(picture.red(x, y) > 0.0);
