@@ -147,7 +147,7 @@ fn dot_coverage(stroke: Stroke, axis: StrokeAxis, point: vec2f) -> f32 {
     let last: f32 = floor(end_phase + select(rounding, -rounding, has_flag(stroke.flags, END_JOINED)));
     let nearest: f32 = max(min(round(phase_at(stroke, axis, point.x)), last), first);
     let fraction: f32 = saturate((nearest - first_phase(stroke)) / max(stroke.dash_periods, 1e-30));
-    let on_screen: f32 = select(perspective_fraction(stroke.weights.yx, fraction), fraction, has_flag(stroke.flags, PIXEL_DASHES));
+    let on_screen: f32 = select(perspective_fraction(stroke.clip_w.yx, fraction), fraction, has_flag(stroke.flags, PIXEL_DASHES));
     return select(0.0, disc_coverage(stroke, axis, point, on_screen), first <= last);
 }
 

@@ -24,15 +24,15 @@ struct BuildParams {
     capacity: u32,
     halo: u32,
     // The strokes that one workgroup simplifies.
-    window: u32,
+    tile_size: u32,
 }
 
 // The indirect arguments for a buffer of strokes. Each buffer has two: before simplification, and after.
 struct StrokeArgs {
     draw: vec4u,
-    // An invocation for each stroke, and a workgroup for each window.
+    // An invocation for each stroke, and a workgroup for each tile.
     by_stroke: vec4u,
-    by_window: vec4u,
+    by_tile: vec4u,
 }
 
 @group(0) @binding(0) var<uniform> params: BuildParams;

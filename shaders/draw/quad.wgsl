@@ -108,7 +108,7 @@ fn varyings(stroke: Stroke, params: DrawParams, vertex: u32) -> Varyings {
         stroke.end,
         stroke.colors,
         vec4f(stroke.previous, stroke.next),
-        vec4f(stroke.weights, stroke.fade),
+        vec4f(stroke.clip_w, stroke.fade),
         vec3f(stroke.dash_periods, stroke.dash_duty, params.divide),
         vec3u(stroke.dash_phase, stroke.flags, (params.index << 3u) | params.draw_pass),
     );

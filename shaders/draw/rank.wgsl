@@ -9,7 +9,7 @@ var<workgroup> lane_counts: array<atomic<u32>, 64>;
 
 fn args_for(count: u32) -> StrokeArgs {
     let by_stroke: u32 = (count + SEGCLIP_WORKGROUP_SIZE - 1u) / SEGCLIP_WORKGROUP_SIZE;
-    return StrokeArgs(vec4u(4u, count, 0u, 0u), vec4u(by_stroke, 1u, 1u, 0u), vec4u((count + params.window - 1u) / params.window, 1u, 1u, 0u));
+    return StrokeArgs(vec4u(4u, count, 0u, 0u), vec4u(by_stroke, 1u, 1u, 0u), vec4u((count + params.tile_size - 1u) / params.tile_size, 1u, 1u, 0u));
 }
 
 @compute @workgroup_size(64)

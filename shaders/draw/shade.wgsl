@@ -33,7 +33,7 @@ fn shade(fragment: Fragment) -> vec4f {
         let axis: StrokeAxis = axis_of(stroke);
         let on_screen: f32 = screen_fraction(axis, dot(fragment.pixel - stroke.start.xy, axis.direction));
         color = color_at(stroke, on_screen);
-        color.a *= saturate(mix(stroke.fade.x, stroke.fade.y, perspective_fraction(stroke.weights, on_screen)));
+        color.a *= saturate(mix(stroke.fade.x, stroke.fade.y, perspective_fraction(stroke.clip_w, on_screen)));
     }
     let shape: f32 = shape_coverage(stroke, fragment.pixel);
     let dash: f32 = dash_coverage(stroke, fragment.pixel);

@@ -1,18 +1,18 @@
 // Merges the strokes of a polyline that is sampled more finely than the screen, by the method of Douglas and Peucker.
 //
-// A workgroup takes a window of strokes, and each invocation the vertex at which one starts. In each round, every span between
+// A workgroup takes a tile of strokes, and each invocation the vertex at which one starts. In each round, every span between
 // two kept vertices keeps its worst vertex too, unless all are within the tolerance. What is open after the last round is kept.
 
-override WINDOW: u32 = 256u;
-override WINDOW_WORDS: u32 = WINDOW / 32u;
-override SPAN_SLOTS: u32 = 2u * WINDOW;
+override TILE_SIZE: u32 = 256u;
+override TILE_WORDS: u32 = TILE_SIZE / 32u;
+override SPAN_SLOTS: u32 = 2u * TILE_SIZE;
 
 // Shorter segments have no direction that could show in a join or a cap.
 const MIN_DIRECTED_LENGTH: f32 = 0.25;
 const COLOR_TOLERANCE: f32 = 0.004;
 
 // A bit for each vertex that must be kept whatever its error.
-var<workgroup> fixed_vertices: array<atomic<u32>, WINDOW_WORDS>;
+var<workgroup> fixed_vertices: array<atomic<u32>, TILE_WORDS>;
 // For each span, by its first vertex: the round, the error and the index of its worst vertex. Rounds take the two halves in turn.
 var<workgroup> worst_vertices: array<atomic<u32>, SPAN_SLOTS>;
 
@@ -20,7 +20,7 @@ struct VertexState {
     // The stroke that starts at the vertex, and the direction of the one that ends there.
     stroke: Stroke,
     incoming: vec2f,
-    // One stroke in place of the span that the vertex lies in, and the index in the window at which that starts.
+    // One stroke in place of the span that the vertex lies in, and the index in the tile at which that starts.
     chord: Stroke,
     span: u32,
     // The free ends of its polyline that have arrowheads, as flags, and where they are.
@@ -51,7 +51,7 @@ fn merge(first: Stroke, last: Stroke) -> Stroke {
         vec4u(first.colors.xy, last.colors.zw),
         first.previous,
         last.next,
-        vec2f(first.weights.x, last.weights.y),
+        vec2f(first.clip_w.x, last.clip_w.y),
         vec2f(first.fade.x, last.fade.y),
         first.dash_phase,
         periods_between(first.dash_phase, last.dash_phase) + last.dash_periods,
@@ -65,7 +65,7 @@ fn start_of(stroke: Stroke) -> Stroke {
     var point: Stroke = stroke;
     point.end = stroke.start;
     point.colors = stroke.colors.xyxy;
-    point.weights = stroke.weights.xx;
+    point.clip_w = stroke.clip_w.xx;
     point.dash_periods = 0.0;
     return point;
 }
@@ -84,10 +84,13 @@ fn turn_from(direction: vec2f, vector: vec2f) -> f32 {
     return select(0.0, distance(direction, direction_or(vector, direction)), length(vector) > MIN_DIRECTED_LENGTH);
 }
 
+// A vertex with a long segment on its outer side does not count, since merging it would move all of that segment.
 fn is_under_arrowhead(vertex: VertexState) -> bool {
     let reach: f32 = arrowhead_length(vertex.stroke.start.w);
-    return (has_flag(vertex.arrowheads, START_ARROW) && distance(vertex.stroke.start.xy, vertex.tips.xy) < reach)
-        || (has_flag(vertex.arrowheads, END_ARROW) && distance(vertex.stroke.start.xy, vertex.tips.zw) < reach);
+    let point: vec2f = vertex.stroke.start.xy;
+    let near_start: bool = distance(point, vertex.tips.xy) < reach && distance(vertex.stroke.end.xy, point) < 0.5 * reach;
+    let near_end: bool = distance(point, vertex.tips.zw) < reach && length(vertex.incoming) < 0.5 * reach;
+    return (has_flag(vertex.arrowheads, START_ARROW) && near_start) || (has_flag(vertex.arrowheads, END_ARROW) && near_end);
 }
 
 // How far the picture would be off, in pixels, if the chord were drawn in place of this vertex.
@@ -124,10 +127,10 @@ fn error_of(vertex: VertexState) -> f32 {
     return select(error, 0.0, is_under_arrowhead(vertex));
 }
 
-// The fixed vertices on either side of one that is not: the last before it, and the first after it or else the window's end.
+// The fixed vertices on either side of one that is not: the last before it, and the first after it or else the tile's end.
 fn fixed_around(local: u32) -> vec2u {
-    var around: vec2u = vec2u(0u, WINDOW);
-    for (var word: u32 = 0u; word < WINDOW_WORDS; word++) {
+    var around: vec2u = vec2u(0u, TILE_SIZE);
+    for (var word: u32 = 0u; word < TILE_WORDS; word++) {
         let bits: u32 = atomicLoad(&fixed_vertices[word]);
         let below: u32 = select(select(0u, 0xffffffffu, word < local / 32u), (1u << (local % 32u)) - 1u, word == local / 32u);
         around.x = select(around.x, 32u * word + firstLeadingBit(bits & below), (bits & below) != 0u);
@@ -137,7 +140,7 @@ fn fixed_around(local: u32) -> vec2u {
 }
 
 fn split_spans(state: ptr<function, VertexState>, round: u32, first: u32, local: u32) {
-    let slot: u32 = (round % 2u) * WINDOW + (*state).span;
+    let slot: u32 = (round % 2u) * TILE_SIZE + (*state).span;
     if (*state).is_open {
         let error: f32 = error_of(*state);
         if error > params.tolerance {
@@ -163,16 +166,16 @@ fn split_spans(state: ptr<function, VertexState>, round: u32, first: u32, local:
     }
 }
 
-@compute @workgroup_size(WINDOW)
+@compute @workgroup_size(TILE_SIZE)
 fn simplify(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
-    if local < WINDOW_WORDS {
+    if local < TILE_WORDS {
         atomicStore(&fixed_vertices[local], 0u);
     }
     atomicStore(&worst_vertices[local], 0u);
-    atomicStore(&worst_vertices[WINDOW + local], 0u);
+    atomicStore(&worst_vertices[TILE_SIZE + local], 0u);
     workgroupBarrier();
 
-    let first: u32 = group.x * WINDOW;
+    let first: u32 = group.x * TILE_SIZE;
     let index: u32 = first + local;
     var state: VertexState;
     if index < built_count() && local > 0u {

@@ -83,7 +83,7 @@ struct Stroke {
     @location(5) previous: vec2f,
     @location(6) next: vec2f,
     // The perspective divisors, w.
-    @location(7) weights: vec2f,
+    @location(7) clip_w: vec2f,
     // Opacity by distance, before it is clamped.
     @location(8) fade: vec2f,
     @location(9) dash_phase: u32,
@@ -191,25 +191,25 @@ fn direction_or(vector: vec2f, fallback: vec2f) -> vec2f {
     return select(fallback, vector / max(size, 1e-6), size > 1e-6);
 }
 
-// The fraction of a stroke in space, at this fraction of it on screen. Swap the weights for the inverse.
-fn perspective_fraction(weights: vec2f, on_screen: f32) -> f32 {
-    let toward_end: f32 = on_screen * weights.x;
-    return toward_end / max(toward_end + (1.0 - on_screen) * weights.y, 1e-37);
+// The fraction of a stroke in space, at this fraction of it on screen. Swap the two w for the inverse.
+fn perspective_fraction(clip_w: vec2f, on_screen: f32) -> f32 {
+    let toward_end: f32 = on_screen * clip_w.x;
+    return toward_end / max(toward_end + (1.0 - on_screen) * clip_w.y, 1e-37);
 }
 
 // A width in world units has been divided by w already, and so is linear on screen.
 fn width_at(stroke: Stroke, on_screen: f32) -> f32 {
-    let fraction: f32 = select(perspective_fraction(stroke.weights, on_screen), on_screen, has_flag(stroke.flags, WORLD_WIDTH));
+    let fraction: f32 = select(perspective_fraction(stroke.clip_w, on_screen), on_screen, has_flag(stroke.flags, WORLD_WIDTH));
     return mix(stroke.start.w, stroke.end.w, fraction);
 }
 
 fn color_at(stroke: Stroke, on_screen: f32) -> vec4f {
-    return mix(unpack_color(stroke.colors.xy), unpack_color(stroke.colors.zw), perspective_fraction(stroke.weights, on_screen));
+    return mix(unpack_color(stroke.colors.xy), unpack_color(stroke.colors.zw), perspective_fraction(stroke.clip_w, on_screen));
 }
 
 // The fraction of the stroke's dash pattern that lies before this fraction of it on screen.
 fn dash_fraction(stroke: Stroke, on_screen: f32) -> f32 {
-    return select(perspective_fraction(stroke.weights, on_screen), on_screen, has_flag(stroke.flags, PIXEL_DASHES));
+    return select(perspective_fraction(stroke.clip_w, on_screen), on_screen, has_flag(stroke.flags, PIXEL_DASHES));
 }
 
 // Whether the stroke is a capsule, whatever it is joined to.

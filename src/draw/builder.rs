@@ -38,9 +38,9 @@ use crate::{
 const BLOCK_WORDS: u64 = 256;
 /// Enough for `connect.wgsl` to look back from the first stroke that a buffer draws.
 const HALO: u32 = 64;
-/// `simplify.wgsl` keeps an index in 8 bits, and needs this much workgroup memory for each stroke of its window.
-const MAX_WINDOW: u32 = 256;
-const WINDOW_BYTES_PER_STROKE: u32 = 9;
+/// `simplify.wgsl` keeps an index in 8 bits, and needs this much workgroup memory for each stroke of its tile.
+const MAX_TILE_SIZE: u32 = 256;
+const TILE_BYTES_PER_STROKE: u32 = 9;
 /// Simplification may move a line this many times as far in depth as on screen.
 const DEPTH_SLACK: f64 = 4.0;
 
@@ -87,9 +87,9 @@ pub(crate) fn build_entry_points(format: StrokeFormat) -> [EntryPoint; 3] {
 }
 
 /// Those that simplify strokes, rank the kept ones, compact them, and connect them.
-pub(crate) fn polyline_entry_points(format: StrokeFormat, window: u32) -> [EntryPoint; 4] {
+pub(crate) fn polyline_entry_points(format: StrokeFormat, tile_size: u32) -> [EntryPoint; 4] {
     let program: &Program = if format == StrokeFormat::Plain { &POLYLINES_PLAIN } else { &POLYLINES_FULL };
-    let own = |entry: &'static str| program.entry_point(entry).with("WINDOW", window);
+    let own = |entry: &'static str| program.entry_point(entry).with("TILE_SIZE", tile_size);
     [own("simplify"), RANK.entry_point("rank_keys"), own("compact"), own("connect")]
         .map(|entry| entry.with("RANKS_KEPT_STROKES", true))
 }
@@ -118,7 +118,7 @@ pub(crate) struct BuildParams {
     pub buffer_count: u32,
     pub capacity: u32,
     pub halo: u32,
-    pub window: u32,
+    pub tile_size: u32,
     pub padding: [u32; 2],
 }
 
@@ -144,12 +144,12 @@ pub(crate) fn max_keys(Clipper { limits, .. }: &Clipper) -> u64 {
 
 /// The bits and ranks of `order.wgsl`.
 #[derive(Debug)]
-struct KeyOrder {
+struct RankBitset {
     buffer: GrowableBuffer,
     group: CachedBindGroup,
 }
 
-impl KeyOrder {
+impl RankBitset {
     fn new() -> Self {
         Self {
             buffer: GrowableBuffer::new("order", BufferUsages::STORAGE | BufferUsages::COPY_DST),
@@ -180,11 +180,11 @@ impl KeyOrder {
 #[derive(Debug)]
 pub(crate) struct StrokeBuilder {
     clipper: Clipper,
-    window: u32,
+    tile_size: u32,
     staging: Staging,
     params: wgpu::Buffer,
-    record_order: KeyOrder,
-    kept_order: KeyOrder,
+    record_order: RankBitset,
+    kept_order: RankBitset,
     /// The strokes before they are simplified.
     built: GrowableBuffer,
     write_built_group: CachedBindGroup,
@@ -196,16 +196,16 @@ pub(crate) struct StrokeBuilder {
 impl StrokeBuilder {
     pub fn new(clipper: &Clipper) -> Result<Self, Error> {
         let limits: wgpu::Limits = clipper.device.raw.limits();
-        let window: u32 = (limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x))
-            .min(limits.max_compute_workgroup_storage_size / WINDOW_BYTES_PER_STROKE);
+        let tile_size: u32 = (limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x))
+            .min(limits.max_compute_workgroup_storage_size / TILE_BYTES_PER_STROKE);
         let params_usage: BufferUsages = BufferUsages::UNIFORM | BufferUsages::COPY_DST;
         Ok(Self {
             clipper: clipper.clone(),
-            window: 1 << window.min(MAX_WINDOW).ilog2(),
+            tile_size: 1 << tile_size.min(MAX_TILE_SIZE).ilog2(),
             staging: Staging::new(&clipper.device),
             params: clipper.device.buffer("view", size_of::<BuildParams>() as u64, params_usage)?,
-            record_order: KeyOrder::new(),
-            kept_order: KeyOrder::new(),
+            record_order: RankBitset::new(),
+            kept_order: RankBitset::new(),
             built: GrowableBuffer::new("strokes", BufferUsages::STORAGE),
             write_built_group: CachedBindGroup::default(),
             read_built_group: CachedBindGroup::default(),
@@ -217,7 +217,7 @@ impl StrokeBuilder {
     pub fn entry_points(&self, requirements: &Requirements) -> Vec<EntryPoint> {
         let mut entry_points: Vec<EntryPoint> = build_entry_points(requirements.format()).into();
         if requirements.has_polylines() {
-            entry_points.extend(polyline_entry_points(requirements.format(), self.window));
+            entry_points.extend(polyline_entry_points(requirements.format(), self.tile_size));
         }
         entry_points
     }
@@ -225,7 +225,7 @@ impl StrokeBuilder {
     fn params(&self, inputs: &StrokeInputs<'_>, camera: &LayerCamera) -> BuildParams {
         let limits = self.clipper.limits;
         let fitting = (limits.binding_bytes / inputs.requirements.format().bytes() as u64) as u32;
-        let capacity: u32 = fitting.min(limits.workgroups * self.window.min(MIN_WORKGROUP));
+        let capacity: u32 = fitting.min(limits.workgroups * self.tile_size.min(MIN_WORKGROUP));
         let needs_halo: bool = inputs.requirements.has_polylines() && inputs.segment_count > capacity;
         let halo: u32 = if needs_halo { HALO.min(capacity / 4) } else { 0 };
         let scale: PixelScale = inputs.view.pixel_scale();
@@ -244,13 +244,13 @@ impl StrokeBuilder {
                 None => [1e30, 0.0],
             },
             tolerance: inputs.tolerance,
-            record_blocks: KeyOrder::blocks_for(inputs.key_count),
-            kept_blocks: KeyOrder::blocks_for(inputs.segment_count.min(capacity).into()),
+            record_blocks: RankBitset::blocks_for(inputs.key_count),
+            kept_blocks: RankBitset::blocks_for(inputs.segment_count.min(capacity).into()),
             buffer: 0,
             buffer_count: inputs.segment_count.saturating_sub(halo).div_ceil(capacity - 2 * halo).max(1),
             capacity,
             halo,
-            window: self.window,
+            tile_size: self.tile_size,
             padding: [0; 2],
         }
     }
@@ -317,12 +317,12 @@ impl StrokeBuilder {
 
             if let Some(kept_group) = kept_group {
                 let [simplify, rank, compact, connect] =
-                    polyline_entry_points(format, self.window).map(|entry| clipper.pipeline(&entry));
+                    polyline_entry_points(format, self.tile_size).map(|entry| clipper.pipeline(&entry));
                 pass.set_pipeline(&simplify?);
                 pass.set_bind_group(0, &kept_group, &[]);
                 pass.set_bind_group(1, &read_built_group, &[]);
                 pass.set_bind_group(2, result_group, &[]);
-                pass.dispatch_workgroups_indirect(&args, built_args + offset_of!(StrokeArgs, by_window) as u64);
+                pass.dispatch_workgroups_indirect(&args, built_args + offset_of!(StrokeArgs, by_tile) as u64);
 
                 pass.set_pipeline(&rank?);
                 pass.set_bind_group(1, &args_group, &[]);

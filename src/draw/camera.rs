@@ -5,7 +5,7 @@ use wgpu::BufferUsages;
 
 use super::{
     RenderTarget,
-    pipeline::{STROKES_GROUP, STROKES_GROUP_INDEX, StrokeSource},
+    pipeline::{STROKES_GROUP, STROKES_GROUP_INDEX, StrokeOrigin},
     requirements::Requirements,
 };
 use crate::{
@@ -20,9 +20,12 @@ use crate::{
 enum DrawPass {
     All,
     Translucent,
+    /// The parts of translucent strokes whose depth value is below the divide's, and the rest.
     BelowDivide,
     AboveDivide,
+    /// Opaque strokes, where they write no depth.
     Opaque,
+    /// Where they do, one draw blends their colour, and a second writes the depth of the pixels that they mostly cover.
     Color,
     Depth,
 }
@@ -52,7 +55,7 @@ struct PassParams {
 pub(crate) struct StrokeArgs {
     pub draw: [u32; 4],
     pub by_stroke: [u32; 4],
-    pub by_window: [u32; 4],
+    pub by_tile: [u32; 4],
 }
 
 /// As many strokes as a binding holds, with the bind groups that write and draw them.
@@ -151,7 +154,7 @@ impl LayerCamera {
         };
         // So that attachments which cannot be drawn in are refused here.
         clipper.render_pipelines.forget_failures();
-        camera.pipeline(DrawPass::Color, StrokeSource::PlainStrokes)?;
+        camera.pipeline(DrawPass::Color, StrokeOrigin::PlainStrokes)?;
         Ok(camera)
     }
 
@@ -271,14 +274,14 @@ impl LayerCamera {
         if self.target.depth.is_none() {
             passes.push(DrawPass::All);
         }
-        let source: StrokeSource = requirements.stroke_source();
+        let source: StrokeOrigin = requirements.stroke_source();
         passes
             .into_iter()
             .map(|draw_pass| Ok(PassPipeline { draw_pass, pipeline: self.pipeline(draw_pass, source)? }))
             .collect()
     }
 
-    fn pipeline(&self, draw_pass: DrawPass, source: StrokeSource) -> Result<wgpu::RenderPipeline, Error> {
+    fn pipeline(&self, draw_pass: DrawPass, source: StrokeOrigin) -> Result<wgpu::RenderPipeline, Error> {
         let mut target: RenderTarget = self.target.clone();
         if let Some(depth) = &mut target.depth {
             depth.depth_write_enabled = depth.depth_write_enabled.map(|_| draw_pass == DrawPass::Depth);

@@ -39,7 +39,7 @@ pub struct Pen {
 pub(super) struct InkExtent {
     /// Every source is below this.
     pub source_count: u32,
-    /// As in `Output`.
+    /// How many instances its scene had been given. An output with more has instances that the ink does not know.
     pub instances_added: u64,
 }
 

@@ -70,7 +70,7 @@ static DRAW_FULL: Program = Program {
 
 /// What a pipeline makes its strokes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum StrokeSource {
+pub(crate) enum StrokeOrigin {
     // A pen's output.
     Records,
     PackedRecords,
@@ -97,7 +97,7 @@ pub(crate) struct RenderStages {
     pub fragment: EntryPoint,
 }
 
-impl StrokeSource {
+impl StrokeOrigin {
     pub const OF_PENS: [Self; 5] = [
         Self::Records,
         Self::PackedRecords,

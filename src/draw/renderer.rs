@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use super::{Pen, RenderTarget, pipeline::StrokeSource};
+use super::{Pen, RenderTarget, pipeline::StrokeOrigin};
 use crate::{
     Error, ErrorKind,
     gpu::Clipper,
@@ -13,7 +13,7 @@ use crate::{
 /// Draws an [`Output`] as anti-aliased lines in your render pass. The count never visits the CPU.
 #[derive(Clone, Debug)]
 pub struct LineRenderer {
-    /// One for each of `StrokeSource::OF_PENS`.
+    /// One for each of `StrokeOrigin::OF_PENS`.
     pipelines: Vec<wgpu::RenderPipeline>,
     uses_depth: bool,
 }
@@ -24,7 +24,7 @@ impl LineRenderer {
         clipper.device.require_alive()?;
         clipper.render_pipelines.forget_failures();
         Ok(Self {
-            pipelines: StrokeSource::OF_PENS
+            pipelines: StrokeOrigin::OF_PENS
                 .iter()
                 .map(|&source| target.pipeline(clipper, source))
                 .collect::<Result<_, _>>()?,
@@ -38,12 +38,12 @@ impl LineRenderer {
     pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>, output: &Output, pen: &Pen) -> Result<(), Error> {
         output.clipper.device.require_alive()?;
         self.check(output, pen)?;
-        let source: StrokeSource = match (pen.inked, output.joint_info) {
-            _ if output.format == RecordFormat::Packed => StrokeSource::PackedRecords,
-            (None, JointInfo::None) => StrokeSource::Records,
-            (None, _) => StrokeSource::RecordsWithJoints,
-            (Some(_), JointInfo::None) => StrokeSource::RecordsWithInk,
-            (Some(_), _) => StrokeSource::RecordsWithInkAndJoints,
+        let source: StrokeOrigin = match (pen.inked, output.joint_info) {
+            _ if output.format == RecordFormat::Packed => StrokeOrigin::PackedRecords,
+            (None, JointInfo::None) => StrokeOrigin::Records,
+            (None, _) => StrokeOrigin::RecordsWithJoints,
+            (Some(_), JointInfo::None) => StrokeOrigin::RecordsWithInk,
+            (Some(_), _) => StrokeOrigin::RecordsWithInkAndJoints,
         };
         pass.set_pipeline(&self.pipelines[source as usize]);
         pass.set_bind_group(0, &pen.bind_group, &[]);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{
     Arrowheads, Blend, Join, Style, VertexColors, WidthUnit,
-    pipeline::StrokeSource,
+    pipeline::StrokeOrigin,
     stroke::StrokeFormat,
     style::{MAX_WIDTH, arrowhead_length},
 };
@@ -79,7 +79,7 @@ pub(crate) struct Requirement {
     join_is_mitre: bool,
     has_arrowheads: bool,
     /// The bits of a bound on its width. It is a power of two, so that kinds are few.
-    width_bits: u32,
+    max_width_f32_bits: u32,
 }
 
 /// How far from its vertices a line of this width can cover a pixel.
@@ -118,7 +118,7 @@ impl Requirement {
             unit: style.unit,
             join_is_mitre: style.join == Join::Mitre,
             has_arrowheads: style.arrowheads != Arrowheads::None,
-            width_bits: (lines.max_width(style).abs().min(1e37).to_bits() + MANTISSA) & !MANTISSA,
+            max_width_f32_bits: (lines.max_width(style).abs().min(1e37).to_bits() + MANTISSA) & !MANTISSA,
         }
     }
 }
@@ -155,11 +155,11 @@ impl Requirements {
         self.0.keys().any(|one| one.is_connected)
     }
 
-    pub(super) fn stroke_source(&self) -> StrokeSource {
+    pub(super) fn stroke_source(&self) -> StrokeOrigin {
         match self.format() {
-            StrokeFormat::Full => StrokeSource::FullStrokes,
-            StrokeFormat::Plain if self.has_polylines() => StrokeSource::PlainStrokes,
-            StrokeFormat::Plain => StrokeSource::SeparatePlainStrokes,
+            StrokeFormat::Full => StrokeOrigin::FullStrokes,
+            StrokeFormat::Plain if self.has_polylines() => StrokeOrigin::PlainStrokes,
+            StrokeFormat::Plain => StrokeOrigin::SeparatePlainStrokes,
         }
     }
 
@@ -175,7 +175,7 @@ impl Requirements {
     pub fn margin(&self, view: &View) -> f64 {
         let scale: PixelScale = view.pixel_scale();
         let pixels = |one: &Requirement| -> f64 {
-            let width: f64 = f32::from_bits(one.width_bits).into();
+            let width: f64 = f32::from_bits(one.max_width_f32_bits).into();
             let reach = |unit: f64| reach_of(width * unit, one.join_is_mitre, one.has_arrowheads);
             match one.unit {
                 WidthUnit::PhysicalPixels => reach(1.0),

@@ -30,7 +30,7 @@ pub(crate) struct FullStroke {
     pub colors: [u32; 4],
     pub previous: [f32; 2],
     pub next: [f32; 2],
-    pub weights: [f32; 2],
+    pub clip_w: [f32; 2],
     pub fade: [f32; 2],
     pub dash_phase: u32,
     pub dash_periods: f32,
@@ -59,7 +59,7 @@ impl StrokeFormat {
             6 => color as Uint32x2, 7 => previous as Float32x2);
         const FULL: &[VertexAttribute] = field_attributes!(FullStroke:
             2 => start as Float32x4, 3 => end as Float32x4, 4 => colors as Uint32x4, 5 => previous as Float32x2,
-            6 => next as Float32x2, 7 => weights as Float32x2, 8 => fade as Float32x2, 9 => dash_phase as Uint32,
+            6 => next as Float32x2, 7 => clip_w as Float32x2, 8 => fade as Float32x2, 9 => dash_phase as Uint32,
             10 => dash_periods as Float32, 11 => dash_duty as Float32, 12 => flags as Uint32);
         match self {
             Self::Plain => PLAIN,

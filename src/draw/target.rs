@@ -1,6 +1,6 @@
 //! The attachments that lines are drawn in, and the render pipelines for them.
 
-use super::pipeline::{RenderStages, StrokeSource, TargetTraits};
+use super::pipeline::{RenderStages, StrokeOrigin, TargetTraits};
 use crate::{
     Error, ErrorKind,
     gpu::{Clipper, RenderKey, program::EntryPoint},
@@ -75,15 +75,15 @@ impl RenderTarget {
         self.depth.as_ref()?.depth_compare.filter(|&compare| compare != wgpu::CompareFunction::Always)
     }
 
-    pub(crate) fn pipeline(&self, clipper: &Clipper, source: StrokeSource) -> Result<wgpu::RenderPipeline, Error> {
+    pub(crate) fn pipeline(&self, clipper: &Clipper, source: StrokeOrigin) -> Result<wgpu::RenderPipeline, Error> {
         clipper.render_pipelines.get(self.key(source), || self.compile(clipper, source))
     }
 
-    fn key(&self, source: StrokeSource) -> RenderKey {
+    fn key(&self, source: StrokeOrigin) -> RenderKey {
         RenderKey { format: self.format, samples: self.samples, depth: self.depth.clone(), source: source as u32 }
     }
 
-    fn compile(&self, clipper: &Clipper, source: StrokeSource) -> Result<wgpu::RenderPipeline, Error> {
+    fn compile(&self, clipper: &Clipper, source: StrokeOrigin) -> Result<wgpu::RenderPipeline, Error> {
         let features: wgpu::Features = clipper.device.raw.features();
         if !matches!(self.format.sample_type(None, Some(features)), Some(wgpu::TextureSampleType::Float { .. })) {
             return Err(Error::Incompatible {

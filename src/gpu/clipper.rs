@@ -64,7 +64,7 @@ pub(crate) struct RenderKey {
     pub format: wgpu::TextureFormat,
     pub samples: u32,
     pub depth: Option<wgpu::DepthStencilState>,
-    /// A `StrokeSource`.
+    /// A `StrokeOrigin`.
     pub source: u32,
 }
 

@@ -32,9 +32,9 @@ const NO_CAMERA: Error = Error::Incompatible {
 #[derive(Debug)]
 pub(super) struct FrameResources {
     gatherer: Gatherer,
-    /// Its output is the app's.
+    /// Fills [`Layer::output`].
     job: SceneJob,
-    /// Where that must be exact, this clips the levels of detail that are drawn.
+    /// Clips coarser levels of detail for drawing, when the output must be exact and so cannot hold them.
     drawing_job: Option<SceneJob>,
     builder: StrokeBuilder,
 }
@@ -187,11 +187,12 @@ impl Layer {
         resources.gatherer.encode(encoder, objects, &attributes)?;
 
         let InstanceSize { segments, segments_with_levels, .. } = objects.tables.total;
-        let uses_levels: bool = segments_with_levels > if objects.upkeep.is_inexact { 0 } else { segments / 2 };
+        let uses_levels: bool =
+            segments_with_levels > if objects.upkeep.output_may_use_levels { 0 } else { segments / 2 };
         let selection =
             Selection { mask: camera.mask, level_tolerance: if uses_levels { TOLERANCE / 2.0 } else { 0.0 } };
         let mut job: &mut SceneJob = &mut resources.job;
-        if uses_levels && !objects.upkeep.is_inexact {
+        if uses_levels && !objects.upkeep.output_may_use_levels {
             job.set_joint_info(JointInfo::None)?;
             job.encode_selected(encoder, objects, &view, Selection { level_tolerance: 0.0, ..selection })?;
             job = match &mut resources.drawing_job {

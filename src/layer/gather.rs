@@ -7,7 +7,7 @@ use wgpu::BufferUsages;
 
 use super::{
     buffer_lines::BufferLines,
-    geometry::{Geometry, LineSource},
+    geometry::{Geometry, LineStorage},
     objects::Objects,
 };
 use crate::{
@@ -146,7 +146,8 @@ impl Gatherer {
         let [gather_segments, gather_attributes, measure_runs, write_phases]: [EntryPoint; 4] = gather_entry_points();
 
         for &number in buffer_geometries.iter() {
-            let Geometry { source: LineSource::Buffer(lines), stored, attributes, .. } = &mut geometries[number] else {
+            let Geometry { source: LineStorage::Buffer(lines), stored, attributes, .. } = &mut geometries[number]
+            else {
                 continue;
             };
             let Some(input_group) = lines.input_group().cloned() else { continue };

@@ -8,12 +8,12 @@ use crate::{
 
 /// Where the vertices are.
 #[derive(Debug)]
-pub(super) enum LineSource {
+pub(super) enum LineStorage {
     Host(HostLines),
     Buffer(Box<BufferLines>),
 }
 
-impl LineSource {
+impl LineStorage {
     pub fn traits(&self) -> &LineTraits {
         match self {
             Self::Host(lines) => &lines.traits,
@@ -32,8 +32,8 @@ impl LineSource {
 
 #[derive(Debug)]
 pub(super) struct Geometry {
-    pub source: LineSource,
-    /// Dropped segments count too.
+    pub source: LineStorage,
+    /// Those with an end that is not finite count too.
     pub segment_count: u32,
     pub stored: StoredObject,
     pub attributes: AttributeRanges,

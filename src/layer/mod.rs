@@ -23,7 +23,7 @@ use glam::DAffine3;
 use self::{
     buffer_lines::BufferLines,
     frame::{FrameResources, OnceLines},
-    geometry::LineSource,
+    geometry::LineStorage,
     objects::{NewLines, Objects},
     upkeep::Change,
 };
@@ -190,8 +190,8 @@ impl Layer {
         indices: Option<IndexBuffer<'_>>,
     ) -> Result<(), Error> {
         let previous: Option<&BufferLines> = match &self.objects.geometries[self.objects.get(id)?.geometry].source {
-            LineSource::Buffer(lines) => Some(lines),
-            LineSource::Host(_) => None,
+            LineStorage::Buffer(lines) => Some(lines),
+            LineStorage::Host(_) => None,
         };
         let lines = BufferLines::new(&self.objects.clipper, topology, vertices, indices, previous)?;
         self.objects.set_lines(id, NewLines::Buffer(lines))

@@ -9,7 +9,7 @@ use glam::DAffine3;
 use super::{
     attribute_ranges::{AttributeRange, AttributeRanges},
     buffer_lines::BufferLines,
-    geometry::{Geometry, LineSource},
+    geometry::{Geometry, LineStorage},
     host_lines::HostLines,
     styles::StyleTables,
     upkeep::{Change, Upkeep, UpkeepState, is_scattered},
@@ -97,7 +97,7 @@ pub(super) struct Objects {
     pub geometries: Slots<Geometry>,
     /// The geometries whose vertices are in the app's buffers.
     pub buffer_geometries: BTreeSet<u32>,
-    /// The segments of all objects, copies and dropped segments included.
+    /// The segments of all objects, including copies, and segments with an end that is not finite.
     pub segment_count: u64,
     pub tables: InstanceTables,
     pub styles: StyleTables,
@@ -171,7 +171,7 @@ impl Objects {
         range.reserve(&mut self.styles.attributes, range.needed(lines.segment_count(), lines.has_attributes()))?;
 
         let geometry: u32 = self.geometries.add(Geometry {
-            source: LineSource::Host(HostLines::new()),
+            source: LineStorage::Host(HostLines::new()),
             segment_count: 0,
             stored: StoredObject::empty(&self.tables.storage),
             attributes,
@@ -314,11 +314,11 @@ impl Objects {
         let Geometry { source, stored, attributes, .. } = &mut self.geometries[number];
         match lines {
             NewLines::Host(ink) => {
-                if let LineSource::Buffer(_) = source {
-                    *source = LineSource::Host(HostLines::new());
+                if let LineStorage::Buffer(_) = source {
+                    *source = LineStorage::Host(HostLines::new());
                     self.buffer_geometries.remove(&number);
                 }
-                if let LineSource::Host(own) = source {
+                if let LineStorage::Host(own) = source {
                     own.replace(ink);
                 }
                 if change == Change::First && is_scattered(ink.lines) {
@@ -328,10 +328,10 @@ impl Objects {
                 }
             }
             NewLines::Buffer(mut lines) => {
-                if let LineSource::Buffer(old) = source {
+                if let LineStorage::Buffer(old) = source {
                     lines.reuse_bind_groups(old);
                 }
-                *source = LineSource::Buffer(lines);
+                *source = LineStorage::Buffer(lines);
                 stored.reserve_gathered(count);
                 self.buffer_geometries.insert(number);
             }
@@ -356,8 +356,8 @@ impl Objects {
 
     fn host_lines(&self, geometry: u32) -> Result<&HostLines, Error> {
         match &self.geometries[geometry].source {
-            LineSource::Host(lines) => Ok(lines),
-            LineSource::Buffer(_) => Err(Error::Incompatible {
+            LineStorage::Host(lines) => Ok(lines),
+            LineStorage::Buffer(_) => Err(Error::Incompatible {
                 kind: ErrorKind::UnsupportedOperation,
                 problem: "the object's vertices are in a buffer of your own, which the layer only reads",
                 fix: "write to that buffer, and call set_buffer if the count changes",
@@ -376,7 +376,7 @@ impl Objects {
         let has_attributes: bool = own.traits.has_attributes();
         self.reserve(number, count, has_attributes)?;
 
-        if let Geometry { source: LineSource::Host(own), stored, attributes, .. } = &mut self.geometries[number] {
+        if let Geometry { source: LineStorage::Host(own), stored, attributes, .. } = &mut self.geometries[number] {
             own.append(ink);
             stored.append(own.ink().varying_lines());
             for range in attributes.iter_mut() {
@@ -395,7 +395,7 @@ impl Objects {
         }
         let count: u32 = own.traits.topology.segment_count(elements)?;
 
-        if let Geometry { source: LineSource::Host(own), stored, attributes, .. } = &mut self.geometries[number] {
+        if let Geometry { source: LineStorage::Host(own), stored, attributes, .. } = &mut self.geometries[number] {
             own.keep_last(elements);
             stored.trim(own.ink().varying_lines());
             for range in attributes.iter_mut() {

@@ -52,7 +52,7 @@ impl Layer {
         Ok(self.geometry(id)?.source.ink().map(|ink| ink.lines))
     }
 
-    /// How many segments an object has, dropped ones included.
+    /// How many segments an object has, including any with an end that is not finite, or with a restart index.
     pub fn segment_count(&self, id: LineId) -> Result<u32, Error> {
         Ok(self.geometry(id)?.segment_count)
     }

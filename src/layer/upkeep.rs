@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 
 use super::{
-    geometry::{Geometry, LineSource},
+    geometry::{Geometry, LineStorage},
     objects::Objects,
     styles::StyleTables,
 };
@@ -56,20 +56,20 @@ pub(super) struct UpkeepState {
     changed_at: u64,
     /// When it was last sorted or given levels after a wait.
     optimised_at: Option<u64>,
-    /// Each time that such work was soon lost, the wait has become four times as long.
-    wasted: u32,
+    /// How often an edit soon undid such work. Each time makes the wait four times as long.
+    backoff_count: u32,
 }
 
 impl UpkeepState {
     fn wait(&self) -> u64 {
-        (FIRST_WAIT << (2 * self.wasted.min(8))).min(MAX_WAIT)
+        (FIRST_WAIT << (2 * self.backoff_count.min(8))).min(MAX_WAIT)
     }
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Upkeep {
     /// Whether the output may be made of levels of detail.
-    pub is_inexact: bool,
+    pub output_may_use_levels: bool,
     /// The count of prepares.
     now: u64,
     /// The geometries that have changed, and may yet be optimised.
@@ -82,7 +82,7 @@ pub(super) struct Upkeep {
 impl Upkeep {
     /// With exact output, levels cost a second clip, which only long lines repay.
     fn min_segments_for_levels(&self) -> u32 {
-        if self.is_inexact { MIN_SEGMENTS_FOR_LEVELS } else { MIN_SEGMENTS_TO_SORT }
+        if self.output_may_use_levels { MIN_SEGMENTS_FOR_LEVELS } else { MIN_SEGMENTS_TO_SORT }
     }
 
     pub fn note_change(&mut self, number: u32, geometry: &mut Geometry, change: Change) {
@@ -94,7 +94,7 @@ impl Upkeep {
         state.wants_levels_now =
             change == Change::First || (change == Change::Streamed && geometry.stored.levels().is_none());
         if state.optimised_at.take().is_some_and(|then| self.now - then < 8 * state.wait()) {
-            state.wasted += 1;
+            state.backoff_count += 1;
         }
         if !state.is_waiting && change != Change::Once && geometry.segment_count >= min_segments {
             state.is_waiting = true;
@@ -111,9 +111,9 @@ impl Upkeep {
 
 impl Objects {
     /// Once the output need not be exact, shorter lines get levels of detail too, at the next prepare.
-    pub fn set_inexact(&mut self, is_inexact: bool) {
-        let was_inexact: bool = std::mem::replace(&mut self.upkeep.is_inexact, is_inexact);
-        if was_inexact || !is_inexact {
+    pub fn set_inexact(&mut self, output_may_use_levels: bool) {
+        let was_inexact: bool = std::mem::replace(&mut self.upkeep.output_may_use_levels, output_may_use_levels);
+        if was_inexact || !output_may_use_levels {
             return;
         }
         for number in self.geometries.numbers().collect::<Vec<u32>>() {
@@ -133,7 +133,7 @@ impl Objects {
             let is_still: bool = self.upkeep.now - state.changed_at > state.wait();
             // Levels move a line a little, and with exact output a still picture must not change.
             let wants_levels: bool =
-                std::mem::take(&mut state.wants_levels_now) || (is_still && self.upkeep.is_inexact);
+                std::mem::take(&mut state.wants_levels_now) || (is_still && self.upkeep.output_may_use_levels);
             state.is_waiting = !is_still;
             if (is_still && self.sort(number)) || (wants_levels && self.add_levels(number, view)) {
                 self.geometries[number].upkeep.optimised_at = is_still.then_some(self.upkeep.now);
@@ -204,11 +204,11 @@ impl Objects {
             };
             let mut fresh = StoredObject::empty(&self.tables.storage);
             match source {
-                LineSource::Host(lines) if stored.is_sorted() => {
+                LineStorage::Host(lines) if stored.is_sorted() => {
                     fresh = StoredObject::sorted(&self.tables.storage, lines.ink().lines)
                 }
-                LineSource::Host(lines) => fresh.write(lines.ink().varying_lines(), stored.levels()),
-                LineSource::Buffer(lines) => {
+                LineStorage::Host(lines) => fresh.write(lines.ink().varying_lines(), stored.levels()),
+                LineStorage::Buffer(lines) => {
                     lines.forget_targets();
                     fresh.reserve_gathered(*segment_count);
                 }

@@ -134,8 +134,8 @@ impl<'a> HiddenFrame<'a> {
         };
         let is_wanted: bool = match stored.rule.condition {
             PartCondition::Any => true,
-            PartCondition::With(part) => is_with(part),
-            PartCondition::Without(part) => !is_with(part),
+            PartCondition::IfMovesWith(part) => is_with(part),
+            PartCondition::UnlessMovesWith(part) => !is_with(part),
         };
         if !is_wanted || !self.mesh.source_range.contains(&source) {
             return None;

@@ -259,8 +259,8 @@ impl TriangleSoup {
                 let part = |shape: u32| self.parts.shapes[shape as usize].part;
                 candidate.rule.condition = match candidate.rule.condition {
                     PartCondition::Any => PartCondition::Any,
-                    PartCondition::With(shape) => PartCondition::With(part(shape)),
-                    PartCondition::Without(shape) => PartCondition::Without(part(shape)),
+                    PartCondition::IfMovesWith(shape) => PartCondition::IfMovesWith(part(shape)),
+                    PartCondition::UnlessMovesWith(shape) => PartCondition::UnlessMovesWith(part(shape)),
                 };
                 let is_whole: bool =
                     edges.all || candidate.ends.both() == segment || candidate.ends.both() == [segment[1], segment[0]];

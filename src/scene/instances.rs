@@ -73,7 +73,7 @@ pub(super) fn require_instance_capacity(number: u32) -> Result<u32, Error> {
 }
 
 pub(crate) fn require_transform(transform: &DAffine3) -> Result<(), Error> {
-    Ok(require_finite("an element of the instance's transform", &transform.to_cols_array())?)
+    Ok(require_finite("an element of the transform", &transform.to_cols_array())?)
 }
 
 impl InstanceTables {

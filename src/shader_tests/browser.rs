@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::variants::{covering_kernels, render_pipelines};
 use crate::{
-    draw::pipeline::{RenderStages, StrokeSource},
+    draw::pipeline::{RenderStages, StrokeOrigin},
     gpu::program::EntryPoint,
 };
 
@@ -16,7 +16,7 @@ fn describe(kernel: &EntryPoint) -> Value {
     json!({ "program": kernel.program.name, "entry": kernel.entry, "constants": constants })
 }
 
-fn describe_render_pipeline((source, RenderStages { vertex, fragment }): &(StrokeSource, RenderStages)) -> Value {
+fn describe_render_pipeline((source, RenderStages { vertex, fragment }): &(StrokeOrigin, RenderStages)) -> Value {
     let attribute = |one: &wgpu::VertexAttribute| json!({ "format": format!("{:?}", one.format).to_lowercase(), "offset": one.offset, "shaderLocation": one.shader_location });
     let buffer = |layout: wgpu::VertexBufferLayout| {
         let attributes: Value = layout.attributes.iter().map(attribute).collect();

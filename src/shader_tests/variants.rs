@@ -6,7 +6,7 @@ use crate::{
     Stage,
     draw::{
         builder::{build_entry_points, polyline_entry_points},
-        pipeline::{RenderStages, StrokeSource, TargetTraits},
+        pipeline::{RenderStages, StrokeOrigin, TargetTraits},
         stroke::StrokeFormat,
     },
     gpu::{
@@ -75,10 +75,10 @@ fn accesses(layout: WorkgroupLayout) -> Vec<InputAccess> {
 }
 
 /// The stages of every render pipeline, and what it reads.
-pub fn render_pipelines() -> Vec<(StrokeSource, RenderStages)> {
-    let of_layers = [StrokeSource::SeparatePlainStrokes, StrokeSource::PlainStrokes, StrokeSource::FullStrokes];
+pub fn render_pipelines() -> Vec<(StrokeOrigin, RenderStages)> {
+    let of_layers = [StrokeOrigin::SeparatePlainStrokes, StrokeOrigin::PlainStrokes, StrokeOrigin::FullStrokes];
     let mut all = Vec::new();
-    for source in StrokeSource::OF_PENS.into_iter().chain(of_layers) {
+    for source in StrokeOrigin::OF_PENS.into_iter().chain(of_layers) {
         for bits in 0..8 {
             let [is_blended, has_depth, is_multisampled] = [1, 2, 4].map(|bit| bits & bit != 0);
             all.push((source, source.stages(TargetTraits { is_blended, has_depth, is_multisampled })));

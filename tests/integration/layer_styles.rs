@@ -323,6 +323,10 @@ fn an_arrowhead_has_its_tip_at_the_vertex_however_the_line_is_divided() {
         let picture = render_alone(strip(&points), style, &pixel_view());
         assert_near(&[18, 100, 162, 175, 182].map(|x| thickness(&picture, x)), &[0.0, 4.0, 13.1, 3.4, 0.0], 0.3);
     }
+    // A last leg that is shorter than the head leaves the leg before it in place, and the head still points along it.
+    let elbow = [[20.0, 100.0, 0.0], [160.0, 100.0, 0.0], [160.0, 115.0, 0.0]];
+    let picture = render_alone(strip(&elbow), style, &pixel_view());
+    assert_eq!([(140, 100), (140, 113), (160, 110)].map(|(x, y)| picture.red(x, y)), [1.0, 0.0, 1.0]);
     // In a list, arrows that touch keep their heads.
     let chain = [[20.0, 100.0, 0.0], [100.0, 100.0, 0.0], [100.0, 100.0, 0.0], [180.0, 100.0, 0.0]];
     let picture = render_alone(list(&chain), style, &pixel_view());

@@ -118,6 +118,7 @@ fn idle_memory_is_given_back_and_what_is_left_looks_the_same() {
         gpu.device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
     }
     let after = render(&gpu, TestTarget::RGBA8, &mut layer, &pixel_view());
-    assert!(layer.output().capacity() < 10 && held() < peak / 20, "{} of {peak} bytes", held());
+    // wgpu counts no bytes on GL and Metal, where only the capacity shows it.
+    assert!(layer.output().capacity() < 10 && held() <= peak / 20, "{} of {peak} bytes", held());
     assert!(before.red(2, 100) == 1.0 && pixels().all(|(x, y)| before.bytes(x, y) == after.bytes(x, y)));
 }

@@ -47,7 +47,7 @@ pub(crate) fn drafts(
             };
             if !shapes[shape as usize].segments.contains(&source) {
                 let condition =
-                    PartCondition::Without(shapes.partition_point(|shape| shape.segments.end <= source) as u32);
+                    PartCondition::UnlessMovesWith(shapes.partition_point(|shape| shape.segments.end <= source) as u32);
                 if shared_edges.insert([shape, source]) {
                     drafts.push(draft(DrawRule { condition, ..DrawRule::EXPLICIT }));
                 }

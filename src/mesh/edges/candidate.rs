@@ -34,14 +34,14 @@ pub(crate) enum DrawMode {
     FrontFacing = 5,
 }
 
-/// Makes a line depend on whether another part is still *with* its own: visible, and with the same transform.
+/// Makes a line depend on whether another part moves with its own: is visible, and has the same transform.
 ///
 /// In a [`DraftLine`] the number is that of a shape, and afterwards that of a part.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum PartCondition {
     Any,
-    With(u32),
-    Without(u32),
+    IfMovesWith(u32),
+    UnlessMovesWith(u32),
 }
 
 /// When a candidate line is drawn, as a function of the view and of the parts' poses.
@@ -72,8 +72,8 @@ impl DrawRule {
         let [front, silhouette, back]: [u32; 3] = self.modes.map(|mode| mode as u32);
         let condition: u32 = match self.condition {
             PartCondition::Any => 0,
-            PartCondition::With(part) => 1 | part << 2,
-            PartCondition::Without(part) => 2 | part << 2,
+            PartCondition::IfMovesWith(part) => 1 | part << 2,
+            PartCondition::UnlessMovesWith(part) => 2 | part << 2,
         };
         front
             | silhouette << 2

@@ -82,14 +82,14 @@ impl EdgeClassifier<'_> {
             if own.len() < adjacency.edge_half_edges(half_edge).len() {
                 let mut open_groups = adjacency.open_groups(half_edge).filter(|_| topology.is_open);
                 if let Some((first, second)) = open_groups.next().zip(open_groups.next()) {
-                    condition = PartCondition::Without(shape(if first == half_edge { second } else { first }));
+                    condition = PartCondition::UnlessMovesWith(shape(if first == half_edge { second } else { first }));
                     if first == half_edge {
                         let all: Vec<HalfEdge> = adjacency
                             .open_groups(half_edge)
                             .flat_map(|group| adjacency.group_half_edges(group))
                             .copied()
                             .collect();
-                        drafts.extend(self.draft(&all, PartCondition::With(shape(second)), &mut fan));
+                        drafts.extend(self.draft(&all, PartCondition::IfMovesWith(shape(second)), &mut fan));
                     }
                 } else {
                     let mut earlier = adjacency
@@ -104,8 +104,9 @@ impl EdgeClassifier<'_> {
                                 .classify(adjacency.group_half_edges(other), &mut fan)
                                 .is_some_and(|class| class.is_always())
                     };
-                    condition =
-                        earlier.find(draws_it).map_or(PartCondition::Any, |other| PartCondition::Without(shape(other)));
+                    condition = earlier
+                        .find(draws_it)
+                        .map_or(PartCondition::Any, |other| PartCondition::UnlessMovesWith(shape(other)));
                 }
             }
             drafts.extend(self.draft(own, condition, &mut fan));

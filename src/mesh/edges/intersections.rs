@@ -153,7 +153,8 @@ pub(crate) fn find(
         };
         let middle = Bounds::of([intersection.ends.start.midpoint(intersection.ends.end)]);
         let joint: Option<&CandidateLine> = nearby.touching(middle).map(|joint| &joints[joint]).find(runs_along);
-        let condition: PartCondition = if shape == other { PartCondition::Any } else { PartCondition::With(other) };
+        let condition: PartCondition =
+            if shape == other { PartCondition::Any } else { PartCondition::IfMovesWith(other) };
         let rule = DrawRule { condition, ..joint.map_or(DrawRule::ALWAYS, |joint| DrawRule::new(joint.rule.modes)) };
         let candidate: CandidateLine<u32> = CandidateLine {
             normals: joint.map_or(Default::default(), |joint| joint.normals),

@@ -24,7 +24,7 @@ pub(crate) struct Chord {
 }
 
 /// The filled area of a section.
-pub(crate) struct Cap {
+pub(crate) struct SectionCap {
     /// Each triangle comes with the index of the shell that it is inside.
     pub triangles: Vec<([DVec3; 3], u32)>,
     /// The pieces of the chords that have the cap on one side only.
@@ -71,7 +71,7 @@ struct SolidInterval {
     shell: u32,
 }
 
-/// Items that persist from one slab of the sweep to the next, each with the y at which it started.
+/// Items that persist from one band of the sweep to the next, each with the y at which it started.
 struct ActiveSet<T>(HashMap<T, f64>);
 
 impl<T: Copy + Ord + std::hash::Hash> ActiveSet<T> {
@@ -88,11 +88,11 @@ impl<T: Copy + Ord + std::hash::Hash> ActiveSet<T> {
 
 /// Fills the area that the chords enclose. Chords within `tolerance` of each other count as coincident. If `merged` is
 /// set, all solids count as shell 0.
-pub(crate) fn fill(chords: &[Chord], normal: DVec3, shells: &[Shell], tolerance: f64, merged: bool) -> Cap {
+pub(crate) fn fill(chords: &[Chord], normal: DVec3, shells: &[Shell], tolerance: f64, merged: bool) -> SectionCap {
     let (first, second): (DVec3, DVec3) = normal.any_orthonormal_pair();
     let to_plane =
         |point: DVec3| DVec2::from_angle(SWEEP_ANGLE).rotate(DVec2::new(first.dot(point), second.dot(point)));
-    let mut cap = Cap { triangles: Vec::new(), outline: Vec::new() };
+    let mut cap = SectionCap { triangles: Vec::new(), outline: Vec::new() };
     let mut edges: Vec<SweepEdge> = Vec::new();
     let consistently_wound: HashSet<u32> = consistently_wound(chords, shells);
     for &chord in chords {
@@ -176,11 +176,11 @@ fn sort_active(edges: &[SweepEdge], active: &mut [usize], y: f64, next: f64, tol
     }
 }
 
-/// The intervals of one slab that are inside a solid. Intervals that touch are joined, or made to share an edge.
+/// The intervals of one band that are inside a solid. Intervals that touch are joined, or made to share an edge.
 fn solid_intervals(
     edges: &[SweepEdge],
     active: &[usize],
-    slab: [f64; 2],
+    band: [f64; 2],
     shells: &[Shell],
     tolerance: f64,
     merged: bool,
@@ -211,7 +211,7 @@ fn solid_intervals(
             let [a, b]: [&SweepEdge; 2] = [&edges[last.right], &edges[edge]];
             let shared: [f64; 2] = [a.low.y.max(b.low.y), a.high.y.min(b.high.y)];
             let is_parallel: bool = (a.high - a.low).normalize().perp_dot((b.high - b.low).normalize()).abs() < 1e-2;
-            is_parallel && slab.into_iter().chain(shared).all(|y| a.distance_to(b, y).abs() <= tolerance)
+            is_parallel && band.into_iter().chain(shared).all(|y| a.distance_to(b, y).abs() <= tolerance)
         };
         open = solid.and_then(|shell| match intervals.last().filter(is_wall) {
             Some(last) if last.shell == shell => intervals.pop(),

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 use glam::{DVec3, DVec4};
 
-use self::caps::{Cap, Chord};
+use self::caps::{Chord, SectionCap};
 use super::{
     FaceRole, GpuFace, Mesh, MeshData, MeshGeometry, MeshTriangle, NO_SOURCE,
     edges::candidate::{CandidateLine, DrawRule},
@@ -99,7 +99,7 @@ impl SectionGeometry {
                 let tolerance: f64 = tolerance.min(1e-4 * size);
                 let normal: DVec3 = plane.truncate().normalize_or(DVec3::Z);
                 let fill = |chords: &[Chord]| caps::fill(chords, normal, &shells.all, tolerance, edges.merges_parts);
-                let Cap { triangles, mut outline } = fill(&chords);
+                let SectionCap { triangles, mut outline } = fill(&chords);
                 // Solids that are not merged keep their joints.
                 if !edges.merges_parts && chords.iter().any(|chord| chord.shell != chords[0].shell) {
                     chords.sort_by_key(|chord| chord.shell);

@@ -18,12 +18,12 @@ fn shared_structs_have_the_same_offsets_and_sizes() {
     same!(DRAW_PEN Style = GpuStyle: color fade width flags dash_period dash_duty dash_phase depth_bias first_key
         first_attributes);
     same!(DRAW_PLAIN StoredStroke = PlainStroke: start end end_depth flags color previous);
-    same!(BUILD_FULL Stroke = FullStroke: start end colors previous next weights fade dash_phase dash_periods dash_duty flags);
+    same!(BUILD_FULL Stroke = FullStroke: start end colors previous next clip_w fade dash_phase dash_periods dash_duty flags);
     same!(BUILD_FULL SegmentAttributes = SegmentAttributes: colors widths dash_phase dash_periods);
     same!(RANK PixelScale = PixelScaleUniform: distance scale_factor pixels_per_unit depth_per_pixel);
     same!(RANK BuildParams = BuildParams: scale depth_unit tolerance record_blocks kept_blocks buffer buffer_count capacity
-        halo window);
-    same!(RANK StrokeArgs = StrokeArgs: draw by_stroke by_window);
+        halo tile_size);
+    same!(RANK StrokeArgs = StrokeArgs: draw by_stroke by_tile);
     same!(GATHER GatherParams = GatherParams: first_position_word stride_words vertex_count color_offset width_offset
         index_bytes first_index advance first_source end_source first_output first_row dash_period);
     assert_eq!(struct_layout(&GATHER_ATTRIBUTES, "RunLength").size, RUN_LENGTH_BYTES);
