@@ -41,7 +41,7 @@ struct Varyings {
     @location(2) @interpolate(flat, either) end: vec4f,
     @location(3) @interpolate(flat, either) colors: vec4u,
     @location(4) @interpolate(flat, either) neighbours: vec4f,
-    @location(5) @interpolate(flat, either) weights_and_fade: vec4f,
+    @location(5) @interpolate(flat, either) clip_w_and_fade: vec4f,
     // The dash periods, the dash duty, and the divide.
     @location(6) @interpolate(flat, either) numbers: vec3f,
     // The dash phase, the flags, and the index with the pass in its low three bits.
@@ -135,8 +135,8 @@ fn fragment_of(input: Varyings) -> Fragment {
         input.colors,
         input.neighbours.xy,
         input.neighbours.zw,
-        input.weights_and_fade.xy,
-        input.weights_and_fade.zw,
+        input.clip_w_and_fade.xy,
+        input.clip_w_and_fade.zw,
         input.words.x,
         input.numbers.x,
         input.numbers.y,

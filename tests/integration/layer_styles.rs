@@ -53,10 +53,11 @@ pub fn pixel_view() -> View {
 
 #[test]
 fn every_style_of_a_pen_looks_the_same_in_a_layer() {
-    let points = [at(20.0, 30.0, 2.0), at(90.0, 40.0, 3.0), at(100.0, 150.0, 1.5), at(260.0, 120.0, 4.0)];
+    let points = [at(20.0, 30.0, 2.0), at(90.0, 40.0, 3.0), at(100.0, 150.0, 1.5), at(300.0, 120.0, 4.0)];
     let (plain, colors, widths) =
         (Ink::new(strip(&points)), [RED, BLUE, WHITE, [0.0, 1.0, 0.0, 0.4]], [3.0, 12.0, 6.0, 1.0]);
-    let (style, view) = (Style::new(9.0, [1.0, 0.5, 0.2, 0.6]), simple_view().with_margin(40.0).unwrap());
+    // The margin is more than the layer needs, so that both cut the line at the same place.
+    let (style, view) = (Style::new(9.0, [1.0, 0.5, 0.2, 0.6]), simple_view().with_margin(72.0).unwrap());
     for (ink, style) in [
         (plain, style),
         (plain, style.with_cap(Cap::Butt).with_join(Join::Mitre)),
