@@ -233,6 +233,13 @@ impl LayerCamera {
         self.prepared = None;
     }
 
+    /// The next prepare makes new ones, of just the size that it needs.
+    pub(crate) fn release_buffers(&mut self) {
+        self.buffers.clear();
+        self.args.release();
+        self.args_group = CachedBindGroup::default();
+    }
+
     pub(super) fn finish_prepare(
         &mut self,
         staging: &mut Staging,

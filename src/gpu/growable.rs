@@ -29,6 +29,10 @@ impl GrowableBuffer {
         self.buffer.as_ref()
     }
 
+    pub fn release(&mut self) {
+        self.buffer = None;
+    }
+
     /// A buffer of at least this size, which must fit a binding. A new one is empty. It grows by half at least.
     pub fn get(&mut self, clipper: &Clipper, bytes: usize) -> Result<&wgpu::Buffer, Error> {
         let needed = bytes as u64;

@@ -54,6 +54,23 @@ impl FrameResources {
     }
 }
 
+/// Empty tables and resources, for a layer to move to when it gives back memory.
+///
+/// They are made in advance. wgpu puts a new buffer in its newest block of memory, so a small one that was made while the
+/// large ones still lived would keep a whole block of 128 MB or more.
+#[derive(Debug)]
+pub(super) struct SpareResources {
+    tables: InstanceTables,
+    resources: FrameResources,
+}
+
+impl SpareResources {
+    pub fn new(clipper: &Clipper) -> Result<Self, Error> {
+        let tables = InstanceTables::new(clipper);
+        Ok(Self { resources: FrameResources::new(clipper, &tables)?, tables })
+    }
+}
+
 /// The objects of [`Layer::once`], and what ends their frame.
 #[derive(Debug, Default)]
 pub(super) struct OnceLines {
@@ -167,16 +184,18 @@ impl Layer {
     ) -> Result<(), Error> {
         self.require_same_device(camera)?;
         camera.begin_prepare();
-        let Self { objects, resources, once, .. } = self;
+        let Self { objects, resources, spare, once, .. } = self;
         if once.cameras.contains(&camera.id) {
             once.remove(objects);
         } else if !once.ids.is_empty() && !once.is_ended_by_app {
             once.cameras.push(camera.id);
         }
         if objects.has_idle_memory() {
-            let tables = InstanceTables::new(&objects.clipper);
-            *resources = FrameResources::new(&objects.clipper, &tables)?;
-            objects.move_to(tables);
+            let fresh: SpareResources = spare.take().map_or_else(|| SpareResources::new(&objects.clipper), Ok)?;
+            *resources = fresh.resources;
+            objects.move_to(fresh.tables);
+            camera.release_buffers();
+            *spare = Some(SpareResources::new(&objects.clipper)?);
         }
         objects.optimise(view);
 

@@ -22,7 +22,7 @@ use glam::DAffine3;
 
 use self::{
     buffer_lines::BufferLines,
-    frame::{FrameResources, OnceLines},
+    frame::{FrameResources, OnceLines, SpareResources},
     geometry::LineStorage,
     objects::{NewLines, Objects},
     upkeep::Change,
@@ -61,6 +61,7 @@ use crate::{
 pub struct Layer {
     objects: Objects,
     resources: FrameResources,
+    spare: Option<SpareResources>,
     camera: Option<LayerCamera>,
     once: OnceLines,
 }
@@ -76,6 +77,7 @@ impl Layer {
         let objects = Objects::new(clipper);
         Ok(Self {
             resources: FrameResources::new(clipper, &objects.tables)?,
+            spare: Some(SpareResources::new(clipper)?),
             objects,
             camera: None,
             once: OnceLines::default(),
