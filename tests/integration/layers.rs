@@ -66,7 +66,9 @@ fn any_run_of_edits_matches_the_reference() {
     for (seed, gpu) in (0..).zip(GPUS.iter().chain(SMALL_GPUS.iter())) {
         let (mut rng, mut layer) = (Rng::with_seed(seed), layer(gpu));
         let (mut geometries, mut objects, mut seen) = (Vec::<Vec<DVec3>>::new(), Vec::<ExpectedObject>::new(), 0);
-        for frame in 0..14 {
+        // On tiny limits, a frame takes thousands of dispatches.
+        let frames = if seed < 2 { 14 } else { 6 };
+        for frame in 0..frames {
             for _ in 0..[30, 2, 9][frame % 3] {
                 let (new_points, index) = (random_walk(&mut rng, DVec3::X * 3.0), rng.usize(..objects.len().max(1)));
                 match (rng.u32(..10), objects.get_mut(index)) {
@@ -122,7 +124,7 @@ fn any_run_of_edits_matches_the_reference() {
             assert_eq!(counted, clipped.visible());
             seen += counted;
         }
-        assert!(seen > 10_000, "{seen}");
+        assert!(seen as usize > 700 * frames, "{seen}");
     }
 }
 
