@@ -47,10 +47,13 @@ pub async fn run(gpu: &Gpu, options: &CheckOptions, reporter: &mut impl Reporter
     let variants: Vec<CheckVariant> = variants(options);
     let mut rng = Rng::with_seed(options.seed);
     let mut failed: usize = 0;
+    // Variants share these, so that each pipeline is compiled once.
+    let for_gpus = Clipper::with_tuning(gpu.device(), Tuning::Gpu)?;
+    let for_software = Clipper::with_tuning(gpu.device(), Tuning::Software)?;
     for (done, variant) in variants.iter().enumerate() {
         reporter.progress(done, variants.len());
-        let clipper = Clipper::with_tuning(gpu.device(), variant.tuning)?;
-        match variant.run(gpu, &clipper, &mut rng.fork()).await {
+        let clipper: &Clipper = if variant.tuning == Tuning::Gpu { &for_gpus } else { &for_software };
+        match variant.run(gpu, clipper, &mut rng.fork()).await {
             Ok(()) => reporter.print(&format!("ok      {variant}"))?,
             Err(error) => {
                 failed += 1;

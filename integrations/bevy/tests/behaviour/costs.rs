@@ -79,7 +79,10 @@ fn memory_is_freed_after_the_last_lines_are_gone() {
     let allocated = |harness: &mut Harness| {
         harness.picture();
         let device = harness.app.world().resource::<bevy::render::renderer::RenderDevice>().wgpu_device();
-        device.generate_allocator_report().expect("this test needs Vulkan or DX12").total_allocated_bytes as i64
+        let report = device.generate_allocator_report().expect("this test needs Vulkan or DX12");
+        // To check indirect draws, wgpu keeps 2 MB for each frame that has ever been in flight at once. That depends on timing.
+        let own = report.allocations.iter().filter(|allocation| allocation.name.starts_with("segclip"));
+        own.map(|allocation| allocation.size as i64).sum::<i64>()
     };
     let before = allocated(&mut harness);
     let far_away = (0..200_000).map(|step| Vec3::new(step as f32, 100.0, 0.0));
@@ -88,7 +91,7 @@ fn memory_is_freed_after_the_last_lines_are_gone() {
     harness.edit(lines).despawn();
     (0..130).for_each(|_| harness.app.update());
     let kept = allocated(&mut harness) - before;
-    assert!(taken > 2_000_000 && kept < taken / 4, "{kept} of {taken} bytes");
+    assert!(taken > 2_000_000 && kept < taken / 100, "{kept} of {taken} bytes");
 
     harness.spawn_lines(horizontal_line(0.0), LineStyle::new(6.0, RED));
     harness.picture().assert_at(30, [1.0, 0.0, 0.0]);
