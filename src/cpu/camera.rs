@@ -1,9 +1,12 @@
-//! Transforms and projects 16 points at a time. It follows `transform.wgsl` and `project.wgsl`.
+//! Transforms and projects a register of points at a time. It follows `transform.wgsl` and `project.wgsl`.
 
 use fearless_simd::prelude::*;
 use glam::{DVec3, DVec4, Vec4};
 
-use super::lanes::{Floats, SimdClipPoint, SimdRow, SimdVec3, Splat};
+use super::{
+    lanes::{Floats, SimdClipPoint, SimdRow, SimdVec3, Splat},
+    trivial::TrivialLimits,
+};
 use crate::{
     geometry::{Lines, Positions},
     view::{MAX_SECTION_PLANES, Stage, View, ViewUniform, Volume},
@@ -20,30 +23,40 @@ pub(super) struct SimdPlane {
     pub rounding: SimdRow,
 }
 
+/// What a transform is applied to.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Operand {
+    /// A point from which the view's origin has been subtracted.
+    Relative,
+    /// A point as it is in the input. That saves the subtraction, at twice the rounding error.
+    Position,
+    Direction,
+}
+
 /// A view's parameters, broadcast to all lanes.
 #[derive(Clone, Debug)]
 pub(super) struct SimdCamera {
     pub view: ViewUniform,
-    pub stage: Stage,
+    pub volume: Volume,
+    /// Whether it has the 4D transform.
+    pub is_4d: bool,
+    pub limits: TrivialLimits,
     /// The low planes, the high ones, and then the sections.
     planes: [SimdPlane; 6 + MAX_SECTION_PLANES],
     plane_count: usize,
-    a: SimdRow,
-    /// The constant terms of the rows for x, y, z, a and f, which `point` passes to `transform`.
-    constants: [Splat; 5],
-    /// -iez and -k.
-    slopes: [Splat; 2],
+    /// For each `Operand`, the rows for x, y, z, a and f. In the 3D stages the last two apply to z in clipping space.
+    rows: [[SimdRow; 5]; 3],
     origin: [Splat; 3],
     pub at_low: [Splat; 3],
     pub at_high: [Splat; 3],
     pixels: [Splat; 2],
     depth_ratio: [Splat; 2],
     depth_linear: [Splat; 3],
-    depth_range: [Splat; 2],
+    /// The ranges of pixel x, pixel y and depth.
+    clamp_min: [Splat; 3],
+    clamp_max: [Splat; 3],
     /// What is subtracted from f64 positions before they are rounded.
     pub offset: DVec3,
-    /// The zero of the f32 positions' coordinates, as a homogeneous point relative to the volume's origin.
-    zero: DVec4,
 }
 
 impl SimdCamera {
@@ -51,9 +64,17 @@ impl SimdCamera {
         let volume: Volume = view.volume();
         let offset: DVec3 = if matches!(lines.positions, Positions::F64(_)) { volume.origin } else { DVec3::ZERO };
         let view: ViewUniform = ViewUniform::about(&volume, volume.origin - offset);
-        let zero: DVec4 = (offset - volume.origin).extend(1.0);
-        let rows: [[f32; 4]; 5] = [view.low[0], view.low[1], view.low[2], view.a, view.high[2]];
         let is_4d: bool = volume.stage == Stage::Homogeneous;
+        let [a, f]: [[f32; 4]; 2] =
+            if is_4d { [view.a, view.high[2]] } else { [[0.0, 0.0, -view.iez, 1.0], [0.0, 0.0, -view.k, 1.0]] };
+        let mut rows: [[[f32; 4]; 5]; 3] = [[view.low[0], view.low[1], view.low[2], a, f]; 3];
+        let zero: DVec4 = (offset - volume.origin).extend(1.0);
+        for row in &mut rows[Operand::Position as usize][..if is_4d { 5 } else { 3 }] {
+            row[3] = Vec4::from(*row).as_dvec4().dot(zero) as f32;
+        }
+        for row in &mut rows[Operand::Direction as usize] {
+            row[3] = 0.0;
+        }
         let plane = |index: usize| {
             let row: [f32; 4] = match index {
                 0..3 => view.low[index],
@@ -64,31 +85,32 @@ impl SimdCamera {
         };
         Self {
             view,
-            stage: volume.stage,
+            limits: TrivialLimits::new(&view),
+            volume,
+            is_4d,
             planes: std::array::from_fn(plane),
             plane_count: volume.planes().count(),
-            a: SimdRow::new(view.a),
-            constants: std::array::from_fn(|row| Splat::new(if row < 3 || is_4d { rows[row][3] } else { 1.0 })),
-            slopes: [-view.iez, -view.k].map(Splat::new),
+            rows: rows.map(|rows| rows.map(SimdRow::new)),
             origin: view.origin.map(Splat::new),
             at_low: view.at_low.map(Splat::new),
             at_high: view.at_high.map(Splat::new),
             pixels: [0, 1].map(|axis| Splat::new(view.at_high[axis] - view.at_low[axis])),
             depth_ratio: view.depth_ratio.map(Splat::new),
             depth_linear: view.depth_linear.map(Splat::new),
-            depth_range: view.depth_range.map(Splat::new),
+            clamp_min: [view.at_low[0], view.at_high[1], view.depth_range[0]].map(Splat::new),
+            clamp_max: [view.at_high[0], view.at_low[1], view.depth_range[1]].map(Splat::new),
             offset,
-            zero,
         }
     }
 
-    /// The value of `row` at the position (0, 0, 0), computed in f64.
-    pub fn value_at_zero(&self, row: [f32; 4]) -> f32 {
-        Vec4::from(row).as_dvec4().dot(self.zero) as f32
+    /// The same camera, which the compiler cannot tell. In a long loop it would load each constant once for all its uses, run out
+    /// of registers and spill it. This way each use is a memory operand, which costs no instruction.
+    #[inline(always)]
+    pub fn reloaded(&self) -> &Self {
+        std::hint::black_box(self)
     }
 
-    /// The six planes of the view volume. The first three are also the rows for x, y and z, and the last is the row for
-    /// f.
+    /// The six planes of the view volume: the low ones, and then the high ones.
     #[inline(always)]
     pub fn volume_planes(&self) -> &[SimdPlane] {
         &self.planes[..6]
@@ -105,52 +127,38 @@ impl SimdCamera {
         [position[0] - x.get(simd), position[1] - y.get(simd), position[2] - z.get(simd)]
     }
 
-    /// Takes `p` to clipping space, with these constants in the rows for x, y, z, a and f.
+    /// Takes `p` to clipping space. `is_4d` is the camera's own, which a caller may pass as a constant.
     #[inline(always)]
-    pub fn transform<S: Simd>(&self, simd: S, p: &SimdVec3<S>, constants: &[Floats<S>; 5]) -> SimdClipPoint<S> {
-        let [x, y, z, a, f]: [Floats<S>; 5] = *constants;
-        let planes: &[SimdPlane] = self.volume_planes();
-        let xyz: SimdVec3<S> = [
-            planes[0].row.with_constant(simd, p, x),
-            planes[1].row.with_constant(simd, p, y),
-            planes[2].row.with_constant(simd, p, z),
-        ];
-        match self.stage {
-            Stage::Homogeneous => {
-                SimdClipPoint { xyz, a: self.a.with_constant(simd, p, a), f: planes[5].row.with_constant(simd, p, f) }
-            }
-            _ => SimdClipPoint {
-                xyz,
-                a: xyz[2].mul_add(self.slopes[0].get(simd), a),
-                f: xyz[2].mul_add(self.slopes[1].get(simd), f),
-            },
+    pub fn transform<S: Simd>(&self, simd: S, is_4d: bool, operand: Operand, p: &SimdVec3<S>) -> SimdClipPoint<S> {
+        let [x, y, z, a, f]: &[SimdRow; 5] = &self.rows[operand as usize];
+        let xyz: SimdVec3<S> = [x.at(simd, p), y.at(simd, p), z.at(simd, p)];
+        if is_4d {
+            SimdClipPoint { xyz, a: a.at(simd, p), f: f.at(simd, p) }
+        } else {
+            SimdClipPoint { xyz, a: a.at_z(simd, xyz[2]), f: f.at_z(simd, xyz[2]) }
         }
-    }
-
-    #[inline(always)]
-    pub fn point<S: Simd>(&self, simd: S, p: &SimdVec3<S>) -> SimdClipPoint<S> {
-        let [x, y, z, a, f]: &[Splat; 5] = &self.constants;
-        self.transform(simd, p, &[x.get(simd), y.get(simd), z.get(simd), a.get(simd), f.get(simd)])
     }
 
     /// Pixel x, pixel y, depth and w.
     #[inline(always)]
     pub fn project<S: Simd>(&self, simd: S, point: &SimdClipPoint<S>) -> [Floats<S>; 4] {
-        let Self { at_low: low, at_high: high, pixels, depth_ratio: ratio, depth_linear: linear, depth_range, .. } =
-            self;
+        let Self { at_low: low, pixels, depth_ratio: ratio, depth_linear: linear, clamp_min, clamp_max, .. } = self;
         let weight: Floats<S> = point.a.max(1e-30);
-        let [mut x, mut y, z]: SimdVec3<S> = point.xyz;
-        let mut depth: Floats<S> = z.mul_add(ratio[0].get(simd), point.f * ratio[1].get(simd));
-        if self.stage != Stage::Parallel {
-            let inverse: Floats<S> = weight.recip();
-            [x, y, depth] = [x * inverse, y * inverse, depth * inverse];
-        }
-        depth += z.mul_add(linear[0].get(simd), point.a.mul_add(linear[1].get(simd), linear[2].get(simd)));
-        [
-            x.mul_add(pixels[0].get(simd), low[0].get(simd)).max(low[0].get(simd)).min(high[0].get(simd)),
-            y.mul_add(pixels[1].get(simd), low[1].get(simd)).max(high[1].get(simd)).min(low[1].get(simd)),
-            depth.max(depth_range[0].get(simd)).min(depth_range[1].get(simd)),
+        // In a parallel view the weight is 1. The divider is idle anyway, so that needs no branch.
+        let inverse: Floats<S> = weight.recip();
+        let [x, y, z]: SimdVec3<S> = point.xyz;
+        let depth_ratio: Floats<S> = z.mul_add(ratio[0].get(simd), point.f * ratio[1].get(simd));
+        let depth_linear: Floats<S> =
+            z.mul_add(linear[0].get(simd), point.a.mul_add(linear[1].get(simd), linear[2].get(simd)));
+        let mut projected: [Floats<S>; 4] = [
+            (x * inverse).mul_add(pixels[0].get(simd), low[0].get(simd)),
+            (y * inverse).mul_add(pixels[1].get(simd), low[1].get(simd)),
+            depth_ratio.mul_add(inverse, depth_linear),
             weight,
-        ]
+        ];
+        for axis in 0..3 {
+            projected[axis] = projected[axis].max(clamp_min[axis].get(simd)).min(clamp_max[axis].get(simd));
+        }
+        projected
     }
 }

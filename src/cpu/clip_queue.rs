@@ -1,100 +1,101 @@
-//! Gathers the segments that the trivial tests left undecided into full vectors, and clips them.
+//! Gathers the segments that the trivial tests left undecided into full registers, and clips them.
 
+use bytemuck::Zeroable;
 use fearless_simd::prelude::*;
 
 use super::{
     camera::SimdCamera,
     clip::{SimdVisiblePart, clip},
-    lanes::{Floats, LANES, SimdVec3, load, store_rows},
-    tile::{TILE_VERTICES, VertexTiles},
+    lanes::{Floats, MAX_LANES, SimdVec3, Words},
+    tile::{TILE_SEGMENTS, Tiles},
+    transpose::{load_segments, store_structs},
+    trivial::Categories,
 };
+use crate::geometry::{Detail, Ends, Record, Topology};
 
 /// A tile's undecided segments are listed this many at a time, even if fewer remain. That avoids a branch per segment.
 const GATHER_BATCH: usize = 8;
 
-/// A block's undecided segments in source order, and the results of clipping them.
+/// A block's undecided segments in source order, and the results of clipping them. The vectors only grow.
 #[derive(Debug, Default)]
 pub(super) struct ClipQueue {
     count: usize,
-    /// For each segment, its tile's index times `TILE_VERTICES`, plus the index of its first vertex in the tile.
-    pub segments: Vec<u16>,
-    /// The object-space starts, and the ends.
-    positions: [Vec<[f32; 3]>; 2],
-    /// Pixel x, pixel y, depth and w after clipping.
-    pub starts: Vec<[f32; 4]>,
-    pub ends: Vec<[f32; 4]>,
-    /// t0, t1, and 1 or 0 for whether the start and the end were cut.
-    pub parameters: Vec<[f32; 4]>,
-    /// The indices of the visible segments in the vectors above.
-    pub visible: Vec<u16>,
-}
-
-/// Clears the lowest set bits, and writes `first` plus the position of each to `indices`. Once the bits run out, the
-/// values written are meaningless.
-#[inline(always)]
-fn take_set_bits(bits: &mut u64, first: usize, indices: &mut [u16]) {
-    for index in indices {
-        *index = first as u16 + bits.trailing_zeros() as u16;
-        *bits &= bits.wrapping_sub(1);
-    }
+    /// The index of each segment in the block.
+    segments: Vec<u32>,
+    /// Their vertices, as a list.
+    vertices: Vec<[[f32; 3]; 2]>,
+    visible_count: usize,
+    records: Vec<Record>,
+    details: Vec<Detail>,
 }
 
 impl ClipQueue {
+    /// The records of the visible segments.
+    pub fn records(&self) -> &[Record] {
+        &self.records[..self.visible_count]
+    }
+
+    /// Their details, if `clip` was asked for them.
+    pub fn details(&self) -> &[Detail] {
+        &self.details[..self.visible_count]
+    }
+
     #[inline(always)]
-    pub fn gather(&mut self, undecided: &[u64], tiles: &VertexTiles<'_>) {
-        let count: usize = undecided.iter().map(|bits| bits.count_ones() as usize).sum();
-        let capacity: usize = self.segments.len().max(count + LANES);
+    pub fn gather(&mut self, categories: &[Categories], tiles: Tiles<'_>) {
+        let count: usize = categories.iter().map(|of_tile| of_tile.undecided.count_ones() as usize).sum();
+        let capacity: usize = self.segments.len().max(count + MAX_LANES);
         self.segments.resize(capacity, 0);
-        for points in &mut self.positions {
-            points.resize(capacity, [0.0; 3]);
-        }
-        for rows in [&mut self.starts, &mut self.ends, &mut self.parameters] {
-            rows.resize(capacity, [0.0; 4]);
-        }
+        self.vertices.resize(capacity, Zeroable::zeroed());
+        self.records.resize(capacity, Zeroable::zeroed());
+        self.details.resize(capacity, Zeroable::zeroed());
 
         self.count = 0;
         if count == 0 {
             return;
         }
-        for (tile, mut bits) in undecided.iter().copied().enumerate() {
+        for (tile, of_tile) in categories.iter().enumerate() {
+            let mut bits: u64 = of_tile.undecided;
             let mut next: usize = self.count;
             self.count += bits.count_ones() as usize;
             loop {
-                take_set_bits(&mut bits, tile * TILE_VERTICES, &mut self.segments[next..next + GATHER_BATCH]);
+                // Once the bits run out, the indices are meaningless, and the next tile overwrites them.
+                for segment in &mut self.segments[next..next + GATHER_BATCH] {
+                    *segment = (tile * TILE_SEGMENTS) as u32 + bits.trailing_zeros();
+                    bits &= bits.wrapping_sub(1);
+                }
                 next += GATHER_BATCH;
                 if bits == 0 {
                     break;
                 }
             }
         }
-        let [starts, ends] = &mut self.positions;
-        for ((&segment, start), end) in self.segments[..count].iter().zip(starts).zip(ends) {
-            let vertex = usize::from(segment) / TILE_VERTICES * tiles.step + usize::from(segment) % TILE_VERTICES;
-            *end = tiles.positions[vertex + 1];
-            *start = tiles.positions[vertex];
+        for (&segment, ends) in self.segments[..count].iter().zip(&mut self.vertices) {
+            ends.copy_from_slice(tiles.vertices(segment as usize, 1));
         }
     }
 
+    /// Clips what was gathered. `first_source` is that of the block's first segment.
     #[inline(always)]
-    pub fn clip<S: Simd>(&mut self, simd: S, camera: &SimdCamera) {
-        let Self { count, positions, starts, ends, parameters, visible, .. } = self;
-        let mut visible_count: usize = 0;
-        visible.resize(*count + LANES, 0);
-        let pairs = positions[0].as_chunks::<LANES>().0.iter().zip(positions[1].as_chunks::<LANES>().0);
-        for (first, (start, end)) in (0..*count).step_by(LANES).zip(pairs) {
-            let (start, end): (SimdVec3<S>, SimdVec3<S>) = (load(simd, start), load(simd, end));
-            let part: SimdVisiblePart<S> = clip(simd, camera, &start, &end);
-            let (one, zero): (Floats<S>, Floats<S>) = (Floats::<S>::splat(simd, 1.0), Floats::<S>::splat(simd, 0.0));
-            store_rows(simd, part.start.projected, &mut starts[first..]);
-            store_rows(simd, part.end.projected, &mut ends[first..]);
-            let flags: [Floats<S>; 2] = [part.start.cut.select(one, zero), part.end.cut.select(one, zero)];
-            store_rows(simd, [part.start.t, part.end.t, flags[0], flags[1]], &mut parameters[first..]);
+    pub fn clip<S: Simd>(&mut self, simd: S, camera: &SimdCamera, first_source: u32, has_details: bool) {
+        let lanes: usize = Floats::<S>::LEN;
+        let no_tag: Words<S> = Words::<S>::splat(simd, 0);
+        let start_tag: Words<S> = Words::<S>::splat(simd, Record::tag_for(Ends { start: true, end: false }));
+        let end_tag: Words<S> = Words::<S>::splat(simd, Record::tag_for(Ends { start: false, end: true }));
+        self.visible_count = 0;
+        for first in (0..self.count).step_by(lanes) {
+            let ends: [SimdVec3<S>; 2] = load_segments(simd, Topology::List, self.vertices[first..].as_flattened());
+            let SimdVisiblePart { visible, projected, t, cut } = clip(simd, camera, &ends);
+            let kept: u64 = visible.to_bitmask() & ((1 << lanes.min(self.count - first)) - 1);
 
-            let mut bits: u64 = part.visible.to_bitmask() & ((1 << LANES.min(*count - first)) - 1);
-            let indices: &mut [u16] = &mut visible[visible_count..visible_count + LANES];
-            visible_count += bits.count_ones() as usize;
-            take_set_bits(&mut bits, first, indices);
+            let source: Words<S> = Words::<S>::from_slice(simd, &self.segments[first..][..lanes]) + first_source;
+            let tag: Words<S> = cut[0].select(start_tag, no_tag) | cut[1].select(end_tag, no_tag);
+            let [[x0, y0, depth0, w0], [x1, y1, depth1, w1]]: [[Floats<S>; 4]; 2] = projected;
+            let record: [[Floats<S>; 4]; 2] = [[x0, y0, depth0, source.bitcast()], [x1, y1, depth1, tag.bitcast()]];
+            store_structs(simd, record, kept, &mut self.records[self.visible_count..]);
+            if has_details {
+                store_structs(simd, [[t[0], t[1], w0, w1]], kept, &mut self.details[self.visible_count..]);
+            }
+            self.visible_count += kept.count_ones() as usize;
         }
-        visible.truncate(visible_count);
     }
 }

@@ -17,6 +17,28 @@ pub(super) struct OutputSlice<'a> {
     pub details: Option<&'a mut [Detail]>,
 }
 
+impl<'a> OutputSlice<'a> {
+    /// Takes the first `count` records and details off this slice, if it has as many.
+    fn split_off(&mut self, count: usize) -> Option<Self> {
+        let records: &'a mut [Record] = self.records.split_off_mut(..count)?;
+        Some(Self { records, details: self.details.as_mut().and_then(|details| details.split_off_mut(..count)) })
+    }
+
+    /// Moves on past `count` records that have been written.
+    pub fn skip(&mut self, count: usize) {
+        self.split_off(count);
+    }
+
+    /// Writes these records, and their details if the output has any, and moves on past them.
+    pub fn push(&mut self, records: &[Record], details: &[Detail]) {
+        let Some(target) = self.split_off(records.len()) else { return };
+        target.records.copy_from_slice(records);
+        if let Some(target_details) = target.details {
+            target_details.copy_from_slice(details);
+        }
+    }
+}
+
 /// The answer to a worker's request for a block's slice of the output.
 #[derive(Debug)]
 pub(super) enum ClaimResult<'a> {
@@ -87,13 +109,11 @@ impl<'a> OrderedOutput<'a> {
         }
         allocations[block].count = Some(count);
         while let Some(count) = allocations[progress.next_block].count {
-            let Some(records) = free.records.split_off_mut(..count) else {
+            let Some(slice) = free.split_off(count) else {
                 *is_full = true;
                 return;
             };
-            let details: Option<&mut [Detail]> =
-                free.details.as_mut().and_then(|details| details.split_off_mut(..count));
-            allocations[progress.next_block].slice = Some(OutputSlice { records, details });
+            allocations[progress.next_block].slice = Some(slice);
             *progress = OutputProgress { next_block: progress.next_block + 1, records: progress.records + count };
         }
     }

@@ -1,85 +1,142 @@
-//! Projection and trivial acceptance for a tile of 64 vertices, with one mask bit per vertex. A vertex of a strip is
-//! processed once for both of its segments.
+//! A block's vertices as f32 and in order, in tiles of 64 segments. A mask of a tile has one bit per segment.
 
-use fearless_simd::{prelude::*, u32x16};
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+use glam::DVec3;
 use prefetch_index::prefetch_index;
 
 use super::{
-    camera::SimdCamera,
-    lanes::{Floats, LANES, SimdClipPoint, SimdVec3, load, store_rows},
+    lanes::{Floats, SimdVec3},
+    transpose::load_segments,
 };
+use crate::geometry::{Lines, Positions, Topology};
 
-pub(super) const TILE_VERTICES: usize = u64::BITS as usize;
-/// The number of segments in a block. It fills a whole number of tiles, which hold 32 segments of a list or 63 of a
-/// strip.
-pub(super) const BLOCK_SEGMENTS: usize = 32 * 63;
-const FLOATS_PER_CACHE_LINE: usize = 16;
+pub(super) const TILE_SEGMENTS: usize = u64::BITS as usize;
+pub(super) const BLOCK_SEGMENTS: usize = 32 * TILE_SEGMENTS;
+const CACHE_LINE_BYTES: usize = 64;
 
-/// A block's vertices, split into tiles. The last tile is padded with NaN vertices, which are dropped.
-pub(super) struct VertexTiles<'a> {
-    pub positions: &'a [[f32; 3]],
-    pub step: usize,
-    last: [[f32; 3]; TILE_VERTICES],
+/// Asks for the cache lines of `count` items from `first` on. It does no harm if they are out of range.
+#[inline(always)]
+pub(super) fn prefetch<T>(items: &[T], first: usize, count: usize) {
+    const { assert!(size_of::<T>() <= CACHE_LINE_BYTES) };
+    for line in 0..(count * size_of::<T>()).div_ceil(CACHE_LINE_BYTES) {
+        prefetch_index(items, first + line * CACHE_LINE_BYTES / size_of::<T>());
+    }
+}
+
+/// The vertices of a whole number of tiles.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tiles<'a> {
+    topology: Topology,
+    vertices: &'a [[f32; 3]],
     /// The vertices of the block that this worker takes next, for prefetching.
     next_block: &'a [[f32; 3]],
 }
 
-impl<'a> VertexTiles<'a> {
-    pub fn new(positions: &'a [[f32; 3]], step: usize, next_block: &'a [[f32; 3]]) -> Self {
-        let mut tiles = Self { positions, step, next_block, last: [[f32::NAN; 3]; TILE_VERTICES] };
-        let rest: &[[f32; 3]] = &positions[(tiles.count() - 1) * step..];
-        tiles.last[..rest.len()].copy_from_slice(rest);
-        tiles
+/// The segments of the block with this index.
+fn segments_of(lines: Lines<'_>, block: usize) -> Range<usize> {
+    block * BLOCK_SEGMENTS..(lines.segment_count() as usize).min((block + 1) * BLOCK_SEGMENTS)
+}
+
+/// The elements, which are vertices or indices, that these segments use.
+fn elements_of(topology: Topology, segments: Range<usize>) -> Range<usize> {
+    let advance = topology.advance() as usize;
+    segments.start * advance..(segments.end - 1) * advance + 2
+}
+
+/// A block's vertices, if the input can be read in place.
+pub(super) fn in_place(lines: Lines<'_>, block: usize) -> Option<&[[f32; 3]]> {
+    let segments: Range<usize> = segments_of(lines, block);
+    match (lines.positions, lines.indices) {
+        (Positions::F32(points), None) if segments.len().is_multiple_of(TILE_SEGMENTS) => {
+            Some(&points[elements_of(lines.topology, segments)])
+        }
+        _ => None,
+    }
+}
+
+impl<'a> Tiles<'a> {
+    /// A block's tiles: in place, or else in the vertices that [`gather`] has copied.
+    pub fn new(lines: Lines<'a>, block: usize, gathered: &'a [[f32; 3]], next: Option<usize>) -> Self {
+        let vertices: &[[f32; 3]] = in_place(lines, block).unwrap_or(gathered);
+        let next_block: &[[f32; 3]] = next.and_then(|next| in_place(lines, next)).unwrap_or(vertices);
+        Self { topology: lines.topology, vertices, next_block }
     }
 
     pub fn count(&self) -> usize {
-        (self.positions.len() - 1).div_ceil(self.step)
+        self.vertices.len() / (TILE_SEGMENTS * self.topology.advance() as usize)
     }
 
-    /// Prefetches `COUNT` vertices of the next block. The vector code's loads are too far apart in time for the
-    /// hardware prefetcher, and would each wait for memory.
+    /// The vertices of `count` segments from `first` on.
     #[inline(always)]
-    pub fn prefetch<const COUNT: usize>(&self, first: usize) {
-        for line in 0..3 * COUNT / FLOATS_PER_CACHE_LINE {
-            prefetch_index(self.next_block.as_flattened(), 3 * first + line * FLOATS_PER_CACHE_LINE);
+    pub fn vertices(&self, first: usize, count: usize) -> &'a [[f32; 3]] {
+        &self.vertices[self.first_vertex(first)..][..self.first_vertex(count - 1) + 2]
+    }
+
+    /// Calls `work` for each register's worth of a tile's segments, with the index in the tile of the first, and their starts and
+    /// ends.
+    #[inline(always)]
+    pub fn for_each_register<S: Simd>(&self, simd: S, tile: usize, mut work: impl FnMut(usize, &[SimdVec3<S>; 2])) {
+        let vertices: &[[f32; 3]] = self.vertices(tile * TILE_SEGMENTS, TILE_SEGMENTS);
+        for register in 0..TILE_SEGMENTS / Floats::<S>::LEN {
+            let first: usize = register * Floats::<S>::LEN;
+            work(first, &load_segments(simd, self.topology, &vertices[self.first_vertex(first)..]));
         }
     }
 
     #[inline(always)]
-    pub fn get(&self, index: usize) -> &[[f32; 3]; TILE_VERTICES] {
-        self.positions[index * self.step..].first_chunk().unwrap_or(&self.last)
+    pub fn first_vertex(&self, segment: usize) -> usize {
+        if self.topology == Topology::Strip { segment } else { 2 * segment }
+    }
+
+    /// Calls `work` with the topology and `is_4d` as constants, so that its loop is compiled for each, with no branch. The 4D
+    /// transform is rare, and gets one copy for both topologies.
+    #[inline(always)]
+    pub fn specialize(self, is_4d: bool, work: impl FnOnce(Self, bool)) {
+        match (is_4d, self.topology) {
+            (true, _) => work(self, true),
+            (false, Topology::Strip) => work(Self { topology: Topology::Strip, ..self }, false),
+            (false, _) => work(Self { topology: Topology::List, ..self }, false),
+        }
+    }
+
+    /// Prefetches the part of the next block that matches these vertices of this one. The loads are too far apart in time for
+    /// the hardware's prefetcher, and would each wait for memory.
+    #[inline(always)]
+    pub fn prefetch_next(&self, first_vertex: usize, count: usize) {
+        prefetch(self.next_block.as_flattened(), 3 * first_vertex, 3 * count);
     }
 }
 
-/// Converts a mask of vertices to the mask of segments that have both ends in it. A segment's bit is that of its first
-/// vertex.
-pub(super) fn at_both_ends(bits: u64) -> u64 {
-    bits & bits >> 1
-}
-
-/// Writes each vertex's pixel x, pixel y, depth and w, and returns the mask of trivially accepted segments.
+/// Copies a block's vertices to `gathered`, and subtracts `offset` from f64 ones. A primitive restart becomes NaN, and so
+/// does the rest of the last tile, so that those segments are dropped.
 #[inline(always)]
-pub(super) fn project<S: Simd>(
-    simd: S,
-    camera: &SimdCamera,
-    positions: &[[f32; 3]; TILE_VERTICES],
-    rows: &mut [[f32; 4]; TILE_VERTICES],
-) -> u64 {
-    let mut inside: u64 = 0;
-    for (first, positions) in (0..).step_by(LANES).zip(positions.as_chunks().0) {
-        let position: SimdVec3<S> = load(simd, positions);
-        // Compared as integers, NaN ranks above every other magnitude.
-        let size: u32x16<S> =
-            position[0].abs().to_bits().max(position[1].abs().to_bits()).max(position[2].abs().to_bits());
-        let p: SimdVec3<S> = camera.relative(simd, &position);
-        let point: SimdClipPoint<S> = camera.point(simd, &p);
-        let [x, y, z, high_x, high_y, f]: [Floats<S>; 6] = point.boundaries();
-        let mut min_value: Floats<S> = x.min(y).min(z.min(f)).min(high_x.min(high_y));
-        for plane in camera.sections() {
-            min_value = min_value.min(plane.row.at(simd, &p));
+pub(super) fn gather(lines: Lines<'_>, block: usize, offset: DVec3, gathered: &mut Vec<[f32; 3]>) {
+    const MISSING: [f32; 3] = [f32::NAN; 3];
+    let segments: Range<usize> = segments_of(lines, block);
+    let padded: Range<usize> = elements_of(lines.topology, 0..segments.len().next_multiple_of(TILE_SEGMENTS));
+    let elements: Range<usize> = elements_of(lines.topology, segments);
+    gathered.resize(padded.len(), MISSING);
+    let (vertices, padding) = gathered.split_at_mut(elements.len());
+    padding.fill(MISSING);
+    let round = |point: [f64; 3]| (DVec3::from(point) - offset).as_vec3().to_array();
+    match (lines.positions, lines.indices) {
+        (Positions::F32(points), None) => vertices.copy_from_slice(&points[elements]),
+        (Positions::F64(points), None) => {
+            for (vertex, &point) in vertices.iter_mut().zip(&points[elements]) {
+                *vertex = round(point);
+            }
         }
-        inside |= (min_value.simd_ge(0.0) & size.simd_le(camera.view.max_coordinate.to_bits())).to_bitmask() << first;
-        store_rows(simd, camera.project(simd, &point), &mut rows[first..]);
+        (Positions::F32(points), Some(indices)) => {
+            for (vertex, element) in vertices.iter_mut().zip(elements) {
+                *vertex = indices.get(element).map_or(MISSING, |index| points[index as usize]);
+            }
+        }
+        (Positions::F64(points), Some(indices)) => {
+            for (vertex, element) in vertices.iter_mut().zip(elements) {
+                *vertex = indices.get(element).map_or(MISSING, |index| round(points[index as usize]));
+            }
+        }
     }
-    at_both_ends(inside)
 }

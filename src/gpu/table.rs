@@ -56,6 +56,7 @@ impl<T: Pod> TrackedTable<T> {
     }
 
     /// The table grows to hold them.
+    #[inline]
     pub fn write(&mut self, rows: Range<u32>) -> &mut [T] {
         if self.rows.len() < rows.end as usize {
             self.rows.resize(rows.end as usize, T::zeroed());

@@ -118,6 +118,11 @@ impl AttributeRanges {
         period.map_or(&self.without_dashes, |period| &self.dashed[&period.to_bits()])
     }
 
+    /// Whether any user has dashes in object units.
+    pub fn has_dashes(&self) -> bool {
+        !self.dashed.is_empty()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &AttributeRange> {
         std::iter::once(&self.without_dashes).chain(self.dashed.values())
     }

@@ -104,6 +104,22 @@ impl HostLines {
         self.append(ink);
     }
 
+    /// Takes the positions of `ink` if both are plain f32 vertices, and alike in all else. Returns whether it did.
+    pub fn try_move_vertices(&mut self, Ink { lines, colors, widths, .. }: Ink<'_>) -> bool {
+        let (Points::F32(own), Positions::F32(points)) = (&mut self.points, lines.positions) else { return false };
+        let is_plain: bool = lines.indices.is_none() && colors.is_none() && widths.is_none();
+        let was_plain: bool = self.indices.is_none() && !self.traits.has_attributes() && self.trimmed == 0;
+        let is_alike: bool = is_plain
+            && was_plain
+            && own.len() == points.len()
+            && lines.topology == self.traits.topology
+            && has_joint(lines, 0) == self.traits.is_connected;
+        if is_alike {
+            own.copy_from_slice(points);
+        }
+        is_alike
+    }
+
     /// The segment count that [`append`](Self::append) would lead to, if these lines can be appended.
     pub fn count_with(&self, ink: Ink<'_>) -> Result<u32, Error> {
         let is_alike: bool = ink.lines.topology == self.traits.topology

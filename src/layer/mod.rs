@@ -12,6 +12,7 @@ mod geometry;
 mod hit_test;
 mod host_lines;
 mod keys;
+mod move_vertices;
 mod objects;
 mod pick;
 mod queries;
@@ -143,7 +144,7 @@ impl Layer {
     /// the view overflows f32 in its space, at about 1e24, is left out of that frame.
     pub fn set_transform(&mut self, id: LineId, world_from_object: DAffine3) -> Result<(), Error> {
         require_transform(&world_from_object)?;
-        self.objects.edit_placement(id, |object| object.world_from_object = world_from_object)
+        self.objects.set_transform(id, &world_from_object)
     }
 
     /// Gives an object another style.

@@ -54,7 +54,7 @@ pub(super) struct LayerObject {
 }
 
 impl LayerObject {
-    fn placement<'a>(&'a self, geometries: &'a Slots<Geometry>) -> Placement<'a> {
+    pub fn placement<'a>(&'a self, geometries: &'a Slots<Geometry>) -> Placement<'a> {
         let mask: u32 = if self.is_visible { self.mask } else { 0 };
         Placement { object: &geometries[self.geometry].stored, world_from_object: &self.world_from_object, mask }
     }
@@ -257,7 +257,17 @@ impl Objects {
         Ok(())
     }
 
-    /// Changes where an object is, or who sees it.
+    pub fn set_transform(&mut self, id: LineId, world_from_object: &DAffine3) -> Result<(), Error> {
+        self.get(id)?;
+        let object: &mut LayerObject = &mut self.all[id.number];
+        object.world_from_object = *world_from_object;
+        if !self.tables.try_move(id.number, world_from_object) {
+            self.tables.set(id.number, Some(object.placement(&self.geometries)));
+        }
+        Ok(())
+    }
+
+    /// Changes who sees an object.
     pub fn edit_placement(&mut self, id: LineId, change: impl FnOnce(&mut LayerObject)) -> Result<(), Error> {
         self.get(id)?;
         let object: &mut LayerObject = &mut self.all[id.number];
@@ -300,6 +310,11 @@ impl Objects {
 
     pub fn set_lines(&mut self, id: LineId, lines: NewLines<'_>) -> Result<(), Error> {
         let geometry: u32 = self.get(id)?.geometry;
+        if let NewLines::Host(ink) = lines
+            && self.try_move_vertices(geometry, ink)
+        {
+            return Ok(());
+        }
         lines.check(self.width_unit(geometry))?;
         self.reserve(geometry, lines.segment_count(), lines.has_attributes())?;
         let is_first: bool =

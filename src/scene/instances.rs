@@ -6,7 +6,7 @@ use bytemuck::Zeroable;
 use glam::{DAffine3, DVec4};
 
 use super::{
-    rows::{BoundingSphere, InstanceRow},
+    rows::{BoundingSphere, InstanceRow, ObjectExtent},
     slab::SlabStorage,
     stored::StoredObject,
 };
@@ -49,12 +49,19 @@ pub(crate) struct InstanceSize {
     pub segments_with_levels: u32,
 }
 
+/// What the tables remember of an instance's object.
+#[derive(Clone, Copy, Debug, Default)]
+struct ObjectSummary {
+    size: InstanceSize,
+    extent: ObjectExtent,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct InstanceTables {
     pub storage: Arc<SlabStorage>,
     /// Hidden instances count too.
     pub total: InstanceSize,
-    sizes: Vec<InstanceSize>,
+    objects: Vec<ObjectSummary>,
     /// Apart from the rows, so that a frame reads only 16 bytes for each instance that is culled.
     pub(super) spheres: TrackedTable<BoundingSphere>,
     pub(super) rows: TrackedTable<InstanceRow>,
@@ -81,7 +88,7 @@ impl InstanceTables {
         Self {
             storage: SlabStorage::new(clipper),
             total: InstanceSize::default(),
-            sizes: Vec::new(),
+            objects: Vec::new(),
             spheres: TrackedTable::default(),
             rows: TrackedTable::default(),
             slab_counts: Vec::new(),
@@ -91,7 +98,7 @@ impl InstanceTables {
 
     /// Every instance number is below this.
     pub fn end(&self) -> u32 {
-        self.sizes.len() as u32
+        self.objects.len() as u32
     }
 
     /// Follows a change to an instance or to its object. `None` removes it.
@@ -102,7 +109,8 @@ impl InstanceTables {
                 clusters: object.cluster_count,
                 segments_with_levels: if object.levels.is_some() { object.segment_count } else { 0 },
             });
-        let old: InstanceSize = std::mem::replace(get_or_default(&mut self.sizes, number as usize), size);
+        let summary: &mut ObjectSummary = get_or_default(&mut self.objects, number as usize);
+        let old: InstanceSize = std::mem::replace(&mut summary.size, size);
         self.total.segments = self.total.segments - old.segments + size.segments;
         self.total.clusters = self.total.clusters - old.clusters + size.clusters;
         self.total.segments_with_levels =
@@ -110,7 +118,12 @@ impl InstanceTables {
 
         let (row, sphere): (InstanceRow, BoundingSphere) = match placement {
             Some(Placement { object, world_from_object, mask }) if mask != 0 && size.segments > 0 => {
-                InstanceRow::new(object, world_from_object, mask)
+                let (mut row, extent): (InstanceRow, ObjectExtent) = InstanceRow::unplaced(object, mask);
+                summary.extent = extent;
+                match row.place(&extent, world_from_object) {
+                    Some(sphere) => (row, sphere),
+                    None => (InstanceRow { mask, ..InstanceRow::zeroed() }, BoundingSphere::ALL),
+                }
             }
             _ => (InstanceRow::zeroed(), BoundingSphere::NONE),
         };
@@ -128,6 +141,18 @@ impl InstanceTables {
             (true, false) => _ = self.host_composed.remove(&number),
             _ => {}
         }
+    }
+
+    /// Follows a change to an instance's transform alone, without reading its object. That serves an instance that the device
+    /// composes both before and after. For any other it returns false, and [`set`](Self::set) must follow.
+    pub fn try_move(&mut self, number: u32, world_from_object: &DAffine3) -> bool {
+        let row: &mut InstanceRow = &mut self.rows.write(number..number + 1)[0];
+        if row.cluster_count() == 0 {
+            return false;
+        }
+        let Some(sphere) = row.place(&self.objects[number as usize].extent, world_from_object) else { return false };
+        self.spheres.set(number, sphere);
+        true
     }
 
     /// Those among `numbers` that their masks and spheres do not reject. `volume` is in the scene's space.

@@ -19,6 +19,7 @@ mod levels;
 mod partition;
 pub(crate) mod plan;
 pub(crate) mod rows;
+mod run_words;
 mod runs;
 pub(crate) mod scratch;
 mod search;
@@ -153,7 +154,8 @@ impl Scene {
         self.instances_added += 1;
         let number: u32 =
             self.instances.add(SceneInstance { object: object.number, world_from_object, is_visible: true });
-        self.edit(number, |_| ()).map(|()| number)
+        self.tables.set(number, Some(self.instances[number].placement(&self.objects)));
+        Ok(number)
     }
 
     /// Removes an instance. The others keep their numbers.
@@ -168,18 +170,19 @@ impl Scene {
     /// that the view overflows f32 in its space, at about 1e24, is left out of that frame.
     pub fn set_transform(&mut self, instance: u32, world_from_object: DAffine3) -> Result<(), Error> {
         require_transform(&world_from_object)?;
-        self.edit(instance, |instance| instance.world_from_object = world_from_object)
+        let moved: &mut SceneInstance = self.instances.get_mut(instance).ok_or_else(|| unknown_instance(instance))?;
+        moved.world_from_object = world_from_object;
+        if !self.tables.try_move(instance, &world_from_object) {
+            self.tables.set(instance, Some(moved.placement(&self.objects)));
+        }
+        Ok(())
     }
 
     /// Shows or hides an instance.
     pub fn set_visible(&mut self, instance: u32, visible: bool) -> Result<(), Error> {
-        self.edit(instance, |instance| instance.is_visible = visible)
-    }
-
-    fn edit(&mut self, number: u32, change: impl FnOnce(&mut SceneInstance)) -> Result<(), Error> {
-        let instance: &mut SceneInstance = self.instances.get_mut(number).ok_or_else(|| unknown_instance(number))?;
-        change(instance);
-        self.tables.set(number, Some(instance.placement(&self.objects)));
+        let edited: &mut SceneInstance = self.instances.get_mut(instance).ok_or_else(|| unknown_instance(instance))?;
+        edited.is_visible = visible;
+        self.tables.set(instance, Some(edited.placement(&self.objects)));
         Ok(())
     }
 

@@ -48,7 +48,7 @@ impl BoundingSphere {
     /// Every view rejects it.
     pub const NONE: Self = Self { center: Vec3::ZERO, radius: -1.0 };
     /// No view does.
-    const ALL: Self = Self { center: Vec3::ZERO, radius: 1e37 };
+    pub const ALL: Self = Self { center: Vec3::ZERO, radius: 1e37 };
 
     /// `planes` have unit normals, and measure from `origin`.
     pub fn may_touch(self, planes: &[DVec4], origin: DVec3) -> bool {
@@ -66,25 +66,24 @@ fn split_in_three(point: DVec3, step: DVec3) -> [Vec3; 3] {
     [high, rest.as_vec3(), (rest - rest.as_vec3().as_dvec3()).as_vec3()]
 }
 
-impl InstanceRow {
-    /// `object` has segments. The row has no clusters if the device cannot compose the instance.
-    pub(super) fn new(object: &StoredObject, world_from_object: &DAffine3, mask: u32) -> (Self, BoundingSphere) {
-        let DAffine3 { matrix3, translation } = *world_from_object;
-        let DMat3 { x_axis, y_axis, z_axis } = matrix3;
-        let anchor: DVec3 = object.grid.anchor(object.bounds);
-        let reach: DVec3 = object.bounds.max_offset_from(anchor);
-        let [x, y, z]: [DVec3; 3] = [x_axis * reach.x, y_axis * reach.y, z_axis * reach.z];
-        let skew: f64 = x.dot(y).abs() + y.dot(z).abs() + z.dot(x).abs();
-        let radius: f64 = (x.length_squared() + y.length_squared() + z.length_squared() + 2.0 * skew).sqrt();
-        let step: DVec3 = matrix3 * (object.grid.center + anchor);
-        let distance: f64 = (translation.abs() + step.abs() + anchor.abs() + reach).element_sum() + radius;
-        // Phrased so that NaN fails it.
-        if !(distance < MAX_DISTANCE && (x_axis.abs() + y_axis.abs() + z_axis.abs()).element_sum() < MAX_SCALE) {
-            return (Self { mask, ..Self::zeroed() }, BoundingSphere::ALL);
-        }
+/// What placing an instance needs to know of its object. The tables keep it, so that a move does not read the object.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct ObjectExtent {
+    /// The anchor, in object space.
+    point: DVec3,
+    /// How far the object reaches from its anchor along each axis, rounded up.
+    reach: Vec3,
+    /// The sum of the absolute coordinates of `reach`, and of the anchor's offset from the grid's centre.
+    size: f32,
+}
 
-        let [center, position_middle, position_low]: [Vec3; 3] = split_in_three(translation, step);
-        let low = |column: DVec3, anchor: f64| (column - column.as_vec3().as_dvec3()).extend(anchor).as_vec4().into();
+impl InstanceRow {
+    /// The row of an object that has segments, before it is placed. It has no clusters if the device cannot compose it.
+    pub(super) fn unplaced(object: &StoredObject, mask: u32) -> (Self, ObjectExtent) {
+        let anchor: DVec3 = object.grid.anchor(object.bounds);
+        let reach: Vec3 = (object.bounds.max_offset_from(anchor) * (1.0 + f64::from(f32::EPSILON))).as_vec3();
+        let reach: Vec3 = reach.max(Vec3::splat(f32::MIN_POSITIVE));
+        let size: f32 = (anchor.as_vec3().abs() + reach).element_sum();
         let group: &ClusterGroup = &object.groups[0];
         let suits_device: bool = object.groups.len() == 1 && object.grid.suits_f32() && object.first_source == 0;
         let clusters: u32 = if suits_device { group.cluster_count } else { 0 };
@@ -92,21 +91,47 @@ impl InstanceRow {
         let segments: u32 =
             if clusters == 1 && is_single_precision && !group.has_levels { group.segment_count } else { 0 };
         let row = Self {
-            x: x_axis.as_vec3(),
             first_cluster: group.rows().start,
-            y: y_axis.as_vec3(),
             slab: group.range.slab as u32,
-            z: z_axis.as_vec3(),
             mask,
-            position_middle,
             counts: clusters | u32::from(object.grid.has_one_origin) << 8 | segments << 16,
-            x_low: low(x_axis, anchor.x),
-            y_low: low(y_axis, anchor.y),
-            z_low: low(z_axis, anchor.z),
-            position_low,
+            x_low: [0.0, 0.0, 0.0, anchor.x as f32],
+            y_low: [0.0, 0.0, 0.0, anchor.y as f32],
+            z_low: [0.0, 0.0, 0.0, anchor.z as f32],
             grid_step: object.grid.step as f32,
+            ..Self::zeroed()
         };
-        (row, BoundingSphere { center, radius: radius as f32 })
+        (row, ObjectExtent { point: object.grid.center + anchor, reach, size })
+    }
+
+    /// Sets the transform. If that is too large for the device to compose, it changes nothing and returns `None`.
+    #[inline]
+    pub(super) fn place(&mut self, extent: &ObjectExtent, world_from_object: &DAffine3) -> Option<BoundingSphere> {
+        let DAffine3 { matrix3, translation } = *world_from_object;
+        let DMat3 { x_axis, y_axis, z_axis } = matrix3;
+        let reach: DVec3 = extent.reach.as_dvec3();
+        let [x, y, z]: [DVec3; 3] = [x_axis * reach.x, y_axis * reach.y, z_axis * reach.z];
+        let skew: f64 = x.dot(y).abs() + y.dot(z).abs() + z.dot(x).abs();
+        let radius: f64 = (x.length_squared() + y.length_squared() + z.length_squared() + 2.0 * skew).sqrt();
+        let step: DVec3 = matrix3 * extent.point;
+        let distance: f64 = (translation.abs() + step.abs()).element_sum() + f64::from(extent.size) + radius;
+        // Phrased so that NaN fails it.
+        if !(distance < MAX_DISTANCE && (x_axis.abs() + y_axis.abs() + z_axis.abs()).element_sum() < MAX_SCALE) {
+            return None;
+        }
+
+        let center: Vec3;
+        [center, self.position_middle, self.position_low] = split_in_three(translation, step);
+        let columns: [(DVec3, &mut Vec3, &mut [f32; 4]); 3] = [
+            (x_axis, &mut self.x, &mut self.x_low),
+            (y_axis, &mut self.y, &mut self.y_low),
+            (z_axis, &mut self.z, &mut self.z_low),
+        ];
+        for (column, high, low) in columns {
+            *high = column.as_vec3();
+            (column - high.as_dvec3()).as_vec3().write_to_slice(low);
+        }
+        Some(BoundingSphere { center, radius: radius as f32 })
     }
 
     pub fn is_host_composed(&self) -> bool {

@@ -3,20 +3,19 @@
 
 use std::{ops::Range, sync::MutexGuard};
 
-use bytemuck::Zeroable;
-use glam::{DVec3, IVec3, Vec3};
+use glam::DVec3;
 
 use super::{
     grid::Grid,
     levels::{LevelSettings, level_segments, write_levels},
     partition::{CLUSTER_SEGMENTS, MAX_COORDINATE, MAX_SPAN, length, median},
+    run_words::{write_double, write_single},
     slab::{BLOCK_WORDS, ClusterRow, OpenSlab, Precision, SlabRange, Slabs},
     stored::{ClusterGroup, StoredObject},
 };
 use crate::geometry::{Bounds, Ends, Lines, Positions};
 
 pub(super) const RUN: u32 = CLUSTER_SEGMENTS as u32;
-const LIMIT: f32 = MAX_COORDINATE as f32;
 
 /// Lines, with the colours and widths that their levels of detail must keep.
 #[derive(Clone, Copy)]
@@ -78,6 +77,32 @@ impl StoredObject {
     /// Replaces all segments. It keeps its ranges where it can.
     pub fn write(&mut self, input: VaryingLines<'_>, levels: Option<LevelSettings>) {
         self.write_with_origin(input, levels, common_origin(input.lines));
+    }
+
+    /// Whether it is one group of f32 runs about the origin, with no levels and nothing trimmed.
+    pub fn is_one_plain_group(&self) -> bool {
+        self.groups.len() == 1
+            && self.precision == Precision::Single
+            && self.grid.center == DVec3::ZERO
+            && self.first_source == 0
+            && self.levels.is_none()
+            && !self.is_sorted()
+            && !self.is_gathered()
+    }
+
+    /// Replaces the segments of [such a group](Self::is_one_plain_group) with as many in f32.
+    pub fn rewrite_group(&mut self, input: VaryingLines<'_>) {
+        let mut groups: Vec<ClusterGroup> = std::mem::take(&mut self.groups);
+        let group: &mut ClusterGroup = &mut groups[0];
+        self.write_runs(
+            self.storage.slabs().open(&group.range),
+            group,
+            0..group.cluster_count,
+            input,
+            LevelsFor::AllRuns,
+        );
+        self.groups = groups;
+        self.finish_runs();
     }
 
     /// With no origin, each vertex gets a cell.
@@ -236,91 +261,4 @@ impl StoredObject {
             group.has_levels |= row.level_layout != 0;
         }
     }
-}
-
-/// Writes a run with [`Precision::Double`].
-fn write_double(
-    words: &mut [u32],
-    lines: Lines<'_>,
-    sources: Range<u32>,
-    first_source: u32,
-    grid: &Grid,
-) -> ClusterRow {
-    let kept: Vec<(u32, Ends<DVec3>)> =
-        sources.filter_map(|source| Some((source, lines.ends_within(source, MAX_COORDINATE)?))).collect();
-    if kept.is_empty() {
-        return ClusterRow::zeroed();
-    }
-    let (offsets, rest): (&mut [u32], &mut [u32]) = words.split_at_mut(6 * kept.len());
-    let (stored_sources, cells): (&mut [u32], &mut [u32]) = rest.split_at_mut(kept.len());
-    let offsets: &mut [Vec3] = bytemuck::cast_slice_mut(offsets);
-    let cells: &mut [IVec3] = bytemuck::cast_slice_mut(&mut cells[..6 * kept.len()]);
-    let mut bounds = Bounds::EMPTY;
-    for (index, &(source, ends)) in kept.iter().enumerate() {
-        stored_sources[index] = source.wrapping_add(first_source);
-        for (end, point) in (2 * index..).zip(ends.both()) {
-            cells[end] = grid.vertex_cell(point);
-            offsets[end] = (point - grid.center - grid.offset(cells[end])).as_vec3();
-        }
-        bounds = bounds.union(Bounds::of(ends.both()));
-    }
-    // Rounded outward.
-    let bounds: Bounds = bounds.translated(-grid.point(cells[0]));
-    let low: [f32; 3] = bounds.min.as_vec3().to_array().map(f32::next_down);
-    let high: [f32; 3] = bounds.max.as_vec3().to_array().map(f32::next_up);
-    ClusterRow { low, high, count: kept.len() as u32, cell: cells[0].to_array(), ..ClusterRow::zeroed() }
-}
-
-/// Writes a run with [`Precision::Single`].
-///
-/// Apps call it for every point in every frame, in debug builds too. So its loops make no calls.
-fn write_single(
-    words: &mut [u32],
-    lines: Lines<'_>,
-    sources: Range<u32>,
-    first_source: u32,
-    origin: DVec3,
-) -> ClusterRow {
-    let (first, length): (usize, usize) = (sources.start as usize, sources.len());
-    let (coordinates, kept): (&mut [u32], &mut [u32]) = words.split_at_mut(6 * length);
-    let segments: &mut [[[f32; 3]; 2]] = bytemuck::cast_slice_mut(coordinates);
-    let (mut low, mut high, mut count): ([f32; 3], [f32; 3], usize) = ([f32::MAX; 3], [f32::MIN; 3], 0);
-    let (advance, mut index): (usize, usize) = (lines.topology.advance() as usize, 0);
-    while index < length {
-        let source: usize = first + index;
-        index += 1;
-        let ends: [[f32; 3]; 2] = match (lines.positions, lines.indices) {
-            (Positions::F32(points), None) => [points[source * advance], points[source * advance + 1]],
-            _ => match lines.ends(source as u32) {
-                Some(ends) => ends.map(|end| (end - origin).as_vec3().to_array()).both(),
-                None => continue,
-            },
-        };
-        let [[x0, y0, z0], [x1, y1, z1]]: [[f32; 3]; 2] = ends;
-        let [x, y, z]: [[f32; 2]; 3] = [
-            if x0 < x1 { [x0, x1] } else { [x1, x0] },
-            if y0 < y1 { [y0, y1] } else { [y1, y0] },
-            if z0 < z1 { [z0, z1] } else { [z1, z0] },
-        ];
-        // Phrased so that NaN fails it.
-        if !(x[0] >= -LIMIT && y[0] >= -LIMIT && z[0] >= -LIMIT && x[1] <= LIMIT && y[1] <= LIMIT && z[1] <= LIMIT) {
-            continue;
-        }
-        let mut axis: usize = 0;
-        while axis < 3 {
-            let [min, max]: [f32; 2] = [x, y, z][axis];
-            low[axis] = if min < low[axis] { min } else { low[axis] };
-            high[axis] = if max > high[axis] { max } else { high[axis] };
-            axis += 1;
-        }
-        (segments[count], kept[count]) = (ends, (source as u32).wrapping_add(first_source));
-        count += 1;
-    }
-    if count < length {
-        words.copy_within(6 * length..6 * length + count, 6 * count);
-    }
-    if count == 0 {
-        return ClusterRow::zeroed();
-    }
-    ClusterRow { low, high, count: count as u32, ..ClusterRow::zeroed() }
 }

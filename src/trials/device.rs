@@ -11,13 +11,13 @@ use crate::{Error, Gpu};
 pub async fn submit(gpu: &Gpu, record: impl FnOnce(&mut wgpu::CommandEncoder) -> Result<(), Error>) -> Result<()> {
     let mut encoder: wgpu::CommandEncoder = gpu.device().create_command_encoder(&Default::default());
     record(&mut encoder)?;
-    submit_commands(gpu, vec![encoder.finish()]).await
+    gpu.queue().submit([encoder.finish()]);
+    wait_for_device(gpu).await
 }
 
-/// Submits command buffers together, and waits for the device to finish.
-pub async fn submit_commands(gpu: &Gpu, commands: Vec<wgpu::CommandBuffer>) -> Result<()> {
+/// Waits until the device has finished all that was submitted.
+pub async fn wait_for_device(gpu: &Gpu) -> Result<()> {
     let (sender, done) = oneshot::channel::<()>();
-    gpu.queue().submit(commands);
     gpu.queue().on_submitted_work_done(move || _ = sender.send(()));
     if !cfg!(target_arch = "wasm32") {
         gpu.device().poll(wgpu::PollType::wait_indefinitely())?;

@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use segclip::{
     Tuning,
-    trials::bench::{self, BenchKernel, BenchOptions, BenchScene, ReportFormat},
+    trials::bench::{self, BenchKernel, BenchOptions, BenchScene, InstructionSet, ReportFormat},
 };
 
 use crate::{adapters, report::TerminalReporter};
@@ -31,6 +31,10 @@ pub struct BenchArgs {
     /// The shape of the library's kernels
     #[arg(long, default_value = "auto")]
     tuning: TuningFlag,
+    /// The vector instructions of segclip-cpu [default: the widest that the processor has]
+    #[arg(long, value_name = "SET")]
+    #[arg(value_parser = one_of(&InstructionSet::ALL, InstructionSet::name, InstructionSet::description))]
+    instructions: Option<InstructionSet>,
     /// Time this many frames as one and divide, for a clock that is coarse
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = in_range(BenchOptions::BATCH_FRAMES_RANGE))]
     batch: u32,
@@ -79,6 +83,7 @@ pub fn run(args: BenchArgs) -> Result<()> {
     options.kernels = args.kernel;
     options.segments = args.segments;
     options.tuning = args.tuning.into();
+    options.instructions = args.instructions;
     options.batch_frames = args.batch;
     options.format = if args.json { ReportFormat::Json } else { ReportFormat::Table };
     adapters::catch_device_loss(async |gpu| bench::run(gpu, &options, &mut TerminalReporter::default()).await)

@@ -4,16 +4,18 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use fearless_simd::Level;
 use web_time::Instant;
 
 use super::{
+    instructions::InstructionSet,
     kernel::BenchKernel,
     options::BenchOptions,
     results::ResultRow,
     runner::KernelRunner,
     runners::RunnerFactory,
     scenes::{BenchScene, Workload},
-    timer::{FrameTimer, FrameTimes},
+    timer::{FrameTimer, FrameTimes, Timed},
 };
 use crate::{Clipped, Clipper, Gpu, clip_on_cpu, trials::reporter::Reporter};
 
@@ -40,7 +42,8 @@ pub async fn measure_scene(
 ) -> Result<Vec<ResultRow>> {
     let workload: Workload = scene.generate(options.segments.unwrap_or(scene.default_segments()))?;
     let expected: Clipped = clip_on_cpu(workload.lines()?, &workload.view);
-    let mut factory = RunnerFactory::new(gpu, clipper, &workload, expected.visible());
+    let level: Level = options.instructions.and_then(InstructionSet::level).unwrap_or_else(Level::new);
+    let mut factory = RunnerFactory::new(gpu, clipper, &workload, expected.visible(), level);
     let mut timer = FrameTimer::new(gpu);
 
     let mut measurements: Vec<Measurement<'_>> = Vec::new();
@@ -49,7 +52,7 @@ pub async fn measure_scene(
             reporter.notice(&format!("{kernel} cannot run {scene} at this size, and is left out"));
             continue;
         };
-        timer.time(1, |timer| runner.run_frame(timer)).await?;
+        timer.time(1, Timed::Device, |timer| runner.run_frame(timer)).await?;
         let visible: u32 = runner.verify(&expected).await.with_context(|| format!("{kernel} is wrong on {scene}"))?;
         measurements.push(Measurement { kernel, runner, visible, samples: Vec::new() });
     }
@@ -59,8 +62,9 @@ pub async fn measure_scene(
         if round >= MIN_ROUNDS && start.elapsed() >= TIME_PER_SCENE {
             break;
         }
+        let timed: Timed = if round % 2 == 0 { Timed::Device } else { Timed::Submit };
         for Measurement { runner, samples, .. } in &mut measurements {
-            samples.push(timer.time(options.batch_frames, |timer| runner.run_frame(timer)).await?);
+            samples.push(timer.time(options.batch_frames, timed, |timer| runner.run_frame(timer)).await?);
         }
     }
 
@@ -72,6 +76,7 @@ pub async fn measure_scene(
         visible,
         median_seconds: median(samples.iter().map(|times| times.wall_seconds).collect()).unwrap_or_default(),
         host_seconds: median(samples.iter().filter_map(|times| times.host_seconds).collect()),
+        submit_seconds: median(samples.iter().filter_map(|times| times.submit_seconds).collect()),
         device_seconds: median(samples.iter().filter_map(|times| times.device_seconds).collect()),
         build: runner.build_cost(),
     };

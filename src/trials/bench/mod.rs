@@ -4,6 +4,7 @@
 //! runners with `timer`, and `results` formats the report.
 
 mod dispatch;
+mod instructions;
 mod kernel;
 mod measure;
 mod options;
@@ -16,6 +17,7 @@ mod timer;
 use anyhow::Result;
 
 pub use self::{
+    instructions::InstructionSet,
     kernel::BenchKernel,
     options::{BenchOptions, ReportFormat},
     scenes::BenchScene,
@@ -28,7 +30,8 @@ use crate::{Clipper, Gpu};
 pub async fn run(gpu: &Gpu, options: &BenchOptions, reporter: &mut impl Reporter) -> Result<()> {
     options.validate()?;
     let clipper = Clipper::with_tuning(gpu.device(), options.tuning)?;
-    let mut results = BenchResults { adapter: describe_adapter(gpu.adapter()), rows: Vec::new() };
+    let instructions: &str = options.instructions().map_or("scalar", InstructionSet::name);
+    let mut results = BenchResults { adapter: describe_adapter(gpu.adapter()), instructions, rows: Vec::new() };
     if gpu.adapter().get_info().device_type == wgpu::DeviceType::Cpu {
         reporter.notice("this is a software adapter, so its figures say nothing about a GPU");
     }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use anyhow::{Result, ensure};
 
-use super::{kernel::BenchKernel, scenes::BenchScene};
+use super::{instructions::InstructionSet, kernel::BenchKernel, scenes::BenchScene};
 use crate::Tuning;
 
 /// How the results are printed.
@@ -29,6 +29,8 @@ pub struct BenchOptions {
     pub segments: Option<u32>,
     /// The tuning of the library's kernels.
     pub tuning: Tuning,
+    /// The vector instructions of the CPU path, or `None` for the widest that the processor has.
+    pub instructions: Option<InstructionSet>,
     /// How many frames are submitted and timed together. More than one helps where the clock is coarse.
     pub batch_frames: u32,
     /// How the results are printed.
@@ -42,6 +44,7 @@ impl Default for BenchOptions {
             kernels: Vec::new(),
             segments: None,
             tuning: Tuning::Auto,
+            instructions: None,
             batch_frames: 1,
             format: ReportFormat::Table,
         }
@@ -58,7 +61,15 @@ impl BenchOptions {
         if let Some(segments) = self.segments {
             require_in_range("segments in a scene", segments, Self::SEGMENTS_RANGE)?;
         }
+        if let Some(set) = self.instructions {
+            let available: Vec<&str> = InstructionSet::available().map(InstructionSet::name).collect();
+            ensure!(set.level().is_some(), "this processor lacks {set}; it has {}", available.join(", "));
+        }
         require_in_range("frames in a batch", self.batch_frames, Self::BATCH_FRAMES_RANGE)
+    }
+
+    pub(super) fn instructions(&self) -> Option<InstructionSet> {
+        self.instructions.or_else(|| InstructionSet::available().next())
     }
 
     /// The scenes to run, each once and in the order of the report.
@@ -112,6 +123,12 @@ mod tests {
         assert!(validate(Some(0), 1).unwrap_err().contains("segments in a scene is 0"));
         assert!(validate(None, 0).unwrap_err().contains("frames in a batch is 0"));
         assert!(validate(None, 101).unwrap_err().contains("must be 1 to 100"));
+    }
+
+    #[test]
+    fn instructions_that_the_processor_lacks_are_refused() {
+        let options = BenchOptions { instructions: Some(super::InstructionSet::Simd128), ..Default::default() };
+        assert!(options.validate().unwrap_err().to_string().starts_with("this processor lacks simd128; it has "));
     }
 
     #[test]

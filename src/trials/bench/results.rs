@@ -28,6 +28,9 @@ pub struct ResultRow {
     /// The median time from a frame's first call to its encoder's finish, for a kernel that runs on the adapter.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub host_seconds: Option<f64>,
+    /// The median time in the call to submit, for the same kernels.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub submit_seconds: Option<f64>,
     /// The median time by timestamp queries, where the adapter has them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub device_seconds: Option<f64>,
@@ -47,6 +50,8 @@ pub struct BuildCost {
 #[derive(Debug, Serialize)]
 pub struct BenchResults {
     pub adapter: String,
+    /// The vector instructions of the CPU path.
+    pub instructions: &'static str,
     pub rows: Vec<ResultRow>,
 }
 
@@ -57,7 +62,7 @@ fn serialize_name<S: Serializer>(value: &impl Display, serializer: S) -> Result<
 impl BenchResults {
     /// Formats the rows as a table, followed by the mean speed-ups and the build costs.
     pub fn to_table(&self) -> Result<String, fmt::Error> {
-        let mut out = format!("{}\n\n", self.adapter);
+        let mut out = format!("{}\nThe CPU path uses {}.\n\n", self.adapter, self.instructions);
         self.write_rows(&mut out)?;
         writeln!(out)?;
         self.write_mean_speedups(&mut out)?;
@@ -93,7 +98,8 @@ impl BenchResults {
             let speedup: String =
                 self.speedup(scene, kernel, baseline).map_or("-".into(), |speedup| format!("{speedup:.2}"));
             let device: String = milliseconds(row.device_seconds);
-            let host: String = milliseconds(row.host_seconds);
+            let host: String =
+                milliseconds(row.host_seconds.zip(row.submit_seconds).map(|(host, submit)| host + submit));
             writeln!(
                 out,
                 "{scene:<8} {kernel:<18} {segments:>10} {visible:>10} {:>10.2} {speedup:>11} {device:>10} {host:>10}",
@@ -142,11 +148,12 @@ mod tests {
             visible: 1,
             median_seconds,
             host_seconds: None,
+            submit_seconds: None,
             device_seconds,
             build: None,
         };
         let rows = vec![row(Baseline, 12.0, Some(3.0)), row(Segclip, 10.0, Some(1.0)), row(Cpu, 24.0, None)];
-        let results = BenchResults { adapter: String::new(), rows };
+        let results = BenchResults { adapter: String::new(), instructions: "", rows };
         assert_eq!([Segclip, Cpu].map(|kernel| results.speedup(scene, kernel, Baseline)), [Some(3.0), Some(0.5)]);
     }
 }

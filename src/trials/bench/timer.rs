@@ -11,7 +11,7 @@ use wgpu::BufferUsages;
 use super::dispatch::{SingleDispatch, buffer_entry, compile_pipeline};
 use crate::{
     Error, Gpu, Output,
-    trials::device::{create_buffer, read_buffer, submit_commands},
+    trials::device::{create_buffer, read_buffer, wait_for_device},
 };
 
 /// The times of one frame. For a batch, they are the totals divided by the number of frames.
@@ -21,8 +21,17 @@ pub struct FrameTimes {
     pub wall_seconds: f64,
     /// From the frame's first call until its encoder has finished. A kernel on the CPU has none.
     pub host_seconds: Option<f64>,
+    /// The length of the call to submit, if that held nothing but the frames.
+    pub submit_seconds: Option<f64>,
     /// Between the two timestamps, if the device gave usable ones.
     pub device_seconds: Option<f64>,
+}
+
+/// What a batch measures beside wall and host time. It cannot be both, since the passes for the timestamps lengthen the submit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Timed {
+    Device,
+    Submit,
 }
 
 /// Collects the frames that a kernel records, submits them, and measures their times.
@@ -64,6 +73,7 @@ impl<'a> FrameTimer<'a> {
     pub async fn time(
         &mut self,
         frames: u32,
+        timed: Timed,
         mut run_frame: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<FrameTimes> {
         let per_frame = |seconds: f64| seconds / f64::from(frames);
@@ -74,23 +84,28 @@ impl<'a> FrameTimer<'a> {
         let Some(dependency) = self.dependency.take() else {
             // Nothing was recorded, so the kernel ran on the CPU.
             let wall_seconds: f64 = per_frame(start.elapsed().as_secs_f64());
-            return Ok(FrameTimes { wall_seconds, host_seconds: None, device_seconds: None });
+            return Ok(FrameTimes { wall_seconds, host_seconds: None, submit_seconds: None, device_seconds: None });
         };
 
         let mut commands: Vec<wgpu::CommandBuffer> = std::mem::take(&mut self.commands);
-        if let Some(timestamps) = &self.timestamps {
+        let timestamps: Option<&TimestampQueries> = self.timestamps.as_ref().filter(|_| timed == Timed::Device);
+        if let Some(timestamps) = timestamps {
             let [before, after]: [wgpu::CommandBuffer; 2] = timestamps.record_passes(self.gpu, &dependency);
             commands.insert(0, before);
             commands.push(after);
         }
-        submit_commands(self.gpu, commands).await?;
+        let before_submit = Instant::now();
+        self.gpu.queue().submit(commands);
+        let submit_seconds: Option<f64> =
+            timestamps.is_none().then(|| per_frame(before_submit.elapsed().as_secs_f64()));
+        wait_for_device(self.gpu).await?;
         let wall_seconds: f64 = per_frame(start.elapsed().as_secs_f64());
         let host_seconds: f64 = per_frame(std::mem::take(&mut self.host_seconds));
-        let device_seconds: Option<f64> = match &self.timestamps {
+        let device_seconds: Option<f64> = match timestamps {
             Some(timestamps) => timestamps.read_seconds(self.gpu).await?.map(per_frame),
             None => None,
         };
-        Ok(FrameTimes { wall_seconds, host_seconds: Some(host_seconds), device_seconds })
+        Ok(FrameTimes { wall_seconds, host_seconds: Some(host_seconds), submit_seconds, device_seconds })
     }
 }
 

@@ -50,6 +50,7 @@ fn bench_verifies_and_times_every_kernel() {
     );
     for row in rows {
         assert!(row["scene"] == "mixed" && row["segments"] == 20_001 && row["median_seconds"].as_f64() > Some(0.0));
+        assert_eq!(row["submit_seconds"].as_f64() > Some(0.0), row["kernel"] != "cpu", "{row}");
         assert!((2600..3000).contains(&row["visible"].as_u64().unwrap()), "{row}");
     }
     assert!(results["adapter"].is_string());

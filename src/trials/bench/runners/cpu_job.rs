@@ -1,6 +1,7 @@
 //! Runs the library's CPU path.
 
 use anyhow::Result;
+use fearless_simd::Level;
 
 use crate::{
     Clipped, CpuJob, Lines, View,
@@ -22,8 +23,8 @@ pub struct CpuJobRunner<'a> {
 }
 
 impl<'a> CpuJobRunner<'a> {
-    pub fn new(lines: Lines<'a>, view: View) -> Self {
-        Self { lines, view, job: CpuJob::new() }
+    pub fn new(lines: Lines<'a>, view: View, level: Level) -> Self {
+        Self { lines, view, job: CpuJob::new().with_level(level) }
     }
 }
 

@@ -13,6 +13,7 @@ mod quads;
 mod standalone;
 
 use anyhow::Result;
+use fearless_simd::Level;
 
 use self::{
     cpu_copy::CpuCopyRunner,
@@ -41,12 +42,14 @@ pub struct RunnerFactory<'a> {
     workload: &'a Workload,
     /// How many segments the CPU reference finds visible. The copy kernels write as many records.
     visible: u32,
+    /// The instructions of the CPU path.
+    level: Level,
     uploaded: Option<Segments>,
 }
 
 impl<'a> RunnerFactory<'a> {
-    pub fn new(gpu: &'a Gpu, clipper: &'a Clipper, workload: &'a Workload, visible: u32) -> Self {
-        Self { gpu, clipper, workload, visible, uploaded: None }
+    pub fn new(gpu: &'a Gpu, clipper: &'a Clipper, workload: &'a Workload, visible: u32, level: Level) -> Self {
+        Self { gpu, clipper, workload, visible, level, uploaded: None }
     }
 
     /// Returns `None` if the workload is too large for the kernel, or for the device's memory.
@@ -62,7 +65,7 @@ impl<'a> RunnerFactory<'a> {
     }
 
     async fn try_create(&mut self, kernel: BenchKernel) -> Result<OptionalRunner<'a>> {
-        let Self { gpu, clipper, workload, visible, .. } = *self;
+        let Self { gpu, clipper, workload, visible, level, .. } = *self;
         let lines: Lines<'a> = workload.lines()?;
         let is_4d: bool = matches!(kernel, BenchKernel::Segclip4d | BenchKernel::SegclipCpu4d);
         let view: View = if is_4d { workload.view.with_homogeneous_stage() } else { workload.view };
@@ -82,7 +85,7 @@ impl<'a> RunnerFactory<'a> {
             }
             BenchKernel::Copy => CopyRunner::fastest(gpu, workload, visible).await?.and_then(boxed),
             BenchKernel::Cpu => boxed(CpuLoopRunner::new(workload)),
-            BenchKernel::SegclipCpu | BenchKernel::SegclipCpu4d => boxed(CpuJobRunner::new(lines, view)),
+            BenchKernel::SegclipCpu | BenchKernel::SegclipCpu4d => boxed(CpuJobRunner::new(lines, view, level)),
             BenchKernel::CpuCopy => boxed(CpuCopyRunner::new(workload, visible)),
             BenchKernel::Hidden => {
                 let Some(mesh) = &workload.mesh else { return Ok(None) };

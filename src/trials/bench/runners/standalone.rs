@@ -14,7 +14,7 @@ use crate::{
             dispatch::{SingleDispatch, buffer_entry, compile_pipeline},
             runner::{KernelRunner, VerifyFuture},
             scenes::{BOX_EDGES, BenchObject, BenchObjects, Workload},
-            timer::{FrameTimer, FrameTimes},
+            timer::{FrameTimer, FrameTimes, Timed},
         },
         device::{create_buffer, create_input_buffer, read_buffer},
     },
@@ -210,7 +210,7 @@ impl<'a> CopyRunner<'a> {
     async fn shortest_frame_seconds(&mut self, timer: &mut FrameTimer<'_>) -> Result<f64> {
         let mut shortest = f64::INFINITY;
         for _ in 0..4 {
-            let times: FrameTimes = timer.time(1, |timer| self.run_frame(timer)).await?;
+            let times: FrameTimes = timer.time(1, Timed::Device, |timer| self.run_frame(timer)).await?;
             shortest = shortest.min(times.device_seconds.unwrap_or(times.wall_seconds));
         }
         Ok(shortest)
