@@ -67,7 +67,7 @@ pub enum ReadErrorKind {
     /// [`Reader::with_columns`](super::Reader::with_columns) chooses them.
     #[non_exhaustive]
     AmbiguousColumns {
-        /// A likely choice of x, y and z, numbered from 1, if the table has no header.
+        /// A likely choice of x, y and z, numbered from 1, if there is one.
         suggestion: Option<[usize; 3]>,
     },
     /// [`Reader::with_columns`](super::Reader::with_columns) was given a column that the table lacks, or neither three

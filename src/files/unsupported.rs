@@ -48,7 +48,7 @@ fn is_gcode(head: &str) -> bool {
     head.lines().any(is_move)
 }
 
-const UNSUPPORTED_FORMATS: [UnsupportedFormat; 20] = [
+const UNSUPPORTED_FORMATS: [UnsupportedFormat; 22] = [
     UnsupportedFormat {
         name: "an SVG drawing",
         extensions: "svg",
@@ -151,7 +151,13 @@ const UNSUPPORTED_FORMATS: [UnsupportedFormat; 20] = [
         name: "a STEP, IGES or IFC model",
         extensions: "step stp iges igs ifc",
         matches: |head| head.starts_with("iso-10303-21"),
-        advice: "export it as a mesh, with FreeCAD or IfcConvert",
+        advice: "convert STEP to GLB with the Python package cascadio, or export a mesh with FreeCAD or IfcConvert",
+    },
+    UnsupportedFormat {
+        name: "an X3D model",
+        extensions: "x3d x3dv x3db x3dz",
+        matches: |head| head.starts_with("#x3d") || head.starts_with('<') && head.contains("<x3d"),
+        advice: CONVERT_TO_MESH,
     },
     UnsupportedFormat {
         name: "an FBX model",
@@ -183,6 +189,12 @@ const UNSUPPORTED_FORMATS: [UnsupportedFormat; 20] = [
         matches: |head| head.contains("<gpx") || head.contains("<kml"),
         advice: "project it to metres, with ogr2ogr, and write a table of id,x,y,z",
     },
+    UnsupportedFormat {
+        name: "an XML or HTML document",
+        extensions: "",
+        matches: |head| ["<?xml", "<!doctype", "<html"].iter().any(|start| head.starts_with(start)),
+        advice: "export its model as OBJ, PLY or glTF, or its table as CSV",
+    },
 ];
 
 /// Fails if the file is in one of these formats, by its content or its extension. `head` is its start, in lower case.
@@ -190,7 +202,7 @@ pub fn refuse(path: &Path, head: &str) -> Result<()> {
     let extension: String = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let by_content = UNSUPPORTED_FORMATS.iter().find(|format| (format.matches)(head.trim_start()));
     match by_content.or_else(|| {
-        UNSUPPORTED_FORMATS.iter().find(|format| format.extensions.split(' ').any(|known| known == extension))
+        UNSUPPORTED_FORMATS.iter().find(|format| format.extensions.split_whitespace().any(|known| known == extension))
     }) {
         Some(UnsupportedFormat { name, advice, .. }) => bail!(
             ReadErrorKind::UnsupportedFormat.error(format!("it is {name}, which segclip does not read; {advice}"))

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use anyhow::{Result, bail};
 
 use super::{
+    geographic,
     number::is_number,
     rows::{Separator, TableRow},
 };
@@ -93,6 +94,14 @@ fn separate_words(name: &str) -> Option<String> {
     Some(spaced)
 }
 
+/// The words of a name, without its unit and filler words.
+pub fn plain_words(name: &str) -> String {
+    let spaced: String = separate_words(name).unwrap_or_default();
+    let is_plain =
+        |word: &&str| !UNITS.contains(word) && !FILLER_WORDS.contains(word) && !["deg", "degrees"].contains(word);
+    spaced.split_whitespace().filter(is_plain).collect::<Vec<&str>>().join(" ")
+}
+
 fn axis_of(name: &str) -> Option<CoordinateName> {
     let name: &str = name.split('/').next().filter(|name| name.contains(['x', 'y', 'z']))?;
     let spaced: String = separate_words(name)?.replace("start", " start ").replace("end", " end ");
@@ -138,7 +147,7 @@ fn by_stem(names: &[String]) -> Option<Vec<usize>> {
 
 /// Whether these names look like a header with coordinates.
 pub fn names_coordinates(names: &[String]) -> bool {
-    count_axes(names) >= 2 || by_stem(names).is_some()
+    count_axes(names) >= 2 || by_stem(names).is_some() || geographic::local_axes(names).is_some()
 }
 
 /// The column that most likely says which polyline a row belongs to, judged by its name and by three tests of its
@@ -206,7 +215,12 @@ impl ColumnMap {
     /// Finds the coordinates in a header's names.
     pub fn by_name(names: &[String]) -> Result<Self> {
         let width: usize = named_width(names);
-        if let Some(coordinates) = by_stem(names).filter(|_| count_axes(names) < 2) {
+        let by_other_names: Option<Vec<usize>> = match count_axes(names) {
+            0 | 1 => by_stem(names).or_else(|| geographic::local_axes(names)),
+            2 => geographic::local_axes(names),
+            _ => None,
+        };
+        if let Some(coordinates) = by_other_names {
             return Ok(Self { coordinates, id: None, width });
         }
         let mut points: BTreeMap<PointLabel, [Option<usize>; 3]> = BTreeMap::new();
@@ -248,17 +262,5 @@ impl ColumnMap {
             }
         }
         Ok(Self { coordinates, id: None, width })
-    }
-
-    /// Takes columns `first..width` as the coordinates. There must be three or six.
-    pub fn by_position(first: usize, width: usize) -> Result<Self> {
-        let count: usize = width - first;
-        if count != 3 && count != 6 {
-            let (suggestion, remark): ([usize; 3], &str) =
-                if count == 12 { ([4, 8, 12], ", but may be KITTI poses") } else { ([1, 2, 3], "") };
-            let kind = ReadErrorKind::AmbiguousColumns { suggestion: Some(suggestion) };
-            bail!(kind.error(format!("{count} columns with no header are ambiguous{remark}")));
-        }
-        Ok(Self { coordinates: (first..width).collect(), id: None, width })
     }
 }

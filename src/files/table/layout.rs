@@ -1,7 +1,7 @@
 //! Detects a table's layout: its separator, its header, its columns and where its data starts.
 //!
 //! The start of the text is split with each separator, and the one that gives the most rows of numbers wins. The header
-//! is a line above the data that names coordinates. With no header, the number of columns and their values decide.
+//! is a line above the data that names coordinates. With no such line, `unnamed` goes by the values.
 
 use anyhow::{Context, Result, bail, ensure};
 use hashbrown::HashSet;
@@ -12,11 +12,14 @@ use super::{
     number::is_number,
     rows::{MAX_COLUMNS, RowKind, RowReader, Separator, TableRow},
     sample::{TableSample, numbers_in},
+    unnamed::{UnnamedTable, unknown_names},
 };
 use crate::files::{ReadErrorKind, ReadNoticeKind, builder::ModelBuilder, text::quoted};
 
 /// A column that has this many distinct values before they start to recur is not an id.
 const MAX_DISTINCT_IDS: usize = 1 << 20;
+/// A header may have this many more rows below its names.
+const MAX_SUBHEADINGS: usize = 8;
 
 /// What is needed to read a table's rows.
 pub struct TableLayout {
@@ -138,6 +141,7 @@ impl TableLayout {
         options: &TableOptions,
         builder: &mut ModelBuilder,
     ) -> Result<()> {
+        let label: Option<usize> = self.columns.id;
         self.columns.id = options.id(&self.names, self.columns.width)?;
         if self.columns.coordinates.len() == 6 {
             if self.columns.id.is_some() {
@@ -156,6 +160,10 @@ impl TableLayout {
             if let Some(name) = self.columns.id.map(|column| &self.names[column]).filter(|&name| name != "id") {
                 builder
                     .add_notice(ReadNoticeKind::GuessedIdColumn, format!("{} tells the polylines apart", quoted(name)));
+            } else if let (None, Some(column)) = (self.columns.id, label) {
+                self.columns.id = label;
+                let message = format!("column {} tells the polylines apart", column + 1);
+                builder.add_notice(ReadNoticeKind::GuessedIdColumn, message);
             }
         }
         Ok(())
@@ -178,16 +186,22 @@ impl TableLayout {
             Some(chosen) => chosen,
             None => ColumnMap::by_name(&header.names).with_context(|| format!("line {}", header.line))?,
         };
-        let is_rule = |field: &str| field.chars().all(|letter| "-=".contains(letter));
-        let is_subheading = |row: &&TableRow| {
-            columns
-                .coordinates
-                .iter()
-                .map(|&column| row.field(column))
-                .all(|field| columns::is_unit(field) || is_rule(field))
-        };
-        let next: Option<&TableRow> = sample.rows.iter().find(|row| row.line > header.line);
-        let preamble_lines: usize = next.filter(is_subheading).map_or(header.line, |row| row.line);
+        // Rows of units, rules or further names may follow.
+        let is_subheading = |row: &&TableRow| !columns.coordinates.iter().any(|&column| is_number(row.field(column)));
+        let below = sample.rows.iter().filter(|row| row.line > header.line && row.kind == RowKind::Fields);
+        let has_data: bool = sample.data().any(|row| row.line > header.line);
+        let mut preamble_lines: usize = header.line;
+        for row in below.take(MAX_SUBHEADINGS).take_while(is_subheading) {
+            let is_plain = |field: &str| columns::is_unit(field) || field.chars().all(|letter| "-=".contains(letter));
+            if !columns.coordinates.iter().all(|&column| is_plain(row.field(column))) {
+                if !has_data {
+                    break;
+                }
+                let message = format!("line {} has no coordinates, and is taken as part of the header", row.line);
+                builder.add_notice(ReadNoticeKind::GuessedRowRole, message);
+            }
+            preamble_lines = row.line;
+        }
         Ok(Self { separator: sample.separator, columns, names: header.names, preamble_lines })
     }
 
@@ -211,7 +225,9 @@ impl TableLayout {
                 }
             }
         }
-        let header: Option<&TableRow> = above.next_back().filter(|row| row.width() == width);
+        // Rows of units may come between the header and the data.
+        let is_units = |row: &&TableRow| 2 * row.fields().filter(|field| columns::is_unit(field)).count() > width;
+        let header: Option<&TableRow> = above.rfind(|row| !is_units(row)).filter(|row| row.width() == width);
         let names: Vec<String> = header.map(|row| columns::names(row, sample.separator)).unwrap_or_default();
         let chosen: Option<ColumnMap> = options.columns(&names, width)?;
         if let Some(row) = header.filter(|_| chosen.is_none()) {
@@ -219,8 +235,11 @@ impl TableLayout {
                 columns::count_axes(&names) == 0
                     && numbers_in(row).next().is_none()
                     && !names.iter().any(|name| name == "id"),
-                ReadErrorKind::AmbiguousColumns { suggestion: None }
-                    .error(format!("line {}: the header does not name x, y and z", row.line))
+                ReadErrorKind::AmbiguousColumns { suggestion: None }.error(format!(
+                    "line {}: {}",
+                    row.line,
+                    unknown_names(&names)
+                ))
             );
             builder.add_notice(
                 ReadNoticeKind::GuessedColumns,
@@ -230,39 +249,10 @@ impl TableLayout {
         let preamble_lines: usize = first.line - usize::from(!is_numeric_header(sample, first, builder));
         let columns: ColumnMap = match chosen {
             Some(chosen) => chosen,
-            None => columns_by_values(sample, first, preamble_lines + 1, builder)?,
+            None => UnnamedTable { sample, first, line: preamble_lines + 1, names: &names }.guess_columns(builder)?,
         };
         Ok(Self { separator: sample.separator, columns, names, preamble_lines })
     }
-}
-
-/// Guesses the columns of a table that has no header, and whose data starts at `line`.
-fn columns_by_values(
-    sample: &TableSample,
-    first: &TableRow,
-    line: usize,
-    builder: &mut ModelBuilder,
-) -> Result<ColumnMap> {
-    let empty_columns: usize = first.fields().take_while(|field| field.is_empty()).count();
-    if let Some(start) = sample.pose_position(first).filter(|_| empty_columns == 0) {
-        builder.add_notice(
-            ReadNoticeKind::GuessedColumns,
-            format!("the rows look like poses, so columns {} to {} are the path", start + 1, start + 3),
-        );
-        return Ok(ColumnMap { coordinates: (start..start + 3).collect(), id: None, width: first.width() });
-    }
-    let columns: ColumnMap =
-        ColumnMap::by_position(empty_columns, first.width()).with_context(|| format!("line {}", first.line))?;
-    if columns.coordinates.len() == 6
-        && let Some(attribute) = sample.cloud_attribute(line, empty_columns)
-    {
-        let columns: [usize; 3] = [1, 2, 3].map(|number| empty_columns + number);
-        builder.add_notice(
-            ReadNoticeKind::LooksLikePointCloud { columns },
-            format!("each row is read as a segment, but they look like points with {attribute}"),
-        );
-    }
-    Ok(columns)
 }
 
 /// Whether the first row is a header of 0, 1, 2 and so on. pandas writes that for unnamed columns, after an empty name

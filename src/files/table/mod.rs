@@ -4,6 +4,7 @@
 //! coordinates is a segment, and those with three are joined by `polylines`.
 
 mod columns;
+mod geographic;
 mod layout;
 mod number;
 mod options;
@@ -11,6 +12,7 @@ mod polylines;
 mod rows;
 mod sample;
 mod summary;
+mod unnamed;
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::DVec3;

@@ -215,3 +215,36 @@ fn an_id_that_only_comes_back_is_no_track() {
     assert_eq!(segments("a.csv", "t,sensor_id,x,y,z\n0,1,0,0,0\n1,2,1,0,0\n2,1,2,0,0\n3,2,3,0,0\n").len(), 3);
     refuses("a.csv", "x,y,z\n0,0,0\n1e25,1,1\n", "line 3: a coordinate's size");
 }
+
+#[test]
+fn coordinates_that_are_plain_to_a_person_are_read() {
+    for text in [
+        "TIME;X;Y;Z\nDAYS;M;M;M\n;well;well;well\n1.7.1999;1.5;-2;3\n2.7.1999;1234.25;5;6\n3.7.1999;7;8;0.125\n",
+        "P0,1.5,-2,3\nP1,1234.25,5,6\nP2,7,8,0.125\n",
+        "1.5 -2 3 kerb\n1234.25 5 6 kerb\n7 8 0.125 tree\n",
+        "101,1.5,-2,3,kerb\n102,1234.25,5,6,kerb\n103,7,8,0.125,tree\n",
+        "name,a,b,c\nP0,1.5,-2,3\nP1,1234.25,5,6\nP2,7,8,0.125\n",
+        "time,east,north,up\n0,1.5,-2,3\n5,1234.25,5,6\n7,7,8,0.125\n",
+        "Northing (m),Easting (m),Elevation (m)\n-2,1.5,3\n5,1234.25,6\n8,7,0.125\n",
+        "t,north_m,east_m,down_m\n0,1.5,-2,3\n5,1234.25,5,6\n7,7,8,0.125\n",
+        "t,x,y,altitude\n0,1.5,-2,3\n5,1234.25,5,6\n7,7,8,0.125\n",
+    ] {
+        assert_eq!(segments("a.csv", text), PATH, "{text:?}");
+    }
+    assert_eq!(segments("a.csv", "a,0,0,0\na,1,0,0\nb,2,0,0\nb,3,0,0\n").len(), 2);
+}
+
+#[test]
+fn a_table_with_a_header_is_never_said_to_have_none() {
+    for (text, words) in [
+        ("time,lat,lon,ele\n0,47.1,8.2,400\n1,47.2,8.3,410\n2,47.3,8.4,420\n", "\"lat\" and \"lon\" are angles"),
+        ("p,q,r,s\n1,2,3,4\n5,6,7,8\n", "does not name x, y and z, but \"p\", \"q\""),
+        ("p,q\n1,2,3,4\n5,6,7,8\n", "no line above names"),
+        ("# p q r s\n1 2 3 4\n5 6 7 8\n", "no line above names"),
+        ("x,y,width,height\n1,2,3,4\n", "no column z"),
+    ] {
+        refuses("a.csv", text, words);
+    }
+    refuses("a.x3d", "<?xml version=\"1.0\"?>\n<X3D>\n<Coordinate point=\"0 0 0 1 0 0\"/>", "an X3D model");
+    refuses("a.step", "ISO-10303-21;\n", "cascadio");
+}
