@@ -171,6 +171,7 @@ impl Reader {
         );
         let mut builder = ModelBuilder::default();
         builder.model.is_in_metres = format == Format::Gltf;
+        builder.model.is_z_up = format == Format::Stl;
         if format != Format::Table && self.table.chooses_columns() {
             builder
                 .add_notice(ReadNoticeKind::NotATable, "the choice of columns has no effect, since it is not a table");

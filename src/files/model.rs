@@ -31,6 +31,7 @@ pub struct Model {
     /// The messages of the `typed_notices`.
     pub(super) notices: Vec<String>,
     pub(super) is_in_metres: bool,
+    pub(super) is_z_up: bool,
 }
 
 impl Model {
@@ -68,6 +69,11 @@ impl Model {
     /// The length of the format's usual unit, in millimetres: 1000 for glTF, which is in metres, and otherwise 1.
     pub fn unit_mm(&self) -> f64 {
         if self.is_in_metres { 1000.0 } else { 1.0 }
+    }
+
+    /// The format's usual up direction: +Z for STL, which comes from CAD programs and goes to printers, and otherwise +Y.
+    pub fn up(&self) -> DVec3 {
+        if self.is_z_up { DVec3::Z } else { DVec3::Y }
     }
 
     /// Adds the faces of `other`, which then hide lines and are not drawn.

@@ -78,6 +78,13 @@ pub enum LinesError {
         /// The maximum.
         most: usize,
     },
+    /// The step between a mesh's contours is negative or not finite, or so small that there would be too many.
+    #[error("the step between contours must be above 0, and give at most {most} segments; take a larger step")]
+    #[non_exhaustive]
+    ContourStep {
+        /// The maximum number of segments.
+        most: usize,
+    },
 }
 
 /// A slice of vertex positions in either precision.

@@ -36,6 +36,7 @@ pub struct MeshBuilder {
     vertex_edges: Vec<VertexEdges>,
     /// The edges that do not fit in `vertex_edges`, by their lower and higher vertex.
     overflow_edges: HashMap<[u32; 2], u32>,
+    surface: u16,
     /// Scratch space for the vertex indices and the positions of the face that is being added.
     corners: Vec<u32>,
     points: Vec<DVec3>,
@@ -98,6 +99,14 @@ impl MeshBuilder {
             self.start_part("");
         }
         self.soup.parts.shapes.len() as u32 - 1
+    }
+
+    /// Says which surface of a CAD model, such as a plane, a bore or a fillet, the faces from now on approximate.
+    ///
+    /// [`Edges::with_tangents`] draws the smooth edges where the number changes. So only surfaces that meet need
+    /// different numbers. It is 0 at first.
+    pub fn set_surface(&mut self, number: u16) {
+        self.surface = number;
     }
 
     /// Adds a polygon that hides lines, and whose edges may be drawn.
@@ -224,12 +233,18 @@ impl MeshBuilder {
                 sources[index % 3] = self.add_edge([corners[index], corners[(index + 1) % corners.len()]]);
             }
         }
-        let Self { soup: TriangleSoup { vertices, triangles, .. }, points, .. } = self;
+        let Self { soup: TriangleSoup { vertices, triangles, .. }, points, surface, .. } = self;
         points.clear();
         points.extend(corners.iter().map(|&vertex| vertices[vertex as usize]));
         let first: usize = triangles.len();
         triangles::triangulate(points, |indices| {
-            triangles.push(MeshTriangle { corners: indices.map(|index| corners[index]), sources, shape, role });
+            triangles.push(MeshTriangle {
+                corners: indices.map(|index| corners[index]),
+                sources,
+                shape,
+                surface: *surface,
+                role,
+            });
         });
         if corners.len() <= 3 || role != FaceRole::Drawn {
             return;

@@ -17,8 +17,18 @@ impl Legend {
     pub fn kind(&self, source: u32) -> Option<LineKind> {
         match self.shared.parts.locate(source) {
             Some((_, stored)) => self.shared.kinds[stored],
-            None => self.part(source).map(|_| LineKind::Section),
+            None => self.outline_kind(source),
         }
+    }
+
+    /// Whether the [`kind`](Self::kind) is a section. This is faster, since it looks for no part.
+    #[cfg(feature = "sheet")]
+    pub(crate) fn is_section(&self, source: u32) -> bool {
+        self.outline_kind(source) == Some(LineKind::Section)
+    }
+
+    fn outline_kind(&self, source: u32) -> Option<LineKind> {
+        self.section.outline_kinds.get(source.checked_sub(self.shared.source_count())? as usize).copied()
     }
 
     /// The index of the part that the line is on.
@@ -29,7 +39,7 @@ impl Legend {
         }
     }
 
-    /// The parts that a section plane cuts, and that get no cap there since their surface is not closed.
+    /// The parts that a section plane cuts along lines that form no closed loop, and so get no cap there.
     pub fn open_parts(&self) -> &[usize] {
         &self.section.open_parts
     }

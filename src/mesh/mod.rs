@@ -288,6 +288,12 @@ impl Mesh {
             .fold(crate::geometry::Bounds::EMPTY, crate::geometry::Bounds::union)
     }
 
+    /// Whether both are clones or batches of one mesh, with their parts in the same poses.
+    #[cfg(feature = "sheet")]
+    pub(crate) fn has_same_faces(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.shared, &other.shared) && Arc::ptr_eq(&self.poses, &other.poses)
+    }
+
     /// The same view, for coordinates that are relative to the mesh's origin.
     fn local_view(&self, view: &View) -> Result<View, ViewError> {
         view.with_model(view.model() * DAffine3::from_translation(self.shared.origin))

@@ -12,6 +12,7 @@ use super::{
     edges::{
         all,
         candidate::{CandidateLine, DraftLine, DrawRule, PartCondition},
+        contours,
         features::EdgeClassifier,
         intersections, overlaps,
     },
@@ -55,7 +56,7 @@ impl TriangleSoup {
         let copied: usize = (0..self.parts.all.len()).map(|part| self.parts.shape(part).triangles.len()).sum();
         // Each triangle has three sides, and each of those may add a source.
         element_count(self.vertices.len().max(self.parts.input_count() + 3 * copied))?;
-        if edges.merges_parts || edges.intersections {
+        if edges.needs_copies_expanded() {
             self.expand_copies();
         }
         for vertex in &mut self.vertices {
@@ -71,6 +72,7 @@ impl TriangleSoup {
             drafts.extend(intersections::find(&mut self.vertices, &self.triangles, &drafts, tolerance));
             drafts.sort_by_key(|draft| draft.shape);
         }
+        contours::add(edges, origin, &self.triangles, &mut self.vertices, &mut drafts)?;
         let mut kinds: Vec<Option<LineKind>> = vec![None; self.segments.len()];
         let candidates: Vec<CandidateLine<u32>> = self.assign_sources(drafts, edges, &mut kinds);
         self.update_triangle_ranges();
@@ -139,7 +141,7 @@ impl TriangleSoup {
                 corners: old.corners.map(&mut vertex),
                 sources: old.sources.map(source),
                 shape: index,
-                role: old.role,
+                ..*old
             }));
             let segments: Range<u32> = part.first_source..expanded.segments.len() as u32;
             expanded.parts.shapes.push(PartShape { segments, ..PartShape::new(index, 0) });
@@ -190,7 +192,7 @@ impl TriangleSoup {
                 if std::mem::take(&mut must_find_needles) { seams::find_needles(&adjacency) } else { Vec::new() };
             if !needles.is_empty() {
                 for needle in needles {
-                    self.triangles[needle].role = FaceRole::Occluder;
+                    self.triangles[needle].role = FaceRole::Needle;
                 }
                 continue;
             }
@@ -216,6 +218,7 @@ impl TriangleSoup {
             if edges.merges_parts {
                 drafts = overlaps::split_covered(drafts, &adjacency, &shells, &mut new_vertices);
             }
+            classifier.add_lines_on_smooth_edges(&mut drafts, &mut new_vertices);
             self.vertices.extend(new_vertices);
             return ChosenLines { drafts, shells };
         }

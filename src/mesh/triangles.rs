@@ -20,6 +20,8 @@ pub(crate) enum FaceRole {
     Drawn,
     /// It only hides lines.
     Occluder,
+    /// It only hides lines, because it is too thin to have a normal. Its neighbours are welded to each other instead.
+    Needle,
 }
 
 /// An indexed triangle of a mesh.
@@ -29,6 +31,8 @@ pub(crate) struct MeshTriangle {
     /// The index of the segment that each side lies on, or [`NO_SOURCE`].
     pub sources: [u32; 3],
     pub shape: u32,
+    /// The number from [`MeshBuilder::set_surface`](super::MeshBuilder::set_surface).
+    pub surface: u16,
     pub role: FaceRole,
 }
 

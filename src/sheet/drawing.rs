@@ -6,12 +6,15 @@ use std::collections::BTreeMap;
 use glam::{DVec2, Vec2};
 
 use super::{
-    Format, Layers, ProjectedSegment, Sheet, SheetError, SheetErrorKind, SheetView,
+    Format, Layers, ProjectedSegment, Sheet, SheetError, SheetView,
     chains::Chains,
+    cutting,
+    dashes::{DashStyle, split_dashes},
     hatch,
     layers::{GroupKey, StrokeClass},
     layout::{Bounds2, SheetLayout, ViewPlacement},
     options::{MM_PER_PIXEL, SheetOptions},
+    planes,
     plot::{self, Junctions, PenWidths, PixelPath, PlotSegment},
 };
 use crate::{PixelRect, View};
@@ -20,7 +23,8 @@ use crate::{PixelRect, View};
 const DASH_LENGTH: f64 = 4.0;
 /// The distance between hatch lines, in the same unit.
 const HATCH_SPACING: f64 = 8.0;
-const MAX_DASHES: f64 = 5e7;
+/// How far the line of a section plane passes the view that it is drawn in, in dashes.
+const CUT_LINE_OVERSHOOT: f64 = 2.0;
 
 /// A polyline of two or more points, measured from the sheet's top left corner with y down.
 pub(super) type SheetPath = Vec<DVec2>;
@@ -52,6 +56,8 @@ pub(super) struct PathGroup {
 /// A named layer of the output file.
 pub(super) struct DrawingLayer {
     pub name: String,
+    /// It does not depend on which other layers are empty.
+    pub index: u32,
     pub groups: Vec<PathGroup>,
 }
 
@@ -93,11 +99,13 @@ impl<'a> Drawing<'a> {
         let mut last: Option<u32> = None;
         for (GroupKey { layer, class }, paths) in groups {
             if last.replace(layer) != Some(layer) {
-                drawing
-                    .layers
-                    .push(DrawingLayer { name: sheet.layer_table.names[layer as usize].clone(), groups: Vec::new() });
+                drawing.layers.push(DrawingLayer {
+                    name: sheet.layer_table.names[layer as usize].clone(),
+                    index: layer,
+                    groups: Vec::new(),
+                });
             }
-            let is_split: bool = class == StrokeClass::Hidden && sheet.options.splits_dashes;
+            let is_split: bool = class.dash_style().is_some() && sheet.options.splits_dashes;
             let paths: Vec<SheetPath> = if is_split { split_dashes(&paths, drawing.dash())? } else { paths };
             if let Some(layer) = drawing.layers.last_mut() {
                 layer.groups.push(PathGroup { class, paths });
@@ -121,30 +129,42 @@ impl<'a> Drawing<'a> {
             Some(Bounds2 { min, max }) => sheet_view.view.cropped(PixelRect::from_corners(min, max)).ok(),
             None => Some(sheet_view.view),
         };
-        let hatching: Vec<ProjectedSegment> = match sheet.mesh_to_hatch.as_ref().zip(view) {
-            Some((mesh, view)) => hatch::segments(
-                mesh,
-                &view,
-                self.dash() * HATCH_SPACING / DASH_LENGTH / pixel_size,
-                &sheet.layer_table,
-            )?,
+        let dash: f64 = self.dash() / pixel_size;
+        let hatching: Vec<ProjectedSegment> = match view.filter(|_| self.options.is_hatched) {
+            Some(view) => {
+                hatch::segments(&sheet_view.meshes, &view, dash * HATCH_SPACING / DASH_LENGTH, &sheet.layer_table)?
+            }
             None => Vec::new(),
         };
         let segments = sheet_view.segments.iter().chain(&hatching);
         if !self.options.is_for_plotter() && format != Format::Dxf {
-            let ends = segments.map(|segment| segment.ends.map(Into::into));
+            let ends = segments.chain(&sheet_view.sections).map(|segment| segment.ends.map(Into::into));
             let paths: Vec<PixelPath> = Chains::new(ends).collect();
             // Without layers, dashes or hatching, there is only the group of visible lines.
             return Ok(sheet.layer_table.required_groups().zip([paths]).collect());
         }
         let pen: f32 = (self.width(StrokeClass::Visible) / pixel_size) as f32;
         let pens = PenWidths { solid: if self.canvas.unit == SheetUnit::Millimetre { pen } else { 0.0 }, hidden: pen };
-        let plot_segments = segments.filter_map(|&ProjectedSegment { ends, group_key }| {
+        let to_plot = |&ProjectedSegment { ends, group_key, .. }| {
             let ends: [Vec2; 2] = ends.map(|end| end.truncate());
-            Some(PlotSegment { ends: window.map_or(Some(ends), |window| clip_to_rect(ends, window))?, group_key })
-        });
+            Some(PlotSegment { ends: window.map_or(Some(ends), |window| window.clip(ends))?, group_key })
+        };
         let keeps_outlines: bool = self.canvas.unit == SheetUnit::Millimetre || format == Format::Dxf;
-        Ok(plot::paths(plot_segments, pens, if keeps_outlines { Junctions::Straightest } else { Junctions::Any }))
+        let mut paths: BTreeMap<GroupKey, Vec<PixelPath>> = cutting::paths(
+            sheet_view.sections.iter().filter_map(to_plot).collect(),
+            segments.filter_map(to_plot),
+            pens,
+            if keeps_outlines { Junctions::Straightest } else { Junctions::Any },
+        );
+
+        // The line of a plane is drawn whole, even along an edge.
+        let window: Bounds2 =
+            window.unwrap_or_else(|| placement.to_pixels(Bounds2 { min: DVec2::ZERO, max: self.canvas.size }));
+        let group_key: GroupKey = sheet.layer_table.group_key_of(StrokeClass::CutLine, 0, None);
+        let cut_lines = planes::cut_lines(sheet_view, CUT_LINE_OVERSHOOT * dash)?.into_iter();
+        let cut_lines = cut_lines.filter_map(|ends| Some(PlotSegment { ends: window.clip(ends)?, group_key }));
+        paths.extend(plot::paths(cut_lines, PenWidths::NONE, Junctions::Straightest));
+        Ok(paths)
     }
 
     /// The width of a class of stroke, in the sheet's unit.
@@ -152,8 +172,8 @@ impl<'a> Drawing<'a> {
         let weight: f64 = match class {
             StrokeClass::Heavy => 2.0,
             StrokeClass::Hidden if self.options.layers == Some(Layers::Kind) => 0.5,
-            StrokeClass::Visible | StrokeClass::Hidden => 1.0,
-            StrokeClass::Hatch => 0.5,
+            StrokeClass::Visible | StrokeClass::Hidden | StrokeClass::CutLine => 1.0,
+            StrokeClass::Light | StrokeClass::Hatch => 0.5,
         };
         weight * self.options.width * self.canvas.css_pixel()
     }
@@ -163,62 +183,10 @@ impl<'a> Drawing<'a> {
         DASH_LENGTH * self.options.width.max(1.0) * self.canvas.css_pixel()
     }
 
-    /// Whether the writer must apply a dash style, as the paths have not been split into dashes.
-    pub fn is_dashed(&self, class: StrokeClass) -> bool {
-        class == StrokeClass::Hidden && !self.options.splits_dashes
+    /// The dash style that the writer must apply. There is none if the paths have been split into dashes.
+    pub fn dash_style(&self, class: StrokeClass) -> Option<DashStyle> {
+        class.dash_style().filter(|_| !self.options.splits_dashes)
     }
-}
-
-/// Clips a segment to a rectangle, by Liang-Barsky.
-fn clip_to_rect(ends: [Vec2; 2], window: Bounds2) -> Option<[Vec2; 2]> {
-    let [start, end]: [DVec2; 2] = ends.map(Into::into);
-    let mut first: f64 = 0.0;
-    let mut last: f64 = 1.0;
-    for axis in 0..2 {
-        let [low, high]: [f64; 2] = [window.min, window.max].map(|side| (side - start)[axis] / (end - start)[axis]);
-        first = first.max(low.min(high));
-        last = last.min(low.max(high));
-    }
-    let at = |t: f64| if t == 1.0 { ends[1] } else { start.lerp(end, t).as_vec2() };
-    (first < last).then(|| [first, last].map(at))
-}
-
-/// Splits paths into their dashes. The pattern is stretched a little, so that each path begins and ends with a dash.
-pub(super) fn split_dashes(paths: &[SheetPath], dash: f64) -> Result<Vec<SheetPath>, SheetError> {
-    let count: f64 = paths.iter().map(|path| length(path) / (2.0 * dash)).sum();
-    if count > MAX_DASHES {
-        return Err(SheetError::TooLarge {
-            kind: SheetErrorKind::TooManyDashes,
-            size: format!("a count of {count:.0} dashes"),
-            limit: MAX_DASHES.to_string(),
-            cure: "lower the scale, or leave the dashes whole",
-        });
-    }
-    let mut dashes: Vec<SheetPath> = Vec::new();
-    for path in paths {
-        // How many times the path changes from dash to gap, or back.
-        let transitions: usize = 2 * ((length(path) / dash - 1.0) / 2.0).round().max(0.0) as usize;
-        let step: f64 = length(path) / (transitions + 1) as f64;
-        let mut current: SheetPath = vec![path[0]];
-        let mut passed: usize = 0;
-        let mut travelled: f64 = 0.0;
-        for pair in path.windows(2) {
-            let size: f64 = pair[0].distance(pair[1]);
-            while passed < transitions && (passed + 1) as f64 * step < travelled + size {
-                passed += 1;
-                let point: DVec2 = pair[0].lerp(pair[1], (passed as f64 * step - travelled) / size);
-                current.push(point);
-                let done: SheetPath = std::mem::replace(&mut current, vec![point]);
-                if passed % 2 == 1 {
-                    dashes.push(done);
-                }
-            }
-            current.push(pair[1]);
-            travelled += size;
-        }
-        dashes.push(current);
-    }
-    Ok(dashes)
 }
 
 /// Divides a path into chunks of at most `segments` segments, each of which starts where the last one ended.

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use glam::{DVec2, DVec3};
 
 use super::{
+    dashes::DashStyle,
     decimal::Decimal,
     drawing::{Drawing, DrawingLayer, PathGroup, SheetUnit},
     layers::unique_names,
@@ -17,8 +18,12 @@ const MILLIMETRES: u32 = 4;
 /// Flags of a polyline. `CONTINUOUS_DASHES` continues the dash pattern through its vertices.
 const CLOSED: u32 = 1;
 const CONTINUOUS_DASHES: u32 = 128;
-/// R12 allows 31 characters in a name. The rest are kept for the suffix that makes a name unique.
+/// R12 allows 31 characters in a name, as it is written. The rest are kept for the suffix that makes a name unique.
 const MAX_NAME_LENGTH: usize = 25;
+/// The value of `$MEASUREMENT`. Without it some programs take lengths for inches.
+const METRIC: u32 = 1;
+/// The colours of the first layers, in the AutoCAD Color Index: black, red, blue, green, magenta, cyan and yellow.
+const FIRST_COLORS: [u32; 7] = [7, 1, 5, 3, 6, 4, 2];
 
 /// Writes DXF groups, each of which is a code and a value.
 macro_rules! groups {
@@ -35,26 +40,38 @@ pub(super) fn write(out: &mut impl Write, drawing: &Drawing<'_>) -> io::Result<(
     let decimal =
         |value: f64| Decimal { value, places: (3.0 - canvas.resolution.log10()).ceil().clamp(min_places, 40.0) as u32 };
     let coordinates = |point: DVec2| [point.x, size.y - point.y].map(decimal);
-    let dash: f64 = drawing.dash();
 
     groups!(out, 0 "SECTION", 2 "HEADER", 9 "$ACADVER", 1 "AC1009");
     groups!(out, 9 "$INSUNITS", 70 if canvas.unit == SheetUnit::Millimetre { MILLIMETRES } else { UNITLESS });
+    groups!(out, 9 "$MEASUREMENT", 70 METRIC);
     groups!(out, 9 "$EXTMIN", 10 0, 20 0, 30 0, 9 "$EXTMAX", 10 decimal(size.x), 20 decimal(size.y), 30 0, 0 "ENDSEC");
-    groups!(out, 0 "SECTION", 2 "TABLES", 0 "TABLE", 2 "LTYPE", 70 2);
+    groups!(out, 0 "SECTION", 2 "TABLES", 0 "TABLE", 2 "LTYPE", 70 3);
     groups!(out, 0 "LTYPE", 2 "CONTINUOUS", 70 0, 3 "Solid", 72 65, 73 0, 40 0);
-    groups!(out, 0 "LTYPE", 2 "DASHED", 70 0, 3 "Dashed", 72 65, 73 2, 40 decimal(2.0 * dash), 49 decimal(dash), 49 decimal(-dash));
+    for style in [DashStyle::Dashed, DashStyle::Chain] {
+        let name: &str = line_type(Some(style));
+        let lengths = || style.lengths(drawing.dash());
+        groups!(out, 0 "LTYPE", 2 name, 70 0, 3 name, 72 65, 73 lengths().count(), 40 decimal(lengths().sum()));
+        // A gap has a negative length.
+        for (length, sign) in lengths().zip([1.0, -1.0].into_iter().cycle()) {
+            groups!(out, 49 decimal(sign * length));
+        }
+    }
     groups!(out, 0 "ENDTAB", 0 "TABLE", 2 "LAYER", 70 layers.len());
     let names: Vec<String> = unique_names(layers.iter().map(|layer| layer.name.as_str()), layer_name);
-    let is_dashed = |layer: &DrawingLayer| layer.groups.iter().all(|group| drawing.is_dashed(group.class));
-    for (layer, name) in layers.iter().zip(&names) {
-        let style: &str = if is_dashed(layer) { "DASHED" } else { "CONTINUOUS" };
-        groups!(out, 0 "LAYER", 2 name, 70 0, 62 color_index(drawing.options.color), 6 style);
+    for (DrawingLayer { index, groups, .. }, name) in layers.iter().zip(&names) {
+        let style: Option<DashStyle> = groups.first().and_then(|group| drawing.dash_style(group.class));
+        let color: u32 = drawing.options.color.map_or_else(|| layer_color(*index), color_index);
+        groups!(out, 0 "LAYER", 2 name, 70 0, 62 color, 6 line_type(style));
     }
     groups!(out, 0 "ENDTAB", 0 "ENDSEC", 0 "SECTION", 2 "ENTITIES");
     for (layer, name) in layers.iter().zip(&names) {
         for PathGroup { class, paths } in &layer.groups {
-            let style: &str = if drawing.is_dashed(*class) && !is_dashed(layer) { "\n6\nDASHED" } else { "" };
-            let layer_and_style = format!("{name}{style}");
+            // Inkscape ignores a layer's line type, so each entity has its own.
+            let layer_and_style: String = match (drawing.dash_style(*class), drawing.dash_style(layer.groups[0].class))
+            {
+                (None, None) => name.clone(),
+                (style, _) => format!("{name}\n6\n{}", line_type(style)),
+            };
             for path in paths {
                 let (points, flags): (&[DVec2], u32) = match &path[..] {
                     &[start, end] => {
@@ -77,6 +94,14 @@ pub(super) fn write(out: &mut impl Write, drawing: &Drawing<'_>) -> io::Result<(
     Ok(())
 }
 
+fn line_type(style: Option<DashStyle>) -> &'static str {
+    match style {
+        None => "CONTINUOUS",
+        Some(DashStyle::Dashed) => "DASHED",
+        Some(DashStyle::Chain) => "CENTER",
+    }
+}
+
 /// R12 names have only ASCII capitals, digits, dashes and underscores. Later programs also read Unicode escapes.
 fn layer_name(name: &str) -> String {
     let encode = |character: char| match character {
@@ -84,7 +109,22 @@ fn layer_name(name: &str) -> String {
         '\u{c0}'..='\u{ffff}' if character.is_alphanumeric() => format!("\\U+{:04X}", u32::from(character)),
         _ => String::from("_"),
     };
-    name.to_uppercase().chars().take(MAX_NAME_LENGTH).map(encode).collect()
+    let mut encoded = String::new();
+    for character in name.to_uppercase().chars().map(encode) {
+        if encoded.len() + character.len() > MAX_NAME_LENGTH {
+            break;
+        }
+        encoded.push_str(&character);
+    }
+    encoded
+}
+
+/// A colour for the layer with this index, which none of the 240 layers after it has. Cutters tell layers apart by it.
+fn layer_color(index: u32) -> u32 {
+    // Go round the 24 hues in large steps, once for each of their ten shades. The primaries have been used.
+    let wheel = (0..240).map(|step| 10 + 10 * ((2 + 7 * step) % 24) + step / 24);
+    let mut colors = FIRST_COLORS.into_iter().chain(wheel.filter(|color| color % 40 != 10)).cycle();
+    colors.nth(index as usize % 241).unwrap_or(FIRST_COLORS[0])
 }
 
 /// The nearest colour in the AutoCAD Color Index. Index 7 is black on paper, and white on a dark screen.

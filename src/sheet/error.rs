@@ -31,7 +31,7 @@ pub enum SheetError {
         /// The page's width and height.
         page_mm: [f64; 2],
     },
-    /// The sheet, its PNG or its count of dashes is over a limit.
+    /// The sheet, its PNG, or its count of dashes or of hatch lines is over a limit.
     #[error("{size} is past the limit of {limit}; {cure}")]
     #[non_exhaustive]
     TooLarge {
@@ -89,12 +89,14 @@ pub enum SheetErrorKind {
     SheetTooLarge,
     /// A side of the PNG would have more than 16,384 pixels.
     ImageTooLarge,
-    /// Splitting the hidden lines would make more than 50 million dashes.
+    /// Splitting the hidden lines would make more than 4 million dashes.
     TooManyDashes,
     /// There is not enough memory, as for a large PNG.
     OutOfMemory,
     /// The writer failed.
     Io,
+    /// The hatching of a view would have more than 2 million pieces.
+    TooManyHatchLines,
 }
 
 impl SheetError {

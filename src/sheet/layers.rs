@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::SheetOptions;
+use super::{SheetOptions, dashes::DashStyle};
 use crate::{Legend, LineKind, Mesh, Pieces, Record};
 
 /// How a [`Sheet`](super::Sheet) is divided into layers, in place of the default `visible`, `hidden` and `hatch`.
@@ -10,7 +10,7 @@ use crate::{Legend, LineKind, Mesh, Pieces, Record};
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Layers {
-    /// Each kind of line, with sections heavy, and hidden lines and hatching light
+    /// Each kind of line, with sections heavy, and tangent edges, contours, hidden lines and hatching light
     Kind,
     /// Each part, by its name
     Part,
@@ -21,8 +21,21 @@ pub enum Layers {
 pub(super) enum StrokeClass {
     Heavy,
     Visible,
+    Light,
     Hidden,
     Hatch,
+    /// It shows where a section plane lies.
+    CutLine,
+}
+
+impl StrokeClass {
+    pub fn dash_style(self) -> Option<DashStyle> {
+        match self {
+            Self::Hidden => Some(DashStyle::Dashed),
+            Self::CutLine => Some(DashStyle::Chain),
+            Self::Heavy | Self::Visible | Self::Light | Self::Hatch => None,
+        }
+    }
 }
 
 /// Identifies a group of lines that are drawn alike. Only lines with the same key are joined into paths.
@@ -32,10 +45,24 @@ pub(super) struct GroupKey {
     pub class: StrokeClass,
 }
 
-/// The names of the layers by default, and by kind. Both lists end with the hidden lines and the hatching.
-const DEFAULT_NAMES: [&str; 3] = ["visible", "hidden", "hatch"];
-const KIND_NAMES: [&str; 9] =
-    ["section", "silhouette", "crease", "boundary", "intersection", "edge", "line", "hidden", "hatch"];
+/// The names of the layers by default, and by kind. Both lists end with the same three.
+const DEFAULT_NAMES: [&str; 4] = ["visible", "hidden", "hatch", "cut-line"];
+const KIND_NAMES: [&str; 12] = [
+    "section",
+    "silhouette",
+    "crease",
+    "boundary",
+    "intersection",
+    "edge",
+    "line",
+    "tangent",
+    "contour",
+    "hidden",
+    "hatch",
+    "cut-line",
+];
+/// The layers that come before those of the parts.
+const PART_NAMES: [&str; 2] = ["lines", "cut-line"];
 
 /// A sheet's layers, and the rule that puts each line on one.
 #[derive(Clone, Debug)]
@@ -54,7 +81,7 @@ impl LayerTable {
         let names: &[&str] = match options.layers {
             None => &DEFAULT_NAMES,
             Some(Layers::Kind) => &KIND_NAMES,
-            Some(Layers::Part) => &["lines"],
+            Some(Layers::Part) => &PART_NAMES,
         };
         Self {
             grouping: options.layers,
@@ -97,11 +124,13 @@ impl LayerTable {
     /// The group of a line of this class that comes from the segment `source`.
     pub fn group_key_of(&self, class: StrokeClass, source: u32, legend: Option<&Legend>) -> GroupKey {
         let layer: u32 = match (self.grouping, class) {
+            (Some(Layers::Part), StrokeClass::CutLine) => 1,
             (Some(Layers::Part), _) => {
                 legend.and_then(|legend| self.layer_of_part.get(legend.part(source)?)).copied().unwrap_or(0)
             }
-            (_, StrokeClass::Hidden) => self.names.len() as u32 - 2,
-            (_, StrokeClass::Hatch) => self.names.len() as u32 - 1,
+            (_, StrokeClass::Hidden) => self.names.len() as u32 - 3,
+            (_, StrokeClass::Hatch) => self.names.len() as u32 - 2,
+            (_, StrokeClass::CutLine) => self.names.len() as u32 - 1,
             (None, _) => 0,
             (Some(Layers::Kind), _) => match legend.and_then(|legend| legend.kind(source)) {
                 Some(LineKind::Section) => return GroupKey { layer: 0, class: StrokeClass::Heavy },
@@ -111,6 +140,8 @@ impl LayerTable {
                 Some(LineKind::Intersection) => 4,
                 Some(LineKind::Edge) => 5,
                 Some(LineKind::Line) | None => 6,
+                Some(LineKind::Tangent) => return GroupKey { layer: 7, class: StrokeClass::Light },
+                Some(LineKind::Contour) => return GroupKey { layer: 8, class: StrokeClass::Light },
             },
         };
         GroupKey { layer, class }

@@ -22,6 +22,12 @@ const MIN_GAP_MM: f64 = 5.0;
 const GAP_FRACTION: f64 = 0.08;
 /// A drawing may pass the margin by this fraction of the drawable area, to allow for rounding.
 const ROUNDING: f64 = 1e-5;
+/// A drawing at true scale is tiny if its page has room for it at this many times the size.
+const TINY_ON_PAGE: f64 = 12.0;
+/// Without a page, it is tiny if no view is as large as this.
+const TINY_MM: f64 = 3.0;
+/// The column of the first cut view whose place a whole view has. It is past all other views.
+const FIRST_SPARE_COLUMN: i32 = 4;
 
 /// An axis-aligned rectangle.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +45,20 @@ impl Bounds2 {
 
     pub fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    /// Clips a segment to the rectangle, by Liang-Barsky.
+    pub fn clip(self, ends: [Vec2; 2]) -> Option<[Vec2; 2]> {
+        let [start, end]: [DVec2; 2] = ends.map(Into::into);
+        let mut first: f64 = 0.0;
+        let mut last: f64 = 1.0;
+        for axis in 0..2 {
+            let [low, high]: [f64; 2] = [self.min, self.max].map(|side| (side - start)[axis] / (end - start)[axis]);
+            first = first.max(low.min(high));
+            last = last.min(low.max(high));
+        }
+        let at = |t: f64| if t == 1.0 { ends[1] } else { start.lerp(end, t).as_vec2() };
+        (first < last).then(|| [first, last].map(at))
     }
 
     fn size(self) -> DVec2 {
@@ -133,6 +153,16 @@ impl SheetLayout {
                         fits_if_turned: zoom <= max_zoom_in(turned),
                     });
                 }
+                let size_mm: f64 =
+                    zoom * grid.cells.iter().map(|cell| cell.bounds.size().max_element()).fold(0.0, f64::max);
+                let is_tiny: bool =
+                    if grows_to_fit { size_mm < TINY_MM } else { TINY_ON_PAGE * zoom < max_zoom_in(available) };
+                if is_tiny && size_mm > 0.0 {
+                    let fitting: Option<DrawingScale> =
+                        DrawingScale::standard_at_most(max_zoom_in(available) / options.unit_mm)
+                            .filter(|_| !grows_to_fit);
+                    notice = Some(SheetNotice::Tiny { size_mm, fitting_scale: fitting.map(DrawingScale::to_array) });
+                }
                 let spare: DVec2 = (available - zoom * grid.content_size()) / grid.gap_counts();
                 let widest: f64 =
                     DVec2::select(grid.gap_counts().cmpgt(DVec2::ZERO), spare, DVec2::INFINITY).min_element();
@@ -175,7 +205,7 @@ impl SheetLayout {
             placements: centers
                 .map(|view_center| ViewPlacement { scale, corner: view_center - scale * pixels / 2.0 })
                 .collect(),
-            overflows: options.scale.is_some() && notice.is_some(),
+            overflows: matches!(notice, Some(SheetNotice::DoesNotFit { .. })),
             notice,
         })
     }
@@ -209,10 +239,10 @@ struct ViewGrid {
 
 impl ViewGrid {
     /// Puts each side where the projection convention has it. The isometric view takes the free cell that lets the
-    /// drawing be largest, and the top right in a tie.
+    /// drawing be largest, and the top right in a tie. A second view of a side goes at the right end of its row.
     fn best(Sheet { sheet_views, is_first_angle, .. }: &Sheet, units: DVec2, available: DVec2, gap: f64) -> Self {
         let sign: i32 = if *is_first_angle { -1 } else { 1 };
-        let position = |sheet_view: &SheetView| match sheet_view.side {
+        let conventional = |side: Option<Side>| match side {
             Some(Side::Iso) => None,
             Some(Side::Left) => Some(IVec2::NEG_X * sign),
             Some(Side::Right) => Some(IVec2::X * sign),
@@ -221,20 +251,27 @@ impl ViewGrid {
             Some(Side::Back) => Some(IVec2::X * 2),
             Some(Side::Front) | None => Some(IVec2::ZERO),
         };
+        let mut positions: Vec<Option<IVec2>> = Vec::new();
+        for (index, SheetView { side, .. }) in sheet_views.iter().enumerate() {
+            let is_repeat: bool = sheet_views[..index].iter().any(|earlier| earlier.side == *side);
+            let spare =
+                IVec2::new(FIRST_SPARE_COLUMN + index as i32, conventional(*side).map_or(0, |position| position.y));
+            positions.push(if is_repeat { Some(spare) } else { conventional(*side) });
+        }
         let with_iso_at = |free: IVec2| {
-            let cell = |sheet_view: &SheetView| {
+            let cell = |(sheet_view, position): (&SheetView, &Option<IVec2>)| {
                 let [min, max]: [DVec2; 2] = [sheet_view.bounds.min, sheet_view.bounds.max]
                     .map(|pixel| (pixel - sheet_view.view.viewport().size() / 2.0) * units);
                 GridCell {
-                    position: position(sheet_view).unwrap_or(free),
+                    position: position.unwrap_or(free),
                     bounds: Bounds2 { min, max },
-                    is_aligned: position(sheet_view).is_some(),
+                    is_aligned: sheet_view.side != Some(Side::Iso),
                 }
             };
-            Self::new(sheet_views.iter().map(cell).collect())
+            Self::new(sheet_views.iter().zip(&positions).map(cell).collect())
         };
-        let positions = [1, 2, 3, -1, 0].into_iter().flat_map(|x| [-1, 0, 1].map(|y| IVec2::new(x, y)));
-        let free = positions.filter(|&free| sheet_views.iter().all(|sheet_view| position(sheet_view) != Some(free)));
+        let candidates = [1, 2, 3, -1, 0].into_iter().flat_map(|x| [-1, 0, 1].map(|y| IVec2::new(x, y)));
+        let free = candidates.filter(|&free| !positions.contains(&Some(free)));
         let area = |grid: &Self| grid.content_size().element_product();
         let better = |best: Self, next: Self| {
             let gain: f64 = next.max_zoom(available, gap) / best.max_zoom(available, gap);

@@ -16,9 +16,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// Lines are collected in each view's pixels. On writing, `layout` places the views, `hatch` adds hatching, and `plot`
-// turns segments into paths. The result is a `Drawing`, which `svg`, `dxf` and `png` write.
+// Lines are collected in each view's pixels. On writing, `layout` places the views, `hatch` adds hatching, `planes`
+// marks the section planes, and `plot` and `cutting` turn segments into paths. The result is a `Drawing`, which `svg`, `dxf` and `png` write.
 mod chains;
+mod cutting;
+mod dashes;
 mod decimal;
 mod drawing;
 mod dxf;
@@ -28,8 +30,10 @@ mod layers;
 mod layout;
 mod notice;
 mod options;
+mod planes;
 mod plot;
 mod png;
+mod summary;
 mod svg;
 #[cfg(test)]
 mod tests;
@@ -37,11 +41,11 @@ mod views;
 
 use std::io::{BufWriter, Write};
 
-use glam::Vec3;
+use glam::{DVec4, Vec3};
 
 use self::{
     drawing::Drawing,
-    layers::{GroupKey, LayerTable},
+    layers::{GroupKey, LayerTable, StrokeClass},
     layout::{Bounds2, SheetLayout},
 };
 pub use self::{
@@ -49,6 +53,7 @@ pub use self::{
     layers::Layers,
     notice::SheetNotice,
     options::{Page, SheetOptions},
+    summary::SheetSummary,
     views::{Side, Views},
 };
 use crate::{Clipped, CpuJob, Legend, Mesh, Stage, View};
@@ -78,9 +83,17 @@ struct SheetView {
     view: View,
     /// `None` for the caller's own camera, which is then the sheet's only view.
     side: Option<Side>,
+    /// The visible outlines of sections.
+    sections: Vec<ProjectedSegment>,
+    /// All other lines.
     segments: Vec<ProjectedSegment>,
     /// The bounds of the segments, in pixels.
     bounds: Bounds2,
+    /// The planes that cut other views of the sheet but not this one.
+    marked_planes: Vec<DVec4>,
+    /// The meshes that it shows, if the sheet has planes. They are hatched on writing, since the spacing depends on the
+    /// scale, which may depend on all the lines.
+    meshes: Vec<Mesh>,
 }
 
 /// A drawing of one view or several. Add lines with [`draw`](Self::draw) or [`add`](Self::add), and then
@@ -91,8 +104,6 @@ pub struct Sheet {
     sheet_views: Vec<SheetView>,
     is_first_angle: bool,
     layer_table: LayerTable,
-    /// The mesh to hatch on writing. The spacing depends on the scale, which may depend on all the lines.
-    mesh_to_hatch: Option<Mesh>,
 }
 
 impl Sheet {
@@ -106,20 +117,16 @@ impl Sheet {
     }
 
     /// Makes an empty sheet for standard parallel views of the whole mesh. They share one scale and line up.
-    pub fn of_views(mesh: &Mesh, views: &Views, options: SheetOptions) -> Result<Self, SheetError> {
+    pub fn of_views(mesh: &Mesh, views: &Views, mut options: SheetOptions) -> Result<Self, SheetError> {
         options.validate()?;
         let sheet_views: Vec<SheetView> = views.sheet_views(mesh, options.is_on_paper())?;
+        // The lines of planes need a layer of their own.
+        options.is_plotted |= sheet_views.iter().any(|sheet_view| !sheet_view.marked_planes.is_empty());
         Ok(Self { is_first_angle: views.is_first_angle, ..Self::from_sheet_views(sheet_views, options) })
     }
 
     fn from_sheet_views(sheet_views: Vec<SheetView>, options: SheetOptions) -> Self {
-        Self {
-            layer_table: LayerTable::new(&options),
-            options,
-            sheet_views,
-            is_first_angle: false,
-            mesh_to_hatch: None,
-        }
+        Self { layer_table: LayerTable::new(&options), options, sheet_views, is_first_angle: false }
     }
 
     /// Finds the mesh's lines in each view, on the CPU, and adds them.
@@ -150,24 +157,32 @@ impl Sheet {
         let legend: Option<Legend> = mesh.map(|mesh| mesh.legend(&sheet_view.view)).transpose()?;
         if let Some(mesh) = mesh {
             self.layer_table.add_parts(mesh);
-            self.mesh_to_hatch = self.options.is_hatched.then(|| mesh.clone());
+            sheet_view.add_mesh(mesh, &self.options)?;
         }
+        let has_dashes: bool =
+            self.options.dashes_every_view || !sheet_view.is_cut() && sheet_view.side != Some(Side::Iso);
         sheet_view.segments.reserve(clipped.records().len());
         for record in clipped.records() {
+            let group_key: GroupKey = self.layer_table.group_key(record, legend.as_ref());
+            let is_hidden: bool = group_key.class == StrokeClass::Hidden;
+            if is_hidden && !has_dashes {
+                continue;
+            }
             let ends: [Vec3; 2] = [record.start, record.end].map(Vec3::from);
             for end in ends {
                 sheet_view.bounds = sheet_view.bounds.union(Bounds2::of_point(end.truncate().into()));
             }
-            sheet_view
-                .segments
-                .push(ProjectedSegment { ends, group_key: self.layer_table.group_key(record, legend.as_ref()) });
+            let is_section: bool = !is_hidden && legend.as_ref().is_some_and(|legend| legend.is_section(record.source));
+            let segments: &mut Vec<ProjectedSegment> =
+                if is_section { &mut sheet_view.sections } else { &mut sheet_view.segments };
+            segments.push(ProjectedSegment { ends, group_key });
         }
         Ok(())
     }
 
-    /// Warnings about the sheet: what is cut off, and which scale would fit the page. Ask after adding the lines.
+    /// Warnings about the sheet: what is cut off, which scale would fit the page, and which planes miss the model. Ask after adding the lines.
     pub fn typed_notices(&self) -> Vec<SheetNotice> {
-        let mut notices: Vec<SheetNotice> = Vec::new();
+        let mut notices: Vec<SheetNotice> = planes::notices(self);
         let SheetView { view, side, bounds, .. } = &self.sheet_views[0];
         let distance_to_edge: f64 = bounds.min.min(view.viewport().size() - bounds.max).min_element();
         if side.is_none() && self.options.scale.is_some() && distance_to_edge < 0.01 {
@@ -186,6 +201,11 @@ impl Sheet {
 
     /// Writes the drawing. The output is buffered here, so `out` need not be.
     pub fn write(&self, format: Format, out: impl Write) -> Result<(), SheetError> {
+        self.write_with_summary(format, out).map(drop)
+    }
+
+    /// Does the same as [`write`](Self::write), and returns the sheet's size and its counts of paths.
+    pub fn write_with_summary(&self, format: Format, out: impl Write) -> Result<SheetSummary, SheetError> {
         let drawing = Drawing::new(self, format)?;
         let mut out: BufWriter<_> = BufWriter::with_capacity(1 << 16, out);
         match format {
@@ -193,12 +213,37 @@ impl Sheet {
             Format::Dxf => dxf::write(&mut out, &drawing)?,
             Format::Png => png::write(&mut out, &drawing)?,
         }
-        Ok(out.flush()?)
+        out.flush()?;
+        Ok(SheetSummary::new(&drawing))
     }
 }
 
 impl SheetView {
     fn new(view: View, side: Option<Side>) -> Self {
-        Self { view, side, segments: Vec::new(), bounds: Bounds2::EMPTY }
+        Self {
+            view,
+            side,
+            sections: Vec::new(),
+            segments: Vec::new(),
+            bounds: Bounds2::EMPTY,
+            marked_planes: Vec::new(),
+            meshes: Vec::new(),
+        }
+    }
+
+    fn is_cut(&self) -> bool {
+        self.view.object_sections().next().is_some()
+    }
+
+    /// Keeps the mesh for what the planes add, unless it is a batch of one that was added before.
+    fn add_mesh(&mut self, mesh: &Mesh, options: &SheetOptions) -> Result<(), SheetError> {
+        let has_planes: bool = self.is_cut() || !self.marked_planes.is_empty();
+        if has_planes && !self.meshes.iter().any(|other| other.has_same_faces(mesh)) {
+            self.meshes.push(mesh.clone());
+            if options.frames_uncut_model && self.is_cut() {
+                self.bounds = self.bounds.union(planes::uncut_bounds(mesh, &self.view)?);
+            }
+        }
+        Ok(())
     }
 }

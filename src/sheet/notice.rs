@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::decimal::Decimal;
+
 /// Something that the reader of a [`Sheet`](super::Sheet) should know. It displays as a sentence.
 ///
 /// Each scale is `[paper, model]`, as [`SheetOptions::with_scale`](super::SheetOptions::with_scale) takes it.
@@ -26,6 +28,31 @@ pub enum SheetNotice {
         /// The largest standard scale that would fit.
         fitting_scale: [f64; 2],
     },
+    /// The drawing is tiny at its scale, as it is when a model in metres is taken to be in millimetres.
+    #[non_exhaustive]
+    Tiny {
+        /// The longest side of any of its views on paper.
+        size_mm: f64,
+        /// The largest standard scale that would fit, if there is a page.
+        fitting_scale: Option<[f64; 2]>,
+    },
+    /// A section plane does not pass through the model.
+    #[non_exhaustive]
+    PlaneMisses {
+        /// Its index among the planes.
+        plane: usize,
+        /// Whether the model is on the side that the plane keeps.
+        keeps_all: bool,
+        /// How far it is from the model. It is 0 if they touch.
+        distance: f64,
+    },
+    /// No view looks at a cut, and some view has the rest of the model in front of it.
+    CutFacesAway,
+}
+
+/// A length above 0, to about three significant digits.
+fn rounded(value: f64) -> Decimal {
+    Decimal { value, places: (2.0 - value.log10().floor()).clamp(0.0, 40.0) as u32 }
 }
 
 impl fmt::Display for SheetNotice {
@@ -43,6 +70,22 @@ impl fmt::Display for SheetNotice {
             Self::NotToScale { fitting_scale: [paper, model] } => {
                 write!(f, "the drawing fills the page, at no true scale; it would fit at {paper}:{model}")
             }
+            Self::Tiny { size_mm, fitting_scale } => {
+                write!(f, "the drawing is tiny, only {} mm across; check the model's units", rounded(size_mm))?;
+                fitting_scale.map_or(Ok(()), |[paper, model]| write!(f, ", or draw it at {paper}:{model}"))
+            }
+            Self::PlaneMisses { plane, keeps_all, distance } => {
+                let effect: &str = if keeps_all { "cuts nothing" } else { "removes all of it" };
+                match distance {
+                    0.0 => write!(f, "section plane {} only touches the model, and so misses its inside", plane + 1),
+                    _ => {
+                        write!(f, "section plane {} misses the model by {}, and {effect}", plane + 1, rounded(distance))
+                    }
+                }
+            }
+            Self::CutFacesAway => f.write_str(
+                "the cut faces away from the eye; negate the plane's four numbers, or look from the other side",
+            ),
         }
     }
 }

@@ -83,11 +83,13 @@ pub struct SheetOptions {
     pub(super) layers: Option<Layers>,
     pub(super) is_hatched: bool,
     pub(super) splits_dashes: bool,
+    pub(super) dashes_every_view: bool,
+    pub(super) frames_uncut_model: bool,
     /// The width of lines, in CSS pixels.
     pub(super) width: f64,
-    pub(super) color: [u8; 4],
+    pub(super) color: Option<[u8; 4]>,
     pub(super) background: Option<[u8; 4]>,
-    is_plotted: bool,
+    pub(super) is_plotted: bool,
 }
 
 impl Default for SheetOptions {
@@ -102,8 +104,10 @@ impl Default for SheetOptions {
             layers: None,
             is_hatched: false,
             splits_dashes: false,
+            dashes_every_view: true,
+            frames_uncut_model: false,
             width: 1.0,
-            color: [0, 0, 0, 255],
+            color: None,
             background: None,
             is_plotted: true,
         }
@@ -166,6 +170,19 @@ impl SheetOptions {
         Self { splits_dashes: true, ..self }
     }
 
+    /// Leaves the dashed hidden lines out of the views that a plane cuts and of the isometric view, as is usual.
+    #[must_use]
+    pub fn without_dashes_in_cut_and_iso_views(self) -> Self {
+        Self { dashes_every_view: false, ..self }
+    }
+
+    /// Sizes and places a cut view by the whole model, and not by what is left of it. Slices at several heights are then
+    /// in register.
+    #[must_use]
+    pub fn with_uncut_framing(self) -> Self {
+        Self { frames_uncut_model: true, ..self }
+    }
+
     /// Sets the width of lines on paper.
     #[must_use]
     pub fn with_width_mm(self, width: f64) -> Self {
@@ -178,10 +195,10 @@ impl SheetOptions {
         Self { width, ..self }
     }
 
-    /// Sets the colour of lines, as sRGB and alpha.
+    /// Sets the colour of lines, as sRGB and alpha. By default they are black, but each layer of a DXF has its own colour.
     #[must_use]
     pub fn with_color(self, color: [u8; 4]) -> Self {
-        Self { color, ..self }
+        Self { color: Some(color), ..self }
     }
 
     /// Sets the background colour, as sRGB and alpha. By default an SVG has none, and a PNG is white.
@@ -191,7 +208,7 @@ impl SheetOptions {
     }
 
     /// Skips removing overlaps and ordering paths, which saves time if no plotter will draw the result. It has no
-    /// effect on paper, in DXF, or with layers, dashes or hatching.
+    /// effect on paper, in DXF, or with layers, dashes, hatching or cut views beside whole ones.
     #[must_use]
     pub fn without_plotting(self) -> Self {
         Self { is_plotted: false, ..self }
@@ -213,6 +230,10 @@ impl SheetOptions {
     /// The size of the page inside its margin, in millimetres.
     pub(super) fn drawable_size(&self) -> Option<DVec2> {
         self.page.map(|Page(size)| size - 2.0 * self.margin_mm)
+    }
+
+    pub(super) fn stroke_color(&self) -> [u8; 4] {
+        self.color.unwrap_or([0, 0, 0, u8::MAX])
     }
 
     pub(super) fn is_on_paper(&self) -> bool {

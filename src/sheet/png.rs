@@ -40,15 +40,18 @@ pub(super) fn write(out: &mut impl Write, drawing: &Drawing<'_>) -> Result<(), S
     let color = |[r, g, b, a]: [u8; 4]| Color::from_rgba8(r, g, b, a);
     pixmap.fill(options.background.map_or(Color::WHITE, color));
     let mut paint = Paint::default();
-    paint.set_color(color(options.color));
+    paint.set_color(color(options.stroke_color()));
     let mut stroke = Stroke { line_cap: LineCap::Round, line_join: LineJoin::Round, ..Stroke::default() };
     for PathGroup { class, paths } in layers.iter().flat_map(|layer| &layer.groups) {
         stroke.width = drawing.width(*class) as f32;
-        let dashed = |travelled: f64| StrokeDash::new(vec![drawing.dash() as f32; 2], travelled as f32);
+        let dashed = |travelled: f64| {
+            let lengths = drawing.dash_style(*class)?.lengths(drawing.dash());
+            StrokeDash::new(lengths.map(|length| length as f32).collect(), travelled as f32)
+        };
         for path in paths {
             let mut travelled: f64 = 0.0;
             for chunk in path_chunks(path, PATH_SEGMENTS) {
-                stroke.dash = if drawing.is_dashed(*class) { dashed(travelled) } else { None };
+                stroke.dash = dashed(travelled);
                 draw(&mut pixmap, chunk, &paint, &stroke, Transform::from_scale(zoom as f32, zoom as f32));
                 travelled += length(chunk);
             }

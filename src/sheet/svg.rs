@@ -66,11 +66,12 @@ fn write_group(out: &mut impl Write, drawing: &Drawing<'_>, group: &PathGroup, l
         SheetUnit::Millimetre => Decimal { value: length, places: (2.0 - length.log10()).max(3.0) as u32 }.to_string(),
         _ => (length as f32).max(f32::MIN_POSITIVE).to_string(),
     };
-    let stroke: String = paint("stroke", drawing.options.color);
+    let stroke: String = paint("stroke", drawing.options.stroke_color());
     let width: String = format_length(drawing.width(group.class));
     write!(out, r#"<g fill="none" {stroke} stroke-width="{width}" stroke-linecap="round" stroke-linejoin="round""#)?;
-    if drawing.is_dashed(group.class) {
-        write!(out, r#" stroke-dasharray="{0} {0}""#, format_length(drawing.dash()))?;
+    if let Some(style) = drawing.dash_style(group.class) {
+        let lengths: Vec<String> = style.lengths(drawing.dash()).map(format_length).collect();
+        write!(out, r#" stroke-dasharray="{}""#, lengths.join(" "))?;
     }
     writeln!(out, "{label}>")?;
     for chunk in group.paths.iter().flat_map(|path| path_chunks(path, MAX_POLYLINE_SEGMENTS)) {

@@ -47,7 +47,7 @@ fn each_error_has_the_kind_of_its_cause() {
     let clipped = crate::hide_on_cpu(&triangle(), &sheet.views()[0], crate::Pieces::All).unwrap();
     assert_eq!(sheet.add(1, &clipped, None).unwrap_err().kind(), UnknownView);
     assert_eq!(
-        drawing::split_dashes(&[vec![glam::DVec2::ZERO, glam::DVec2::X]], 1e-9).unwrap_err().kind(),
+        dashes::split_dashes(&[vec![glam::DVec2::ZERO, glam::DVec2::X]], 1e-9).unwrap_err().kind(),
         TooManyDashes
     );
 }

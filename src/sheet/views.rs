@@ -33,6 +33,7 @@ pub enum Side {
 #[derive(Clone, Debug)]
 pub struct Views {
     sides: Vec<Side>,
+    cut_sides: Vec<Side>,
     up: DVec3,
     sections: Vec<[f64; 4]>,
     size: Viewport,
@@ -46,17 +47,27 @@ struct ViewAxes {
     up: DVec3,
 }
 
+fn unique(sides: impl IntoIterator<Item = Side>) -> Vec<Side> {
+    let mut unique: Vec<Side> = Vec::new();
+    for side in sides {
+        if !unique.contains(&side) {
+            unique.push(side);
+        }
+    }
+    unique
+}
+
+/// All of a mesh's segments that can be drawn, whichever edges it selects.
+pub(super) fn finite_segments(mesh: &Mesh) -> impl Iterator<Item = [DVec3; 2]> {
+    (0..).map_while(|source| mesh.segment(source)).filter(|ends| ends.iter().all(|end| end.is_finite()))
+}
+
 impl Views {
     /// Chooses these sides, ignoring repeats. By default Y is up, and the layout is third-angle projection.
     pub fn new(sides: impl IntoIterator<Item = Side>) -> Self {
-        let mut unique: Vec<Side> = Vec::new();
-        for side in sides {
-            if !unique.contains(&side) {
-                unique.push(side);
-            }
-        }
         Self {
-            sides: unique,
+            sides: unique(sides),
+            cut_sides: Vec::new(),
             up: DVec3::Y,
             sections: Vec::new(),
             size: Viewport::new(1920, 1080),
@@ -70,10 +81,17 @@ impl Views {
         Self { up: up.into(), ..self }
     }
 
-    /// Cuts the model in every view, as [`View::with_sections`] does.
+    /// Cuts the model as [`View::with_sections`] does: in the [cut views](Self::with_cut_views), or else in every view.
     #[must_use]
     pub fn with_sections(self, planes: &[[f64; 4]]) -> Self {
         Self { sections: planes.into(), ..self }
+    }
+
+    /// Adds views of these sides, after the others. The section planes then cut only these, and the others show where
+    /// the planes lie, on the layer `cut-line`.
+    #[must_use]
+    pub fn with_cut_views(self, sides: impl IntoIterator<Item = Side>) -> Self {
+        Self { cut_sides: unique(sides), ..self }
     }
 
     /// Uses first-angle projection, as is usual in Europe: the top view goes below the front, and the right view on its
@@ -107,12 +125,12 @@ impl Views {
 
     /// Makes an empty view for each side. All are centred on the mesh, and have pixels of the same size.
     pub(super) fn sheet_views(&self, mesh: &Mesh, is_on_paper: bool) -> Result<Vec<SheetView>, SheetError> {
-        require(SheetErrorKind::NoViews, "the number of views", self.sides.len() as f64, 1.0..=7.0)?;
+        let all_sides = || self.sides.iter().chain(&self.cut_sides);
+        require(SheetErrorKind::NoViews, "the number of views", all_sides().count() as f64, 1.0..=14.0)?;
         require(SheetErrorKind::InvalidView, "the length of up", self.up.length(), 1e-150..=1e150)?;
         let viewport: Viewport =
             if is_on_paper { Viewport::new(MAX_VIEW_PIXELS as u32, MAX_VIEW_PIXELS as u32) } else { self.size };
-        let segments = (0..).map_while(|source| mesh.segment(source));
-        let mut points = segments.filter(|ends| ends.iter().all(|end| end.is_finite())).flatten();
+        let mut points = finite_segments(mesh).flatten();
         let drawn = Bounds::of([points.next().unwrap_or_default()].into_iter().chain(points));
         let center: DVec3 = drawn.center();
         let size: DVec3 = drawn.size();
@@ -125,14 +143,19 @@ impl Views {
             let extent = DVec2::new(right.abs().dot(size), to_eye.cross(right).abs().dot(size));
             (extent / viewport.size()).max_element() / FILL_FRACTION
         };
-        let height: f64 = self.sides.iter().map(pixel_size).fold(0.0, f64::max) * viewport.size().y;
+        let height: f64 = all_sides().map(pixel_size).fold(0.0, f64::max) * viewport.size().y;
         // A single line that is seen end on has no height, so the radius stands in.
         let lens = Lens::parallel(if height > 1e-6 * radius { height } else { radius }, 0.0..2.0 * distance);
-        let sheet_view = |&side: &Side| {
+        let sheet_view = |(index, &side): (usize, &Side)| {
             let ViewAxes { to_eye, up } = self.axes(side);
             let view: View = View::look_at(center + to_eye * distance, center, up, lens, viewport)?;
-            Ok(SheetView::new(view.with_sections(&self.sections)?, Some(side)))
+            let cut: View = view.with_sections(&self.sections)?;
+            Ok(if self.cut_sides.is_empty() || index >= self.sides.len() {
+                SheetView::new(cut, Some(side))
+            } else {
+                SheetView { marked_planes: cut.object_sections().collect(), ..SheetView::new(view, Some(side)) }
+            })
         };
-        self.sides.iter().map(sheet_view).collect()
+        all_sides().enumerate().map(sheet_view).collect()
     }
 }

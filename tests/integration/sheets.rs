@@ -1,5 +1,9 @@
 //! Sheets, measured from what is written.
 
+mod cutting;
+mod lines;
+mod sections;
+
 use segclip::{
     Edges, Lens, Mesh, MeshBuilder, Pieces, View, Viewport,
     files::{Model, ReadError, Reader},

@@ -18,6 +18,7 @@ pub struct AttributeMap(BTreeMap<String, Lenient<JsonUint>>);
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct GltfDocument {
+    pub asset: Lenient<GltfProvenance>,
     pub accessors: LenientList<GltfAccessor>,
     pub buffers: LenientList<GltfBuffer>,
     pub buffer_views: LenientList<BufferView>,
@@ -28,6 +29,13 @@ pub struct GltfDocument {
     pub skins: LenientList<GltfSkin>,
     pub scene: Lenient<JsonUint>,
     pub scenes: LenientList<GltfScene>,
+}
+
+/// What the file's `asset` says of where it comes from.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct GltfProvenance {
+    pub generator: String,
 }
 
 /// The type, count and location of an array of elements.
@@ -114,6 +122,7 @@ pub struct MeshoptExtension {
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct GltfMesh {
+    pub name: Lenient<String>,
     pub primitives: Vec<GltfPrimitive>,
     pub weights: Lenient<Vec<f64>>,
 }

@@ -12,6 +12,7 @@ mod meshopt;
 mod nodes;
 mod primitive;
 mod requirements;
+mod surfaces;
 
 use std::{cell::OnceCell, path::Path};
 
@@ -24,6 +25,7 @@ use self::{
     json::{JsonUint, lookup},
     nodes::{NodeVisit, WalkMode},
     primitive::{MeshPose, SegmentEstimate},
+    surfaces::SurfaceCounter,
 };
 use super::{
     builder::{MAX_SEGMENTS, ModelBuilder},
@@ -90,8 +92,9 @@ impl MeshInstance<'_> {
 
     fn add(&self, data: &GltfData<'_>, builder: &mut ModelBuilder) -> Result<()> {
         let mesh: &GltfMesh = data.document.meshes.at(self.mesh, "mesh")?;
+        let mut surfaces = SurfaceCounter::new(data.document);
         for (index, primitive) in mesh.primitives.iter().enumerate() {
-            primitive::add(primitive, self.pose, data, builder)
+            primitive::add(primitive, self.pose, data, &mut surfaces, builder)
                 .with_context(|| format!("mesh {}, primitive {index}", self.mesh))?;
         }
         Ok(())
@@ -190,6 +193,8 @@ fn read_document(data: &GltfData<'_>, builder: &mut ModelBuilder) -> Result<()> 
             Some(weights) => weights,
             None => document.meshes.at(mesh, "mesh")?.weights.items("a mesh's list of weights")?,
         };
+        let names = [&node.name, &document.meshes.at(mesh, "mesh")?.name].into_iter().filter_map(|name| name.valid());
+        let name: &str = names.map(String::as_str).find(|name| !name.is_empty()).unwrap_or("");
         for instance in 0..instance_count(node, data)? {
             let node_from_mesh: DAffine3 = node
                 .instances()?
@@ -201,12 +206,7 @@ fn read_document(data: &GltfData<'_>, builder: &mut ModelBuilder) -> Result<()> 
                 continue;
             }
             let is_undeformed: bool = joints.is_none() && own_weights.is_none();
-            instances.push(MeshInstance {
-                name: node.name.valid().map_or("", String::as_str),
-                mesh,
-                pose,
-                is_undeformed,
-            });
+            instances.push(MeshInstance { name, mesh, pose, is_undeformed });
         }
     }
     for (instance, copy) in instances.iter().zip(copies::find(&instances, data)?) {

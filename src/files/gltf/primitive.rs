@@ -8,6 +8,7 @@ use super::{
     data::{Accessor, GltfData},
     document::{DracoExtension, GltfMaterial, GltfPrimitive},
     json::{JsonUint, lookup},
+    surfaces::SurfaceCounter,
 };
 use crate::files::{
     ReadNoticeKind,
@@ -169,6 +170,7 @@ pub fn add(
     primitive: &GltfPrimitive,
     pose: MeshPose<'_>,
     data: &GltfData<'_>,
+    surfaces: &mut SurfaceCounter,
     builder: &mut ModelBuilder,
 ) -> Result<()> {
     let mode: PrimitiveMode = mode(primitive)?;
@@ -194,12 +196,15 @@ pub fn add(
     if builder.is_transparent {
         builder.add_notice(ReadNoticeKind::TransparentFaces, "faces that are wholly transparent hide nothing");
     }
+    if matches!(mode, PrimitiveMode::Triangles | PrimitiveMode::TriangleStrip | PrimitiveMode::TriangleFan) {
+        surfaces.start_next(builder);
+    }
     if let Some(draco) = required_draco(primitive, data)? {
         ensure!(
             matches!(mode, PrimitiveMode::Triangles | PrimitiveMode::TriangleStrip),
             "Draco holds triangles, but its mode is another"
         );
-        return add_run(PrimitiveMode::Triangles, &draco::corners(data.draco(draco)?), &vertices, builder);
+        return add_run(PrimitiveMode::Triangles, &draco::corners(data.draco(draco)?), &vertices, surfaces, builder);
     }
     let mut accessors = [primitive.attributes.get("POSITION")?, primitive.indices].into_iter().flatten();
     if !accessors.all(|accessor| data.is_stored(accessor).unwrap_or(true)) {
@@ -215,7 +220,7 @@ pub fn add(
         ensure!(index >= 0.0 && index.fract() == 0.0, "{index} is not an index");
         // The type's greatest index is a primitive restart, unless there is a vertex with that index.
         if index as usize >= count && indices.as_ref().and_then(|indices| indices.integer_max) == Some(index) {
-            add_run(mode, &run, &vertices, builder)?;
+            add_run(mode, &run, &vertices, surfaces, builder)?;
             run.clear();
         } else {
             if index as usize >= count {
@@ -225,7 +230,7 @@ pub fn add(
             run.push(index as u32);
         }
     }
-    add_run(mode, &run, &vertices, builder)
+    add_run(mode, &run, &vertices, surfaces, builder)
 }
 
 /// Adds the lines or faces of a run of indices that has no primitive restart.
@@ -233,6 +238,7 @@ fn add_run(
     mode: PrimitiveMode,
     indices: &[u32],
     vertices: &PosedVertices<'_>,
+    surfaces: &mut SurfaceCounter,
     builder: &mut ModelBuilder,
 ) -> Result<()> {
     let count: usize = indices.len();
@@ -243,7 +249,14 @@ fn add_run(
     };
     if mode == PrimitiveMode::Triangles {
         require_multiple_of(3)?;
-        return builder.add_indexed_faces(indices, 3, &mut WeldMap::default(), point);
+        let mut weld_map = WeldMap::default();
+        for (index, surface) in surfaces.split(indices).into_iter().enumerate() {
+            if index > 0 {
+                surfaces.start_next(builder);
+            }
+            builder.add_indexed_faces(surface, 3, &mut weld_map, point)?;
+        }
+        return Ok(());
     }
     let points: Vec<DVec3> = indices.iter().copied().map(point).collect::<Result<_>>()?;
     match (mode, &points[..]) {

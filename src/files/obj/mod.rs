@@ -5,13 +5,17 @@
 //! f32.
 
 mod fast_path;
+mod groups;
 
 use std::{borrow::Cow, str::SplitWhitespace};
 
 use anyhow::{Context, Result, bail, ensure};
 use glam::DVec3;
 
-use self::fast_path::{ObjChunk, ObjLine};
+use self::{
+    fast_path::{ObjChunk, ObjLine},
+    groups::{GroupingCursor, GroupingKind, Groupings},
+};
 use super::text::{self, TextLine, quoted};
 use crate::files::{
     ReadErrorKind, ReadNoticeKind,
@@ -53,12 +57,6 @@ struct ObjElement {
     corners: usize,
 }
 
-/// An `o` statement, which starts a part.
-struct ObjObject {
-    name: String,
-    first_element: usize,
-}
-
 /// What the first pass collects.
 #[derive(Default)]
 struct ObjFile {
@@ -66,7 +64,7 @@ struct ObjFile {
     elements: Vec<ObjElement>,
     /// The zero-based vertex indices of all the elements, one element after another.
     indices: Vec<u32>,
-    objects: Vec<ObjObject>,
+    groupings: Groupings,
     /// A message about the first line that is not an OBJ statement.
     first_unknown: Option<String>,
     /// The line of the first element that has too few corners for a segment.
@@ -173,10 +171,9 @@ impl ObjFile {
             }
             Some("f" | "F" | "fo") => self.add_element(ObjElementKind::Face, words.map(parse_index), line)?,
             Some("l" | "L") => self.add_element(ObjElementKind::Polyline, words.map(parse_index), line)?,
-            Some("o" | "O") => {
-                let name: String = words.collect::<Vec<_>>().join(" ");
-                self.objects.push(ObjObject { name, first_element: self.elements.len() });
-            }
+            Some("o" | "O") => self.groupings.push(GroupingKind::Object, words, self.elements.len()),
+            Some("g" | "G") => self.groupings.push(GroupingKind::Group, words, self.elements.len()),
+            Some("s" | "S") => self.groupings.push(GroupingKind::Smoothing, words, self.elements.len()),
             Some("cstype") => self.interpolates = words.any(|kind| matches!(kind, "bspline" | "bezier")),
             Some("deg") => self.is_linear = words.next() == Some("1"),
             Some("curv") if self.is_linear && self.interpolates => {
@@ -237,16 +234,11 @@ impl ObjFile {
         };
         let mut indices: &[u32] = &self.indices;
         let mut weld_map = WeldMap::default();
-        let mut objects = self.objects.iter().peekable();
+        let mut groupings: GroupingCursor<'_> = self.groupings.cursor();
         let mut first: usize = 0;
         while let Some(&ObjElement { kind, corners, .. }) = self.elements.get(first) {
-            while let Some(object) = objects.next_if(|object| object.first_element == first) {
-                builder.start_part(&object.name);
-            }
-            let end: usize = objects
-                .peek()
-                .map_or(self.elements.len(), |object| object.first_element)
-                .min(first + MAX_BATCH_ELEMENTS);
+            let regrouped: usize = groupings.advance_to(first, kind == ObjElementKind::Face, builder);
+            let end: usize = regrouped.min(self.elements.len()).min(first + MAX_BATCH_ELEMENTS);
             let alike =
                 self.elements[first..end].iter().take_while(|other| other.kind == kind && other.corners == corners);
             let run: &[ObjElement] = &self.elements[first..first + alike.count()];

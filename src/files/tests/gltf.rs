@@ -362,3 +362,33 @@ fn draco_is_decoded_alone_and_in_gltf_and_never_dropped() {
         assert!(format!("{:#}", crate::files::draco::decode(&bytes, 1).err().unwrap()).contains("past the limit"));
     }
 }
+
+#[test]
+fn a_part_is_named_by_its_mesh_if_its_node_has_no_name() {
+    let mut document = document(6);
+    document["meshes"][0]["name"] = json!("bracket");
+    document["nodes"] = json!([{ "mesh": 0 }, { "mesh": 0, "name": "left" }, { "mesh": 0, "name": "" }]);
+    document["scenes"][0]["nodes"] = json!([0, 1, 2]);
+    let mesh = parse("a.gltf", text(&document)).unwrap().into_builder().build(crate::Edges::ALL).unwrap();
+    assert_eq!(mesh.part_names().collect::<Vec<_>>(), ["bracket", "left", "bracket"]);
+}
+
+#[test]
+fn primitives_and_open_cascades_ranges_of_vertices_are_surfaces() {
+    let tangent_count = |document: &Value| {
+        let mesh = parse("a.gltf", text(document)).unwrap().into_builder().build(crate::Edges::NONE.with_tangents());
+        mesh.unwrap().candidate_count
+    };
+    let halves = [[0, 1, 2], [0, 2, 3]].map(|half| half.map(|at| [0, 1, 2].map(|axis| SQUARE[at][axis] as f32)));
+    let mut document = document(4);
+    let primitive =
+        |document: &mut Value, points| json!({ "attributes": { "POSITION": add_floats(document, points) } });
+    document["meshes"][0]["primitives"] = json!([primitive(&mut document, halves.as_flattened())]);
+    assert_eq!(tangent_count(&document), 0);
+    document["asset"]["generator"] = json!("Open CASCADE Technology 7.8");
+    assert_eq!(tangent_count(&document), 1);
+    document["asset"]["generator"] = json!(7);
+    document["meshes"][0]["primitives"] =
+        json!([primitive(&mut document, &halves[0]), primitive(&mut document, &halves[1])]);
+    assert_eq!(tangent_count(&document), 1);
+}

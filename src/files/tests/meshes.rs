@@ -208,3 +208,14 @@ fn binary_stl_tells_attribute_payloads_from_colours() {
     let coloured = [&plain[..132], &[4, 0], &plain[134..182], &[0x1f, 0x80], &[0; 8]].concat();
     assert_eq!(segments("a.stl", coloured), segments("-", &plain));
 }
+
+#[test]
+fn obj_groups_are_parts_only_where_there_are_no_objects() {
+    let names = |text: &str| {
+        let mesh = parse("a.obj", text).unwrap().into_builder().build(crate::Edges::ALL).unwrap();
+        mesh.part_names().map(String::from).collect::<Vec<_>>()
+    };
+    let groups = "g default\nv 0 0 0\nv 1 0 0\nv 0 1 0\ng wall\nf 1 2 3\ng wall\nf 1 2 3\ng front door\nl 1 2\n";
+    assert_eq!(names(groups), ["wall", "front door"]);
+    assert_eq!(names(&format!("o house\n{groups}")), ["house"]);
+}

@@ -14,6 +14,7 @@ use super::{
         DrawMode::{self, Draw, Hidden, IfVisible, Skip},
         DrawRule, PartCondition,
     },
+    smooth::SmoothEdge,
 };
 use crate::mesh::{
     NO_SOURCE,
@@ -25,8 +26,10 @@ use crate::mesh::{
 
 /// Faces that bend by less than this many radians are coplanar.
 const FLAT_RADIANS: f64 = 1e-6;
-/// A crease must exceed the crease angle by this many radians, so that rounding does not pick among equal edges.
-const CREASE_MARGIN: f64 = 1e-5;
+/// A crease must exceed the crease angle by this fraction of it, so that rounding does not pick among equal edges.
+const CREASE_MARGIN: f64 = 0.01;
+/// The least and the greatest such margin, in radians.
+const CREASE_MARGIN_RADIANS: [f64; 2] = [1e-5, 0.25f64.to_radians()];
 /// At most this many earlier half-edges are searched for another part that already draws a shared edge.
 const MAX_SHARING_PARTS: usize = 16;
 
@@ -54,8 +57,14 @@ fn normals_between(along: DVec3, a: &IncidentFace, b: &IncidentFace) -> [Vec3; 2
 }
 
 /// The angle between the two faces' normals, in radians. It is 0 where the surface is flat.
-fn bend_angle(a: &IncidentFace, b: &IncidentFace) -> f64 {
+pub(super) fn bend_angle(a: &IncidentFace, b: &IncidentFace) -> f64 {
     a.direction.cross(b.direction).length().atan2(-a.direction.dot(b.direction))
+}
+
+/// Whether a bend is a crease under this crease angle. Both are in radians.
+pub(super) fn is_crease(bend: f64, crease_angle: f64) -> bool {
+    let [least, greatest]: [f64; 2] = CREASE_MARGIN_RADIANS;
+    bend > crease_angle + (CREASE_MARGIN * crease_angle).clamp(least, greatest)
 }
 
 /// Decides which edges of a surface are drawn, under the caller's choice of [`Edges`].
@@ -114,7 +123,7 @@ impl EdgeClassifier<'_> {
     }
 
     /// The input segment that these half-edges lie on, or [`NO_SOURCE`].
-    fn source(&self, half_edges: &[HalfEdge]) -> u32 {
+    pub(super) fn source(&self, half_edges: &[HalfEdge]) -> u32 {
         half_edges
             .iter()
             .map(|&half_edge| self.adjacency.triangle(half_edge).sources[half_edge as usize % 3])
@@ -127,7 +136,26 @@ impl EdgeClassifier<'_> {
         condition: PartCondition,
         fan: &mut Vec<IncidentFace>,
     ) -> Option<DraftLine> {
-        let EdgeClass { kind, modes, mut normals } = self.classify(half_edges, fan)?;
+        let class: EdgeClass = self.classify(half_edges, fan)?;
+        Some(self.draft_of_class(class, half_edges, condition, fan))
+    }
+
+    /// Drafts a tangent edge. Where it is a silhouette too, its silhouette's own draft takes over.
+    pub(super) fn tangent_draft(&self, edge: &SmoothEdge, fan: &mut Vec<IncidentFace>) -> DraftLine {
+        let class: EdgeClass = match self.silhouette(edge.along, &edge.faces[0], &edge.faces[1]) {
+            Some(silhouette) => EdgeClass { kind: LineKind::Tangent, modes: [Draw, Skip, Draw], ..silhouette },
+            None => EdgeClass::always(LineKind::Tangent),
+        };
+        self.draft_of_class(class, &edge.half_edges, edge.condition, fan)
+    }
+
+    fn draft_of_class(
+        &self,
+        EdgeClass { kind, modes, mut normals }: EdgeClass,
+        half_edges: &[HalfEdge],
+        condition: PartCondition,
+        fan: &mut Vec<IncidentFace>,
+    ) -> DraftLine {
         let ends: [u32; 2] = self.adjacency.ends(half_edges[0]);
         let star_center: Option<DVec3> = self.shells.star_center(half_edges[0] as usize / 3);
         if let Some(star_center) = star_center {
@@ -138,12 +166,7 @@ impl EdgeClassifier<'_> {
         let rule = DrawRule { modes, keeps_end_on: false, is_on_solid: star_center.is_some(), condition };
         let candidate: CandidateLine<u32> =
             CandidateLine { normals, ..CandidateLine::whole(self.source(half_edges), ends, rule) };
-        Some(DraftLine {
-            shape: self.adjacency.triangle(half_edges[0]).shape,
-            half_edge: half_edges[0],
-            kind,
-            candidate,
-        })
+        DraftLine { shape: self.adjacency.triangle(half_edges[0]).shape, half_edge: half_edges[0], kind, candidate }
     }
 
     /// Classifies the edge that these half-edges share. Returns `None` if it is never drawn.
@@ -182,20 +205,19 @@ impl EdgeClassifier<'_> {
 
     /// Classifies an edge by the number of faces around it, and the angles between them.
     fn classify_fan(&self, along: DVec3, fan: &[IncidentFace]) -> Option<EdgeClass> {
-        let Edges { silhouettes, crease_radians, boundaries, .. } = self.edges;
-        let shows_bends: bool = silhouettes || crease_radians.is_some();
+        let Edges { crease_radians, boundaries, .. } = self.edges;
+        let shows_bends: bool = self.edges.draws_bends();
         match fan {
             [] => None,
             [only] => (boundaries || only.count > 1 && shows_bends).then_some(EdgeClass::always(LineKind::Boundary)),
-            [a, b] if crease_radians.is_some_and(|radians| bend_angle(a, b) > radians + CREASE_MARGIN) => {
+            [a, b] if crease_radians.is_some_and(|radians| is_crease(bend_angle(a, b), radians)) => {
                 Some(EdgeClass::always(LineKind::Crease))
             }
             [a, b] => self.silhouette(along, a, b),
             _ => shows_bends.then(|| {
                 // Seen from the side where two faces continue smoothly over the edge, they hide the other faces.
                 let mut pairs = fan.iter().zip(fan.iter().cycle().skip(1));
-                let smooth =
-                    pairs.find(|(a, b)| bend_angle(a, b) <= crease_radians.unwrap_or(0.0).min(1.0) + CREASE_MARGIN);
+                let smooth = pairs.find(|(a, b)| !is_crease(bend_angle(a, b), crease_radians.unwrap_or(0.0).min(1.0)));
                 smooth.map_or(EdgeClass::always(LineKind::Crease), |(a, b)| EdgeClass {
                     kind: LineKind::Crease,
                     modes: [Hidden, Draw, Draw],

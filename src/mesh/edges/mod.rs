@@ -1,13 +1,18 @@
 //! Chooses the lines that a mesh draws for its faces.
 //!
 //! [`Edges`] is the caller's choice. `all` or `features` turns the edges into drafts, `overlaps` trims those of merged
-//! solids, and `intersections` adds more. Each ends up as a `candidate` line, with a rule that every frame evaluates.
+//! solids, and `junctions` and `tangents` add some of the `smooth` edges. `intersections` and `contours` add lines across
+//! faces. Each ends up as a `candidate` line, with a rule that every frame evaluates.
 
 pub(super) mod all;
 pub(crate) mod candidate;
+pub(super) mod contours;
 pub(super) mod features;
 pub(super) mod intersections;
+mod junctions;
 pub(super) mod overlaps;
+mod smooth;
+mod tangents;
 
 /// Which lines a [`Mesh`](super::Mesh) draws for its faces. Start from [`NONE`](Self::NONE) or [`ALL`](Self::ALL).
 ///
@@ -18,6 +23,9 @@ pub struct Edges {
     pub(super) silhouettes: bool,
     pub(super) crease_radians: Option<f64>,
     pub(super) boundaries: bool,
+    pub(super) tangents: bool,
+    /// Along x, y and z. It is 0 for an axis with no contours.
+    pub(super) contour_steps: [f64; 3],
     pub(super) sections: bool,
     pub(super) intersections: bool,
     pub(super) caps: bool,
@@ -43,6 +51,10 @@ pub enum LineKind {
     Intersection,
     /// A section plane cuts the surface there.
     Section,
+    /// Two surfaces meet smoothly there.
+    Tangent,
+    /// A coordinate is a multiple of its step there.
+    Contour,
 }
 
 impl Edges {
@@ -52,6 +64,8 @@ impl Edges {
         silhouettes: false,
         crease_radians: None,
         boundaries: false,
+        tangents: false,
+        contour_steps: [0.0; 3],
         sections: false,
         intersections: false,
         caps: false,
@@ -68,6 +82,8 @@ impl Edges {
     }
 
     /// Adds the edges whose faces' normals differ by more than `radians`, and those where three or more faces meet.
+    ///
+    /// An edge within 1% of that angle, and within a quarter of a degree, is no crease, however it was rounded.
     #[must_use]
     pub const fn with_creases(self, radians: f64) -> Self {
         Self { crease_radians: Some(radians), ..self }
@@ -77,6 +93,24 @@ impl Edges {
     #[must_use]
     pub const fn with_boundaries(self) -> Self {
         Self { boundaries: true, ..self }
+    }
+
+    /// Adds the borders between surfaces that meet with no crease, as around a fillet or along a shallow ramp.
+    ///
+    /// The surfaces are those of [`MeshBuilder::set_surface`](super::MeshBuilder::set_surface), and the parts. Where
+    /// those have no such border, the borders of flat regions stand in, but not those between the facets of a curve.
+    /// Without [`with_creases`](Self::with_creases), an edge that bends by over 30 degrees counts as a crease.
+    #[must_use]
+    pub const fn with_tangents(self) -> Self {
+        Self { tangents: true, ..self }
+    }
+
+    /// Adds the lines on the surface where x, y or z is a multiple of its step. A step of 0 leaves that axis out.
+    ///
+    /// They are found once, as the mesh is built, and move with their part.
+    #[must_use]
+    pub const fn with_contours(self, steps: [f64; 3]) -> Self {
+        Self { contour_steps: steps, ..self }
     }
 
     /// Adds the outlines where a view's section planes cut faces. They are computed on the CPU whenever a plane
@@ -92,8 +126,8 @@ impl Edges {
         Self { intersections: true, ..self }
     }
 
-    /// Adds sections, and closes each cut through a closed solid with a cap: a face that hides what is behind it.
-    /// [`Legend::open_parts`](super::Legend::open_parts) lists the parts that could not be closed.
+    /// Adds sections, and fills each closed loop of the cut with a cap: a face that hides what is behind it.
+    /// [`Legend::open_parts`](super::Legend::open_parts) lists the parts whose cut does not close.
     #[must_use]
     pub const fn with_caps(self) -> Self {
         Self { sections: true, caps: true, ..self }
@@ -115,7 +149,17 @@ impl Edges {
 
     /// Whether the result depends on which faces meet. If it does not, the vertices stay exactly as they were given.
     pub(super) fn needs_repair(self) -> bool {
-        let chooses: bool = self.silhouettes || self.crease_radians.is_some() || self.boundaries;
+        let chooses: bool = self.silhouettes || self.crease_radians.is_some() || self.boundaries || self.tangents;
         (chooses && !self.all) || self.caps || self.weld.is_some()
+    }
+
+    /// Whether a copy's lines depend on where it is, so that it needs geometry of its own.
+    pub(super) fn needs_copies_expanded(self) -> bool {
+        self.merges_parts || self.intersections || self.contour_steps != [0.0; 3]
+    }
+
+    /// Whether an edge at which the surface bends sharply may be drawn.
+    pub(super) fn draws_bends(self) -> bool {
+        self.all || self.silhouettes || self.crease_radians.is_some()
     }
 }

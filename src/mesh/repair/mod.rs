@@ -6,4 +6,4 @@
 pub(super) mod adjacency;
 pub(super) mod seams;
 pub(super) mod shells;
-mod union_find;
+pub(super) mod union_find;

@@ -2,8 +2,12 @@
 //!
 //! Where two edges run along each other, ends that are close become one vertex. Any other end is a T-junction, and
 //! splits the triangles of the edge that it lies on. Afterwards each edge has the same faces along its whole length.
+//!
+//! Needles are left out while seams are found, but are welded and split like any triangle. Most vanish. Those that would
+//! leave a hole are drawn again, so a closed surface stays closed.
 
 use glam::DVec3;
+use hashbrown::HashMap;
 
 use super::{
     adjacency::{Adjacency, HalfEdge, IncidentFace},
@@ -71,7 +75,8 @@ struct SeamEdge {
 /// An end of one seam edge that lies on another.
 #[derive(Clone, Copy)]
 struct VertexOnEdge {
-    edge: u32,
+    /// Its vertices, with the lower first.
+    edge: [u32; 2],
     /// Measured along the edge from its lower-numbered vertex.
     distance: f64,
     vertex: u32,
@@ -98,7 +103,7 @@ pub(crate) fn weld(adjacency: &Adjacency<'_>, shells: &Shells) -> Option<WeldedS
             }
         }
     });
-    if contacts.is_empty() {
+    if contacts.is_empty() && adjacency.triangles.iter().all(|triangle| triangle.role != FaceRole::Needle) {
         return None;
     }
     let mut sets = UnionFind::new(adjacency.vertices.len());
@@ -113,12 +118,12 @@ pub(crate) fn weld(adjacency: &Adjacency<'_>, shells: &Shells) -> Option<WeldedS
         contact.vertex = vertex_map[contact.vertex as usize];
     }
     contacts.sort_by(|a, b| a.edge.cmp(&b.edge).then(a.distance.total_cmp(&b.distance)));
-    contacts.dedup_by_key(|contact| [contact.edge, contact.vertex]);
+    contacts.dedup_by_key(|contact| (contact.edge, contact.vertex));
 
     let mut triangles: Vec<MeshTriangle> = Vec::with_capacity(adjacency.triangles.len() + 2 * contacts.len());
     for (first, triangle) in (0..).step_by(3).zip(adjacency.triangles) {
         let splits: [Vec<u32>; 3] = [0, 1, 2].map(|corner| {
-            let edge: Option<u32> = (triangle.role == FaceRole::Drawn).then(|| adjacency.edge(first + corner));
+            let edge: Option<[u32; 2]> = (triangle.role != FaceRole::Occluder).then(|| adjacency.ends(first + corner));
             let from: &[VertexOnEdge] = &contacts[contacts.partition_point(|contact| Some(contact.edge) < edge)..];
             let mut splits: Vec<u32> =
                 from.iter().take_while(|contact| Some(contact.edge) == edge).map(|contact| contact.vertex).collect();
@@ -131,7 +136,53 @@ pub(crate) fn weld(adjacency: &Adjacency<'_>, shells: &Shells) -> Option<WeldedS
         split(moved, splits.each_ref().map(Vec::as_slice), &mut triangles);
     }
     triangles.retain(|triangle| has_area(triangle.points(adjacency.vertices)));
+    restore_needles(&mut triangles, adjacency.vertices.len());
     Some(WeldedSurface { triangles, vertex_map })
+}
+
+/// An edge of a needle.
+struct NeedleEdge {
+    /// The first needle that has it.
+    needle: u32,
+    has_odd_needles: bool,
+    has_odd_faces: bool,
+}
+
+/// Draws again each connected set of needles that exactly fills a hole among the drawn triangles.
+fn restore_needles(triangles: &mut [MeshTriangle], vertex_count: usize) {
+    let needles: Vec<usize> = (0..triangles.len()).filter(|&index| triangles[index].role == FaceRole::Needle).collect();
+    if needles.is_empty() {
+        return;
+    }
+    let sides = |triangle: &MeshTriangle| [0, 1, 2].map(|side| triangle.side(side)).map(|[a, b]| [a.min(b), a.max(b)]);
+    let mut edges: HashMap<[u32; 2], NeedleEdge> = HashMap::new();
+    let mut is_on_needle: Vec<bool> = vec![false; vertex_count];
+    let mut sets = UnionFind::new(needles.len());
+    for (needle, &index) in (0..).zip(&needles) {
+        for side in sides(&triangles[index]) {
+            let edge: &mut NeedleEdge =
+                edges.entry(side).or_insert(NeedleEdge { needle, has_odd_needles: false, has_odd_faces: false });
+            edge.has_odd_needles ^= true;
+            sets.join(needle, edge.needle);
+            is_on_needle[side[0] as usize] = true;
+        }
+    }
+    let drawn = triangles.iter().filter(|triangle| triangle.role == FaceRole::Drawn);
+    for side in drawn.flat_map(sides).filter(|side| is_on_needle[side[0] as usize]) {
+        if let Some(edge) = edges.get_mut(&side) {
+            edge.has_odd_faces ^= true;
+        }
+    }
+    // It stays `None` for a set that has no border.
+    let mut fills_hole: Vec<Option<bool>> = vec![None; needles.len()];
+    for edge in edges.values().filter(|edge| edge.has_odd_needles) {
+        *fills_hole[sets.find(edge.needle) as usize].get_or_insert(true) &= edge.has_odd_faces;
+    }
+    for (needle, index) in (0..).zip(needles) {
+        if fills_hole[sets.find(needle) as usize] == Some(true) {
+            triangles[index].role = FaceRole::Drawn;
+        }
+    }
 }
 
 /// Finds the open edges, and the sharp edges of shells that touch. Where two flush solids share some vertices, their
@@ -203,7 +254,7 @@ fn find_contacts(adjacency: &Adjacency<'_>, edge: &SeamEdge, other: &SeamEdge, f
         if (-weld_distance..=length + weld_distance).contains(&distance) && !own.contains(&vertex) {
             let welds_to: Option<u32> =
                 (distance.min(length - distance) <= weld_distance).then(|| own[usize::from(distance > weld_distance)]);
-            found.push(VertexOnEdge { edge: adjacency.edge(edge.half_edge), distance, vertex, welds_to });
+            found.push(VertexOnEdge { edge: own, distance, vertex, welds_to });
         }
     }
 }
@@ -223,4 +274,41 @@ fn split(triangle: MeshTriangle, splits: [&[u32]; 3], triangles: &mut Vec<MeshTr
     split(first, [&on_own[..middle], &[], on_last], triangles);
     let second = MeshTriangle { corners: [on_own[middle], b, c], sources: [own, next, NO_SOURCE], ..triangle };
     split(second, [&on_own[middle + 1..], on_next, &[]], triangles);
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::dvec3;
+
+    use crate::{Edges, MeshBuilder};
+
+    #[test]
+    fn welding_never_opens_a_watertight_solid() {
+        for seed in 0..100 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            // A box whose rings of vertices are partly much closer together than the weld distance, and out of line.
+            let mut x = 0.0;
+            let rings = [0, 1, 2, 3, 4, 5, 6, 7].map(|ring| {
+                x += if ring % 3 == 1 { 15.0 } else { 3e-4 * rng.f64() };
+                let mut noise = || 3e-4 * dvec3(rng.f64(), rng.f64(), rng.f64());
+                [[0.0, 0.0], [20.0, 0.0], [20.0, 10.0], [0.0, 10.0]].map(|[y, z]| dvec3(x, y, z) + noise())
+            });
+            let mut builder = MeshBuilder::new();
+            builder.add_face(&rings[0]);
+            builder.add_face(&rings[7]);
+            for pair in rings.windows(2) {
+                for (side, next) in [(0, 1), (1, 2), (2, 3), (3, 0)] {
+                    builder.add_face(&[pair[0][side], pair[0][next], pair[1][next], pair[1][side]]);
+                }
+            }
+            let mesh = builder.build(Edges::NONE.with_caps()).unwrap();
+            let mut faces_at_edges = std::collections::HashMap::new();
+            for triangle in mesh.shared.geometry.triangles.iter().filter(|face| face.role == super::FaceRole::Drawn) {
+                for [a, b] in [0, 1, 2].map(|side| triangle.side(side)) {
+                    *faces_at_edges.entry([a.min(b), a.max(b)]).or_insert(0) += 1;
+                }
+            }
+            assert!(faces_at_edges.len() > 17 && faces_at_edges.values().all(|count| count % 2 == 0), "seed {seed}");
+        }
+    }
 }

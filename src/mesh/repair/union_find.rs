@@ -1,7 +1,7 @@
 //! Disjoint sets of indices, with path halving.
 
 /// A partition of the indices from 0 to a count. It stores the parent of each, and a set's root is its smallest index.
-pub(super) struct UnionFind(Vec<u32>);
+pub(crate) struct UnionFind(Vec<u32>);
 
 impl UnionFind {
     pub fn new(count: usize) -> Self {

@@ -5,28 +5,21 @@
 //! have cavities and be wound either way.
 
 use glam::{DVec2, DVec3};
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
-use crate::{
-    geometry::{Bounds, Ends, PointKey},
-    mesh::repair::shells::Shell,
+use super::{
+    slice::Chord,
+    solids::{CutSolid, FillRule, PlaneAxes, solid_at},
 };
+use crate::geometry::Ends;
 
 /// The sweep is rotated by this many radians, so that a model's axis-aligned edges are not parallel to the scanline.
 const SWEEP_ANGLE: f64 = 0.377;
 
-/// The segment in which a section plane cuts one triangle.
-#[derive(Clone, Copy)]
-pub(crate) struct Chord {
-    pub ends: Ends<DVec3>,
-    pub part: u32,
-    pub shell: u32,
-}
-
 /// The filled area of a section.
-pub(crate) struct SectionCap {
-    /// Each triangle comes with the index of the shell that it is inside.
-    pub triangles: Vec<([DVec3; 3], u32)>,
+pub(super) struct SectionCap {
+    /// Each triangle comes with the index of the solid that it is inside.
+    pub triangles: Vec<([DVec3; 3], usize)>,
     /// The pieces of the chords that have the cap on one side only.
     pub outline: Vec<Chord>,
 }
@@ -36,7 +29,8 @@ struct SweepEdge {
     chord: Chord,
     low: DVec2,
     high: DVec2,
-    /// What crossing it adds to its shell's winding number. It is 0 if the shell must use the even-odd rule.
+    solid: usize,
+    /// What crossing it adds to its solid's winding number.
     winding: i32,
 }
 
@@ -68,7 +62,7 @@ impl SweepEdge {
 struct SolidInterval {
     left: usize,
     right: usize,
-    shell: u32,
+    solid: usize,
 }
 
 /// Items that persist from one band of the sweep to the next, each with the y at which it started.
@@ -86,24 +80,22 @@ impl<T: Copy + Ord + std::hash::Hash> ActiveSet<T> {
     }
 }
 
-/// Fills the area that the chords enclose. Chords within `tolerance` of each other count as coincident. If `merged` is
-/// set, all solids count as shell 0.
-pub(crate) fn fill(chords: &[Chord], normal: DVec3, shells: &[Shell], tolerance: f64, merged: bool) -> SectionCap {
-    let (first, second): (DVec3, DVec3) = normal.any_orthonormal_pair();
-    let to_plane =
-        |point: DVec3| DVec2::from_angle(SWEEP_ANGLE).rotate(DVec2::new(first.dot(point), second.dot(point)));
+/// Fills the area that the solids' chords enclose. Chords within `tolerance` of each other count as coincident. If
+/// `merged` is set, all solids count as the first.
+pub(super) fn fill(solids: &[CutSolid], axes: PlaneAxes, tolerance: f64, merged: bool) -> SectionCap {
+    let rotation = DVec2::from_angle(SWEEP_ANGLE);
+    let to_sweep = |point: DVec3| rotation.rotate(axes.project(point));
     let mut cap = SectionCap { triangles: Vec::new(), outline: Vec::new() };
     let mut edges: Vec<SweepEdge> = Vec::new();
-    let consistently_wound: HashSet<u32> = consistently_wound(chords, shells);
-    for &chord in chords {
-        let Ends { start, end } = chord.ends;
-        let winding = i32::from(consistently_wound.contains(&chord.shell))
-            * if to_plane(start).y < to_plane(end).y { 1 } else { -1 };
-        let ends: Ends<DVec3> =
-            if to_plane(start).y < to_plane(end).y { chord.ends } else { Ends { start: end, end: start } };
-        let edge =
-            SweepEdge { chord: Chord { ends, ..chord }, low: to_plane(ends.start), high: to_plane(ends.end), winding };
-        if edge.low.y < edge.high.y { edges.push(edge) } else { cap.outline.push(chord) }
+    for (solid, CutSolid { chords, .. }) in solids.iter().enumerate() {
+        for &chord in chords {
+            let Ends { start, end } = chord.ends;
+            let winding: i32 = if to_sweep(start).y < to_sweep(end).y { 1 } else { -1 };
+            let ends: Ends<DVec3> = if winding > 0 { chord.ends } else { Ends { start: end, end: start } };
+            let [low, high]: [DVec2; 2] = ends.both().map(to_sweep);
+            let edge = SweepEdge { chord: Chord { ends, ..chord }, low, high, solid, winding };
+            if low.y < high.y { edges.push(edge) } else { cap.outline.push(chord) }
+        }
     }
     edges.sort_by(|a, b| a.low.y.total_cmp(&b.low.y));
 
@@ -118,11 +110,11 @@ pub(crate) fn fill(chords: &[Chord], normal: DVec3, shells: &[Shell], tolerance:
         active.retain(|&edge| edges[edge].high.y > y);
         let next: f64 = edges.get(next_edge).map_or(f64::INFINITY, |edge| edge.low.y);
         let top: f64 = sort_active(&edges, &mut active, y, next, tolerance);
-        let intervals: Vec<SolidInterval> = solid_intervals(&edges, &active, [y, top], shells, tolerance, merged);
-        trapezoids.advance(intervals.iter().copied(), y, |SolidInterval { left, right, shell }, start_y| {
+        let intervals: Vec<SolidInterval> = solid_intervals(&edges, &active, [y, top], solids, tolerance, merged);
+        trapezoids.advance(intervals.iter().copied(), y, |SolidInterval { left, right, solid }, start_y| {
             let [a, b, c, d]: [DVec3; 4] =
                 [(left, start_y), (right, start_y), (right, y), (left, y)].map(|(edge, y)| edges[edge].point(y));
-            cap.triangles.extend([([a, b, c], shell), ([a, c, d], shell)]);
+            cap.triangles.extend([([a, b, c], solid), ([a, c, d], solid)]);
         });
         borders.advance(
             intervals.into_iter().flat_map(|interval| [interval.left, interval.right]),
@@ -137,23 +129,6 @@ pub(crate) fn fill(chords: &[Chord], normal: DVec3, shells: &[Shell], tolerance:
         y = top;
     }
     cap
-}
-
-/// The shells to fill by winding number: those that may be overlapping solids with a shared edge, and whose chords all
-/// run head to tail.
-fn consistently_wound(chords: &[Chord], shells: &[Shell]) -> HashSet<u32> {
-    let non_manifold = chords
-        .iter()
-        .filter(|chord| shells[chord.shell as usize].is_non_manifold && !shells[chord.shell as usize].is_doubled);
-    let mut balance: HashMap<(u32, PointKey), i32> = HashMap::new();
-    for chord in non_manifold.clone() {
-        for (point, change) in [(chord.ends.start, 1), (chord.ends.end, -1)] {
-            *balance.entry((chord.shell, PointKey::new(point))).or_default() += change;
-        }
-    }
-    let unbalanced: HashSet<u32> =
-        balance.into_iter().filter(|&(_, count)| count != 0).map(|((shell, _), _)| shell).collect();
-    non_manifold.map(|chord| chord.shell).filter(|shell| !unbalanced.contains(shell)).collect()
 }
 
 /// Sorts the active edges from left to right, and returns the y up to which that order holds.
@@ -181,28 +156,29 @@ fn solid_intervals(
     edges: &[SweepEdge],
     active: &[usize],
     band: [f64; 2],
-    shells: &[Shell],
+    solids: &[CutSolid],
     tolerance: f64,
     merged: bool,
 ) -> Vec<SolidInterval> {
-    // The shells that the scanline is inside. Each has its winding number or, under the even-odd rule, twice its number
+    // The solids that the scanline is inside. Each has its winding number or, under the even-odd rule, twice its number
     // of crossings. Each copy of a doubled face counts as half a crossing.
-    let mut entered: Vec<(u32, i32)> = Vec::new();
+    let mut entered: Vec<(usize, i32)> = Vec::new();
     let mut intervals: Vec<SolidInterval> = Vec::new();
     let mut open: Option<SolidInterval> = None;
     for &edge in active {
-        let own_shell: u32 = edges[edge].chord.shell;
-        let SweepEdge { winding, .. } = edges[edge];
-        let index: usize = entered.iter().position(|(shell, _)| *shell == own_shell).unwrap_or(entered.len());
-        entered.resize(entered.len().max(index + 1), (own_shell, 0));
+        let SweepEdge { solid: own, winding, .. } = edges[edge];
+        let index: usize = entered.iter().position(|&(solid, _)| solid == own).unwrap_or(entered.len());
+        entered.resize(entered.len().max(index + 1), (own, 0));
         let count: &mut i32 = &mut entered[index].1;
-        *count = match winding {
-            0 => (*count + if shells[own_shell as usize].is_doubled { 1 } else { 2 }) % 4,
-            _ => *count + winding,
+        *count = match solids[own].fill_rule {
+            FillRule::EvenOdd => (*count + 2) % 4,
+            FillRule::DoubledEvenOdd => (*count + 1) % 4,
+            FillRule::NonZero => *count + winding,
         };
         entered.retain(|&(_, count)| count != 0);
-        let solid: Option<u32> = solid_at(&entered, shells, tolerance).map(|shell| if merged { 0 } else { shell });
-        if open.map(|interval| interval.shell) == solid {
+        let solid: Option<usize> = solid_at(entered.iter().map(|&(solid, _)| solid), solids, tolerance)
+            .map(|solid| if merged { 0 } else { solid });
+        if open.map(|interval| interval.solid) == solid {
             continue;
         }
         intervals.extend(open.take().map(|interval| SolidInterval { right: edge, ..interval }));
@@ -213,24 +189,10 @@ fn solid_intervals(
             let is_parallel: bool = (a.high - a.low).normalize().perp_dot((b.high - b.low).normalize()).abs() < 1e-2;
             is_parallel && band.into_iter().chain(shared).all(|y| a.distance_to(b, y).abs() <= tolerance)
         };
-        open = solid.and_then(|shell| match intervals.last().filter(is_wall) {
-            Some(last) if last.shell == shell => intervals.pop(),
-            last => Some(SolidInterval { left: last.map_or(edge, |last| last.right), right: edge, shell }),
+        open = solid.and_then(|solid| match intervals.last().filter(is_wall) {
+            Some(last) if last.solid == solid => intervals.pop(),
+            last => Some(SolidInterval { left: last.map_or(edge, |last| last.right), right: edge, solid }),
         });
     }
     intervals
-}
-
-/// Finds the solid that contains a point which is inside these shells. A shell wholly inside another is a cavity in it.
-fn solid_at(entered: &[(u32, i32)], shells: &[Shell], tolerance: f64) -> Option<u32> {
-    let enclosing = entered.iter().map(|&(shell, _)| shell);
-    let contains = |outer: u32, inner: u32| {
-        let [outer, inner]: [Bounds; 2] = [outer, inner].map(|shell| shells[shell as usize].bounds);
-        (inner.min - outer.min).min(outer.max - inner.max).min_element() > tolerance
-    };
-    let is_solid = |&own: &u32| {
-        !enclosing.clone().any(|other| contains(own, other))
-            && enclosing.clone().filter(|&other| contains(other, own)).count() % 2 == 0
-    };
-    enclosing.clone().filter(is_solid).min()
 }

@@ -1,27 +1,40 @@
 //! The geometry that a view's section planes add to a mesh: outlines, and the caps that close them.
 //!
-//! Each plane is intersected with the triangles, which gives chords. Those of closed shells go to [`caps`] to be
-//! filled, and the others become outlines as they are. A mesh caches the result until a plane or a part moves.
+//! `slice` intersects each plane with the triangles, which gives chords. Where the surface is not closed, `loops` finds
+//! the chords that still enclose an area, and the others become outlines as they are. `solids` divides the loops among
+//! solids and cavities, `ledges` takes out the faces that lie in the plane, and `caps` fills what is left. A mesh caches
+//! the result until a plane or a part moves.
 
 mod caps;
+mod graph;
+mod ledges;
+mod loops;
+mod slice;
+mod solids;
 
 use std::collections::BTreeMap;
 
 use glam::{DVec3, DVec4};
+use hashbrown::HashSet;
 
-use self::caps::{Chord, SectionCap};
+use self::{
+    caps::SectionCap,
+    ledges::Ledges,
+    loops::Loops,
+    slice::{Chord, PosedTriangle, Slice, inset_distance},
+    solids::{CutSolid, PlaneAxes},
+};
 use super::{
-    FaceRole, GpuFace, Mesh, MeshData, MeshGeometry, MeshTriangle, NO_SOURCE,
+    FaceRole, GpuFace, LineKind, Mesh, MeshData, MeshGeometry, MeshTriangle, NO_SOURCE,
     edges::candidate::{CandidateLine, DrawRule},
     face_tree::{self, FaceTree, PartFaces},
-    parts::PartPose,
     repair::shells::Shell,
     triangles::{chord, has_area},
 };
 use crate::geometry::{Bounds, Ends};
 
-/// An outline is moved inside its plane by this fraction of its coordinates, so that f32 does not clip it away.
-const INSET: f64 = 6e-7;
+/// Chords coincide within the mesh's tolerance, but never beyond this fraction of the size of their cut.
+const MAX_TOLERANCE: f64 = 1e-4;
 
 /// The outlines and caps of a mesh, for one set of section planes.
 #[derive(Clone, Debug, Default)]
@@ -31,8 +44,12 @@ pub(crate) struct SectionGeometry {
     pub geometry: MeshGeometry,
     /// The part that each outline is on. A cap triangle keeps its part in its `shape` field.
     pub outline_parts: Vec<u32>,
+    /// The kind of each outline. The rim of a ledge is a crease, and any other is a section.
+    pub outline_kinds: Vec<LineKind>,
     pub cap_triangles: Vec<CapTriangle>,
-    /// The parts that are cut but get no cap, because their surface is not closed.
+    /// The chords around each solid's caps.
+    pub cap_edges: Vec<(Ends<DVec3>, SolidId)>,
+    /// The parts whose cut has lines that no cap fills, because they form no loop.
     pub open_parts: Vec<usize>,
 }
 
@@ -41,6 +58,7 @@ pub(crate) struct SectionGeometry {
 pub(crate) struct SolidId {
     pub part: u32,
     shell: u32,
+    piece: u32,
 }
 
 /// A triangle of a cap, with the index of its section plane and the solid that it closes.
@@ -52,77 +70,19 @@ pub(crate) struct CapTriangle {
     pub solid: SolidId,
 }
 
-/// The signed distance from the plane, less the inset.
-fn inset_distance(plane: DVec4, point: DVec3) -> f64 {
-    plane.dot(point.extend(1.0)) - inset(plane, point.abs())
-}
-
-/// It scales with the largest coordinate at least, because a plane through the origin is rounded too.
-fn inset(plane: DVec4, size: DVec3) -> f64 {
-    INSET * plane.abs().dot(size.extend(1.0)).max(size.max_element())
+/// The closed loops of a cut that are filled together, and the faces of the same parts that lie in its plane.
+#[derive(Default)]
+struct PartCut {
+    chords: Vec<Chord>,
+    flush_faces: Vec<PosedTriangle>,
 }
 
 impl SectionGeometry {
     pub(crate) fn new(mesh: &Mesh, planes: Vec<DVec4>) -> Self {
-        let MeshData { edges, shells, tolerance, parts, .. } = &*mesh.shared;
-        let is_as_built: bool = mesh
-            .poses
-            .iter()
-            .enumerate()
-            .all(|(part, pose)| pose.is_visible && (!pose.is_moved || parts.shape(part).part as usize != part));
-        let mut section = Self::default();
-        for (plane_index, &plane) in planes.iter().enumerate() {
-            // Where this plane cuts the cap of an earlier one, the two caps meet in an edge.
-            for index in 0..section.cap_triangles.len() {
-                let CapTriangle { corners, solid, .. } = section.cap_triangles[index];
-                if let Some(ends) = chord(corners, corners.map(|corner| inset_distance(plane, corner))) {
-                    section.add_outline(mesh, ends, solid.part);
-                }
-            }
-            // The chords that are filled together, keyed by the part that represents them.
-            let mut solids: BTreeMap<u32, Vec<Chord>> = BTreeMap::new();
-            for chord in chords(mesh, plane) {
-                let shell: Option<&Shell> = shells.all.get(chord.shell as usize).filter(|_| edges.caps);
-                let is_in_place: bool = is_as_built && parts.shape(chord.part as usize).part == chord.part;
-                if let Some(shell) = shell.filter(|shell| shell.is_closed() && (is_in_place || !shell.spans_shapes)) {
-                    let first: u32 = if edges.merges_parts { 0 } else { parts.shapes[shell.shape as usize].part };
-                    solids.entry(if is_in_place { first } else { chord.part }).or_default().push(chord);
-                } else {
-                    if edges.caps {
-                        section.open_parts.push(chord.part as usize);
-                    }
-                    section.add_outline(mesh, chord.ends, chord.part);
-                }
-            }
-            for mut chords in solids.into_values() {
-                let size: f64 = Bounds::of(chords.iter().map(|chord| chord.ends.start)).size().length();
-                let tolerance: f64 = tolerance.min(1e-4 * size);
-                let normal: DVec3 = plane.truncate().normalize_or(DVec3::Z);
-                let fill = |chords: &[Chord]| caps::fill(chords, normal, &shells.all, tolerance, edges.merges_parts);
-                let SectionCap { triangles, mut outline } = fill(&chords);
-                // Solids that are not merged keep their joints.
-                if !edges.merges_parts && chords.iter().any(|chord| chord.shell != chords[0].shell) {
-                    chords.sort_by_key(|chord| chord.shell);
-                    outline = chords.chunk_by(|a, b| a.shell == b.shell).flat_map(|own| fill(own).outline).collect();
-                }
-                for chord in outline {
-                    section.add_outline(mesh, chord.ends, chord.part);
-                }
-                for (corners, shell) in triangles.into_iter().filter(|&(corners, _)| has_area(corners)) {
-                    section.cap_triangles.push(CapTriangle {
-                        corners,
-                        plane: plane_index,
-                        solid: SolidId { part: chords[0].part, shell },
-                    });
-                    let corners: [u32; 3] = section.push_vertices(corners);
-                    section.geometry.triangles.push(MeshTriangle {
-                        corners,
-                        sources: [NO_SOURCE; 3],
-                        shape: chords[0].part,
-                        role: FaceRole::Occluder,
-                    });
-                }
-            }
+        let MeshData { parts, .. } = &*mesh.shared;
+        let mut section = Self { planes, ..Self::default() };
+        for plane in 0..section.planes.len() {
+            section.add_plane(mesh, plane);
         }
         section.open_parts.sort_unstable();
         section.open_parts.dedup();
@@ -137,7 +97,68 @@ impl SectionGeometry {
             PartFaces { part: parts.all.len() as u32, triangles: first - cap.len()..first, bounds, is_convex: false }
         });
         *face_tree = FaceTree::new(&part_faces.collect::<Vec<PartFaces>>(), triangles, vertices);
-        Self { planes, ..section }
+        section
+    }
+
+    /// Adds the outlines and caps of the plane with this index.
+    fn add_plane(&mut self, mesh: &Mesh, plane_index: usize) {
+        let plane: DVec4 = self.planes[plane_index];
+        // Where this plane cuts the cap of an earlier one, the two caps meet in an edge.
+        for index in 0..self.cap_triangles.len() {
+            let CapTriangle { corners, solid, .. } = self.cap_triangles[index];
+            if let Some(ends) = chord(corners, corners.map(|corner| inset_distance(plane, corner))) {
+                self.add_line(mesh, ends, solid.part, LineKind::Section);
+            }
+        }
+        let slice = Slice::new(mesh, plane);
+        if !mesh.shared.edges.caps {
+            return self.add_outlines(mesh, &slice.chords, LineKind::Section);
+        }
+        let (cuts, open): (BTreeMap<u32, PartCut>, Vec<Chord>) = divide_among_parts(mesh, slice);
+        self.add_outlines(mesh, &open, LineKind::Section);
+        self.open_parts.extend(open.iter().map(|chord| chord.part as usize));
+        for cut in cuts.into_values() {
+            self.add_caps(mesh, cut, plane_index);
+        }
+    }
+
+    fn add_caps(&mut self, mesh: &Mesh, PartCut { chords, flush_faces }: PartCut, plane: usize) {
+        let MeshData { edges, shells, tolerance, .. } = &*mesh.shared;
+        let part: u32 = chords[0].part;
+        let size: f64 = Bounds::of(chords.iter().map(|chord| chord.ends.start)).size().length();
+        let tolerance: f64 = tolerance.min(MAX_TOLERANCE * size);
+        let axes = PlaneAxes::new(self.planes[plane].truncate());
+        let mut solids: Vec<CutSolid> = CutSolid::all(chords, &shells.all, axes);
+
+        // Rounding may clip a ledge and its edges away, so they are added again, just inside the plane.
+        let Ledges { faces, rims } = Ledges::take(&mut solids, &flush_faces, &shells.all, axes, tolerance);
+        for face in faces {
+            self.add_occluder(face.corners, part);
+        }
+        if edges.draws_bends() {
+            self.add_outlines(mesh, &rims, LineKind::Crease);
+        }
+
+        let id = |solid: &CutSolid| match edges.merges_parts {
+            true => SolidId { part, shell: 0, piece: 0 },
+            false => SolidId { part, shell: solid.shell, piece: solid.piece },
+        };
+        for group in solids::touching_groups(solids, tolerance) {
+            let fill = |solids: &[CutSolid]| caps::fill(solids, axes, tolerance, edges.merges_parts);
+            let SectionCap { triangles, mut outline } = fill(&group);
+            // Solids that are not merged keep their joints.
+            if !edges.merges_parts && group.len() > 1 {
+                outline = group.chunks(1).flat_map(|solid| fill(solid).outline).collect();
+            }
+            self.add_outlines(mesh, &outline, LineKind::Section);
+            for (corners, solid) in triangles.into_iter().filter(|&(corners, _)| has_area(corners)) {
+                self.cap_triangles.push(CapTriangle { corners, plane, solid: id(&group[solid]) });
+                self.add_occluder(corners, part);
+            }
+            for solid in &group {
+                self.cap_edges.extend(solid.chords.iter().map(|chord| (chord.ends, id(solid))));
+            }
+        }
     }
 
     /// Returns a mesh with the same faces and caps that draws only `lines`, each on the given part. This is how
@@ -147,11 +168,20 @@ impl SectionGeometry {
         let mut section: Self = self.clone();
         section.geometry.candidates.clear();
         section.outline_parts.clear();
+        section.outline_kinds.clear();
         for (ends, part) in lines {
-            section.add_outline(mesh, ends, part);
+            section.add_line(mesh, ends, part, LineKind::Section);
         }
         let cached_section = std::sync::Arc::new(std::sync::Mutex::new(section.into()));
         Mesh { source_range: mesh.shared.source_count()..u32::MAX, cached_section, ..mesh.clone() }
+    }
+
+    /// The ends and the part of each outline.
+    #[cfg(feature = "sheet")]
+    pub fn outlines(&self) -> impl Iterator<Item = (Ends<DVec3>, u32)> {
+        let MeshGeometry { candidates, vertices, .. } = &self.geometry;
+        let ends = candidates.iter().map(|candidate| candidate.ends.map(|vertex| vertices[vertex as usize]));
+        ends.zip(self.outline_parts.iter().copied())
     }
 
     fn push_vertices<const N: usize>(&mut self, points: [DVec3; N]) -> [u32; N] {
@@ -159,31 +189,76 @@ impl SectionGeometry {
         std::array::from_fn(|index| (self.geometry.vertices.len() - N + index) as u32)
     }
 
-    fn add_outline(&mut self, mesh: &Mesh, ends: Ends<DVec3>, part: u32) {
+    fn add_occluder(&mut self, corners: [DVec3; 3], part: u32) {
+        let corners: [u32; 3] = self.push_vertices(corners);
+        let triangle =
+            MeshTriangle { corners, sources: [NO_SOURCE; 3], shape: part, surface: 0, role: FaceRole::Occluder };
+        self.geometry.triangles.push(triangle);
+    }
+
+    fn add_outlines(&mut self, mesh: &Mesh, chords: &[Chord], kind: LineKind) {
+        for chord in chords {
+            self.add_line(mesh, chord.ends, chord.part, kind);
+        }
+    }
+
+    fn add_line(&mut self, mesh: &Mesh, ends: Ends<DVec3>, part: u32, kind: LineKind) {
         let ends: [u32; 2] = self.push_vertices(ends.both());
         let source: u32 = mesh.shared.source_count().saturating_add(self.outline_parts.len() as u32);
         self.geometry.candidates.push(CandidateLine::whole(source, ends, DrawRule::ALWAYS));
         self.outline_parts.push(part);
+        self.outline_kinds.push(kind);
     }
 }
 
-/// Intersects the plane with the drawn triangles of every visible part.
-fn chords(mesh: &Mesh, plane: DVec4) -> impl Iterator<Item = Chord> {
-    let MeshData { geometry, parts, shells, .. } = &*mesh.shared;
-    let may_cross = move |&(part, pose): &(usize, &PartPose)| {
-        let bounds: Bounds = pose.transform_bounds(parts.shape(part).bounds);
-        let reach: f64 =
-            plane.truncate().abs().dot(bounds.size() / 2.0) + inset(plane, bounds.max_offset_from(DVec3::ZERO));
-        pose.is_shown() && plane.dot(bounds.center().extend(1.0)).abs() <= reach
+/// Divides the closed loops of a slice into those that are filled together, keyed by the part that represents them.
+/// Also returns the chords that are in no loop.
+fn divide_among_parts(mesh: &Mesh, slice: Slice) -> (BTreeMap<u32, PartCut>, Vec<Chord>) {
+    let MeshData { edges, shells, tolerance, parts, .. } = &*mesh.shared;
+    let is_original = |part: usize| parts.shape(part).part as usize == part;
+    let is_as_built: bool =
+        mesh.poses.iter().enumerate().all(|(part, pose)| pose.is_visible && !(pose.is_moved && is_original(part)));
+    // Only parts that are where they were built can form one surface together.
+    let is_in_place = |part: u32| is_as_built && is_original(part as usize);
+    let owner = |part: u32, shell: u32| match is_in_place(part) {
+        true if edges.merges_parts => 0,
+        true => parts.shapes[shells.all[shell as usize].shape as usize].part,
+        false => part,
     };
-    mesh.poses.iter().enumerate().filter(may_cross).flat_map(move |(part, pose)| {
-        let drawn =
-            parts.shape(part).triangles.clone().filter(|&index| geometry.triangles[index].role == FaceRole::Drawn);
-        drawn.filter_map(move |index| {
-            let corners: [DVec3; 3] =
-                geometry.triangles[index].points(&geometry.vertices).map(|corner| pose.transform_point(corner));
-            let ends: Ends<DVec3> = chord(corners, corners.map(|corner| inset_distance(plane, corner)))?;
-            Some(Chord { ends, part: part as u32, shell: shells.by_triangle.get(index).copied().unwrap_or(0) })
-        })
-    })
+
+    let mut closed: Vec<Chord> = Vec::new();
+    // The chords of surfaces that are not closed, keyed by their part unless it is in place.
+    let mut unclosed: BTreeMap<Option<u32>, Vec<Chord>> = BTreeMap::new();
+    for chord in slice.chords {
+        let shell: &Shell = &shells.all[chord.shell as usize];
+        if shell.is_closed() && (is_in_place(chord.part) || !shell.spans_shapes) {
+            closed.push(chord);
+        } else {
+            unclosed.entry(Some(chord.part).filter(|&part| !is_in_place(part))).or_default().push(chord);
+        }
+    }
+    let mut open: Vec<Chord> = Vec::new();
+    for chords in unclosed.into_values() {
+        let mut loops = Loops::find(&chords, *tolerance);
+        closed.append(&mut loops.closed);
+        open.append(&mut loops.open);
+    }
+
+    // Loops that bridges lead through several parts are filled together, since one may be a hole in another.
+    let crosses_parts = |chord: &&Chord| chord.joins_shells && owner(chord.part, chord.shell) != chord.part;
+    let shared_shells: HashSet<u32> = closed.iter().filter(crosses_parts).map(|chord| chord.shell).collect();
+    let owner = |part: u32, shell: u32| match shared_shells.contains(&shell) && !edges.merges_parts {
+        true => u32::MAX,
+        false => owner(part, shell),
+    };
+    let mut cuts: BTreeMap<u32, PartCut> = BTreeMap::new();
+    for chord in closed {
+        cuts.entry(owner(chord.part, chord.shell)).or_default().chords.push(chord);
+    }
+    for face in slice.flush_faces {
+        if let Some(cut) = cuts.get_mut(&owner(face.part, face.shell)) {
+            cut.flush_faces.push(face);
+        }
+    }
+    (cuts, open)
 }

@@ -53,11 +53,13 @@ pub(super) enum Junctions {
 }
 
 impl PenWidths {
+    pub const NONE: Self = Self { solid: 0.0, hidden: 0.0 };
+
     fn width(self, class: StrokeClass) -> f32 {
         let width: f32 = match class {
-            StrokeClass::Heavy | StrokeClass::Visible => self.solid,
+            StrokeClass::Heavy | StrokeClass::Visible | StrokeClass::Light => self.solid,
             StrokeClass::Hidden => self.hidden,
-            StrokeClass::Hatch => 0.0,
+            StrokeClass::Hatch | StrokeClass::CutLine => 0.0,
         };
         width.max(ROUNDING_DISTANCE / OVERLAP_FRACTION)
     }
