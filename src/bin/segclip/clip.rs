@@ -1,4 +1,4 @@
-//! `segclip clip`: reads a model, completes the camera, clips the lines or removes the hidden ones in batches, and
+//! `segclip clip` and `draw`: reads a model, completes the camera, clips the lines or removes the hidden ones in batches, and
 //! writes the result.
 
 use std::path::PathBuf;
@@ -6,19 +6,20 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use indicatif::ProgressBar;
 use segclip::{
-    Clipped, Edges, Mesh, MeshBuilder, Pieces, View,
+    Clipped, Edges, LinesError, Mesh, MeshBuilder, Pieces, View,
     files::Model,
     glam::DVec3,
-    sheet::{Sheet, SheetError, SheetNotice, SheetOptions},
+    sheet::{Sheet, SheetError, SheetOptions},
 };
 
 use crate::{
     backend::{Backend, BackendArgs},
     camera::{CameraArgs, ResolvedCamera, Segment},
+    draw::Defaults,
     faces::{FaceArgs, HiddenFlag},
     input::Input,
     report::{notice, progress, usage},
-    write::{Destination, PlotArgs, ResultWriter, StyleArgs, command_error},
+    write::{Destination, PlotArgs, ResultWriter, StyleArgs, Written, command_error},
 };
 
 /// How many segments are clipped at a time. It bounds the memory that results take.
@@ -28,7 +29,7 @@ const SMALL_FILE_BYTES: u64 = 16 << 20;
 /// Roughly the peak memory of hidden-line removal, for each segment.
 const BYTES_PER_EDGE: usize = 150;
 
-/// The flags of `segclip clip`.
+/// The flags of `segclip clip` and `draw`.
 #[derive(Debug, clap::Args)]
 pub struct ClipArgs {
     /// A .csv, .svg, .dxf or .png file to write [default: CSV on standard output]
@@ -48,14 +49,16 @@ pub struct ClipArgs {
     plot: PlotArgs,
 }
 
-pub fn run(args: &ClipArgs) -> Result<()> {
+pub fn run(mut args: ClipArgs, defaults: Defaults) -> Result<()> {
     rayon::ThreadPoolBuilder::new().build_global().context("cannot start threads; there may be no memory for them")?;
     let inputs = std::iter::once(&args.input.path).chain(&args.faces.occluder);
-    let destination = Destination::new(args.output.as_deref(), inputs)?;
+    let output: Option<PathBuf> =
+        if args.output.is_some() { args.output } else { defaults.output(&args.input.path)? };
+    let destination = Destination::new(output.as_deref(), inputs)?;
     if destination.format.is_none() && args.camera.has_several_views() {
         return Err(usage("several views are for SVG and DXF, or PNG; name such a file with -o"));
     }
-    let options: SheetOptions = args.style.apply(args.plot.options(destination.format, &args.faces)?);
+    let options: SheetOptions = defaults.apply(args.style.apply(args.plot.options(destination.format, &args.faces)?));
     let options: SheetOptions = options.with_title(args.input.path.file_name().unwrap_or_default().to_string_lossy());
     let page_viewport: Option<segclip::Viewport> = options.viewport().map_err(command_error)?;
     let is_small: bool = args.input.path.metadata().is_ok_and(|file| file.is_file() && file.len() < SMALL_FILE_BYTES);
@@ -63,7 +66,11 @@ pub fn run(args: &ClipArgs) -> Result<()> {
     // Looking for an adapter takes as long as reading a medium-sized model, so do both at once.
     let (backend, model) = rayon::join(|| Backend::open(&args.backend, prefers_cpu), || args.input.read());
     let mut model: Model = model?;
-    let occluders: Option<Vec<[DVec3; 2]>> = args.faces.load_occluders(&mut model)?;
+    if defaults == Defaults::Draw {
+        args.camera.default_up = Some(model.up());
+        args.faces.cap |= args.camera.has_planes();
+    }
+    let occluders: Option<Vec<[DVec3; 2]>> = args.faces.load_occluders(&mut model, defaults)?;
     let options: SheetOptions = options.with_unit_mm(args.plot.unit_mm().unwrap_or(model.unit_mm()));
     let total: usize = model.segments().len();
     let sample: Vec<Segment> = CameraArgs::sample(model.segments());
@@ -87,17 +94,21 @@ pub fn run(args: &ClipArgs) -> Result<()> {
     let (visible, what): (usize, &str) = match input {
         ClipInput::Lines { model, origin } => (runner.clip(model.segments(), origin)?, "of"),
         ClipInput::Mesh(mesh) => {
-            args.faces.report_caps(&mesh, &views[0], args.camera.has_planes())?;
+            // The cut views come last.
+            args.faces.report_caps(&mesh, &views[views.len() - 1], args.camera.has_planes())?;
             (runner.hide(&mesh, args.faces.pieces(), total)?, "pieces of")
         }
     };
     let hint: Option<String> = if visible == 0 { args.camera.why_nothing_shows(&sample, &views[0]) } else { None };
     let spinner: ProgressBar =
         if runner.writer.is_terminal() { ProgressBar::hidden() } else { progress("writing", None) };
-    let notices: Vec<SheetNotice> = runner.writer.finish()?;
+    let Written { summary, notices } = runner.writer.finish()?;
     drop(spinner);
     let in_views: String = if views.len() > 1 { format!(" in {} views", views.len()) } else { String::new() };
     notice(format_args!("{visible} {what} {total} segments visible{in_views}, on {}", backend.describe()));
+    if let (Defaults::Draw, Some(path), Some(summary)) = (defaults, output, summary) {
+        notice(format_args!("wrote {}: {summary}", path.display()));
+    }
     if let Some(hint) = hint {
         notice(hint);
     }
@@ -123,10 +134,11 @@ fn build_mesh(model: Model, edges: Edges, origin: Option<DVec3>) -> Result<Mesh>
     let has_memory: bool = Vec::<u8>::new().try_reserve_exact(BYTES_PER_EDGE * segments.min(3 * faces)).is_ok();
     ensure!(has_memory, "there is no memory to hide the lines of {faces} faces");
     let _spinner: ProgressBar = progress("sorting faces", None);
-    Ok(match origin {
-        Some(origin) => builder.build_around(edges, origin)?,
-        None => builder.build(edges)?,
-    })
+    let built: Result<Mesh, LinesError> = match origin {
+        Some(origin) => builder.build_around(edges, origin),
+        None => builder.build(edges),
+    };
+    built.map_err(|error| if matches!(error, LinesError::ContourStep { .. }) { usage(error) } else { error.into() })
 }
 
 /// Sends batches through the backend to the writer, and shows progress.

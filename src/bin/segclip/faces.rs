@@ -6,7 +6,8 @@ use anyhow::Result;
 use segclip::{Edges, Legend, Mesh, Pieces, View, files::Model, glam::DVec3};
 
 use crate::{
-    camera::bounds,
+    camera::{axis_index, bounds},
+    draw::Defaults,
     input::Input,
     report::{notice, usage},
 };
@@ -40,6 +41,15 @@ enum EdgesFlag {
     Section,
     /// Where faces pass through each other
     Intersection,
+    /// Where two surfaces meet with no crease, as around a fillet
+    Tangent,
+}
+
+/// The value of `--contours`.
+#[derive(Clone, Copy, Debug)]
+struct ContoursFlag {
+    axis: usize,
+    step: f64,
 }
 
 /// The flags that say which edges are drawn, and what faces hide.
@@ -58,6 +68,9 @@ pub struct FaceArgs {
     /// The angle between normals above which an edge is a crease [default: 30]
     #[arg(long, value_name = "DEGREES", value_parser = degrees, allow_hyphen_values = true)]
     crease: Option<f64>,
+    /// Lines on the surface where a coordinate is a multiple of the step, as in z:4; give one for each axis
+    #[arg(long, value_name = "AXIS:STEP", value_delimiter = ',', value_parser = contours)]
+    contours: Vec<ContoursFlag>,
     /// Draw solids that are flush as one, with no line at the joint
     #[arg(long)]
     merge: bool,
@@ -66,7 +79,7 @@ pub struct FaceArgs {
     weld: Option<f64>,
     /// Close the cut where a --plane passes through a solid, and draw its outline
     #[arg(long)]
-    cap: bool,
+    pub cap: bool,
     /// The same, and fill the cut with strokes at 45 degrees
     #[arg(long)]
     pub hatch: bool,
@@ -77,6 +90,14 @@ fn distance(value: &str) -> Result<f64, String> {
     number
         .filter(|distance| (0.0..f64::INFINITY).contains(distance))
         .ok_or_else(|| "it needs a number, 0 or more".into())
+}
+
+fn contours(value: &str) -> Result<ContoursFlag, String> {
+    let parsed = value.split_once(':').and_then(|(axis, step)| {
+        let step: f64 = step.trim().parse().ok().filter(|&step: &f64| step > 0.0 && step.is_finite())?;
+        Some(ContoursFlag { axis: axis_index(axis)?, step })
+    });
+    parsed.ok_or_else(|| "it needs an axis and a step above 0, such as z:4".into())
 }
 
 fn degrees(value: &str) -> Result<f64, String> {
@@ -107,9 +128,14 @@ impl FaceArgs {
                 EdgesFlag::Boundary => edges.with_boundaries(),
                 EdgesFlag::Section => edges.with_sections(),
                 EdgesFlag::Intersection => edges.with_intersections(),
+                EdgesFlag::Tangent => edges.with_tangents(),
             };
         }
-        edges
+        let mut steps: [f64; 3] = [0.0; 3];
+        for &ContoursFlag { axis, step } in &self.contours {
+            steps[axis] = step;
+        }
+        edges.with_contours(steps)
     }
 
     pub fn pieces(&self) -> Pieces {
@@ -146,7 +172,7 @@ impl FaceArgs {
                 String::new()
             };
             notice(format_args!(
-                "the cut has no cap where the surface is not closed, in {}{more}; a larger --weld closes small gaps",
+                "the cut has no cap where the surface is not closed, in {}{more}; a --weld as wide as the gap would close it",
                 list.join(", ")
             ));
         }
@@ -160,7 +186,7 @@ impl FaceArgs {
 
     /// Adds the `--occluder` files to the model, and warns of flags that have no effect. Returns the occluders' bounds,
     /// or `None` if faces hide nothing.
-    pub fn load_occluders(&self, model: &mut Model) -> Result<Option<Vec<[DVec3; 2]>>> {
+    pub fn load_occluders(&self, model: &mut Model, defaults: Defaults) -> Result<Option<Vec<[DVec3; 2]>>> {
         let hides: bool = self.hidden != HiddenFlag::Keep;
         let mut occluders: Vec<[DVec3; 2]> = Vec::new();
         for path in self.occluder.iter().filter(|_| hides) {
@@ -180,7 +206,7 @@ impl FaceArgs {
         }
         if !hides && !self.occluder.is_empty() {
             notice("--occluder hides nothing without --hidden remove or --hidden dashed");
-        } else if self.needs_mesh() && model.face_count() == 0 {
+        } else if self.needs_mesh() && model.face_count() == 0 && defaults == Defaults::Clip {
             notice("there are no faces to hide lines, or to choose edges by");
         }
         Ok(hides.then_some(occluders))

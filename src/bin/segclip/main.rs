@@ -8,6 +8,7 @@ mod camera;
 mod check;
 mod clip;
 mod clip_space;
+mod draw;
 mod faces;
 mod input;
 mod report;
@@ -17,6 +18,8 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+use crate::draw::Defaults;
+
 /// Clip and project 3D line segments on the GPU.
 ///
 /// WGPU_BACKEND (vulkan, metal, dx12, gl) and WGPU_ADAPTER_NAME choose the adapter.
@@ -25,6 +28,9 @@ use clap::Parser;
 enum Command {
     /// Clip a model's edges to a camera's view, and write CSV, SVG, DXF or PNG
     Clip(Box<clip::ClipArgs>),
+    /// Draw a model's outlines with hidden lines removed, as SVG, DXF or PNG
+    #[command(mut_args(draw::change_flag))]
+    Draw(Box<clip::ClipArgs>),
     /// Clip a polyline from standard input in the clipping space of Hilton's article
     ClipSpace(clip_space::ClipSpaceArgs),
     /// List the graphics adapters
@@ -38,7 +44,8 @@ enum Command {
 fn main() -> ExitCode {
     report::exit_on_abort();
     report::exit_code(match Command::parse() {
-        Command::Clip(args) => clip::run(&args),
+        Command::Clip(args) => clip::run(*args, Defaults::Clip),
+        Command::Draw(args) => clip::run(*args, Defaults::Draw),
         Command::ClipSpace(args) => clip_space::run(&args),
         Command::Adapters => adapters::run(),
         Command::Check(args) => check::run(&args),

@@ -4,7 +4,7 @@ use segclip::glam::DVec2;
 
 use super::{run, segclip};
 
-const CUBE: &str = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nv 0 0 1\nv 1 0 1\nv 1 1 1\nv 0 1 1\n\
+pub const CUBE: &str = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nv 0 0 1\nv 1 0 1\nv 1 1 1\nv 0 1 1\n\
     f 1 2 3 4\nf 5 6 7 8\nf 1 2 6 5\nf 2 3 7 6\nf 3 4 8 7\nf 4 1 5 8\n";
 const FRONT_VIEW: &str = "--eye 0.5,0.5,5 --target 0.5,0.5,0 --ortho 2 --size 200x200";
 
@@ -15,14 +15,14 @@ fn drawing(extension: &str, flags: &str, input: &str) -> String {
     std::fs::read_to_string(path).unwrap()
 }
 
-fn paths(svg: &str) -> Vec<Vec<DVec2>> {
+pub fn paths(svg: &str) -> Vec<Vec<DVec2>> {
     let point =
         |text: &str| text.split_once(',').map(|(x, y)| DVec2::new(x.parse().unwrap(), y.parse().unwrap())).unwrap();
     let lists = svg.lines().filter_map(|line| line.strip_prefix("<polyline points=\"")?.strip_suffix("\"/>"));
     lists.map(|list| list.split(' ').map(point).collect()).collect()
 }
 
-fn drawn_length(paths: &[Vec<DVec2>]) -> f64 {
+pub fn drawn_length(paths: &[Vec<DVec2>]) -> f64 {
     paths.iter().flat_map(|path| path.windows(2)).map(|pair| pair[0].distance(pair[1])).sum()
 }
 

@@ -1,6 +1,7 @@
 //! The command, run as a user runs it.
 
 mod cameras;
+mod draw;
 mod drawings;
 mod faces;
 mod others;

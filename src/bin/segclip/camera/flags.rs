@@ -19,9 +19,12 @@ pub struct CameraArgs {
     /// What it looks at
     #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
     pub(super) target: Option<DVec3>,
-    /// Which way is up; 0,0,1 suits CAD files [default: 0,1,0]
-    #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
+    /// Which way is up: an axis such as z or -y, or a vector; z suits CAD files [default: y]
+    #[arg(long, value_name = "AXIS|X,Y,Z", value_parser = direction, allow_hyphen_values = true)]
     pub(super) up: Option<DVec3>,
+    /// What is up without that flag, if it is not +Y.
+    #[arg(skip)]
+    pub default_up: Option<DVec3>,
     /// A perspective lens with this vertical angle [default: 50]
     #[arg(long, value_name = "DEGREES", group = "lens", value_parser = number, allow_hyphen_values = true)]
     pub(super) fov: Option<f64>,
@@ -46,10 +49,10 @@ pub struct CameraArgs {
     /// A glTF file's own camera, from 0
     #[arg(long, value_name = "N", conflicts_with_all = ["eye", "target", "up", "lens", "matrix"])]
     pub(super) camera: Option<usize>,
-    /// Parallel views that fit themselves, and share one sheet and one scale
-    #[arg(long, value_name = "LIST", value_delimiter = ',', ignore_case = true)]
+    /// Parallel views that fit themselves, and share one sheet and one scale: front, back, left, right, top, bottom and iso; with one such as front:cut, planes cut only those
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = view)]
     #[arg(conflicts_with_all = ["eye", "target", "lens", "near", "far", "matrix", "camera"])]
-    pub(super) view: Vec<Side>,
+    pub(super) view: Vec<ViewFlag>,
     /// Line those up in first-angle projection [default: third-angle]
     #[arg(long, requires = "view")]
     pub(super) first_angle: bool,
@@ -62,6 +65,13 @@ pub struct CameraArgs {
     /// What the output's z means
     #[arg(long, default_value = "standard")]
     pub(super) depth: DepthFlag,
+}
+
+/// One view of `--view`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct ViewFlag {
+    pub side: Side,
+    pub is_cut: bool,
 }
 
 /// The values of `--ndc-depth`.
@@ -130,6 +140,29 @@ fn matrix(value: &str) -> Result<DMat4, String> {
 
 fn vector(value: &str) -> Result<DVec3, String> {
     numbers(value).map(DVec3::from_array)
+}
+
+/// The index of the axis x, y or z.
+pub fn axis_index(name: &str) -> Option<usize> {
+    ["x", "y", "z"].iter().position(|axis| axis.eq_ignore_ascii_case(name.trim()))
+}
+
+/// Parses an axis with an optional sign, or a vector.
+fn direction(value: &str) -> Result<DVec3, String> {
+    let sign: f64 = if value.starts_with('-') { -1.0 } else { 1.0 };
+    match axis_index(value.strip_prefix(['+', '-']).unwrap_or(value)) {
+        // Adding zero turns -0 into 0.
+        Some(axis) => Ok(sign * DVec3::AXES[axis] + 0.0),
+        None => vector(value).map_err(|reason| format!("{reason}; or give an axis, such as z or -y")),
+    }
+}
+
+fn view(value: &str) -> Result<ViewFlag, String> {
+    let value: String = value.to_lowercase();
+    let cut_side: Option<&str> = value.strip_suffix(":cut");
+    let side: Side = clap::ValueEnum::from_str(cut_side.unwrap_or(&value), true)
+        .map_err(|_| "it needs front, back, left, right, top, bottom or iso, which :cut may follow")?;
+    Ok(ViewFlag { side, is_cut: cut_side.is_some() })
 }
 
 fn size(value: &str) -> Result<Viewport, String> {

@@ -16,7 +16,7 @@ use segclip::{
 };
 
 pub use self::{
-    flags::CameraArgs,
+    flags::{CameraArgs, axis_index},
     framing::{Segment, bounds},
 };
 use self::{
@@ -84,13 +84,21 @@ impl CameraArgs {
         if self.view.is_empty() {
             return None;
         }
-        let views = Views::new(self.view.iter().copied()).with_up(self.up.unwrap_or(DVec3::Y));
+        if !self.has_planes() && self.view.iter().any(|view| view.is_cut) {
+            notice(":cut has no effect without a --plane");
+        }
+        let sides = |is_cut: bool| self.view.iter().filter(move |view| view.is_cut == is_cut).map(|view| view.side);
+        let views = Views::new(sides(false)).with_cut_views(sides(true)).with_up(self.up());
         let views: Views = views.with_sections(&self.plane).with_size(self.size.unwrap_or(DEFAULT_SIZE));
         Some(if self.first_angle { views.with_first_angle() } else { views })
     }
 
     pub fn has_several_views(&self) -> bool {
-        self.view.iter().any(|&side| side != self.view[0])
+        self.view.iter().any(|&view| view != self.view[0])
+    }
+
+    fn up(&self) -> DVec3 {
+        self.up.or(self.default_up).unwrap_or(DVec3::Y)
     }
 
     pub fn depth(&self) -> segclip::Depth {
@@ -149,7 +157,7 @@ impl CameraArgs {
     fn framed(&self, framer: &Framer<'_>, viewport: Viewport) -> Result<ResolvedCamera, ViewError> {
         let aspect = f64::from(viewport.width) / f64::from(viewport.height);
         let mut lens_kind: LensKind = self.lens_kind();
-        let up: DVec3 = self.up.unwrap_or(DVec3::Y);
+        let up: DVec3 = self.up();
         self.check_lens(up, viewport)?;
         let mut pose: CameraPose = match self.eye {
             Some(eye) => CameraPose { eye, target: self.target.unwrap_or_else(|| framer.target_from(eye)), up },
@@ -158,8 +166,14 @@ impl CameraArgs {
         if self.up.is_none()
             && (pose.target - pose.eye).try_normalize().is_some_and(|forward| forward.cross(up).length() < 1e-9)
         {
-            pose.up = DVec3::Z * (pose.target.y - pose.eye.y).signum();
-            notice(format_args!("the camera looks along the y axis, so up is 0,0,{}", pose.up.z));
+            let sign: f64 = (pose.target - pose.eye).dot(up).signum();
+            if up == DVec3::Y {
+                pose.up = DVec3::Z * sign;
+                notice(format_args!("the camera looks along the y axis, so up is 0,0,{sign}"));
+            } else {
+                pose.up = DVec3::NEG_Y * sign;
+                notice(format_args!("the camera looks along the z axis, so up is 0,{},0", -sign));
+            }
         }
         if self.eye.is_some() && self.target.is_none() && self.fov.is_none() && matches!(lens_kind, LensKind::Fov(_)) {
             lens_kind = LensKind::Fov(framer.fov_from(pose, aspect).unwrap_or(0.0).max(DEFAULT_FOV));

@@ -90,7 +90,7 @@ fn temporary_file_for(path: &Path) -> Result<File> {
     Ok(tempfile::tempfile_in(folder_of(path))?)
 }
 
-/// Copies the contents to a new file beside `path`, and renames that to `path`. Ctrl-C waits until this is done.
+/// Copies the contents to a new file beside `path`, and renames that to `path`. A stop waits until this is done.
 fn replace_file(mut pending: File, path: &Path) -> Result<()> {
     static BUSY: Mutex<()> = Mutex::new(());
     let _busy: LockResult<MutexGuard<'_, ()>> = BUSY.lock();
@@ -100,6 +100,11 @@ fn replace_file(mut pending: File, path: &Path) -> Result<()> {
     };
     // This fails if the signal is being ignored, which should not change.
     ctrlc::try_set_handler(on_interrupt).ok();
+    // The run is all but over, so a request to terminate lets it finish.
+    #[cfg(unix)]
+    for signal in [signal_hook::consts::SIGTERM, signal_hook::consts::SIGHUP, signal_hook::consts::SIGQUIT] {
+        signal_hook::flag::register(signal, std::sync::Arc::default())?;
+    }
     // Create it with the usual permissions, since a temporary file would be private to its owner.
     let mut file: NamedTempFile =
         tempfile::Builder::new().prefix(".segclip").make_in(folder_of(path), |path| File::create_new(path))?;

@@ -10,7 +10,7 @@ use std::io::{self, BufWriter, IntoInnerError, IsTerminal, Write};
 use anyhow::{Context, Result};
 use segclip::{
     Clipped, Detail, Mesh, Pieces, Record,
-    sheet::{Sheet, SheetError, SheetNotice},
+    sheet::{Sheet, SheetError, SheetNotice, SheetSummary},
 };
 
 pub use self::{destination::Destination, page::PlotArgs, style::StyleArgs};
@@ -19,9 +19,24 @@ use crate::report::usage;
 /// Takes batches of clipped segments, and writes them in the destination's format.
 pub struct ResultWriter {
     out: BufWriter<Destination>,
-    /// It stays empty for CSV.
+    /// For CSV it gets no lines, and only gives its notices.
     sheet: Sheet,
     has_hidden: bool,
+}
+
+/// What there is to say about a finished output.
+pub struct Written {
+    /// `None` for CSV.
+    pub summary: Option<SheetSummary>,
+    pub notices: Vec<String>,
+}
+
+/// The notice's message, followed by any flag that would help. The library's messages name no flags.
+fn describe_notice(notice: &SheetNotice) -> String {
+    match notice {
+        SheetNotice::Tiny { .. } => format!("{notice}; a model in metres needs --units m"),
+        _ => notice.to_string(),
+    }
 }
 
 /// Converts a sheet's error for the command. All but an I/O error are caused by the flags, and so are usage errors.
@@ -54,6 +69,7 @@ impl ResultWriter {
         if self.out.get_ref().format.is_some() {
             self.sheet.add(view, clipped, mesh).map_err(command_error)?;
         } else {
+            self.sheet.add(view, &Clipped::default(), mesh).map_err(command_error)?;
             self.write_rows(first, clipped, visible_count).context("cannot write the output")?;
         }
         Ok(visible_count)
@@ -81,13 +97,14 @@ impl ResultWriter {
         }
     }
 
-    /// Completes the output, and returns the sheet's notices.
-    pub fn finish(mut self) -> Result<Vec<SheetNotice>> {
-        if let Some(format) = self.out.get_ref().format {
-            self.sheet.write(format, &mut self.out).map_err(command_error)?;
-        }
+    /// Completes the output.
+    pub fn finish(mut self) -> Result<Written> {
+        let summary: Option<SheetSummary> = match self.out.get_ref().format {
+            Some(format) => Some(self.sheet.write_with_summary(format, &mut self.out).map_err(command_error)?),
+            None => None,
+        };
         self.out.flush().context("cannot write the output")?;
         self.out.into_inner().map_err(IntoInnerError::into_error)?.commit()?;
-        Ok(self.sheet.typed_notices())
+        Ok(Written { summary, notices: self.sheet.typed_notices().iter().map(describe_notice).collect() })
     }
 }

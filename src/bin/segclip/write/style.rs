@@ -12,9 +12,9 @@ pub struct StyleArgs {
     /// The width of lines in pixels, up to 1000, or a length such as 0.35mm; a pixel is 1/96 in
     #[arg(long, alias = "width", value_name = "WIDTH", default_value = "1", value_parser = width, allow_hyphen_values = true)]
     pub(super) stroke_width: f64,
-    /// The colour of lines, as in CSS: a name, #rrggbb, rgb(...), hsl(...) and so on
-    #[arg(long, visible_alias = "color", aliases = ["colour", "stroke-color"], value_name = "COLOR", default_value = "black", value_parser = color)]
-    stroke: color::Rgba8,
+    /// The colour of lines, as in CSS: a name, #rrggbb, rgb(...), hsl(...) and so on [default: black, but in DXF one for each layer]
+    #[arg(long, visible_alias = "color", aliases = ["colour", "stroke-color"], value_name = "COLOR", value_parser = color)]
+    stroke: Option<color::Rgba8>,
     /// The colour behind them, or none [default: none in SVG, white in PNG]
     #[arg(long, value_name = "COLOR", value_parser = color)]
     background: Option<color::Rgba8>,
@@ -22,11 +22,14 @@ pub struct StyleArgs {
 
 impl StyleArgs {
     pub fn apply(&self, options: SheetOptions) -> SheetOptions {
-        let options: SheetOptions = options.with_width_px(self.stroke_width).with_color(self.stroke.to_u8_array());
-        match self.background {
-            Some(color) => options.with_background(color.to_u8_array()),
-            None => options,
+        let mut options: SheetOptions = options.with_width_px(self.stroke_width);
+        if let Some(color) = self.stroke {
+            options = options.with_color(color.to_u8_array());
         }
+        if let Some(color) = self.background {
+            options = options.with_background(color.to_u8_array());
+        }
+        options
     }
 }
 
