@@ -9,6 +9,7 @@ use hashbrown::HashSet;
 use super::{
     TableOptions,
     columns::{self, ColumnMap},
+    geographic,
     number::is_number,
     rows::{MAX_COLUMNS, RowKind, RowReader, Separator, TableRow},
     sample::{TableSample, numbers_in},
@@ -186,6 +187,14 @@ impl TableLayout {
             Some(chosen) => chosen,
             None => ColumnMap::by_name(&header.names).with_context(|| format!("line {}", header.line))?,
         };
+        if options.columns.is_none()
+            && columns::count_axes(&header.names) < 3
+            && let Some(&[x, y, z]) =
+                geographic::local_axes(&header.names).filter(|axes| *axes == columns.coordinates).as_deref()
+        {
+            let [x, y, z]: [String; 3] = [x, y, z].map(|column| quoted(&header.names[column]));
+            builder.add_notice(ReadNoticeKind::GuessedColumns, format!("{x}, {y} and {z} are taken as x, y and z"));
+        }
         // Rows of units, rules or further names may follow.
         let is_subheading = |row: &&TableRow| !columns.coordinates.iter().any(|&column| is_number(row.field(column)));
         let below = sample.rows.iter().filter(|row| row.line > header.line && row.kind == RowKind::Fields);
