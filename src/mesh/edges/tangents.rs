@@ -178,7 +178,7 @@ fn between_flat_regions<'a>(
     let mut borders: Vec<RegionBorder> = Vec::new();
     let mut border_indices: HashMap<[usize; 2], usize> = HashMap::new();
     let mut on_borders: Vec<(&SmoothEdge, usize)> = Vec::new();
-    for edge in edges {
+    for edge in edges.clone() {
         let [a, b]: [usize; 2] = edge.half_edges.map(|half_edge| region_of[half_edge as usize / 3]);
         if a != b {
             let index: usize = *border_indices.entry([a.min(b), a.max(b)]).or_insert_with(|| {
@@ -204,7 +204,36 @@ fn between_flat_regions<'a>(
         }
     }
     on_borders.retain(|(edge, _)| edge.bend >= MIN_BEND_RADIANS);
-    on_borders.into_iter().filter(|&(_, border)| borders[border].is_tangent(&regions)).map(|(edge, _)| edge).collect()
+    on_borders.retain(|&(_, border)| borders[border].is_tangent(&regions));
+    without_strays(adjacency, on_borders.into_iter().map(|(edge, _)| edge).collect(), edges)
+}
+
+/// Keeps the connected sets of `tangent` edges that form a loop, or reach an edge that is not `smooth`. The border of a
+/// face never ends in the middle of a smooth surface.
+fn without_strays<'a>(
+    adjacency: &Adjacency<'_>,
+    mut tangent: Vec<&'a SmoothEdge>,
+    smooth: impl Iterator<Item = &'a SmoothEdge>,
+) -> Vec<&'a SmoothEdge> {
+    let mut is_smooth: Vec<bool> = vec![false; adjacency.topologies.len()];
+    for half_edge in smooth.flat_map(|edge| edge.half_edges) {
+        is_smooth[half_edge as usize] = true;
+    }
+    let rough = adjacency.representatives().filter(|&(half_edge, _)| !is_smooth[half_edge as usize]);
+    let mut anchors: Vec<u32> = rough.flat_map(|(half_edge, _)| adjacency.ends(half_edge)).collect();
+    let mut sets = UnionFind::new(adjacency.vertices.len());
+    for [a, b] in tangent.iter().map(|edge| adjacency.ends(edge.half_edges[0])) {
+        if sets.find(a) == sets.find(b) {
+            anchors.push(a);
+        }
+        sets.join(a, b);
+    }
+    let mut is_anchored: Vec<bool> = vec![false; adjacency.vertices.len()];
+    for vertex in anchors {
+        is_anchored[sets.find(vertex) as usize] = true;
+    }
+    tangent.retain(|edge| is_anchored[sets.find(adjacency.ends(edge.half_edges[0])[0]) as usize]);
+    tangent
 }
 
 /// Joins the triangles across those of the edges that are flat. Returns the regions, and the region of each triangle.
