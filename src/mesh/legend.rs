@@ -17,18 +17,20 @@ impl Legend {
     pub fn kind(&self, source: u32) -> Option<LineKind> {
         match self.shared.parts.locate(source) {
             Some((_, stored)) => self.shared.kinds[stored],
-            None => self.outline_kind(source),
+            None => Some(self.section.outline_kinds[self.outline_index(source)?]),
         }
     }
 
-    /// Whether the [`kind`](Self::kind) is a section. This is faster, since it looks for no part.
+    /// The solid that the line goes around, if it is a section.
     #[cfg(feature = "sheet")]
-    pub(crate) fn is_section(&self, source: u32) -> bool {
-        self.outline_kind(source) == Some(LineKind::Section)
+    pub(crate) fn cut_solid(&self, source: u32) -> Option<super::section::SolidId> {
+        let outline: usize = self.outline_index(source)?;
+        (self.section.outline_kinds[outline] == LineKind::Section).then(|| self.section.outline_solids[outline])
     }
 
-    fn outline_kind(&self, source: u32) -> Option<LineKind> {
-        self.section.outline_kinds.get(source.checked_sub(self.shared.source_count())? as usize).copied()
+    fn outline_index(&self, source: u32) -> Option<usize> {
+        let outline: usize = source.checked_sub(self.shared.source_count())? as usize;
+        (outline < self.section.outline_kinds.len()).then_some(outline)
     }
 
     /// The index of the part that the line is on.

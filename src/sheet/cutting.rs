@@ -10,12 +10,22 @@ use super::{
     layers::{GroupKey, StrokeClass},
     plot::{self, Junctions, PenWidths, PixelPath, PlotSegment},
 };
-use crate::{geometry::Bounds, mesh::bvh::Bvh};
+use crate::{
+    geometry::Bounds,
+    mesh::{bvh::Bvh, section::SolidId},
+};
 
 /// A point within this many pixels of a straight run is on it. That allows for rounding, and for no curve.
 const STRAIGHT_DISTANCE: f64 = 0.004;
 /// The group of the loops' stand-ins, which cover other lines and are not written.
 const COVERING: GroupKey = GroupKey { layer: u32::MAX, class: StrokeClass::Heavy };
+
+/// A segment of a section's outline.
+pub(super) struct SectionSegment {
+    pub segment: PlotSegment,
+    /// The solid that it goes around, if that is to have loops of its own where it touches another on the same layer.
+    pub solid: Option<SolidId>,
+}
 
 /// Whether a path ends where it starts, and has more than a line between.
 pub(super) fn is_closed<Point: PartialEq>(path: &[Point]) -> bool {
@@ -25,28 +35,17 @@ pub(super) fn is_closed<Point: PartialEq>(path: &[Point]) -> bool {
 /// The paths of each group, as [`plot::paths`] gives them. But the loops among the `sections` are written whole and
 /// last, however wide the pen is, and whatever other layers draw.
 pub(super) fn paths(
-    mut sections: Vec<PlotSegment>,
+    sections: Vec<SectionSegment>,
     others: impl Iterator<Item = PlotSegment>,
     pens: PenWidths,
     junctions: Junctions,
 ) -> BTreeMap<GroupKey, Vec<PixelPath>> {
     let mut loops: BTreeMap<GroupKey, Vec<PixelPath>> = BTreeMap::new();
-    let mut remaining: Vec<PlotSegment> = Vec::new();
-    sections.sort_by_key(|segment| segment.group_key);
-    for group in sections.chunk_by(|a, b| a.group_key == b.group_key) {
-        for (group_key, paths) in plot::paths(group.iter().copied(), PenWidths::NONE, Junctions::Straightest) {
-            for path in paths {
-                let path: PixelPath = straightened(&path, |_| false);
-                let remaining_key: GroupKey = if is_closed(&path) { COVERING } else { group_key };
-                remaining.extend(
-                    path.windows(2).map(|pair| PlotSegment { ends: [pair[0], pair[1]], group_key: remaining_key }),
-                );
-                if is_closed(&path) {
-                    loops.entry(group_key).or_default().push(path);
-                }
-            }
-        }
-    }
+    // A loop may go through several shells, so what no solid closes is tried again with the rest of its layer.
+    let unclosed = take_loops(sections, &mut loops).into_iter().map(|segment| SectionSegment { segment, solid: None });
+    let mut remaining: Vec<PlotSegment> = take_loops(unclosed.collect(), &mut loops);
+    remaining.extend(loops.values().flatten().flat_map(|path| segments_of(path, COVERING)));
+    let has_loops: bool = !loops.is_empty();
     let mut all: BTreeMap<GroupKey, Vec<PixelPath>> = plot::paths(others.chain(remaining), pens, junctions);
     all.remove(&COVERING);
     let is_for_cutter: bool = matches!(junctions, Junctions::Straightest);
@@ -56,10 +55,34 @@ pub(super) fn paths(
     for (group_key, paths) in loops {
         all.entry(group_key).or_default().extend(paths);
     }
-    for paths in all.values_mut().filter(|_| is_for_cutter || !sections.is_empty()) {
+    for paths in all.values_mut().filter(|_| is_for_cutter || has_loops) {
         put_holes_first(paths);
     }
     all
+}
+
+fn segments_of(path: &[Vec2], group_key: GroupKey) -> impl Iterator<Item = PlotSegment> {
+    path.windows(2).map(move |pair| PlotSegment { ends: [pair[0], pair[1]], group_key })
+}
+
+/// Adds to `loops` those that the segments of each solid in each group form, and returns the other segments.
+fn take_loops(mut sections: Vec<SectionSegment>, loops: &mut BTreeMap<GroupKey, Vec<PixelPath>>) -> Vec<PlotSegment> {
+    let key = |section: &SectionSegment| (section.segment.group_key, section.solid);
+    sections.sort_by_key(key);
+    let mut unclosed: Vec<PlotSegment> = Vec::new();
+    for own in sections.chunk_by(|a, b| key(a) == key(b)) {
+        let segments = own.iter().map(|section| section.segment);
+        for (group_key, paths) in plot::paths(segments, PenWidths::NONE, Junctions::Straightest) {
+            for path in paths {
+                if is_closed(&path) {
+                    loops.entry(group_key).or_default().push(straightened(&path, |_| false));
+                } else {
+                    unclosed.extend(segments_of(&path, group_key));
+                }
+            }
+        }
+    }
+    unclosed
 }
 
 /// Straightens each path, but keeps a point at which another ends, so that they still meet exactly.

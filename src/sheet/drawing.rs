@@ -8,7 +8,7 @@ use glam::{DVec2, Vec2};
 use super::{
     Format, Layers, ProjectedSegment, Sheet, SheetError, SheetView,
     chains::Chains,
-    cutting,
+    cutting::{self, SectionSegment},
     dashes::{DashStyle, split_dashes},
     hatch,
     layers::{GroupKey, StrokeClass},
@@ -138,7 +138,9 @@ impl<'a> Drawing<'a> {
         };
         let segments = sheet_view.segments.iter().chain(&hatching);
         if !self.options.is_for_plotter() && format != Format::Dxf {
-            let ends = segments.chain(&sheet_view.sections).map(|segment| segment.ends.map(Into::into));
+            let ends = segments
+                .chain(sheet_view.sections.iter().map(|(segment, _)| segment))
+                .map(|segment| segment.ends.map(Into::into));
             let paths: Vec<PixelPath> = Chains::new(ends).collect();
             // Without layers, dashes or hatching, there is only the group of visible lines.
             return Ok(sheet.layer_table.required_groups().zip([paths]).collect());
@@ -149,9 +151,13 @@ impl<'a> Drawing<'a> {
             let ends: [Vec2; 2] = ends.map(|end| end.truncate());
             Some(PlotSegment { ends: window.map_or(Some(ends), |window| window.clip(ends))?, group_key })
         };
+        let by_part: bool = self.options.layers == Some(Layers::Part);
+        let sections = sheet_view.sections.iter().filter_map(|(segment, solid)| {
+            Some(SectionSegment { segment: to_plot(segment)?, solid: by_part.then_some(*solid) })
+        });
         let keeps_outlines: bool = self.canvas.unit == SheetUnit::Millimetre || format == Format::Dxf;
         let mut paths: BTreeMap<GroupKey, Vec<PixelPath>> = cutting::paths(
-            sheet_view.sections.iter().filter_map(to_plot).collect(),
+            sections.collect(),
             segments.filter_map(to_plot),
             pens,
             if keeps_outlines { Junctions::Straightest } else { Junctions::Any },

@@ -56,7 +56,7 @@ pub use self::{
     summary::SheetSummary,
     views::{Side, Views},
 };
-use crate::{Clipped, CpuJob, Legend, Mesh, Stage, View};
+use crate::{Clipped, CpuJob, Legend, Mesh, Stage, View, mesh::section::SolidId};
 
 /// A kind of file that a [`Sheet`] is written as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,8 +83,8 @@ struct SheetView {
     view: View,
     /// `None` for the caller's own camera, which is then the sheet's only view.
     side: Option<Side>,
-    /// The visible outlines of sections.
-    sections: Vec<ProjectedSegment>,
+    /// The visible outlines of sections, each with the solid that it goes around.
+    sections: Vec<(ProjectedSegment, SolidId)>,
     /// All other lines.
     segments: Vec<ProjectedSegment>,
     /// The bounds of the segments, in pixels.
@@ -172,10 +172,11 @@ impl Sheet {
             for end in ends {
                 sheet_view.bounds = sheet_view.bounds.union(Bounds2::of_point(end.truncate().into()));
             }
-            let is_section: bool = !is_hidden && legend.as_ref().is_some_and(|legend| legend.is_section(record.source));
-            let segments: &mut Vec<ProjectedSegment> =
-                if is_section { &mut sheet_view.sections } else { &mut sheet_view.segments };
-            segments.push(ProjectedSegment { ends, group_key });
+            let segment = ProjectedSegment { ends, group_key };
+            match legend.as_ref().and_then(|legend| legend.cut_solid(record.source)) {
+                Some(solid) if !is_hidden => sheet_view.sections.push((segment, solid)),
+                _ => sheet_view.segments.push(segment),
+            }
         }
         Ok(())
     }

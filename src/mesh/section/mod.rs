@@ -46,6 +46,8 @@ pub(crate) struct SectionGeometry {
     pub outline_parts: Vec<u32>,
     /// The kind of each outline. The rim of a ledge is a crease, and any other is a section.
     pub outline_kinds: Vec<LineKind>,
+    /// The solid that each outline goes around.
+    pub outline_solids: Vec<SolidId>,
     pub cap_triangles: Vec<CapTriangle>,
     /// The chords around each solid's caps.
     pub cap_edges: Vec<(Ends<DVec3>, SolidId)>,
@@ -59,6 +61,12 @@ pub(crate) struct SolidId {
     pub part: u32,
     shell: u32,
     piece: u32,
+}
+
+impl SolidId {
+    fn of_shell(part: u32, shell: u32) -> Self {
+        Self { part, shell, piece: 0 }
+    }
 }
 
 /// A triangle of a cap, with the index of its section plane and the solid that it closes.
@@ -107,15 +115,15 @@ impl SectionGeometry {
         for index in 0..self.cap_triangles.len() {
             let CapTriangle { corners, solid, .. } = self.cap_triangles[index];
             if let Some(ends) = chord(corners, corners.map(|corner| inset_distance(plane, corner))) {
-                self.add_line(mesh, ends, solid.part, LineKind::Section);
+                self.add_line(mesh, ends, solid, LineKind::Section);
             }
         }
         let slice = Slice::new(mesh, plane);
         if !mesh.shared.edges.caps {
-            return self.add_outlines(mesh, &slice.chords, LineKind::Section);
+            return self.add_outlines(mesh, &slice.chords, 0, LineKind::Section);
         }
         let (cuts, open): (BTreeMap<u32, PartCut>, Vec<Chord>) = divide_among_parts(mesh, slice);
-        self.add_outlines(mesh, &open, LineKind::Section);
+        self.add_outlines(mesh, &open, 0, LineKind::Section);
         self.open_parts.extend(open.iter().map(|chord| chord.part as usize));
         for cut in cuts.into_values() {
             self.add_caps(mesh, cut, plane_index);
@@ -136,21 +144,24 @@ impl SectionGeometry {
             self.add_occluder(face.corners, part);
         }
         if edges.draws_bends() {
-            self.add_outlines(mesh, &rims, LineKind::Crease);
+            self.add_outlines(mesh, &rims, 0, LineKind::Crease);
         }
 
         let id = |solid: &CutSolid| match edges.merges_parts {
-            true => SolidId { part, shell: 0, piece: 0 },
+            true => SolidId::of_shell(part, 0),
             false => SolidId { part, shell: solid.shell, piece: solid.piece },
         };
         for group in solids::touching_groups(solids, tolerance) {
             let fill = |solids: &[CutSolid]| caps::fill(solids, axes, tolerance, edges.merges_parts);
-            let SectionCap { triangles, mut outline } = fill(&group);
+            let SectionCap { triangles, outline } = fill(&group);
             // Solids that are not merged keep their joints.
             if !edges.merges_parts && group.len() > 1 {
-                outline = group.chunks(1).flat_map(|solid| fill(solid).outline).collect();
+                for solid in &group {
+                    self.add_outlines(mesh, &fill(std::slice::from_ref(solid)).outline, solid.piece, LineKind::Section);
+                }
+            } else {
+                self.add_outlines(mesh, &outline, 0, LineKind::Section);
             }
-            self.add_outlines(mesh, &outline, LineKind::Section);
             for (corners, solid) in triangles.into_iter().filter(|&(corners, _)| has_area(corners)) {
                 self.cap_triangles.push(CapTriangle { corners, plane, solid: id(&group[solid]) });
                 self.add_occluder(corners, part);
@@ -169,8 +180,9 @@ impl SectionGeometry {
         section.geometry.candidates.clear();
         section.outline_parts.clear();
         section.outline_kinds.clear();
+        section.outline_solids.clear();
         for (ends, part) in lines {
-            section.add_line(mesh, ends, part, LineKind::Section);
+            section.add_line(mesh, ends, SolidId::of_shell(part, 0), LineKind::Section);
         }
         let cached_section = std::sync::Arc::new(std::sync::Mutex::new(section.into()));
         Mesh { source_range: mesh.shared.source_count()..u32::MAX, cached_section, ..mesh.clone() }
@@ -196,17 +208,18 @@ impl SectionGeometry {
         self.geometry.triangles.push(triangle);
     }
 
-    fn add_outlines(&mut self, mesh: &Mesh, chords: &[Chord], kind: LineKind) {
-        for chord in chords {
-            self.add_line(mesh, chord.ends, chord.part, kind);
+    fn add_outlines(&mut self, mesh: &Mesh, chords: &[Chord], piece: u32, kind: LineKind) {
+        for &Chord { ends, part, shell, .. } in chords {
+            self.add_line(mesh, ends, SolidId { part, shell, piece }, kind);
         }
     }
 
-    fn add_line(&mut self, mesh: &Mesh, ends: Ends<DVec3>, part: u32, kind: LineKind) {
+    fn add_line(&mut self, mesh: &Mesh, ends: Ends<DVec3>, solid: SolidId, kind: LineKind) {
         let ends: [u32; 2] = self.push_vertices(ends.both());
         let source: u32 = mesh.shared.source_count().saturating_add(self.outline_parts.len() as u32);
         self.geometry.candidates.push(CandidateLine::whole(source, ends, DrawRule::ALWAYS));
-        self.outline_parts.push(part);
+        self.outline_parts.push(solid.part);
+        self.outline_solids.push(solid);
         self.outline_kinds.push(kind);
     }
 }

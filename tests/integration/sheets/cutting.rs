@@ -29,8 +29,10 @@ fn flush_parts_each_have_a_closed_outline_on_their_layer() {
     let mut builder = MeshBuilder::new();
     add_box(&mut builder, "a", [0.0; 3], [30.0, 20.0, 3.0]);
     add_box(&mut builder, "b", [30.0, 0.0, 0.0], [60.0, 20.0, 3.0]);
+    // A second solid of the same part, against its side.
+    add_box(&mut builder, "", [60.0, 5.0, 0.5], [70.0, 15.0, 2.0]);
     let svg = text(&slice(builder, full_size().with_layers(Layers::Part)), Format::Svg);
-    assert_eq!(["a", "b"].map(|name| loop_corners(&layer(&svg, name))), [[4], [4]]);
+    assert_eq!(["a", "b"].map(|name| loop_corners(&layer(&svg, name))), [vec![4], vec![4, 4]]);
 }
 
 #[test]
