@@ -132,7 +132,7 @@ impl Ledges {
 }
 
 /// A point on a side is inside, so that none slips between two triangles.
-fn is_inside(point: DVec2, [a, b, c]: [DVec2; 3]) -> bool {
+pub(super) fn is_inside(point: DVec2, [a, b, c]: [DVec2; 3]) -> bool {
     let areas = DVec3::from([[a, b], [b, c], [c, a]].map(|[from, to]| (from - point).perp_dot(to - point)));
     (areas * areas.element_sum().signum()).min_element() >= 0.0 && areas != DVec3::ZERO
 }

@@ -7,6 +7,7 @@
 
 mod caps;
 mod graph;
+mod joints;
 mod ledges;
 mod loops;
 mod slice;
@@ -138,6 +139,15 @@ impl SectionGeometry {
         let axes = PlaneAxes::new(self.planes[plane].truncate());
         let mut solids: Vec<CutSolid> = CutSolid::all(chords, &shells.all, axes);
 
+        let fill = |solids: &[CutSolid]| caps::fill(solids, axes, tolerance, edges.merges_parts);
+        // With no creases to draw a ledge's rim, the outline is that of the slice just inside the plane, as a cutter needs it.
+        let outlines_ledges: bool = !flush_faces.is_empty() && !edges.draws_bends();
+        if outlines_ledges {
+            for group in solids::touching_groups(solids.clone(), tolerance) {
+                self.add_group_outlines(mesh, &group, &fill(&group).outline, fill);
+            }
+        }
+
         // Rounding may clip a ledge and its edges away, so they are added again, just inside the plane.
         let Ledges { faces, rims } = Ledges::take(&mut solids, &flush_faces, &shells.all, axes, tolerance);
         for face in faces {
@@ -152,15 +162,9 @@ impl SectionGeometry {
             false => SolidId { part, shell: solid.shell, piece: solid.piece },
         };
         for group in solids::touching_groups(solids, tolerance) {
-            let fill = |solids: &[CutSolid]| caps::fill(solids, axes, tolerance, edges.merges_parts);
             let SectionCap { triangles, outline } = fill(&group);
-            // Solids that are not merged keep their joints.
-            if !edges.merges_parts && group.len() > 1 {
-                for solid in &group {
-                    self.add_outlines(mesh, &fill(std::slice::from_ref(solid)).outline, solid.piece, LineKind::Section);
-                }
-            } else {
-                self.add_outlines(mesh, &outline, 0, LineKind::Section);
+            if !outlines_ledges {
+                self.add_group_outlines(mesh, &group, &outline, fill);
             }
             for (corners, solid) in triangles.into_iter().filter(|&(corners, _)| has_area(corners)) {
                 self.cap_triangles.push(CapTriangle { corners, plane, solid: id(&group[solid]) });
@@ -169,6 +173,22 @@ impl SectionGeometry {
             for solid in &group {
                 self.cap_edges.extend(solid.chords.iter().map(|chord| (chord.ends, id(solid))));
             }
+        }
+    }
+
+    /// Adds the outline of some solids that touch. Unless they are merged, each gets its own, so that they keep their joints.
+    fn add_group_outlines(
+        &mut self,
+        mesh: &Mesh,
+        group: &[CutSolid],
+        outline: &[Chord],
+        fill: impl Fn(&[CutSolid]) -> SectionCap,
+    ) {
+        if mesh.shared.edges.merges_parts || group.len() == 1 {
+            return self.add_outlines(mesh, outline, 0, LineKind::Section);
+        }
+        for solid in group {
+            self.add_outlines(mesh, &fill(std::slice::from_ref(solid)).outline, solid.piece, LineKind::Section);
         }
     }
 

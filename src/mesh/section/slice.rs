@@ -2,6 +2,7 @@
 
 use glam::{DVec3, DVec4};
 
+use super::joints::remove_joints;
 use crate::{
     geometry::{Bounds, Ends},
     mesh::{FaceRole, Mesh, MeshData, parts::PartPose, triangles::chord},
@@ -33,7 +34,8 @@ pub(super) struct PosedTriangle {
 /// Where one plane meets a mesh.
 pub(super) struct Slice {
     pub chords: Vec<Chord>,
-    /// The triangles that lie in the plane, if the mesh has caps. A chord along a side of one has the same ends.
+    /// The triangles that lie in the plane, if the mesh has caps, but for those of joints.
+    /// A chord along a side of one has the same ends.
     pub flush_faces: Vec<PosedTriangle>,
 }
 
@@ -83,6 +85,7 @@ impl Slice {
             }
             slice.chords.extend(triangle.chord(distances));
         }
+        remove_joints(&mut slice, normal);
         slice
     }
 }

@@ -39,6 +39,7 @@ pub(super) enum FillRule {
 ///
 /// It has all the chords of a closed manifold shell. In any other shell, chords that are not connected in this plane
 /// may bound different solids, so each connected set is one of these.
+#[derive(Clone)]
 pub(super) struct CutSolid {
     pub chords: Vec<Chord>,
     pub shell: u32,

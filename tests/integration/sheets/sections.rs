@@ -79,6 +79,25 @@ fn a_ledge_in_the_plane_is_no_part_of_the_section() {
 }
 
 #[test]
+fn a_plane_along_a_joint_cuts_the_solid_below() {
+    let wall = block([0.0; 3], [40.0, 30.0, 10.0]);
+    let same_size = wall.iter().map(|quad| [3, 2, 1, 0].map(|corner| quad[corner] + dvec3(0.0, 0.0, 10.0))).collect();
+    for above in [same_size, block([-5.0, -5.0, 10.0], [50.0, 40.0, 20.0])] {
+        let mesh = mesh_of(&[wall.clone(), above], FEATURES.with_caps());
+        let svg = plan(&mesh, 10.0, full_size().with_layers(Layers::Kind));
+        assert_hatched(&svg, 1200.0);
+        assert_drawn_length(&layer(&svg, "section"), 140.0);
+    }
+}
+
+#[test]
+fn a_slice_without_creases_keeps_the_outline_of_a_ledge() {
+    let mesh = mesh_of(&[block([0.0; 3], [40.0, 30.0, 10.0])], Edges::NONE.with_sections().with_caps());
+    let svg = text(&sheet(&mesh, &below(10.0), full_size().with_layers(Layers::Kind)), Format::Svg);
+    assert_drawn_length(&layer(&svg, "section"), 140.0);
+}
+
+#[test]
 fn hatching_crosses_a_thin_brace_at_either_slant() {
     let across = [[0.0, 0.0], [1.5, 0.0], [81.5, 80.0], [80.0, 80.0]].map(DVec2::from).to_vec();
     let vee = [[0.0, 80.0], [80.0, 0.0], [160.0, 80.0], [158.5, 80.0], [80.0, 1.5], [1.5, 80.0]].map(DVec2::from);
