@@ -37,6 +37,7 @@ pub(super) enum Operand {
 #[derive(Clone, Debug)]
 pub(super) struct SimdCamera {
     pub view: ViewUniform,
+    /// For positions from which `offset` has been subtracted.
     pub volume: Volume,
     /// Whether it has the 4D transform.
     pub is_4d: bool,
@@ -61,14 +62,20 @@ pub(super) struct SimdCamera {
 
 impl SimdCamera {
     pub fn new(view: &View, lines: Lines<'_>) -> Self {
-        let volume: Volume = view.volume();
-        let offset: DVec3 = if matches!(lines.positions, Positions::F64(_)) { volume.origin } else { DVec3::ZERO };
-        let view: ViewUniform = ViewUniform::about(&volume, volume.origin - offset);
+        let (mut volume, offset): (Volume, DVec3) = match lines.positions {
+            Positions::F32(_) => (view.volume(), DVec3::ZERO),
+            Positions::F64(_) => {
+                let pivot: DVec3 = view.pivot_for(&view.model());
+                (view.volume_about(&view.model(), pivot), pivot)
+            }
+        };
+        volume.origin -= offset;
+        let view = ViewUniform::new(&volume);
         let is_4d: bool = volume.stage == Stage::Homogeneous;
         let [a, f]: [[f32; 4]; 2] =
             if is_4d { [view.a, view.high[2]] } else { [[0.0, 0.0, -view.iez, 1.0], [0.0, 0.0, -view.k, 1.0]] };
         let mut rows: [[[f32; 4]; 5]; 3] = [[view.low[0], view.low[1], view.low[2], a, f]; 3];
-        let zero: DVec4 = (offset - volume.origin).extend(1.0);
+        let zero: DVec4 = (-volume.origin).extend(1.0);
         for row in &mut rows[Operand::Position as usize][..if is_4d { 5 } else { 3 }] {
             row[3] = Vec4::from(*row).as_dvec4().dot(zero) as f32;
         }
@@ -103,8 +110,8 @@ impl SimdCamera {
         }
     }
 
-    /// The same camera, which the compiler cannot tell. In a long loop it would load each constant once for all its uses, run out
-    /// of registers and spill it. This way each use is a memory operand, which costs no instruction.
+    /// Returns `self` through an optimisation barrier, so that later code loads the constants from memory again. In a long loop
+    /// the compiler would otherwise share each load among all its uses, run out of registers, and spill.
     #[inline(always)]
     pub fn reloaded(&self) -> &Self {
         std::hint::black_box(self)

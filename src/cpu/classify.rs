@@ -60,9 +60,8 @@ impl Classifier {
             self.boxes_to_skip -= 1;
             return Containment::Intersecting;
         }
-        let SimdCamera { offset, volume, .. } = tests.camera;
         let containment: Containment = match finite_bounds(tests.simd, tests.tiles, first_tile, tile_count) {
-            Some(bounds) => bounds.translated(*offset).classify(volume),
+            Some(bounds) => bounds.classify(&tests.camera.volume),
             None => Containment::Intersecting,
         };
         if containment == Containment::Intersecting {

@@ -83,6 +83,7 @@ fn anchored_line<S: Simd>(
         line.clip_anchor = camera.reloaded().transform(simd, camera.is_4d, Operand::Relative, &line.anchor);
         line.u_start -= u;
         line.u_end -= u;
+        // A step that came much nearer the eye has lost digits by cancellation, and another one recovers them.
         needs_step &= norm(&line.clip_anchor).simd_le(before * 1e-4);
         if !needs_step.any_true() {
             break;
@@ -125,6 +126,7 @@ impl<S: Simd> SimdVertex<S> {
 /// A segment enters a plane if its start is outside, and leaves if its end is.
 #[inline(always)]
 fn crossings<S: Simd>(simd: S, [enters, leaves]: [Mask<S>; 2], value: Floats<S>, rate: Floats<S>) -> SimdSpan<S> {
+    // The divisor's minimum keeps u within -2..2, even where rounding has given the rate the wrong sign.
     let u: Floats<S> = value / enters.select(rate, -rate).max((value.abs() * 0.5).max(TINY));
     let no_crossing: Floats<S> = Floats::<S>::splat(simd, NO_CROSSING);
     SimdSpan { ends: [-enters.select(u, no_crossing), leaves.select(u, no_crossing)], missed: enters & leaves }
@@ -178,6 +180,7 @@ pub(super) fn clip<S: Simd>(simd: S, camera: &SimdCamera, ends: &[SimdVec3<S>; 2
         t[end] = cut[end].select(u - line.u_start, span.ends[end]).max(0.0).min(1.0);
     }
     t[1] = t[1].max(t[0]);
+    // A segment that touches an edge of the volume enters and leaves at once, give or take rounding.
     let gap: Floats<S> = (span.ends[0] - span.ends[1]) * norm(&line.clip_direction);
     let visible: Mask<S> = !(span.missed | gap.simd_gt(norm(&points[0]) * (2.0 * ROUNDING)));
 

@@ -61,7 +61,9 @@ impl SimdRow {
 #[derive(Clone, Copy)]
 pub(super) struct SimdClipPoint<S: Simd> {
     pub xyz: SimdVec3<S>,
+    /// The volume's width and height at this depth: x and y are inside from 0 to `a`.
     pub a: Floats<S>,
+    /// The value on the far plane, which is positive inside.
     pub f: Floats<S>,
 }
 

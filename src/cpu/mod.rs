@@ -40,12 +40,12 @@ use crate::{
 const BLOCKS_PER_WORKER: usize = 8;
 /// A worker runs at most this many blocks ahead of a slower one.
 const MAX_WAITING_BLOCKS: usize = 8;
-/// The other workers need the count of the block that a worker has taken next, so it does not put that off for longer than this.
+/// A worker writes at most this many blocks before it clips its next one, since the other workers are waiting for that one's count.
 const MAX_WRITES_IN_A_ROW: usize = 2;
 
 /// Clips and projects on the CPU, with SIMD and threads. It needs no adapter.
 ///
-/// It keeps the guarantees of a [`Job`](crate::Job), and its records are in source order. It picks the
+/// It is as accurate as a [`Job`](crate::Job), and its records are in source order. It picks the
 /// widest vector instructions that the CPU has. With the `rayon` feature, large inputs are shared among
 /// the threads of the pool that it is called in.
 ///

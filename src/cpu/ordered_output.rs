@@ -26,12 +26,12 @@ impl<'a> OutputSlice<'a> {
 
     /// Moves on past `count` records that have been written.
     pub fn skip(&mut self, count: usize) {
-        self.split_off(count);
+        self.split_off(count).expect("a block's slice has room for all that it counted");
     }
 
     /// Writes these records, and their details if the output has any, and moves on past them.
     pub fn push(&mut self, records: &[Record], details: &[Detail]) {
-        let Some(target) = self.split_off(records.len()) else { return };
+        let target: Self = self.split_off(records.len()).expect("a block's slice has room for all that it counted");
         target.records.copy_from_slice(records);
         if let Some(target_details) = target.details {
             target_details.copy_from_slice(details);

@@ -104,14 +104,15 @@ impl<S: Simd> TrivialTests<'_, S> {
                 let magnitude: Floats<S> = Floats::<S>::from_bits(size) + size_floor.get(simd);
                 let p: [Floats<S>; 6] = camera.transform(simd, is_4d, Operand::Position, &ends[0]).boundaries();
                 let q: [Floats<S>; 6] = camera.transform(simd, is_4d, Operand::Position, &ends[1]).boundaries();
-                let highest: [Floats<S>; 4] = [
+                // The value at the end that is further inside: for the near and the far plane, and for the worse side in x and in y.
+                let values: [Floats<S>; 4] = [
                     p[2].max(q[2]),
                     p[5].max(q[5]),
                     p[0].max(q[0]).min(p[3].max(q[3])),
                     p[1].max(q[1]).min(p[4].max(q[4])),
                 ];
                 let mut signs: Words<S> = self.dropped(size);
-                for (value, error) in highest.into_iter().zip(errors) {
+                for (value, error) in values.into_iter().zip(errors) {
                     signs |= magnitude.mul_add(error.get(simd), value).to_bits();
                 }
                 signs

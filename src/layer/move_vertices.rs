@@ -10,7 +10,8 @@ use super::{
 use crate::draw::Ink;
 
 impl Objects {
-    /// Returns false, having changed nothing, if `ink` differs from the geometry's lines in more than positions.
+    /// Returns false, having changed nothing, if `ink` differs from the geometry's lines in more than positions, or if those have
+    /// dashes in object units, levels of detail, or more than one group of runs.
     pub fn try_move_vertices(&mut self, number: u32, ink: Ink<'_>) -> bool {
         let geometry: &mut Geometry = &mut self.geometries[number];
         let Geometry { source: LineStorage::Host(own), stored, attributes, .. } = geometry else { return false };

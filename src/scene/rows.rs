@@ -12,7 +12,8 @@ use crate::{
     view::{View, ViewAxis, ViewUniform, Volume},
 };
 
-/// Within these no product on the device overflows. The host composes all else.
+/// To compose an instance is to take the view into its object space. Within these limits no product overflows when the device
+/// does that. The host composes all else.
 const MAX_SCALE: f64 = 1e9;
 const MAX_COEFFICIENT: f64 = 1e12;
 const MAX_DISTANCE: f64 = 1e15;
@@ -28,7 +29,10 @@ pub(crate) struct InstanceRow {
     pub z: Vec3,
     pub mask: u32,
     pub position_middle: Vec3,
+    /// The cluster count in bits 0 to 7, and whether the grid has one origin in bit 8. From bit 16, the segment count of an
+    /// object that is one plain cluster.
     pub counts: u32,
+    /// What f32 rounded off each column, and then a coordinate of the anchor.
     pub x_low: [f32; 4],
     pub y_low: [f32; 4],
     pub z_low: [f32; 4],

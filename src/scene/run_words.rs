@@ -1,4 +1,4 @@
-//! Writes one run's segments as the words of a slab, and measures them.
+//! Writes one run's segments as the words of a slab, and measures them. `Precision` describes the two layouts.
 
 use std::ops::Range;
 
@@ -68,7 +68,7 @@ fn measure(points: &[[f32; 3]]) -> Option<ClusterRow> {
     (is_in_range && !sum.is_nan()).then(|| ClusterRow { low, high, ..ClusterRow::zeroed() })
 }
 
-/// Writes a run with [`Precision::Single`](super::slab::Precision).
+/// Writes a run with [`Precision::Single`](super::slab::Precision), as offsets from `origin`, which is zero for f32 positions.
 pub(super) fn write_single(
     words: &mut [u32],
     lines: Lines<'_>,

@@ -81,3 +81,14 @@ fn a_hundred_segments_start_no_threads_and_more_use_the_callers_pool() {
     assert_eq!(pool.install(|| CpuJob::new().clip(list(&points_inside(400_000)), &simple_view()).visible()), 200_000);
     rayon::ThreadPoolBuilder::new().build_global().expect("nothing has started the global pool");
 }
+
+#[test]
+fn f64_positions_stay_sharp_where_f32_cannot_hold_the_camera() {
+    let x = 1_700_000_060_000.0;
+    let lens = segclip::Lens::parallel(2.0, 0.0..10.0);
+    let view =
+        segclip::View::look_at([x, 0.0, 5.0], [x, 0.0, 0.0], [0.0, 1.0, 0.0], lens, segclip::Viewport::new(2000, 1000));
+    let points = [[x + 1.0 / 1024.0, 0.0, 0.0], [x + 0.5, 0.0, 0.0]];
+    let record = CpuJob::new().clip(Lines::new(Topology::List, &points).unwrap(), &view.unwrap()).records()[0];
+    assert!((record.start[0] - 1000.488).abs() < 0.01 && (record.end[0] - 1250.0).abs() < 0.01, "{record:?}");
+}
