@@ -28,6 +28,7 @@
 //! | To | Use |
 //! |---|---|
 //! | draw and pick many styled objects | [`Layer`], [`Style`] |
+//! | draw the edges of shaded meshes | [`Layer::add_mesh`], [`MeshStyle`] |
 //! | describe a camera | [`View`], [`Lens`] |
 //! | clip segments that change, or that are mostly in view | [`Segments`], [`Job`] |
 //! | clip large static models, instances, or f64 positions | [`Scene`], [`SceneJob`] |
@@ -89,8 +90,8 @@ pub use self::{
         Gpu, IndexBuffer, Job, JobOptions, Order, Output, OutputPart, Readback, Segments, VertexBuffer, WGSL,
         clip_on_gpu_async,
     },
-    layer::{Layer, LineId, Pick},
-    mesh::{Edges, Legend, LineKind, Mesh, MeshBuilder, Pieces},
+    layer::{Layer, LineId, MeshStyle, Pick},
+    mesh::{Edges, Legend, LineKind, Mesh, MeshBuilder, MeshEdges, PartTriangle, Pieces},
     reference::{Fault, FaultKind, Mismatch, clip_on_cpu, hide_on_cpu, verify, verify_hidden},
     scene::{ObjectId, Scene, SceneBuilder, SceneJob},
     view::{Depth, Lens, MAX_SECTION_PLANES, NdcDepth, PixelRect, Ray, Stage, View, ViewError, ViewUniform, Viewport},

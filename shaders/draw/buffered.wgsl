@@ -18,7 +18,8 @@ fn params_of(input: PassInput) -> DrawParams {
 // The most that the overlapping strokes before this one cover. It stops once that is `enough`.
 fn coverage_of_earlier_strokes(fragment: Fragment, enough: f32) -> f32 {
     var covered: f32 = 0.0;
-    for (var back: u32 = 1u; back <= fragment.stroke.flags >> OVERLAP_SHIFT && covered < enough; back++) {
+    let count: u32 = select(fragment.stroke.flags >> OVERLAP_SHIFT, 0u, has_flag(fragment.stroke.flags, FOLLOWS_FACES));
+    for (var back: u32 = 1u; back <= count && covered < enough; back++) {
         covered = max(covered, shape_coverage(unpack_stroke(strokes[fragment.params.index - back]), fragment.pixel));
     }
     return covered;

@@ -25,6 +25,11 @@ struct BuildParams {
     halo: u32,
     // The strokes that one workgroup simplifies.
     tile_size: u32,
+    // The keys below this are for the pieces that hidden-line removal has left of meshes.
+    first_object_key: u32,
+    // How many pixels from the centre of its pixel a face's depth may be taken, and the step between depths in the attachment.
+    sample_offset: f32,
+    depth_step: f32,
 }
 
 // The indirect arguments for a buffer of strokes. Each buffer has two: before simplification, and after.

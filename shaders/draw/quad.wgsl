@@ -10,9 +10,11 @@ const PASS_TRANSLUCENT: u32 = 1u;
 const PASS_BELOW_DIVIDE: u32 = 2u;
 const PASS_ABOVE_DIVIDE: u32 = 3u;
 const PASS_OPAQUE: u32 = 4u;
+// The hidden edges of meshes, with the opposite depth test.
+const PASS_OCCLUDED: u32 = 5u;
 // Opaque strokes that write depth take two draws. `shade.wgsl` says why.
-const PASS_COLOR: u32 = 5u;
-const PASS_DEPTH: u32 = 6u;
+const PASS_COLOR: u32 = 6u;
+const PASS_DEPTH: u32 = 7u;
 
 struct DrawParams {
     // Left, top, width and height, in the view's pixels.
@@ -87,7 +89,8 @@ fn quad_corner(stroke: Stroke, params: DrawParams, vertex: u32) -> QuadCorner {
     let pixel: vec2f = end.xy + select(-overhangs.x, overhangs.y, at_end) * axis.direction + reach * sideways;
     let ndc: vec2f = (pixel - params.window.xy) / params.window.zw * vec2f(2.0, -2.0) + vec2f(-1.0, 1.0);
 
-    let is_in_pass: bool = params.draw_pass == PASS_ALL || (params.draw_pass < PASS_OPAQUE) == has_flag(stroke.flags, TRANSLUCENT);
+    let suits_opacity: bool = params.draw_pass == PASS_ALL || (params.draw_pass < PASS_OPAQUE) == has_flag(stroke.flags, TRANSLUCENT);
+    let is_in_pass: bool = select(suits_opacity && params.draw_pass != PASS_OCCLUDED, params.draw_pass == PASS_OCCLUDED, has_flag(stroke.flags, OCCLUDED));
     let is_drawn: bool = is_in_pass && !has_flag(stroke.flags, HIDDEN) && max(stroke.fade.x, stroke.fade.y) > 0.0;
     let position: vec4f = vec4f(ndc, select(0.0, saturate(end.z), HAS_DEPTH), 1.0);
     return QuadCorner(select(vec4f(2.0, 2.0, 0.0, 1.0), position, is_drawn), vec3f(pixel, f32(at_end)));
@@ -114,12 +117,23 @@ fn varyings(stroke: Stroke, params: DrawParams, vertex: u32) -> Varyings {
     );
 }
 
+// How much nearer than its axis an edge of a mesh is, at this many pixels to its side. A sample may be further out than its pixel.
+fn rise_beside(stroke: Stroke, across: f32) -> f32 {
+    let reach_codes: vec2u = vec2u((stroke.flags >> OVERLAP_SHIFT) & 15u, stroke.flags >> (OVERLAP_SHIFT + 4u));
+    let offsets: vec2f = vec2f(across, -across) + select(0.05, 0.5, MULTISAMPLED);
+    let rises: vec2f = stroke.previous * clamp(offsets, vec2f(), reach_of_code(reach_codes));
+    return select(rises.y, rises.x, abs(rises.x) > abs(rises.y));
+}
+
 // The quad spreads the stroke's depths over its caps too. The fragment corrects that, so that depth is exact along the body and
 // constant across each cap. It is a correction, and not a new value, so that the target's own depth bias still applies.
 fn make_fragment(stroke: Stroke, position: vec4f, point: vec3f, index_and_pass: u32, divide: f32) -> Fragment {
     let axis: StrokeAxis = axis_of(stroke);
-    let on_screen: f32 = screen_fraction(axis, dot(point.xy - stroke.start.xy, axis.direction));
-    let depth: f32 = position.z + (saturate(stroke.end.z) - saturate(stroke.start.z)) * (on_screen - point.z);
+    let offset: vec2f = in_stroke_space(axis, point.xy - stroke.start.xy);
+    var depth: f32 = position.z + (saturate(stroke.end.z) - saturate(stroke.start.z)) * (screen_fraction(axis, offset.x) - point.z);
+    if has_flag(stroke.flags, FOLLOWS_FACES) {
+        depth += rise_beside(stroke, offset.y);
+    }
     return Fragment(stroke, point.xy, depth, DrawParams(vec4f(), index_and_pass & 7u, divide, index_and_pass >> 3u));
 }
 

@@ -29,6 +29,9 @@ const USES_JOINTS: u32 = 0x8000u;
 const SEPARATE_SEGMENTS: u32 = 0x10000u;
 // The top byte of a record's source counts the further segments that it stands for, at a coarse level of detail.
 const SOURCE_HAS_SPAN: u32 = 0x20000u;
+// Its segments are edges of a mesh, and are drawn only where they fail the depth test.
+const MESH_EDGES: u32 = 0x40000u;
+const ONLY_OCCLUDED: u32 = 0x80000u;
 
 // Flags of a stroke alone. At a joined end another stroke takes over. Of two joined strokes, one yields: it draws the
 // join, and leaves out what the other has covered.
@@ -43,6 +46,11 @@ const SIMPLIFIED: u32 = 0x20000u;
 const MAY_CONTINUE: u32 = 0x40000u;
 // Its start closes a loop so small that every stroke of it may cover the same pixel. If all yielded, none would draw that.
 const CLOSES_SMALL_LOOP: u32 = 0x80000u;
+// It is an edge of a mesh, whose depth follows its faces. It is joined to nothing, so `previous` holds the change in depth for
+// each pixel to either side, and the bits from `OVERLAP_SHIFT` on hold how far that reaches.
+const FOLLOWS_FACES: u32 = 0x100000u;
+// It is drawn only where it fails the depth test.
+const OCCLUDED: u32 = 0x200000u;
 // From this bit on: how many of the strokes before it in the buffer may overlap it.
 const OVERLAP_SHIFT: u32 = 24u;
 

@@ -76,7 +76,7 @@ fn write_segments(run: TileRun, output_part: Part, slots: RunSlots, chosen: u32,
             let result: SegclipResult = segclip_clip_and_project(run.tile.view, segment.start, segment.end, cut);
             if segment.present {
                 let slot: u32 = slots.first + slots.step * rank_in(slots.visible, bit);
-                store_record(output_part, run.tile.view, slot, source_of(run.tile, index_of(run, bit)), result);
+                store_record(output_part, run.tile.view, slot, source_of(run.tile, index_of(run, bit), result), result);
             }
             remaining &= remaining - 1u;
             if remaining == 0u { break; }
@@ -95,7 +95,7 @@ fn write_undecided(run: TileRun, output_part: Part, undecided: u32) -> u32 {
             let result: SegclipResult = clip_segment(run.tile, index, true);
             if result.visible {
                 end = allocate_slots(1u) + 1u;
-                store_record(output_part, run.tile.view, end - 1u, source_of(run.tile, index), result);
+                store_record(output_part, run.tile.view, end - 1u, source_of(run.tile, index, result), result);
             }
             remaining &= remaining - 1u;
             if remaining == 0u { break; }

@@ -72,7 +72,7 @@ fn append_record(tile: Tile, local: u32, queued: QueuedSegment, result: SegclipR
     }
     let first: u32 = allocate_group_slots(local);
     if result.visible {
-        store_record(part, tile.view, first + rank, source_of(tile, queued.index), result);
+        store_record(part, tile.view, first + rank, source_of(tile, queued.index, result), result);
     }
     if local == 0u {
         update_indirect_args(first + atomicLoad(&group_count));
@@ -119,7 +119,7 @@ fn queue_marked(tile: Tile, local: u32) {
 // Writes a marked segment, which is known to be visible, unless its vertices belong to another dispatch.
 fn write_queued(tile: Tile, local: u32, queued: QueuedSegment, result: SegclipResult) {
     if queued.category != SEGCLIP_REJECTED && load_segment(tile, queued.index).present {
-        store_record(part, tile.view, marks[tile.index] + local, source_of(tile, queued.index), result);
+        store_record(part, tile.view, marks[tile.index] + local, source_of(tile, queued.index, result), result);
     }
 }
 

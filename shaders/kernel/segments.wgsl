@@ -32,7 +32,11 @@ fn load_segment(tile: Tile, index: u32) -> Segment {
     return fetch_segment(tile.chunk, tile.first + index);
 }
 
-fn source_of(tile: Tile, index: u32) -> u32 {
+fn is_selected(tile: Tile, index: u32, segment: Segment) -> bool {
+    return true;
+}
+
+fn source_of(tile: Tile, index: u32, result: SegclipResult) -> u32 {
     return tile.chunk.first_source + tile.first + index;
 }
 

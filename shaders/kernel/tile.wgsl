@@ -1,8 +1,8 @@
 // Tiles, and the marks that pass from the dispatch that tests a tile to the one that writes it.
 //
 // A tile is up to TILE consecutive segments, and a run is RUN of those. The input, which is either segments.wgsl or a
-// scene's clusters, supplies `Tile`, `workgroup_index`, `tile_at`, `load_segment`, `source_of`, `kept_marks` and
-// `save_count`. If culling has accepted a tile, all of its segments are visible, and they skip the trivial tests.
+// scene's clusters, supplies `Tile`, `workgroup_index`, `tile_at`, `load_segment`, `is_selected`, `source_of`,
+// `kept_marks` and `save_count`. If culling has accepted a tile, all of its segments are visible, and they skip the trivial tests.
 
 override WORKGROUP: u32 = 256u;
 override TILE: u32 = 256u;
@@ -30,7 +30,8 @@ var<workgroup> run_cut: array<atomic<u32>, RUNS>;
 
 fn classify_segment(tile: Tile, index: u32) -> u32 {
     let segment: Segment = load_segment(tile, index);
-    return select(SEGCLIP_REJECTED, segclip_classify(tile.view, segment.start, segment.end), segment.present);
+    let is_wanted: bool = segment.present && is_selected(tile, index, segment);
+    return select(SEGCLIP_REJECTED, segclip_classify(tile.view, segment.start, segment.end), is_wanted);
 }
 
 fn survives_cut(tile: Tile, index: u32) -> bool {

@@ -57,12 +57,12 @@ pub(crate) static RANK: Program = Program {
 };
 static BUILD_PLAIN: Program = Program {
     name: "build_plain",
-    source: with_stroke!("draw/stored_plain", "draw/order", "draw/build"),
+    source: with_stroke!("draw/stored_plain", "draw/order", "draw/piece_tags", "draw/mesh_edges", "draw/build"),
     groups: &[Some(ORDER_GROUP), Some(RECORDS_GROUP), Some(WRITE_GROUP)],
 };
 pub(crate) static BUILD_FULL: Program = Program {
     name: "build_full",
-    source: with_stroke!("draw/stored_full", "draw/order", "draw/build"),
+    source: with_stroke!("draw/stored_full", "draw/order", "draw/piece_tags", "draw/mesh_edges", "draw/build"),
     groups: BUILD_PLAIN.groups,
 };
 static POLYLINES_PLAIN: Program = Program {
@@ -119,20 +119,26 @@ pub(crate) struct BuildParams {
     pub capacity: u32,
     pub halo: u32,
     pub tile_size: u32,
-    pub padding: [u32; 2],
+    pub first_object_key: u32,
+    pub sample_offset: f32,
+    pub depth_step: f32,
+    pub padding: [u32; 3],
 }
 
 /// What a frame's strokes are made from.
 pub(crate) struct StrokeInputs<'a> {
-    /// The records for `view`, which are at most `segment_count`.
+    /// The records for `view`, and the pieces that hidden-line removal has left of meshes. Together they are at most
+    /// `segment_count`.
     pub output: &'a Output,
+    pub pieces: &'a [&'a Output],
     pub view: &'a View,
     pub segment_count: u32,
     /// A `GpuStyle` for each instance, and the `SegmentAttributes` that those refer to.
     pub styles: &'a wgpu::Buffer,
     pub attributes: &'a wgpu::Buffer,
-    /// Every key is below this, which is at most [`max_keys`].
+    /// Every key is below this, which is at most [`max_keys`]. Those of the pieces come first.
     pub key_count: u64,
+    pub first_object_key: u32,
     pub requirements: &'a Requirements,
     /// How far simplification may move a line, in pixels.
     pub tolerance: f32,
@@ -251,7 +257,10 @@ impl StrokeBuilder {
             capacity,
             halo,
             tile_size: self.tile_size,
-            padding: [0; 2],
+            first_object_key: inputs.first_object_key,
+            sample_offset: camera.target.sample_offset(),
+            depth_step: camera.target.depth_step(),
+            padding: [0; 3],
         }
     }
 
@@ -351,7 +360,8 @@ impl StrokeBuilder {
         pass.set_pipeline(pipeline);
         pass.set_bind_group(2, strokes_group, &[]);
         let placeholder: &wgpu::Buffer = &self.clipper.placeholders.read;
-        for (index, part) in inputs.output.parts().iter().enumerate() {
+        let outputs = [inputs.output].into_iter().chain(inputs.pieces.iter().copied());
+        for (index, part) in outputs.flat_map(Output::parts).enumerate() {
             let joints: &wgpu::Buffer = part.joints.as_ref().map_or(placeholder, |joints| &joints.buffer);
             let buffers: [&wgpu::Buffer; 6] = [
                 part.args(),

@@ -25,17 +25,20 @@ enum DrawPass {
     AboveDivide,
     /// Opaque strokes, where they write no depth.
     Opaque,
-    /// Where they do, one draw blends their colour, and a second writes the depth of the pixels that they mostly cover.
+    /// The hidden edges of meshes, where they fail the depth test.
+    Occluded,
+    /// Where opaque strokes write depth, one draw blends their colour, and a second writes the depth of the pixels that they mostly cover.
     Color,
     Depth,
 }
 
-const DRAW_PASSES: [DrawPass; 7] = [
+const DRAW_PASSES: [DrawPass; 8] = [
     DrawPass::All,
     DrawPass::Translucent,
     DrawPass::BelowDivide,
     DrawPass::AboveDivide,
     DrawPass::Opaque,
+    DrawPass::Occluded,
     DrawPass::Color,
     DrawPass::Depth,
 ];
@@ -168,15 +171,16 @@ impl LayerCamera {
     /// It sets the pipeline, vertex buffers 0 and 1, and bind group 3.
     pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>) -> Result<(), Error> {
         if self.target.depth.is_some() {
-            return self
-                .draw_passes(pass, &[DrawPass::Opaque, DrawPass::Color, DrawPass::Depth, DrawPass::Translucent]);
+            self.draw_opaque(pass)?;
+            return self.draw_translucent(pass);
         }
         self.draw_passes(pass, &[DrawPass::All])
     }
 
-    /// Draws only the opaque lines, which write depth if the target lets them.
+    /// Draws only the opaque lines, which write depth if the target lets them. Before those it draws the edges of
+    /// meshes that the depth test hides, in any style.
     pub fn draw_opaque(&self, pass: &mut wgpu::RenderPass<'_>) -> Result<(), Error> {
-        self.draw_passes(pass, &[DrawPass::Opaque, DrawPass::Color, DrawPass::Depth])
+        self.draw_passes(pass, &[DrawPass::Occluded, DrawPass::Opaque, DrawPass::Color, DrawPass::Depth])
     }
 
     /// Draws only the lines that are translucent, additive or fading. They write no depth.
@@ -270,12 +274,16 @@ impl LayerCamera {
     /// The passes that these objects can be drawn in, in order.
     fn passes(&self, requirements: &Requirements) -> Result<Vec<PassPipeline>, Error> {
         let mut passes: Vec<DrawPass> = Vec::new();
-        if requirements.has_opaque() && self.target.layer_writes_depth {
+        let tests_depth: bool = self.target.compare().is_some();
+        if tests_depth && requirements.has_occluded() {
+            passes.push(DrawPass::Occluded);
+        }
+        if requirements.has_opaque(tests_depth) && self.target.layer_writes_depth {
             passes.extend([DrawPass::Color, DrawPass::Depth]);
-        } else if requirements.has_opaque() {
+        } else if requirements.has_opaque(tests_depth) {
             passes.push(DrawPass::Opaque);
         }
-        if requirements.has_translucent() {
+        if requirements.has_translucent(tests_depth) {
             passes.extend([DrawPass::Translucent, DrawPass::BelowDivide, DrawPass::AboveDivide]);
         }
         if self.target.depth.is_none() {
@@ -292,6 +300,9 @@ impl LayerCamera {
         let mut target: RenderTarget = self.target.clone();
         if let Some(depth) = &mut target.depth {
             depth.depth_write_enabled = depth.depth_write_enabled.map(|_| draw_pass == DrawPass::Depth);
+        }
+        if draw_pass == DrawPass::Occluded {
+            target = target.with_opposite_test();
         }
         target.pipeline(&self.clipper, source)
     }

@@ -24,6 +24,8 @@ const VERTEX_WIDTHS: u32 = 0x4000;
 pub(crate) const USES_JOINTS: u32 = 0x8000;
 pub(crate) const SEPARATE_SEGMENTS: u32 = 0x10000;
 pub(crate) const SOURCE_HAS_SPAN: u32 = 0x20000;
+pub(crate) const MESH_EDGES: u32 = 0x40000;
+const ONLY_OCCLUDED: u32 = 0x80000;
 
 /// As in `build.wgsl`.
 pub(crate) const NO_ATTRIBUTES: u32 = u32::MAX;
@@ -65,6 +67,7 @@ impl GpuStyle {
                 | flag_if(END_ARROW, style.arrowheads.at_end())
                 | flag_if(WORLD_WIDTH, style.unit == WidthUnit::World)
                 | flag_if(PHYSICAL_PIXELS, style.unit == WidthUnit::PhysicalPixels)
+                | flag_if(ONLY_OCCLUDED, style.is_only_occluded)
                 | flag_if(ADDITIVE | TRANSLUCENT, style.blend == Blend::Additive),
             dash_period: 1.0,
             dash_duty: 1.0,

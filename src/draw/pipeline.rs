@@ -17,7 +17,7 @@ use crate::{
 /// The definition of a stroke, and then these files.
 macro_rules! with_stroke {
     ($($file:literal),+) => {
-        $crate::gpu::program::wgsl!("kernel/record", "kernel/joint_types", "draw/attributes", "draw/stroke", $($file),+)
+        $crate::gpu::program::wgsl!("kernel/record", "kernel/joint_types", "scene/edge_slopes", "draw/attributes", "draw/stroke", $($file),+)
     };
 }
 pub(super) use with_stroke;
@@ -133,7 +133,12 @@ impl StrokeOrigin {
             (false, false) => "full_fragment",
             (false, true) => "full_fragment_with_depth",
         });
-        RenderStages { vertex, fragment: fragment.with("BLENDED", target.is_blended) }
+        // Only the depth of a mesh's edges depends on the samples.
+        let has_sampled_faces: bool = target.is_multisampled && target.has_depth && !Self::OF_PENS.contains(&self);
+        RenderStages {
+            vertex,
+            fragment: fragment.with("BLENDED", target.is_blended).with("MULTISAMPLED", has_sampled_faces),
+        }
     }
 
     /// Vertex buffers, because some devices have no storage buffers in the vertex stage.

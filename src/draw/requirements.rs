@@ -29,6 +29,7 @@ pub(crate) struct LineTraits {
     pub has_widths: bool,
     /// `None` if only the device has the values.
     pub extremes: Option<AttributeExtremes>,
+    pub is_mesh_edges: bool,
 }
 
 /// Bounds on the colours and widths of vertices.
@@ -39,13 +40,22 @@ pub(crate) struct AttributeExtremes {
 }
 
 impl LineTraits {
+    pub const MESH_EDGES: Self = Self {
+        topology: Topology::List,
+        is_connected: false,
+        colors: VertexColors::None,
+        has_widths: false,
+        extremes: None,
+        is_mesh_edges: true,
+    };
+
     pub fn has_attributes(&self) -> bool {
         self.colors != VertexColors::None || self.has_widths
     }
 
-    /// Each segment of a list is an arrow of its own.
+    /// Each segment of a list is an arrow of its own, and the edges of a mesh are never joined.
     pub fn has_separate_segments(&self, style: &Style) -> bool {
-        self.topology == Topology::List && style.arrowheads != Arrowheads::None
+        self.is_mesh_edges || (self.topology == Topology::List && style.arrowheads != Arrowheads::None)
     }
 
     pub fn max_width(&self, style: &Style) -> f32 {
@@ -72,6 +82,7 @@ pub(crate) enum Opacity {
 pub(crate) struct Requirement {
     pub joint_info: JointInfo,
     pub opacity: Opacity,
+    is_only_occluded: bool,
     /// Whether [`StrokeFormat::Plain`] can hold its strokes.
     is_plain: bool,
     is_connected: bool,
@@ -104,12 +115,13 @@ impl Requirement {
         // Neighbours in source order need no joints pass. It finds the rest: where a loop closes, and in a list in no order.
         let shows_joints: bool = is_translucent || style.marks_free_ends() || style.dash.is_some();
         let needs_joints: bool = shows_joints && !lines.has_separate_segments(style);
-        let joint_info: JointInfo =
-            style.joint_info().max(if needs_joints { JointInfo::Joints } else { JointInfo::None });
+        let of_style: JointInfo = if lines.is_mesh_edges { JointInfo::None } else { style.joint_info() };
+        let joint_info: JointInfo = of_style.max(if needs_joints { JointInfo::Joints } else { JointInfo::None });
         const MANTISSA: u32 = (1 << 23) - 1;
         Self {
             joint_info,
             opacity,
+            is_only_occluded: style.is_only_occluded,
             is_plain: !shows_joints
                 && joint_info == JointInfo::None
                 && !lines.has_attributes()
@@ -163,12 +175,21 @@ impl Requirements {
         }
     }
 
-    pub(super) fn has_opaque(&self) -> bool {
-        self.0.keys().any(|one| one.opacity != Opacity::Translucent)
+    pub(super) fn has_occluded(&self) -> bool {
+        self.0.keys().any(|one| one.is_only_occluded)
     }
 
-    pub(super) fn has_translucent(&self) -> bool {
-        self.0.keys().any(|one| one.opacity != Opacity::Opaque)
+    /// With a depth test, the hidden edges of meshes have a pass of their own, and do not count.
+    fn opacities(&self, tests_depth: bool) -> impl Iterator<Item = Opacity> {
+        self.0.keys().filter(move |one| !(tests_depth && one.is_only_occluded)).map(|one| one.opacity)
+    }
+
+    pub(super) fn has_opaque(&self, tests_depth: bool) -> bool {
+        self.opacities(tests_depth).any(|opacity| opacity != Opacity::Translucent)
+    }
+
+    pub(super) fn has_translucent(&self, tests_depth: bool) -> bool {
+        self.opacities(tests_depth).any(|opacity| opacity != Opacity::Opaque)
     }
 
     /// How far outside the window a line may pass, in pixels, and still show in it.

@@ -142,6 +142,8 @@ pub struct Style {
     pub(crate) arrowheads: Arrowheads,
     pub(crate) blend: Blend,
     pub(crate) fade: Option<Fade>,
+    /// Whether it is for the hidden edges of a mesh.
+    pub(crate) is_only_occluded: bool,
 }
 
 impl Style {
@@ -161,6 +163,7 @@ impl Style {
             arrowheads: Arrowheads::None,
             blend: Blend::Alpha,
             fade: None,
+            is_only_occluded: false,
         }
     }
 

@@ -75,6 +75,38 @@ impl RenderTarget {
         self.depth.as_ref()?.depth_compare.filter(|&compare| compare != wgpu::CompareFunction::Always)
     }
 
+    /// The same attachments, with a test that passes just where this one fails.
+    pub(crate) fn with_opposite_test(mut self) -> Self {
+        use wgpu::CompareFunction::{Always, Equal, Greater, GreaterEqual, Less, LessEqual, Never, NotEqual};
+        if let Some(wgpu::DepthStencilState { depth_compare: Some(compare), .. }) = &mut self.depth {
+            *compare = match *compare {
+                Never => Always,
+                Less => GreaterEqual,
+                Equal => NotEqual,
+                LessEqual => Greater,
+                Greater => LessEqual,
+                NotEqual => Equal,
+                GreaterEqual => Less,
+                Always => Never,
+            };
+        }
+        self
+    }
+
+    /// How many pixels from the centre of its pixel a face's depth may be taken. The rasteriser also rounds the face's corners.
+    pub(crate) fn sample_offset(&self) -> f32 {
+        if self.samples > 1 { 0.5 } else { 0.02 }
+    }
+
+    /// The least difference in depth that the attachment is sure to keep, or 0 if it holds floats.
+    pub(crate) fn depth_step(&self) -> f32 {
+        match self.depth.as_ref().map(|depth| depth.format) {
+            Some(wgpu::TextureFormat::Depth16Unorm) => 1.0 / 65_535.0,
+            Some(wgpu::TextureFormat::Depth24Plus | wgpu::TextureFormat::Depth24PlusStencil8) => 1.0 / 16_777_215.0,
+            _ => 0.0,
+        }
+    }
+
     pub(crate) fn pipeline(&self, clipper: &Clipper, source: StrokeOrigin) -> Result<wgpu::RenderPipeline, Error> {
         clipper.render_pipelines.get(self.key(source), || self.compile(clipper, source))
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use glam::DVec3;
 
 use super::{Camera, ReadError, ReadNotice, Reader};
-use crate::MeshBuilder;
+use crate::{MeshBuilder, PartTriangle};
 
 /// The start and the end of a segment.
 pub(super) type ModelSegment = [DVec3; 2];
@@ -50,6 +50,12 @@ impl Model {
         self.face_count
     }
 
+    /// Its faces as triangles, part by part, with each copy of a part in its place. The parts are numbered as in a mesh
+    /// that is built from it.
+    pub fn triangles(&self) -> impl Iterator<Item = PartTriangle> {
+        self.mesh.iter().flat_map(MeshBuilder::triangles)
+    }
+
     /// The cameras of a glTF file, in the file's order. A damaged one is `None`.
     pub fn cameras(&self) -> &[Option<Camera>] {
         &self.cameras
@@ -73,10 +79,8 @@ impl Model {
     /// Adds the faces of `other`, which then hide lines and are not drawn.
     pub fn add_occluder(&mut self, other: &Self) {
         let mesh: &mut MeshBuilder = self.mesh();
-        if let Some(occluder) = &other.mesh {
-            for corners in occluder.triangles() {
-                mesh.add_occluder(&corners);
-            }
+        for triangle in other.triangles() {
+            mesh.add_occluder(&triangle.corners);
         }
         self.face_count += other.face_count;
     }

@@ -65,11 +65,22 @@ impl HiddenJob {
         options: JobOptions,
     ) -> Result<Self, Error> {
         let uploader = Uploader::new(&clipper.device, queue);
+        Self::with_upload(clipper, mesh, pieces, options, |bytes| uploader.buffer("mesh", bytes))
+    }
+
+    /// The same, where `upload` puts bytes into a storage buffer.
+    pub(crate) fn with_upload(
+        clipper: &Clipper,
+        mesh: &Mesh,
+        pieces: Pieces,
+        options: JobOptions,
+        upload: impl FnMut(&[u8]) -> Result<wgpu::Buffer, Error>,
+    ) -> Result<Self, Error> {
         let shared: &MeshData = &mesh.shared;
         let count: usize = shared.parts.all.len();
         require_binding_fits(clipper, "the count of parts", count, (count + 1) * size_of::<GpuPose>())?;
         let parts = (0..count).map(|part| (part, shared.parts.shape(part).candidates.clone()));
-        let gpu_mesh = GpuMesh::new(clipper, &shared.geometry, parts, None, |bytes| uploader.buffer("mesh", bytes))?;
+        let gpu_mesh = GpuMesh::new(clipper, &shared.geometry, parts, None, upload)?;
         Self::with_gpu_mesh(clipper, mesh.clone(), gpu_mesh.into(), pieces, options)
     }
 

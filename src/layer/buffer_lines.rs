@@ -70,6 +70,7 @@ impl BufferLines {
                 colors: if vertices.colors_at.is_some() { VertexColors::Replace } else { VertexColors::None },
                 has_widths: vertices.widths_at.is_some(),
                 extremes: None,
+                is_mesh_edges: false,
             },
             input_groups: VecDeque::new(),
             target_groups: Vec::new(),

@@ -2,6 +2,7 @@
 
 use super::{
     Layer, LineId,
+    exact_hiding::{self, ExactHiding},
     gather::{Gatherer, gather_entry_points},
     objects::{NewLines, Objects},
     styles::StyleBuffers,
@@ -11,7 +12,7 @@ use crate::{
     Error, ErrorKind,
     draw::{
         Ink, LayerCamera, Style,
-        builder::{StrokeBuilder, StrokeInputs},
+        builder::{StrokeBuilder, StrokeInputs, max_keys},
     },
     gpu::{Clipper, program::EntryPoint},
     kernel::{JobOptions, Output, joints::JointInfo},
@@ -36,6 +37,8 @@ pub(super) struct FrameResources {
     job: SceneJob,
     /// Clips coarser levels of detail for drawing, when the output must be exact and so cannot hold them.
     drawing_job: Option<SceneJob>,
+    /// For the meshes, once a camera with no depth test has drawn any.
+    exact_hiding: Option<ExactHiding>,
     builder: StrokeBuilder,
 }
 
@@ -49,6 +52,7 @@ impl FrameResources {
             gatherer: Gatherer::new(clipper)?,
             job: job_for(tables)?,
             drawing_job: None,
+            exact_hiding: None,
             builder: StrokeBuilder::new(clipper)?,
         })
     }
@@ -149,6 +153,9 @@ impl Layer {
         if !buffer_geometries.is_empty() {
             entry_points.extend(gather_entry_points());
         }
+        if camera.target.compare().is_none() && !self.meshes.all.is_empty() {
+            entry_points.extend(exact_hiding::entry_points(view));
+        }
         clipper.compile(entry_points)?;
         camera.compile(&styles.requirements)
     }
@@ -184,7 +191,7 @@ impl Layer {
     ) -> Result<(), Error> {
         self.require_same_device(camera)?;
         camera.begin_prepare();
-        let Self { objects, resources, spare, once, .. } = self;
+        let Self { objects, resources, spare, once, meshes, .. } = self;
         if once.cameras.contains(&camera.id) {
             once.remove(objects);
         } else if !once.ids.is_empty() && !once.is_ended_by_app {
@@ -198,6 +205,7 @@ impl Layer {
             *spare = Some(SpareResources::new(&objects.clipper)?);
         }
         objects.optimise(view);
+        meshes.cut(objects, view)?;
 
         let view: View = view.with_margin(view.margin().max(objects.styles.requirements.margin(view)))?;
         let view: View = view.with_depth(camera.target.depth_direction().unwrap_or(view.depth()));
@@ -208,8 +216,11 @@ impl Layer {
         let InstanceSize { segments, segments_with_levels, .. } = objects.tables.total;
         let uses_levels: bool =
             segments_with_levels > if objects.upkeep.output_may_use_levels { 0 } else { segments / 2 };
-        let selection =
-            Selection { mask: camera.mask, level_tolerance: if uses_levels { TOLERANCE / 2.0 } else { 0.0 } };
+        let selection = Selection {
+            mask: camera.mask,
+            level_tolerance: if uses_levels { TOLERANCE / 2.0 } else { 0.0 },
+            has_mesh_edges: !meshes.all.is_empty() && camera.target.compare().is_some(),
+        };
         let mut job: &mut SceneJob = &mut resources.job;
         if uses_levels && !objects.upkeep.output_may_use_levels {
             job.set_joint_info(JointInfo::None)?;
@@ -221,13 +232,31 @@ impl Layer {
         }
         job.set_joint_info(objects.styles.requirements.joint_info())?;
         job.encode_selected(encoder, objects, &view, selection)?;
+
+        let mut pieces: Vec<&Output> = Vec::new();
+        if meshes.all.is_empty() {
+            resources.exact_hiding = None;
+        } else if !selection.has_mesh_edges {
+            let hiding: &mut ExactHiding =
+                resources.exact_hiding.get_or_insert_with(|| ExactHiding::new(&objects.clipper));
+            pieces = hiding.encode(encoder, objects, meshes, &view, camera.mask)?;
+        }
+        let piece_count: u32 = pieces.iter().map(|output| output.capacity()).sum();
+        let key_count: u64 = objects.styles.order.end() + u64::from(piece_count);
+        if key_count > max_keys(&objects.clipper) {
+            let needed = format!("at most {}; use several layers", max_keys(&objects.clipper));
+            let what: &str = "a layer's count of segments and of pieces of edges";
+            return Err(Error::out_of_range(ErrorKind::CapacityExceeded, what, key_count as f64, needed));
+        }
         let inputs = StrokeInputs {
             output: job.output(),
+            pieces: &pieces,
             view: &view,
-            segment_count: segments,
+            segment_count: segments + piece_count,
             styles: &styles,
             attributes: &attributes,
-            key_count: objects.styles.order.end(),
+            key_count,
+            first_object_key: piece_count,
             requirements: &objects.styles.requirements,
             tolerance: TOLERANCE - selection.level_tolerance,
         };
@@ -239,7 +268,7 @@ impl Layer {
         self.camera.as_ref().ok_or(NO_CAMERA)?.draw(pass)
     }
 
-    /// Draws only the opaque lines, which write depth if the target lets them.
+    /// Draws only the opaque lines, as [`LayerCamera::draw_opaque`] does.
     pub fn draw_opaque(&self, pass: &mut wgpu::RenderPass<'_>) -> Result<(), Error> {
         self.camera.as_ref().ok_or(NO_CAMERA)?.draw_opaque(pass)
     }
@@ -252,6 +281,7 @@ impl Layer {
     /// The records and details of the last prepare, in any order. [`LineId::instance`] tells whose each is.
     ///
     /// Unless the output is [exact](Self::set_exact_output), a record may stand for many segments, and its source is private.
+    /// The edges of meshes are here only if the target has a depth test, and their sources and instances are private.
     pub fn output(&self) -> &Output {
         self.resources.job.output()
     }

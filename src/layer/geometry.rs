@@ -1,8 +1,11 @@
 //! The lines that one or more objects share.
 
+use std::sync::Arc;
+
 use super::{attribute_ranges::AttributeRanges, buffer_lines::BufferLines, host_lines::HostLines, upkeep::UpkeepState};
 use crate::{
     draw::{Ink, requirements::LineTraits},
+    mesh::edge_sets::EdgeSet,
     scene::StoredObject,
 };
 
@@ -11,6 +14,7 @@ use crate::{
 pub(super) enum LineStorage {
     Host(HostLines),
     Buffer(Box<BufferLines>),
+    Edges(Arc<EdgeSet>),
 }
 
 impl LineStorage {
@@ -18,6 +22,7 @@ impl LineStorage {
         match self {
             Self::Host(lines) => &lines.traits,
             Self::Buffer(lines) => &lines.traits,
+            Self::Edges(_) => &LineTraits::MESH_EDGES,
         }
     }
 
@@ -26,6 +31,7 @@ impl LineStorage {
         match self {
             Self::Host(lines) => Some(lines.ink()),
             Self::Buffer(_) => None,
+            Self::Edges(set) => Some(Ink::new(set.lines())),
         }
     }
 }

@@ -188,6 +188,7 @@ fn traits_of(ink: Ink<'_>) -> LineTraits {
         colors: ink.color_use,
         has_widths: ink.widths.is_some(),
         extremes: Some(AttributeExtremes::default()),
+        is_mesh_edges: false,
     }
 }
 

@@ -3,17 +3,24 @@
 //! An edit only writes host memory (`objects`). A `frame` sends what changed, copies in the app's own buffers (`gather`), clips
 //! with a scene's job, and has the renderer build a camera's strokes. `upkeep` sorts lines, gives them levels of detail, and
 //! gives back memory. A `pick` searches the host's copy of the lines.
+//!
+//! One of the `meshes` is drawn by objects of its own (`mesh_object`). For a camera with no depth test, `exact_hiding` takes over.
 
 mod attribute_ranges;
 mod buffer_lines;
+pub(crate) mod exact_hiding;
 mod frame;
 pub(crate) mod gather;
 mod geometry;
 mod hit_test;
 mod host_lines;
 mod keys;
+mod mesh_object;
+mod mesh_style;
+mod meshes;
 mod objects;
 mod pick;
+mod pick_meshes;
 mod queries;
 mod styles;
 mod upkeep;
@@ -24,10 +31,11 @@ use self::{
     buffer_lines::BufferLines,
     frame::{FrameResources, OnceLines, SpareResources},
     geometry::LineStorage,
-    objects::{NewLines, Objects},
+    meshes::Meshes,
+    objects::{LayerObject, NewLines, Objects},
     upkeep::Change,
 };
-pub use self::{objects::LineId, pick::Pick};
+pub use self::{mesh_style::MeshStyle, objects::LineId, pick::Pick};
 use crate::{
     Error,
     draw::{Ink, LayerCamera, RenderTarget, Style},
@@ -64,6 +72,8 @@ pub struct Layer {
     spare: Option<SpareResources>,
     camera: Option<LayerCamera>,
     once: OnceLines,
+    meshes: Meshes,
+    faces_hide_picks: bool,
 }
 
 impl Layer {
@@ -81,6 +91,8 @@ impl Layer {
             objects,
             camera: None,
             once: OnceLines::default(),
+            meshes: Meshes::default(),
+            faces_hide_picks: false,
         })
     }
 
@@ -121,17 +133,29 @@ impl Layer {
 
     /// Adds an object that shares the lines of `original`, and any later change to them. It starts at the origin,
     /// and outlives the original.
+    ///
+    /// The copy of a mesh starts with the same poses of its parts, and the same styles for kinds of line and hidden edges.
     pub fn add_copy(&mut self, original: LineId, style: Style) -> Result<LineId, Error> {
+        if self.meshes.contains(original) {
+            return self.meshes.add_copy(&mut self.objects, original, style);
+        }
         self.objects.add_copy(original, style)
     }
 
     /// Removes an object. Its id is refused from then on.
     pub fn remove(&mut self, id: LineId) -> Result<(), Error> {
+        if self.meshes.contains(id) {
+            self.meshes.remove(&mut self.objects, id.number);
+            return Ok(());
+        }
         self.objects.remove(id)
     }
 
     /// Removes all objects, and the lines of [`once`](Self::once).
     pub fn clear(&mut self) {
+        while let Some(&number) = self.meshes.all.keys().next_back() {
+            self.meshes.remove(&mut self.objects, number);
+        }
         let numbers: Vec<u32> = self.objects.styles.order.numbers().collect();
         for number in numbers.into_iter().rev() {
             self.objects.remove(self.objects.id_of(number)).ok();
@@ -143,23 +167,31 @@ impl Layer {
     /// the view overflows f32 in its space, at about 1e24, is left out of that frame.
     pub fn set_transform(&mut self, id: LineId, world_from_object: DAffine3) -> Result<(), Error> {
         require_transform(&world_from_object)?;
-        self.objects.edit_placement(id, |object| object.world_from_object = world_from_object)
+        self.edit_placement(id, |object| object.world_from_object = world_from_object)
     }
 
-    /// Gives an object another style.
+    fn edit_placement(&mut self, id: LineId, change: impl FnOnce(&mut LayerObject)) -> Result<(), Error> {
+        self.objects.edit_placement(id, change)?;
+        self.meshes.follow(&mut self.objects, id)
+    }
+
+    /// Gives an object another style. A mesh keeps any styles for kinds of line, hidden edges and parts.
     pub fn set_style(&mut self, id: LineId, style: Style) -> Result<(), Error> {
+        if let Some(mesh) = self.meshes.all.get(&id.number) {
+            return self.set_mesh_style(id, mesh.style.with_main(style));
+        }
         self.objects.set_style(id, style)
     }
 
     /// Shows or hides an object.
     pub fn set_visible(&mut self, id: LineId, visible: bool) -> Result<(), Error> {
-        self.objects.edit_placement(id, |object| object.is_visible = visible)
+        self.edit_placement(id, |object| object.is_visible = visible)
     }
 
     /// Shows an object only to the cameras whose [mask](LayerCamera::set_mask) shares a bit with this one.
     /// Both start with every bit set.
     pub fn set_mask(&mut self, id: LineId, mask: u32) -> Result<(), Error> {
-        self.objects.edit_placement(id, |object| object.mask = mask)
+        self.edit_placement(id, |object| object.mask = mask)
     }
 
     /// Replaces the lines of an object, and of all that share them. They may be of any kind and number.
@@ -193,7 +225,7 @@ impl Layer {
     ) -> Result<(), Error> {
         let previous: Option<&BufferLines> = match &self.objects.geometries[self.objects.get(id)?.geometry].source {
             LineStorage::Buffer(lines) => Some(lines),
-            LineStorage::Host(_) => None,
+            LineStorage::Host(_) | LineStorage::Edges(_) => None,
         };
         let lines = BufferLines::new(&self.objects.clipper, topology, vertices, indices, previous)?;
         self.objects.set_lines(id, NewLines::Buffer(lines))

@@ -2,7 +2,7 @@
 //!
 //! Each edit first does all that can fail, and then commits.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::Arc};
 
 use glam::DAffine3;
 
@@ -11,6 +11,7 @@ use super::{
     buffer_lines::BufferLines,
     geometry::{Geometry, LineStorage},
     host_lines::HostLines,
+    mesh_object::{MeshLink, Room},
     styles::StyleTables,
     upkeep::{Change, Upkeep, UpkeepState, is_scattered},
 };
@@ -19,8 +20,15 @@ use crate::{
     draw::{Ink, Style, VertexColors, WidthUnit, builder::max_keys, requirements::Requirement, style::require_width},
     geometry::Record,
     gpu::{Clipper, table::serial},
+    mesh::edge_sets::EdgeSet,
     scene::{InstanceTables, Instanced, Placement, StoredObject},
     slots::Slots,
+};
+
+const HAS_MESH: Error = Error::Incompatible {
+    kind: ErrorKind::UnsupportedOperation,
+    problem: "the object is a mesh, whose edges cannot be edited",
+    fix: "remove it, and add another object",
 };
 
 /// An object of a [`Layer`](crate::Layer). No other object, of any layer, ever has the same id.
@@ -32,6 +40,7 @@ pub struct LineId {
 
 impl LineId {
     /// The [instance](crate::Record::instance) of its records. It is small, and passes to another object after removal.
+    /// The records of a mesh have other numbers, which are private.
     pub fn instance(self) -> u32 {
         self.number
     }
@@ -47,6 +56,8 @@ pub(super) struct LayerObject {
     pub is_visible: bool,
     /// Whether it lasts for one frame.
     pub is_once: bool,
+    /// Set if it is an inner object of a mesh, whose id the app never gets.
+    pub mesh_link: Option<MeshLink>,
     /// Its index among the geometry's users.
     user_index: u32,
     pub style: Style,
@@ -64,6 +75,7 @@ impl LayerObject {
 pub(super) enum NewLines<'a> {
     Host(Ink<'a>),
     Buffer(Box<BufferLines>),
+    Edges(Arc<EdgeSet>),
 }
 
 impl NewLines<'_> {
@@ -71,6 +83,7 @@ impl NewLines<'_> {
         match self {
             Self::Host(ink) => ink.lines.segment_count(),
             Self::Buffer(lines) => lines.segment_count,
+            Self::Edges(set) => set.edges.len() as u32,
         }
     }
 
@@ -78,13 +91,14 @@ impl NewLines<'_> {
         match self {
             Self::Host(ink) => ink.color_use != VertexColors::None || ink.widths.is_some(),
             Self::Buffer(lines) => lines.traits.has_attributes(),
+            Self::Edges(_) => false,
         }
     }
 
     fn check(&self, unit: WidthUnit) -> Result<(), Error> {
         match self {
             Self::Host(ink) => ink.check(unit),
-            Self::Buffer(_) => Ok(()),
+            Self::Buffer(_) | Self::Edges(_) => Ok(()),
         }
     }
 }
@@ -99,6 +113,8 @@ pub(super) struct Objects {
     pub buffer_geometries: BTreeSet<u32>,
     /// The segments of all objects, including copies, and segments with an end that is not finite.
     pub segment_count: u64,
+    /// How many of the objects are inner ones of meshes.
+    pub inner_count: usize,
     pub tables: InstanceTables,
     pub styles: StyleTables,
     pub upkeep: Upkeep,
@@ -122,6 +138,7 @@ impl Objects {
             geometries: Slots::default(),
             buffer_geometries: BTreeSet::new(),
             segment_count: 0,
+            inner_count: 0,
             tables: InstanceTables::new(clipper),
             styles: StyleTables::new(clipper),
             upkeep: Upkeep::default(),
@@ -154,12 +171,22 @@ impl Objects {
     }
 
     fn require_another_object(&self, segment_count: u32) -> Result<(), Error> {
+        self.require_room(Room { objects: 1, segments: segment_count.into() })
+    }
+
+    pub fn require_room(&self, room: Room) -> Result<(), Error> {
         let max: u32 = self.styles.max_objects.min(Record::MAX_INSTANCES);
-        if self.all.next_number() >= max {
+        let count: u64 = self.all.len() as u64 + room.objects;
+        if count > max.into() {
             let needed = format!("at most {max}; use several layers");
-            return Err(Error::out_of_range(ErrorKind::CapacityExceeded, "a layer's object count", max + 1, needed));
+            return Err(Error::out_of_range(
+                ErrorKind::CapacityExceeded,
+                "a layer's object count",
+                count as f64,
+                needed,
+            ));
         }
-        self.require_segments(self.segment_count + u64::from(segment_count))
+        self.require_segments(self.segment_count + room.segments)
     }
 
     pub fn add(&mut self, lines: NewLines<'_>, style: Style, change: Change) -> Result<LineId, Error> {
@@ -201,6 +228,7 @@ impl Objects {
             mask: u32::MAX,
             is_visible: true,
             is_once: false,
+            mesh_link: None,
             user_index: users.len() as u32,
             style,
             requirement: None,
@@ -300,6 +328,9 @@ impl Objects {
 
     pub fn set_lines(&mut self, id: LineId, lines: NewLines<'_>) -> Result<(), Error> {
         let geometry: u32 = self.get(id)?.geometry;
+        if let LineStorage::Edges(_) = self.geometries[geometry].source {
+            return Err(HAS_MESH);
+        }
         lines.check(self.width_unit(geometry))?;
         self.reserve(geometry, lines.segment_count(), lines.has_attributes())?;
         let is_first: bool =
@@ -335,6 +366,10 @@ impl Objects {
                 stored.reserve_gathered(count);
                 self.buffer_geometries.insert(number);
             }
+            NewLines::Edges(set) => {
+                *stored = StoredObject::of_edges(&self.tables.storage, &set);
+                *source = LineStorage::Edges(set);
+            }
         }
         for range in attributes.iter_mut() {
             let needed: u32 = range.needed(count, has_attributes);
@@ -357,6 +392,7 @@ impl Objects {
     fn host_lines(&self, geometry: u32) -> Result<&HostLines, Error> {
         match &self.geometries[geometry].source {
             LineStorage::Host(lines) => Ok(lines),
+            LineStorage::Edges(_) => Err(HAS_MESH),
             LineStorage::Buffer(_) => Err(Error::Incompatible {
                 kind: ErrorKind::UnsupportedOperation,
                 problem: "the object's vertices are in a buffer of your own, which the layer only reads",

@@ -2,7 +2,7 @@
 
 use std::{
     cmp::{Ordering, Reverse},
-    collections::HashMap,
+    collections::{HashMap, HashSet},
 };
 
 use glam::{BVec3, DAffine3, DVec2, DVec3, DVec4};
@@ -12,11 +12,13 @@ use super::{
     geometry::Geometry,
     hit_test::{ScreenSegment, SegmentPoint, gap_to_join, width_scale},
     objects::LayerObject,
+    pick_meshes::{Occluders, PickedEdges},
 };
 use crate::{
     Error, ErrorKind,
     draw::{Arrowheads, Cap, Join, Style, WidthUnit, requirements::reach_of},
     geometry::{Bounds, PointKey},
+    mesh::LineKind,
     reference::clip_sources,
     view::{Depth, PixelRect, PixelScale, View, Volume, require_finite},
 };
@@ -27,7 +29,7 @@ use crate::{
 pub struct Pick {
     /// The object.
     pub id: LineId,
-    /// The segment's index in its lines.
+    /// The segment's index in its lines. For a mesh, it is the source that [`Mesh::segment`](crate::Mesh::segment) takes.
     pub source: u32,
     /// Where the point is along that segment, from 0 to 1.
     pub t: f64,
@@ -39,6 +41,10 @@ pub struct Pick {
     pub depth: f64,
     /// How many pixels the cursor is outside the line's width, or 0.
     pub gap: f64,
+    /// For a mesh, the index of the part that the edge is on.
+    pub part: Option<usize>,
+    /// For a mesh, why the edge is drawn.
+    pub kind: Option<LineKind>,
 }
 
 /// How good a pick is. Lower is better, and the gap counts first.
@@ -93,8 +99,8 @@ impl ProjectedBounds {
 impl Layer {
     /// The line that covers `cursor` and is nearest the eye, or else the one that comes closest, within `radius`.
     ///
-    /// Both are in the viewport's pixels. A dashed line counts as solid, and other things in the picture hide nothing.
-    /// What has [faded](Style::with_fade) out is not picked.
+    /// Both are in the viewport's pixels. A dashed line counts as solid, and nothing hides a line unless you
+    /// [ask for that](Self::set_pick_occlusion). What has [faded](Style::with_fade) out is not picked.
     pub fn pick(&self, view: &View, cursor: impl Into<DVec2>, radius: f64) -> Result<Option<Pick>, Error> {
         Ok(self.pick_all(view, cursor, radius, u32::MAX)?.into_iter().next())
     }
@@ -127,21 +133,33 @@ impl Layer {
         let tables = &self.objects.tables;
         let scale: PixelScale = view.pixel_scale();
         let candidates: Vec<u32> = tables.potentially_visible(0..tables.end(), &world, mask);
-        let mut picks: Vec<Pick> =
-            candidates.into_iter().filter_map(|number| self.best_point(number, &cropped, &scale, query)).collect();
+        let occluders: Occluders<'_> = self.occluders(&cropped, &world, mask);
+        let best_point = |number: u32| self.best_point(number, &cropped, &scale, query, &occluders);
+        let mut picks: Vec<Pick> = candidates.into_iter().filter_map(best_point).collect();
         // Of two lines in one place, the later is drawn on top.
         let rank = |pick: &Pick| (pick.score(), Reverse(pick.id.serial));
         picks.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
+        // Each part of a mesh has offered its own best.
+        let mut meshes: HashSet<LineId> = HashSet::new();
+        picks.retain(|pick| pick.part.is_none() || meshes.insert(pick.id));
         Ok(picks)
     }
 
-    fn best_point(&self, number: u32, view: &View, scale: &PixelScale, query: Query) -> Option<Pick> {
+    fn best_point(
+        &self,
+        number: u32,
+        view: &View,
+        scale: &PixelScale,
+        query: Query,
+        occluders: &Occluders<'_>,
+    ) -> Option<Pick> {
         let object: &LayerObject = &self.objects.all[number];
         let Geometry { source, stored, .. } = &self.objects.geometries[object.geometry];
-        let ink = source.ink().filter(|_| !object.is_once)?;
+        let ink = source.ink().filter(|_| !object.is_once && !object.style.is_only_occluded)?;
         let style: &Style = &object.style;
         let model: DAffine3 = view.model() * object.world_from_object;
         let volume: Volume = view.volume_about(&model, view.pivot_for(&model));
+        let edges: Option<PickedEdges<'_>> = self.picked_edges(object, &volume);
 
         let max_width: f64 = f64::from(source.traits().max_width(style)) * width_scale(style, scale);
         let lower_bound = |bounds: Bounds| -> Option<Score> {
@@ -160,28 +178,39 @@ impl Layer {
         let mut best: Option<Pick> = None;
         // The direction of a segment that has been seen to leave each vertex, where a join is not just two round ends.
         let mut directions: HashMap<PointKey, DVec2> = HashMap::new();
-        let has_joins: bool = style.join == Join::Mitre || style.cap == Cap::Butt;
+        let has_joins: bool = edges.is_none() && (style.join == Join::Mitre || style.cap == Cap::Butt);
         stored.search(&volume, lower_bound, |sources| {
+            let sources = sources.filter_map(|word| edges.as_ref().map_or(Some(word), |edges| edges.drawn_index(word)));
             for (record, detail) in clip_sources(ink.lines, &volume, sources) {
                 let Some(segment) = ScreenSegment::new(&record, &detail, ink, style, scale) else { continue };
                 let Some(ends) = ink.lines.ends(segment.source) else { continue };
                 let mut offer = |SegmentPoint { t, pixel, depth, .. }: SegmentPoint, gap: f64, radius: f64| {
                     let is_faded_out: bool = style.fade.is_some_and(|fade| depth >= f64::from(fade.end));
                     if gap <= radius && !is_faded_out && best.is_none_or(|best| Score { gap, depth } < best.score()) {
-                        let point: DVec3 = model.transform_point3(ends.start.lerp(ends.end, t));
+                        let in_object: DVec3 = ends.start.lerp(ends.end, t);
+                        if occluders.hide(object.world_from_object.transform_point3(in_object)) {
+                            return;
+                        }
                         best = Some(Pick {
                             id: self.objects.id_of(number),
                             source: segment.source,
                             t,
-                            point,
+                            point: model.transform_point3(in_object),
                             pixel,
                             depth,
                             gap,
+                            part: None,
+                            kind: None,
                         });
                     }
                 };
                 let Query::Cursor { cursor, radius } = query else {
-                    offer(segment.nearer_end(), 0.0, 0.0);
+                    // The others count only if faces hide the nearer end.
+                    for point in
+                        [segment.nearer_end(), segment.point_at(0.5), segment.point_at(0.0), segment.point_at(1.0)]
+                    {
+                        offer(point, 0.0, 0.0);
+                    }
                     continue;
                 };
                 let (point, gap): (SegmentPoint, f64) = segment.hit(cursor, ink.lines, style);
@@ -198,6 +227,6 @@ impl Layer {
             }
             best.map(|best| best.score())
         });
-        best
+        best.map(|pick| edges.map_or(pick, |edges| edges.relabel(pick)))
     }
 }

@@ -2,13 +2,13 @@
 
 use glam::DAffine3;
 
-use super::{Layer, LineId, geometry::Geometry};
+use super::{Layer, LineId, geometry::Geometry, objects::LayerObject};
 use crate::{Error, draw::Style, geometry::Lines};
 
 impl Layer {
     /// How many objects there are, without the lines of [`once`](Self::once).
     pub fn len(&self) -> usize {
-        self.objects.all.len() - self.once.len()
+        self.objects.all.len() - self.objects.inner_count - self.once.len()
     }
 
     /// Whether there are none.
@@ -18,7 +18,8 @@ impl Layer {
 
     /// Their ids, in the order that they were added.
     pub fn ids(&self) -> impl Iterator<Item = LineId> {
-        let kept = self.objects.styles.order.numbers().filter(|&number| !self.objects.all[number].is_once);
+        let is_apps = |object: &LayerObject| !object.is_once && object.mesh_link.is_none();
+        let kept = self.objects.styles.order.numbers().filter(move |&number| is_apps(&self.objects.all[number]));
         kept.map(|number| self.objects.id_of(number))
     }
 
@@ -47,12 +48,13 @@ impl Layer {
         Ok(self.objects.get(id)?.mask)
     }
 
-    /// The layer's copy of an object's lines, or `None` if they are in a buffer of your own.
+    /// The layer's copy of an object's lines, or `None` if they are in a buffer of your own, or if it is a mesh.
     pub fn lines(&self, id: LineId) -> Result<Option<Lines<'_>>, Error> {
-        Ok(self.geometry(id)?.source.ink().map(|ink| ink.lines))
+        Ok(self.geometry(id)?.source.ink().filter(|_| !self.meshes.contains(id)).map(|ink| ink.lines))
     }
 
     /// How many segments an object has, including any with an end that is not finite, or with a restart index.
+    /// A mesh has none.
     pub fn segment_count(&self, id: LineId) -> Result<u32, Error> {
         Ok(self.geometry(id)?.segment_count)
     }

@@ -7,8 +7,8 @@ use crate::{
         Style,
         builder::max_keys,
         gpu_style::{
-            GpuStyle, NO_ATTRIBUTES, SEPARATE_SEGMENTS, SOURCE_HAS_SPAN, TRANSLUCENT, USES_JOINTS, attribute_flags,
-            flag_if,
+            GpuStyle, MESH_EDGES, NO_ATTRIBUTES, SEPARATE_SEGMENTS, SOURCE_HAS_SPAN, TRANSLUCENT, USES_JOINTS,
+            attribute_flags, flag_if,
         },
         requirements::{LineTraits, Opacity, Requirement, Requirements},
     },
@@ -69,6 +69,7 @@ impl StyleTables {
             | flag_if(TRANSLUCENT, fresh.opacity == Opacity::Translucent)
             | flag_if(USES_JOINTS, fresh.joint_info != JointInfo::None)
             | flag_if(SEPARATE_SEGMENTS, traits.has_separate_segments(style))
+            | flag_if(MESH_EDGES, traits.is_mesh_edges)
             | flag_if(SOURCE_HAS_SPAN, geometry.stored.levels().is_some_and(|levels| levels.has_spans));
         if row != old {
             self.rows.set(number, row);

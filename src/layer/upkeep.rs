@@ -39,7 +39,7 @@ pub(super) fn is_scattered(lines: Lines<'_>) -> bool {
 pub(super) enum Change {
     /// They are an object's first, and so are likely to stay.
     First,
-    /// They last for one frame.
+    /// They last for one frame, or are the edges of a mesh. Neither is worth optimising.
     Once,
     Replaced,
     /// They were extended or trimmed.
@@ -208,6 +208,7 @@ impl Objects {
                     fresh = StoredObject::sorted(&self.tables.storage, lines.ink().lines)
                 }
                 LineStorage::Host(lines) => fresh.write(lines.ink().varying_lines(), stored.levels()),
+                LineStorage::Edges(set) => fresh = StoredObject::of_edges(&self.tables.storage, set),
                 LineStorage::Buffer(lines) => {
                     lines.forget_targets();
                     fresh.reserve_gathered(*segment_count);

@@ -155,13 +155,13 @@ impl MeshBuilder {
 
     /// The triangles that have been added so far, including those of copies.
     #[cfg(feature = "files")]
-    pub(crate) fn triangles(&self) -> impl Iterator<Item = [DVec3; 3]> {
+    pub(crate) fn triangles(&self) -> impl Iterator<Item = super::PartTriangle> {
         let TriangleSoup { parts, triangles, vertices, .. } = &self.soup;
-        parts.all.iter().flat_map(move |&Part { shape, built_from_shape, .. }| {
+        parts.all.iter().enumerate().flat_map(move |(part, &Part { shape, built_from_shape, .. })| {
             let [start, end]: [usize; 2] =
                 [shape, shape + 1].map(|next| triangles.partition_point(|face| face.shape < next));
-            let transform = move |corner: DVec3| built_from_shape.transform_point3(corner);
-            triangles[start..end].iter().map(move |triangle| triangle.points(vertices).map(transform))
+            let own = triangles[start..end].iter().map(|triangle| triangle.points(vertices));
+            own.map(move |corners| super::PartTriangle::transformed(part, corners, &built_from_shape))
         })
     }
 

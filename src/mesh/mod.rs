@@ -9,12 +9,16 @@
 //! Each frame then starts from a `hidden_frame`, which has the `parts` in their current poses, and the outlines and
 //! caps that `section` adds for the view's section planes.
 //!
+//! A layer draws a mesh from its `edge_sets`, joins several in an `assembly`, and picks along a `sight_line`.
+//!
 //! A *part* is a named object that can be moved or hidden. Its geometry is a *shape*, which copies share. A *source* is
 //! the number that identifies a segment in the output. Segments that the input does not have, such as intersections,
 //! are *extras*, and are numbered after the input's.
 
+pub(crate) mod assembly;
 mod builder;
 pub(crate) mod bvh;
+pub(crate) mod edge_sets;
 pub(crate) mod edges;
 pub(crate) mod face_tree;
 pub(crate) mod hidden_frame;
@@ -23,6 +27,8 @@ pub(crate) mod parts;
 mod prepare;
 mod repair;
 pub(crate) mod section;
+mod shading;
+pub(crate) mod sight_line;
 mod triangles;
 
 use std::{
@@ -37,8 +43,10 @@ pub(crate) use self::triangles::chord;
 pub(crate) use self::triangles::{FaceRole, GpuFace, MeshTriangle, NO_SOURCE, plane_of};
 pub use self::{
     builder::MeshBuilder,
+    edge_sets::MeshEdges,
     edges::{Edges, LineKind},
     legend::Legend,
+    shading::PartTriangle,
 };
 use self::{
     edges::candidate::CandidateLine,

@@ -11,7 +11,7 @@ use super::{
     plan::{BatchSource, FramePlan, SlabBatch},
     rows::CameraUniform,
     scratch::{BatchLimits, FrameArrays, InstancePage, SceneScratch, tiles_per_cluster},
-    slab::DeviceSlab,
+    slab::{DeviceSlab, Precision},
 };
 use crate::{
     Error,
@@ -82,6 +82,9 @@ impl BatchEncoder {
             max_visible = max_visible.saturating_add(batch.segments);
             let reached: usize = output.parts().partition_point(|part| part.slots.start < max_visible).max(1);
             let slab: &DeviceSlab = &slabs.on_device[batch.slab];
+            if slab.kind.precision == Precision::SingleWithWings && !plan.selection.has_mesh_edges {
+                continue;
+            }
             let variant = ClipVariant { storage_kind: slab.kind.storage_kind, ..variant };
             let context = BatchContext { variant, arrays: &arrays, batch, slab, parts: &output.parts()[..reached] };
             let z: u32 = tiles_per_cluster(variant.layout);
@@ -174,7 +177,7 @@ impl BatchEncoder {
         let Self { clipper, scratch, cull_groups, survivor_group, .. } = self;
         let FrameArrays { views, tasks, survivors, marks, .. } = arrays;
         let lists: &wgpu::Buffer = &scratch.cluster_lists;
-        for step in steps(variant.layout, parts.len() > 1) {
+        for step in steps(variant.layout, slab.kind.precision, parts.len() > 1) {
             pass.set_pipeline(&clipper.pipeline(&cluster_kernel(variant, step, slab.kind.precision))?);
             for part in if matches!(step, ClipStep::Write | ClipStep::WriteWhole) { parts } else { &parts[..1] } {
                 pass.set_bind_group(2, &part.bind_group, &[]);

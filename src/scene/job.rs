@@ -34,7 +34,7 @@ impl InstanceTables {
         let mut entry_points: Vec<EntryPoint> = vec![PATCH.entry_point("scatter")];
         for SlabKind { storage_kind, precision } in self.storage.slabs().kinds() {
             let variant = ClipVariant { storage_kind, ..variant };
-            let steps = steps(clipper.layout, false).chain(steps(clipper.layout, has_parts));
+            let steps = steps(clipper.layout, precision, false).chain(steps(clipper.layout, precision, has_parts));
             entry_points
                 .extend(steps.map(|step| cluster_kernel(variant, step, precision)).chain(instance_kernels(variant)));
         }
@@ -87,7 +87,12 @@ impl SceneJob {
     /// The view's model transform, if it has one, applies to the scene as a whole. If the scene has outgrown
     /// the output, and the job's capacity allows more, the output gets new buffers.
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, scene: &Scene, view: &View) -> Result<(), Error> {
-        self.encode_selected(encoder, scene, view, Selection { mask: u32::MAX, level_tolerance: 0.0 })?;
+        self.encode_selected(
+            encoder,
+            scene,
+            view,
+            Selection { mask: u32::MAX, level_tolerance: 0.0, has_mesh_edges: false },
+        )?;
         (self.output.source_count, self.output.instances_added) = (scene.source_count, scene.instances_added);
         Ok(())
     }

@@ -56,6 +56,8 @@ static CLUSTERS: Program = Program {
         "kernel/input_storage",
         "kernel/output",
         "scene/types",
+        "scene/edge_slopes",
+        "scene/edges",
         "scene/clusters",
         "kernel/tile",
         "kernel/dense",
@@ -87,7 +89,7 @@ pub(crate) fn cluster_kernel(variant: ClipVariant, step: ClipStep, precision: Pr
     if step == ClipStep::Cull {
         return CULL
             .entry_point("cull_clusters")
-            .with("SEPARATES_WHOLE_CLUSTERS", !variant.layout.is_dense())
+            .with("SEPARATES_WHOLE_CLUSTERS", separates_whole_clusters(variant.layout, precision))
             .for_planes(variant.view);
     }
     let variant = ClipVariant { layout: variant.layout.one_tile(), ..variant };
@@ -95,6 +97,12 @@ pub(crate) fn cluster_kernel(variant: ClipVariant, step: ClipStep, precision: Pr
         .kernel(&CLUSTERS, step, VertexSharing::List, false)
         .with("LIST", list_of(step))
         .with("DOUBLE_PRECISION", precision == Precision::Double)
+        .with("HAS_WINGS", precision == Precision::SingleWithWings)
+}
+
+/// A cluster of edges is never written whole, since only some of them are drawn.
+fn separates_whole_clusters(layout: WorkgroupLayout, precision: Precision) -> bool {
+    !layout.is_dense() && precision != Precision::SingleWithWings
 }
 
 /// The `_LIST` constants of `types.wgsl`.
@@ -103,8 +111,8 @@ pub(super) fn list_of(step: ClipStep) -> u32 {
 }
 
 /// The dispatches over a batch's clusters. If it may reach several parts of the output, none can know which, so it marks first.
-pub(crate) fn steps(layout: WorkgroupLayout, has_parts: bool) -> impl Iterator<Item = ClipStep> {
+pub(crate) fn steps(layout: WorkgroupLayout, precision: Precision, has_parts: bool) -> impl Iterator<Item = ClipStep> {
     let main: &[ClipStep] =
         if has_parts { &[ClipStep::Cull, ClipStep::Mark, ClipStep::Write] } else { &[ClipStep::Cull, ClipStep::Clip] };
-    main.iter().copied().chain((!layout.is_dense()).then_some(ClipStep::WriteWhole))
+    main.iter().copied().chain(separates_whole_clusters(layout, precision).then_some(ClipStep::WriteWhole))
 }

@@ -10,6 +10,7 @@
 
 mod batches;
 mod builder;
+mod edges;
 mod gathered;
 mod grid;
 mod instances;

@@ -69,6 +69,8 @@ pub(crate) struct Selection {
     pub mask: u32,
     /// How many pixels a level of detail may move a line. At 0, none is used.
     pub level_tolerance: f32,
+    /// Whether it takes the edges of meshes, for a depth test to hide.
+    pub has_mesh_edges: bool,
 }
 
 /// The batches of one frame.
@@ -79,14 +81,15 @@ pub(super) struct FramePlan {
     /// For each slab, the host's batch that is being filled.
     open: Vec<Option<usize>>,
     limits: BatchLimits,
-    level_tolerance: f32,
+    pub selection: Selection,
+    pixels_per_depth: f32,
 }
 
 impl FramePlan {
     pub fn new(
         scene: &dyn Instanced,
         view: &View,
-        Selection { mask, level_tolerance }: Selection,
+        selection @ Selection { mask, level_tolerance, has_mesh_edges }: Selection,
         limits: BatchLimits,
     ) -> Self {
         let world: Volume = view.volume_about(&view.model(), view.pivot_for(&view.model()));
@@ -95,10 +98,12 @@ impl FramePlan {
             batches: Vec::new(),
             open: Vec::new(),
             limits,
-            level_tolerance,
+            selection,
+            pixels_per_depth: if has_mesh_edges { view.pixel_scale().pixels_per_depth() } else { 0.0 },
         };
         if let Some(camera) = &mut plan.camera {
             camera.view.level_tolerance = level_tolerance;
+            camera.view.pixels_per_depth = plan.pixels_per_depth;
         }
         let tables: &InstanceTables = scene.tables();
         let on_host: Vec<u32> = if plan.camera.is_some() {
@@ -166,7 +171,8 @@ impl FramePlan {
             view: ViewUniform {
                 instance: number,
                 first_source,
-                level_tolerance: self.level_tolerance,
+                level_tolerance: self.selection.level_tolerance,
+                pixels_per_depth: self.pixels_per_depth,
                 ..ViewUniform::about(&volume, DVec3::ZERO)
             },
             cell: cell.to_array(),

@@ -88,7 +88,11 @@ impl InstanceRow {
         let group: &ClusterGroup = &object.groups[0];
         let suits_device: bool = object.groups.len() == 1 && object.grid.suits_f32() && object.first_source == 0;
         let clusters: u32 = if suits_device { group.cluster_count } else { 0 };
-        let is_single_precision: bool = group.sources.is_empty() || object.precision == Precision::Single;
+        let is_single_precision: bool = match object.precision {
+            Precision::Single => true,
+            Precision::Double => group.sources.is_empty(),
+            Precision::SingleWithWings => false,
+        };
         let segments: u32 =
             if clusters == 1 && is_single_precision && !group.has_levels { group.segment_count } else { 0 };
         let row = Self {

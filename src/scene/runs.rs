@@ -109,7 +109,7 @@ impl StoredObject {
         let levels: Option<LevelSettings> = self.levels.and_then(|levels| levels.suited_to(input));
         let fits_grid: bool = match (lines.positions, self.precision) {
             (Positions::F32(_), _) => true,
-            (Positions::F64(_), Precision::Single) => false,
+            (Positions::F64(_), Precision::Single | Precision::SingleWithWings) => false,
             (Positions::F64(_), Precision::Double) => {
                 kept_ends(lines, new.clone()).flat_map(Ends::both).all(|end| self.grid.covers(end))
             }
@@ -217,7 +217,7 @@ impl StoredObject {
                 if levels.is_some() { self.run_words(length) } else { length * self.precision.segment_words() };
             let words: &mut [u32] = slab.write_words(first_word, word_count);
             let mut row: ClusterRow = match self.precision {
-                Precision::Single => {
+                Precision::Single | Precision::SingleWithWings => {
                     write_single(words, input.lines, sources, self.first_source as u32, self.grid.center)
                 }
                 Precision::Double => write_double(words, input.lines, sources, self.first_source as u32, &self.grid),

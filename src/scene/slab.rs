@@ -31,13 +31,15 @@ pub(crate) enum Precision {
     Single,
     /// As f32 offsets from a cell of each vertex's own. Six coordinates of cells for each segment follow the sources.
     Double,
+    /// As `Single`, for the edges of a mesh. The six coordinates of each one's wings follow the sources.
+    SingleWithWings,
 }
 
 impl Precision {
     pub(super) const fn segment_words(self) -> u32 {
         match self {
             Self::Single => 7,
-            Self::Double => 13,
+            Self::Double | Self::SingleWithWings => 13,
         }
     }
 }
@@ -329,10 +331,9 @@ impl SlabStorage {
     }
 
     /// Puts a group of clusters into an open slab.
-    pub(super) fn insert(&self, clusters: &[Cluster]) -> SlabRange {
+    pub(super) fn insert(&self, precision: Precision, clusters: &[Cluster]) -> SlabRange {
         let mut slabs: MutexGuard<'_, Slabs> = self.slabs();
-        let range: SlabRange =
-            slabs.allocate(&self.clipper, Precision::Single, word_count(clusters), clusters.len() as u32);
+        let range: SlabRange = slabs.allocate(&self.clipper, precision, word_count(clusters), clusters.len() as u32);
         let first_word: u32 = range.blocks.start * BLOCK_WORDS;
         let mut contents = SlabContents::default();
         contents.extend(clusters, first_word);

@@ -120,7 +120,9 @@ impl StoredObject {
     /// Sorts `lines` in space, and puts them into the open slabs.
     pub fn sorted(storage: &Arc<SlabStorage>, lines: Lines<'_>) -> Self {
         let object = SortedObject::new(lines);
-        let insert = |clusters: &[Cluster]| ClusterGroup::sorted(storage.insert(clusters), clusters, &object.grid);
+        let insert = |clusters: &[Cluster]| {
+            ClusterGroup::sorted(storage.insert(Precision::Single, clusters), clusters, &object.grid)
+        };
         let mut stored = Self::of_sorted_groups(storage, &object, storage.groups_of(&object).map(insert).collect());
         if let Positions::F64(_) = lines.positions {
             stored.precision = Precision::Double;

@@ -23,7 +23,7 @@ use crate::{
         programs::{snapshot_kernel, with_method},
         variant::{ClipStep, ClipVariant, VertexSharing},
     },
-    layer::gather::gather_entry_points,
+    layer::{exact_hiding::piece_entry_points, gather::gather_entry_points},
     scene::{
         kernels::{cluster_kernel, instance_kernels, steps},
         slab::Precision,
@@ -97,6 +97,7 @@ pub fn all_kernels() -> Vec<EntryPoint> {
     ];
     kernels.extend([completion_kernel(), STAMP.entry_point("stamp")]);
     kernels.extend(gather_entry_points());
+    kernels.extend(piece_entry_points());
     for format in [StrokeFormat::Plain, StrokeFormat::Full] {
         kernels.extend(build_entry_points(format));
         kernels.extend(polyline_entry_points(format, 256));
@@ -113,16 +114,18 @@ pub fn all_kernels() -> Vec<EntryPoint> {
             for variant in [variant, ClipVariant { storage_kind: StorageKind::Buffer, ..variant }] {
                 kernels.extend(instance_kernels(variant));
                 kernels.extend(
-                    steps(layout, false)
-                        .chain(steps(layout, true))
+                    steps(layout, Precision::Single, false)
+                        .chain(steps(layout, Precision::Single, true))
                         .map(|step| cluster_kernel(variant, step, Precision::Single)),
                 );
             }
-            // Only a layer has slabs of double precision.
+            // Only a layer has slabs of double precision, or of edges.
             if format == RecordFormat::Detailed {
                 let variant = ClipVariant { storage_kind: StorageKind::Buffer, ..variant };
-                let steps = steps(layout, false).chain(steps(layout, true));
-                kernels.extend(steps.map(|step| cluster_kernel(variant, step, Precision::Double)));
+                for precision in [Precision::Double, Precision::SingleWithWings] {
+                    let steps = steps(layout, precision, false).chain(steps(layout, precision, true));
+                    kernels.extend(steps.map(|step| cluster_kernel(variant, step, precision)));
+                }
             }
             for access in accesses(layout) {
                 let steps = [ClipStep::Cull, ClipStep::Clip, ClipStep::Mark, ClipStep::Scan, ClipStep::Write];

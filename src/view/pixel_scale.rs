@@ -20,6 +20,13 @@ pub(crate) struct PixelScale {
     pub distance: DVec3,
 }
 
+impl PixelScale {
+    /// The inverse of `depth_per_pixel`, or 0 if the view has no depth.
+    pub fn pixels_per_depth(&self) -> f32 {
+        Some(self.depth_per_pixel.recip() as f32).filter(|pixels| pixels.is_finite()).unwrap_or(0.0)
+    }
+}
+
 impl View {
     pub(crate) fn pixel_scale(&self) -> PixelScale {
         let volume: Volume = self.volume_about(&DAffine3::IDENTITY, self.local_origin());

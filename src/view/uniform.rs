@@ -37,7 +37,7 @@ pub struct ViewUniform {
     pub(crate) zero: u32,
     pub(crate) first_source: u32,
     pub(crate) level_tolerance: f32,
-    pub(crate) padding: u32,
+    pub(crate) pixels_per_depth: f32,
 }
 
 impl ViewUniform {
@@ -86,7 +86,7 @@ impl ViewUniform {
             zero: 0,
             first_source: 0,
             level_tolerance: 0.0,
-            padding: 0,
+            pixels_per_depth: 0.0,
         }
     }
 }

@@ -18,6 +18,7 @@ mod hidden;
 mod inputs;
 mod layer_buffers;
 mod layer_edits;
+mod layer_meshes;
 mod layer_picking;
 mod layer_styles;
 mod layer_trails;

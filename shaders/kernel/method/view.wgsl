@@ -54,4 +54,6 @@ struct SegclipView {
     // many pixels a level of detail may move it.
     first_source: u32,
     level_tolerance: f32,
+    // For the edges of a mesh: by how many pixels a point comes toward the eye when its depth grows by 1, where w is 1.
+    pixels_per_depth: f32,
 }

@@ -25,7 +25,7 @@ pub struct BenchArgs {
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     #[arg(value_parser = one_of(&BenchKernel::ALL, BenchKernel::name, BenchKernel::description))]
     kernel: Vec<BenchKernel>,
-    /// The segments in each scene [default: 2097152, 4194304 in the city, 1200000 in parts, 240000 in the crowd, 150000 in the knot, 62400 in shafts, and 1048576 in dense]
+    /// The segments in each scene [default: 2097152, 4194304 in the city, 1200000 in parts, 240000 in the crowd, 150000 in the knot, 62400 in shafts, 1048576 in dense, and 720000 in the assembly]
     #[arg(long, value_name = "N", value_parser = in_range(BenchOptions::SEGMENTS_RANGE))]
     segments: Option<u32>,
     /// The shape of the library's kernels

@@ -37,7 +37,7 @@ pub(crate) enum DrawMode {
 /// Makes a line depend on whether another part moves with its own: is visible, and has the same transform.
 ///
 /// In a [`DraftLine`] the number is that of a shape, and afterwards that of a part.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum PartCondition {
     Any,
     IfMovesWith(u32),

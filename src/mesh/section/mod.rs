@@ -47,7 +47,6 @@ pub(crate) struct SolidId {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CapTriangle {
     pub corners: [DVec3; 3],
-    #[cfg_attr(not(feature = "sheet"), expect(dead_code))]
     pub plane: usize,
     pub solid: SolidId,
 }

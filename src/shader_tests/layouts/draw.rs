@@ -9,7 +9,10 @@ use crate::{
         pipeline::{DRAW_PEN, DRAW_PLAIN},
         stroke::{FullStroke, PlainStroke},
     },
-    layer::gather::{GATHER, GATHER_ATTRIBUTES, GatherParams, RUN_LENGTH_BYTES},
+    layer::{
+        exact_hiding::{PIECES, SourceRange},
+        gather::{GATHER, GATHER_ATTRIBUTES, GatherParams, RUN_LENGTH_BYTES},
+    },
 };
 
 #[test]
@@ -22,7 +25,8 @@ fn shared_structs_have_the_same_offsets_and_sizes() {
     same!(BUILD_FULL SegmentAttributes = SegmentAttributes: colors widths dash_phase dash_periods);
     same!(RANK PixelScale = PixelScaleUniform: distance scale_factor pixels_per_unit depth_per_pixel);
     same!(RANK BuildParams = BuildParams: scale depth_unit tolerance record_blocks kept_blocks buffer buffer_count capacity
-        halo tile_size);
+        halo tile_size first_object_key sample_offset depth_step);
+    same!(PIECES SourceRange = SourceRange: first_source visible hidden);
     same!(RANK StrokeArgs = StrokeArgs: draw by_stroke by_tile);
     same!(GATHER GatherParams = GatherParams: first_position_word stride_words vertex_count color_offset width_offset
         index_bytes first_index advance first_source end_source first_output first_row dash_period);

@@ -18,7 +18,7 @@ use crate::{
 #[test]
 fn shared_structs_have_the_same_offsets_and_sizes() {
     same!(SEGMENTS SegclipView = ViewUniform: low high a origin iez at_low k at_high depth_is_flat low_error size_floor
-        high_error max_coordinate depth_ratio depth_range depth_linear instance sections zero first_source level_tolerance);
+        high_error max_coordinate depth_ratio depth_range depth_linear instance sections zero first_source level_tolerance pixels_per_depth);
     same!(SEGMENTS SegclipRecord = Record: start source end tag);
     same!(SEGMENTS SegclipDetail = Detail: t0 t1 w0 w1);
     same!(SEGMENTS VertexRange = VertexRangeUniform: first_vertex vertex_count first_word stride_words);

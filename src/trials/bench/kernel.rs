@@ -29,6 +29,7 @@ pub enum BenchKernel {
     Layer,
     LayerMoving,
     LayerReshaped,
+    LayerEdges,
 }
 
 impl fmt::Display for BenchKernel {
@@ -39,7 +40,7 @@ impl fmt::Display for BenchKernel {
 
 impl BenchKernel {
     /// Every kernel, in the order of the report.
-    pub const ALL: [Self; 20] = [
+    pub const ALL: [Self; 21] = [
         Self::Segclip,
         Self::SegclipOrdered,
         Self::Segclip4d,
@@ -60,6 +61,7 @@ impl BenchKernel {
         Self::Layer,
         Self::LayerMoving,
         Self::LayerReshaped,
+        Self::LayerEdges,
     ];
 
     /// The name by which the kernel is selected and reported.
@@ -85,6 +87,7 @@ impl BenchKernel {
             Self::Layer => "layer",
             Self::LayerMoving => "layer-moving",
             Self::LayerReshaped => "layer-reshaped",
+            Self::LayerEdges => "layer-edges",
         }
     }
 
@@ -115,12 +118,23 @@ impl BenchKernel {
             Self::Layer => "A layer of still objects, clipped and drawn, with a camera that moves",
             Self::LayerMoving => "The same, with every transform set in each frame",
             Self::LayerReshaped => "The same, with every object's points set in each frame",
+            Self::LayerEdges => {
+                "A layer that draws the silhouettes and creases of the assembly, with a camera that moves"
+            }
         }
     }
 
     /// Whether the kernel draws a picture, as well as clipping.
     pub(super) fn draws(self) -> bool {
-        matches!(self, Self::Frame | Self::FrameBaseline | Self::Layer | Self::LayerMoving | Self::LayerReshaped)
+        matches!(
+            self,
+            Self::Frame
+                | Self::FrameBaseline
+                | Self::Layer
+                | Self::LayerMoving
+                | Self::LayerReshaped
+                | Self::LayerEdges
+        )
     }
 
     /// Whether the scene has the faces or the instances that the kernel needs.
@@ -128,6 +142,7 @@ impl BenchKernel {
         match self {
             Self::Hidden | Self::HiddenCpu => scene.has_faces(),
             Self::BaselineInstanced => scene == BenchScene::Parts,
+            Self::LayerEdges => scene == BenchScene::Assembly,
             _ => true,
         }
     }

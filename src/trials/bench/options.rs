@@ -81,6 +81,10 @@ impl BenchOptions {
         if scene == BenchScene::Dense && matches!(kernel, BenchKernel::FrameBaseline | BenchKernel::Layer) {
             return true;
         }
+        // A software adapter takes seconds for each of its frames, so a run of all scenes leaves it out.
+        if kernel == BenchKernel::LayerEdges {
+            return !self.scenes.is_empty();
+        }
         match self.format {
             ReportFormat::Table => !kernel.draws(),
             // Scripts rely on the set of rows in JSON, so later kernels appear only on request.

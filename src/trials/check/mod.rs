@@ -3,6 +3,7 @@
 
 mod input;
 mod layer;
+mod layer_meshes;
 mod layer_pictures;
 mod layer_sources;
 mod variant;

@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::{
     input::{InputKind, RandomInput, UploadedInput},
-    layer, layer_pictures, layer_sources,
+    layer, layer_meshes, layer_pictures, layer_sources,
 };
 use crate::{
     Clipped, Clipper, Gpu, HiddenJob, JobOptions, Order, Pieces, Tuning, View,
@@ -70,6 +70,10 @@ impl CheckVariant {
         // One variant of each tuning has this input.
         if self.input == InputKind::Scene {
             self.check_buffers_trails_and_levels(gpu, clipper, rng).await?;
+            layer_meshes::check_records(gpu, clipper, self.optics, self.sections, rng)
+                .await
+                .context("a mesh's edges")?;
+            layer_meshes::check_pictures(gpu, clipper).await?;
         }
         Ok(())
     }

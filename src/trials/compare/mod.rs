@@ -2,5 +2,6 @@
 
 pub mod cracks;
 pub mod instances;
+pub mod mesh_edges;
 pub mod order;
 pub mod packed;

@@ -17,7 +17,13 @@ use crate::{
 };
 
 /// A wider margin than a layer needs for these styles, so that it clips to exactly the view that is verified.
-const MARGIN_PIXELS: f64 = 4.0;
+pub const MARGIN_PIXELS: f64 = 4.0;
+
+/// The first frame, which is verified, uses the scene's own camera. In later frames the camera moves from side to side, too
+/// little to change how much is visible.
+pub fn moved_view(view: &View, frame_index: u32) -> Result<View> {
+    Ok(view.with_model(DAffine3::from_translation(DVec3::X * 0.05 * f64::from(frame_index).sin()))?)
+}
 
 /// What is set again on every object in each frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,13 +99,11 @@ impl<'a> LayerRunner<'a> {
 }
 
 impl KernelRunner for LayerRunner<'_> {
-    /// The first frame, which is verified, uses the scene's own camera. In later frames the camera moves from side to
-    /// side, too little to change how much is visible.
     fn run_frame(&mut self, timer: &mut FrameTimer<'_>) -> Result<()> {
-        let offset = DAffine3::from_translation(DVec3::X * 0.05 * f64::from(self.frame_index).sin());
+        let view: View = moved_view(&self.view, self.frame_index)?;
         self.frame_index += 1;
         timer.record(|encoder| {
-            self.edit_and_draw(encoder, &self.view.with_model(offset)?)?;
+            self.edit_and_draw(encoder, &view)?;
             Ok(dependency_buffer(self.layer.output()))
         })
     }

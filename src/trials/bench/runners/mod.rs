@@ -8,6 +8,7 @@ mod frame;
 mod gpu_job;
 mod hidden;
 mod layer;
+mod layer_edges;
 mod ndc_segment;
 mod quads;
 mod standalone;
@@ -22,6 +23,7 @@ use self::{
     gpu_job::{JobRunner, SceneRunner},
     hidden::HiddenRunner,
     layer::{LayerEdits, LayerRunner},
+    layer_edges::LayerEdgesRunner,
     standalone::{BaselineRunner, CopyRunner},
 };
 use super::{kernel::BenchKernel, runner::KernelRunner, scenes::Workload};
@@ -97,6 +99,7 @@ impl<'a> RunnerFactory<'a> {
             BenchKernel::Layer => boxed(LayerRunner::new(gpu, clipper, workload, LayerEdits::None)?),
             BenchKernel::LayerMoving => boxed(LayerRunner::new(gpu, clipper, workload, LayerEdits::Transforms)?),
             BenchKernel::LayerReshaped => boxed(LayerRunner::new(gpu, clipper, workload, LayerEdits::Points)?),
+            BenchKernel::LayerEdges => boxed(LayerEdgesRunner::new(gpu, clipper, workload)?),
         })
     }
 

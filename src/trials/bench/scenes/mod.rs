@@ -1,5 +1,6 @@
 //! The benchmark's scenes. Each is generated from a fixed seed, as a [`Workload`] that every kernel can read.
 
+mod assembly;
 mod objects;
 mod random;
 mod shafts;
@@ -10,11 +11,15 @@ use anyhow::Result;
 use fastrand::Rng;
 use glam::{DMat4, DVec2, DVec3, Mat4, Vec2, Vec3};
 
-pub use self::objects::{BOX_EDGES, BenchObject, BenchObjects};
 use self::{
+    assembly::PART_CREASES,
     objects::STRIP_SEGMENTS,
     random::{SEED, point_in_cube},
     shafts::{SHAFT_EDGES, shafts},
+};
+pub use self::{
+    assembly::part_mesh,
+    objects::{BOX_EDGES, BenchObject, BenchObjects},
 };
 use crate::{
     Edges, Lens, Lines, LinesError, Mesh, MeshBuilder, Style, Topology, View, Viewport,
@@ -46,6 +51,7 @@ pub enum BenchScene {
     Knot,
     Shafts,
     Dense,
+    Assembly,
 }
 
 impl fmt::Display for BenchScene {
@@ -56,7 +62,7 @@ impl fmt::Display for BenchScene {
 
 impl BenchScene {
     /// Every scene, in the order of the report.
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Inside,
         Self::Mixed,
         Self::Outside,
@@ -67,6 +73,7 @@ impl BenchScene {
         Self::Knot,
         Self::Shafts,
         Self::Dense,
+        Self::Assembly,
     ];
 
     /// The name by which the scene is selected and reported.
@@ -82,6 +89,7 @@ impl BenchScene {
             Self::Knot => "knot",
             Self::Shafts => "shafts",
             Self::Dense => "dense",
+            Self::Assembly => "assembly",
         }
     }
 
@@ -100,6 +108,7 @@ impl BenchScene {
                 "100 shafts with long thin faces, and the fine rings on them, all of which move in each frame"
             }
             Self::Dense => "One smooth strip that is sampled far more finely than the screen, all visible",
+            Self::Assembly => "The creases of 10,000 instances of a part of 576 triangles, about half visible",
         }
     }
 
@@ -115,6 +124,7 @@ impl BenchScene {
             Self::Knot => 150_000,
             Self::Shafts => 100 * SHAFT_EDGES,
             Self::Dense => 1 << 20,
+            Self::Assembly => 10_000 * PART_CREASES,
             _ => 1 << 21,
         }
     }
@@ -139,6 +149,9 @@ impl BenchScene {
             Self::Knot => edge_list(faces.insert(knot(segments / 3 * 2))),
             Self::Shafts => edge_list(faces.insert(shafts(segments.div_ceil(SHAFT_EDGES))?)),
             Self::Dense => torus_knot(eye + forward.as_dvec3() * 60.0, segments),
+            Self::Assembly => objects
+                .insert(BenchObjects::assembly(rng, eye, forward.as_dvec3(), segments, plain_style()))
+                .flattened()?,
         };
         let aspect = f64::from(VIEWPORT.width) / f64::from(VIEWPORT.height);
         // Depth is reversed. Otherwise the far plane is w - z, which cancels in f32 and misplaces the plane by up to 1e-4
@@ -269,6 +282,7 @@ mod tests {
         }
         assert!((22_000..26_000).contains(&counts(BenchScene::Parts, 240_000).iter().sum::<usize>()));
         assert!((110_000..130_000).contains(&counts(BenchScene::Crowd, 240_000).iter().sum::<usize>()));
+        assert!((33_000..39_000).contains(&counts(BenchScene::Assembly, 72_000).iter().sum::<usize>()));
         for segments in [1 << 19, 1 << 20] {
             assert!((40_000..44_000).contains(&counts(BenchScene::City, segments).iter().sum::<usize>()));
         }

@@ -1,10 +1,13 @@
-//! The scenes of many objects: `parts`, which has instances of a box, and `crowd`, where each object has its own lines.
+//! The scenes of many objects: `parts` and `assembly`, which have instances of one shape, and `crowd`, where each object has its own lines.
 
 use anyhow::Result;
 use fastrand::Rng;
 use glam::{DAffine3, DVec3, Vec3};
 
-use super::random::point_in_cube;
+use super::{
+    assembly::{PART_CREASES, part_creases},
+    random::point_in_cube,
+};
 use crate::{
     Clipped, Lines, LinesError, Style, Topology, View,
     cases::{between, rotation},
@@ -69,6 +72,18 @@ impl BenchObjects {
             crowd.instances.push(BenchObject { geometry_index, transform, style });
         }
         crowd
+    }
+
+    /// Enough instances of the assembly's part to have this many creases. They fill the same space as the crowd.
+    pub fn assembly(rng: &mut Rng, eye: DVec3, forward: DVec3, segments: u32, style: Style) -> Self {
+        let center: DVec3 = eye + forward * f64::from(CROWD_HALF_SIDE);
+        let mut instances: Vec<BenchObject> = Vec::new();
+        for _ in 0..segments.div_ceil(PART_CREASES) {
+            let position: DVec3 = center + point_in_cube(rng, CROWD_HALF_SIDE).as_dvec3();
+            let transform = DAffine3::from_rotation_translation(rotation(rng), position);
+            instances.push(BenchObject { geometry_index: 0, transform, style });
+        }
+        Self { topology: Topology::List, geometries: vec![part_creases()], instances }
     }
 
     pub fn lines(&self, geometry_index: usize) -> Result<Lines<'_>, LinesError> {
