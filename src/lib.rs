@@ -104,6 +104,8 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../docs/layers.md")]
     struct Layers;
+    #[doc = include_str!("../docs/mesh-edges.md")]
+    struct MeshEdges;
     #[doc = include_str!("../docs/embedding.md")]
     struct Embedding;
     #[doc = include_str!("../docs/scenes.md")]

@@ -1,7 +1,7 @@
 // What a stroke gains if it is an edge of a mesh: a depth that keeps it on top of its faces, and dashes that need no joints.
 
 // An edge is moved this many pixels toward the eye, whatever its faces do.
-const EDGE_BIAS_PIXELS: f32 = 0.25;
+const EDGE_BIAS_PIXELS: f32 = 0.1;
 // The rounding error in the depth of a face, as a fraction of that depth.
 const DEPTH_ROUNDING: f32 = 2.4e-7;
 

@@ -5,6 +5,9 @@
 
 const EDGE_INDEX_BITS: u32 = 14u;
 const EDGE_INDEX_MASK: u32 = (1u << EDGE_INDEX_BITS) - 1u;
+// A slope below the first counts as none, and any other as at least the second.
+const FLAT_SLOPE: f32 = 0.01;
+const MIN_SLOPE: f32 = 0.24;
 const MAX_SLOPE: f32 = 256.0;
 const MIN_REACH: f32 = 0.03125;
 // The code of a reach that has no end.
@@ -30,9 +33,9 @@ fn reach_of_code(codes: vec2u) -> vec2f {
 // `rises` are the most that the surface comes toward the eye. Slopes are rounded up and rises down, so that a line stays on top of
 // its faces and gets no nearer than they do.
 fn pack_slopes(slopes: vec2f, rises: vec2f) -> u32 {
-    let limited: vec2f = clamp(min(slopes, rises / MIN_REACH), vec2f(0.1), vec2f(MAX_SLOPE));
-    let slope_codes: vec2u = vec2u(clamp(ceil(3.0 * log2(limited) + 7.0), vec2f(0.0), vec2f(31.0)));
-    let reaches: vec2f = max(rises / max(slope_of_code(slope_codes), vec2f(0.1)), vec2f(MIN_REACH));
+    let limited: vec2f = clamp(min(slopes, rises / MIN_REACH), vec2f(MIN_SLOPE), vec2f(MAX_SLOPE));
+    let slope_codes: vec2u = select(vec2u(min(ceil(3.0 * log2(limited) + 7.0), vec2f(31.0))), vec2u(), slopes < vec2f(FLAT_SLOPE));
+    let reaches: vec2f = max(rises / max(slope_of_code(slope_codes), vec2f(MIN_SLOPE)), vec2f(MIN_REACH));
     let reach_codes: vec2u = vec2u(clamp(2.0 * log2(reaches / MIN_REACH), vec2f(0.0), vec2f(f32(UNLIMITED_REACH))));
     let sides: vec2u = slope_codes | (reach_codes << vec2u(5u));
     return (sides.x | (sides.y << 9u)) << EDGE_INDEX_BITS;

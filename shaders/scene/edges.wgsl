@@ -12,11 +12,17 @@ const GRAZING_RADIANS: f32 = 1e-4;
 const MIN_APPARENT_WIDTH: f32 = 1e-6;
 const MAX_GRAZING_RADIANS: f32 = 1e-2;
 
-// The plane of a face is taken to go on past it, as the face of another part may. Up to this slope that is followed in full, and
-// then less and less, since an edge-on face would lift a hidden edge through anything.
-const MAX_EXTENDED_SLOPE: f32 = 6.0;
-// A steeper plane is followed for this many pixels.
-const EXTENDED_PIXELS: f32 = 2.5;
+// A surface is taken to go on in the plane of an edge's triangle. Up to this slope that is followed in full. A steeper plane is
+// followed less and less, and only for a few pixels, since an edge-on face would lift a hidden edge through anything.
+const MAX_CONTINUED_SLOPE: f32 = 6.0;
+const STEEP_PLANE_PIXELS: f32 = 2.5;
+// On the other side of the edge, the plane only matters where another part touches. Unless it is gentle, it rises only this many
+// pixels, and this fraction of what the face itself does. So it stays under a skin that is thin on screen.
+const MAX_GENTLE_SLOPE: f32 = 1.0;
+const MAX_RISE_PAST_EDGE: f32 = 2.0;
+const FRACTION_PAST_EDGE: f32 = 0.2;
+// A steep face itself is followed for this fraction of its width. Its near edge is drawn too, and may lie just under a surface.
+const FOLLOWED_FRACTION: f32 = 0.75;
 // A face that looks narrower than this many pixels hardly ever covers a sample.
 const MIN_FACE_PIXELS: f32 = 0.02;
 // Inside the silhouette of a smooth surface, a line follows the curve for at most this many pixels of depth.
@@ -73,22 +79,34 @@ fn wing_profile(wing: vec3f, along: vec3f) -> vec2f {
     return vec2f(wing.y * along.x - wing.x * along.y, wing.z - dot(wing.xy, along.xy) * along.z);
 }
 
-// The slope toward each side in x and y, and the most that the surface rises on each side in z and w.
-fn slopes_of_face(profile: vec2f) -> vec4f {
+// The slope toward each side in x and y, and the most that the surface rises on each side in z and w. `max_rise` is a bound for
+// the triangle itself.
+fn slopes_of_face(profile: vec2f, max_rise: f32) -> vec4f {
     let steepness: f32 = min(abs(profile.y) / max(abs(profile.x), 1e-9), 1e9);
-    let extended: f32 = min(steepness, MAX_EXTENDED_SLOPE * MAX_EXTENDED_SLOPE / max(steepness, 1.0));
-    var rising: vec2f = vec2f(extended, select(EXTENDED_PIXELS * extended, 1e9, steepness <= MAX_EXTENDED_SLOPE));
-    if profile.y > 0.0 && abs(profile.x) > MIN_FACE_PIXELS {
-        rising = vec2f(steepness, max(profile.y, rising.y));
+    let followed: f32 = min(steepness, MAX_CONTINUED_SLOPE * MAX_CONTINUED_SLOPE / max(steepness, 1.0));
+    var rising: vec2f = vec2f(followed, select(STEEP_PLANE_PIXELS * followed, 1e9, steepness <= MAX_CONTINUED_SLOPE));
+    if profile.y <= 0.0 {
+        rising.y = select(min(rising.y, min(MAX_RISE_PAST_EDGE, -FRACTION_PAST_EDGE * profile.y)), 1e9, steepness <= MAX_GENTLE_SLOPE);
+    } else if abs(profile.x) > MIN_FACE_PIXELS {
+        rising = vec2f(steepness, max(min(FOLLOWED_FRACTION * profile.y, max_rise), rising.y));
     }
     return select(vec4f(0.0, rising.x, 0.0, rising.y), vec4f(rising.x, 0.0, rising.y, 0.0), (profile.x > 0.0) == (profile.y > 0.0));
 }
 
-// Past the first face of a smooth silhouette, the next ones go on toward the eye. A circle rises by the root of its diameter in a pixel.
+// The greater slope and the greater rise on each side, but a steep slope never gets the unlimited rise of a gentle one.
+fn union_of_slopes(a: vec4f, b: vec4f) -> vec4f {
+    let slopes: vec2f = max(a.xy, b.xy);
+    let of_a: vec2f = select(a.zw, min(a.zw, STEEP_PLANE_PIXELS * a.xy), a.xy < slopes);
+    let of_b: vec2f = select(b.zw, min(b.zw, STEEP_PLANE_PIXELS * b.xy), b.xy < slopes);
+    return vec4f(slopes, max(of_a, of_b));
+}
+
+// Past the first face of a smooth silhouette, the next ones go on toward the eye. A circle rises by the root of its diameter in
+// a pixel, and a line reaches somewhat further.
 fn slopes_of_curve(first: vec2f, second: vec2f) -> vec4f {
     let lengths: vec2f = vec2f(length(first), length(second));
     let bend: f32 = abs(first.x * second.y - first.y * second.x) / max(lengths.x * lengths.y, 1e-30);
-    let rise: f32 = min(sqrt((lengths.x + lengths.y) / max(bend, 1e-6)), MAX_CURVED_RISE);
+    let rise: f32 = min(1.6 * sqrt((lengths.x + lengths.y) / max(bend, 1e-6)), MAX_CURVED_RISE);
     let nearer: vec2f = select(second, first, first.y > second.y);
     let slope: f32 = min(abs(nearer.y) / max(abs(nearer.x), 1e-9), MAX_SLOPE);
     return select(vec4f(0.0, slope, 0.0, rise), vec4f(slope, 0.0, rise, 0.0), first.x + second.x > 0.0);
@@ -100,11 +118,15 @@ fn measure_slopes(view: SegclipView, segment: Segment, wings: Wings, flags: u32,
     let point: SegclipPoint = segclip_transform(view, vec4f(segment.start - view.origin + t * vector, 1.0));
     let step: vec3f = step_in_pixels(view, point, vector);
     let along: vec3f = step / max(length(step.xy), 1e-9);
-    let first: vec2f = wing_profile(step_in_pixels(view, point, wings.first), along);
-    let second: vec2f = wing_profile(step_in_pixels(view, point, wings.second), along);
-    var slopes: vec4f = max(slopes_of_face(first), slopes_of_face(second));
+    let first_step: vec3f = step_in_pixels(view, point, wings.first);
+    let second_step: vec3f = step_in_pixels(view, point, wings.second);
+    let first: vec2f = wing_profile(first_step, along);
+    let second: vec2f = wing_profile(second_step, along);
+    // Beside an edge that is nearly end-on, a plane soon rises far past the face's own corners.
+    let max_rises: vec2f = max(vec2f(first_step.z, second_step.z), vec2f()) + min(abs(step.z), MAX_CURVED_RISE);
+    var slopes: vec4f = union_of_slopes(slopes_of_face(first, max_rises.x), slopes_of_face(second, max_rises.y));
     if (flags & OFF_SILHOUETTE) == 0u {
-        slopes = max(slopes, slopes_of_curve(first, second));
+        slopes = union_of_slopes(slopes, slopes_of_curve(first, second));
     }
     if all(wings.first == vec3f()) {
         slopes = vec4f(DEFAULT_SLOPE, DEFAULT_SLOPE, 1e9, 1e9);

@@ -30,12 +30,7 @@ impl PickedEdges<'_> {
 
     /// The same pick in terms of the mesh.
     pub fn relabel(&self, pick: Pick) -> Pick {
-        let candidate: u32 = self.set.edges[pick.source as usize].candidate;
-        let SourcePoint { source, t } = match self.mesh.section.as_ref().filter(|_| self.set.kind == LineKind::Section)
-        {
-            Some(section) => SourcePoint { source: section.geometry.candidates[candidate as usize].source, t: pick.t },
-            None => self.mesh.edges.source_point(self.part, candidate, pick.t),
-        };
+        let SourcePoint { source, t } = self.mesh.source_point(self.part, self.set, pick.source, pick.t);
         Pick { id: self.mesh.id, source, t, part: Some(self.part), kind: Some(self.set.kind), ..pick }
     }
 }

@@ -219,8 +219,7 @@ fn edges_by_depth_are_as_whole_as_exact_ones_and_no_more() {
             let mut layer = hiding.layer(gpu());
             layer.add_mesh(mesh, pure(RED)).unwrap();
             let [missing, added] = ink_errors(&hiding.picture(gpu(), &mut layer, &view, plane), &expected);
-            eprintln!("{index} {hiding:?} {missing} {added}");
-            let [most_missing, most_added] = if hiding == Hiding::Exact { [0.003; 2] } else { [0.05, 0.04] };
+            let [most_missing, most_added] = if hiding == Hiding::Exact { [0.003; 2] } else { [0.06, 0.02] };
             assert!(
                 missing < most_missing && added < most_added,
                 "case {index}, {hiding:?}: lacks {missing}, adds {added}"
@@ -258,8 +257,7 @@ fn copies_have_silhouettes_of_their_own_and_hide_each_other() {
         }
         layer.remove(original).unwrap();
         let [missing, added] = ink_errors(&hiding.picture(gpu, &mut layer, &view, None), &expected);
-        eprintln!("copies {hiding:?} {missing} {added}");
-        assert!(missing < 0.06 && added < 0.04, "{hiding:?}: lacks {missing}, adds {added}");
+        assert!(missing < 0.06 && added < 0.03, "{hiding:?}: lacks {missing}, adds {added}");
     }
 }
 
