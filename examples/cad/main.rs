@@ -26,7 +26,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let cursor: DVec2 = match &arguments[..] {
         [_, x, y] => DVec2::new(x.parse()?, y.parse()?),
-        _ => DVec2::new(640.0, 200.0),
+        _ => DVec2::new(686.0, 290.0),
     };
     let model = Model::open(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/bearing.obj"))?;
     let mesh: Mesh =
@@ -45,8 +45,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         layer.set_part_transform(copy, 1, DAffine3::from_translation(DVec3::Y * x / 5.0))?;
     }
 
-    let lens = Lens::perspective(0.42, 10.0..2000.0);
-    let view: View = View::look_at([130.0, -235.0, 150.0], [-95.0, 0.0, 17.0], DVec3::Z, lens, SIZE)?
+    let lens = Lens::perspective(0.34, 10.0..2000.0);
+    let view: View = View::look_at([130.0, -235.0, 150.0], [-107.0, 0.0, 12.0], DVec3::Z, lens, SIZE)?
         .with_depth(Depth::Reversed)
         .with_sections(&[SECTION])?;
 

@@ -2,10 +2,12 @@
 //
 // An edge has a wing for each of its two faces: a vector into the face, at a right angle to the edge, as long as the face is wide.
 
-// The flags above an edge's index, which say when it is drawn.
+// The flags above an edge's index, of which the first three say when it is drawn.
 const AT_SILHOUETTE: u32 = 1u;
 const OFF_SILHOUETTE: u32 = 2u;
 const KEEPS_END_ON: u32 = 4u;
+// The first face may lie on either side of the edge.
+const FIRST_FACE_IS_TWO_SIDED: u32 = 8u;
 
 // The limits for faces that are edge-on, and for lines that are end-on. `candidate.rs` explains them.
 const GRAZING_RADIANS: f32 = 1e-4;
@@ -120,10 +122,14 @@ fn measure_slopes(view: SegclipView, segment: Segment, wings: Wings, flags: u32,
     let along: vec3f = step / max(length(step.xy), 1e-9);
     let first_step: vec3f = step_in_pixels(view, point, wings.first);
     let second_step: vec3f = step_in_pixels(view, point, wings.second);
-    let first: vec2f = wing_profile(first_step, along);
+    var first: vec2f = wing_profile(first_step, along);
+    first = select(first, -first, (flags & FIRST_FACE_IS_TWO_SIDED) != 0u && first.y < 0.0);
     let second: vec2f = wing_profile(second_step, along);
-    // Beside an edge that is nearly end-on, a plane soon rises far past the face's own corners.
-    let max_rises: vec2f = max(vec2f(first_step.z, second_step.z), vec2f()) + min(abs(step.z), MAX_CURVED_RISE);
+    // Beside an edge that is nearly end-on, a plane soon rises far past the face's own corners. And a face that runs off along the
+    // edge on screen has only its near end beside it.
+    let to_corners: vec2f = abs(vec2f(first_step.z, second_step.z)) + min(abs(step.z), MAX_CURVED_RISE);
+    let runs: vec2f = abs(vec2f(dot(first_step.xy, along.xy), dot(second_step.xy, along.xy)));
+    let max_rises: vec2f = min(to_corners, vec2f(first.y, second.y) * (length(step.xy) + 1.0) / max(runs, vec2f(1e-3)));
     var slopes: vec4f = union_of_slopes(slopes_of_face(first, max_rises.x), slopes_of_face(second, max_rises.y));
     if (flags & OFF_SILHOUETTE) == 0u {
         slopes = union_of_slopes(slopes, slopes_of_curve(first, second));

@@ -25,10 +25,11 @@ pub(crate) const EDGE_INDEX_BITS: u32 = 14;
 /// An edge with a larger coordinate is dropped, as a face is.
 const MAX_COORDINATE: f64 = 1e30;
 
-/// The flags of `edges.wgsl`, which say when an edge is drawn.
+/// The flags of `edges.wgsl`.
 const AT_SILHOUETTE: u32 = 1;
 const OFF_SILHOUETTE: u32 = 2;
 const KEEPS_END_ON: u32 = 4;
+const FIRST_FACE_IS_TWO_SIDED: u32 = 8;
 
 /// One edge of an [`EdgeSet`].
 #[derive(Clone, Copy, Debug)]
@@ -93,7 +94,12 @@ impl SetBuilder {
         }
         let set: &mut EdgeSet = &mut self.sets[*open];
         set.points.extend(points.map(|point| point.as_vec3().to_array()));
-        set.edges.push(SetEdge { candidate: index as u32, flags: flags_of(&geometry.candidates[index]), wings });
+        let of_kind: u32 = if kind == LineKind::Section { FIRST_FACE_IS_TWO_SIDED } else { 0 };
+        set.edges.push(SetEdge {
+            candidate: index as u32,
+            flags: flags_of(&geometry.candidates[index]) | of_kind,
+            wings,
+        });
     }
 
     fn finish(self) -> Vec<Arc<EdgeSet>> {
@@ -269,7 +275,7 @@ impl MeshEdges {
 }
 
 impl SectionGeometry {
-    /// An outline's wings are a guess: one lies in its plane, as a cap does, and the other at a right angle to that.
+    /// An outline's wings are a guess: one lies in its plane, as a cap does on one side of it, and the other at a right angle to that.
     pub(crate) fn outline_sets(&self) -> Vec<PartOutlines> {
         let mut builders: BTreeMap<u32, SetBuilder> = BTreeMap::new();
         let planes: Vec<DVec4> = self.planes.iter().map(|plane| plane / plane.truncate().length()).collect();
