@@ -52,7 +52,7 @@ pub async fn check_pictures(gpu: &Gpu, clipper: &Clipper) -> Result<()> {
     for (picture, method) in [(flat.clone().with_depth()?, "a depth test"), (flat, "exact hiding")] {
         // A wide black line stands in for the app's own face, and needs no further pipeline.
         let mut face = Layer::new(clipper, picture.target())?;
-        let slope: [DVec3; 2] = [on_slope(0.0, -40.0), on_slope(0.0, 40.0)];
+        let slope: [DVec3; 2] = [on_slope(0.0, -16.0), on_slope(0.0, 16.0)];
         face.add(Lines::new(Topology::List, &slope)?, Style::new(32.0, [0.0, 0.0, 0.0, 1.0]))?;
         let mut edges = Layer::new(clipper, picture.target())?;
         edges.add_mesh(&mesh, style.clone())?;

@@ -40,9 +40,8 @@ pub fn part_mesh() -> Result<Mesh, LinesError> {
     builder.build(Edges::NONE.with_silhouettes().with_creases(CREASE_RADIANS))
 }
 
-/// Its creases as a line list, for the kernels that know no faces.
+/// Its creases as separate segments, for the kernels that know no faces. None starts where the one before it ends.
 pub fn part_creases() -> Vec<Vec3> {
-    let edges =
-        SHARP_RINGS.into_iter().flat_map(|ring| (0..SIDES).map(move |side| [point(ring, side), point(ring, side + 1)]));
+    let edges = (0..SIDES).flat_map(|side| SHARP_RINGS.map(|ring| [point(ring, side), point(ring, side + 1)]));
     edges.flatten().map(DVec3::as_vec3).collect()
 }
