@@ -13,6 +13,8 @@ const FIRST_FACE_IS_TWO_SIDED: u32 = 8u;
 const GRAZING_RADIANS: f32 = 1e-4;
 const MIN_APPARENT_WIDTH: f32 = 1e-6;
 const MAX_GRAZING_RADIANS: f32 = 1e-2;
+// As in `pivot.rs`.
+const TELEPHOTO_RATIO: f32 = 50.0;
 
 // A surface is taken to go on in the plane of an edge's triangle. Up to this slope that is followed in full. A steeper plane is
 // followed less and less, and only for a few pixels, since an edge-on face would lift a hidden edge through anything.
@@ -43,13 +45,17 @@ fn unit(v: vec3f) -> vec3f {
     return scaled / max(length(scaled), 1.0);
 }
 
-// The homogeneous point at which x, y and a are all 0, with either sign.
+// The homogeneous point at which x, y and a are all 0. Its w is 1 in an ordinary perspective view. In a parallel or a
+// telephoto view it is near 0, and the point has either sign.
 fn eye_of(view: SegclipView) -> vec4f {
     let x: vec4f = view.low.x / max(segclip_max_component(abs(view.low.x.xyz)), SEGCLIP_TINY);
     let y: vec4f = view.low.y / max(segclip_max_component(abs(view.low.y.xyz)), SEGCLIP_TINY);
     let a: vec4f = view.a / max(segclip_max_component(abs(view.a.xyz)), max(abs(view.a.w), SEGCLIP_TINY));
     let y_cross_a: vec3f = cross(y.xyz, a.xyz);
-    return vec4f(x.w * y_cross_a + y.w * cross(a.xyz, x.xyz) + a.w * cross(x.xyz, y.xyz), -dot(x.xyz, y_cross_a));
+    let eye: vec4f = vec4f(x.w * y_cross_a + y.w * cross(a.xyz, x.xyz) + a.w * cross(x.xyz, y.xyz), -dot(x.xyz, y_cross_a));
+    let magnification: f32 = min(length(view.low.x.xyz - 0.5 * view.a.xyz), length(view.low.y.xyz - 0.5 * view.a.xyz));
+    let is_ordinary: bool = magnification < TELEPHOTO_RATIO * length(view.a.xyz) && abs(eye.w) > 1e-20;
+    return select(eye, vec4f(eye.xyz / select(1.0, eye.w, is_ordinary), 1.0), is_ordinary);
 }
 
 // An edge is a silhouette if both faces are on one side of it on screen, or if either is edge-on.
@@ -57,7 +63,9 @@ fn is_edge_drawn(view: SegclipView, eye: vec4f, segment: Segment, wings: Wings, 
     let start: vec3f = segment.start - view.origin;
     let along: vec3f = unit(segment.end - segment.start);
     let sideways: vec3f = cross(along, unit(eye.xyz - eye.w * start));
-    let rounding: f32 = MIN_APPARENT_WIDTH * (segclip_max_component(abs(start)) + segclip_max_component(abs(view.origin)));
+    // Measured from the same point as in hidden-line removal and picking, so that they choose the same edges.
+    let pivot: vec3f = select(vec3f(), eye.xyz, eye.w == 1.0);
+    let rounding: f32 = MIN_APPARENT_WIDTH * (segclip_max_component(abs(start - pivot)) + segclip_max_component(abs(view.origin + pivot)));
     let widths: vec2f = vec2f(length(wings.first), length(wings.second));
     let apparent: vec2f = vec2f(dot(sideways, wings.first), dot(sideways, wings.second));
     let edge_on: vec2f = min(max(vec2f(rounding), GRAZING_RADIANS * widths), MAX_GRAZING_RADIANS * widths);
