@@ -414,6 +414,29 @@ fn only_the_silhouettes_of_this_view_are_picked() {
 }
 
 #[test]
+fn empty_broken_flat_and_runaway_meshes_do_not_cost_the_frame() {
+    let mut broken = MeshBuilder::new();
+    broken.add_line([f64::NAN; 3], [0.0; 3]);
+    broken.add_face(&[[0.0; 3], [1.0, 0.0, 0.0], [f64::INFINITY; 3]]);
+    for hiding in BOTH {
+        let mut layer = hiding.layer(gpu());
+        let is_blank = |layer: &mut Layer| {
+            channel(&hiding.picture(gpu(), layer, &front_view(), None), RED).iter().all(|&red| red == 0.0)
+        };
+        layer.add_mesh(&MeshBuilder::new().build(OUTLINES).unwrap(), pure(RED)).unwrap();
+        assert!(is_blank(&mut layer));
+        layer.add_mesh(&broken.clone().build(Edges::ALL).unwrap(), pure(BLUE)).unwrap();
+        let id = layer.add_mesh(&square_and_bar(), pure(RED)).unwrap();
+        for transform in [DAffine3::from_scale(DVec3::ZERO), DAffine3::from_translation(DVec3::X * 1e30)] {
+            let copy = layer.add_copy(id, pure(BLUE)).unwrap();
+            layer.set_transform(copy, transform).unwrap();
+        }
+        let picture = hiding.picture(gpu(), &mut layer, &front_view(), None);
+        assert_eq!([lit(&picture, 40, 90), lit(&picture, 80, 90)], [vec![RED], vec![]], "{hiding:?}");
+    }
+}
+
+#[test]
 fn wrong_calls_on_meshes_are_refused_and_change_nothing() {
     let mut layer = BY_DEPTH.layer(&SMALL_GPUS[0]);
     let id = layer.add_mesh(&square_and_bar(), pure(RED)).unwrap();
