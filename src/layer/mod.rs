@@ -18,6 +18,7 @@ mod keys;
 mod mesh_object;
 mod mesh_style;
 mod meshes;
+mod move_vertices;
 mod objects;
 mod pick;
 mod pick_meshes;
@@ -167,7 +168,8 @@ impl Layer {
     /// the view overflows f32 in its space, at about 1e24, is left out of that frame.
     pub fn set_transform(&mut self, id: LineId, world_from_object: DAffine3) -> Result<(), Error> {
         require_transform(&world_from_object)?;
-        self.edit_placement(id, |object| object.world_from_object = world_from_object)
+        self.objects.set_transform(id, &world_from_object)?;
+        self.meshes.follow(&mut self.objects, id)
     }
 
     fn edit_placement(&mut self, id: LineId, change: impl FnOnce(&mut LayerObject)) -> Result<(), Error> {

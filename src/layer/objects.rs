@@ -65,7 +65,7 @@ pub(super) struct LayerObject {
 }
 
 impl LayerObject {
-    fn placement<'a>(&'a self, geometries: &'a Slots<Geometry>) -> Placement<'a> {
+    pub fn placement<'a>(&'a self, geometries: &'a Slots<Geometry>) -> Placement<'a> {
         let mask: u32 = if self.is_visible { self.mask } else { 0 };
         Placement { object: &geometries[self.geometry].stored, world_from_object: &self.world_from_object, mask }
     }
@@ -285,7 +285,17 @@ impl Objects {
         Ok(())
     }
 
-    /// Changes where an object is, or who sees it.
+    pub fn set_transform(&mut self, id: LineId, world_from_object: &DAffine3) -> Result<(), Error> {
+        self.get(id)?;
+        let object: &mut LayerObject = &mut self.all[id.number];
+        object.world_from_object = *world_from_object;
+        if !self.tables.try_move(id.number, world_from_object) {
+            self.tables.set(id.number, Some(object.placement(&self.geometries)));
+        }
+        Ok(())
+    }
+
+    /// Changes who sees an object, and perhaps where it is.
     pub fn edit_placement(&mut self, id: LineId, change: impl FnOnce(&mut LayerObject)) -> Result<(), Error> {
         self.get(id)?;
         let object: &mut LayerObject = &mut self.all[id.number];
@@ -330,6 +340,11 @@ impl Objects {
         let geometry: u32 = self.get(id)?.geometry;
         if let LineStorage::Edges(_) = self.geometries[geometry].source {
             return Err(HAS_MESH);
+        }
+        if let NewLines::Host(ink) = lines
+            && self.try_move_vertices(geometry, ink)
+        {
+            return Ok(());
         }
         lines.check(self.width_unit(geometry))?;
         self.reserve(geometry, lines.segment_count(), lines.has_attributes())?;
