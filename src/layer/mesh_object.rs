@@ -153,7 +153,7 @@ impl MeshObject {
     /// The point that is this fraction of the way along an edge of one of a part's sets.
     pub fn source_point(&self, part: usize, set: &EdgeSet, index: u32, fraction: f64) -> SourcePoint {
         let candidate: u32 = set.edges[index as usize].candidate;
-        match self.section.as_ref().filter(|_| set.kind == LineKind::Section) {
+        match self.section.as_ref().filter(|_| set.is_outline) {
             Some(section) => {
                 SourcePoint { source: section.geometry.candidates[candidate as usize].source, t: fraction }
             }

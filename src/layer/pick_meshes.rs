@@ -5,7 +5,6 @@ use glam::{DAffine3, DVec3};
 use super::{Layer, Pick, geometry::LineStorage, mesh_object::MeshObject, objects::LayerObject};
 use crate::{
     mesh::{
-        LineKind,
         edge_sets::{EDGE_INDEX_BITS, EdgeSet, SourcePoint},
         sight_line::SightLine,
     },
@@ -25,7 +24,7 @@ impl PickedEdges<'_> {
     pub fn drawn_index(&self, word: u32) -> Option<u32> {
         let index: u32 = word % (1 << EDGE_INDEX_BITS);
         let candidate: u32 = self.set.edges[index as usize].candidate;
-        (self.set.kind == LineKind::Section || self.mesh.edges.is_drawn(candidate, &self.occlusion)).then_some(index)
+        (self.set.is_outline || self.mesh.edges.is_drawn(candidate, &self.occlusion)).then_some(index)
     }
 
     /// The same pick in terms of the mesh.

@@ -48,6 +48,8 @@ pub(crate) struct EdgeSet {
     pub condition: PartCondition,
     /// Whether they are inside a solid, and so are never drawn as hidden lines.
     pub is_internal: bool,
+    /// Whether a section plane has made them, so that they are candidates of the section and not of the mesh.
+    pub is_outline: bool,
     /// The two ends of each edge, relative to the mesh's origin.
     pub points: Vec<[f32; 3]>,
     pub edges: Vec<SetEdge>,
@@ -55,7 +57,14 @@ pub(crate) struct EdgeSet {
 
 impl EdgeSet {
     pub fn new(kind: LineKind) -> Self {
-        Self { kind, condition: PartCondition::Any, is_internal: false, points: Vec::new(), edges: Vec::new() }
+        Self {
+            kind,
+            condition: PartCondition::Any,
+            is_internal: false,
+            is_outline: false,
+            points: Vec::new(),
+            edges: Vec::new(),
+        }
     }
 
     pub fn lines(&self) -> Lines<'_> {
@@ -66,6 +75,7 @@ impl EdgeSet {
 /// Sorts edges into sets.
 #[derive(Default)]
 struct SetBuilder {
+    is_outline: bool,
     sets: Vec<EdgeSet>,
     /// The set that is being filled, for each kind of line and each rule.
     open: BTreeMap<SetKey, usize>,
@@ -90,11 +100,16 @@ impl SetBuilder {
             self.open.entry(SetKey { kind, condition: rule.condition, is_internal }).or_insert(usize::MAX);
         if self.sets.get(*open).is_none_or(|set| set.edges.len() == 1 << EDGE_INDEX_BITS) {
             *open = self.sets.len();
-            self.sets.push(EdgeSet { condition: rule.condition, is_internal, ..EdgeSet::new(kind) });
+            self.sets.push(EdgeSet {
+                condition: rule.condition,
+                is_internal,
+                is_outline: self.is_outline,
+                ..EdgeSet::new(kind)
+            });
         }
         let set: &mut EdgeSet = &mut self.sets[*open];
         set.points.extend(points.map(|point| point.as_vec3().to_array()));
-        let of_kind: u32 = if kind == LineKind::Section { FIRST_FACE_IS_TWO_SIDED } else { 0 };
+        let of_kind: u32 = if self.is_outline { FIRST_FACE_IS_TWO_SIDED } else { 0 };
         set.edges.push(SetEdge {
             candidate: index as u32,
             flags: flags_of(&geometry.candidates[index]) | of_kind,
@@ -285,7 +300,9 @@ impl SectionGeometry {
             let nearest: Option<&DVec4> = planes.iter().min_by(|a, b| gap(a).total_cmp(&gap(b)));
             let normal: DVec3 = nearest.map_or(DVec3::ZERO, |plane| plane.truncate().normalize_or_zero());
             let wings: [Vec3; 2] = [normal.cross(end - start), normal * start.distance(end)].map(DVec3::as_vec3);
-            builders.entry(part).or_default().add(&self.geometry, index, LineKind::Section, wings);
+            let builder =
+                builders.entry(part).or_insert_with(|| SetBuilder { is_outline: true, ..SetBuilder::default() });
+            builder.add(&self.geometry, index, self.outline_kinds[index], wings);
         }
         builders
             .into_iter()
