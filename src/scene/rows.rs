@@ -12,7 +12,8 @@ use crate::{
     view::{View, ViewAxis, ViewUniform, Volume},
 };
 
-/// Within these no product on the device overflows. The host composes all else.
+/// To compose an instance is to take the view into its object space. Within these limits no product overflows when the device
+/// does that. The host composes all else.
 const MAX_SCALE: f64 = 1e9;
 const MAX_COEFFICIENT: f64 = 1e12;
 const MAX_DISTANCE: f64 = 1e15;
@@ -28,7 +29,10 @@ pub(crate) struct InstanceRow {
     pub z: Vec3,
     pub mask: u32,
     pub position_middle: Vec3,
+    /// The cluster count in bits 0 to 7, and whether the grid has one origin in bit 8. From bit 16, the segment count of an
+    /// object that is one plain cluster.
     pub counts: u32,
+    /// What f32 rounded off each column, and then a coordinate of the anchor.
     pub x_low: [f32; 4],
     pub y_low: [f32; 4],
     pub z_low: [f32; 4],
@@ -87,7 +91,11 @@ impl InstanceRow {
         let group: &ClusterGroup = &object.groups[0];
         let suits_device: bool = object.groups.len() == 1 && object.grid.suits_f32() && object.first_source == 0;
         let clusters: u32 = if suits_device { group.cluster_count } else { 0 };
-        let is_single_precision: bool = group.sources.is_empty() || object.precision == Precision::Single;
+        let is_single_precision: bool = match object.precision {
+            Precision::Single => true,
+            Precision::Double => group.sources.is_empty(),
+            Precision::SingleWithWings => false,
+        };
         let segments: u32 =
             if clusters == 1 && is_single_precision && !group.has_levels { group.segment_count } else { 0 };
         let row = Self {
