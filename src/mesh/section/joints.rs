@@ -24,7 +24,7 @@ struct FaceGroup {
     is_anticlockwise: bool,
 }
 
-/// Removes each group of faces that is wholly covered, by faces that point the other way or whose solid is not cut at all.
+/// Removes each group of faces that is wholly covered, by faces that point the other way or are of another solid that is not cut.
 /// A group that is partly covered stays whole, or else the cap would follow the sides of its triangles.
 pub(super) fn remove_joints(Slice { chords, flush_faces }: &mut Slice, normal: DVec3) {
     let cut_solids: BTreeSet<[u32; 2]> = chords.iter().map(|chord| [chord.part, chord.shell]).collect();
@@ -45,8 +45,9 @@ pub(super) fn remove_joints(Slice { chords, flush_faces }: &mut Slice, normal: D
         let is_covered = |corner: DVec2| {
             let sample: DVec2 = centroid.lerp(corner, SAMPLE_FRACTION);
             bvh.touching(bounds_of(&[sample])).map(|index| &flush_faces[index]).any(|other| {
+                let solid: [u32; 2] = [other.part, other.shell];
                 let is_beyond: bool = group_of(other).is_anticlockwise != group.is_anticlockwise
-                    || !cut_solids.contains(&[other.part, other.shell]);
+                    || (solid != [face.part, face.shell] && !cut_solids.contains(&solid));
                 is_beyond && is_inside(sample, corners_of(other))
             })
         };
