@@ -18,7 +18,7 @@ use bevy::{
     window::ExitCondition,
     winit::WinitPlugin,
 };
-use bevy_segclip::{LineGizmos, LineMesh, LineStyle, Lines3d, SegclipPlugin};
+use bevy_segclip::{EdgeLines, LineGizmos, LineMesh, LineStyle, Lines3d, SegclipPlugin};
 use cpu_time::ThreadTime;
 
 const WARM_FRAMES: usize = 6;
@@ -37,22 +37,34 @@ enum Method {
     RetainedGizmos,
     LineGizmos,
     Gizmos,
+    /// In a scene of meshes: their silhouettes and creases, or their creases alone in a retained gizmo for each.
+    EdgeLines,
+    CreaseGizmos,
 }
 
-/// Polylines that are spread over a square which faces the camera.
+const FOR_POLYLINES: [Method; 4] = [Method::Entities, Method::RetainedGizmos, Method::LineGizmos, Method::Gizmos];
+const FOR_MESHES: [Method; 2] = [Method::EdgeLines, Method::CreaseGizmos];
+
+/// Polylines, or instances of a mesh, that are spread over a square which faces the camera.
 #[derive(Resource, Clone)]
 struct Scene {
     name: &'static str,
     strips: Vec<Vec<Vec3>>,
     /// Whether all points change in each frame.
     is_animated: bool,
+    mesh_count: u32,
     extra_methods: &'static [Method],
 }
 
-/// Spirals that are spread over a square with this side. The camera sees 15 by 8 units of the square.
+/// Spreads points evenly over a square with this side. The camera sees 15 by 8 units of the square.
+fn spread(index: u32, side: f32) -> Vec2 {
+    ((Vec2::new(0.754_877_7, 0.569_840_3) * index as f32).fract() - 0.5) * side
+}
+
+/// Spirals that are spread over a square with this side.
 fn strips(count: u32, segments: u32, side: f32) -> Vec<Vec<Vec3>> {
     let strip = |index: u32| -> Vec<Vec3> {
-        let center: Vec2 = ((Vec2::new(0.754_877_7, 0.569_840_3) * index as f32).fract() - 0.5) * side;
+        let center: Vec2 = spread(index, side);
         let point =
             |step: u32| (center + Vec2::from_angle(0.5 * step as f32) * 0.02 * (step as f32).sqrt()).extend(0.0);
         (0..=segments).map(point).collect()
@@ -85,11 +97,37 @@ fn gizmo(index: usize, strip: &[Vec3]) -> GizmoAsset {
     asset
 }
 
+/// Shaded cylinders, with the edges that the method draws.
+fn add_meshes(world: &mut World, count: u32, method: Method) {
+    const SIDES: u32 = 24;
+    let cylinder = Cylinder::new(0.03, 0.06);
+    let mesh: Handle<Mesh> = world.add_asset(cylinder.mesh().resolution(SIDES));
+    let material: Handle<StandardMaterial> = world.add_asset(StandardMaterial { unlit: true, ..default() });
+    let mut creases = GizmoAsset::new();
+    for height in [-cylinder.half_height, cylinder.half_height] {
+        let rim = Isometry3d::new(Vec3::Y * height, Quat::from_rotation_arc(Vec3::Z, Vec3::Y));
+        creases.circle(rim, cylinder.radius, Color::BLACK).resolution(SIDES);
+    }
+    let creases: Handle<GizmoAsset> = world.add_asset(creases);
+    for index in 0..count {
+        let transform = Transform::from_translation(spread(index, 8.0).extend(0.0))
+            .with_rotation(Quat::from_rotation_x(index as f32));
+        let mut entity: EntityWorldMut<'_> =
+            world.spawn((Mesh3d(mesh.clone()), MeshMaterial3d(material.clone()), transform));
+        match method {
+            Method::EdgeLines => _ = entity.insert(EdgeLines::new(LineStyle::new(2.0, Color::BLACK))),
+            Method::CreaseGizmos => _ = entity.insert(Gizmo { handle: creases.clone(), ..default() }),
+            _ => {}
+        }
+    }
+}
+
 fn populate(app: &mut App, scene: &Scene, method: Method) {
     let changes = |scene: Res<Scene>| scene.is_animated;
     app.insert_resource(scene.clone()).add_systems(PreUpdate, animate.run_if(changes));
+    add_meshes(app.world_mut(), scene.mesh_count, method);
     match method {
-        Method::Nothing => {}
+        Method::Nothing | Method::EdgeLines | Method::CreaseGizmos => {}
         Method::Still => drop(add_entities(app, scene.strips.clone())),
         Method::OneEntity => drop(add_entities(app, vec![scene.strips.join(&Vec3::NAN)])),
         Method::Recoloured => {
@@ -186,27 +224,36 @@ fn median_ms(times: &mut [Duration]) -> f64 {
 }
 
 fn main() -> Result {
-    let scenes: [Scene; 3] = [
+    let scenes: [Scene; 5] = [
         Scene {
             name: "objects",
             strips: strips(2000, 12, 8.0),
             is_animated: false,
+            mesh_count: 0,
             extra_methods: &[Method::OneEntity],
         },
         Scene {
             name: "trails",
             strips: strips(500, 64, 8.0),
             is_animated: true,
+            mesh_count: 0,
             extra_methods: &[Method::Still, Method::Recoloured],
         },
-        Scene { name: "million", strips: strips(1000, 1000, 100.0), is_animated: false, extra_methods: &[] },
+        Scene {
+            name: "million",
+            strips: strips(1000, 1000, 100.0),
+            is_animated: false,
+            mesh_count: 0,
+            extra_methods: &[],
+        },
+        Scene { name: "part", strips: Vec::new(), is_animated: false, mesh_count: 1, extra_methods: &[] },
+        Scene { name: "assembly", strips: Vec::new(), is_animated: false, mesh_count: 10_000, extra_methods: &[] },
     ];
     println!("{:<8} {:<15} {:>9} {:>9}", "scene", "method", "host ms", "whole ms");
     for scene in scenes.iter().filter(|scene| std::env::args().nth(1).is_none_or(|name| name == scene.name)) {
-        let methods =
-            [Method::Nothing, Method::Entities, Method::RetainedGizmos, Method::LineGizmos, Method::Gizmos].into_iter();
-        let mut rows: Vec<Row> =
-            methods.chain(scene.extra_methods.iter().copied()).map(|method| Row::new(scene, method)).collect();
+        let methods: &[Method] = if scene.mesh_count > 0 { &FOR_MESHES } else { &FOR_POLYLINES };
+        let methods: Vec<Method> = [&[Method::Nothing], methods, scene.extra_methods].concat();
+        let mut rows: Vec<Row> = methods.into_iter().map(|method| Row::new(scene, method)).collect();
         for _ in 0..WARM_FRAMES + FRAMES {
             rows.iter_mut().try_for_each(Row::frame)?;
         }

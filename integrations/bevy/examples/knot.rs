@@ -1,9 +1,9 @@
-//! A knot that turns through a ball, over a grid that runs out past the camera, with a glowing ring.
+//! A knot that turns through an outlined ball, over a grid that runs out past the camera, with a glowing ring.
 
 use std::f32::consts::TAU;
 
 use bevy::{post_process::bloom::Bloom, prelude::*};
-use bevy_segclip::{LineGizmos, LineMesh, LineStyle, Lines3d, SegclipPlugin, WidthUnit};
+use bevy_segclip::{EdgeLines, LineGizmos, LineMesh, LineStyle, Lines3d, SegclipPlugin, WidthUnit};
 
 #[derive(Component)]
 struct Turning;
@@ -33,7 +33,11 @@ fn setup(
     let grid: LineMesh = LineMesh::list(grid_ends.clone().chain(grid_ends.map(Vec3::zyx)));
     commands.spawn((Lines3d(lines.add(grid)), LineStyle::new(1.0, Color::srgb(0.4, 0.5, 0.6))));
 
-    commands.spawn((Mesh3d(meshes.add(Sphere::new(1.0))), MeshMaterial3d(materials.add(Color::srgb(0.2, 0.4, 0.8)))));
+    commands.spawn((
+        Mesh3d(meshes.add(Sphere::new(1.0))),
+        MeshMaterial3d(materials.add(Color::srgb(0.2, 0.4, 0.8))),
+        EdgeLines::new(LineStyle::new(2.0, Color::WHITE)),
+    ));
     commands.spawn((PointLight::default(), Transform::from_xyz(3.0, 5.0, 4.0)));
     commands.spawn((
         Camera3d::default(),

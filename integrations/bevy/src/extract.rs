@@ -52,28 +52,31 @@ pub(crate) fn cameras(shared: Res<SharedLineState>, cameras: Extract<Query<Camer
     state.active_cameras = active;
 }
 
-/// The components of an entity that its object is made from.
+/// The components of an entity that decide where its object is, and which cameras see it.
 #[derive(QueryData)]
-pub(crate) struct LineComponents {
-    entity: Entity,
-    lines: &'static Lines3d,
+pub(crate) struct PlacementComponents {
     transform: &'static GlobalTransform,
-    style: &'static LineStyle,
     visibility: &'static InheritedVisibility,
     layers: Option<&'static RenderLayers>,
     range: Option<&'static VisibilityRange>,
     bounds: Option<&'static Aabb>,
 }
 
-/// The entities whose objects may be out of date. A visibility range depends on the cameras, so it is tested in every frame.
-type NeedsUpdate = Or<(
-    Changed<Lines3d>,
-    Changed<GlobalTransform>,
-    Changed<LineStyle>,
-    Changed<InheritedVisibility>,
-    Changed<RenderLayers>,
-    With<VisibilityRange>,
-)>;
+/// A visibility range depends on the cameras, so it is tested in every frame.
+pub(crate) type PlacementChanged =
+    Or<(Changed<GlobalTransform>, Changed<InheritedVisibility>, Changed<RenderLayers>, With<VisibilityRange>)>;
+
+/// The components of an entity that its object is made from.
+#[derive(QueryData)]
+pub(crate) struct LineComponents {
+    entity: Entity,
+    lines: &'static Lines3d,
+    style: &'static LineStyle,
+    placement: PlacementComponents,
+}
+
+/// The entities whose objects may be out of date.
+type NeedsUpdate = Or<(Changed<Lines3d>, Changed<LineStyle>, PlacementChanged)>;
 
 /// What has happened in the main world since the last extraction.
 #[derive(SystemParam)]
@@ -190,45 +193,56 @@ impl LineState {
                 id
             }
         };
-        let updated: Result<(), Error> = self.update_style_and_transform(id, components);
+        // Each edit is sent to the device, so only what differs is set.
+        let style: Style = components.style.to_segclip();
+        let has_valid_style: bool =
+            self.layer.style(id) == Ok(style) || self.log.check(subject, self.layer.set_style(id, style)).is_some();
+        let center = |state: &mut Self| state.lines_center(components.lines.0.id(), meshes);
+        self.place_object(subject, id, &components.placement, has_valid_style, center);
+    }
+
+    /// Sets an object's transform, and the bits of the cameras that see it. `center` gives that of its bounds, if it has no `Aabb`.
+    pub fn place_object(
+        &mut self,
+        subject: ErrorSubject,
+        id: LineId,
+        placement: &PlacementComponentsItem<'_, '_>,
+        has_valid_style: bool,
+        center: impl FnOnce(&mut Self) -> Vec3,
+    ) {
+        let world_from_object: DAffine3 = to_daffine3(placement.transform);
+        let has_valid_transform: bool = self.layer.transform(id) == Ok(world_from_object)
+            || self.log.check(subject, self.layer.set_transform(id, world_from_object)).is_some();
         // An entity is hidden while its style or transform is invalid. A scale of zero hides it too, as it does a mesh.
-        let is_visible: bool = self.log.check(subject, updated).is_some()
-            && components.visibility.get()
-            && components.transform.affine().matrix3 != Mat3A::ZERO;
-        let mask: u32 = if is_visible { self.visibility_mask(components, meshes) } else { 0 };
+        let is_visible: bool = has_valid_style
+            && has_valid_transform
+            && placement.visibility.get()
+            && placement.transform.affine().matrix3 != Mat3A::ZERO;
+        let mask: u32 = if is_visible { self.visibility_mask(placement, center) } else { 0 };
         if self.layer.mask(id) != Ok(mask) {
             self.log.check(subject, self.layer.set_mask(id, mask));
         }
     }
 
-    /// Sets only what differs, since each edit is sent to the device.
-    fn update_style_and_transform(&mut self, id: LineId, components: &LineComponentsItem<'_, '_>) -> Result<(), Error> {
-        let style: Style = components.style.to_segclip();
-        if self.layer.style(id)? != style {
-            self.layer.set_style(id, style)?;
-        }
-        let world_from_object: DAffine3 = to_daffine3(components.transform);
-        if self.layer.transform(id)? != world_from_object {
-            self.layer.set_transform(id, world_from_object)?;
-        }
-        Ok(())
-    }
-
     /// The bits of the cameras that see an entity, by its render layers and its visibility range.
-    fn visibility_mask(&mut self, components: &LineComponentsItem<'_, '_>, meshes: &Assets<LineMesh>) -> u32 {
-        let layers: &RenderLayers = components.layers.unwrap_or_default();
-        let Some(range) = components.range else { return self.camera_mask(layers, |_| true) };
-        let local_center: Vec3 = if range.use_aabb { self.bounds_center(components, meshes) } else { Vec3::ZERO };
-        let center: Vec3 = components.transform.transform_point(local_center);
+    fn visibility_mask(
+        &mut self,
+        placement: &PlacementComponentsItem<'_, '_>,
+        center: impl FnOnce(&mut Self) -> Vec3,
+    ) -> u32 {
+        let layers: &RenderLayers = placement.layers.unwrap_or_default();
+        let Some(range) = placement.range else { return self.camera_mask(layers, |_| true) };
+        let local_center: Vec3 = match placement.bounds {
+            _ if !range.use_aabb => Vec3::ZERO,
+            Some(bounds) => bounds.center.into(),
+            None => center(self),
+        };
+        let center: Vec3 = placement.transform.transform_point(local_center);
         self.camera_mask(layers, |camera| range.is_visible_at_all(camera.position.distance(center)))
     }
 
-    /// The centre of an entity's `Aabb`, or else of its asset's bounds.
-    fn bounds_center(&mut self, components: &LineComponentsItem<'_, '_>, meshes: &Assets<LineMesh>) -> Vec3 {
-        if let Some(bounds) = components.bounds {
-            return bounds.center.into();
-        }
-        let mesh: AssetId<LineMesh> = components.lines.0.id();
+    /// The centre of an asset's bounds.
+    fn lines_center(&mut self, mesh: AssetId<LineMesh>, meshes: &Assets<LineMesh>) -> Vec3 {
         match (self.mesh_usages.get_mut(&mesh), meshes.get(mesh)) {
             (Some(usage), Some(lines)) => *usage.center.get_or_insert_with(|| lines.center()),
             _ => Vec3::ZERO,

@@ -1,11 +1,13 @@
 //! Wide, anti-aliased 3D lines for Bevy, clipped on the GPU by [segclip]. They follow transforms and visibility as meshes do.
 //!
 //! Add [`SegclipPlugin`]. Then spawn a [`Lines3d`] with a [`LineStyle`], or draw in a system with [`LineGizmos`].
+//! [`EdgeLines`] draws the edges of meshes.
 //!
 //! All lines are objects of one [`segclip::Layer`]. The extract schedule copies each frame's changes into it, and every 3D camera
 //! then clips and draws it within its main pass.
 
 mod asset;
+mod edges;
 mod error_log;
 mod extract;
 mod gizmos;
@@ -30,11 +32,12 @@ pub use segclip::{self, Arrowheads, Blend, Cap, Join, Topology, WidthUnit};
 pub use self::picking::{LineHit, LinePickingSettings};
 pub use self::{
     asset::LineMesh,
+    edges::EdgeLines,
     gizmos::{LineBuffer, LineGizmos},
     style::LineStyle,
 };
 
-/// Draws each visible [`Lines3d`], and all [`LineGizmos`], for every 3D camera that shares a render layer with them.
+/// Draws each visible [`Lines3d`] and [`EdgeLines`], and all [`LineGizmos`], for every 3D camera that shares a render layer with them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SegclipPlugin;
 
@@ -46,7 +49,7 @@ impl Plugin for SegclipPlugin {
             .register_type::<Lines3d>()
             .register_type::<LineStyle>()
             .insert_resource(state.clone())
-            .add_plugins(gizmos::plugin);
+            .add_plugins((edges::plugin, gizmos::plugin));
         #[cfg(feature = "picking")]
         app.add_plugins(picking::plugin);
 
@@ -60,7 +63,8 @@ impl Plugin for SegclipPlugin {
             .add_systems(RenderStartup, state::initialize)
             .add_systems(
                 ExtractSchedule,
-                (state::end_frame, extract::cameras, extract::entities, gizmos::extract).chain(),
+                (state::end_frame, extract::cameras, extract::entities, edges::extract::entities, gizmos::extract)
+                    .chain(),
             )
             .add_systems(Core3d, (early_pass, late_pass).in_set(Core3dSystems::MainPass));
     }

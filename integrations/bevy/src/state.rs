@@ -16,6 +16,7 @@ use segclip::{
 
 use crate::{
     LineMesh,
+    edges::extract::EdgeObjects,
     error_log::{ErrorLog, ErrorSubject},
 };
 
@@ -40,6 +41,7 @@ pub(crate) struct LineState {
     pub layer: Layer,
     pub objects: EntityHashMap<EntityObject>,
     pub mesh_usages: HashMap<AssetId<LineMesh>, MeshUsage>,
+    pub edges: EdgeObjects,
     /// Whether the layer has lines from `LineGizmos` in this frame. It does not count those as objects.
     pub has_gizmos: bool,
     /// The camera at index `i` sees the objects that have bit `i` in their mask.
@@ -128,6 +130,7 @@ impl LineState {
             clipper,
             objects: default(),
             mesh_usages: default(),
+            edges: default(),
             has_gizmos: false,
             active_cameras: default(),
             masks_are_stale: false,
