@@ -24,12 +24,46 @@ pub(crate) fn for_each<T: Send>(states: &mut [T], work: impl Fn(&mut T) + Sync) 
     states.iter_mut().for_each(work);
 }
 
+/// Runs two tasks, in parallel where possible.
+fn both<A: Send, B: Send>(first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B + Send) -> (A, B) {
+    #[cfg(feature = "rayon")]
+    return rayon::join(first, second);
+    #[cfg(not(feature = "rayon"))]
+    (first(), second())
+}
+
 /// Calls `work` on two inputs, in parallel where possible.
 pub(crate) fn join<T: Send, R: Send>([first, second]: [T; 2], work: impl Fn(T) -> R + Sync) -> [R; 2] {
+    both(|| work(first), || work(second)).into()
+}
+
+/// Runs two tasks that each handle `count` items, in parallel if those are enough to be worth a thread.
+pub(crate) fn both_if_large<A: Send, B: Send>(
+    count: usize,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if count > CHUNK_LEN { both(first, second) } else { (first(), second()) }
+}
+
+/// The results of `work` for each item, in order. They are computed in parallel where possible.
+pub(crate) fn map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
     #[cfg(feature = "rayon")]
-    return rayon::join(|| work(first), || work(second)).into();
-    #[cfg(not(feature = "rayon"))]
-    [first, second].map(work)
+    if items.len() > 1 {
+        use rayon::prelude::*;
+        return items.into_par_iter().map(&work).collect();
+    }
+    items.into_iter().map(work).collect()
+}
+
+/// The results of `work` for each index below `count`, in order. It suits calls that each take a few nanoseconds.
+pub(crate) fn map_indices<R: Send>(count: usize, work: impl Fn(usize) -> R + Sync) -> Vec<R> {
+    #[cfg(feature = "rayon")]
+    if count > CHUNK_LEN {
+        use rayon::prelude::*;
+        return (0..count).into_par_iter().with_min_len(CHUNK_LEN / 2).map(&work).collect();
+    }
+    (0..count).map(work).collect()
 }
 
 /// Calls `work` on chunks of `items` in parallel. It is given the index of the chunk's first item, and the chunk.
@@ -41,19 +75,28 @@ pub(crate) fn for_each_chunk<T: Send>(items: &mut [T], work: impl Fn(usize, &mut
 /// Calls `work` in parallel on ranges that cover `0..count`, and concatenates what the calls push, in index order.
 pub(crate) fn collect<T: Send>(count: usize, work: impl Fn(Range<usize>, &mut Vec<T>) + Sync) -> Vec<T> {
     let mut found: Vec<T> = Vec::new();
-    // Each round takes only a few chunks per thread, so that their vectors are reused.
+    // Each round takes only a few chunks per thread, so that their vectors are reused. It also appends the last round's.
     let mut chunks: Vec<(Range<usize>, Vec<T>)> = Vec::new();
-    let step: usize = 8 * CHUNK_LEN * self::count(count / CHUNK_LEN);
+    let mut finished: Vec<(Range<usize>, Vec<T>)> = Vec::new();
+    let mut append = |finished: &mut [(Range<usize>, Vec<T>)]| {
+        for (_, chunk_results) in finished {
+            found.append(chunk_results);
+        }
+    };
+    let step: usize = 4 * CHUNK_LEN * self::count(count / CHUNK_LEN);
     for first in (0..count).step_by(step) {
         let starts = (first..count.min(first + step)).step_by(CHUNK_LEN);
         chunks.resize_with(starts.len(), Default::default);
         for ((indices, _), start) in chunks.iter_mut().zip(starts) {
             *indices = start..count.min(start + CHUNK_LEN);
         }
-        for_each(&mut chunks, |(indices, found)| work(indices.clone(), found));
-        for (_, chunk_results) in &mut chunks {
-            found.append(chunk_results);
-        }
+        both_if_large(
+            count,
+            || append(&mut finished),
+            || for_each(&mut chunks, |(indices, found)| work(indices.clone(), found)),
+        );
+        std::mem::swap(&mut chunks, &mut finished);
     }
+    append(&mut finished);
     found
 }

@@ -42,8 +42,6 @@ struct HiddenUniform {
     capacity: u32,
     // The node at which traversal starts. It is NONE if nothing is to be hidden.
     first_node: u32,
-    // The most nodes that a line may visit in one dispatch.
-    max_steps: u32,
     // The part whose faces are the caps of sections.
     section_part: u32,
 }

@@ -37,10 +37,6 @@ struct CornerValues {
     rate: vec3f,
 }
 
-fn pick(values: vec3f, chosen: vec3<bool>) -> f32 {
-    return select(select(values.z, values.y, chosen.y), values.x, chosen.x);
-}
-
 // Narrows the span by one end of the chord, which is on the edge from the `low` corner to the `high` one.
 fn narrow_by_edge(hidden: HiddenSpan, corners: CornerValues, low: vec3<bool>, high: vec3<bool>, side: f32) -> HiddenSpan {
     let heights: vec2f = vec2f(pick(corners.height, low), pick(corners.height, high));
@@ -91,14 +87,18 @@ fn hidden_span_of(wedge: Wedge, face: PosedFace, plane: PlaneDistances) -> Hidde
     let y: vec3f = face.y - wedge.base.y;
     let z: vec3f = face.z - wedge.base.z;
     let rounding: vec3f = WEDGE_ROUNDING * corner_magnitudes(face) + wedge.rounding;
-    // Files store few digits, so their T-junctions leave cracks that are wider than f32 rounding.
-    let uncertainty: vec3f = 2.0 * rounding + 0.25 * abs(at_corners(occlusion.on_face, face.x, face.y, face.z));
     // Each corner is snapped independently, so all triangles that share it agree on whether it is on the wedge.
     let raw: vec3f = dot_corners(wedge.normal, x, y, z);
     let snapped: vec3f = select(raw, vec3f(), abs(raw) <= rounding);
     // A triangle covers its own edges, from whichever side it touches the wedge.
     let flip: f32 = select(-1.0, 1.0, segclip_max_component(snapped) > 0.0);
     let height: vec3f = flip * snapped;
+    // Most triangles that get this far miss the wedge, or only touch it with one corner.
+    if segclip_min_component(height) >= 0.0 && segclip_max_component(min(height, height.yzx)) > 0.0 {
+        return HiddenSpan();
+    }
+    // Files store few digits, so their T-junctions leave cracks that are wider than f32 rounding.
+    let uncertainty: vec3f = 2.0 * rounding + 0.25 * abs(at_corners(occlusion.on_face, face.x, face.y, face.z));
     let corners: CornerValues =
         CornerValues(height, uncertainty, dot_corners(wedge.across, x, y, z), -dot_corners(wedge.turn.xyz, x, y, z) - wedge.turn.w);
 

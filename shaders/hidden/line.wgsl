@@ -22,10 +22,8 @@ const HIDDEN: u32 = 3u;
 // The line is drawn, and is an edge of a front face of its solid.
 const FRONT_FACING: u32 = 5u;
 
-// The states of a line's traversal.
-const NOT_STARTED: u32 = 0u;
-const SUSPENDED: u32 = 1u;
-const DONE: u32 = 2u;
+// How many times a frame dispatches `traverse`. It is even, since two lists of lines take turns.
+const TRAVERSE_DISPATCHES: u32 = 8u;
 
 // The part of a candidate line that is in the view, ordered from its near end to its far end.
 struct ClippedLine {
@@ -39,14 +37,14 @@ struct ClippedLine {
     far_projected: vec4f,
     // The source's t at the near end and at the far end.
     t: vec2f,
-    state: u32,
-    // Used only in the first line of each workgroup. It is DONE once all of that workgroup's lines are.
-    group_state: u32,
+    // Not about this line: the entry at its index in each of the two lists of unfinished lines.
+    list_entries: array<u32, 2>,
 }
 
 // The clipped lines of one batch of candidates.
 struct LineQueue {
-    count: atomic<u32>,
+    // The length of the list that each dispatch of `traverse` takes. The first has all lines.
+    counts: array<atomic<u32>, TRAVERSE_DISPATCHES>,
     batch: u32,
     lines: array<ClippedLine>,
 }
@@ -57,8 +55,8 @@ struct Counters {
     done: atomic<u32>,
     // The numbers of visible and of hidden spans. They keep counting past the capacity.
     spans: array<atomic<u32>, 2>,
-    // The number of compute passes that ran to their end, when the host runs a job to completion.
-    completed_passes: atomic<u32>,
+    // The number of compute passes that the host has recorded, less those that ran to their end.
+    pending_passes: atomic<u32>,
 }
 
 // A visible or hidden piece of a queued line.

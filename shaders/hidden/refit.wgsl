@@ -1,17 +1,23 @@
 // Computes the screen bounds for one level of the face tree, from the faces or from the level below. Each invocation
-// takes one child, and the eight children of a node then sort themselves by depth.
+// takes one child, and the eight children of a node then sort themselves: nearest first, or in a bundle farthest first.
 
-const LEAF_FLAG: u32 = 16u;
+// The flags of a face node, above its number of children.
+const LEAF: u32 = 16u;
+const BUNDLE: u32 = 32u;
 // A face is certainly back-facing once it is turned this far past edge-on.
 const BACK_FACE_RADIANS: f32 = 1e-3;
+// A cap lies just inside its plane, by more at larger coordinates, so it is tilted by up to this angle.
+const CAP_TILT_RADIANS: f32 = 1.5e-6;
 
-// A node of the face tree. `face_tree.rs` describes the fields.
+// A node of the face tree. `face_tree/mod.rs` describes the fields.
 struct FaceNode {
     first: u32,
-    // The number of children, plus LEAF_FLAG if they are faces.
-    count: u32,
+    count_and_flags: u32,
     part: u32,
-    plane_face: u32,
+    // As in a `ScreenNode`.
+    test: u32,
+    center: vec3f,
+    size_rank: u32,
 }
 
 // The range of face nodes that this dispatch refits.
@@ -28,7 +34,7 @@ struct RefitParams {
 @group(0) @binding(5) var<storage, read> faces: array<Face>;
 @group(0) @binding(6) var<storage, read_write> nodes: array<ScreenNode>;
 
-var<workgroup> depths: array<f32, SEGCLIP_WORKGROUP_SIZE>;
+var<workgroup> sort_keys: array<u32, SEGCLIP_WORKGROUP_SIZE>;
 
 const EMPTY_NODE: ScreenNode = ScreenNode(vec4f(2.0, 2.0, -2.0, -2.0), FAR, 0u, NONE, 0u);
 const WHOLE_SCREEN: vec4f = vec4f(-2.0, -2.0, 2.0, 2.0);
@@ -50,7 +56,11 @@ fn node_of_face(index: u32, part: u32) -> ScreenNode {
     let facing: f32 = dot(vec4f(face.plane.xyz, dot(face.plane, vec4f(occlusion.origin, 1.0))), occlusion.eye);
     let uncertainty: f32 = BACK_FACE_RADIANS * select(size.x + segclip_max_component(abs(occlusion.eye.xyz)) + 1e3 * rounding.x, 1.0, occlusion.eye.w == 0.0);
     let flags: u32 = poses[part].flags;
-    if (flags & SHOWN) == 0u || ((flags & CULL_BACK_FACES) != 0u && faces[index].outward * sign(poses[part].scale) * facing < -uncertainty) {
+    // A face hides nothing if rounding decides which side of it the eye is on.
+    let is_cap: bool = (flags & SECTION) != 0u;
+    let terms: f32 = select(dot(abs(face.plane), vec4f(abs(occlusion.origin), 1.0)), size.x + segclip_max_component(abs(occlusion.origin)), is_cap);
+    let is_edge_on: bool = abs(facing) <= select(WEDGE_ROUNDING, CAP_TILT_RADIANS, is_cap) * (segclip_max_component(abs(occlusion.eye.xyz)) + occlusion.eye.w * terms);
+    if (flags & SHOWN) == 0u || is_edge_on || ((flags & CULL_BACK_FACES) != 0u && faces[index].outward * sign(poses[part].scale) * facing < -uncertainty) {
         return EMPTY_NODE;
     }
     let unbounded: ScreenNode = ScreenNode(WHOLE_SCREEN, -1e38, 0u, index, part);
@@ -87,13 +97,31 @@ fn node_of_face(index: u32, part: u32) -> ScreenNode {
 // The union of the bounds of a face node's children.
 fn node_of_subtree(index: u32) -> ScreenNode {
     let first: u32 = params.first_node + NODE_STRIDE * index;
-    let count: u32 = nodes[first].part >> PART_BITS;
-    var node: ScreenNode = ScreenNode(EMPTY_NODE.rect, select(nodes[first].depth, FAR, count == 0u), first, face_nodes[index].plane_face, face_nodes[index].part);
+    let count: u32 = nodes[first].part >> COUNT_SHIFT;
+    var node: ScreenNode = ScreenNode(EMPTY_NODE.rect, FAR, first, face_nodes[index].test, face_nodes[index].part);
     for (var child: u32 = 0u; child < count; child++) {
         let rect: vec4f = nodes[first + child].rect;
         node.rect = vec4f(min(node.rect.xy, rect.xy), max(node.rect.zw, rect.zw));
+        node.depth = min(node.depth, nodes[first + child].depth);
     }
     return node;
+}
+
+// The bits of a float, as an integer of the same order.
+fn ordered_bits(value: f32) -> u32 {
+    let bits: u32 = bitcast<u32>(value);
+    return bits ^ select(0x80000000u, NONE, bits >= 0x80000000u);
+}
+
+// The sort key of a bundle's child: its size rank, and then the distance of its centre from the eye, descending. Depth
+// would not do, since floors that are seen from the side all have the same.
+fn key_in_bundle(face_node: FaceNode) -> u32 {
+    let rows: array<vec4f, 3> = poses[face_node.part].mesh_from_shape;
+    let own: vec4f = vec4f(face_node.center, 1.0);
+    let center: vec3f = vec3f(dot(rows[0], own), dot(rows[1], own), dot(rows[2], own)) - occlusion.origin;
+    let toward: vec3f = toward_eye(center);
+    let nearness: f32 = select(-dot(unit(toward), toward), dot(center, toward), occlusion.eye.w == 0.0);
+    return (face_node.size_rank << 30u) | (ordered_bits(nearness) >> 2u);
 }
 
 @compute @workgroup_size(SEGCLIP_WORKGROUP_SIZE)
@@ -101,31 +129,42 @@ fn refit(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_ind
     let index: u32 = params.first + id.x / 8u;
     let child: u32 = local % 8u;
     let face_node: FaceNode = face_nodes[min(index, params.end - 1u)];
+    let is_leaf: bool = (face_node.count_and_flags & LEAF) != 0u;
+    let is_bundle: bool = (face_node.count_and_flags & BUNDLE) != 0u;
     var node: ScreenNode = EMPTY_NODE;
-    if index < params.end && child < face_node.count % LEAF_FLAG {
-        if face_node.count >= LEAF_FLAG {
+    if index < params.end && child < face_node.count_and_flags % LEAF {
+        if is_leaf {
             node = node_of_face(face_node.first + child, face_node.part);
         } else {
             node = node_of_subtree(face_node.first + child);
         }
     }
-    depths[local] = node.depth;
+    var key: u32 = NONE;
+    if node.depth < FAR {
+        key = ordered_bits(node.depth);
+        if is_bundle {
+            key = key_in_bundle(face_nodes[face_node.first + child]);
+        }
+    }
+    sort_keys[local] = key;
     workgroupBarrier();
     var rank: u32 = 0u;
-    var count: u32 = 0u;
-    for (var other: u32 = 0u; other < 8u; other++) {
-        let depth: f32 = depths[local - child + other];
-        rank += u32(depth < node.depth || (depth == node.depth && other < child));
-        count += u32(depth < FAR);
+    var count: u32 = u32(key != NONE);
+    for (var offset: u32 = 1u; offset < 8u; offset++) {
+        let other: u32 = (child + offset) % 8u;
+        let other_key: u32 = sort_keys[local - child + other];
+        rank += u32(other_key < key || (other_key == key && other < child));
+        count += u32(other_key != NONE);
     }
     let first: u32 = params.first_node + NODE_STRIDE * index;
     if node.depth < FAR {
-        if face_node.count >= LEAF_FLAG {
+        if is_leaf {
             node.link = first + rank + 1u;
         } else {
-            nodes[node.link + (nodes[node.link].part >> PART_BITS)].link = first + rank + 1u;
+            nodes[node.link + (nodes[node.link].part >> COUNT_SHIFT)].link = first + rank + 1u;
         }
-        node.part |= (count - rank) << PART_BITS;
+        // Where the nearest come first, a line that is in front of one child is in front of the rest too.
+        node.part |= (select(count - rank, 1u, is_bundle) << PART_BITS) | (count << COUNT_SHIFT);
         nodes[first + rank] = node;
     }
     if child == 0u && index < params.end {

@@ -28,10 +28,10 @@ fn screen_line_of(wedge: Wedge) -> ScreenLine {
     return ScreenLine(-vec4f(far.xy + pad, far.xy - pad) * inverse.xyxy, inverse, vec2f(far.z, min(step.z, 0.0)));
 }
 
-// Whether the line passes behind the node, within this window of fractions.
-fn passes_behind(screen_line: ScreenLine, window: vec2f, node: ScreenNode) -> bool {
+// Whether the line passes behind the node, at fractions that are within `window.xy` and not all within `window.zw`.
+fn passes_behind(screen_line: ScreenLine, window: vec4f, node: ScreenNode) -> bool {
     let sides: vec4f = fma(node.rect, screen_line.inverse.xyxy, screen_line.constants);
     let enter: f32 = segclip_max_component(vec3f(min(sides.xy, sides.zw), window.x));
     let leave: f32 = segclip_min_component(vec3f(max(sides.xy, sides.zw), window.y));
-    return enter <= leave && node.depth <= fma(enter, screen_line.depth.y, screen_line.depth.x);
+    return all(vec3<bool>(enter <= leave, node.depth <= fma(enter, screen_line.depth.y, screen_line.depth.x), any(vec2f(enter, window.w) <= vec2f(window.z, leave))));
 }

@@ -54,8 +54,8 @@ fn pose_candidate(candidate: Candidate, part: u32) -> Candidate {
     var posed: Candidate = candidate;
     posed.start = ends[0];
     posed.end = ends[1];
-    posed.first_normal = transform_normal(part, candidate.first_normal) * poses[part].scale;
-    posed.second_normal = transform_normal(part, candidate.second_normal) * poses[part].scale;
+    posed.first_normal = transform_normal(part, candidate.first_normal) * poses[part].width_scale;
+    posed.second_normal = transform_normal(part, candidate.second_normal) * poses[part].width_scale;
     return posed;
 }
 
@@ -115,9 +115,9 @@ fn clip_candidate(view: SegclipView, candidate: Candidate, source: u32, flags: u
     let first: vec4f = vec4f(result.start, result.detail.z);
     let last: vec4f = vec4f(result.end, result.detail.w);
     let t: vec2f = (1.0 - result.detail.xy) * candidate.start_t + result.detail.xy * candidate.end_t;
-    var line: ClippedLine = ClippedLine(start, source, end, result.cuts, first, last, t, NOT_STARTED, NOT_STARTED);
+    var line: ClippedLine = ClippedLine(start, source, end, result.cuts, first, last, t, array<u32, 2>());
     if dot(end - start, select(-occlusion.on_face.xyz, occlusion.eye.xyz, occlusion.eye.w == 0.0)) > 0.0 {
-        line = ClippedLine(end, source, start, REVERSED | (result.cuts >> 1u) | ((result.cuts & 1u) << 1u), last, first, t.yx, NOT_STARTED, NOT_STARTED);
+        line = ClippedLine(end, source, start, REVERSED | (result.cuts >> 1u) | ((result.cuts & 1u) << 1u), last, first, t.yx, array<u32, 2>());
     }
     let only_touches: bool = result.cuts != 0u && distance(first.xy, last.xy) < 2.0 * SLIVER && (candidate.rule & KEEPS_END_ON) == 0u;
     line.flags = select(0u, line.flags | flags, containment != SEGCLIP_REJECTED && result.visible && !only_touches);
@@ -148,12 +148,14 @@ fn select_lines(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_i
     workgroupBarrier();
     if local == 0u {
         let count: u32 = atomicLoad(&group_count);
-        atomicStore(&group_first, atomicAdd(&queue.count, count));
+        atomicStore(&group_first, atomicAdd(&queue.counts[0], count));
         atomicAdd(&counters.done, run.count - count);
         queue.batch = run.batch;
     }
     workgroupBarrier();
     if line.flags != 0u {
-        queue.lines[atomicLoad(&group_first) + rank] = line;
+        let index: u32 = atomicLoad(&group_first) + rank;
+        line.list_entries[0] = index;
+        queue.lines[index] = line;
     }
 }

@@ -50,7 +50,9 @@ fn write_pieces(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroup
     }
     if id.x == 0u {
         atomicStore(&totals.visible, count);
-        atomicStore(&totals.unfinished, frame.candidate_count - atomicLoad(&counters.done));
+        // This pass is the last, so any other that is pending was aborted.
+        let done: u32 = select(0u, atomicLoad(&counters.done), atomicLoad(&counters.pending_passes) <= 1u);
+        atomicStore(&totals.unfinished, frame.candidate_count - done);
         update_indirect_args(count);
     }
 }

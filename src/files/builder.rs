@@ -31,6 +31,7 @@ pub struct WeldMap(Vec<u32>);
 const NOT_WELDED: u32 = u32::MAX;
 
 /// Refuses a coordinate that is too large, unless one is NaN or infinite, in which case nothing is drawn anyway.
+#[inline]
 pub fn require_in_range(points: &[DVec3]) -> Result<()> {
     let size: f64 = points.iter().map(|point| point.abs().max_element()).fold(0.0, f64::max);
     ensure!(
@@ -102,8 +103,10 @@ impl ModelBuilder {
             if weld_map.get(index).is_none_or(|&vertex| vertex == NOT_WELDED) {
                 // This fails for an index past the file's vertices, so the map cannot grow larger than the file.
                 let point: DVec3 = point(index as u32)?;
-                self.require_within_limits(&[point])?;
-                weld_map.resize(weld_map.len().max(index + 1), NOT_WELDED);
+                require_in_range(&[point])?;
+                if weld_map.len() <= index {
+                    weld_map.resize(index + 1, NOT_WELDED);
+                }
                 weld_map[index] = self.model.mesh().add_vertex(point);
             }
             self.corners.push(weld_map[index]);
@@ -162,7 +165,9 @@ impl ModelBuilder {
         if let Some(count) = self.model.mesh.as_ref().map(|mesh| mesh.segments().len()) {
             self.model.segments.clear();
             self.reserve(count)?;
-            self.model.segments.extend(self.model.mesh.iter().flat_map(|mesh| mesh.segments()));
+            if let Some(mesh) = &self.model.mesh {
+                self.model.segments.extend(mesh.segments());
+            }
         }
         let is_dropped = |[start, end]: &&ModelSegment| !start.is_finite() || !end.is_finite();
         let dropped: usize = self.model.segments.iter().filter(is_dropped).count();

@@ -8,12 +8,16 @@ use glam::{DVec3, Vec3};
 
 use super::{
     ReadNoticeKind,
-    builder::ModelBuilder,
+    builder::{ModelBuilder, WeldMap},
     text::{self, quoted},
 };
 
 const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;
+/// Binary facets are added in batches of this many.
+const BATCH_FACETS: usize = 4096;
+/// The table of a batch's corners has this many bits in its index.
+const CORNER_TABLE_BITS: u32 = 13;
 
 fn declared_facets(bytes: &[u8]) -> Option<u64> {
     Some(u32::from_le_bytes(*bytes.get(..HEADER_BYTES)?.last_chunk()?).into())
@@ -101,13 +105,51 @@ fn read_binary(bytes: &[u8], builder: &mut ModelBuilder) -> Result<()> {
     } else {
         Box::new((HEADER_BYTES..).step_by(FACET_BYTES))
     };
-    for (index, start) in starts.take(facets as usize).enumerate() {
-        let words: &[[u8; 4]] = bytes[start + 12..].as_chunks().0;
-        let corner =
-            |first: usize| Vec3::from([0, 1, 2].map(|axis| f32::from_le_bytes(words[first + axis]))).as_dvec3();
-        builder.add_face(&[0, 3, 6].map(corner)).with_context(|| format!("triangle {index}"))?;
+    let mut starts = starts.take(facets as usize);
+    let mut batch = FacetBatch::default();
+    for first in (0..facets as usize).step_by(BATCH_FACETS) {
+        batch.read(bytes, starts.by_ref().take(BATCH_FACETS));
+        let point = |index: u32| Vec3::from(batch.points[index as usize].map(f32::from_bits)).as_dvec3();
+        if builder.add_indexed_faces(&batch.indices, 3, &mut WeldMap::default(), |index| Ok(point(index))).is_err() {
+            // Add the batch again one triangle at a time, to find the one at fault.
+            for (index, corners) in (first..).zip(batch.indices.as_chunks::<3>().0) {
+                builder.add_face(&corners.map(point)).with_context(|| format!("triangle {index}"))?;
+            }
+        }
     }
     Ok(())
+}
+
+/// Consecutive binary facets, as indexed triangles. A file repeats each corner about six times, and this finds most
+/// repeats in a table that fits the cache, so that the mesh has to look up each point about once.
+#[derive(Default)]
+struct FacetBatch {
+    /// The bits of their coordinates.
+    points: Vec<[u32; 3]>,
+    indices: Vec<u32>,
+}
+
+impl FacetBatch {
+    fn read(&mut self, bytes: &[u8], starts: impl Iterator<Item = usize>) {
+        self.points.clear();
+        self.indices.clear();
+        // The last point with each hash.
+        let mut table: Vec<u32> = vec![0; 1 << CORNER_TABLE_BITS];
+        for start in starts {
+            let words: &[[u8; 4]] = bytes[start + 12..start + 48].as_chunks().0;
+            for &[x, y, z] in words.as_chunks().0 {
+                let point: [u32; 3] = [u32::from_le_bytes(x), u32::from_le_bytes(y), u32::from_le_bytes(z)];
+                let hash: u32 =
+                    point.iter().fold(0, |hash, bits| (hash.rotate_left(15) ^ bits).wrapping_mul(0x9e37_79b9));
+                let index: &mut u32 = &mut table[(hash >> (u32::BITS - CORNER_TABLE_BITS)) as usize];
+                if self.points.get(*index as usize) != Some(&point) {
+                    *index = self.points.len() as u32;
+                    self.points.push(point);
+                }
+                self.indices.push(*index);
+            }
+        }
+    }
 }
 
 /// The state of the text parser between lines.

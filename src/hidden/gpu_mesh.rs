@@ -1,17 +1,23 @@
 //! Uploads the geometry of a mesh, or of its sections, split into ranges that each take one dispatch.
 
-use std::ops::Range;
+use std::{borrow::Cow, ops::Range};
 
 use bytemuck::cast_slice;
 
-use super::kernel::{CandidateRun, GpuCandidate, NODE_BYTES, NODE_STRIDE, NONE, RefitParams, TRAVERSAL_BYTES};
+use super::kernel::{
+    BLOCK_BYTES, BLOCK_LINES, CandidateRun, EntryOffsets, GpuCandidate, GpuFaceNode, NODE_BYTES, NODE_STRIDE, NONE,
+    RefitParams,
+};
 use crate::{
     Error, ErrorKind,
     gpu::{Clipper, tuning::MIN_WORKGROUP},
-    mesh::{GpuFace, MeshGeometry, face_tree::BRANCHING},
+    mesh::{
+        MeshGeometry,
+        face_tree::{BRANCHING, OrientedBox},
+    },
 };
 
-/// Together with the limit on steps for each line, this bounds the time that a dispatch takes.
+/// With more lines in a dispatch, each would get too few of its steps.
 const MAX_BATCH_CANDIDATES: usize = 1 << 17;
 const WORKGROUP_SIZE: usize = MIN_WORKGROUP as usize;
 
@@ -34,6 +40,7 @@ pub(super) struct CandidateBatch {
 /// The faces, the face tree and the candidate lines of a [`MeshGeometry`], in GPU buffers.
 #[derive(Clone, Debug)]
 pub(super) struct GpuMesh {
+    /// The oriented boxes are in this buffer too.
     pub faces: wgpu::Buffer,
     pub face_nodes: wgpu::Buffer,
     /// From the leaves up to the root.
@@ -65,12 +72,13 @@ impl GpuMesh {
     /// `parts` gives the index of each part and its range of candidate lines, and `upload` puts bytes into a buffer.
     ///
     /// If there is an `earlier` mesh, the nodes and batches are numbered after its own, and a traversal continues into
-    /// it.
+    /// it. The `group_boxes` are those of that mesh, which change in each frame as section geometry does.
     pub fn new(
         clipper: &Clipper,
         geometry: &MeshGeometry,
         parts: impl Iterator<Item = (usize, Range<usize>)>,
         earlier: Option<&Self>,
+        group_boxes: &[OrientedBox],
         mut upload: impl FnMut(&[u8]) -> Result<wgpu::Buffer, Error>,
     ) -> Result<Self, Error> {
         let mut upload =
@@ -78,18 +86,24 @@ impl GpuMesh {
         let first: u32 = earlier.map_or(0, |earlier| earlier.nodes.end);
         let exit: u32 = earlier.map_or(NONE, |earlier| earlier.first_node);
         let end: usize = first as usize + NODE_STRIDE * geometry.face_tree.nodes.len();
-        let leaf_sizes =
-            geometry.face_tree.nodes.iter().filter(|node| node.is_leaf()).map(|leaf| leaf.children().len());
-        require_binding_fits(
-            clipper,
-            "the triangle count",
-            geometry.faces.len(),
-            geometry.faces.len() * size_of::<GpuFace>(),
-        )?;
+        let leaf_sizes = geometry.face_tree.nodes.iter().filter(|node| node.is_leaf).map(|leaf| leaf.children().len());
+        let [groups, faces, boxes]: [&[u8]; 3] =
+            [cast_slice(group_boxes), cast_slice(&geometry.faces), cast_slice(&geometry.face_tree.boxes)];
+        require_binding_fits(clipper, "the triangle count", geometry.faces.len(), groups.len() + faces.len())?;
         require_binding_fits(clipper, "the triangle count, with copies", leaf_sizes.sum(), end * NODE_BYTES)?;
+        // Boxes only save time, so a mesh that fills the binding does without them.
+        let has_room: bool = (groups.len() + faces.len() + boxes.len()) as u64 <= clipper.limits.binding_bytes;
+        let boxes: &[u8] = if has_room { boxes } else { &[] };
+        let entries: Cow<'_, [u8]> =
+            if groups.is_empty() && boxes.is_empty() { faces.into() } else { [groups, faces, boxes].concat().into() };
+        let first_face = group_boxes.len() as u32;
+        let offsets =
+            EntryOffsets { first_face, first_box: has_room.then_some(first_face + geometry.faces.len() as u32) };
+        let face_nodes: Vec<GpuFaceNode> =
+            geometry.face_tree.nodes.iter().map(|node| GpuFaceNode::new(node, offsets)).collect();
         let mut mesh = Self {
-            faces: upload(cast_slice(&geometry.faces))?,
-            face_nodes: upload(cast_slice(&geometry.face_tree.nodes))?,
+            faces: upload(&entries)?,
+            face_nodes: upload(cast_slice(&face_nodes))?,
             levels: Vec::new(),
             batches: Vec::new(),
             nodes: first..end as u32,
@@ -106,7 +120,7 @@ impl GpuMesh {
         }
 
         // A run never spans two buffers of candidates, or two parts.
-        let max_runs: usize = (clipper.limits.binding_bytes as usize / TRAVERSAL_BYTES / WORKGROUP_SIZE)
+        let max_runs: usize = (clipper.limits.binding_bytes as usize / BLOCK_BYTES * BLOCK_LINES / WORKGROUP_SIZE)
             .min(max_workgroups)
             .min(MAX_BATCH_CANDIDATES / WORKGROUP_SIZE);
         let buffer_len: usize = max_runs * WORKGROUP_SIZE;

@@ -15,7 +15,9 @@ use glam::DAffine3;
 use self::{
     gpu_mesh::{GpuMesh, require_binding_fits},
     kernel::{HiddenUniform, NONE, WriteParams, hide_kernels},
-    passes::{DispatchPlan, HiddenDispatch, HiddenPasses, PieceOutput, storage_buffer},
+    passes::{
+        DispatchPlan, HiddenDispatch, HiddenPasses, MAX_PASS_STEPS, PieceOutput, split_into_passes, storage_buffer,
+    },
 };
 use crate::{
     Error, ErrorKind,
@@ -23,13 +25,11 @@ use crate::{
     kernel::{JobOptions, Order, Output},
     mesh::{
         Mesh, MeshData, Pieces,
+        face_tree::OrientedBox,
         hidden_frame::{GpuPose, HiddenFrame},
     },
     view::View,
 };
-
-/// The most nodes that a line visits in one dispatch. Mesa's software adapters end any loop after 65,535 iterations.
-const MAX_STEPS: u32 = 4096;
 
 /// Clips a [`Mesh`]'s lines and removes the hidden parts, into an [`Output`] of its own.
 ///
@@ -69,7 +69,8 @@ impl HiddenJob {
         let count: usize = shared.parts.all.len();
         require_binding_fits(clipper, "the count of parts", count, (count + 1) * size_of::<GpuPose>())?;
         let parts = (0..count).map(|part| (part, shared.parts.shape(part).candidates.clone()));
-        let gpu_mesh = GpuMesh::new(clipper, &shared.geometry, parts, None, |bytes| uploader.buffer("mesh", bytes))?;
+        let gpu_mesh =
+            GpuMesh::new(clipper, &shared.geometry, parts, None, &[], |bytes| uploader.buffer("mesh", bytes))?;
         Self::with_gpu_mesh(clipper, mesh.clone(), gpu_mesh.into(), pieces, options)
     }
 
@@ -148,8 +149,9 @@ impl HiddenJob {
     /// Records the work for `view`, whose model transform places the mesh. It never submits or waits.
     ///
     /// To stay clear of the driver's watchdog, each line gets a bounded number of steps, which is enough to pass
-    /// several hundred triangles. [`Clipped::unfinished`](crate::Clipped::unfinished) counts the lines that need more,
-    /// or all lines if the driver aborted the work.
+    /// behind a few thousand triangles, and a large mesh takes several compute passes.
+    /// [`Clipped::unfinished`](crate::Clipped::unfinished) counts the lines that need more steps, or all lines if the
+    /// driver aborted a pass.
     pub fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, view: &View) -> Result<(), Error> {
         let setup: Vec<HiddenDispatch> = self.plan(encoder, view)?;
         self.record(encoder, &setup)
@@ -171,7 +173,9 @@ impl HiddenJob {
         let section_part: usize = self.mesh.part_names().len();
         let mut used: usize = 0;
         let candidates = frame.posed_parts().last().map(|section| (section_part, section.candidates)).into_iter();
-        let section = GpuMesh::new(&clipper, &frame.section.geometry, candidates, Some(&self.gpu_mesh), |bytes| {
+        let group_boxes: Vec<OrientedBox> = frame.group_boxes();
+        let earlier: Option<&GpuMesh> = Some(&self.gpu_mesh);
+        let section = GpuMesh::new(&clipper, &frame.section.geometry, candidates, earlier, &group_boxes, |bytes| {
             used += 1;
             self.section_buffers.resize_with(self.section_buffers.len().max(used), || storage_buffer("section"));
             let buffer: &wgpu::Buffer = self.section_buffers[used - 1].get(&clipper, bytes.len())?;
@@ -189,9 +193,8 @@ impl HiddenJob {
                 .map(|kind| self.pieces.instance_of(kind).map_or(NONE, |index| index * capacity)),
             capacity,
             first_node: if hides { section.first_node } else { NONE },
-            max_steps: MAX_STEPS,
             section_part: section_part as u32,
-            padding: [0; 2],
+            padding: [0; 3],
         };
         let poses: Vec<GpuPose> = frame.posed_parts().map(|posed| posed.gpu_pose()).collect();
         staging.write(encoder, &self.passes.uniform, 0, bytemuck::bytes_of(&uniform))?;
@@ -213,14 +216,23 @@ impl HiddenJob {
         self.record(encoder, &[])
     }
 
-    fn record(&self, encoder: &mut wgpu::CommandEncoder, setup: &[HiddenDispatch]) -> Result<(), Error> {
+    fn record(&mut self, encoder: &mut wgpu::CommandEncoder, setup: &[HiddenDispatch]) -> Result<(), Error> {
         self.clipper().device.require_alive()?;
+        let passes: Vec<Vec<&HiddenDispatch>> = split_into_passes(setup.iter().chain(&self.resumable), MAX_PASS_STEPS);
+        self.passes.expect_passes(&mut self.outputs[0].output.staging, encoder, passes.len())?;
+        for dispatches in passes {
+            self.record_pass(encoder, &dispatches);
+        }
+        self.outputs.iter().try_for_each(|target| target.output.finish(encoder))
+    }
+
+    /// Records the dispatches, and then one that counts their completion, in one pass.
+    fn record_pass(&self, encoder: &mut wgpu::CommandEncoder, dispatches: &[&HiddenDispatch]) {
+        let count: Option<HiddenDispatch> = self.resumable.first().map(HiddenDispatch::to_pass_count);
         let mut pass: wgpu::ComputePass<'_> = begin_compute_pass(encoder);
-        for dispatch in setup.iter().chain(&self.resumable) {
+        for dispatch in dispatches.iter().copied().chain(&count) {
             dispatch.record(&mut pass, &self.pipelines);
         }
-        drop(pass);
-        self.outputs.iter().try_for_each(|target| target.output.finish(encoder))
     }
 
     /// The results of the last [`encode`](Self::encode). For [`Pieces::VisibleAndHidden`] these are the visible ones.

@@ -2,15 +2,12 @@
 
 use super::{
     HiddenJob,
-    kernel::{HiddenCounters, completion_kernel},
-    passes::{HiddenDispatch, HiddenStep},
+    kernel::HiddenCounters,
+    passes::{HiddenDispatch, split_into_passes},
 };
 use crate::{
     Clipped, Error, ErrorKind, View,
-    gpu::{
-        device::{Device, begin_compute_pass},
-        mapping,
-    },
+    gpu::{device::Device, mapping},
 };
 
 impl HiddenJob {
@@ -51,15 +48,12 @@ impl HiddenJob {
         let device: Device = self.clipper().device.clone();
         let mut encoder: wgpu::CommandEncoder = device.encoder();
         let mut setup: Vec<HiddenDispatch> = self.plan(&mut encoder, view)?;
-        let mut completed_passes: u32 = 0;
         loop {
-            let all: Vec<&HiddenDispatch> = setup.iter().chain(&self.resumable).collect();
-            for dispatches in
-                all.split_inclusive(|dispatch| matches!(dispatch.step, HiddenStep::Select | HiddenStep::Traverse))
-            {
-                self.record_counted(&mut encoder, dispatches)?;
+            let passes: Vec<Vec<&HiddenDispatch>> = split_into_passes(setup.iter().chain(&self.resumable), 0);
+            self.passes.expect_passes(&mut self.outputs[0].output.staging, &mut encoder, passes.len())?;
+            for dispatches in passes {
+                self.record_pass(&mut encoder, &dispatches);
                 device.submit("commands", queue, std::mem::replace(&mut encoder, device.encoder()))?;
-                completed_passes = completed_passes.wrapping_add((!self.resumable.is_empty()).into());
             }
             setup.clear();
             self.outputs.iter().try_for_each(|target| target.output.finish(&mut encoder))?;
@@ -68,7 +62,7 @@ impl HiddenJob {
             };
             let bytes: Vec<u8> = mapping::fetch(&device, queue, encoder, self.passes.counters.size(), copy).await?;
             let counters: HiddenCounters = bytemuck::pod_read_unaligned(&bytes);
-            if counters.completed_passes != completed_passes {
+            if counters.pending_passes != 0 && !self.resumable.is_empty() {
                 return Err(Error::Interrupted);
             }
             if counters.done == self.candidate_count {
@@ -76,21 +70,5 @@ impl HiddenJob {
             }
             encoder = device.encoder();
         }
-    }
-
-    /// Records the dispatches, and then one that counts their completion. They share a pass, which is one command
-    /// buffer on Metal.
-    fn record_counted(&self, encoder: &mut wgpu::CommandEncoder, dispatches: &[&HiddenDispatch]) -> Result<(), Error> {
-        let completion: wgpu::ComputePipeline = self.clipper().pipeline(&completion_kernel())?;
-        let mut pass: wgpu::ComputePass<'_> = begin_compute_pass(encoder);
-        for dispatch in dispatches {
-            dispatch.record(&mut pass, &self.pipelines);
-        }
-        if let Some(traversal) = self.resumable.first() {
-            pass.set_pipeline(&completion);
-            pass.set_bind_group(0, &traversal.group, &[]);
-            pass.dispatch_workgroups(1, 1, 1);
-        }
-        Ok(())
     }
 }

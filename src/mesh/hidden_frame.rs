@@ -8,6 +8,7 @@ use glam::{DAffine3, DVec3};
 use super::{
     Mesh, MeshGeometry,
     edges::candidate::{CandidateLine, PartCondition},
+    face_tree::OrientedBox,
     parts::PartPose,
     section::SectionGeometry,
 };
@@ -35,6 +36,7 @@ pub(crate) struct PosedPart<'a> {
     pub source_offsets: [u32; 2],
     /// Whether its star-shaped solids are sure to hide their own back faces in this view.
     pub culls_back_faces: bool,
+    pub is_section: bool,
 }
 
 /// A [`PosedPart`] in f32, for the GPU and CPU paths. It matches `Pose` in `parts.wgsl`, which describes the fields.
@@ -45,15 +47,17 @@ pub(crate) struct GpuPose {
     pub normal_matrix: [[f32; 4]; 3],
     pub source_offsets: [u32; 2],
     pub scale: f32,
+    pub width_scale: f32,
     pub rounding_scale: f32,
     pub flags: u32,
-    pub padding: [u32; 3],
+    pub padding: [u32; 2],
 }
 
 impl GpuPose {
     pub const SHOWN: u32 = 1;
     pub const MOVED: u32 = 2;
     pub const CULL_BACK_FACES: u32 = 4;
+    pub const SECTION: u32 = 8;
 }
 
 impl PosedPart<'_> {
@@ -62,23 +66,26 @@ impl PosedPart<'_> {
             mesh_from_shape: DAffine3 { matrix3, translation },
             normal_matrix,
             scale,
+            width_scale,
             rounding_scale,
             is_moved,
             ..
         } = *self.pose;
-        let flags: [(bool, u32); 3] = [
+        let flags: [(bool, u32); 4] = [
             (self.pose.is_shown(), GpuPose::SHOWN),
             (is_moved, GpuPose::MOVED),
             (self.culls_back_faces, GpuPose::CULL_BACK_FACES),
+            (self.is_section, GpuPose::SECTION),
         ];
         GpuPose {
             mesh_from_shape: [0, 1, 2].map(|axis| matrix3.row(axis).extend(translation[axis]).as_vec4().to_array()),
             normal_matrix: [0, 1, 2].map(|axis| normal_matrix.row(axis).extend(0.0).as_vec4().to_array()),
             source_offsets: self.source_offsets,
             scale: scale as f32,
+            width_scale: width_scale as f32,
             rounding_scale: rounding_scale as f32,
             flags: flags.into_iter().map(|(is_set, bit)| if is_set { bit } else { 0 }).sum(),
-            padding: [0; 3],
+            padding: [0; 2],
         }
     }
 }
@@ -104,6 +111,7 @@ impl<'a> HiddenFrame<'a> {
                 triangles: shown(&shape.triangles),
                 source_offsets: shared.parts.source_offsets(part),
                 culls_back_faces: pose.culls_back_faces(shape, &self.occlusion),
+                is_section: false,
             }
         });
         let geometry: &MeshGeometry = &self.section.geometry;
@@ -116,7 +124,13 @@ impl<'a> HiddenFrame<'a> {
             triangles: 0..geometry.faces.len(),
             source_offsets: [0; 2],
             culls_back_faces: false,
+            is_section: true,
         }])
+    }
+
+    /// The boxes around groups of the mesh's parts, in their current poses.
+    pub fn group_boxes(&self) -> Vec<OrientedBox> {
+        self.mesh.shared.geometry.face_tree.group_boxes(|part| &self.mesh.poses[part as usize])
     }
 
     /// The candidate line at `index`, transformed and with its final source. Returns `None` if its [`PartCondition`]
@@ -144,7 +158,7 @@ impl<'a> HiddenFrame<'a> {
             stored.map(|vertex| pose.transform_point(posed.geometry.vertices[vertex as usize]));
         if pose.is_moved {
             candidate.normals =
-                candidate.normals.map(|normal| (pose.normal_matrix * normal.as_dvec3() * pose.scale).as_vec3());
+                candidate.normals.map(|normal| (pose.normal_matrix * normal.as_dvec3() * pose.width_scale).as_vec3());
         }
         Some(CandidateLine { source, ..candidate })
     }

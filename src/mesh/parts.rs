@@ -110,15 +110,23 @@ pub(super) fn require_finite(transform: DAffine3) -> Result<DAffine3, Error> {
     }
 }
 
+/// The root mean square of the lengths of the columns.
+fn root_mean_square(matrix: DMat3) -> f64 {
+    (matrix.to_cols_array().into_iter().map(|value| value * value).sum::<f64>() / 3.0).sqrt()
+}
+
 /// The current transform and visibility of a part. Both spaces are relative to the mesh's origin.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PartPose {
     pub mesh_from_shape: DAffine3,
-    /// Transforms normals. It is the inverse transpose, times `scale`.
+    /// Transforms normals, consistently with the winding of their faces. It is the matrix of cofactors, scaled to a size
+    /// of 1. Unlike the inverse transpose, that exists for a part that is scaled flat.
     pub normal_matrix: DMat3,
-    /// The cube root of the determinant. It is negative for a reflection, which keeps a transformed normal consistent
-    /// with the winding of its face.
+    /// The determinant, divided as the cofactors are. So `normal_matrix` is the inverse transpose times this. It is the
+    /// scale of a uniform transform, negative for a reflection, and 0 for a part that is scaled flat.
     pub scale: f64,
+    /// The typical factor by which a face gets wider, with the sign of `scale`.
+    pub width_scale: f64,
     /// The magnitude of the terms that are summed in a transformed coordinate. Rounding error is proportional to this,
     /// which may be far larger than the coordinate itself. It is 0 if the part has not moved.
     pub rounding_scale: f64,
@@ -131,6 +139,7 @@ impl PartPose {
         mesh_from_shape: DAffine3::IDENTITY,
         normal_matrix: DMat3::IDENTITY,
         scale: 1.0,
+        width_scale: 1.0,
         rounding_scale: 0.0,
         is_moved: false,
         is_visible: true,
@@ -143,20 +152,25 @@ impl PartPose {
         }
         let matrix3: DMat3 = transform.matrix3;
         let translation: DVec3 = (matrix3 * origin - origin) + transform.translation;
-        let scale: f64 = matrix3.determinant().cbrt();
+        let DMat3 { x_axis: x, y_axis: y, z_axis: z } = matrix3;
+        let cofactors = DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y));
+        let area_scale: f64 = root_mean_square(cofactors);
+        let has_area: bool = area_scale > 1e-36 && area_scale > 1e-14 * root_mean_square(matrix3).powi(2);
+        let scale: f64 = if has_area { matrix3.determinant() / area_scale } else { 0.0 };
         let reach: DVec3 =
             if shape.bounds.size().is_finite() { shape.bounds.max_offset_from(DVec3::ZERO) } else { DVec3::ZERO };
         Self {
             mesh_from_shape: DAffine3 { matrix3, translation },
-            normal_matrix: if scale.abs() > 1e-18 { (matrix3 / scale).inverse().transpose() } else { DMat3::ZERO },
+            normal_matrix: if has_area { cofactors / area_scale } else { DMat3::ZERO },
             scale,
+            width_scale: area_scale.sqrt().copysign(scale),
             rounding_scale: (matrix3.abs() * reach + translation.abs()).max_element(),
             is_moved: true,
             is_visible: true,
         }
     }
 
-    /// Whether the part is visible, and its transform is not singular.
+    /// Whether the part is visible, and its transform does not shrink it to a line or a point.
     pub fn is_shown(&self) -> bool {
         self.is_visible && self.normal_matrix != DMat3::ZERO
     }

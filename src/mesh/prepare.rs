@@ -9,6 +9,7 @@ use glam::{DAffine3, DVec3};
 
 use super::{
     Edges, FaceRole, GpuFace, LineKind, Mesh, MeshData, MeshGeometry, MeshTriangle, NO_SOURCE,
+    bvh::in_halves,
     edges::{
         all,
         candidate::{CandidateLine, DraftLine, DrawRule, PartCondition},
@@ -25,7 +26,7 @@ use super::{
     },
 };
 use crate::{
-    geometry::{Ends, LinesError, lines::element_count},
+    geometry::{Bounds, Ends, LinesError, lines::element_count},
     workers,
 };
 
@@ -63,8 +64,8 @@ impl TriangleSoup {
         }
         self.sort();
 
-        let drawn = self.triangles.iter().filter(|triangle| triangle.role == FaceRole::Drawn);
-        let size: f64 = MeshTriangle::bounds(drawn, &self.vertices).size().length();
+        let is_drawn = |triangle: &&MeshTriangle| triangle.role == FaceRole::Drawn;
+        let size: f64 = bounds_in_parallel(&self.triangles, &self.vertices, is_drawn).size().length();
         let tolerance: f64 = edges.weld.unwrap_or(WELD * size).max(ROUNDING * size);
         let ChosenLines { mut drafts, shells } = self.repair_and_choose_lines(edges, tolerance);
         if edges.intersections {
@@ -74,12 +75,7 @@ impl TriangleSoup {
         let mut kinds: Vec<Option<LineKind>> = vec![None; self.segments.len()];
         let candidates: Vec<CandidateLine<u32>> = self.assign_sources(drafts, edges, &mut kinds);
         self.update_triangle_ranges();
-        workers::for_each(&mut self.parts.shapes, |shape| {
-            let own: &[MeshTriangle] = &self.triangles[shape.triangles.clone()];
-            shape.bounds = MeshTriangle::bounds(own, &self.vertices);
-            shape.is_convex = shells.is_convex(shape.triangles.start, own, &self.vertices);
-        });
-        let faces: Vec<GpuFace> = self.gpu_faces(&shells);
+        self.measure_shapes(&shells);
 
         let Self { vertices, segments, triangles, parts, .. } = self;
         let pose = |part: usize| PartPose::new(parts.all[part].built_from_shape, origin, parts.shape(part));
@@ -94,6 +90,11 @@ impl TriangleSoup {
             }
         });
         let face_tree = FaceTree::new(&part_faces.collect::<Vec<PartFaces>>(), &triangles, &vertices);
+        let faces: Vec<GpuFace> = workers::map_indices(triangles.len(), |index| {
+            let corners: [DVec3; 3] = triangles[index].points(&vertices);
+            let outward = |star_center: DVec3| -plane_of(corners).dot(star_center.extend(1.0)).signum() as f32;
+            GpuFace { outward: shells.star_center(index).map_or(0.0, outward), ..GpuFace::new(corners) }
+        });
         let geometry = MeshGeometry { vertices, triangles, faces, candidates, face_tree };
         Ok(Mesh::new(MeshData { origin, edges, tolerance, geometry, segments, kinds, parts, shells }, poses))
     }
@@ -186,15 +187,18 @@ impl TriangleSoup {
         let mut must_weld: bool = edges.needs_repair();
         loop {
             let adjacency = Adjacency::new(&self.vertices, &self.triangles, tolerance, edges.merges_parts);
-            let needles: Vec<usize> =
-                if std::mem::take(&mut must_find_needles) { seams::find_needles(&adjacency) } else { Vec::new() };
+            let finds_needles: bool = std::mem::take(&mut must_find_needles);
+            let (shells, needles): (Shells, Vec<usize>) = workers::both_if_large(
+                self.triangles.len(),
+                || Shells::new(&adjacency),
+                || if finds_needles { seams::find_needles(&adjacency) } else { Vec::new() },
+            );
             if !needles.is_empty() {
                 for needle in needles {
                     self.triangles[needle].role = FaceRole::Occluder;
                 }
                 continue;
             }
-            let shells = Shells::new(&adjacency);
             if std::mem::take(&mut must_weld)
                 && let Some(WeldedSurface { triangles, vertex_map }) = seams::weld(&adjacency, &shells)
             {
@@ -226,22 +230,23 @@ impl TriangleSoup {
     /// A source has one kind and one part, so a draft that would break that rule gets an extra segment of its own.
     fn assign_sources(
         &mut self,
-        drafts: Vec<DraftLine>,
+        mut drafts: Vec<DraftLine>,
         edges: Edges,
         kinds: &mut Vec<Option<LineKind>>,
     ) -> Vec<CandidateLine<u32>> {
-        let mut candidates: Vec<CandidateLine<u32>> = Vec::with_capacity(drafts.len() + self.lines.len());
-        let mut drafts = drafts.into_iter().peekable();
+        // The candidates that have no draft, each with its final index.
+        let mut added: Vec<(usize, CandidateLine<u32>)> = Vec::new();
+        let mut next_draft: usize = 0;
         for &line in &self.lines {
             kinds[line as usize] = Some(LineKind::Line);
         }
         for index in 0..self.parts.shapes.len() {
             let own: Range<u32> = self.parts.shapes[index].segments.clone();
-            let first_candidate: usize = candidates.len();
+            let first_candidate: usize = next_draft + added.len();
             let first_extra = self.segments.len() as u32;
-            while let Some(DraftLine { kind, mut candidate, .. }) =
-                drafts.next_if(|draft| draft.shape as usize == index)
-            {
+            while let Some(draft) = drafts.get_mut(next_draft).filter(|draft| draft.shape as usize == index) {
+                next_draft += 1;
+                let DraftLine { kind, mut candidate, .. } = *draft;
                 let segment: [u32; 2] =
                     self.segments.get(candidate.source as usize).copied().unwrap_or(candidate.ends.both());
                 let existing_kind: Option<Option<LineKind>> =
@@ -265,21 +270,22 @@ impl TriangleSoup {
                 let is_whole: bool =
                     edges.all || candidate.ends.both() == segment || candidate.ends.both() == [segment[1], segment[0]];
                 let ends: Ends<u32> = Ends { start: segment[0], end: segment[1] };
-                candidates.push(if is_whole {
+                draft.candidate = if is_whole {
                     CandidateLine { ends, ..candidate }
                 } else {
                     self.align_with_segment(candidate, segment)
-                });
+                };
             }
             for source in own {
                 let kind: &mut Option<LineKind> = &mut kinds[source as usize];
                 if *kind == Some(LineKind::Line) || edges.all && kind.is_none() {
                     kind.get_or_insert(LineKind::Edge);
-                    candidates.push(CandidateLine::whole(source, self.segments[source as usize], DrawRule::EXPLICIT));
+                    let candidate = CandidateLine::whole(source, self.segments[source as usize], DrawRule::EXPLICIT);
+                    added.push((next_draft + added.len(), candidate));
                 }
             }
             let shape: &mut PartShape = &mut self.parts.shapes[index];
-            shape.candidates = first_candidate..candidates.len();
+            shape.candidates = first_candidate..next_draft + added.len();
             shape.extras = first_extra..self.segments.len() as u32;
         }
         let mut next = self.parts.input_count() as u32;
@@ -287,6 +293,10 @@ impl TriangleSoup {
             part.first_extra = next;
             next = next.saturating_add(self.parts.shapes[part.shape as usize].extras.len() as u32);
         }
+        // Collecting reuses the drafts' memory.
+        let mut candidates: Vec<CandidateLine<u32>> = drafts.into_iter().map(|draft| draft.candidate).collect();
+        insert_all(&mut candidates, &added);
+        candidates.shrink_to_fit();
         candidates
     }
 
@@ -305,23 +315,42 @@ impl TriangleSoup {
         }
     }
 
-    /// Converts the triangles to f32, and records the outward side and the thickness of star-shaped solids.
-    fn gpu_faces(&mut self, shells: &Shells) -> Vec<GpuFace> {
-        let mut faces: Vec<GpuFace> = vec![bytemuck::Zeroable::zeroed(); self.triangles.len()];
-        workers::for_each_chunk(&mut faces, |first, faces| {
-            for (index, face) in (first..).zip(faces) {
-                *face = GpuFace::new(self.triangles[index].points(&self.vertices));
+    /// Finds each shape's bounds, the thickness of its star-shaped solids, and whether it is convex.
+    fn measure_shapes(&mut self, shells: &Shells) {
+        workers::for_each(&mut self.parts.shapes, |shape| {
+            let own: &[MeshTriangle] = &self.triangles[shape.triangles.clone()];
+            shape.bounds = bounds_in_parallel(own, &self.vertices, |_| true);
+            shape.is_convex = shells.is_convex(shape.triangles.start, own, &self.vertices);
+            for (index, triangle) in shape.triangles.clone().zip(own) {
+                let Some(star_center) = shells.star_center(index) else { continue };
+                let height: f64 = plane_of(triangle.points(&self.vertices)).dot(star_center.extend(1.0));
+                shape.thickness = shape.thickness.min(height.abs());
             }
         });
-        for (index, triangle) in self.triangles.iter().enumerate() {
-            let Some(star_center) = shells.star_center(index) else { continue };
-            let height: f64 = plane_of(triangle.points(&self.vertices)).dot(star_center.extend(1.0));
-            faces[index].outward = -height.signum() as f32;
-            let thickness: &mut f64 = &mut self.parts.shapes[triangle.shape as usize].thickness;
-            *thickness = thickness.min(height.abs());
-        }
-        faces
     }
+}
+
+/// Inserts items so that each ends up at its index. Those must ascend.
+fn insert_all<T: Copy>(items: &mut Vec<T>, added: &[(usize, T)]) {
+    items.extend(added.iter().map(|&(_, item)| item));
+    let mut end: usize = items.len();
+    for (earlier_count, &(index, item)) in added.iter().enumerate().rev() {
+        items.copy_within(index - earlier_count..end - earlier_count - 1, index + 1);
+        items[index] = item;
+        end = index;
+    }
+}
+
+/// The bounds of the triangles that `is_counted` accepts.
+fn bounds_in_parallel(
+    triangles: &[MeshTriangle],
+    vertices: &[DVec3],
+    is_counted: impl Fn(&&MeshTriangle) -> bool + Sync,
+) -> Bounds {
+    let halves: [&[MeshTriangle]; 2] = triangles.split_at(triangles.len() / 2).into();
+    let [first, second]: [Bounds; 2] =
+        in_halves(triangles.len(), halves, |half| MeshTriangle::bounds(half.iter().filter(&is_counted), vertices));
+    first.union(second)
 }
 
 /// The lines that were chosen for a repaired surface, and that surface's shells.

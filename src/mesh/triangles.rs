@@ -34,15 +34,17 @@ pub(crate) struct MeshTriangle {
 
 impl MeshTriangle {
     /// The vertices from this corner to the next.
+    #[inline]
     pub fn side(&self, corner: u32) -> [u32; 2] {
         [self.corners[corner as usize], self.corners[(corner as usize + 1) % 3]]
     }
 
     pub fn bounds<'a>(triangles: impl IntoIterator<Item = &'a Self>, vertices: &[DVec3]) -> Bounds {
-        triangles
-            .into_iter()
-            .map(|triangle| triangle.points(vertices))
-            .fold(Bounds::EMPTY, |all, [a, b, c]| all.union(Bounds { min: a.min(b).min(c), max: a.max(b).max(c) }))
+        let mut bounds = Bounds::EMPTY;
+        for triangle in triangles {
+            bounds = bounds.union(bounds_of(triangle.points(vertices)));
+        }
+        bounds
     }
 
     #[inline]
@@ -69,16 +71,26 @@ pub(crate) struct GpuFace {
 }
 
 impl GpuFace {
+    #[inline]
     pub(super) fn new(corners: [DVec3; 3]) -> Self {
         let plane: DVec4 = plane_of(corners);
         let [a, b, c]: [DVec3; 3] = corners;
-        let [x, y, z]: [[f32; 4]; 3] =
-            [0, 1, 2].map(|axis| [a[axis], b[axis], c[axis], plane[axis]].map(|value| value as f32));
+        let [x, y, z]: [[f32; 4]; 3] = [
+            [a.x as f32, b.x as f32, c.x as f32, plane.x as f32],
+            [a.y as f32, b.y as f32, c.y as f32, plane.y as f32],
+            [a.z as f32, b.z as f32, c.z as f32, plane.z as f32],
+        ];
         Self { x, y, z, constant: plane.w as f32, outward: 0.0, padding: [0; 2] }
     }
 }
 
+#[inline]
+pub(super) fn bounds_of([a, b, c]: [DVec3; 3]) -> Bounds {
+    Bounds { min: a.min(b).min(c), max: a.max(b).max(c) }
+}
+
 /// The plane of a triangle. Its normal has unit length, and the corners run anticlockwise about it.
+#[inline]
 pub(crate) fn plane_of([a, b, c]: [DVec3; 3]) -> DVec4 {
     let normal: DVec3 = (b - a).cross(c - a).normalize_or_zero();
     normal.extend(-normal.dot(a))
@@ -96,9 +108,14 @@ pub(crate) fn chord(corners: [DVec3; 3], values: [f64; 3]) -> Option<Ends<DVec3>
     (start != end).then_some(Ends { start, end })
 }
 
+#[inline]
 pub(super) fn has_area([a, b, c]: [DVec3; 3]) -> bool {
     let size: f64 = a.abs().max(b.abs()).max(c.abs()).max_element();
-    size <= MAX_COORDINATE && (b - a).cross(c - a).length() > 1e-14 * size * (a.distance(b) + a.distance(c))
+    let normal: DVec3 = (b - a).cross(c - a);
+    // No side is longer than 4 times the size, so the first test passes nearly all triangles without a square root.
+    size <= MAX_COORDINATE
+        && (normal.length_squared() > (8e-14 * size * size).powi(2)
+            || normal.length() > 1e-14 * size * (a.distance(b) + a.distance(c)))
 }
 
 /// Triangulates a polygon. `add` gets the indices into `corners` of each triangle that has an area.

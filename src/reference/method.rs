@@ -115,7 +115,8 @@ struct PlaneCrossing {
 /// Whether `p` is outside `plane` by more than rounding error. `index` is the plane's index in [`Volume::planes`].
 fn is_outside(index: usize, plane: DVec4, p: DVec4) -> bool {
     let slack: f64 = if index < 6 { CONSTANT_ROUNDING } else { 0.0 };
-    plane.dot(p) + slack < -ROUNDING * plane.abs().dot(p.abs())
+    let value: f64 = plane.dot(p) + slack;
+    value < 0.0 && value < -ROUNDING * plane.abs().dot(p.abs())
 }
 
 /// The ends of the visible part of a segment, if it has one.

@@ -15,7 +15,7 @@ use crate::{
         program::{EntryPoint, Program},
         tuning::{StorageKind, WorkgroupLayout},
     },
-    hidden::kernel::{completion_kernel, hide_kernels},
+    hidden::kernel::hide_kernels,
     kernel::{
         chunks::{FetchMode, InputAccess},
         joints::JointInfo,
@@ -95,7 +95,7 @@ pub fn all_kernels() -> Vec<EntryPoint> {
         APP_KERNEL.entry_point("app_kernel"),
         PATCH.entry_point("scatter"),
     ];
-    kernels.extend([completion_kernel(), STAMP.entry_point("stamp")]);
+    kernels.push(STAMP.entry_point("stamp"));
     kernels.extend(gather_entry_points());
     for format in [StrokeFormat::Plain, StrokeFormat::Full] {
         kernels.extend(build_entry_points(format));

@@ -35,16 +35,19 @@ pub struct Chains {
     cursor: usize,
     /// The indices of the segments in the latest polyline.
     last_segments: Vec<u32>,
+    /// Scratch space for its points, so that each polyline is allocated once.
+    points: Vec<Vec2>,
 }
 
 impl Chains {
     /// Two ends are joined if their x, y and depth have the same bits. Unlike with a `PointKey`, -0 and 0 differ.
     pub fn new(segments: impl Iterator<Item = [[f32; 3]; 2]>) -> Self {
-        let mut indices: HashMap<[u32; 3], u32> = HashMap::new();
+        // Hashers take integers several times as fast as arrays.
+        let mut indices: HashMap<(u32, u32, u32), u32> = HashMap::with_capacity(segments.size_hint().0);
         let mut vertices: Vec<ChainVertex> = Vec::new();
         let mut ends: Vec<SegmentEnd> = Vec::with_capacity(2 * segments.size_hint().0);
         for point in segments.flatten() {
-            let vertex: u32 = *indices.entry(point.map(f32::to_bits)).or_insert_with(|| {
+            let vertex: u32 = *indices.entry(point.map(f32::to_bits).into()).or_insert_with(|| {
                 vertices.push(ChainVertex { pixel: Vec2::from_slice(&point), next_end: NONE, is_odd: false });
                 vertices.len() as u32 - 1
             });
@@ -56,7 +59,14 @@ impl Chains {
             end.next = std::mem::replace(&mut vertex.next_end, index as u32);
             vertex.is_odd ^= true;
         }
-        Self { drawn: vec![false; ends.len() / 2], vertices, ends, cursor: 0, last_segments: Vec::new() }
+        Self {
+            drawn: vec![false; ends.len() / 2],
+            vertices,
+            ends,
+            cursor: 0,
+            last_segments: Vec::new(),
+            points: Vec::new(),
+        }
     }
 
     pub fn last_segments(&self) -> &[u32] {
@@ -127,15 +137,16 @@ impl Iterator for Chains {
         let count: usize = self.vertices.len();
         self.last_segments.clear();
         while self.cursor < 2 * count {
-            let mut current: usize = self.cursor % count;
+            let mut current: usize = if self.cursor < count { self.cursor } else { self.cursor - count };
             if self.cursor >= count || self.vertices[current].is_odd {
-                let mut points: Vec<Vec2> = vec![self.vertices[current].pixel];
+                self.points.clear();
+                self.points.push(self.vertices[current].pixel);
                 while let Some(next) = self.step(current) {
-                    points.push(self.vertices[next].pixel);
+                    self.points.push(self.vertices[next].pixel);
                     current = next;
                 }
-                if points.len() > 1 {
-                    return Some(points);
+                if self.points.len() > 1 {
+                    return Some(self.points.clone());
                 }
             }
             self.cursor += 1;

@@ -9,15 +9,22 @@ pub struct Decimal {
     pub places: u32,
 }
 
-impl fmt::Display for Decimal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Decimal {
+    /// Appends its text. For a drawing's many points, this is much faster than formatting it.
+    #[inline]
+    pub fn push_to(self, out: &mut Vec<u8>) {
+        self.with_text(|text| out.extend_from_slice(text));
+    }
+
+    #[inline(always)]
+    fn with_text<R>(self, take: impl FnOnce(&[u8]) -> R) -> R {
         let scale: f64 = 10f64.powi(self.places as i32);
         let rounded: f64 = (self.value * scale).round();
         if rounded.is_nan() || rounded.abs().max(scale) >= 1e15 {
             // The shortest form of a rounded value has no more places than it was rounded to.
-            return write!(f, "{}", rounded / scale + 0.0);
+            return take((rounded / scale + 0.0).to_string().as_bytes());
         }
-        // Write the digits from last to first, which is several times as fast as `write!`.
+        // Write the digits from last to first.
         let mut digits = rounded.abs() as u64;
         let mut text = [0u8; 20];
         let mut first: usize = text.len();
@@ -41,6 +48,12 @@ impl fmt::Display for Decimal {
         if rounded < 0.0 {
             push(b'-');
         }
-        f.write_str(str::from_utf8(&text[first..]).map_err(|_| fmt::Error)?)
+        take(&text[first..])
+    }
+}
+
+impl fmt::Display for Decimal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.with_text(|text| f.write_str(str::from_utf8(text).map_err(|_| fmt::Error)?))
     }
 }

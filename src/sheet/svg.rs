@@ -3,14 +3,18 @@
 
 use std::io::{self, Write};
 
+use glam::DVec2;
+
 use super::{
     decimal::Decimal,
     drawing::{Drawing, PathGroup, SheetUnit, path_chunks},
     layers::unique_names,
 };
+use crate::workers;
 
 /// Longer paths are split, because XML parsers refuse attributes of many megabytes.
 const MAX_POLYLINE_SEGMENTS: usize = 100_000;
+const POLYLINES_PER_TASK: usize = 512;
 
 fn decimal(value: f64) -> Decimal {
     Decimal { value, places: 3 }
@@ -73,15 +77,30 @@ fn write_group(out: &mut impl Write, drawing: &Drawing<'_>, group: &PathGroup, l
         write!(out, r#" stroke-dasharray="{0} {0}""#, format_length(drawing.dash()))?;
     }
     writeln!(out, "{label}>")?;
-    for chunk in group.paths.iter().flat_map(|path| path_chunks(path, MAX_POLYLINE_SEGMENTS)) {
-        let mut separator: &str = r#"<polyline points=""#;
-        for point in chunk {
-            write!(out, "{separator}{},{}", decimal(point.x), decimal(point.y))?;
-            separator = " ";
+    let polylines: Vec<&[DVec2]> =
+        group.paths.iter().flat_map(|path| path_chunks(path, MAX_POLYLINE_SEGMENTS)).collect();
+    for batch in polylines.chunks(POLYLINES_PER_TASK * workers::count(polylines.len() / POLYLINES_PER_TASK)) {
+        for text in workers::map(batch.chunks(POLYLINES_PER_TASK).collect(), polyline_elements) {
+            out.write_all(&text)?;
         }
-        writeln!(out, r#""/>"#)?;
     }
     writeln!(out, "</g>")
+}
+
+fn polyline_elements(polylines: &[&[DVec2]]) -> Vec<u8> {
+    let mut text: Vec<u8> = Vec::new();
+    for points in polylines {
+        text.extend_from_slice(br#"<polyline points=""#);
+        for point in *points {
+            decimal(point.x).push_to(&mut text);
+            text.push(b',');
+            decimal(point.y).push_to(&mut text);
+            text.push(b' ');
+        }
+        text.pop();
+        text.extend_from_slice(b"\"/>\n");
+    }
+    text
 }
 
 /// The attributes that give `fill` or `stroke` a colour.

@@ -206,6 +206,23 @@ fn work_that_a_watchdog_kills_never_passes_for_a_whole_drawing() {
 
 #[test]
 #[ignore = "scripts/faults/run calls it"]
+fn a_frame_of_several_passes_is_unfinished_if_any_of_them_is_killed() {
+    let gpu = fresh_gpu(Tuning::Gpu);
+    // Lines outside the view cost nothing, but they count toward the bound on a pass.
+    let mut builder = segclip::MeshBuilder::new();
+    builder.add_face(&[[0.0, 0.0, -3.0], [0.5, 0.0, -3.0], [0.0, 0.5, -3.0]]);
+    (0..30_000).for_each(|x| builder.add_line([x.into(), 0.0, 9.0], [x.into(), 1.0, 9.0]));
+    let mut job = hidden_job(&gpu, &builder.build(Edges::ALL).unwrap()).unwrap();
+    for dispatch in (1..=14).chain([0]) {
+        FaultControl::FatalDispatch.set(dispatch);
+        gpu.submit(|encoder| job.encode(encoder, &simple_view())).unwrap();
+        let unfinished = job.output().read_blocking(&gpu.queue).unwrap().unfinished();
+        assert_eq!(unfinished, if dispatch == 0 { 0 } else { 30_003 });
+    }
+}
+
+#[test]
+#[ignore = "scripts/faults/run calls it"]
 fn running_out_of_memory_is_an_error_that_leaves_the_device_usable() {
     let points = points_inside(500_000);
     type Step = fn(&TestGpu, &[Vec3]) -> Result<(), Error>;

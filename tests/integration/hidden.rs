@@ -3,11 +3,14 @@
 use segclip::{
     Clipped, CpuJob, Edges, HiddenJob, JobOptions, Lens, Mesh, MeshBuilder, Order, Pieces, View, Viewport,
     cases::{Optics, RandomMesh, Rng, knot},
-    glam::DVec3,
+    glam::{DQuat, DVec3},
     hide_on_cpu, verify_hidden,
 };
 
-use crate::support::{SMALL_GPUS, assert_near, gpu, sources};
+use crate::{
+    edge_selection::{FEATURES, block, mesh_of},
+    support::{SMALL_GPUS, assert_near, gpu, sources},
+};
 
 pub fn job(mesh: &Mesh, pieces: Pieces, options: JobOptions) -> HiddenJob {
     HiddenJob::new(&gpu().clipper, &gpu().queue, mesh, pieces, options.with_details()).unwrap()
@@ -138,6 +141,69 @@ fn a_line_behind_thousands_of_occluders_is_resumed_and_its_overflow_is_reported(
     let whole = job.run_blocking(&gpu().queue, &front()).unwrap();
     assert_eq!((whole.visible(), whole.unfinished()), (OCCLUDERS + 1, 0));
     assert_eq!(CpuJob::new().hide(&mesh, &front(), Pieces::Visible).unwrap().visible(), OCCLUDERS + 1);
+}
+
+/// The result of one `encode`, which must finish every line.
+#[track_caller]
+pub fn one_frame(job: &mut HiddenJob, view: &View) -> Clipped {
+    gpu().submit(|encoder| job.encode(encoder, view)).unwrap();
+    let clipped = job.output().read_blocking(&gpu().queue).unwrap();
+    assert_eq!(clipped.unfinished(), 0);
+    clipped
+}
+
+#[test]
+fn one_frame_finishes_a_stack_of_plates_at_any_slant() {
+    const PLATES: u32 = 250;
+    let turn = DQuat::from_scaled_axis(DVec3::new(0.3, 0.5, 0.2));
+    let plate = |index: u32| {
+        let z = 4.0 * f64::from(index) / f64::from(PLATES) - 2.0;
+        block([-2.0, -2.0, z], [2.0, 2.0, z + 0.006]).iter().map(|quad| quad.map(|corner| turn * corner)).collect()
+    };
+    let plates: Vec<Vec<[DVec3; 4]>> = (0..PLATES).map(plate).collect();
+    for parts in [plates.clone(), vec![plates.concat()]] {
+        let mesh = mesh_of(&parts, FEATURES);
+        let mut job = job(&mesh, Pieces::Visible, JobOptions::default());
+        for lens in [Lens::parallel(10.0, 0.0..30.0), Lens::perspective(0.7, 1.0..30.0)] {
+            let view = view_from((turn * DVec3::new(7.0, 5.0, 9.0)).into(), lens);
+            // Some of each plate's nine front edges shows, beside the plate before it.
+            assert_eq!(one_frame(&mut job, &view).visible(), 9 * PLATES);
+            assert_eq!(CpuJob::new().hide(&mesh, &view, Pieces::Visible).unwrap().visible(), 9 * PLATES);
+        }
+    }
+}
+
+#[test]
+fn one_frame_finishes_a_line_behind_a_fence_whichever_pickets_are_nearest() {
+    const PICKETS: u32 = 300;
+    let depths: [fn(f64) -> f64; 4] = [|x| x, |x| -x, f64::abs, |x| 4.0 * (x * 1e3).sin()];
+    for depth in depths {
+        let mut builder = MeshBuilder::new();
+        let lefts = (0..PICKETS).map(|picket| f64::from(picket) * 0.025 - 4.0);
+        lefts.clone().for_each(|left| builder.add_occluder(&wall(left, left + 0.01, depth(left))));
+        builder.add_line([-5.0, 0.1, -5.0], [5.0, 0.1, -5.0]);
+        let mesh = builder.build(Edges::ALL).unwrap();
+        let mut hidden = one_frame(&mut job(&mesh, Pieces::Hidden, JobOptions::default()), &front());
+        hidden.sort();
+        let expected: Vec<f64> = lefts.flat_map(|left| [left, left + 0.01]).map(|x| x / 10.0 + 0.5).collect();
+        assert_near(&spans(&hidden), &expected, 1e-5);
+    }
+}
+
+#[test]
+fn one_frame_finishes_a_long_row_of_caps_that_are_edge_on() {
+    let boxes: Vec<_> =
+        (0..1500).map(|row| -f64::from(row)).map(|z| block([0.0, 0.0, z - 0.5], [1.0, 1.0, z])).collect();
+    let mesh = mesh_of(&boxes, FEATURES.with_caps());
+    let view = view_from([0.0, 0.0, 10.0], Lens::parallel(1000.0, 0.0..2000.0));
+    let view = view.with_sections(&[[0.0, -1.0, 0.0, 0.5]]).unwrap();
+    let clipped = one_frame(&mut job(&mesh, Pieces::Visible, JobOptions::default()), &view);
+    let length: f32 = clipped
+        .records()
+        .iter()
+        .map(|piece| (piece.end[0] - piece.start[0]).hypot(piece.end[1] - piece.start[1]))
+        .sum();
+    assert!((length - 3.0).abs() < 0.05, "{length}");
 }
 
 #[test]

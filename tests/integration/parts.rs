@@ -58,6 +58,58 @@ fn parts_that_move_and_vanish_hide_each_other_as_the_reference_has_it() {
 }
 
 #[test]
+fn bundles_of_plates_and_of_strips_hide_as_the_reference_has_it_in_any_pose() {
+    let rng = &mut Rng::with_seed(32);
+    let mut builder = MeshBuilder::new();
+    block([-1.0; 3], [1.0; 3]).iter().for_each(|quad| builder.add_face(quad));
+    builder.start_part("louvres");
+    for x in (0..40).map(|strip| f64::from(strip) * 0.05) {
+        builder.add_face(&[[x - 2.0, -2.0, 0.0], [x - 1.98, -2.0, 0.1], [x + 0.02, 2.0, 1.1], [x, 2.0, 1.0]]);
+    }
+    for y in (0..20).map(|plate| f64::from(plate) * 0.1 - 1.0) {
+        let flatten = DAffine3::from_translation(DVec3::Y * y) * DAffine3::from_scale(DVec3::new(2.0, 0.01, 2.0));
+        builder.add_copy("plate", 0, flatten).unwrap();
+    }
+    let mut job = job(&builder.build(Edges::ALL.with_caps()).unwrap(), Pieces::VisibleAndHidden, JobOptions::default());
+    for frame in 0..8 {
+        let lens = if frame % 2 == 0 { Lens::perspective(1.0, 0.1..40.0) } else { Lens::parallel(9.0, 0.1..40.0) };
+        let view = view_from([[5.0, 4.0, 6.0], [0.0, 0.0, 7.0], [1.5, 0.05, 1.5]][frame % 3], lens);
+        let view = if frame % 4 < 2 { view } else { view.with_sections(&[[0.3, 0.1, -1.0, 0.5]]).unwrap() };
+        let on_cpu = CpuJob::new().with_details().hide(job.mesh(), &view, Pieces::VisibleAndHidden).unwrap().clone();
+        for clipped in [job.run_blocking(&gpu().queue, &view).unwrap(), on_cpu] {
+            verify_hidden(job.mesh(), &view, Pieces::VisibleAndHidden, &clipped)
+                .unwrap_or_else(|fault| panic!("frame {frame}: {fault}"));
+        }
+        let together = random_transform(rng);
+        (1..22).for_each(|part| job.set_transform(part, together).unwrap());
+        job.set_transform(rng.usize(2..22), random_transform(rng)).unwrap();
+        job.set_visible(rng.usize(2..22), false).unwrap();
+    }
+}
+
+#[test]
+fn a_part_that_is_scaled_flat_still_hides() {
+    let mut builder = MeshBuilder::new();
+    block([-1.0; 3], [1.0; 3]).iter().for_each(|quad| builder.add_occluder(quad));
+    builder.start_part("line");
+    builder.add_line([-4.0, 0.3, -2.0], [4.0, 0.3, -2.0]);
+    let mut job = job(&builder.build(Edges::ALL).unwrap(), Pieces::Visible, JobOptions::default());
+    let mut flat = job.mesh().clone();
+    flat.set_transform(0, DAffine3::from_scale(DVec3::new(1.0, 1.0, 0.0))).unwrap();
+    assert_drawn_length(&flat, &front(), Pieces::Visible, 6.0);
+
+    let rng = &mut Rng::with_seed(4);
+    for thickness in [1e-4, 1e-9, 0.0].repeat(20) {
+        let [before, after] = [(); 2].map(|()| DAffine3::from_mat3(random_transform(rng).matrix3));
+        job.set_transform(0, after * DAffine3::from_scale(DVec3::new(2.0, thickness, 2.0)) * before).unwrap();
+        let on_cpu = CpuJob::new().with_details().hide(job.mesh(), &front(), Pieces::Visible).unwrap().clone();
+        for clipped in [job.run_blocking(&gpu().queue, &front()).unwrap(), on_cpu] {
+            verify_hidden(job.mesh(), &front(), Pieces::Visible, &clipped).unwrap();
+        }
+    }
+}
+
+#[test]
 fn a_moved_copy_is_drawn_as_if_it_were_built_there() {
     let transform = DAffine3::from_rotation_translation(DQuat::from_rotation_y(0.6), DVec3::new(0.7, 0.4, 3.0));
     let cube = block([-1.0; 3], [1.0; 3]);

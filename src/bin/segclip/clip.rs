@@ -49,7 +49,11 @@ pub struct ClipArgs {
 }
 
 pub fn run(args: &ClipArgs) -> Result<()> {
-    rayon::ThreadPoolBuilder::new().build_global().context("cannot start threads; there may be no memory for them")?;
+    // With this thread in the pool, every stage starts on it, and so reuses the memory that the last one freed.
+    rayon::ThreadPoolBuilder::new()
+        .use_current_thread()
+        .build_global()
+        .context("cannot start threads; there may be no memory for them")?;
     let inputs = std::iter::once(&args.input.path).chain(&args.faces.occluder);
     let destination = Destination::new(args.output.as_deref(), inputs)?;
     if destination.format.is_none() && args.camera.has_several_views() {
@@ -61,7 +65,7 @@ pub fn run(args: &ClipArgs) -> Result<()> {
     let is_small: bool = args.input.path.metadata().is_ok_and(|file| file.is_file() && file.len() < SMALL_FILE_BYTES);
     let prefers_cpu: bool = is_small && args.faces.hidden != HiddenFlag::Keep;
     // Looking for an adapter takes as long as reading a medium-sized model, so do both at once.
-    let (backend, model) = rayon::join(|| Backend::open(&args.backend, prefers_cpu), || args.input.read());
+    let (model, backend) = rayon::join(|| args.input.read(), || Backend::open(&args.backend, prefers_cpu));
     let mut model: Model = model?;
     let occluders: Option<Vec<[DVec3; 2]>> = args.faces.load_occluders(&mut model)?;
     let options: SheetOptions = options.with_unit_mm(args.plot.unit_mm().unwrap_or(model.unit_mm()));

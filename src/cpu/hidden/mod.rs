@@ -3,8 +3,10 @@
 //! It mirrors `shaders/hidden`, except that it traverses with a stack, and keeps a list of all of a line's visible
 //! spans.
 
+mod oriented_box;
 mod posed_face;
 mod screen_bvh;
+mod visible_spans;
 mod wedge;
 
 use std::{
@@ -13,20 +15,22 @@ use std::{
 };
 
 use fearless_simd::{Level, dispatch, prelude::*};
-use glam::{Vec2, Vec3A};
+use glam::Vec3A;
 
 use self::{
+    oriented_box::span_behind_box,
     posed_face::PosedFace,
     screen_bvh::{ScreenLine, ScreenNode8},
-    wedge::{HiddenSpan, Wedge},
+    visible_spans::VisibleSpans,
+    wedge::Wedge,
 };
 use super::{CpuJob, lanes::set_bits};
 use crate::{
     geometry::{Clipped, Detail, Record},
     mesh::{
         Mesh, MeshGeometry, Pieces,
-        edges::candidate::DrawMode,
-        face_tree::FaceNode,
+        edges::candidate::{DrawMode, DrawRule},
+        face_tree::{FaceNode, NodeTest, OrientedBox},
         hidden_frame::{GpuPose, HiddenFrame, PosedPart},
     },
     reference::clipped_line::{ClippedLine, LineSpan},
@@ -37,20 +41,10 @@ use crate::{
 /// How many candidate lines a worker takes at a time.
 const CHUNK_SIZE: usize = 1024;
 
-/// A range of the line parameter `s` that no face has hidden so far.
-#[derive(Clone, Copy)]
-struct VisibleSpan {
-    span: Vec2,
-    /// The part of `span` that is visible even allowing for rounding. If this is empty, the span is a crack between
-    /// faces.
-    certain: Vec2,
-}
-
 /// One thread's scratch space and results.
 #[derive(Default)]
 struct HiddenWorker {
-    /// The visible spans of the current line, in order.
-    visible: Vec<VisibleSpan>,
+    visible: VisibleSpans,
     spans: Vec<LineSpan>,
     /// The nodes that are still to be visited.
     stack: Vec<u32>,
@@ -71,6 +65,7 @@ struct CpuFrame<'a> {
     max_coordinate: f64,
     occlusion: OcclusionUniform,
     parts: Vec<GpuPose>,
+    group_boxes: Vec<OrientedBox>,
     bvhs: Vec<ScreenBvh<'a>>,
 }
 
@@ -89,7 +84,9 @@ impl CpuJob {
             .map(|geometry| ScreenBvh { geometry, screen_nodes: screen_bvh::refit(geometry, &parts, &occlusion) })
             .collect();
         let max_coordinate: f64 = frame.volume.max_coordinate();
-        let context = CpuFrame { frame: &frame, level: self.level, pieces, max_coordinate, occlusion, parts, bvhs };
+        let group_boxes: Vec<OrientedBox> = frame.group_boxes();
+        let context =
+            CpuFrame { frame: &frame, level: self.level, pieces, max_coordinate, occlusion, parts, group_boxes, bvhs };
 
         let chunks = posed_parts.iter().flat_map(|posed| {
             posed
@@ -132,7 +129,11 @@ impl HiddenWorker {
     fn process_candidate(&mut self, context: &CpuFrame<'_>, posed: &PosedPart<'_>, index: usize) {
         let HiddenFrame { volume, occlusion, .. } = context.frame;
         let Some(candidate) = context.frame.candidate(posed, index) else { return };
-        let mode: DrawMode = candidate.draw_mode(occlusion, 1.0, posed.culls_back_faces);
+        let mode: DrawMode = if candidate.rule == DrawRule::EXPLICIT {
+            DrawMode::Draw
+        } else {
+            candidate.draw_mode(occlusion, 1.0, posed.culls_back_faces)
+        };
         let Some(wanted) = mode.pieces(context.pieces) else { return };
         let Some(line) = ClippedLine::new(volume, context.max_coordinate, &candidate) else { return };
         if let Some(visible) = mode.known_visible_spans(wanted) {
@@ -144,9 +145,10 @@ impl HiddenWorker {
         let wedge = Wedge::new(&context.occlusion, line.near.position.truncate().as_vec3a(), step);
         dispatch!(context.level, simd => self.traverse(simd, context, &wedge, (mode == DrawMode::FrontFacing).then_some(posed.part)));
         self.spans.clear();
-        self.spans.extend(
-            self.visible.iter().map(|visible| LineSpan { start: visible.span.x.into(), end: visible.span.y.into() }),
-        );
+        self.spans.extend(self.visible.iter());
+        if self.spans.is_empty() && wanted == Pieces::Visible {
+            return;
+        }
         line.push_pieces(volume, &self.spans, wanted, &mut self.pieces);
     }
 
@@ -154,8 +156,7 @@ impl HiddenWorker {
     /// part if the line is on a front face of it, since a convex part cannot hide such a line.
     #[inline(always)]
     fn traverse<S: Simd>(&mut self, simd: S, context: &CpuFrame<'_>, wedge: &Wedge<'_>, own_part: Option<u32>) {
-        self.visible.clear();
-        self.visible.push(VisibleSpan { span: Vec2::Y, certain: Vec2::Y });
+        self.visible.reset();
         let mut screen_line = ScreenLine::new(&context.occlusion, wedge);
         for ScreenBvh { geometry, screen_nodes } in &context.bvhs {
             self.stack.clear();
@@ -163,61 +164,47 @@ impl HiddenWorker {
             while let Some(index) = self.stack.pop() {
                 let face_node: &FaceNode = &geometry.face_tree.nodes[index as usize];
                 let screen_node: &ScreenNode8 = &screen_nodes[index as usize];
-                let face = |face: usize| PosedFace::new(&geometry.faces[face], &context.parts[face_node.part as usize]);
-                let may_hide: bool = match face_node.plane_face {
-                    FaceNode::NO_FACE => true,
-                    FaceNode::CONVEX => own_part != Some(face_node.part),
-                    plane_face => wedge.is_behind(&face(plane_face as usize)),
-                };
-                if !may_hide {
+                let lanes: u64 = screen_line.children_in_front(simd, screen_node);
+                if lanes == 0
+                    || face_node.is_convex && own_part == Some(face_node.part)
+                    || !self.passes_test(context, geometry, face_node, wedge)
+                {
                     continue;
                 }
-                let children = set_bits(screen_line.children_in_front(simd, screen_node));
-                if !face_node.is_leaf() {
-                    // The nearest child is visited first, since it is the likeliest to hide the whole line and end the
-                    // search.
-                    let first_pushed: usize = self.stack.len();
-                    let mut nearest_rank: usize = 0;
-                    let mut nearest_depth = f32::MAX;
-                    for (rank, child) in children.enumerate() {
-                        self.stack.push(face_node.first + child as u32);
-                        if screen_node.depth(child) < nearest_depth {
-                            nearest_rank = rank;
-                            nearest_depth = screen_node.depth(child);
-                        }
-                    }
-                    if self.stack.len() > first_pushed + 1 {
-                        let last: usize = self.stack.len() - 1;
-                        self.stack.swap(first_pushed + nearest_rank, last);
+                if !face_node.is_leaf {
+                    for lane in set_bits(lanes) {
+                        self.stack.push(face_node.first + u32::from(screen_node.children[lane]));
                     }
                     continue;
                 }
-                for child in children {
-                    let Some(hidden) = wedge.hidden_span(&face(face_node.first as usize + child)) else { continue };
-                    self.subtract(hidden);
-                    let Some((first, last)) = self.visible.first().zip(self.visible.last()) else { return };
-                    screen_line.narrow(Vec2::new(first.span.x, last.span.y));
+                let pose: &GpuPose = &context.parts[face_node.part as usize];
+                let mut has_changed: bool = false;
+                for lane in set_bits(lanes) {
+                    let face = PosedFace::new(&geometry.faces[face_node.first as usize + lane], pose);
+                    let Some(hidden) = wedge.hidden_span(&face) else { continue };
+                    self.visible.subtract(hidden);
+                    if self.visible.range().is_none() {
+                        return;
+                    }
+                    has_changed = true;
+                }
+                if has_changed && let Some(range) = self.visible.range() {
+                    screen_line.narrow(range, self.visible.longest_gap);
                 }
             }
         }
     }
 
-    fn subtract(&mut self, HiddenSpan { span, padded }: HiddenSpan) {
-        let first: usize = self.visible.partition_point(|visible| visible.span.y <= span.x);
-        let end: usize = self.visible.partition_point(|visible| visible.span.x < span.y);
-        if first < end {
-            let low: VisibleSpan = self.visible[first];
-            let high: VisibleSpan = self.visible[end - 1];
-            let before =
-                VisibleSpan { span: low.span.with_y(span.x), certain: low.certain.with_y(low.certain.y.min(padded.x)) };
-            let after = VisibleSpan {
-                span: high.span.with_x(span.y),
-                certain: high.certain.with_x(high.certain.x.max(padded.y)),
-            };
-            self.visible.splice(
-                first..end,
-                [before, after].into_iter().filter(|visible| visible.certain.x < visible.certain.y),
-            );
-        }
+    /// Whether the line passes a node's [`NodeTest`].
+    #[inline(always)]
+    fn passes_test(&self, context: &CpuFrame<'_>, geometry: &MeshGeometry, node: &FaceNode, wedge: &Wedge<'_>) -> bool {
+        let pose: &GpuPose = &context.parts[node.part as usize];
+        let bounds: &OrientedBox = match node.test {
+            NodeTest::None => return true,
+            NodeTest::Plane(face) => return wedge.is_behind(&PosedFace::new(&geometry.faces[face as usize], pose)),
+            NodeTest::Box(index) => &geometry.face_tree.boxes[index as usize],
+            NodeTest::GroupBox(index) => &context.group_boxes[index as usize],
+        };
+        span_behind_box(&context.occlusion, wedge, bounds, pose).is_some_and(|span| self.visible.overlap(span))
     }
 }

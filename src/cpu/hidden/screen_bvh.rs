@@ -3,64 +3,92 @@
 //! It mirrors `refit.wgsl` and `screen_line.wgsl`, which explain the method.
 
 use fearless_simd::{f32x8, prelude::*};
-use glam::{Vec2, Vec3, Vec3A, Vec4};
+use glam::{Vec2, Vec2Swizzles, Vec3, Vec3A, Vec4};
 
 use super::{
     posed_face::PosedFace,
     wedge::{WEDGE_ROUNDING, Wedge, dot_corners},
 };
 use crate::{
-    mesh::{MeshGeometry, face_tree::BRANCHING, hidden_frame::GpuPose},
+    mesh::{
+        MeshGeometry,
+        face_tree::{BRANCHING, FaceNode},
+        hidden_frame::GpuPose,
+    },
     view::OcclusionUniform,
     workers,
 };
 
 const SCREEN_ROUNDING: f32 = 4e-7;
 const FAR: f32 = 3e38;
+const NODES_PER_TASK: usize = 512;
 const BACK_FACE_RADIANS: f32 = 1e-3;
+const CAP_TILT_RADIANS: f32 = 1.5e-6;
 
 /// The minimum x, y and depth, and the maximum x and y, in normalized screen coordinates.
 type ScreenBounds = [f32; 5];
 const EMPTY: ScreenBounds = [2.0, 2.0, FAR, -2.0, -2.0];
 
-/// The screen bounds of a node's eight children, with one row for each component.
+/// The screen bounds of a node's eight children.
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
-pub(super) struct ScreenNode8([[f32; BRANCHING]; 5]);
+pub(super) struct ScreenNode8 {
+    /// A row for each component, and a lane for each child.
+    rows: [[f32; BRANCHING]; 5],
+    /// The child in each lane. Those of an inner node are in the reverse order of their visits, to suit a stack.
+    pub children: [u8; BRANCHING],
+}
 
 impl ScreenNode8 {
-    pub fn depth(&self, child: usize) -> f32 {
-        self.0[2][child]
-    }
-
     fn union(&self) -> ScreenBounds {
         let fold = |lanes: &[f32; BRANCHING], pick: fn(Vec4, Vec4) -> Vec4| {
             pick(Vec4::from_slice(lanes), Vec4::from_slice(&lanes[4..]))
         };
         std::array::from_fn(|row| match row {
-            0..3 => fold(&self.0[row], Vec4::min).min_element(),
-            _ => fold(&self.0[row], Vec4::max).max_element(),
+            0..3 => fold(&self.rows[row], Vec4::min).min_element(),
+            _ => fold(&self.rows[row], Vec4::max).max_element(),
         })
     }
 }
 
 /// Computes the screen bounds of the children of every node in the face tree, from the leaves up.
 pub(super) fn refit(geometry: &MeshGeometry, parts: &[GpuPose], occlusion: &OcclusionUniform) -> Vec<ScreenNode8> {
-    let mut screen_nodes: Vec<ScreenNode8> =
-        vec![ScreenNode8(EMPTY.map(|value| [value; BRANCHING])); geometry.face_tree.nodes.len()];
+    let face_nodes: &[FaceNode] = &geometry.face_tree.nodes;
+    let empty =
+        ScreenNode8 { rows: EMPTY.map(|value| [value; BRANCHING]), children: std::array::from_fn(|lane| lane as u8) };
+    let mut screen_nodes: Vec<ScreenNode8> = workers::map_indices(face_nodes.len(), |_| empty);
     for level in geometry.face_tree.levels.iter().rev() {
         let (own, below): (&mut [ScreenNode8], &mut [ScreenNode8]) = screen_nodes.split_at_mut(level.end);
-        workers::for_each_chunk(&mut own[level.start..], |first, screen_nodes| {
-            for (screen_node, face_node) in
-                screen_nodes.iter_mut().zip(&geometry.face_tree.nodes[level.start + first..])
-            {
-                for (lane, child) in face_node.children().enumerate() {
-                    let bounds: ScreenBounds = if face_node.is_leaf() {
+        let mut chunks: Vec<(&mut [ScreenNode8], &[FaceNode])> = own[level.start..]
+            .chunks_mut(NODES_PER_TASK)
+            .zip(face_nodes[level.clone()].chunks(NODES_PER_TASK))
+            .collect();
+        workers::for_each(&mut chunks, |(screen_nodes, own_nodes)| {
+            for (screen_node, face_node) in screen_nodes.iter_mut().zip(*own_nodes) {
+                let mut bounds: [ScreenBounds; BRANCHING] = [EMPTY; BRANCHING];
+                for (bounds, child) in bounds.iter_mut().zip(face_node.children()) {
+                    *bounds = if face_node.is_leaf {
                         face_bounds(geometry, child, &parts[face_node.part as usize], occlusion).unwrap_or(EMPTY)
                     } else {
                         below[child - level.end].union()
                     };
-                    for (lanes, value) in screen_node.0.iter_mut().zip(bounds) {
+                }
+                let children: &mut [u8] = &mut screen_node.children[..usize::from(face_node.count)];
+                if face_node.is_bundle {
+                    let own: &[FaceNode] = &face_nodes[face_node.children()];
+                    let nearness: [f32; BRANCHING] = std::array::from_fn(|child| {
+                        own.get(child).map_or(0.0, |node| nearness(node, parts, occlusion))
+                    });
+                    children.sort_by(|&a, &b| {
+                        let [a, b]: [usize; 2] = [a, b].map(usize::from);
+                        own[b].size_rank.cmp(&own[a].size_rank).then(nearness[b].total_cmp(&nearness[a]))
+                    });
+                } else if !face_node.is_leaf {
+                    // The nearest child is the likeliest to hide the whole line, and end the search.
+                    children.sort_by(|&a, &b| bounds[usize::from(b)][2].total_cmp(&bounds[usize::from(a)][2]));
+                }
+                for (lane, &child) in children.iter().enumerate() {
+                    for (lanes, value) in screen_node.rows.iter_mut().zip(bounds[usize::from(child)]) {
                         lanes[lane] = value;
                     }
                 }
@@ -68,6 +96,15 @@ pub(super) fn refit(geometry: &MeshGeometry, parts: &[GpuPose], occlusion: &Occl
         });
     }
     screen_nodes
+}
+
+/// A value that falls with the distance of a node's centre from the eye.
+fn nearness(node: &FaceNode, parts: &[GpuPose], occlusion: &OcclusionUniform) -> f32 {
+    let rows: [[f32; 4]; 3] = parts[node.part as usize].mesh_from_shape;
+    let center: Vec3 =
+        Vec3::from(rows.map(|row| Vec4::from(row).dot(node.center.extend(1.0)))) - Vec3::from(occlusion.origin);
+    let eye = Vec4::from(occlusion.eye);
+    if eye.w == 0.0 { center.dot(eye.truncate()) } else { -center.distance(eye.truncate()) }
 }
 
 /// The screen bounds of a face, or `None` if it can hide nothing.
@@ -89,8 +126,17 @@ fn face_bounds(
     let eye = Vec4::from(occlusion.eye);
     let row_lengths = Vec4::from(occlusion.row_lengths);
     let rounding: Vec3A = 2.0 * WEDGE_ROUNDING * (size + origin.abs().max_element() + posed.rounding_scale);
+    let facing: f32 = posed.plane.with_w(posed.plane.dot(origin.extend(1.0))).dot(eye);
+    let (tilt, terms): (f32, f32) = if part.flags & GpuPose::SECTION != 0 {
+        (CAP_TILT_RADIANS, size.x + origin.abs().max_element())
+    } else {
+        (WEDGE_ROUNDING, posed.plane.abs().dot(origin.abs().extend(1.0)))
+    };
+    let is_edge_on: bool = facing.abs() <= tilt * (eye.truncate().abs().max_element() + eye.w * terms);
+    if is_edge_on {
+        return None;
+    }
     if part.flags & GpuPose::CULL_BACK_FACES != 0 {
-        let facing: f32 = posed.plane.with_w(posed.plane.dot(origin.extend(1.0))).dot(eye);
         let uncertainty: f32 = BACK_FACE_RADIANS
             * if eye.w == 0.0 { 1.0 } else { size.x + eye.truncate().abs().max_element() + 1e3 * rounding.x };
         let may_face_eye: bool = geometry.faces[face].outward * part.scale.signum() * facing >= -uncertainty;
@@ -142,9 +188,12 @@ pub(super) struct ScreenLine {
     weights: Vec2,
     /// The range of fractions in which the line may still be visible.
     window: Vec2,
+    /// A range within that in which it is hidden.
+    gap: Vec2,
 }
 
 impl ScreenLine {
+    #[inline(always)]
     pub fn new(occlusion: &OcclusionUniform, wedge: &Wedge<'_>) -> Self {
         let row_lengths: Vec4 = occlusion.row_lengths.into();
         let end = |point: Vec3A| {
@@ -171,22 +220,30 @@ impl ScreenLine {
             depth_step: (near.z - far.z).min(0.0),
             weights: Vec2::new(near_w, far_w),
             window: Vec2::Y,
+            gap: Vec2::splat(2.0),
         }
     }
 
-    /// Restricts later tests to this range of the line parameter `s`.
-    pub fn narrow(&mut self, range: Vec2) {
+    /// The fractions at the ends of a range of the line parameter `s`, lowest first.
+    fn fractions(&self, range: Vec2) -> Vec2 {
         let toward_near: Vec2 = (1.0 - range) * self.weights.x;
-        let fractions: Vec2 = toward_near / (toward_near + range * self.weights.y);
-        self.window = Vec2::new((fractions.y - 1e-6).max(0.0), fractions.x + 1e-6);
+        (toward_near / (toward_near + range * self.weights.y)).yx()
     }
 
-    /// A bit for each child whose bounds the line passes behind.
+    /// Restricts later tests to this range of `s`, less a gap in it.
+    #[inline(always)]
+    pub fn narrow(&mut self, range: Vec2, gap: Vec2) {
+        let margin = Vec2::new(-1e-6, 1e-6);
+        self.window = (self.fractions(range) + margin).max(Vec2::ZERO);
+        self.gap = self.fractions(gap) - margin;
+    }
+
+    /// A bit for each lane whose bounds the line passes behind.
     #[inline(always)]
     pub fn children_in_front<S: Simd>(
         &self,
         simd: S,
-        ScreenNode8([left, bottom, depth, right, top]): &ScreenNode8,
+        ScreenNode8 { rows: [left, bottom, depth, right, top], .. }: &ScreenNode8,
     ) -> u64 {
         let [low, high]: [Vec2; 2] = self.constants;
         let x0: f32x8<S> = f32x8::simd_from(simd, *left).mul_add(self.inverse.x, low.x);
@@ -195,7 +252,7 @@ impl ScreenLine {
         let y1: f32x8<S> = f32x8::simd_from(simd, *top).mul_add(self.inverse.y, high.y);
         let enter: f32x8<S> = x0.min(x1).max(y0.min(y1)).max(self.window.x);
         let leave: f32x8<S> = x0.max(x1).min(y0.max(y1)).min(self.window.y);
-        (enter.simd_le(leave) & f32x8::simd_from(simd, *depth).simd_le(enter.mul_add(self.depth_step, self.depth)))
-            .to_bitmask()
+        let is_behind = f32x8::simd_from(simd, *depth).simd_le(enter.mul_add(self.depth_step, self.depth));
+        (enter.simd_le(leave) & is_behind & (enter.simd_le(self.gap.x) | leave.simd_ge(self.gap.y))).to_bitmask()
     }
 }

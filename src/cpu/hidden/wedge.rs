@@ -1,12 +1,14 @@
 //! Finds the span of a line that one triangle hides. It mirrors `wedge.wgsl` and `hidden_span.wgsl`, which explain the
 //! method. The triangle's three corners are processed together, as the lanes of a vector.
 
+use std::hint::select_unpredictable;
+
 use glam::{Vec2, Vec3A, Vec4};
 
 use super::posed_face::PosedFace;
 use crate::view::OcclusionUniform;
 
-const TINY: f32 = 1e-37;
+pub(super) const TINY: f32 = 1e-37;
 pub(super) const WEDGE_ROUNDING: f32 = 2.4e-7;
 const FACE_ROUNDING: f32 = 1e-6;
 
@@ -53,6 +55,7 @@ struct PlaneDistances {
 
 impl PlaneDistances {
     /// Whether the plane is in front of the line anywhere in `span`, by more than the tolerance.
+    #[inline(always)]
     fn is_in_front(&self, span: Vec2) -> bool {
         let excess: Vec2 = self.behind - self.on_face;
         self.facing != 0.0 && (excess.x + span * excess.y).max_element() > 0.0
@@ -60,26 +63,30 @@ impl PlaneDistances {
 }
 
 /// The dot product of `row` with each of three corners.
+#[inline(always)]
 pub(super) fn dot_corners(row: Vec3A, [x, y, z]: [Vec3A; 3]) -> Vec3A {
     row.x * x + row.y * y + row.z * z
 }
 
-fn unit(v: Vec3A) -> Vec3A {
+#[inline(always)]
+pub(super) fn unit(v: Vec3A) -> Vec3A {
     let scaled: Vec3A = v / v.abs().max_element().max(TINY);
     scaled / scaled.length().max(1.0)
 }
 
 /// The part of `span` where `value.x + s * value.y` is not negative.
+#[inline(always)]
 fn narrow(span: Vec2, value: Vec2) -> Vec2 {
-    match (value.x >= 0.0, value.x + value.y >= 0.0) {
-        (true, true) => span,
-        (true, false) => span.with_y(span.y.min(value.x / -value.y)),
-        (false, true) => span.with_x(span.x.max(-value.x / value.y)),
-        (false, false) => Vec2::X,
-    }
+    // Which ends are negative is unpredictable, so this selects and does not branch.
+    let root: f32 = value.x / -value.y;
+    let start: f32 =
+        select_unpredictable(value.x >= 0.0, 0.0, select_unpredictable(value.x + value.y >= 0.0, root, 1.0));
+    let end: f32 = select_unpredictable(value.x + value.y >= 0.0, 1.0, root);
+    Vec2::new(if start > span.x { start } else { span.x }, if end < span.y { end } else { span.y })
 }
 
 impl HiddenSpan {
+    #[inline(always)]
     fn narrow(self, value: Vec2, uncertainty: Vec2) -> Option<Self> {
         let span: Vec2 = narrow(self.span, value);
         (span.x < span.y).then(|| Self { span, padded: narrow(self.padded, value + uncertainty) })
@@ -121,6 +128,7 @@ impl<'a> Wedge<'a> {
     }
 
     /// A row's value at the near end, and its change along the line.
+    #[inline(always)]
     fn values(&self, row: Vec4) -> Vec2 {
         Vec2::new(row.dot(self.near.extend(1.0)), Vec3A::from_vec4(row).dot(self.step))
     }
@@ -192,6 +200,7 @@ impl<'a> Wedge<'a> {
     }
 
     /// The range of `s` whose rays from the eye meet the triangle.
+    #[inline(always)]
     fn covered(
         &self,
         &WedgeSlice { from_origin, from_base, rounding, height, flip }: &WedgeSlice,
@@ -207,19 +216,17 @@ impl<'a> Wedge<'a> {
         let past: [f32; 3] = dot_corners(self.across, from_base).into();
         let rate: [f32; 3] = (-dot_corners(self.turn, from_base) - self.turn_constant).into();
         let rounding: [f32; 3] = rounding.into();
-        let by_edge = |hidden: HiddenSpan, low: usize, high: usize, side: f32| {
+        let mut hidden = HiddenSpan { span: Vec2::Y, padded: Vec2::Y };
+        for (low, high, side) in [(rises, (rises + 1) % 3, flip * facing), ((falls + 1) % 3, falls, -flip * facing)] {
             let inverse: f32 = (height[high] - height[low]).max(TINY).recip();
             let weights = Vec2::new(height[high], -height[low]) * inverse;
-            let [below, above]: [Vec2; 2] = [low, high].map(|corner| Vec2::new(past[corner], rate[corner]));
+            let below = Vec2::new(past[low], rate[low]);
+            let above = Vec2::new(past[high], rate[high]);
+            let value: Vec2 = side * (weights.x * below + weights.y * above);
             let rounding: f32 = weights.dot(Vec2::new(rounding[low], rounding[high]));
-            let slide: f32 = if height[low] == 0.0 { 0.0 } else { (rounding * inverse).min(0.5) };
-            hidden.narrow(
-                side * (weights.x * below + weights.y * above),
-                slide * (above - below).abs() + Vec2::X * rounding,
-            )
-        };
-        let hidden: HiddenSpan =
-            by_edge(HiddenSpan { span: Vec2::Y, padded: Vec2::Y }, rises, (rises + 1) % 3, flip * facing)?;
-        by_edge(hidden, (falls + 1) % 3, falls, -flip * facing)
+            let slide: f32 = select_unpredictable(height[low] == 0.0, 0.0, (rounding * inverse).min(0.5));
+            hidden = hidden.narrow(value, slide * (above - below).abs() + Vec2::X * rounding)?;
+        }
+        Some(hidden)
     }
 }

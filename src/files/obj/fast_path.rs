@@ -6,6 +6,7 @@ use glam::DVec3;
 use crate::workers;
 
 const CHUNK_BYTES: usize = 1 << 17;
+const POWERS_OF_TEN: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
 /// What the fast path made of a line.
 #[derive(Clone, Copy)]
@@ -38,7 +39,7 @@ pub fn chunks(mut text: &str) -> impl Iterator<Item = ObjChunk<'_>> {
         (!piece.is_empty()).then_some(piece)
     };
     let batches = std::iter::from_fn(move || {
-        let texts = std::iter::from_fn(&mut next).take(8 * workers::count(usize::MAX));
+        let texts = std::iter::from_fn(&mut next).take(4 * workers::count(usize::MAX));
         let mut batch: Vec<ObjChunk<'_>> = texts.map(|text| ObjChunk { text, ..ObjChunk::default() }).collect();
         workers::for_each(&mut batch, ObjChunk::read_all);
         (!batch.is_empty()).then_some(batch)
@@ -48,41 +49,132 @@ pub fn chunks(mut text: &str) -> impl Iterator<Item = ObjChunk<'_>> {
 
 impl<'a> ObjChunk<'a> {
     fn read_all(&mut self) {
-        for line in self.text.lines() {
+        let mut rest: &str = self.text;
+        while !rest.is_empty() {
             let first: usize = self.indices.len();
-            let parsed: Option<ObjLine<'_>> = self.read(line);
+            let mut cursor = ObjCursor { text: rest, at: 0 };
+            let parsed: Option<ObjLine<'_>> = self.read(&mut cursor);
+            let end: usize = match parsed {
+                Some(_) => cursor.at,
+                None => rest.find('\n').unwrap_or(rest.len()),
+            };
             if parsed.is_none() {
                 self.indices.truncate(first);
             }
-            self.lines.push(parsed.unwrap_or(ObjLine::Other(line)));
+            self.lines.push(parsed.unwrap_or(ObjLine::Other(&rest[..end])));
+            rest = rest.get(end + 1..).unwrap_or("");
         }
     }
 
-    fn read(&mut self, line: &str) -> Option<ObjLine<'a>> {
-        if line.as_bytes().contains(&b'#') || line.trim_end().ends_with('\\') {
-            return None;
-        }
-        let mut words = line.split_ascii_whitespace();
-        match words.next()? {
+    /// Reads up to the end of a line, or returns `None` if it is not a simple one.
+    fn read(&mut self, cursor: &mut ObjCursor<'_>) -> Option<ObjLine<'a>> {
+        cursor.skip_blanks();
+        match cursor.word() {
             "v" => {
-                let mut next = || words.next()?.parse::<f64>().ok();
-                let point = DVec3::new(next()?, next()?, next()?);
-                if !words.all(|word| word.parse::<f64>().is_ok()) {
-                    return None;
+                let point = DVec3::new(cursor.number()?, cursor.number()?, cursor.number()?);
+                while !cursor.is_at_line_end() {
+                    cursor.number()?;
                 }
                 self.points.push(point);
                 Some(ObjLine::Vertex)
             }
-            "f" if line.is_ascii() => {
+            "f" => {
                 let first: usize = self.indices.len();
-                for word in words {
-                    let end: usize = word.bytes().position(|byte| byte == b'/').unwrap_or(word.len());
-                    self.indices.push(word[..end].parse().ok()?);
+                while !cursor.is_at_line_end() {
+                    self.indices.push(cursor.index()?);
                 }
                 Some(ObjLine::Face((self.indices.len() - first) as u32))
             }
-            "vt" | "vn" => Some(ObjLine::Ignored),
+            "vt" | "vn" => {
+                cursor.at += cursor.text[cursor.at..].find('\n').unwrap_or(cursor.text.len() - cursor.at);
+                Some(ObjLine::Ignored)
+            }
             _ => None,
         }
+    }
+}
+
+/// A position in a line. Reading a word also skips the blanks after it.
+struct ObjCursor<'a> {
+    text: &'a str,
+    at: usize,
+}
+
+impl<'a> ObjCursor<'a> {
+    /// The end of the text counts as the end of a line.
+    fn peek(&self) -> u8 {
+        self.text.as_bytes().get(self.at).copied().unwrap_or(b'\n')
+    }
+
+    fn is_at_line_end(&self) -> bool {
+        self.peek() == b'\n'
+    }
+
+    fn is_at_word_end(&self) -> bool {
+        matches!(self.peek(), b' ' | b'\t' | b'\n')
+    }
+
+    fn skip(&mut self, byte: u8) -> bool {
+        let is_there: bool = self.peek() == byte;
+        self.at += usize::from(is_there);
+        is_there
+    }
+
+    fn skip_blanks(&mut self) {
+        while matches!(self.peek(), b' ' | b'\t') {
+            self.at += 1;
+        }
+    }
+
+    fn word(&mut self) -> &'a str {
+        let start: usize = self.at;
+        while !self.is_at_word_end() {
+            self.at += 1;
+        }
+        let word: &str = &self.text[start..self.at];
+        self.skip_blanks();
+        word
+    }
+
+    /// Appends the digits here to `value`, which wraps around if they are too many. Returns how many there are.
+    fn digits(&mut self, value: &mut u64) -> usize {
+        let start: usize = self.at;
+        while self.peek().is_ascii_digit() {
+            *value = value.wrapping_mul(10).wrapping_add(u64::from(self.peek() - b'0'));
+            self.at += 1;
+        }
+        self.at - start
+    }
+
+    fn number(&mut self) -> Option<f64> {
+        let start: usize = self.at;
+        let sign: f64 = if self.skip(b'-') { -1.0 } else { 1.0 };
+        let mut mantissa: u64 = 0;
+        let whole_digits: usize = self.digits(&mut mantissa);
+        let places: usize = if self.skip(b'.') { self.digits(&mut mantissa) } else { 0 };
+        if self.is_at_word_end() && (1..POWERS_OF_TEN.len()).contains(&(whole_digits + places)) {
+            self.skip_blanks();
+            // Both numbers are exact in f64, so their quotient is correctly rounded.
+            return Some(sign * (mantissa as i64 as f64 / POWERS_OF_TEN[places]));
+        }
+        self.at = start;
+        self.word().parse().ok()
+    }
+
+    /// A corner's vertex index. Those of its texture coordinates and its normal are skipped.
+    fn index(&mut self) -> Option<i32> {
+        let sign: i32 = if self.skip(b'-') { -1 } else { 1 };
+        let mut value: u64 = 0;
+        let digit_count: usize = self.digits(&mut value);
+        if self.skip(b'/') {
+            while matches!(self.peek(), b'0'..=b'9' | b'/' | b'-') {
+                self.at += 1;
+            }
+        }
+        if !self.is_at_word_end() || !(1..=9).contains(&digit_count) {
+            return None;
+        }
+        self.skip_blanks();
+        Some(sign * value as i32)
     }
 }

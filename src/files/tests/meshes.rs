@@ -57,6 +57,47 @@ fn obj_takes_every_way_to_write_a_face() {
 }
 
 #[test]
+fn obj_numbers_have_the_bits_that_the_standard_parser_gives() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut words: Vec<String> = ["-0", "-0.0", ".5", "5.", "+1", "1e-3", "9007199254740993"].map(String::from).into();
+    words.extend(
+        (0..3000).map(|_| format!("{:.*}", random.usize(..20), (random.f64() - 0.5) * 10f64.powi(random.i32(0..10)))),
+    );
+    let text: String = words.iter().map(|word| format!("v {word}\t0 1 \nl -1 -1\n")).collect();
+    for (word, segment) in words.iter().zip(segments("a.obj", text)) {
+        assert_eq!(segment[0].to_bits(), word.parse::<f64>().unwrap().to_bits(), "{word}");
+    }
+    refuses("a.obj", "v - 0 0", "not a number");
+    refuses("a.obj", format!("{VERTICES}f 1 2 4294967299"), "out of range");
+}
+
+#[test]
+fn binary_stl_is_welded_across_batches_and_names_a_triangle_at_fault() {
+    let fan = |last_x: f32| {
+        let facet = |y: u16| {
+            [
+                0.0,
+                0.0,
+                0.0,
+                0.0,
+                0.0,
+                0.0,
+                1.0,
+                y.into(),
+                0.0,
+                if y == 4999 { last_x } else { 1.0 },
+                (y + 1).into(),
+                0.0,
+            ]
+        };
+        let facets = (0..5000).flat_map(|y| [bytemuck::cast_slice(&facet(y)), &[0u8; 2][..]].concat());
+        [0; 80].into_iter().chain(5000u32.to_le_bytes()).chain(facets).collect::<Vec<u8>>()
+    };
+    assert_eq!(segments("a.stl", fan(1.0)).len(), 10_001);
+    refuses("a.stl", fan(1e30), "triangle 4999");
+}
+
+#[test]
 fn face_edges_come_once_but_lines_as_written() {
     assert_eq!(segments("a.obj", format!("{VERTICES}{VERTICES}f 1 2 2 3 4\nf 8 7 6 5\n")), SQUARE);
     let lines = segments("a.obj", format!("{VERTICES}l 1 2 3\nl 1 2\nl 4 4\n"));

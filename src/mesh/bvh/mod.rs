@@ -4,10 +4,10 @@
 
 pub(crate) mod tree;
 
-use glam::DVec4;
+use glam::{DVec3, Vec4};
 
 pub(super) use self::tree::in_halves;
-use self::tree::{Aabb, BoxTree, MedianSplit};
+use self::tree::{Aabb, BoxTree, MedianSplit, from_sort_key, sort_key};
 use crate::geometry::Bounds;
 
 /// The split axis is chosen from at most this many items.
@@ -16,25 +16,33 @@ const MAX_SAMPLES: usize = 32;
 /// A box's sort key while a tree is built.
 #[derive(Clone, Copy)]
 pub(super) struct BvhItem {
-    /// The box's centre, and half of its longest side.
-    key: [f64; 4],
+    /// The box's centre and its size, each as a [`sort_key`].
+    key: [i32; 4],
     /// The box's index in the caller's list.
     pub index: u32,
 }
 
 impl BvhItem {
     pub fn new(index: u32, bounds: Bounds) -> Self {
-        Self { key: bounds.center().extend(bounds.size().max_element() / 2.0).to_array(), index }
+        Self::with_size(index, bounds.center(), bounds.size().max_element() / 2.0)
+    }
+
+    pub fn with_size(index: u32, center: DVec3, size: f64) -> Self {
+        Self { key: center.extend(size).as_vec4().to_array().map(sort_key), index }
     }
 
     /// Moves the `first_count` lowest items to the front, along the axis on which they are most spread out. Size counts
     /// as a fourth axis, which separates long boxes from the tiny ones beside them.
     pub fn partition(items: &mut [Self], first_count: usize) {
-        let keys = items.iter().step_by(items.len().div_ceil(MAX_SAMPLES)).map(|item| DVec4::from(item.key));
-        let [low, high]: [DVec4; 2] =
-            keys.fold([DVec4::MAX, DVec4::MIN], |[low, high], key| [low.min(key), high.max(key)]);
+        let mut low = Vec4::MAX;
+        let mut high = Vec4::MIN;
+        for item in items.iter().step_by(items.len().div_ceil(MAX_SAMPLES)) {
+            let key = Vec4::from(item.key.map(from_sort_key));
+            low = low.min(key);
+            high = high.max(key);
+        }
         let axis: usize = (high - low).max_position();
-        items.select_nth_unstable_by(first_count, |a, b| a.key[axis].total_cmp(&b.key[axis]));
+        items.select_nth_unstable_by_key(first_count, |item| item.key[axis]);
     }
 }
 

@@ -54,6 +54,23 @@ pub(crate) struct BoxTree<B> {
     nodes: Vec<BoxNode<B>>,
 }
 
+/// An integer with the same order as `value`, which is faster to compare.
+#[inline]
+pub(crate) fn sort_key(value: f32) -> i32 {
+    flip_if_negative(value.to_bits() as i32)
+}
+
+/// The inverse of [`sort_key`].
+#[inline]
+pub(super) fn from_sort_key(key: i32) -> f32 {
+    f32::from_bits(flip_if_negative(key) as u32)
+}
+
+#[inline]
+fn flip_if_negative(bits: i32) -> i32 {
+    bits ^ (bits >> 31 & i32::MAX)
+}
+
 /// Does `work` for both halves of `count` items, on two threads if they are many.
 pub(crate) fn in_halves<T: Send, R: Send>(count: usize, halves: [T; 2], work: impl Fn(T) -> R + Sync) -> [R; 2] {
     if count < MIN_ITEMS_FOR_THREADS { halves.map(work) } else { workers::join(halves, work) }

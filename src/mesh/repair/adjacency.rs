@@ -7,7 +7,7 @@
 use glam::DVec3;
 
 use crate::{
-    mesh::{FaceRole, MeshTriangle},
+    mesh::{FaceRole, MeshTriangle, bvh::in_halves},
     workers,
 };
 
@@ -103,62 +103,86 @@ impl<'a> Adjacency<'a> {
     /// lower.
     fn sort_half_edges(&mut self) {
         let triangles: &[MeshTriangle] = self.triangles;
-        let drawn = || {
-            let indexed = (0..).step_by(3).zip(triangles).filter(|(_, triangle)| triangle.role == FaceRole::Drawn);
-            indexed.flat_map(|(first, triangle)| (0..3).map(move |corner| (first + corner, triangle.side(corner))))
-        };
+        let drawn = || (0..).zip(triangles).filter(|(_, triangle)| triangle.role == FaceRole::Drawn);
         let mut ends: Vec<u32> = vec![0; self.vertices.len() + 1];
-        for (_, [a, b]) in drawn() {
-            ends[a.max(b) as usize + 1] += 1;
+        for (_, &MeshTriangle { corners: [a, b, c], .. }) in drawn() {
+            for higher in [a.max(b), b.max(c), c.max(a)] {
+                ends[higher as usize + 1] += 1;
+            }
         }
         for vertex in 1..ends.len() {
             ends[vertex] += ends[vertex - 1];
         }
         let mut keys: Vec<u64> = vec![0; ends[self.vertices.len()] as usize];
-        for (half_edge, [a, b]) in drawn() {
-            let next: &mut u32 = &mut ends[a.max(b) as usize];
-            keys[*next as usize] = u64::from(a.min(b)) << 32 | u64::from(half_edge);
-            *next += 1;
-        }
-        self.half_edges.reserve_exact(keys.len());
-        for end in ends {
-            let bucket: &mut [u64] = &mut keys[self.half_edges.len()..end as usize];
-            bucket.sort_unstable();
-            for edge in bucket.chunk_by(|a, b| a >> 32 == b >> 32) {
-                for &key in edge {
-                    self.edges[key as HalfEdge as usize] = self.starts.len() as u32;
-                }
-                self.starts.push(self.half_edges.len() as u32);
-                self.half_edges.extend(edge.iter().map(|&key| key as HalfEdge));
+        for (index, triangle) in drawn() {
+            for corner in 0..3 {
+                let [a, b]: [u32; 2] = triangle.side(corner);
+                let next: &mut u32 = &mut ends[a.max(b) as usize];
+                keys[*next as usize] = u64::from(a.min(b)) << 32 | u64::from(3 * index + corner);
+                *next += 1;
             }
         }
+        let middle: usize = ends.len() / 2;
+        let split: u32 = ends[middle];
+        let (low, high): (&mut [u64], &mut [u64]) = keys.split_at_mut(split as usize);
+        let halves = [(low, 0, &ends[..=middle]), (high, split, &ends[middle + 1..])];
+        in_halves(triangles.len(), halves, |(keys, first, ends)| {
+            let mut start: usize = 0;
+            for end in ends.iter().map(|&end| (end - first) as usize) {
+                keys[start..end].sort_unstable();
+                start = end;
+            }
+        });
+        self.half_edges = keys.iter().map(|&key| key as HalfEdge).collect();
+        // Each half-edge is written as the start of the next edge, and the count grows only if it is one. That saves an
+        // unpredictable branch.
+        self.starts = vec![0; keys.len() + 1];
+        let mut edge_count: usize = 0;
+        let mut slot: usize = 0;
+        for end in ends {
+            let mut last_vertex = u64::MAX;
+            for &key in &keys[slot..end as usize] {
+                self.starts[edge_count] = slot as u32;
+                edge_count += usize::from(key >> 32 != last_vertex);
+                self.edges[key as HalfEdge as usize] = edge_count as u32 - 1;
+                last_vertex = key >> 32;
+                slot += 1;
+            }
+        }
+        self.starts.truncate(edge_count);
         self.starts.push(self.half_edges.len() as u32);
     }
 
+    #[inline]
     pub fn triangle(&self, half_edge: HalfEdge) -> &MeshTriangle {
         &self.triangles[half_edge as usize / 3]
     }
 
     /// The two vertices of a half-edge, with the lower index first.
+    #[inline]
     pub fn ends(&self, half_edge: HalfEdge) -> [u32; 2] {
         let [a, b]: [u32; 2] = self.triangle(half_edge).side(half_edge % 3);
         [a.min(b), a.max(b)]
     }
 
+    #[inline]
     pub fn point(&self, vertex: u32) -> DVec3 {
         self.vertices[vertex as usize]
     }
 
     /// The corner of its triangle that is not on the half-edge.
+    #[inline]
     pub fn opposite(&self, half_edge: HalfEdge) -> DVec3 {
         self.point(self.triangle(half_edge).corners[(half_edge as usize + 2) % 3])
     }
 
+    #[inline]
     pub fn edge(&self, half_edge: HalfEdge) -> u32 {
         self.edges[half_edge as usize]
     }
 
     /// The group that a half-edge is in: its shape, or 0 if parts are merged.
+    #[inline]
     pub fn group(&self, half_edge: HalfEdge) -> u32 {
         if self.merges_parts { 0 } else { self.triangle(half_edge).shape }
     }
@@ -214,14 +238,30 @@ impl<'a> Adjacency<'a> {
     }
 
     /// Fills `fan` with the faces of these half-edges, anticlockwise about the edge. Returns the edge's unit direction.
+    #[inline(always)]
     pub fn find_fan(&self, half_edges: &[HalfEdge], fan: &mut Vec<IncidentFace>) -> DVec3 {
-        let [start, end]: [DVec3; 2] = self.ends(half_edges[0]).map(|vertex| self.point(vertex));
-        let along: DVec3 = (end - start).normalize_or_zero();
-        fan.clear();
-        fan.extend(half_edges.iter().map(|&half_edge| IncidentFace {
+        let [low, high]: [u32; 2] = self.ends(half_edges[0]);
+        let start: DVec3 = self.point(low);
+        let along: DVec3 = (self.point(high) - start).normalize_or_zero();
+        let incident = |half_edge: HalfEdge| IncidentFace {
             direction: (self.opposite(half_edge) - start).reject_from_normalized(along),
             count: 1,
-        }));
+        };
+        fan.clear();
+        // Nearly every edge has two faces that lead away from each other.
+        if let [first, second] = *half_edges {
+            let [a, b]: [IncidentFace; 2] = [incident(first), incident(second)];
+            if a.direction.dot(b.direction) <= 0.0 {
+                fan.extend([a, b]);
+                return along;
+            }
+        }
+        fan.extend(half_edges.iter().copied().map(incident));
+        self.sort_and_merge(fan, along);
+        along
+    }
+
+    fn sort_and_merge(&self, fan: &mut Vec<IncidentFace>, along: DVec3) {
         if let [IncidentFace { direction: first, .. }, _, _, ..] = fan[..] {
             let angle = |incident: &IncidentFace| {
                 first.cross(incident.direction).dot(along).atan2(first.dot(incident.direction))
@@ -234,7 +274,6 @@ impl<'a> Adjacency<'a> {
         {
             fan.pop();
         }
-        along
     }
 
     /// Merges `incident` into `kept` if the two coincide, and returns whether they do.

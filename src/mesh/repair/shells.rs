@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     geometry::Bounds,
-    mesh::{FaceRole, MeshTriangle, bvh::Bvh},
+    mesh::{FaceRole, MeshTriangle, bvh::Bvh, triangles::bounds_of},
 };
 
 /// A set of triangles that are connected through their edges.
@@ -30,7 +30,7 @@ pub(crate) struct Shell {
     /// The centre of its bounds, if it is star-shaped about that point. Such a solid cannot pass through itself, so its
     /// front faces are sure to hide its back faces.
     pub star_center: Option<DVec3>,
-    /// It is star-shaped, and has no concave edge.
+    /// It has no concave edge. That is known only if it is star-shaped.
     is_locally_convex: bool,
 }
 
@@ -57,10 +57,13 @@ impl Shells {
     pub fn new(adjacency: &Adjacency<'_>) -> Self {
         let mut sets = UnionFind::new(adjacency.triangles.len());
         for (half_edge, topology) in adjacency.representatives() {
-            let open_group: Option<HalfEdge> =
-                topology.is_open.then(|| adjacency.open_groups(half_edge).next()).flatten();
-            for other in adjacency.group_half_edges(half_edge)[1..].iter().chain(&open_group) {
+            for other in &adjacency.group_half_edges(half_edge)[1..] {
                 sets.join(half_edge / 3, other / 3);
+            }
+            if topology.is_open
+                && let Some(open_group) = adjacency.open_groups(half_edge).next()
+            {
+                sets.join(half_edge / 3, open_group / 3);
             }
         }
         let mut shells = Self { all: Vec::new(), by_triangle: Vec::with_capacity(adjacency.triangles.len()) };
@@ -69,6 +72,7 @@ impl Shells {
         let mut fan: Vec<IncidentFace> = Vec::new();
         for (half_edge, own) in adjacency.representatives() {
             let (topology, face_count): (EdgeTopology, usize) = match own.is_open {
+                false if own.is_manifold => (own, 2),
                 false => (own, adjacency.group_half_edges(half_edge).len()),
                 true if adjacency.open_groups(half_edge).next() != Some(half_edge) => continue,
                 true => {
@@ -85,11 +89,12 @@ impl Shells {
             shell.has_open_edge |= topology.is_open;
             shell.is_non_manifold |= face_count > 2;
             shell.is_doubled &= !topology.has_single_face;
-            shell.star_center = shell
-                .star_center
-                .filter(|&star_center| own.is_manifold && separates_faces(adjacency, half_edge, star_center));
-            shell.is_locally_convex = shell.is_locally_convex
-                && shell.star_center.is_some_and(|star_center| bends_outward(adjacency, half_edge, star_center));
+            if let Some(star_center) = shell.star_center {
+                let is_star: bool = own.is_manifold && separates_faces(adjacency, half_edge, star_center);
+                shell.star_center = is_star.then_some(star_center);
+                shell.is_locally_convex =
+                    shell.is_locally_convex && is_star && bends_outward(adjacency, half_edge, star_center);
+            }
         }
         for shell in &mut shells.all {
             shell.is_doubled &= shell.is_non_manifold || shell.has_open_edge;
@@ -119,7 +124,7 @@ impl Shells {
                 });
             }
             let shell: &mut Shell = &mut self.all[self.by_triangle[index as usize] as usize];
-            shell.bounds = shell.bounds.union(Bounds::of(triangle.points(adjacency.vertices)));
+            shell.bounds = shell.bounds.union(bounds_of(triangle.points(adjacency.vertices)));
             shell.spans_shapes |= shell.shape != triangle.shape;
         }
         for shell in self.all.iter_mut().filter(|shell| !shell.has_odd_edge && !shell.spans_shapes) {

@@ -3,6 +3,7 @@
 use glam::Vec2;
 
 use super::{PixelPath, ROUNDING_DISTANCE, end_of, length, take_from, tree::PlotTree};
+use crate::workers;
 
 /// Bridges each gap under `max_gap` with a short segment, so that no point moves.
 pub(super) fn close_gaps(mut paths: Vec<PixelPath>, max_gap: f32) -> Vec<PixelPath> {
@@ -20,7 +21,8 @@ pub(super) fn close_gaps(mut paths: Vec<PixelPath>, max_gap: f32) -> Vec<PixelPa
     };
 
     let gap = |this: usize| Some((end(this).distance(end(partner(&tree, this)?)), this));
-    let mut gaps: Vec<(f32, usize)> = (0..count).filter(|&this| is_open(this as u32)).filter_map(gap).collect();
+    let mut gaps: Vec<(f32, usize)> =
+        workers::collect(count, |ends, gaps| gaps.extend(ends.filter(|&this| is_open(this as u32)).filter_map(gap)));
     gaps.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut links: Vec<Option<usize>> = vec![None; count];
     for (_, this) in gaps {

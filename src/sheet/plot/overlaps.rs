@@ -14,6 +14,7 @@ use super::{
     tree::{PlotBox, PlotItem, PlotTree},
 };
 use crate::{
+    mesh::bvh::tree::Aabb,
     sheet::layers::{GroupKey, StrokeClass},
     workers,
 };
@@ -24,6 +25,9 @@ const DOT_LENGTH: f32 = 0.1 * ROUNDING_DISTANCE;
 const MIN_COVERING_SEGMENTS: usize = 8;
 /// A segment with more neighbours than this becomes a candidate without further tests.
 const MAX_NEIGHBOURS_TESTED: usize = 64;
+/// This many segments share a search for their neighbours, unless that finds the second number or more.
+const ITEMS_PER_SEARCH: usize = 16;
+const MAX_SHARED_NEIGHBOURS: usize = 160;
 /// Segments that diverge at less than this slope overlap for as long as they are close, provided that is about a
 /// quarter of the length of one of them.
 const SHALLOW_SLOPE: f32 = 0.02;
@@ -132,7 +136,7 @@ impl PlotSegment {
 
 /// Removes from each segment the parts that others draw. The rest stay in their order.
 pub(super) fn remove(segments: &mut Vec<PlotSegment>, pens: PenWidths) {
-    let tolerance: f32 = pens.tolerance(StrokeClass::Visible).max(pens.tolerance(StrokeClass::Hidden));
+    let tolerance: f32 = segments.iter().map(|segment| pens.tolerance(segment.group_key.class)).fold(0.0, f32::max);
     let all: &[PlotSegment] = segments;
     let tree: PlotTree<4> = PlotTree::new(workers::collect(all.len(), |indices, items| {
         for index in indices {
@@ -152,20 +156,35 @@ pub(super) fn remove(segments: &mut Vec<PlotSegment>, pens: PenWidths) {
     *segments = kept;
 }
 
+/// Whether a segment may overlap one of its neighbours, among which it is itself.
+fn may_overlap(all: &[PlotSegment], index: u32, neighbours: impl Iterator<Item = u32>, pens: PenWidths) -> bool {
+    let segment: &PlotSegment = &all[index as usize];
+    // A very short segment, or one with many neighbours, is faster to test later against the few that are kept.
+    segment.length() < pens.tolerance(segment.group_key.class)
+        || neighbours.filter(|&other| other != index).enumerate().any(|(tested, other)| {
+            tested >= MAX_NEIGHBOURS_TESTED || segment.overlap_with(&all[other as usize], pens).is_some()
+        })
+}
+
 /// Marks the segments that may overlap another. They are usually few.
 fn find_candidates(all: &[PlotSegment], tree: &PlotTree<4>, pens: PenWidths) -> Vec<bool> {
-    // In the tree's own order, each search warms the cache for the next.
     let candidates: Vec<u32> = workers::collect(tree.items().len(), |slots, candidates| {
-        for &PlotItem { bounds, index } in &tree.items()[slots] {
-            let segment: &PlotSegment = &all[index as usize];
-            // A very short segment, or one with many neighbours, is faster to test later against the few that are kept.
-            let is_short: bool = segment.length() < pens.tolerance(segment.group_key.class);
-            let neighbours = tree.find(|other| other.overlaps(&bounds)).filter(|&other| other != index);
-            let may_overlap = |(tested, other): (usize, u32)| {
-                tested >= MAX_NEIGHBOURS_TESTED || segment.overlap_with(&all[other as usize], pens).is_some()
-            };
-            if is_short || neighbours.enumerate().any(may_overlap) {
-                candidates.push(index);
+        let mut nearby: Vec<&PlotItem<4>> = Vec::new();
+        // Items that follow each other in the tree are close together, so a few share one search.
+        for items in tree.items()[slots].chunks(ITEMS_PER_SEARCH) {
+            let around: PlotBox<4> = items.iter().map(|item| item.bounds).fold(PlotBox::EMPTY, PlotBox::union);
+            nearby.clear();
+            nearby.extend(tree.find_items(|other| other.overlaps(&around)).take(MAX_SHARED_NEIGHBOURS));
+            for PlotItem { bounds, index } in items {
+                let may_overlap: bool = if nearby.len() < MAX_SHARED_NEIGHBOURS {
+                    let neighbours = nearby.iter().filter(|other| other.bounds.overlaps(bounds));
+                    may_overlap(all, *index, neighbours.map(|other| other.index), pens)
+                } else {
+                    may_overlap(all, *index, tree.find(|other| other.overlaps(bounds)), pens)
+                };
+                if may_overlap {
+                    candidates.push(*index);
+                }
             }
         }
     });

@@ -41,9 +41,11 @@ pub(super) fn remove(all: &mut BTreeMap<GroupKey, Vec<PixelPath>>, pens: PenWidt
     for (class, path) in paths().filter(|&(class, path)| !is_speck(class, path)) {
         for pair in path.windows(2) {
             let distance = |point: Vec2| distance_to_segment(point.into(), [pair[0].into(), pair[1].into()]) as f32;
+            let around =
+                PlotBox { min: (pair[0].min(pair[1]) - radius).into(), max: (pair[0].max(pair[1]) + radius).into() };
             let is_near = |bounds: &PlotBox<2>| {
                 let [min, max]: [Vec2; 2] = [bounds.min, bounds.max].map(Vec2::from);
-                min.x <= max.x && distance(min.midpoint(max)) <= radius + min.distance(max) / 2.0
+                bounds.overlaps(&around) && distance(min.midpoint(max)) <= radius + min.distance(max) / 2.0
             };
             for index in tree.find(is_near) {
                 let sample: &SpeckSample = &samples[index as usize];

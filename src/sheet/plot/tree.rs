@@ -4,7 +4,7 @@
 
 use glam::{Vec2, Vec4};
 
-use crate::mesh::bvh::tree::{Aabb, BoxTree, MedianSplit};
+use crate::mesh::bvh::tree::{Aabb, BoxTree, MedianSplit, sort_key};
 
 /// The split axis is chosen from at most this many items.
 const MAX_SAMPLES: usize = 16;
@@ -29,26 +29,40 @@ pub struct PlotTree<const D: usize> {
     tree: BoxTree<PlotBox<D>>,
 }
 
+/// The values as a vector, repeated to fill it.
+#[inline]
+fn lanes<const D: usize>(values: [f32; D]) -> Vec4 {
+    Vec4::new(values[0], values[1 % D], values[2 % D], values[3 % D])
+}
+
+#[inline]
+fn from_lanes<const D: usize>(lanes: Vec4) -> [f32; D] {
+    std::array::from_fn(|axis| lanes[axis])
+}
+
 impl<const D: usize> Aabb for PlotBox<D> {
     /// It overlaps nothing, and is infinitely far from everything.
     const EMPTY: Self = Self { min: [f32::INFINITY; D], max: [f32::NEG_INFINITY; D] };
 
+    #[inline]
     fn union(self, other: Self) -> Self {
         Self {
-            min: std::array::from_fn(|axis| self.min[axis].min(other.min[axis])),
-            max: std::array::from_fn(|axis| self.max[axis].max(other.max[axis])),
+            min: from_lanes(lanes(self.min).min(lanes(other.min))),
+            max: from_lanes(lanes(self.max).max(lanes(other.max))),
         }
     }
 }
 
 impl<const D: usize> PlotBox<D> {
+    #[inline]
     pub fn overlaps(&self, other: &Self) -> bool {
-        let lanes = |values: [f32; D]| Vec4::from(std::array::from_fn(|axis| values[axis % D]));
         (lanes(self.min).cmple(lanes(other.max)) & lanes(other.min).cmple(lanes(self.max))).all()
     }
 
+    #[inline]
     fn distance_squared(&self, point: [f32; D]) -> f32 {
-        (0..D).map(|axis| (self.min[axis] - point[axis]).max(point[axis] - self.max[axis]).max(0.0).powi(2)).sum()
+        let outside: Vec4 = (lanes(self.min) - lanes(point)).max(lanes(point) - lanes(self.max)).max(Vec4::ZERO);
+        from_lanes::<D>(outside * outside).into_iter().sum()
     }
 }
 
@@ -57,15 +71,15 @@ impl<const D: usize> MedianSplit for PlotItem<D> {
 
     /// The axes have different units, so this takes the one on which the boxes are most spread out for their size.
     fn split(items: &mut [Self]) -> usize {
-        let samples = || items.iter().step_by(items.len().div_ceil(MAX_SAMPLES)).map(|item| item.bounds);
-        let all: PlotBox<D> = samples().fold(PlotBox::EMPTY, PlotBox::union);
-        let sizes: [f32; D] =
-            std::array::from_fn(|axis| samples().map(|bounds| bounds.max[axis] - bounds.min[axis]).sum());
-        let spread = |axis: &usize| (all.max[*axis] - all.min[*axis]) / (sizes[*axis] + 1e-9);
-        let axis: usize = (0..D).max_by(|a, b| spread(a).total_cmp(&spread(b))).unwrap_or(0);
-        let key = |item: &Self| item.bounds.min[axis] + item.bounds.max[axis];
+        let mut all = PlotBox::<D>::EMPTY;
+        let mut sizes = Vec4::splat(1e-9);
+        for Self { bounds, .. } in items.iter().step_by(items.len().div_ceil(MAX_SAMPLES)) {
+            all = all.union(*bounds);
+            sizes += lanes(bounds.max) - lanes(bounds.min);
+        }
+        let axis: usize = ((lanes(all.max) - lanes(all.min)) / sizes).max_position() % D;
         let first_count: usize = items.len() / 2;
-        items.select_nth_unstable_by(first_count, |a, b| key(a).total_cmp(&key(b)));
+        items.select_nth_unstable_by_key(first_count, |item| sort_key(item.bounds.min[axis] + item.bounds.max[axis]));
         first_count
     }
 
@@ -126,7 +140,12 @@ impl<const D: usize> PlotTree<D> {
 
     /// The indices of the items whose boxes pass a test. If a box passes, every box around it must pass too.
     pub fn find(&self, passes: impl Fn(&PlotBox<D>) -> bool) -> impl Iterator<Item = u32> {
-        self.tree.find(|slot| &self.items[slot].bounds, passes).map(|slot| self.items[slot].index)
+        self.find_items(passes).map(|item| item.index)
+    }
+
+    /// The same, for the items themselves.
+    pub fn find_items(&self, passes: impl Fn(&PlotBox<D>) -> bool) -> impl Iterator<Item = &PlotItem<D>> {
+        self.tree.find(|slot| &self.items[slot].bounds, passes).map(|slot| &self.items[slot])
     }
 
     /// The index of the nearest item that is closer than `max_distance`, among those that `accept` allows.
