@@ -13,6 +13,7 @@ use super::{
     edges::{
         all,
         candidate::{CandidateLine, DraftLine, DrawRule, PartCondition},
+        contours,
         features::EdgeClassifier,
         intersections, overlaps,
     },
@@ -56,7 +57,7 @@ impl TriangleSoup {
         let copied: usize = (0..self.parts.all.len()).map(|part| self.parts.shape(part).triangles.len()).sum();
         // Each triangle has three sides, and each of those may add a source.
         element_count(self.vertices.len().max(self.parts.input_count() + 3 * copied))?;
-        if edges.merges_parts || edges.intersections {
+        if edges.needs_copies_expanded() {
             self.expand_copies();
         }
         for vertex in &mut self.vertices {
@@ -72,6 +73,7 @@ impl TriangleSoup {
             drafts.extend(intersections::find(&mut self.vertices, &self.triangles, &drafts, tolerance));
             drafts.sort_by_key(|draft| draft.shape);
         }
+        contours::add(edges, origin, &self.triangles, &mut self.vertices, &mut drafts)?;
         let mut kinds: Vec<Option<LineKind>> = vec![None; self.segments.len()];
         let candidates: Vec<CandidateLine<u32>> = self.assign_sources(drafts, edges, &mut kinds);
         self.update_triangle_ranges();
@@ -140,7 +142,7 @@ impl TriangleSoup {
                 corners: old.corners.map(&mut vertex),
                 sources: old.sources.map(source),
                 shape: index,
-                role: old.role,
+                ..*old
             }));
             let segments: Range<u32> = part.first_source..expanded.segments.len() as u32;
             expanded.parts.shapes.push(PartShape { segments, ..PartShape::new(index, 0) });
@@ -195,7 +197,7 @@ impl TriangleSoup {
             );
             if !needles.is_empty() {
                 for needle in needles {
-                    self.triangles[needle].role = FaceRole::Occluder;
+                    self.triangles[needle].role = FaceRole::Needle;
                 }
                 continue;
             }
@@ -220,6 +222,7 @@ impl TriangleSoup {
             if edges.merges_parts {
                 drafts = overlaps::split_covered(drafts, &adjacency, &shells, &mut new_vertices);
             }
+            classifier.add_lines_on_smooth_edges(&mut drafts, &mut new_vertices);
             self.vertices.extend(new_vertices);
             return ChosenLines { drafts, shells };
         }
