@@ -87,18 +87,14 @@ fn hidden_span_of(wedge: Wedge, face: PosedFace, plane: PlaneDistances) -> Hidde
     let y: vec3f = face.y - wedge.base.y;
     let z: vec3f = face.z - wedge.base.z;
     let rounding: vec3f = WEDGE_ROUNDING * corner_magnitudes(face) + wedge.rounding;
+    // Files store few digits, so their T-junctions leave cracks that are wider than f32 rounding.
+    let uncertainty: vec3f = 2.0 * rounding + 0.25 * abs(at_corners(occlusion.on_face, face.x, face.y, face.z));
     // Each corner is snapped independently, so all triangles that share it agree on whether it is on the wedge.
     let raw: vec3f = dot_corners(wedge.normal, x, y, z);
     let snapped: vec3f = select(raw, vec3f(), abs(raw) <= rounding);
     // A triangle covers its own edges, from whichever side it touches the wedge.
     let flip: f32 = select(-1.0, 1.0, segclip_max_component(snapped) > 0.0);
     let height: vec3f = flip * snapped;
-    // Most triangles that get this far miss the wedge, or only touch it with one corner.
-    if segclip_min_component(height) >= 0.0 && segclip_max_component(min(height, height.yzx)) > 0.0 {
-        return HiddenSpan();
-    }
-    // Files store few digits, so their T-junctions leave cracks that are wider than f32 rounding.
-    let uncertainty: vec3f = 2.0 * rounding + 0.25 * abs(at_corners(occlusion.on_face, face.x, face.y, face.z));
     let corners: CornerValues =
         CornerValues(height, uncertainty, dot_corners(wedge.across, x, y, z), -dot_corners(wedge.turn.xyz, x, y, z) - wedge.turn.w);
 
