@@ -208,6 +208,7 @@ impl TriangleSoup {
                     *vertex = vertex_map[*vertex as usize];
                 }
                 self.triangles = triangles;
+                self.place_welded_vertices(&vertex_map);
                 self.sort();
                 continue;
             }
@@ -226,6 +227,19 @@ impl TriangleSoup {
             self.vertices.extend(new_vertices);
             return ChosenLines { drafts, shells };
         }
+    }
+
+    /// Puts each set of welded vertices at the one that is farthest from the middle of the mesh. So a solid keeps its
+    /// corners, and the result does not depend on the order of the triangles.
+    fn place_welded_vertices(&mut self, vertex_map: &[u32]) {
+        let center: DVec3 = MeshTriangle::bounds(&self.triangles, &self.vertices).center();
+        for (vertex, &kept) in vertex_map.iter().enumerate() {
+            let point: DVec3 = self.vertices[vertex];
+            if point.distance_squared(center) > self.vertices[kept as usize].distance_squared(center) {
+                self.vertices[kept as usize] = point;
+            }
+        }
+        self.triangles.retain(|triangle| super::triangles::has_area(triangle.points(&self.vertices)));
     }
 
     /// Turns the drafts into candidate lines, and adds candidates for the segments that no triangle has.
