@@ -73,7 +73,6 @@ impl SolidId {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CapTriangle {
     pub corners: [DVec3; 3],
-    #[cfg_attr(not(feature = "sheet"), expect(dead_code))]
     pub plane: usize,
     pub solid: SolidId,
 }
