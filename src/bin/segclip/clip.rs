@@ -50,7 +50,11 @@ pub struct ClipArgs {
 }
 
 pub fn run(mut args: ClipArgs, defaults: Defaults) -> Result<()> {
-    rayon::ThreadPoolBuilder::new().build_global().context("cannot start threads; there may be no memory for them")?;
+    // With this thread in the pool, every stage starts on it, and so reuses the memory that the last one freed.
+    rayon::ThreadPoolBuilder::new()
+        .use_current_thread()
+        .build_global()
+        .context("cannot start threads; there may be no memory for them")?;
     let inputs = std::iter::once(&args.input.path).chain(&args.faces.occluder);
     let output: Option<PathBuf> =
         if args.output.is_some() { args.output } else { defaults.output(&args.input.path)? };
@@ -64,7 +68,7 @@ pub fn run(mut args: ClipArgs, defaults: Defaults) -> Result<()> {
     let is_small: bool = args.input.path.metadata().is_ok_and(|file| file.is_file() && file.len() < SMALL_FILE_BYTES);
     let prefers_cpu: bool = is_small && args.faces.hidden != HiddenFlag::Keep;
     // Looking for an adapter takes as long as reading a medium-sized model, so do both at once.
-    let (backend, model) = rayon::join(|| Backend::open(&args.backend, prefers_cpu), || args.input.read());
+    let (model, backend) = rayon::join(|| args.input.read(), || Backend::open(&args.backend, prefers_cpu));
     let mut model: Model = model?;
     if defaults == Defaults::Draw {
         args.camera.default_up = Some(model.up());
