@@ -37,10 +37,6 @@ struct CornerValues {
     rate: vec3f,
 }
 
-fn pick(values: vec3f, chosen: vec3<bool>) -> f32 {
-    return select(select(values.z, values.y, chosen.y), values.x, chosen.x);
-}
-
 // Narrows the span by one end of the chord, which is on the edge from the `low` corner to the `high` one.
 fn narrow_by_edge(hidden: HiddenSpan, corners: CornerValues, low: vec3<bool>, high: vec3<bool>, side: f32) -> HiddenSpan {
     let heights: vec2f = vec2f(pick(corners.height, low), pick(corners.height, high));
