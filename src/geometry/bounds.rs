@@ -1,6 +1,6 @@
 //! Axis-aligned bounding boxes, and their conservative test against a view volume.
 
-use glam::{DVec3, DVec4};
+use glam::{DVec3, DVec4, Vec3Swizzles};
 
 use crate::view::Volume;
 
@@ -41,6 +41,14 @@ impl Bounds {
 
     pub fn intersects(&self, other: &Self) -> bool {
         (other.min.cmple(self.max) & other.max.cmpge(self.min)).all()
+    }
+
+    /// Whether the segment between these points touches the box. It looks for a separating axis.
+    pub fn meets_segment(self, [start, end]: [DVec3; 2]) -> bool {
+        let (size, step): (DVec3, DVec3) = (self.size(), (end - start).abs());
+        let reach: DVec3 = (size.yzx() * step.zxy() + size.zxy() * step.yzx()) / 2.0;
+        self.intersects(&Self { min: start.min(end), max: start.max(end) })
+            && (self.center() - start).cross(end - start).abs().cmple(reach).all()
     }
 
     pub fn grown(self, margin: f64) -> Self {

@@ -22,6 +22,8 @@ use crate::{
 
 /// A vertex never moves by more than this fraction of its edge's length, or of the width of that edge's faces.
 const MAX_SHIFT: f64 = 0.3;
+/// An end that `find_contacts` accepts is within this many weld distances of the edge.
+const MAX_END_DISTANCE: f64 = 4.0;
 /// A needle triangle is at least this many times as long as it is wide.
 const NEEDLE_LENGTH: f64 = 1000.0;
 /// Some face at one of a needle's corners is more than this many times as wide as the needle.
@@ -94,11 +96,17 @@ pub(crate) struct WeldedSurface {
 /// Closes the seams of a surface. Returns `None` if it has none.
 pub(crate) fn weld(adjacency: &Adjacency<'_>, shells: &Shells) -> Option<WeldedSurface> {
     let seam_edges: Vec<SeamEdge> = find_seam_edges(adjacency, shells);
-    let bounds_of = |edge: &SeamEdge| Bounds::of(edge.points).grown(edge.weld_distance);
-    let bvh = Bvh::new(seam_edges.iter().map(bounds_of).collect());
+    // The tree holds the ends of the edges, since the boxes of long slanted edges all overlap.
+    let bvh = Bvh::new(seam_edges.iter().flat_map(|edge| edge.points.map(|point| Bounds::of([point]))).collect());
     let mut contacts: Vec<VertexOnEdge> = workers::collect(seam_edges.len(), |indices, found| {
+        let mut others: Vec<usize> = Vec::new();
         for edge in &seam_edges[indices] {
-            for other in bvh.touching(bounds_of(edge)) {
+            let is_near =
+                |bounds: &Bounds| bounds.grown(MAX_END_DISTANCE * edge.weld_distance).meets_segment(edge.points);
+            others.extend(bvh.find(is_near).map(|end| end / 2));
+            others.sort_unstable();
+            others.dedup();
+            for other in others.drain(..) {
                 find_contacts(adjacency, edge, &seam_edges[other], found);
             }
         }

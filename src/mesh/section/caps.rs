@@ -4,12 +4,15 @@
 //! them is either inside a solid or not. So the chords need not be joined into loops, and solids may touch, overlap,
 //! have cavities and be wound either way.
 
+use std::ops::Range;
+
 use glam::{DVec2, DVec3};
 use hashbrown::HashMap;
 
 use super::{
+    entered::EnteredSolids,
     slice::Chord,
-    solids::{CutSolid, FillRule, PlaneAxes, solid_at},
+    solids::{CutSolid, PlaneAxes},
 };
 use crate::geometry::Ends;
 
@@ -66,13 +69,24 @@ struct SolidInterval {
 }
 
 /// Items that persist from one band of the sweep to the next, each with the y at which it started.
-struct ActiveSet<T>(HashMap<T, f64>);
+struct ActiveSet<T> {
+    items: Vec<(T, f64)>,
+}
 
 impl<T: Copy + Ord + std::hash::Hash> ActiveSet<T> {
-    /// Replaces the items by `current`. New ones start at `y`, and `end` gets each one that is gone, with its start.
-    fn advance(&mut self, current: impl Iterator<Item = T>, y: f64, mut end: impl FnMut(T, f64)) {
-        let next: HashMap<T, f64> = current.map(|item| (item, self.0.remove(&item).unwrap_or(y))).collect();
-        let mut ended: Vec<(T, f64)> = std::mem::replace(&mut self.0, next).into_iter().collect();
+    /// Replaces the items by `current`, which is in order from left to right. New ones start at `y`, and `end` gets each one that
+    /// is gone, with its start.
+    fn advance(&mut self, current: &[T], y: f64, mut end: impl FnMut(T, f64)) {
+        // From one band to the next, only a few in the middle change.
+        let is_same = |((old, _), new): &(&(T, f64), &T)| old == *new;
+        let before: usize = self.items.iter().zip(current).take_while(is_same).count();
+        let after: usize =
+            self.items[before..].iter().rev().zip(current[before..].iter().rev()).take_while(is_same).count();
+        let changed: Range<usize> = before..self.items.len() - after;
+        let mut old: HashMap<T, f64> = self.items[changed.clone()].iter().copied().collect();
+        let new = current[before..current.len() - after].iter().map(|&item| (item, old.remove(&item).unwrap_or(y)));
+        self.items.splice(changed, new);
+        let mut ended: Vec<(T, f64)> = old.into_iter().collect();
         ended.sort_by_key(|(item, _)| *item);
         for (item, start_y) in ended {
             end(item, start_y);
@@ -99,8 +113,9 @@ pub(super) fn fill(solids: &[CutSolid], axes: PlaneAxes, tolerance: f64, merged:
     }
     edges.sort_by(|a, b| a.low.y.total_cmp(&b.low.y));
 
-    let mut trapezoids = ActiveSet::<SolidInterval>(HashMap::new());
-    let mut borders = ActiveSet::<usize>(HashMap::new());
+    let mut trapezoids = ActiveSet::<SolidInterval> { items: Vec::new() };
+    let mut borders = ActiveSet::<usize> { items: Vec::new() };
+    let mut entered = EnteredSolids::new(solids, tolerance);
     let mut active: Vec<usize> = Vec::new();
     let mut next_edge: usize = 0;
     let mut y: f64 = edges.first().map_or(f64::INFINITY, |edge| edge.low.y);
@@ -110,22 +125,20 @@ pub(super) fn fill(solids: &[CutSolid], axes: PlaneAxes, tolerance: f64, merged:
         active.retain(|&edge| edges[edge].high.y > y);
         let next: f64 = edges.get(next_edge).map_or(f64::INFINITY, |edge| edge.low.y);
         let top: f64 = sort_active(&edges, &mut active, y, next, tolerance);
-        let intervals: Vec<SolidInterval> = solid_intervals(&edges, &active, [y, top], solids, tolerance, merged);
-        trapezoids.advance(intervals.iter().copied(), y, |SolidInterval { left, right, solid }, start_y| {
+        let intervals: Vec<SolidInterval> = solid_intervals(&edges, &active, [y, top], &mut entered, tolerance, merged);
+        trapezoids.advance(&intervals, y, |SolidInterval { left, right, solid }, start_y| {
             let [a, b, c, d]: [DVec3; 4] =
                 [(left, start_y), (right, start_y), (right, y), (left, y)].map(|(edge, y)| edges[edge].point(y));
             cap.triangles.extend([([a, b, c], solid), ([a, c, d], solid)]);
         });
-        borders.advance(
-            intervals.into_iter().flat_map(|interval| [interval.left, interval.right]),
-            y,
-            |edge, start_y| {
-                cap.outline.push(Chord {
-                    ends: Ends { start: start_y, end: y }.map(|y| edges[edge].point(y)),
-                    ..edges[edge].chord
-                });
-            },
-        );
+        let mut sides: Vec<usize> = intervals.iter().flat_map(|interval| [interval.left, interval.right]).collect();
+        sides.dedup();
+        borders.advance(&sides, y, |edge, start_y| {
+            cap.outline.push(Chord {
+                ends: Ends { start: start_y, end: y }.map(|y| edges[edge].point(y)),
+                ..edges[edge].chord
+            });
+        });
         y = top;
     }
     cap
@@ -156,28 +169,16 @@ fn solid_intervals(
     edges: &[SweepEdge],
     active: &[usize],
     band: [f64; 2],
-    solids: &[CutSolid],
+    entered: &mut EnteredSolids<'_>,
     tolerance: f64,
     merged: bool,
 ) -> Vec<SolidInterval> {
-    // The solids that the scanline is inside. Each has its winding number or, under the even-odd rule, twice its number
-    // of crossings. Each copy of a doubled face counts as half a crossing.
-    let mut entered: Vec<(usize, i32)> = Vec::new();
+    entered.start_scanline();
     let mut intervals: Vec<SolidInterval> = Vec::new();
     let mut open: Option<SolidInterval> = None;
     for &edge in active {
         let SweepEdge { solid: own, winding, .. } = edges[edge];
-        let index: usize = entered.iter().position(|&(solid, _)| solid == own).unwrap_or(entered.len());
-        entered.resize(entered.len().max(index + 1), (own, 0));
-        let count: &mut i32 = &mut entered[index].1;
-        *count = match solids[own].fill_rule {
-            FillRule::EvenOdd => (*count + 2) % 4,
-            FillRule::DoubledEvenOdd => (*count + 1) % 4,
-            FillRule::NonZero => *count + winding,
-        };
-        entered.retain(|&(_, count)| count != 0);
-        let solid: Option<usize> = solid_at(entered.iter().map(|&(solid, _)| solid), solids, tolerance)
-            .map(|solid| if merged { 0 } else { solid });
+        let solid: Option<usize> = entered.cross(own, winding).map(|solid| if merged { 0 } else { solid });
         if open.map(|interval| interval.solid) == solid {
             continue;
         }

@@ -6,6 +6,7 @@
 //! the result until a plane or a part moves.
 
 mod caps;
+mod entered;
 mod graph;
 mod joints;
 mod ledges;
