@@ -65,8 +65,8 @@ impl SimdCamera {
         let (mut volume, offset): (Volume, DVec3) = match lines.positions {
             Positions::F32(_) => (view.volume(), DVec3::ZERO),
             Positions::F64(_) => {
-                let pivot: DVec3 = view.pivot_for(&view.model());
-                (view.volume_about(&view.model(), pivot), pivot)
+                let volume: Volume = view.volume_for_f64();
+                (volume, volume.origin)
             }
         };
         volume.origin -= offset;

@@ -51,6 +51,16 @@ impl View {
         self.volume_about(&self.model, self.pivot_for(&self.model).as_vec3().as_dvec3())
     }
 
+    /// The same for f64 positions, from which the pivot is subtracted before they are rounded. Where f32 would move the pivot by
+    /// more than the size of the view, it is left as it is.
+    pub(crate) fn volume_for_f64(&self) -> Volume {
+        let volume: Volume = self.volume();
+        let pivot: DVec3 = self.pivot_for(&self.model);
+        let shift: DVec3 = (pivot - volume.origin).abs();
+        let is_coarse: bool = volume.low().iter().any(|row| row.truncate().abs().dot(shift) > 1.0);
+        if is_coarse { self.volume_about(&self.model, pivot) } else { volume }
+    }
+
     /// The best object-space origin for a model under this transform.
     pub(crate) fn pivot_for(&self, world_from_object: &DAffine3) -> DVec3 {
         let model_origin: DVec3 = world_from_object.translation - self.frustum.base;

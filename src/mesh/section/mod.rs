@@ -11,6 +11,7 @@ mod graph;
 mod joints;
 mod ledges;
 mod loops;
+mod nesting;
 mod slice;
 mod solids;
 
@@ -161,7 +162,8 @@ impl SectionGeometry {
             true => SolidId::of_shell(part, 0),
             false => SolidId { part, shell: solid.shell, piece: solid.piece },
         };
-        for group in solids::touching_groups(solids, tolerance) {
+        let groups = solids::touching_groups(solids, tolerance).into_iter();
+        for group in groups.flat_map(|group| nesting::split_nested(group, axes, tolerance)) {
             let SectionCap { triangles, outline } = fill(&group);
             if !outlines_ledges {
                 self.add_group_outlines(mesh, &group, &outline, fill);

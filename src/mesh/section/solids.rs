@@ -103,7 +103,7 @@ impl CutSolid {
     }
 
     /// Whether `inner`, which overlaps this solid somewhere, lies wholly inside it.
-    fn contains(&self, inner: &Self, tolerance: f64) -> bool {
+    pub fn contains(&self, inner: &Self, tolerance: f64) -> bool {
         let clearance: f64 = clearances(self.shell_bounds, inner.shell_bounds).min_element();
         if self.shell != inner.shell && self.is_shell_closed && inner.is_shell_closed {
             return clearance > tolerance;

@@ -91,6 +91,15 @@ fn a_plane_along_a_joint_cuts_the_solid_below() {
 }
 
 #[test]
+fn many_nested_boxes_are_capped_in_rings() {
+    let boxes: Vec<Quad> = (1..=21).flat_map(|step| block([-2.0 * step as f64; 3], [2.0 * step as f64; 3])).collect();
+    let svg = plan(&mesh_of(&[boxes], FEATURES.with_caps()), 0.0, full_size().with_layers(Layers::Kind));
+    // The squares of 21, 19 and so on, less those of 20, 18 and so on.
+    assert_hatched(&svg, 16.0 * 231.0);
+    assert_drawn_length(&layer(&svg, "section"), 16.0 * 231.0);
+}
+
+#[test]
 fn a_slice_without_creases_keeps_the_outline_of_a_ledge() {
     let mesh = mesh_of(&[block([0.0; 3], [40.0, 30.0, 10.0])], Edges::NONE.with_sections().with_caps());
     let svg = text(&sheet(&mesh, &below(10.0), full_size().with_layers(Layers::Kind)), Format::Svg);
